@@ -1,0 +1,63 @@
+"""Everything that waitline raises or warns of, and the wording those messages share."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class WaitlineError(Exception):
+    """The root of every error that waitline raises on purpose."""
+
+
+class InputError(WaitlineError, ValueError):
+    """A trace, model, spec or argument is not valid."""
+
+
+class NoFormulaError(WaitlineError):
+    """No analytic result is known for this discipline on this model."""
+
+
+class PluginError(WaitlineError):
+    """A discipline broke the rules of the event loop or of the registry."""
+
+
+class WaitlineWarning(UserWarning):
+    """A result was produced, but it needs a second look."""
+
+
+class RowError(InputError):
+    """One value of a trace is bad. A file reader turns `row` into a line number."""
+
+    def __init__(self, row: int, problem: str) -> None:
+        super().__init__(row, problem)
+        self.row = row
+        self.problem = problem
+
+    def __str__(self) -> str:
+        return f"row {self.row + 1}: {self.problem}"
+
+
+def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The choice that `word` is most likely a slip for."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    matches = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=cutoff)
+    return by_lower[matches[0]] if matches else None
+
+
+def unknown(kind: str, word: str, choices: Iterable[str]) -> str:
+    """Say that `word` is no known `kind`, with the near match and what there is."""
+    known = list(choices)
+    if not known:
+        return f"unknown {kind} {word!r}; there are none"
+    match = nearest(word, known)
+    hint = f"did you mean {match!r}? The" if match else "the"
+    listed = ", ".join(known[:40]) + (", ..." if len(known) > 40 else "")
+    return f"unknown {kind} {word!r}; {hint} choices are: {listed}"
+
+
+def require_count(name: str, value: object, least: int) -> int:
+    """`value` as an int, if it is a whole number of at least `least`."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    return int(value.__index__())

@@ -1,0 +1,1 @@
+"""Textbook traces and example models, which waitline opens by name."""
