@@ -1,0 +1,1 @@
+"""Traces, models and results: frozen records that know nothing of scheduling."""

@@ -1,0 +1,99 @@
+"""The classes of a trace's jobs, and which are the more urgent."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from waitline.data.times import as_column
+from waitline.errors import InputError, RowError, nearest
+
+
+@attrs.frozen(eq=False)
+class Classes:
+    names: tuple[str, ...]
+    codes: NDArray[np.int32]
+    """For each row, its class's index in `names`."""
+    stated: bool
+    """Whether `names` is a stated order of urgency, as a model's is."""
+
+    def members(self) -> dict[str, NDArray[np.intp]]:
+        """The rows of each class that has any."""
+        counts = np.bincount(self.codes, minlength=len(self.names))
+        groups = np.split(np.argsort(self.codes, kind="stable"), np.cumsum(counts)[:-1])
+        return {name: rows for name, rows in zip(self.names, groups, strict=True) if len(rows)}
+
+
+def read_classes(given: Any) -> Classes:
+    """Classes from one label a row. Numbers sort by value, and come before names."""
+    if isinstance(given, Classes):
+        return given
+    array = as_column("job_class", given)
+    if array.dtype.kind in "iuf":
+        distinct, codes = np.unique(array, return_inverse=True)
+        labels = [label(value) for value in distinct.tolist()]
+    else:
+        seen: dict[Any, int] = {}
+        codes = np.array([seen.setdefault(value, len(seen)) for value in array.tolist()])
+        labels = [label(value) for value in seen]
+    if "" in labels:
+        row = int(np.argmax(np.array([not text for text in labels])[codes]))
+        raise RowError(row, "class is missing; give every job one, or leave the column out")
+    names = tuple(sorted(set(labels), key=lambda name: (_number(name), name)))
+    index = {name: code for code, name in enumerate(names)}
+    return Classes(names, np.array([index[text] for text in labels], np.int32)[codes], False)
+
+
+def label(value: object) -> str:
+    """A class or an id as text; empty if it is missing."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return str(value).strip()
+
+
+def urgency(names: Sequence[str], stated: bool, order: Sequence[str]) -> list[int]:
+    """Each class's place, from 0 for the most urgent.
+
+    `order` is empty, `ascending`, `descending`, or the names with the most urgent first.
+    """
+    if list(order) not in ([], ["ascending"], ["descending"]):
+        return _listed(names, order)
+    keys = [float(i) if stated or len(names) == 1 else _number(n) for i, n in enumerate(names)]
+    if math.inf in keys:
+        raise InputError(
+            "the classes have names, so say which is the most urgent: "
+            f"add :order={','.join(names[:8])}{',...' * (len(names) > 8)} with that one first"
+        )
+    ranked = sorted(set(keys), reverse=list(order) == ["descending"])
+    place = {key: i for i, key in enumerate(ranked)}
+    return [place[key] for key in keys]
+
+
+def _listed(names: Sequence[str], order: Sequence[str]) -> list[int]:
+    place = {name: i for i, name in enumerate(order)}
+    if len(place) < len(order):
+        twice = next(name for i, name in enumerate(order) if place[name] != i)
+        raise InputError(f"order lists class {twice!r} twice; keep one")
+    for name in names:
+        if name in place:
+            continue
+        if len(order) == 1 and (word := nearest(order[0], ["ascending", "descending"])):
+            raise InputError(f"unknown order {order[0]!r}; did you mean {word!r}?")
+        slip = nearest(name, set(order) - set(names))
+        cure = f"is {slip!r} a slip for it?" if slip else "list every class, most urgent first"
+        raise InputError(f"order leaves out class {name!r}; {cure}")
+    return [place[name] for name in names]
+
+
+def _number(name: str) -> float:
+    """The value of a numbered class; infinity for a named one."""
+    try:
+        value = float(name)
+    except ValueError:
+        return math.inf
+    return value if math.isfinite(value) else math.inf

@@ -1,0 +1,95 @@
+"""A trace's times as the event loop counts them."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from waitline.data.times import MOST_TICKS, Times
+
+# The relative error within which two computed times are one instant. Dividing a server among jobs
+# rounds, and a tie that the data implies must survive that.
+_LEAST_ROUNDING = 2.0**-50
+_MOST_ROUNDING = 2.0**-42
+
+
+@attrs.frozen(eq=False)
+class Clock:
+    """Times in ticks from the first arrival, with the jobs in order of arrival.
+
+    Where the data allows, ticks are whole, and floats then add and compare them without error.
+    An exact clock holds fractions instead.
+    """
+
+    arrival: NDArray[Any]
+    service: NDArray[Any]
+    patience: NDArray[Any] | None
+    origin: Fraction
+    scale: int
+    whole: bool
+    rounding: float
+    order: NDArray[np.intp] | None
+    """The row of each job, or None when the rows are already in order of arrival."""
+
+    @property
+    def exact(self) -> bool:
+        return self.arrival.dtype == np.dtype(object)
+
+    def by_arrival(self, rows: NDArray[Any]) -> NDArray[Any]:
+        return rows if self.order is None else rows[self.order]
+
+    def by_row(self, jobs: NDArray[Any]) -> NDArray[Any]:
+        if self.order is None:
+            return jobs
+        rows = np.empty_like(jobs)
+        rows[self.order] = jobs
+        return rows
+
+    def spans(self, ticks: NDArray[Any]) -> NDArray[Any]:
+        """Lengths of time, in the trace's unit."""
+        return ticks if self.scale == 1 else ticks / float(self.scale)
+
+    def snapped(self, ticks: NDArray[Any], size: NDArray[Any]) -> NDArray[Any]:
+        """`ticks`, made whole where only the rounding of numbers like `size` keeps it off."""
+        if not self.whole:
+            return ticks
+        whole = np.rint(ticks)
+        with np.errstate(invalid="ignore"):  # an infinite count stays as it is
+            return np.where(np.abs(ticks - whole) <= np.abs(size) * self.rounding, whole, ticks)
+
+
+def float_clock(arrival: Times, service: Times, patience: Times | None) -> Clock:
+    columns = [arrival, service] if patience is None else [arrival, service, patience]
+    horizon = float(arrival.offsets.max() + service.offsets.sum())
+    scales = [column.scale or 0 for column in columns]
+    scale = math.lcm(*scales)
+    if not (0 < scale < MOST_TICKS and horizon * scale < MOST_TICKS / 4):
+        offsets = [column.offsets for column in columns]
+        return _sorted_clock(offsets, arrival.origin, 1, False, _LEAST_ROUNDING)
+    ticks = [np.rint(column.offsets * float(scale)) for column in columns]
+    # As generous as it can be while it stays well under one tick.
+    rounding = min(max(2.0**-10 / max(horizon * scale, 1), _LEAST_ROUNDING), _MOST_ROUNDING)
+    return _sorted_clock(ticks, arrival.origin, scale, True, rounding)
+
+
+def exact_clock(arrival: Times, service: Times, patience: Times | None) -> Clock:
+    instants = arrival.exact()
+    origin = instants.min()
+    columns = [instants - origin, service.exact()]
+    if patience is not None:
+        columns.append(patience.exact())
+    return _sorted_clock(columns, origin, 1, False, 0)
+
+
+def _sorted_clock(
+    columns: list[NDArray[Any]], origin: Fraction, scale: int, whole: bool, rounding: float
+) -> Clock:
+    order = None
+    if (columns[0][1:] < columns[0][:-1]).any():
+        order = np.argsort(columns[0], kind="stable")
+        columns = [column[order] for column in columns]
+    patience = columns[2] if len(columns) > 2 else None
+    return Clock(columns[0], columns[1], patience, origin, scale, whole, rounding, order)

@@ -1,0 +1,140 @@
+"""A stochastic description of the jobs to come."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Real
+from typing import Any
+
+import attrs
+
+from waitline.data.classes import label, urgency
+from waitline.distributions import distribution
+from waitline.distributions.base import Distribution, non_negative, positive
+from waitline.distributions.light import Exponential
+from waitline.errors import InputError, require_count
+from waitline.specs import parse_number
+
+
+def _required(name: str) -> Callable[[Any], Distribution]:
+    def convert(given: Any) -> Distribution:
+        try:
+            return distribution(given)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+
+    return convert
+
+
+def _optional(name: str) -> Any:
+    return attrs.field(default=None, converter=attrs.converters.optional(_required(name)))
+
+
+def _number(name: str, given: Any) -> float:
+    try:
+        if isinstance(given, str):
+            return parse_number(given)
+        if isinstance(given, Real) and not isinstance(given, bool):
+            return float(given)
+    except ValueError:
+        pass
+    raise InputError(f"{name} must be a number, not {given!r}")
+
+
+def _rate(given: Any) -> float | None:
+    return None if given is None else _number("rate", given)
+
+
+def _cost(given: Any) -> float:
+    return _number("cost", given)
+
+
+def _service(given: Any) -> Distribution:
+    return _required("service")(given)
+
+
+@attrs.frozen(kw_only=True)
+class JobClass:
+    """One stream of jobs: Poisson at `rate`, or renewal with gaps drawn from `interarrival`.
+
+    A distribution is a spec such as "exponential:mean=1", or a frozen scipy distribution.
+    """
+
+    name: str = attrs.field(default="", converter=label)
+    _rate: float | None = attrs.field(default=None, converter=_rate, validator=positive)
+    interarrival: Distribution | None = _optional("interarrival")
+    service: Distribution = attrs.field(converter=_service)
+    patience: Distribution | None = _optional("patience")
+    cost: float = attrs.field(default=1.0, converter=_cost, validator=non_negative)
+    bribe: Distribution | None = _optional("bribe")
+    switchover: Distribution | None = _optional("switchover")
+
+    def __attrs_post_init__(self) -> None:
+        if (self._rate is None) == (self.interarrival is None):
+            raise InputError("give exactly one of rate (for Poisson arrivals) and interarrival")
+        if not 0 < self.gaps.moment(1) < math.inf:
+            raise InputError("interarrival must have a mean that is above 0 and finite")
+        if self.service.moment(1) == math.inf:
+            raise InputError("service has an infinite mean; lighten its tail, or bound it")
+
+    @property
+    def rate(self) -> float:
+        """Arrivals per unit of time."""
+        return self._rate or 1 / self.gaps.moment(1)
+
+    @property
+    def gaps(self) -> Distribution:
+        """The time between arrivals, however it was given."""
+        return self.interarrival or Exponential(1 / self.rate)
+
+    @property
+    def poisson(self) -> bool:
+        return isinstance(self.gaps, Exponential)
+
+    @property
+    def load(self) -> float:
+        """The work that arrives per unit of time."""
+        return self.rate * self.service.moment(1)
+
+
+def _named(classes: Iterable[JobClass]) -> tuple[JobClass, ...]:
+    return tuple(c if c.name else attrs.evolve(c, name=i) for i, c in enumerate(classes, 1))
+
+
+def _servers(given: Any) -> int:
+    return require_count("servers", given, 1)
+
+
+@attrs.frozen
+class Model:
+    """Classes of jobs, the most urgent first, and the servers that they share.
+
+    A class with no name is named by its position, counted from 1.
+    """
+
+    classes: tuple[JobClass, ...] = attrs.field(converter=_named)
+    servers: int = attrs.field(default=1, converter=_servers)
+
+    def __attrs_post_init__(self) -> None:
+        if not self.classes:
+            raise InputError("a model needs at least one class")
+        for i, name in enumerate(self.names):
+            if name in self.names[:i]:
+                raise InputError(f"two classes are named {name!r}; rename one")
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(c.name for c in self.classes)
+
+    @property
+    def rate(self) -> float:
+        """Arrivals of all classes per unit of time."""
+        return math.fsum(c.rate for c in self.classes)
+
+    @property
+    def load(self) -> float:
+        """The work that arrives per unit of time, per server."""
+        return math.fsum(c.load for c in self.classes) / self.servers
+
+    def urgency(self, order: Sequence[str] = ()) -> list[int]:
+        """Each class's place under a priority rule's `order` option; the lowest is served first."""
+        return urgency(self.names, True, order)

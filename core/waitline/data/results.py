@@ -1,0 +1,126 @@
+"""The one shape in which a replay, a prediction and a simulation report."""
+
+import math
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import attrs
+
+Number: TypeAlias = float | Fraction
+
+
+class _Sparse:
+    """A record that leaves out what is not known."""
+
+    def _known(self) -> dict[str, Any]:
+        values = attrs.asdict(self, recurse=False)  # type: ignore[arg-type]
+        return {name: value for name, value in values.items() if value is not None}
+
+    def __repr__(self) -> str:
+        fields = ", ".join(f"{name}={value!r}" for name, value in self._known().items())
+        return f"{type(self).__name__}({fields})"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The record as it appears in JSON."""
+        return {name: plain(value) for name, value in self._known().items()}
+
+
+@attrs.frozen(repr=False)
+class Measure(_Sparse):
+    """What is known of one time, over all arrivals. Percentiles are nearest-rank."""
+
+    mean: Number
+    ci95: tuple[float, float] | None = None
+    predicted: float | None = None
+    variance: Number | None = None
+    p50: Number | None = None
+    p95: Number | None = None
+    p99: Number | None = None
+    max: Number | None = None
+
+
+@attrs.frozen(repr=False)
+class AtSize(_Sparse):
+    """The predicted means for a job of one size."""
+
+    size: float
+    wait: Measure
+    sojourn: Measure
+
+
+@attrs.frozen(repr=False, kw_only=True)
+class Summary(_Sparse):
+    """The figures for one class, or for all jobs."""
+
+    jobs: int | None = None
+    served: int | None = None
+    abandoned: int | None = None
+    lost: int | None = None
+    p_wait: float | None = None
+    p_abandon: float | None = None
+    wait: Measure
+    sojourn: Measure
+    delay: Measure | None = None
+    completion: Measure | None = None
+    """From first start to departure."""
+    number_waiting: float | None = None
+    """The mean number of jobs that have not yet started."""
+    number_in_service: float | None = None
+    """The mean number that have started and not left, the interrupted included."""
+    by_size: tuple[AtSize, ...] | None = None
+
+
+class Result:
+    """What every kind of result has."""
+
+    discipline: str
+    overall: Summary
+    classes: Mapping[str, Summary]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as it appears in the `results` list of the JSON output."""
+        return {
+            "discipline": self.discipline,
+            "overall": self.overall.to_dict(),
+            "classes": {name: summary.to_dict() for name, summary in self.classes.items()},
+        }
+
+
+@attrs.frozen
+class Prediction(Result):
+    """Analytic steady-state means."""
+
+    discipline: str
+    overall: Summary
+    classes: Mapping[str, Summary]
+
+
+@attrs.frozen
+class Simulation(Result):
+    """Estimates from a sampled trace."""
+
+    discipline: str
+    overall: Summary
+    classes: Mapping[str, Summary]
+    warnings: tuple[str, ...]
+    """Reasons not to trust the intervals."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return Result.to_dict(self) | ({"warnings": list(self.warnings)} if self.warnings else {})
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types that JSON has. Fractions and infinities become text."""
+    if isinstance(value, _Sparse):
+        return value.to_dict()
+    if isinstance(value, tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, Fraction):
+        # By way of Decimal, which prints integers of any length.
+        top, bottom = Decimal(value.numerator), Decimal(value.denominator)
+        return f"{top}" if bottom == 1 else f"{top}/{bottom}"
+    if isinstance(value, float) and math.isinf(value):
+        return str(value)
+    return value

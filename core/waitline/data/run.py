@@ -1,0 +1,177 @@
+"""The record of one replay."""
+
+import functools
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any, Literal, TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from waitline.data.clock import Clock
+from waitline.data.results import Measure, Result, Summary
+from waitline.data.times import MOST_TICKS
+from waitline.data.trace import Trace, read_only
+
+Engine: TypeAlias = Literal["exact", "interpreted", "compiled"]
+Rows: TypeAlias = slice | NDArray[np.intp]
+
+OUTCOMES = ("served", "abandoned", "lost")
+
+
+@attrs.frozen(eq=False)
+class Ticks:
+    """What the event loop wrote down: in its own units, and in order of arrival."""
+
+    clock: Clock
+    started: NDArray[np.bool_]
+    start: NDArray[Any]
+    departure: NDArray[Any]
+    wait: NDArray[Any]
+    preemptions: NDArray[np.int32]
+    outcome: NDArray[np.int8]
+    """An index into OUTCOMES."""
+
+
+@attrs.frozen
+class Step:
+    """One pass of the event loop. Jobs are given by row."""
+
+    time: Any
+    completed: tuple[int, ...]
+    abandoned: tuple[int, ...]
+    arrived: tuple[int, ...]
+    serving: Mapping[int, Any]
+    """The jobs in service after the choice, each with its share of a server."""
+    waiting: tuple[int, ...]
+    """The others who are present, in order of arrival."""
+
+
+@attrs.frozen(eq=False, repr=False)
+class Run(Result):
+    """A trace's fate under one discipline.
+
+    The arrays are read-only and in the trace's row order. After an exact replay they hold
+    fractions.
+    """
+
+    discipline: str
+    trace: Trace
+    servers: int
+    engine: Engine
+    """How the replay ran, for information: it has no bearing on the float results."""
+    _ticks: Ticks
+
+    def __repr__(self) -> str:
+        mean = self.overall.wait.mean
+        return f"<Run of {len(self.trace):,} jobs under {self.discipline}: mean wait {mean}>"
+
+    @functools.cached_property
+    def arrival(self) -> NDArray[Any]:
+        return self.trace._time("arrival", self.engine == "exact")
+
+    @functools.cached_property
+    def service(self) -> NDArray[Any]:
+        return self.trace._time("service", self.engine == "exact")
+
+    @functools.cached_property
+    def start(self) -> NDArray[Any]:
+        """When each job was first served; NaN if it never was."""
+        ticks = self._ticks
+        return self._rows(np.where(ticks.started, self._instants(ticks.start), np.nan))
+
+    @functools.cached_property
+    def departure(self) -> NDArray[Any]:
+        return self._rows(self._instants(self._ticks.departure))
+
+    @functools.cached_property
+    def wait(self) -> NDArray[Any]:
+        """Sojourn less the service received."""
+        return self._rows(self._ticks.clock.spans(self._ticks.wait))
+
+    @functools.cached_property
+    def sojourn(self) -> NDArray[Any]:
+        """From arrival to departure."""
+        return self._since_arrival(self._ticks.departure)
+
+    @functools.cached_property
+    def delay(self) -> NDArray[Any]:
+        """From arrival to first start, or to departure for a job that never started."""
+        ticks = self._ticks
+        return self._since_arrival(np.where(ticks.started, ticks.start, ticks.departure))
+
+    @functools.cached_property
+    def preemptions(self) -> NDArray[np.int32]:
+        """How often each job's service was interrupted."""
+        return self._rows(self._ticks.preemptions)
+
+    @functools.cached_property
+    def outcome(self) -> NDArray[np.object_]:
+        """For each job, "served", "abandoned" or "lost"."""
+        return self._rows(np.array(OUTCOMES, dtype=object)[self._ticks.outcome])
+
+    @functools.cached_property
+    def overall(self) -> Summary:  # type: ignore[override]
+        return self._summary(slice(None))
+
+    @property
+    def classes(self) -> Mapping[str, Summary]:  # type: ignore[override]
+        return MappingProxyType(self._by_class)
+
+    @functools.cached_property
+    def _by_class(self) -> dict[str, Summary]:
+        if len(self.trace.classes) == 1:
+            return {self.trace.classes[0]: self.overall}
+        return {name: self._summary(rows) for name, rows in self.trace._grouping.members().items()}
+
+    def _summary(self, rows: Rows) -> Summary:
+        wait = self.wait[rows]
+        counts = np.bincount(self._outcome_codes[rows], minlength=len(OUTCOMES))
+        served, abandoned, lost = counts.tolist()
+        return Summary(
+            jobs=len(wait),
+            served=served,
+            abandoned=abandoned,
+            lost=lost,
+            p_wait=int(np.count_nonzero(wait > 0)) / len(wait),
+            p_abandon=abandoned / len(wait),
+            wait=_measure(wait),
+            sojourn=_measure(self.sojourn[rows]),
+            delay=_measure(self.delay[rows]),
+        )
+
+    @functools.cached_property
+    def _outcome_codes(self) -> NDArray[np.int8]:
+        return self._rows(self._ticks.outcome)
+
+    def _instants(self, ticks: NDArray[Any]) -> NDArray[Any]:
+        """Each job's `ticks` as a point in time, on the trace's own axis."""
+        clock = self._ticks.clock
+        if clock.origin == 0:
+            return clock.spans(ticks)
+        if clock.whole and clock.origin * clock.scale < MOST_TICKS:
+            return clock.spans(ticks + float(clock.origin * clock.scale))  # rounds only once
+        # Counted from the job's own arrival, so that rounding never puts it before that.
+        return np.asarray(clock.by_arrival(self.arrival) + clock.spans(ticks - clock.arrival))
+
+    def _since_arrival(self, ticks: NDArray[Any]) -> NDArray[Any]:
+        clock = self._ticks.clock
+        return self._rows(clock.spans(ticks - clock.arrival))
+
+    def _rows(self, jobs: NDArray[Any]) -> NDArray[Any]:
+        return read_only(self._ticks.clock.by_row(jobs))
+
+
+def _measure(values: NDArray[Any]) -> Measure:
+    count = len(values)
+    mean = values.sum() / count
+    variance = ((values - mean) ** 2).sum() / count
+    ranks = [-(-percent * count // 100) - 1 for percent in (50, 95, 99, 100)]
+    # A vectorised sort beats selection here, above all when many values are zero.
+    figures = [mean, variance, *np.sort(values)[ranks]]
+    if values.dtype != np.dtype(object):
+        figures = [float(figure) for figure in figures]
+    return Measure(
+        **dict(zip(("mean", "variance", "p50", "p95", "p99", "max"), figures, strict=True))
+    )

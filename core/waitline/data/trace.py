@@ -1,0 +1,135 @@
+"""A list of jobs."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from waitline.data.classes import Classes, label, read_classes
+from waitline.data.clock import Clock, exact_clock, float_clock
+from waitline.data.times import Floats, Times, as_column, read_times
+from waitline.errors import InputError
+
+A = TypeVar("A", bound=NDArray[Any])
+
+
+def read_only(array: A) -> A:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+@attrs.frozen(init=False, eq=False, repr=False)
+class Trace:
+    """Jobs, one to a row, in any order. Each argument is a list or an array, and is copied.
+
+    A time is a number, a `Fraction`, a `Decimal`, text such as "0.1" or "1/3", or a numpy
+    timestamp or duration, which is read as seconds. A patience of `None` or infinity never ends.
+    `columns` holds any further values by name, for the disciplines that read them.
+    """
+
+    _times: dict[str, Times]
+    _classes: Classes | None
+    _id: NDArray[Any] | None
+    _columns: dict[str, NDArray[Any]]
+
+    def __init__(
+        self,
+        arrival: Any,
+        service: Any,
+        job_class: Any = None,
+        *,
+        id: Any = None,
+        patience: Any = None,
+        deadline: Any = None,
+        columns: Mapping[str, Any] | None = None,
+    ) -> None:
+        times = {
+            "arrival": read_times("arrival", arrival, instants=True),
+            "service": read_times("service", service),
+        }
+        if patience is not None:
+            times["patience"] = read_times("patience", patience, optional=True)
+        if deadline is not None:
+            times["deadline"] = read_times("deadline", deadline, instants=True, optional=True)
+        classes = None if job_class is None else read_classes(job_class)
+        ids = None if id is None else as_column("id", id).copy()
+        extra = {name: read_only(as_column(name, c).copy()) for name, c in (columns or {}).items()}
+
+        lengths = {name: column.values for name, column in times.items()}
+        lengths |= {"job_class": classes and classes.codes, "id": ids, **extra}  # type: ignore[dict-item]
+        count = len(times["arrival"].values)
+        for name, column in lengths.items():
+            if column is not None and len(column) != count:
+                raise InputError(
+                    f"arrival has {count} values but {name} has {len(column)}; "
+                    "give one for each job"
+                )
+        self.__attrs_init__(times, classes, ids, extra)
+
+    def __len__(self) -> int:
+        return len(self.arrival)
+
+    def __repr__(self) -> str:
+        return f"<Trace of {len(self):,} jobs in {len(self.classes)} class(es)>"
+
+    @property
+    def arrival(self) -> Floats:
+        return read_only(self._times["arrival"].values)
+
+    @property
+    def service(self) -> Floats:
+        return read_only(self._times["service"].values)
+
+    @property
+    def patience(self) -> Floats | None:
+        return read_only(self._times["patience"].values) if "patience" in self._times else None
+
+    @property
+    def deadline(self) -> Floats | None:
+        return read_only(self._times["deadline"].values) if "deadline" in self._times else None
+
+    @property
+    def columns(self) -> Mapping[str, NDArray[Any]]:
+        return dict(self._columns)
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        """The names of the classes. With no `job_class`, every job is in class "1"."""
+        return self._grouping.names
+
+    @functools.cached_property
+    def job_class(self) -> NDArray[np.object_]:
+        """Each job's class, as text."""
+        return read_only(np.array(self.classes, dtype=object)[self._grouping.codes])
+
+    @functools.cached_property
+    def id(self) -> NDArray[np.object_]:
+        """Each job's id, as text: by default its row, counted from 1."""
+        given = range(1, len(self) + 1) if self._id is None else self._id.tolist()
+        return read_only(np.array([label(value) for value in given], dtype=object))
+
+    # The rest is for waitline's own modules.
+
+    @functools.cached_property
+    def _grouping(self) -> Classes:
+        return self._classes or Classes(("1",), np.zeros(len(self), np.int32), True)
+
+    def _clock(self, exact: bool) -> Clock:
+        return self._exact_clock if exact else self._float_clock
+
+    @functools.cached_property
+    def _float_clock(self) -> Clock:
+        times = self._times
+        return float_clock(times["arrival"], times["service"], times.get("patience"))
+
+    @functools.cached_property
+    def _exact_clock(self) -> Clock:
+        times = self._times
+        return exact_clock(times["arrival"], times["service"], times.get("patience"))
+
+    def _time(self, name: str, exact: bool) -> NDArray[Any]:
+        return read_only(self._times[name].exact() if exact else self._times[name].values)

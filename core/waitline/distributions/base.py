@@ -1,0 +1,82 @@
+"""What every distribution of a non-negative time offers."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from waitline.errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+
+
+class Distribution(ABC):
+    """A distribution on the times from zero up. Methods that take `x` work on whole arrays."""
+
+    @abstractmethod
+    def moment(self, k: int) -> float:
+        """E[X**k] for k from 1 to 4; infinite if it diverges."""
+
+    @abstractmethod
+    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+        """`count` independent draws."""
+
+
+class Known(Distribution):
+    """A distribution that is known in full, not only by its moments."""
+
+    @abstractmethod
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest value."""
+
+    @abstractmethod
+    def tail(self, x: Floats) -> Floats:
+        """P(X > x)."""
+
+    @abstractmethod
+    def partial_moment(self, k: int, x: Floats) -> Floats:
+        """E[X**k; X <= x] for k from 0 to 2."""
+
+    @abstractmethod
+    def landmarks(self) -> Floats:
+        """Where to split an integral: every jump and kink, and points that frame the bulk."""
+
+
+class Continuous(Known):
+    """A distribution with a density."""
+
+    @abstractmethod
+    def density(self, x: Floats) -> Floats: ...
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def landmarks(self) -> Floats:
+        mean = self.moment(1)
+        spread = math.sqrt(max(self.moment(2) - mean**2, 0))
+        steps = np.array([-16, -8, -4, -2, -1, 1, 2, 4, 8, 16, 32])
+        return np.array([*self.support(), mean, *(mean + spread * steps)])
+
+
+def positive(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
+    """An attrs validator for a number, or a tuple of them, that may also be left out."""
+    if value is not None and not all(0 < item < math.inf for item in np.ravel(value)):
+        raise InputError(f"{field.alias} must be above 0 and finite, not {value!r}")
+
+
+def non_negative(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
+    for item in np.ravel(value):
+        if not 0 <= item < math.inf:
+            raise InputError(f"{field.alias} must be 0 or more and finite, not {item:g}")
+
+
+def check_probs(probs: tuple[float, ...], name: str, values: tuple[float, ...]) -> None:
+    if len(probs) != len(values):
+        raise InputError(f"{len(values)} {name} but {len(probs)} probs; give one prob for each")
+    if not math.isclose(math.fsum(probs), 1, rel_tol=1e-9):
+        raise InputError(
+            f"probs must add up to 1, not {math.fsum(probs):.10g}; fractions such as 1/3 are fine"
+        )

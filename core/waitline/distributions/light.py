@@ -1,0 +1,141 @@
+"""Continuous families whose tails fall at least exponentially."""
+
+import math
+
+import attrs
+import numpy as np
+
+from waitline.distributions.base import Continuous, Floats, check_probs, non_negative, positive
+from waitline.errors import InputError
+
+
+class _GammaShaped(Continuous):
+    mean: float
+
+    @property
+    def _shape(self) -> float:
+        return 1.0
+
+    @property
+    def _scale(self) -> float:
+        return self.mean / self._shape
+
+    def moment(self, k: int) -> float:
+        return math.prod(self.mean + i * self._scale for i in range(k))
+
+    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+        return rng.gamma(self._shape, self._scale, count)
+
+    def tail(self, x: Floats) -> Floats:
+        from scipy.special import gammaincc
+
+        return np.asarray(gammaincc(self._shape, x / self._scale))
+
+    def partial_moment(self, k: int, x: Floats) -> Floats:
+        from scipy.special import gammainc
+
+        return np.asarray(self.moment(k) * gammainc(self._shape + k, x / self._scale))
+
+    def density(self, x: Floats) -> Floats:
+        z = x / self._scale
+        return np.asarray(np.exp(self._shape * np.log(z) - z - math.lgamma(self._shape)) / x)
+
+
+@attrs.frozen
+class Exponential(_GammaShaped):
+    mean: float = attrs.field(validator=positive)
+
+
+@attrs.frozen
+class Erlang(_GammaShaped):
+    k: int = attrs.field(validator=positive)
+    mean: float = attrs.field(validator=positive)
+
+    @property
+    def _shape(self) -> float:
+        return self.k
+
+
+@attrs.frozen
+class Gamma(_GammaShaped):
+    mean: float = attrs.field(validator=positive)
+    cv: float = attrs.field(validator=positive)
+
+    @property
+    def _shape(self) -> float:
+        return 1 / self.cv**2
+
+
+@attrs.frozen
+class Hyperexponential(Continuous):
+    """A mixture of exponentials: by `probs` and `means`, or two that carry equal load."""
+
+    mean: float | None = attrs.field(default=None, validator=positive)
+    cv: float | None = attrs.field(default=None, validator=positive)
+    probs: tuple[float, ...] = attrs.field(default=(), validator=non_negative)
+    means: tuple[float, ...] = attrs.field(default=(), validator=positive)
+
+    def __attrs_post_init__(self) -> None:
+        given = [bool(option) for option in (self.mean, self.cv, self.probs, self.means)]
+        if given not in ([True, True, False, False], [False, False, True, True]):
+            raise InputError("give either mean and cv, or probs and means")
+        if self.cv is None:
+            check_probs(self.probs, "means", self.means)
+        elif self.cv < 1:
+            raise InputError(f"cv must be 1 or more, not {self.cv:g}; gamma allows a smaller one")
+
+    def _phases(self) -> list[tuple[float, Exponential]]:
+        if self.mean is None or self.cv is None:
+            return [(p, Exponential(mean)) for p, mean in zip(self.probs, self.means, strict=True)]
+        root = math.sqrt((self.cv**2 - 1) / (self.cv**2 + 1))
+        rare = 1 / ((self.cv**2 + 1) * (1 + root))  # (1 - root) / 2, without the cancellation
+        return [(p, Exponential(self.mean / (2 * p))) for p in (1 - rare, rare)]
+
+    def moment(self, k: int) -> float:
+        return math.fsum(p * phase.moment(k) for p, phase in self._phases())
+
+    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+        probs, means = zip(*((p, phase.mean) for p, phase in self._phases()), strict=True)
+        return np.asarray(rng.choice(means, count, p=probs) * rng.standard_exponential(count))
+
+    def tail(self, x: Floats) -> Floats:
+        return np.asarray(sum(p * phase.tail(x) for p, phase in self._phases()))
+
+    def partial_moment(self, k: int, x: Floats) -> Floats:
+        return np.asarray(sum(p * phase.partial_moment(k, x) for p, phase in self._phases()))
+
+    def density(self, x: Floats) -> Floats:
+        return np.asarray(sum(p * phase.density(x) for p, phase in self._phases()))
+
+    def landmarks(self) -> Floats:
+        return np.concatenate([phase.landmarks() for _, phase in self._phases()])
+
+
+@attrs.frozen
+class Uniform(Continuous):
+    low: float = attrs.field(validator=non_negative)
+    high: float = attrs.field(validator=positive)
+
+    def __attrs_post_init__(self) -> None:
+        if self.high <= self.low:
+            raise InputError(f"high ({self.high:g}) must be above low ({self.low:g})")
+
+    def support(self) -> tuple[float, float]:
+        return self.low, self.high
+
+    def moment(self, k: int) -> float:
+        return float(self.partial_moment(k, np.array(self.high)))
+
+    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+        return rng.uniform(self.low, self.high, count)
+
+    def tail(self, x: Floats) -> Floats:
+        return (self.high - np.clip(x, self.low, self.high)) / (self.high - self.low)
+
+    def partial_moment(self, k: int, x: Floats) -> Floats:
+        x = np.clip(x, self.low, self.high)
+        powers = sum(x**i * self.low ** (k - i) for i in range(k + 1))
+        return np.asarray((x - self.low) / (self.high - self.low) * powers / (k + 1))
+
+    def density(self, x: Floats) -> Floats:
+        return np.where((self.low <= x) & (x <= self.high), 1 / (self.high - self.low), 0.0)
