@@ -1,0 +1,6 @@
+"""The event loop, and the schedulers that turn a rank into decisions.
+
+Apart from constructors, the code here keeps to the subset that `waitline.native` compiles, and
+it never mixes a float constant into a time. So one source runs on fractions, on Python floats
+and as machine code. Jobs are numbered from 0 in order of arrival.
+"""

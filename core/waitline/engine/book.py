@@ -1,0 +1,85 @@
+"""The clock, the servers and the record of every job."""
+
+import numpy as np
+
+from waitline.data.clock import Clock
+from waitline.engine.columns import NEVER, Columns, Time
+from waitline.engine.heap import Heap
+
+# Where a job is. RUNNING has a server to itself; GROUPED is in the pool or parked from it.
+EXPECTED, WAITING, RUNNING, GROUPED, SERVED, ABANDONED = range(6)
+
+
+class Book:
+    """What has happened so far. It trusts its callers: `Station` checks a scheduler's requests.
+
+    A job's totals are brought up to date only when its state changes.
+    """
+
+    def __init__(self, columns: Columns, clock: Clock, servers: int) -> None:
+        count = len(clock.arrival)
+        self.count = count
+        self.now = columns.zero
+        self.alarm = NEVER
+        self.free = min(servers, count)
+        self.culprit = -1  # the job that a scheduler's bad request named
+        # Two times are one instant when the later is at most `blur` times the earlier.
+        self.blur = columns.zero + 1 + clock.rounding
+
+        self.arrival = columns.of(clock.arrival)
+        self.service: list[Time] = columns.of(clock.service)
+        self.state = columns.ints(count, np.int8)
+        self.start = columns.times(count)
+        self.started = columns.ints(count, np.int8)
+        self.changed = columns.times(count)  # its last change of state: in the end, its departure
+        self.attained = columns.times(count)
+        self.waited = columns.times(count)
+        self.preemptions = columns.ints(count)
+        self.finishing = Heap(columns, count)
+
+        self.impatient = clock.patience is not None
+        self.patience = (
+            columns.times(0) if clock.patience is None else columns.of(clock.patience.copy())
+        )
+        # When patience runs out: item j for job j, and item count + g for parked group g.
+        self.quitting = Heap(columns, 2 * count + 2 if self.impatient else 0)
+
+    def begin_wait(self, job: int) -> None:
+        self.state[job] = WAITING
+        self.changed[job] = self.now
+        if self.impatient:
+            self.quitting.push(job, self.now + self.patience[job])
+
+    def end_wait(self, job: int) -> None:
+        spell = self.now - self.changed[job]
+        self.waited[job] += spell
+        if self.impatient:
+            self.quitting.discard(job)
+            self.patience[job] -= min(spell, self.patience[job])
+
+    def call(self, job: int) -> None:
+        """A waiting job enters service."""
+        self.end_wait(job)
+        if not self.started[job]:
+            self.started[job] = 1
+            self.start[job] = self.now
+        elif self.changed[job] == self.now:
+            self.preemptions[job] -= 1  # an interruption that took no time is none
+
+    def begin_run(self, job: int) -> None:
+        self.state[job] = RUNNING
+        self.changed[job] = self.now
+        self.free -= 1
+        self.finishing.push(job, self.now + (self.service[job] - self.attained[job]))
+
+    def end_run(self, job: int) -> None:
+        self.finishing.discard(job)
+        self.free += 1
+        self.attained[job] = self.running_age(job)
+
+    def running_age(self, job: int) -> Time:
+        return min(self.attained[job] + (self.now - self.changed[job]), self.service[job])
+
+    def close(self, job: int, outcome: int) -> None:
+        self.state[job] = outcome
+        self.changed[job] = self.now

@@ -1,0 +1,46 @@
+"""Fixed-length columns: lists when interpreted, arrays when compiled."""
+
+import math
+from fractions import Fraction
+from typing import Any, TypeAlias, cast
+
+import attrs
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from waitline.data.run import Engine
+
+# Under the exact engine a Time is a Fraction. Either way it may be NEVER.
+Time: TypeAlias = float
+NEVER = math.inf
+
+
+@attrs.frozen
+class Columns:
+    """Makes the columns that suit one engine."""
+
+    engine: Engine
+
+    @property
+    def zero(self) -> Time:
+        return cast(Time, Fraction(0)) if self.engine == "exact" else 0.0
+
+    def times(self, length: int) -> list[Time]:
+        """A column of times, all zero."""
+        return self._zeros(length, self.zero, np.float64)
+
+    def ints(self, length: int, dtype: DTypeLike = np.int32) -> list[int]:
+        """A column of integers, all zero."""
+        return self._zeros(length, 0, dtype)
+
+    def of(self, values: NDArray[Any]) -> list[Any]:
+        """A column that holds `values`, and may share their memory."""
+        if self.engine == "compiled":
+            return cast(list[Any], np.ascontiguousarray(values))
+        return cast(list[Any], values.tolist())
+
+    def _zeros(self, length: int, zero: object, dtype: DTypeLike) -> list[Any]:
+        # The pages of np.zeros cost nothing until touched, so a column may be sized for the worst.
+        if self.engine == "compiled":
+            return cast(list[Any], np.zeros(length, dtype))
+        return [zero] * length

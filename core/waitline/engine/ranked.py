@@ -1,0 +1,95 @@
+"""Schedulers that give whole servers to the jobs of lowest rank."""
+
+from waitline.engine.columns import Time
+from waitline.engine.station import Scheduler, Station
+
+
+class Ranked(Scheduler):
+    """Each free server takes the waiting job of lowest rank, the earliest arrival among equals."""
+
+    compiled = True
+
+    def __init__(self, station: Station, rank: list[Time]) -> None:
+        self.station = station
+        self.rank = rank
+        self.waiting = station.heap(station.count)
+
+    def admit(self, job: int) -> None:
+        self.waiting.push(job, self.rank[job])
+
+    def leave(self, job: int) -> None:
+        self.waiting.discard(job)
+
+    def choose(self) -> None:
+        while self.station.free and self.waiting.size:
+            self.station.serve(self.waiting.pop())
+
+
+class Running:
+    """The jobs that have a server, worst rank first, the latest arrival among equals.
+
+    A job's rank is `base[job] + slope * age`. These jobs all age at one speed, so their order does
+    not change while they run.
+    """
+
+    def __init__(self, station: Station, base: list[Time], slope: int) -> None:
+        self.station = station
+        self.base = base
+        self.slope = slope
+        self._last = station.count - 1
+        self._heap = station.heap(station.count)
+
+    @property
+    def size(self) -> int:
+        return self._heap.size
+
+    def rank(self, job: int) -> Time:
+        if self.slope == 0:
+            return self.base[job]
+        return self.base[job] + self.slope * self.station.age(job)
+
+    def worst(self) -> int:
+        return self._last - self._heap.first()
+
+    def add(self, job: int, rank: Time) -> None:
+        self._heap.push(self._last - job, self.slope * self.station.now - rank)
+
+    def discard(self, job: int) -> None:
+        self._heap.discard(self._last - job)
+
+
+class Preempting(Scheduler):
+    """As `Ranked`, and a waiting job of strictly lower rank displaces the worst job in service.
+
+    Ranks are compared whenever a job comes or goes, which is often enough unless they rise.
+    """
+
+    compiled = True
+
+    def __init__(self, station: Station, base: list[Time], slope: int) -> None:
+        self.station = station
+        self.waiting = station.heap(station.count)
+        self.running = Running(station, base, slope)
+
+    def admit(self, job: int) -> None:
+        self.waiting.push(job, self.running.base[job])
+
+    def leave(self, job: int) -> None:
+        self.waiting.discard(job)
+        self.running.discard(job)
+
+    def choose(self) -> None:
+        station, waiting, running = self.station, self.waiting, self.running
+        while waiting.size:
+            best = waiting.least()
+            if station.free == 0:
+                victim = running.worst()
+                rank = running.rank(victim)
+                if rank <= best:
+                    return
+                running.discard(victim)
+                station.pause(victim)
+                waiting.push(victim, rank)
+            job = waiting.pop()
+            station.serve(job)
+            running.add(job, best)

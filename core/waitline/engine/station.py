@@ -1,0 +1,168 @@
+"""What a scheduler is, and what it may see and do."""
+
+from typing import Any, ClassVar
+
+from numpy.typing import NDArray
+
+from waitline.engine.book import GROUPED, RUNNING, SERVED, WAITING, Book
+from waitline.engine.columns import Columns, Time
+from waitline.engine.heap import Heap
+from waitline.engine.pool import Pool
+from waitline.errors import PluginError
+
+
+class Station:
+    """The servers and the jobs, as a scheduler sees them.
+
+    Jobs are numbered from 0 in order of arrival. Times are in ticks of the replay's clock, counted
+    from the first arrival. A job is in service while it has a server or is in the pool, whose jobs
+    divide equally the servers that no job has to itself.
+    """
+
+    def __init__(self, columns: Columns, book: Book, pool: Pool) -> None:
+        self._columns = columns
+        self._book = book
+        self._pool = pool
+
+    # Storage, for a scheduler's constructor.
+
+    def ints(self, length: int) -> list[int]:
+        """A column of 32-bit integers, all zero."""
+        return self._columns.ints(length)
+
+    def column(self, values: NDArray[Any]) -> list[Any]:
+        """A column that holds an array's values."""
+        return self._columns.of(values)
+
+    def heap(self, capacity: int) -> Heap:
+        """A priority queue for the items `range(capacity)`."""
+        return Heap(self._columns, capacity)
+
+    # Questions.
+
+    @property
+    def count(self) -> int:
+        """How many jobs the trace has."""
+        return self._book.count
+
+    @property
+    def now(self) -> Time:
+        return self._book.now
+
+    @property
+    def free(self) -> int:
+        """How many servers no job has to itself."""
+        return self._book.free
+
+    @property
+    def sharers(self) -> int:
+        """How many jobs are in the pool."""
+        return self._pool.sharers()
+
+    @property
+    def rounding(self) -> Time:
+        """The relative error to allow when comparing computed times: zero when exact."""
+        return self._book.blur - 1
+
+    def age(self, job: int) -> Time:
+        """The service that `job` has received."""
+        book = self._book
+        state = book.state[job]
+        if state == RUNNING:
+            return book.running_age(job)
+        if state == GROUPED:
+            return book.service[job] - self._pool.remaining(job)
+        return book.service[job] if state == SERVED else book.attained[job]
+
+    def sharer(self) -> int:
+        """Some job in the pool."""
+        if self.sharers == 0:
+            raise PluginError("asked for a job from an empty pool")
+        return self._pool.first()
+
+    # Actions.
+
+    def serve(self, job: int) -> None:
+        """Give a free server to a job that is waiting or in the pool."""
+        book = self._book
+        if self._waiting(job):
+            book.call(job)
+        elif self._sharing(job):
+            self._pool.release(job)
+        else:
+            book.culprit = job
+            raise PluginError("served a job that is not waiting")
+        if book.free == 0:
+            book.culprit = job
+            raise PluginError("served a job with no server free")
+        book.begin_run(job)
+
+    def pause(self, job: int) -> None:
+        """Send a job in service back to wait. It keeps its progress."""
+        book = self._book
+        if self._running(job):
+            book.end_run(job)
+        elif self._sharing(job):
+            self._pool.release(job)
+        else:
+            book.culprit = job
+            raise PluginError("paused a job that is not in service")
+        book.preemptions[job] += 1
+        book.begin_wait(job)
+
+    def share(self, job: int) -> None:
+        """Put a job that is waiting, or has a server, in the pool."""
+        book = self._book
+        if self._waiting(job):
+            book.call(job)
+        elif self._running(job):
+            book.end_run(job)
+        else:
+            book.culprit = job
+            raise PluginError("pooled a job that is neither waiting nor on a server")
+        self._pool.join(job)
+
+    def park(self) -> int:
+        """Pause the whole pool at once. Returns a ticket, in `range(count + 2)`, for `unpark`."""
+        if self.sharers == 0:
+            raise PluginError("parked an empty pool")
+        return self._pool.park()
+
+    def unpark(self, ticket: int) -> None:
+        """Put the parked jobs that have not abandoned back in the pool."""
+        if not (0 <= ticket < self.count + 2 and self._pool.parked[ticket]):
+            raise PluginError("unparked a group that is not parked")
+        self._pool.unpark(ticket)
+
+    def wake_at(self, time: Time) -> None:
+        """Have `choose` called at `time`, unless it is called sooner."""
+        if not time >= self.now:
+            raise PluginError("asked to be woken in the past")
+        self._book.alarm = time
+
+    def _waiting(self, job: int) -> bool:
+        return 0 <= job < self.count and self._book.state[job] == WAITING
+
+    def _running(self, job: int) -> bool:
+        return 0 <= job < self.count and self._book.state[job] == RUNNING
+
+    def _sharing(self, job: int) -> bool:
+        if not (0 <= job < self.count and self._book.state[job] == GROUPED):
+            return False
+        return self._pool.group[job] == self._pool.active
+
+
+class Scheduler:
+    """The waiting room of a discipline. The event loop calls it; it acts through a `Station`."""
+
+    compiled: ClassVar[bool] = False
+    """Set this to have long traces compiled. The methods must then keep to the compiled subset."""
+
+    def admit(self, job: int) -> None:
+        """`job` has arrived and is waiting."""
+
+    def leave(self, job: int) -> None:
+        """`job` has left: it was completed, or it abandoned."""
+
+    def choose(self) -> None:
+        """Decide whom to serve. Called after the completions and arrivals of an instant."""

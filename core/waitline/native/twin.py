@@ -1,0 +1,127 @@
+"""Runs an object's `advance` method as machine code, cached on disk."""
+
+import functools
+import hashlib
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+from numba.core.errors import NumbaError
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from waitline.errors import PluginError
+from waitline.native.layout import BlockType, ColumnType
+from waitline.native.methods import block_type
+
+_log = logging.getLogger("waitline")
+
+
+class Twin:
+    """A compiled copy of `root` and of every object that it refers to.
+
+    Arrays are shared with the originals. Numbers are copied in now, and back after each call.
+    Attributes of any other kind are left out, so compiled code may not use them.
+    """
+
+    def __init__(self, root: object) -> None:
+        self._blocks: dict[int, tuple[BlockType, NDArray[np.int64]] | None] = {}
+        self._numbers: list[tuple[object, str, NDArray[Any]]] = []
+        kind, self._root = self._pack(root)
+        self._advance = _compile(kind)
+
+    def advance(self, passes: int) -> bool:
+        try:
+            return self._advance(self._root.ctypes.data, passes)
+        finally:
+            for owner, name, cell in self._numbers:
+                object.__setattr__(owner, name, cell.item(0))
+
+    def _pack(self, owner: object) -> tuple[BlockType, NDArray[np.int64]]:
+        if id(owner) in self._blocks:
+            if packed := self._blocks[id(owner)]:
+                return packed
+            raise PluginError(f"cannot be compiled: a {type(owner).__name__} refers to itself")
+        self._blocks[id(owner)] = None
+        attributes = _attributes(owner)
+        words = np.zeros(2 * len(attributes) + 1, np.int64)
+        fields = {}
+        at = 0
+        for name, value in attributes.items():
+            if isinstance(value, bool | int | float | np.number | np.bool_):
+                cell: NDArray[Any] = words[at : at + 1].view(_scalar_dtype(value))
+                cell[0] = value
+                self._numbers.append((owner, name, cell))
+                fields[name] = (at, numba.from_dtype(cell.dtype))
+            elif _is_column(value):
+                words[at : at + 2] = value.ctypes.data, len(value)
+                fields[name] = (at, ColumnType(numba.from_dtype(value.dtype)))
+                at += 1
+            elif _is_plain_object(value):
+                kind, block = self._pack(value)
+                words[at] = block.ctypes.data
+                fields[name] = (at, kind)
+            at += 1
+        self._blocks[id(owner)] = packed = (block_type(type(owner), fields), words)
+        return packed
+
+
+def _attributes(owner: object) -> dict[str, Any]:
+    slots = [name for base in type(owner).__mro__ for name in vars(base).get("__slots__", ())]
+    named = {name: getattr(owner, name, None) for name in slots if not name.startswith("__")}
+    return named | getattr(owner, "__dict__", {})
+
+
+def _scalar_dtype(value: object) -> type:
+    if isinstance(value, bool | np.bool_):
+        return np.bool_
+    return np.int64 if isinstance(value, int | np.integer) else np.float64
+
+
+def _is_column(value: object) -> bool:
+    if not isinstance(value, np.ndarray):
+        return False
+    return value.ndim == 1 and value.dtype.kind in "bif" and bool(value.flags.c_contiguous)
+
+
+def _is_plain_object(value: object) -> bool:
+    return not callable(value) and hasattr(value, "__dict__")
+
+
+def _entry(address: int, passes: int) -> bool:
+    # Each compiled copy of this function gets its own `_at` among its globals.
+    return _at(address).advance(passes)  # type: ignore[name-defined,no-any-return]  # noqa: F821
+
+
+@functools.cache
+def _compile(kind: BlockType) -> Callable[[int, int], bool]:
+    @intrinsic
+    def at(context: Any, address: Any) -> Any:
+        def build(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+            _log.info("compiling the event loop for this kind of rule; this happens once")
+            return builder.inttoptr(args[0], context.get_value_type(kind))
+
+        return kind(address), build
+
+    # numba files its cache under the function's name. A name for each build means that an edit is
+    # never served stale, and that two processes building different loops share no file.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    name = f"{kind.name}_{hashlib.sha256(sources).hexdigest()[:8]}"
+    entry = FunctionType(_entry.__code__, {"__name__": __name__, "_at": at}, name)
+    entry.__qualname__ = name
+    try:
+        dispatcher = numba.njit(entry, cache=True, nogil=True)
+    except RuntimeError:  # there is no folder that the cache could be written to
+        dispatcher = numba.njit(entry, nogil=True)
+    try:
+        dispatcher.compile(types.boolean(types.int64, types.int64))
+    except NumbaError as error:
+        raise PluginError(
+            f"cannot be compiled; mend it, or set `compiled = False`. numba says: {error}"
+        ) from error
+    return dispatcher  # type: ignore[no-any-return]
