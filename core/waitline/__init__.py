@@ -1,0 +1,49 @@
+"""Who should be served next, and what will it cost the others?
+
+The names here and in `waitline.maths` are the public API.
+"""
+
+from waitline.analysis.predict import predict
+from waitline.analysis.replay import replay
+from waitline.analysis.simulate import simulate
+from waitline.data.model import JobClass, Model
+from waitline.data.results import Prediction, Simulation
+from waitline.data.run import Run
+from waitline.data.sampling import sample
+from waitline.data.trace import Trace
+from waitline.engine.station import Scheduler, Station
+from waitline.errors import InputError, NoFormulaError, PluginError, WaitlineError, WaitlineWarning
+from waitline.files.model_file import read_model
+from waitline.files.trace_file import read_trace
+from waitline.plugin.discipline import Discipline, Means, Traits
+from waitline.plugin.hookspecs import hookimpl
+from waitline.plugin.jobs import Jobs
+from waitline.plugin.registry import disciplines
+
+__all__ = [
+    "Discipline",
+    "InputError",
+    "JobClass",
+    "Jobs",
+    "Means",
+    "Model",
+    "NoFormulaError",
+    "PluginError",
+    "Prediction",
+    "Run",
+    "Scheduler",
+    "Simulation",
+    "Station",
+    "Trace",
+    "Traits",
+    "WaitlineError",
+    "WaitlineWarning",
+    "disciplines",
+    "hookimpl",
+    "predict",
+    "read_model",
+    "read_trace",
+    "replay",
+    "sample",
+    "simulate",
+]

@@ -1,0 +1,1 @@
+"""The three questions: replay a trace, predict a model, simulate a model."""

@@ -1,0 +1,106 @@
+"""Reasons not to trust a simulation's intervals."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from waitline.data.model import JobClass, Model
+from waitline.data.results import Summary
+from waitline.maths.mg1 import SATURATED
+
+# The limits are where coverage starts to fall below 94%: see benchmarks/coverage.py.
+_MEMORIES = 200  # how many times a run must outlast the queue's memory
+_MOST_TAIL_ERROR = 0.1  # the relative standard error of a sample's mean square size
+_FEWEST_WAITS = 200
+_MOST_CORRELATION = 0.5  # over three standard errors, for 40 independent parts
+
+
+def doubts(
+    model: Model, jobs: int, classes: Mapping[str, Summary], correlation: float
+) -> list[str]:
+    """What casts doubt on a run of `jobs` jobs whose parts' waits have this `correlation`."""
+    found = [*_of_load(model, jobs), *_of_tails(model, jobs)]
+    if not found and correlation > _MOST_CORRELATION:
+        found.append(
+            "the waits drift over the run, so the intervals are too narrow; simulate more jobs"
+        )
+    if _variability(model) > 0:
+        found += _of_counts(model, classes)
+    return found
+
+
+def _of_load(model: Model, jobs: int) -> Iterator[str]:
+    patient = _load([c for c in model.classes if not c.patience], model)
+    if patient >= SATURATED and (_variability(model) > 0 or patient > 1 / SATURATED):
+        yield (
+            f"the load is {model.load:.4g}, so the queue grows without limit: where a class has no "
+            "steady state, its figures only reflect the length of the run"
+        )
+    elif jobs < (needed := round(_MEMORIES * _memory(model, patient), 0)) < math.inf:
+        yield (
+            f"{jobs:,} jobs are too few at load {model.load:.6g}, so the intervals may miss the "
+            f"truth; simulate at least {_round_up(needed):,}"
+        )
+
+
+def _of_tails(model: Model, jobs: int) -> Iterator[str]:
+    # The mean wait rests on E[X^2], and the error in estimating that rests on E[X^4].
+    if heavy := [c.name for c in model.classes if c.service.moment(4) == math.inf]:
+        yield (
+            f"the service of class {heavy[0]!r} has a heavy tail (an infinite fourth moment), so "
+            "the intervals may miss the truth however long the run; prefer a prediction"
+        )
+    elif second := _moment(model, 2):
+        needed = (_moment(model, 4) / second / second - 1) / _MOST_TAIL_ERROR**2
+        if jobs < needed:
+            yield (
+                f"{jobs:,} jobs are too few to sample the heavy tail of the service times, so the "
+                f"intervals may miss the truth; simulate at least {_round_up(needed):,}"
+            )
+
+
+def _of_counts(model: Model, classes: Mapping[str, Summary]) -> Iterator[str]:
+    for name in model.names:
+        if name not in classes:
+            yield f"no job of class {name!r} arrived, so it is left out; simulate more jobs"
+            continue
+        waited = round((classes[name].p_wait or 0) * (classes[name].jobs or 0))
+        if waited < _FEWEST_WAITS:
+            yield (
+                f"only {waited} job(s) of class {name!r} waited at all, too few for an interval "
+                "on its wait; simulate more jobs"
+            )
+
+
+def _memory(model: Model, patient: float) -> float:
+    """About how many arrivals the queue takes to forget its state, by heavy-traffic theory."""
+    variability = _variability(model)
+    if variability == 0:
+        return 0.0
+
+    def relaxation(load: float) -> float:
+        return variability / (1 - load) ** 2 if load < SATURATED else math.inf
+
+    patience = max((c.patience.moment(1) for c in model.classes if c.patience), default=0)
+    queue = min(relaxation(model.load), relaxation(patient) + model.rate * patience)
+    return max(queue, model.servers * model.load)  # the servers, too, take time to fill
+
+
+def _variability(model: Model) -> float:
+    """The squared coefficients of variation of arrivals and of service, added."""
+    arrivals = math.fsum(c.rate * (c.gaps.moment(2) * c.rate**2 - 1) for c in model.classes)
+    mean = _moment(model, 1)
+    total = arrivals / model.rate + (_moment(model, 2) / mean / mean - 1 if mean else 0)
+    return total if total > 1e-12 else 0.0
+
+
+def _moment(model: Model, k: int) -> float:
+    return math.fsum(c.rate * c.service.moment(k) for c in model.classes) / model.rate
+
+
+def _load(classes: Sequence[JobClass], model: Model) -> float:
+    return math.fsum(c.load for c in classes) / model.servers
+
+
+def _round_up(count: float) -> int:
+    step: int = 10 ** max(int(math.log10(count)) - 1, 0)
+    return math.ceil(count / step) * step

@@ -1,0 +1,90 @@
+"""Asks a discipline's predictor, and completes its answer."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import attrs
+import numpy as np
+
+from waitline.data.model import JobClass, Model
+from waitline.data.results import AtSize, Measure, Prediction, Summary
+from waitline.errors import InputError, NoFormulaError, PluginError
+from waitline.plugin.discipline import Discipline, Means
+from waitline.plugin.registry import resolve
+
+
+def predict(
+    model: Model, discipline: str | Discipline, *, sizes: Iterable[float] = ()
+) -> Prediction:
+    """The analytic steady-state means of `model` under `discipline`.
+
+    Each summary's `by_size` then has the means for a job of each of `sizes`. Raises NoFormulaError
+    where no formula is known.
+    """
+    require_model(model)
+    label, rule = resolve(discipline)
+    points = [float(size) for size in sizes]
+    if bad := [size for size in points if not 0 <= size < math.inf]:
+        raise InputError(f"sizes must be 0 or more and finite, not {bad[0]:g}")
+    try:
+        answers = list(rule.predict(model))
+        if len(answers) != len(model.classes) or not all(isinstance(a, Means) for a in answers):
+            raise PluginError(f"discipline {label!r} must predict one Means for each class")
+        summaries = [_of_class(c, a, points) for c, a in zip(model.classes, answers, strict=True)]
+    except NoFormulaError as error:
+        raise NoFormulaError(f"cannot predict {label}: {error}. Use simulate instead.") from None
+    except InputError as error:
+        raise InputError(f"discipline {label!r}: {error}") from None
+    if not all(summary.wait.mean >= 0 for summary in summaries):
+        raise PluginError(f"discipline {label!r} predicted a wait that is negative or not a number")
+    overall = _of_all(model, summaries)
+    # Where classes fare differently at one size, there is no figure for that size alone.
+    if all(summary.by_size == summaries[0].by_size for summary in summaries):
+        overall = attrs.evolve(overall, by_size=summaries[0].by_size)
+    return Prediction(label, overall, dict(zip(model.names, summaries, strict=True)))
+
+
+def require_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise InputError(
+            f"model must be a Model, not {type(model).__name__}; "
+            "use waitline.read_model or waitline.Model"
+        )
+
+
+def _of_class(job_class: JobClass, means: Means, sizes: list[float]) -> Summary:
+    by_size = None
+    if sizes:
+        curve = means.wait_by_size
+        waits = np.broadcast_to(curve(np.array(sizes)) if curve else means.wait, len(sizes))
+        by_size = tuple(
+            AtSize(size, Measure(wait), Measure(size + wait))
+            for size, wait in zip(sizes, waits.astype(float).tolist(), strict=True)
+        )
+    number_waiting = None
+    if means.delay is not None and means.number_in_service is not None:
+        number_waiting = job_class.rate * means.delay  # Little's law
+    return Summary(
+        wait=Measure(float(means.wait)),
+        sojourn=Measure(float(means.wait) + job_class.service.moment(1)),
+        delay=None if means.delay is None else Measure(float(means.delay)),
+        completion=None if means.completion is None else Measure(float(means.completion)),
+        number_waiting=number_waiting,
+        number_in_service=means.number_in_service,
+        by_size=by_size,
+    )
+
+
+def _of_all(model: Model, summaries: Sequence[Summary]) -> Summary:
+    shares = [c.rate / model.rate for c in model.classes]
+    figures: dict[str, object] = {}
+    for name in ("wait", "sojourn", "delay", "completion"):
+        measures = [getattr(summary, name) for summary in summaries]
+        if None not in measures:
+            means = (share * m.mean for share, m in zip(shares, measures, strict=True))
+            figures[name] = Measure(math.fsum(means))
+    for name in ("number_waiting", "number_in_service"):
+        numbers = [getattr(summary, name) for summary in summaries]
+        if None not in numbers:
+            figures[name] = math.fsum(numbers)
+    return Summary(**figures)  # type: ignore[arg-type]

@@ -1,0 +1,164 @@
+"""Runs a trace through the event loop."""
+
+import contextlib
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from waitline.data.run import Engine, Run, Step, Ticks
+from waitline.data.trace import Trace
+from waitline.engine.book import ABANDONED, GROUPED, RUNNING, SERVED, Book
+from waitline.engine.columns import Columns
+from waitline.engine.loop import Loop
+from waitline.engine.pool import Pool
+from waitline.engine.station import Scheduler, Station
+from waitline.errors import InputError, PluginError, require_count
+from waitline.plugin.discipline import Discipline
+from waitline.plugin.jobs import Jobs
+from waitline.plugin.registry import resolve
+
+COMPILE_FROM = 5_000  # jobs; a shorter trace is interpreted at once
+_PASSES_A_CALL = 1 << 19  # between calls, Python can notice Ctrl-C
+
+
+def replay(
+    trace: Trace,
+    discipline: str | Discipline,
+    servers: int = 1,
+    *,
+    exact: bool = False,
+    seed: int = 0,
+    choose_first: bool = False,
+) -> Run:
+    """Serve the jobs of `trace` under `discipline` until none is left.
+
+    With `exact`, all arithmetic is on fractions. `seed` fixes a random rule's choices. With
+    `choose_first`, a freed server chooses before the jobs that arrive at that instant are admitted.
+    """
+    engine: Engine | None = "exact" if exact else None
+    return Replay(trace, discipline, servers, engine, seed, choose_first).finish()
+
+
+class Replay:
+    """A replay in progress. With no `engine`, it takes the one that will be done soonest."""
+
+    def __init__(
+        self,
+        trace: Trace,
+        discipline: str | Discipline,
+        servers: int = 1,
+        engine: Engine | None = None,
+        seed: int = 0,
+        choose_first: bool = False,
+    ) -> None:
+        if not isinstance(trace, Trace):
+            raise InputError(
+                f"trace must be a Trace, not {type(trace).__name__}; "
+                "use waitline.read_trace or waitline.Trace"
+            )
+        self.trace = trace
+        self.label, self._discipline = resolve(discipline)
+        self.servers = require_count("servers", servers, 1)
+        self._seed = require_count("seed", seed, 0)
+        self._choose_first = bool(choose_first)
+        self._clock = trace._clock(exact=engine == "exact")
+        self.engine: Engine = engine or (
+            "compiled" if len(trace) >= COMPILE_FROM else "interpreted"
+        )
+        self._loop = self._build()
+        if self.engine == "compiled" and not self._loop.scheduler.compiled:
+            self.engine = "interpreted"
+            self._loop = self._build()
+
+    def finish(self) -> Run:
+        with self._blaming():
+            loop: Any = self._loop
+            if self.engine == "compiled":
+                from waitline.native.twin import Twin
+
+                loop = Twin(loop)
+            while not loop.advance(_PASSES_A_CALL):
+                pass
+        return Run(self.label, self.trace, self.servers, self.engine, self._ticks())
+
+    def steps(self) -> Iterator[Step]:
+        """Advance one pass at a time, and describe each. This takes O(jobs present) a pass."""
+        loop, book, pool = self._loop, self._loop.book, self._loop.pool
+        row = self._clock.by_arrival(np.arange(book.count)).tolist()
+        present: list[int] = []
+        while loop.gone < book.count:
+            first = loop.arrived
+            with self._blaming():
+                loop.advance(1)
+            arrived = range(first, loop.arrived)
+            present += arrived
+            shares: dict[int, Any] = {}
+            for job in present:
+                if book.state[job] == RUNNING:
+                    shares[job] = 1
+                elif book.state[job] == GROUPED and pool.group[job] == pool.active:
+                    shares[job] = min(Fraction(book.free, pool.sharers()), 1)
+            yield Step(
+                time=self._now(),
+                completed=tuple(row[job] for job in present if book.state[job] == SERVED),
+                abandoned=tuple(row[job] for job in present if book.state[job] == ABANDONED),
+                arrived=tuple(row[job] for job in arrived),
+                serving={row[job]: share for job, share in shares.items()},
+                waiting=tuple(
+                    row[j] for j in present if book.state[j] < SERVED and j not in shares
+                ),
+            )
+            present = [job for job in present if book.state[job] < SERVED]
+
+    def _build(self) -> Loop:
+        columns = Columns(self.engine)
+        book = Book(columns, self._clock, self.servers)
+        pool = Pool(columns, book)
+        jobs = Jobs(self.trace, self._clock, self._seed)
+        try:
+            scheduler = self._discipline.scheduler(Station(columns, book, pool), jobs)
+        except PluginError as error:
+            raise PluginError(f"discipline {self.label!r} {error}") from None
+        except InputError as error:
+            raise InputError(f"discipline {self.label!r}: {error}") from None
+        if not isinstance(scheduler, Scheduler):
+            raise PluginError(f"discipline {self.label!r} returned {scheduler!r}, not a Scheduler")
+        return Loop(book, pool, scheduler, self._choose_first)
+
+    @contextlib.contextmanager
+    def _blaming(self) -> Iterator[None]:
+        """Say which discipline failed, when, and over which job."""
+        try:
+            yield
+        except (PluginError, IndexError) as error:
+            fault = str(error) if isinstance(error, PluginError) else f"failed: {error}"
+            book = self._loop.book
+            place = f"at time {self._now() if self._clock.exact else format(self._now(), '.15g')}"
+            if 0 <= book.culprit < book.count:
+                place += f", job {self._clock.by_arrival(self.trace.id)[book.culprit]}"
+            raise PluginError(f"discipline {self.label!r} {fault} ({place})") from error
+
+    def _now(self) -> Any:
+        now = self._clock.origin + Fraction(self._loop.book.now) / self._clock.scale
+        return now if self._clock.exact else float(now)
+
+    def _ticks(self) -> Ticks:
+        book, clock = self._loop.book, self._clock
+        start, departure, wait = (
+            np.asarray(column, clock.arrival.dtype)
+            for column in (book.start, book.changed, book.waited)
+        )
+        if self._loop.pool.used and not clock.exact:  # only sharing divides, and so rounds
+            start, wait = clock.snapped(start, start), clock.snapped(np.maximum(wait, 0), departure)
+            departure = clock.snapped(departure, departure)
+        return Ticks(
+            clock,
+            np.asarray(book.started, np.int8).view(np.bool_),
+            start,
+            departure,
+            wait,
+            np.asarray(book.preemptions, np.int32),
+            np.asarray(book.state, np.int8) - np.int8(SERVED),
+        )

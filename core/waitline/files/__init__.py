@@ -1,0 +1,1 @@
+"""Reading traces and models, and writing files safely."""

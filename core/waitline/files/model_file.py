@@ -1,0 +1,49 @@
+"""Reads a model from TOML."""
+
+import os
+import tomllib
+from typing import Any
+
+import attrs
+
+from waitline.data.model import JobClass, Model
+from waitline.errors import InputError, unknown
+from waitline.files.sources import decode, read_source
+
+
+def read_model(path: str | os.PathLike[str]) -> Model:
+    """The model in a TOML file, or the bundled one of that name."""
+    name = os.fspath(path)
+    text = decode(read_source(path, "model"), name)
+    try:
+        document = tomllib.loads(text)
+        _check_keys(document, ["servers", "class"])
+        tables = document.get("class")
+        if not (isinstance(tables, list) and all(isinstance(table, dict) for table in tables)):
+            raise InputError("describe each class under a [[class]] heading")
+        classes = [_job_class(table, i) for i, table in enumerate(tables, 1)]
+        return Model(classes, document.get("servers", 1))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{name}: this is not valid TOML: {error}") from None
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _job_class(table: dict[str, Any], position: int) -> JobClass:
+    try:
+        if "servers" in table:
+            raise InputError("move servers above the first [[class]] heading")
+        _check_keys(table, [str(field.alias) for field in attrs.fields(JobClass)])
+        if "service" not in table:
+            raise InputError(
+                'service is missing; add a line such as service = "exponential:mean=1"'
+            )
+        return JobClass(**table)
+    except InputError as error:
+        raise InputError(f"class {table.get('name', position)!r}: {error}") from None
+
+
+def _check_keys(table: dict[str, Any], allowed: list[str]) -> None:
+    for key in table:
+        if key not in allowed:
+            raise InputError(unknown("key", key, allowed))

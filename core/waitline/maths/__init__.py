@@ -1,0 +1,6 @@
+"""Queueing maths that predictors share. The names here are public."""
+
+from waitline.maths.mg1 import require_mg1, residual_work, stretch
+from waitline.maths.sizes import Sizes
+
+__all__ = ["Sizes", "require_mg1", "residual_work", "stretch"]

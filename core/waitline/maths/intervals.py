@@ -1,0 +1,53 @@
+"""Confidence intervals for the mean of a correlated, skewed series."""
+
+import math
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from waitline.data.times import Floats
+
+BATCHES = 10
+PARTS = 40  # the finer cut, from which skewness and correlation are estimated
+_T_975 = 2.2621571628  # Student's t with BATCHES - 1 degrees of freedom
+
+
+@attrs.frozen(eq=False)
+class Batched:
+    """A series cut into consecutive parts, which may differ in length or be empty."""
+
+    mean: float
+    errors: Floats
+    """What each part adds to the error of the mean. They sum to zero."""
+
+    @classmethod
+    def of(cls, values: Floats, edges: NDArray[np.intp]) -> "Batched":
+        """`edges` has the PARTS - 1 indices at which a new part starts."""
+        mean = float(values.mean())
+        errors = [part.sum() - mean * len(part) for part in np.split(values, edges)]
+        return cls(mean, np.array(errors) / len(values))
+
+    def interval(self) -> tuple[float, float]:
+        """A 95% interval by batch means, for a quantity that cannot be negative.
+
+        A run that misses the rare long queues has both a low mean and a low spread, so Student's
+        interval falls short too often. The skewed side is moved out by the first Cornish-Fisher
+        term of the studentised mean.
+        """
+        batches = self.errors.reshape(BATCHES, -1).sum(axis=1)
+        error = math.sqrt(batches @ batches * BATCHES / (BATCHES - 1))
+        shift = float((self._standard() ** 3).sum()) * (2 * _T_975**2 + 1) / 6
+        low = self.mean - error * (_T_975 + max(-shift, 0))
+        high = self.mean + error * (_T_975 + max(shift, 0))
+        return max(low, 0.0), high
+
+    def correlation(self) -> float:
+        """The correlation of each part with the next."""
+        parts = self._standard()
+        return float(parts[1:] @ parts[:-1])
+
+    def _standard(self) -> Floats:
+        norm = math.sqrt(self.errors @ self.errors)
+        # What is left of a constant series is rounding error, and has no shape.
+        return self.errors / norm if norm > 1e-12 * self.mean else np.zeros(PARTS)

@@ -1,0 +1,44 @@
+"""The pieces from which M/G/1 means are built."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from waitline.data.model import JobClass, Model
+from waitline.errors import NoFormulaError
+
+# Loads such as 0.1 + 0.2 + 0.7 mean 1, whichever side of it their floats add up to.
+SATURATED = 1 - 1e-13
+
+
+def require_mg1(model: Model) -> None:
+    """Raise NoFormulaError unless `model` has one server, Poisson arrivals and no abandonment."""
+    needs = []
+    if model.servers != 1:
+        needs.append(f"one server (the model has {model.servers})")
+    if renewal := [c.name for c in model.classes if not c.poisson]:
+        needs.append(f"Poisson arrivals (class {renewal[0]!r} has other interarrival times)")
+    if impatient := [c.name for c in model.classes if c.patience]:
+        needs.append(f"jobs that never abandon (class {impatient[0]!r} has a patience)")
+    if needs:
+        raise NoFormulaError("its formula needs " + " and ".join(needs))
+
+
+def residual_work(classes: Iterable[JobClass]) -> float:
+    """Kleinrock's W0: the mean work left, as an arrival sees it, of a job from these classes."""
+    return math.fsum(c.rate * c.service.moment(2) / 2 for c in classes)
+
+
+def stretch(work: Any, *loads: Any) -> Any:
+    """`work` over the product of (1 - load): infinite where a load is 1 or more.
+
+    With one load this is the mean time to do `work` while jobs that bring that load cut in.
+    It takes numbers or arrays.
+    """
+    result = np.asarray(work, dtype=float)
+    for load in loads:
+        stable = np.asarray(load) < SATURATED
+        result = np.where(stable, result / np.where(stable, 1 - load, 1), math.inf)
+    return result if result.ndim else float(result)

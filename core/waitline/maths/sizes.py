@@ -1,0 +1,92 @@
+"""The load of a model by job size, for the predictors of size-based rules."""
+
+import bisect
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from waitline.data.model import JobClass, Model
+from waitline.data.times import Floats
+from waitline.distributions.atomic import Atomic
+from waitline.distributions.base import Continuous, Known
+from waitline.errors import NoFormulaError
+from waitline.maths.quadrature import Curve, integrate
+
+
+class Sizes:
+    """All of a model's arrivals as one stream, sliced by size. Methods take arrays of sizes.
+
+    Where a size has an atom, "below" leaves it out and "up to" takes it in.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._streams = [(c.rate, _known(c)) for c in model.classes]
+        marks = np.concatenate([law.landmarks() for _, law in self._streams])
+        self._landmarks = np.unique(marks[(marks > 0) & (marks < math.inf)])
+        # Every function of size is flat between zero and this.
+        self._tiny = 1e-15 * float(self._landmarks.min(initial=math.inf))
+
+    def rate_above(self, x: Floats) -> Floats:
+        """Arrivals per unit of time of jobs larger than x."""
+        return np.asarray(sum(rate * law.tail(x) for rate, law in self._streams))
+
+    def load_up_to(self, x: Floats) -> Floats:
+        """The load of jobs no larger than x."""
+        return self._partial(1, x)
+
+    def load_below(self, x: Floats) -> Floats:
+        """The load of jobs smaller than x."""
+        return self._partial(1, np.nextafter(x, 0))
+
+    def residual_up_to(self, x: Floats) -> Floats:
+        """W0 of the jobs no larger than x."""
+        return self._partial(2, x) / 2
+
+    def threshold(self, reached: Callable[[Floats], object]) -> Floats:
+        """The least size at which `reached` is true, given that it then stays true."""
+
+        def size(bits: int) -> Floats:  # non-negative floats are ordered as their bits are
+            return np.array(bits, np.int64).view(np.float64)
+
+        infinity = int(np.array(math.inf).view(np.int64))
+        with np.errstate(over="ignore"):
+            return size(bisect.bisect(range(infinity), False, key=lambda b: bool(reached(size(b)))))
+
+    def support(self, job_class: JobClass) -> tuple[Floats, Floats]:
+        """The least and the greatest size of a class."""
+        low, high = _known(job_class).support()
+        return np.array(low), np.array(high)
+
+    def mean(self, curve: Curve, job_class: JobClass) -> float:
+        """E[curve(X)] over the sizes X of a class. It must be finite."""
+        law = _known(job_class)
+        if isinstance(law, Atomic):
+            values, probs = law.atoms
+            return float(curve(values) @ probs)
+        assert isinstance(law, Continuous)
+        low, high = law.support()
+        edge = np.array(max(low, self._tiny))
+        body = integrate(lambda x: curve(x) * law.density(x), float(edge), high, self._landmarks)
+        return body + float(curve(edge)) * float(law.partial_moment(0, edge))
+
+    def area(self, curve: Curve, size: float) -> float:
+        """The integral of `curve` from zero to `size`."""
+        return integrate(curve, min(self._tiny, 1e-15 * size), size, self._landmarks)
+
+    def mean_area(self, curve: Curve, job_class: JobClass) -> float:
+        """The mean of `area` over the sizes of a class. It must be finite."""
+        law = _known(job_class)
+        return self.area(lambda x: curve(x) * law.tail(x), law.support()[1])
+
+    def _partial(self, k: int, x: Floats) -> Floats:
+        return np.asarray(sum(rate * law.partial_moment(k, x) for rate, law in self._streams))
+
+
+def _known(job_class: JobClass) -> Known:
+    if not isinstance(job_class.service, Known):
+        raise NoFormulaError(
+            f"its formula needs the whole service distribution of class {job_class.name!r}, "
+            "not only its moments"
+        )
+    return job_class.service

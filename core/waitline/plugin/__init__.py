@@ -1,0 +1,1 @@
+"""What a plugin supplies, and the registry that finds it."""

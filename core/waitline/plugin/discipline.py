@@ -1,0 +1,74 @@
+"""The base class of every discipline."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+import attrs
+
+from waitline.data.model import Model
+from waitline.data.times import Floats
+from waitline.engine.station import Scheduler, Station
+from waitline.errors import NoFormulaError, PluginError
+from waitline.plugin.jobs import Jobs
+from waitline.plugin.ranks import scheduler_for
+
+
+@attrs.frozen(kw_only=True)
+class Traits:
+    """What a discipline claims of itself. The laws that bind it follow from these."""
+
+    preemptive: bool = False
+    """It may interrupt or slow a job that has started."""
+    work_conserving: bool = True
+    """No server idles while a job waits, and no work is lost or repeated."""
+    blind: bool = False
+    """Its choices do not depend on a job's size or on what remains of it."""
+    continuous: bool = True
+    """A rank that rises with age is watched at all times, not only as jobs come and go."""
+
+
+@attrs.frozen
+class Means:
+    """A predictor's answer for one class. Sojourn follows from the wait."""
+
+    wait: float
+    delay: float | None = attrs.field(default=None, kw_only=True)
+    completion: float | None = attrs.field(default=None, kw_only=True)
+    number_in_service: float | None = attrs.field(default=None, kw_only=True)
+    wait_by_size: Callable[[Floats], Floats] | None = attrs.field(default=None, kw_only=True)
+    """The mean wait at each of an array of sizes. Leave it out if size makes no difference."""
+
+
+class Discipline:
+    """A scheduling rule and its predictor.
+
+    A subclass sets `name`, and defines either `rank` or `scheduler`. If it is an attrs class, its
+    fields are the options of its spec. The first line of its docstring describes it to users.
+    """
+
+    name: ClassVar[str]
+
+    @property
+    def traits(self) -> Traits:
+        return Traits()
+
+    def rank(self, jobs: Jobs) -> Any:
+        """A numpy expression over `jobs`. The lowest is served first, ties in order of arrival."""
+        raise PluginError("defines neither rank nor scheduler")
+
+    def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
+        """A fresh scheduler for one replay. By default, the one that serves by `rank`."""
+        traits = self.traits
+        return scheduler_for(self.rank(jobs), station, jobs, traits.preemptive, traits.continuous)
+
+    def predict(self, model: Model) -> Sequence[Means]:
+        """Steady-state means for each class of `model`, in its order.
+
+        Raises NoFormulaError, saying what it would need, for a model that it does not cover.
+        """
+        raise NoFormulaError("its plugin supplies no predictor")
+
+
+def summary_of(cls: type[Discipline]) -> str:
+    return inspect.cleandoc(cls.__doc__ or "").partition("\n")[0]
