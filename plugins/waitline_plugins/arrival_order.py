@@ -1,0 +1,103 @@
+"""Rules that know nothing of a job but when it came."""
+
+from typing import Any
+
+from waitline import Discipline, Jobs, Means, Model, Scheduler, Station, Traits, hookimpl
+from waitline.maths import require_mg1, residual_work, stretch
+
+
+class _AnyOrder(Discipline):
+    """Without preemption, the order changes the spread of the wait but not its mean."""
+
+    traits = Traits(blind=True)
+
+    def predict(self, model: Model) -> list[Means]:
+        """The Pollaczek-Khinchine mean, W0 / (1 - rho) (Kleinrock 1976, section 3.4)."""
+        require_mg1(model)
+        wait = stretch(residual_work(model.classes), model.load)
+        return [Means(wait, delay=wait) for _ in model.classes]
+
+
+class FirstComeFirstServed(_AnyOrder):
+    """First come, first served."""
+
+    name = "fcfs"
+
+    def rank(self, jobs: Jobs) -> Any:
+        return jobs.arrival
+
+
+class LastComeFirstServed(_AnyOrder):
+    """Last come, first served."""
+
+    name = "lcfs"
+
+    def rank(self, jobs: Jobs) -> Any:
+        return -jobs.position
+
+
+class RandomOrder(_AnyOrder):
+    """Random order of service: a fresh random pick at each choice."""
+
+    name = "ros"
+
+    def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
+        return _Lottery(station, jobs)
+
+
+class _Lottery(Scheduler):
+    compiled = True
+
+    def __init__(self, station: Station, jobs: Jobs) -> None:
+        self.station = station
+        self.draws = station.column(jobs.rng.random(station.count))
+        self.picks = 0
+        self.waiting = station.ints(station.count + 1)  # from place 1, in no order
+        self.size = 0
+        self.place = station.ints(station.count)  # 0 for a job that is not waiting
+
+    def admit(self, job: int) -> None:
+        self.size += 1
+        self.waiting[self.size] = job
+        self.place[job] = self.size
+
+    def leave(self, job: int) -> None:
+        place = self.place[job]
+        if place:
+            last = self.waiting[self.size]
+            self.size -= 1
+            self.waiting[place] = last
+            self.place[last] = place
+            self.place[job] = 0
+
+    def choose(self) -> None:
+        while self.station.free and self.size:
+            job = self.waiting[1 + int(self.draws[self.picks] * self.size)]
+            self.picks += 1
+            self.leave(job)
+            self.station.serve(job)
+
+
+def predict_equal_slowdown(model: Model) -> list[Means]:
+    """A job of size x stays x / (1 - rho), whatever the distribution."""
+    require_mg1(model)
+
+    def wait(size: Any) -> Any:
+        return stretch(size * model.load, model.load)
+
+    return [Means(wait(c.service.moment(1)), delay=0, wait_by_size=wait) for c in model.classes]
+
+
+class PreemptiveLastComeFirstServed(LastComeFirstServed):
+    """Last come, first served, with preemption: each arrival takes a server at once."""
+
+    name = "lcfs-pr"
+    traits = Traits(preemptive=True, blind=True)
+
+    def predict(self, model: Model) -> list[Means]:
+        return predict_equal_slowdown(model)
+
+
+@hookimpl
+def waitline_disciplines() -> list[type[Discipline]]:
+    return [FirstComeFirstServed, LastComeFirstServed, PreemptiveLastComeFirstServed, RandomOrder]
