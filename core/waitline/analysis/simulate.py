@@ -1,5 +1,6 @@
 """Estimates a model's steady state by replaying a sampled trace."""
 
+import contextlib
 import warnings
 
 import attrs
@@ -35,21 +36,21 @@ def simulate(
     jobs = require_count("jobs", jobs, 1)
     margin = jobs // 10
     run = replay(sample(model, jobs + 2 * margin, seed=seed), discipline, model.servers, seed=seed)
-    try:
+    predicted: dict[str | None, Summary] = {}
+    with contextlib.suppress(NoFormulaError):
         prediction = predict(model, discipline)
-    except NoFormulaError:
-        prediction = None
+        predicted = {None: prediction.overall, **prediction.classes}  # type: ignore[dict-item]
 
     measured = slice(margin, margin + jobs)
     edges = np.arange(1, PARTS) * jobs // PARTS
-    overall = _estimate(run, measured, edges, prediction and prediction.overall)
+    overall = _estimate(run, measured, edges, predicted.get(None))
     classes = dict.fromkeys(model.names, overall) if len(model.names) == 1 else {}
     if not classes:
         for name, rows in run.trace._grouping.members().items():
             own = rows[slice(*np.searchsorted(rows, [measured.start, measured.stop]))]
             if len(own):
-                predicted = prediction and prediction.classes[name]
-                classes[name] = _estimate(run, own, np.searchsorted(own, margin + edges), predicted)
+                cuts = np.searchsorted(own, margin + edges)
+                classes[name] = _estimate(run, own, cuts, predicted.get(name))
 
     found = doubts(model, jobs, classes, Batched.of(run.wait[measured], edges).correlation())
     for doubt in found:

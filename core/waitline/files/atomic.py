@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -13,6 +14,9 @@ from waitline.errors import InputError
 def write_atomically(path: Path) -> Iterator[BinaryIO]:
     """Open a file that takes the place of `path` only if the block ends without error."""
     try:
+        if _is_standard_output(path):  # even if that is a file, it is open and must stay so
+            yield sys.stdout.buffer
+            return
         if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
             with path.open("wb") as file:
                 yield file
@@ -29,3 +33,10 @@ def write_atomically(path: Path) -> Iterator[BinaryIO]:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def _is_standard_output(path: Path) -> bool:
+    try:
+        return os.path.samestat(path.stat(), os.fstat(sys.stdout.fileno()))
+    except OSError:
+        return False

@@ -68,3 +68,13 @@ def _times(column: pl.Series, optional: bool, instants: bool) -> Any:
     if np.max(column.str.len_bytes().to_numpy()) > _FLOAT_DIGITS:
         return attrs.evolve(times, source=column)  # an exact replay reads every digit
     return times
+
+
+READERS = {
+    "arrival": instants,
+    "service": spans,
+    "class": labels,
+    "id": labels,
+    "patience": limits,
+    "deadline": limits,
+}

@@ -8,15 +8,15 @@ import os
 import re
 import warnings
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import numpy as np
 
 from waitline.data.trace import Trace
 from waitline.errors import InputError, RowError, WaitlineWarning, nearest
 from waitline.files.sources import decode, read_source
 
-if TYPE_CHECKING:
-    import polars as pl
-
+LONG_FROM = 50_000  # characters
 _REQUIRED = ("arrival", "service")
 _OPTIONAL = ("id", "class", "patience", "deadline")
 
@@ -27,45 +27,54 @@ def read_trace(path: str | os.PathLike[str]) -> Trace:
     The header names the columns `arrival` and `service`, and optionally `id`, `class`, `patience`,
     `deadline` and any others, in any letter case.
     """
-    from waitline.files import text_columns
-
     name = os.fspath(path)
     text = decode(read_source(path, "trace"), name)
-    columns = _columns(text, name)
-
-    def take(key: str, convert: Any) -> Any:
-        return convert(columns.pop(key)) if key in columns else None
-
+    line, header = next(_records(text, name), (0, []))
+    if not header:
+        raise InputError(f"{name} is empty; it needs the header arrival,service and a row a job")
+    keys = _keys(header, f"{name}, line {line}")
+    if next(_fitted(text, name, len(keys)), None) is None:
+        raise InputError(f"{name} has a header but no jobs; add at least one row")
+    columns = _short(text, name, keys) if len(text) < LONG_FROM else _long(text, name, keys, line)
     try:
         return Trace(
-            take("arrival", text_columns.instants),
-            take("service", text_columns.spans),
-            take("class", text_columns.labels),
-            id=take("id", text_columns.labels),
-            patience=take("patience", text_columns.limits),
-            deadline=take("deadline", text_columns.limits),
-            columns={key: text_columns.anything(column) for key, column in columns.items()},
+            columns.pop("arrival"),
+            columns.pop("service"),
+            columns.pop("class", None),
+            id=columns.pop("id", None),
+            patience=columns.pop("patience", None),
+            deadline=columns.pop("deadline", None),
+            columns=columns,
         )
     except RowError as error:
         line, _ = next(itertools.islice(_records(text, name), error.row + 1, None))
         raise InputError(f"{name}, line {line} (row {error.row + 1}): {error.problem}") from None
 
 
-def _columns(text: str, name: str) -> "dict[str, pl.Series]":
-    """Each column as trimmed text, null where empty, without the rows that are wholly blank."""
+def _short(text: str, name: str, keys: list[str]) -> dict[str, Any]:
+    """The columns of a file that is read in less time than polars takes to import."""
+    cells = zip(*_fitted(text, name, len(keys)), strict=True)
+    columns = {}
+    for key, column in zip(keys, cells, strict=False):
+        columns[key] = np.array([cell.strip() or None for cell in column], dtype=object)
+        if key not in _REQUIRED + _OPTIONAL:
+            with contextlib.suppress(ValueError, TypeError):
+                columns[key] = np.array([float(cell) for cell in columns[key]])
+    return columns
+
+
+def _long(text: str, name: str, keys: list[str], header_line: int) -> dict[str, Any]:
+    """The same columns, by way of polars."""
     import polars as pl
 
-    line, header = next(_records(text, name), (0, []))
-    if not header:
-        raise InputError(f"{name} is empty; it needs the header arrival,service and a row a job")
-    keys = _keys(header, f"{name}, line {line}")
+    from waitline.files import text_columns
+
     # One spare column catches the rows that are too long.
     schema = dict.fromkeys(map(str, range(len(keys) + 1)), pl.String)
     frame = None
     if '"' not in text and text.count("\r") == text.count("\r\n"):
         with contextlib.suppress(pl.exceptions.PolarsError):
-            body = text.split("\n", line)[line:] or [""]
-            padded = ",".join(schema) + "\n" + body[0]
+            padded = ",".join(schema) + "\n" + text.split("\n", header_line)[header_line]
             frame = pl.read_csv(padded.encode(), schema=schema, quote_char=None)
     if frame is None:  # quotes or stray fields: take the slow road, which can name the line
         frame = pl.DataFrame(list(_fitted(text, name, len(keys))), schema=schema, orient="row")
@@ -73,9 +82,10 @@ def _columns(text: str, name: str) -> "dict[str, pl.Series]":
     if frame[:, -1].is_not_null().any():
         list(_fitted(text, name, len(keys)))
     frame = frame.filter(pl.any_horizontal(pl.all().is_not_null()))
-    if frame.is_empty():
-        raise InputError(f"{name} has a header but no jobs; add at least one row")
-    return dict(zip(keys, frame.get_columns(), strict=False))
+    return {
+        key: text_columns.READERS.get(key, text_columns.anything)(column)
+        for key, column in zip(keys, frame.get_columns(), strict=False)
+    }
 
 
 def _keys(header: list[str], place: str) -> list[str]:

@@ -1,0 +1,22 @@
+"""The command that lists the disciplines."""
+
+import click
+
+from waitline.cli.options import format_option
+from waitline.cli.terminal import show, width
+from waitline.plugin import registry
+from waitline.reports.catalogue import catalogue_rows, catalogue_table, describe
+from waitline.reports.export import to_csv, to_json
+
+
+@click.command()
+@format_option
+def disciplines(form: str) -> None:
+    """List the installed disciplines and their options."""
+    entries = describe(registry.disciplines())
+    if form == "json":
+        show(to_json({"disciplines": entries}))
+    elif form == "csv":
+        show(to_csv(catalogue_rows(entries)))
+    else:
+        show(catalogue_table(entries, width()))

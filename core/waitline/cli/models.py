@@ -1,0 +1,99 @@
+"""The commands that take a model."""
+
+import functools
+from typing import Any
+
+import attrs
+import click
+
+from waitline.analysis.predict import predict as predict_one
+from waitline.analysis.simulate import DEFAULT_JOBS
+from waitline.analysis.simulate import simulate as simulate_one
+from waitline.cli.options import (
+    Command,
+    count_option,
+    discipline_option,
+    format_option,
+    seed_option,
+)
+from waitline.cli.terminal import show_results
+from waitline.data.model import JobClass, Model
+from waitline.errors import InputError, NoFormulaError
+from waitline.files.model_file import read_model
+from waitline.files.sources import bundled
+from waitline.reports.tables import prediction_table, simulation_table
+from waitline.specs import parse_number
+
+
+def model_options(command: Command) -> Command:
+    """Give `command` a `model`, from any of the ways to describe one."""
+
+    @click.argument("source", metavar="[MODEL]", required=False)
+    @click.option("--rate", metavar="R", help="In place of MODEL: the rate of Poisson arrivals.")
+    @click.option("--service", metavar="SPEC", help="With --rate: as in exponential:mean=1.")
+    @count_option("--servers", 1, help="How many servers, in place of the model's number.")
+    @functools.wraps(command)
+    def with_model(
+        source: str | None, rate: str | None, service: str | None, servers: int | None, **rest: Any
+    ) -> None:
+        model = _model(source, rate, service)
+        command(attrs.evolve(model, servers=servers or model.servers), **rest)
+
+    return with_model
+
+
+def _model(source: str | None, rate: str | None, service: str | None) -> Model:
+    if source is not None:
+        if rate is not None or service is not None:
+            raise InputError("give either MODEL or --rate and --service, not both")
+        return read_model(source)
+    if rate is None or service is None:
+        raise InputError(
+            f"give a MODEL (a TOML file, or one of {', '.join(bundled('model'))}), "
+            "or both --rate and --service, as in --rate 0.8 --service exponential:mean=1"
+        )
+    try:
+        return Model([JobClass(rate=rate, service=service)])
+    except InputError as error:  # the message starts with the name of the field
+        raise InputError(f"--{error}") from None
+
+
+@click.command()
+@discipline_option
+@model_options
+@click.option("--sizes", metavar="X,Y", help="Also give the means for jobs of these sizes.")
+@format_option
+def predict(model: Model, specs: tuple[str, ...], sizes: str | None, form: str) -> None:
+    """Give a model's steady-state means by formula.
+
+    MODEL is a TOML file, or a bundled model such as three-classes.
+    """
+    try:
+        points = [parse_number(size) for size in sizes.split(",")] if sizes else []
+    except ValueError:
+        raise InputError(f"--sizes must be numbers, as in 0.5,2,10, not {sizes!r}") from None
+    predictions, refusals = [], []
+    for spec in specs:
+        try:
+            predictions.append(predict_one(model, spec, sizes=points))
+        except NoFormulaError as error:
+            refusals.append(str(error))
+    if predictions:
+        show_results(predictions, form, prediction_table)
+    if refusals:
+        raise NoFormulaError("\n".join(refusals))
+
+
+@click.command()
+@discipline_option
+@model_options
+@count_option("--jobs", 1, default=str(DEFAULT_JOBS), help="How many jobs to measure.")
+@seed_option
+@format_option
+def simulate(model: Model, specs: tuple[str, ...], jobs: int, seed: int, form: str) -> None:
+    """Sample a model, and give each mean with a 95% interval.
+
+    MODEL is a TOML file, or a bundled model such as three-classes.
+    """
+    simulations = [simulate_one(model, spec, jobs=jobs, seed=seed) for spec in specs]
+    show_results(simulations, form, simulation_table)

@@ -1,0 +1,79 @@
+"""The command that replays a trace."""
+
+import contextlib
+import sys
+from pathlib import Path
+
+import click
+
+from waitline.analysis.replay import Replay
+from waitline.cli.options import count_option, discipline_option, format_option, seed_option
+from waitline.cli.terminal import show, show_results, width
+from waitline.data.run import Engine, Run
+from waitline.errors import InputError
+from waitline.files.atomic import write_atomically
+from waitline.files.trace_file import read_trace
+from waitline.reports.explain import explain
+from waitline.reports.gantt import gantt
+from waitline.reports.tables import replay_table
+from waitline.reports.text import printable
+
+MOST_SHOWN = 500  # jobs that --gantt and --explain will go through
+
+
+@click.command()
+@click.argument("source", metavar="TRACE")
+@discipline_option
+@count_option("--servers", 1, default="1", help="How many servers.")
+@click.option("--exact", is_flag=True, help="Answer in exact fractions.")
+@seed_option
+@click.option("--choose-first", is_flag=True, help="Choose before simultaneous arrivals join.")
+@click.option("--gantt", "draw", is_flag=True, help="Draw the schedule.")
+@click.option("--explain", "narrate", is_flag=True, help="List every decision.")
+@click.option("--jobs-out", metavar="FILE", type=Path, help="Write every job's record as CSV.")
+@format_option
+def replay(
+    source: str,
+    specs: tuple[str, ...],
+    servers: int,
+    exact: bool,
+    seed: int,
+    choose_first: bool,
+    draw: bool,
+    narrate: bool,
+    jobs_out: Path | None,
+    form: str,
+) -> None:
+    """Replay a trace of jobs under each discipline.
+
+    TRACE is a CSV file with the columns arrival and service, or a bundled trace such as
+    kleinrock-3.21.
+    """
+    trace = read_trace(source)
+    if jobs_out and jobs_out.exists() and Path(source).is_file() and jobs_out.samefile(source):
+        raise InputError(f"--jobs-out {jobs_out} is the trace itself; choose another file")
+    if (draw or narrate) and len(trace) > MOST_SHOWN:
+        raise InputError(
+            f"{'--gantt' if draw else '--explain'} shows at most {MOST_SHOWN} jobs, and {source} "
+            f"has {len(trace):,}; cut the trace, or use --jobs-out"
+        )
+
+    engine: Engine | None = "exact" if exact else None
+    runs: list[Run] = []
+    pages = []
+    # The file is opened first, so that a bad path is reported before a long replay.
+    with write_atomically(jobs_out) if jobs_out else contextlib.nullcontext() as file:
+        for spec in specs:
+            replaying = Replay(trace, spec, servers, engine, seed, choose_first)
+            steps = list(replaying.steps()) if draw or narrate else []
+            runs.append(run := replaying.finish())
+            parts = [explain(run, steps, width())] if narrate else []
+            parts += [gantt(steps, list(trace.id), width() or 100)] if draw else []
+            pages += [f"{printable(run.discipline)}\n{part}\n" for part in parts]
+        if file:
+            from waitline.reports.job_rows import write_jobs
+
+            write_jobs(runs, file)
+    if pages:  # kept apart from output that a program will read
+        show("\n".join(pages), sys.stdout if form == "table" else sys.stderr)
+    show_results(runs, form, replay_table)

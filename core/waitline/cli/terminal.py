@@ -1,0 +1,77 @@
+"""Results go to standard output, and everything else to standard error."""
+
+import contextlib
+import logging
+import shutil
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TextIO, TypeVar
+
+from waitline.data.results import Result
+from waitline.errors import WaitlineWarning
+from waitline.reports.export import flat_rows, to_csv, to_json
+from waitline.reports.gantt import ASCII
+from waitline.reports.text import printable
+
+R = TypeVar("R", bound=Result)
+
+
+def show(text: str, stream: TextIO | None = None) -> None:
+    """Print `text`, in the characters that the stream has."""
+    stream = stream or sys.stdout
+    if stream.isatty():
+        text = "\n".join(map(printable, text.split("\n")))
+    encoding = stream.encoding or "utf-8"
+    try:
+        text.encode(encoding)
+    except UnicodeEncodeError:
+        text = text.translate(ASCII).encode(encoding, "backslashreplace").decode(encoding)
+    print(text, file=stream, flush=True)
+
+
+def show_results(results: Sequence[R], form: str, tabulate: Callable[[Sequence[R]], str]) -> None:
+    if form == "json":
+        show(to_json({"results": [result.to_dict() for result in results]}))
+    else:
+        show(to_csv(list(flat_rows(results))) if form == "csv" else tabulate(results))
+
+
+def tell(kind: str, message: str) -> None:
+    lines = map(printable, message.split("\n"))
+    show(f"waitline: {kind}: " + "\n".join(lines), sys.stderr)
+
+
+def width() -> int | None:
+    """The terminal's width; None when the output goes elsewhere."""
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+
+
+@contextlib.contextmanager
+def notes() -> Iterator[None]:
+    """Print each of waitline's warnings and progress notes once, as a plain line."""
+    said = set()
+
+    def once(kind: str, message: str) -> None:
+        if message not in said:
+            said.add(message)
+            tell(kind, message)
+
+    class Handler(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if sys.stderr.isatty():
+                once("note", record.getMessage())
+
+    def show_warning(message: Warning | str, *args: Any, **kwargs: Any) -> None:
+        once("warning", str(message))
+
+    log, handler = logging.getLogger("waitline"), Handler()
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", WaitlineWarning)
+            warnings.showwarning = show_warning
+            yield
+    finally:
+        log.removeHandler(handler)

@@ -1,0 +1,46 @@
+"""A schedule told decision by decision."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from waitline.data.run import Run, Step
+from waitline.reports.text import figure, instant, table
+
+
+def explain(run: Run, steps: Sequence[Step], width: int | None = None) -> str:
+    """A row for each moment at which a job came or went, or the choice changed."""
+    header = ["time", "event", "waiting (service left)", "decision"]
+    return table(header, list(_rows(run, steps)), left=header[1:], width=width)
+
+
+def _rows(run: Run, steps: Sequence[Step]) -> Iterator[list[str]]:
+    ids = run.trace.id
+
+    def say(rows: Iterable[int], one: str, several: str) -> list[str]:
+        names = [ids[row] for row in rows]
+        return [(one if len(names) == 1 else several).format(", ".join(names))] if names else []
+
+    left: list[Any] = run.service.tolist()
+    before = Step(steps[0].time, (), (), (), {}, ())
+    for step in steps:
+        for row, share in before.serving.items():
+            left[row] = max(left[row] - share * (step.time - before.time), 0)
+        events = [
+            *say(step.completed, "{} is done", "{} are done"),
+            *say(step.arrived, "{} arrives", "{} arrive"),
+            *say(step.abandoned, "{} abandons", "{} abandon"),
+        ]
+        candidates = [row for row in (*before.waiting, *step.arrived) if row not in step.abandoned]
+        alone = [row for row, share in step.serving.items() if share == 1]
+        going_on = [row for row in alone if before.serving.get(row) == 1]
+        decision = [
+            *say([row for row in alone if row not in going_on], "serve {}", "serve {}"),
+            *say([row for row in step.serving if row not in alone], "slow {}", "{} share"),
+            *say([row for row in step.waiting if row in before.serving], "pause {}", "pause {}"),
+            *say(going_on, "{} goes on", "{} go on"),
+        ]
+        if events or step.serving != before.serving:
+            waiting = ", ".join(f"{ids[row]} ({figure(left[row])})" for row in candidates)
+            chosen = "; ".join(decision) or "idle"
+            yield [instant(step.time), "; ".join(events) or "-", waiting or "-", chosen]
+        before = step

@@ -1,0 +1,54 @@
+"""Results as JSON and CSV."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from waitline.data.results import Result, Summary
+from waitline.reports.text import inert
+
+
+def to_json(document: Mapping[str, Any]) -> str:
+    return json.dumps(document, indent=2, allow_nan=False)
+
+
+def to_csv(rows: Sequence[Mapping[str, Any]]) -> str:
+    """Every key that any row has becomes a column."""
+    header = list(dict.fromkeys(key for row in rows for key in row))
+    page = io.StringIO()
+    # With this terminator the writer quotes a cell that holds either of its characters.
+    writer = csv.writer(page, lineterminator="\r\n")
+    lines = []
+    table: list[list[Any]] = [header, *([row.get(key) for key in header] for row in rows)]
+    for cells in table:
+        writer.writerow([inert(cell) if isinstance(cell, str) else cell for cell in cells])
+        lines.append(page.getvalue().removesuffix("\r\n"))
+        page.seek(0)
+        page.truncate()
+    return "\n".join(lines)
+
+
+def flat_rows(results: Iterable[Result]) -> Iterator[dict[str, Any]]:
+    """A row for all jobs, whose class is blank, one for each class, and one for each size."""
+    for result in results:
+        for name, summary in [("", result.overall), *result.classes.items()]:
+            for row in _rows(summary):
+                yield {"discipline": result.discipline, "class": name, **row}
+
+
+def _rows(summary: Summary) -> Iterator[dict[str, Any]]:
+    figures = summary.to_dict()
+    by_size = figures.pop("by_size", [])
+    return map(_flat, [figures, *by_size])
+
+
+def _flat(figures: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in figures.items():
+        if isinstance(value, list):
+            value = dict(zip(("low", "high"), value, strict=True))
+        name = prefix + key
+        flat |= _flat(value, name + "_") if isinstance(value, dict) else {name: value}
+    return flat

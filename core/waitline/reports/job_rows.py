@@ -1,0 +1,72 @@
+"""Every job's record as CSV. Importing this imports polars."""
+
+import decimal
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any, BinaryIO
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from waitline.data.results import plain
+from waitline.data.run import OUTCOMES, Run
+from waitline.data.times import MOST_TICKS
+from waitline.reports.text import inert
+
+_EPOCH_SIZED = 2**20
+
+
+def write_jobs(runs: Iterable[Run], file: BinaryIO) -> None:
+    """Each run's jobs in the trace's row order, under one header."""
+    for i, run in enumerate(runs):
+        job_frame(run).write_csv(file, include_header=i == 0)
+
+
+def job_frame(run: Run) -> pl.DataFrame:
+    """A run's jobs, each cell as the text that is written for it."""
+    trace, ticks = run.trace, run._ticks
+    grouping = trace._grouping
+    start = np.where(ticks.started, ticks.start, np.nan)
+    return pl.DataFrame(
+        {
+            "discipline": inert(run.discipline),
+            "id": _ids(run),
+            "class": _labels(grouping.names).gather(grouping.codes),
+            "arrival": _instants(run, run.arrival, ticks.clock.arrival),
+            "service": _numbers(run.service),
+            "start": _instants(run, run.start, start),
+            "departure": _instants(run, run.departure, ticks.departure),
+            "wait": _numbers(run.wait),
+            "sojourn": _numbers(run.sojourn),
+            "outcome": _labels(OUTCOMES).gather(run._outcome_codes),
+        }
+    )
+
+
+def _ids(run: Run) -> pl.Series:
+    if run.trace._id is None:
+        return pl.int_range(1, len(run.trace) + 1, eager=True).cast(pl.String)
+    return _labels(run.trace.id)
+
+
+def _labels(labels: Iterable[str]) -> pl.Series:
+    return pl.Series([inert(label) or None for label in labels], dtype=pl.String)
+
+
+def _numbers(values: NDArray[Any]) -> pl.Series:
+    if values.dtype == np.dtype(object):
+        return pl.Series([plain(v) if v == v else None for v in values.tolist()], dtype=pl.String)
+    return pl.Series(values, nan_to_null=True).cast(pl.String).str.strip_suffix(".0")
+
+
+def _instants(run: Run, values: NDArray[Any], ticks: NDArray[Any]) -> pl.Series:
+    """Points in time. Where a float cannot hold all their digits, they are added as decimals."""
+    clock = run._ticks.clock
+    held = clock.whole and clock.origin * clock.scale < MOST_TICKS
+    if clock.exact or held or clock.origin < _EPOCH_SIZED:
+        return _numbers(values)
+    with decimal.localcontext(prec=40):
+        origin = Decimal(clock.origin.numerator) / clock.origin.denominator
+        offsets = _numbers(clock.by_row(clock.spans(ticks)))
+        return pl.Series([t and f"{origin + Decimal(t):f}" for t in offsets], dtype=pl.String)

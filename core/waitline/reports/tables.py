@@ -1,0 +1,74 @@
+"""Results as tables for a terminal."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+from waitline.data.results import Measure, Prediction, Result, Simulation, Summary
+from waitline.data.run import Run
+from waitline.reports.text import figure, table
+
+R = TypeVar("R", bound=Result)
+
+_OVERALL = "(all)"
+
+
+def replay_table(runs: Sequence[Run]) -> str:
+    def rows(summary: Summary) -> Iterator[list[str]]:
+        wait = summary.wait
+        yield [
+            f"{summary.jobs:,}",
+            f"{summary.abandoned:,}" if any(run.overall.abandoned for run in runs) else "",
+            f"{summary.lost:,}" if any(run.overall.lost for run in runs) else "",
+            *map(figure, (wait.mean, wait.p95, wait.max, summary.sojourn.mean)),
+        ]
+
+    header = ["jobs", "abandoned", "lost", "mean wait", "p95 wait", "max wait", "mean sojourn"]
+    return _by_class(runs, header, rows)
+
+
+def prediction_table(predictions: Sequence[Prediction]) -> str:
+    def rows(s: Summary) -> Iterator[list[str]]:
+        means = [m.mean if m else None for m in (s.wait, s.sojourn, s.delay, s.completion)]
+        yield [figure(value) for value in (*means, s.number_waiting, s.number_in_service)]
+
+    def size_rows(summary: Summary) -> Iterator[list[str]]:
+        for point in summary.by_size or ():
+            yield [figure(point.size), figure(point.wait.mean), figure(point.sojourn.mean)]
+
+    header = ["mean wait", "sojourn", "delay", "completion", "queued", "in service"]
+    means = _by_class(predictions, header, rows)
+    if not any(s.by_size for p in predictions for s in p.classes.values()):
+        return means
+    return means + "\n\n" + _by_class(predictions, ["size", "mean wait", "sojourn"], size_rows)
+
+
+def simulation_table(simulations: Sequence[Simulation]) -> str:
+    impatient = any(s.overall.abandoned for s in simulations)
+
+    def row(name: str, m: Measure) -> list[str]:
+        interval = " to ".join(figure(end, 4) for end in m.ci95 or ())
+        return [name, figure(m.mean, 4), interval, figure(m.predicted, 4), figure(m.p99, 4)]
+
+    def rows(summary: Summary) -> Iterator[list[str]]:
+        abandoned = f"{summary.p_abandon:.2%}" if impatient else ""
+        yield [*row("wait", summary.wait), abandoned]
+        yield [*row("sojourn", summary.sojourn), ""]
+
+    header = ["time", "mean", "95% interval", "predicted", "p99", "abandoned"]
+    return _by_class(simulations, header, rows)
+
+
+def _by_class(
+    results: Sequence[R], header: list[str], rows: Callable[[Summary], Iterator[list[str]]]
+) -> str:
+    """A block for each result: its overall rows, and each class's if it has several."""
+    body = []
+    for result in results:
+        several = len(result.classes) > 1
+        groups = [(_OVERALL, result.overall), *result.classes.items()]
+        discipline = result.discipline
+        for name, summary in groups if several else [("", result.overall)]:
+            for row in rows(summary):
+                body.append([discipline, name, *row])
+                discipline = name = ""
+    return table(["discipline", "class", *header], body, left=("discipline", "class", "time"))
