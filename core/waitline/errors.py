@@ -36,6 +36,22 @@ class RowError(InputError):
         return f"row {self.row + 1}: {self.problem}"
 
 
+class ColumnError(InputError):
+    """A discipline reads a column that the trace does not have."""
+
+    def __init__(self, message: str, column: str = "") -> None:
+        super().__init__(message)
+        self.column = column
+
+
+class OrderError(InputError):
+    """A discipline ranks classes by a list of names that leaves out one of the trace's."""
+
+    def __init__(self, message: str, order: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.order = order
+
+
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
     """The choice that `word` is most likely a slip for."""
     by_lower = {choice.lower(): choice for choice in choices}

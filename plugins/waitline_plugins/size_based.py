@@ -21,6 +21,7 @@ class ShortestJobFirst(Discipline):
     """Shortest job first."""
 
     name = "sjf"
+    traits = Traits(blind=False)
 
     def rank(self, jobs: Jobs) -> Any:
         return jobs.service
@@ -40,6 +41,7 @@ class LongestJobFirst(Discipline):
     """Longest job first."""
 
     name = "ljf"
+    traits = Traits(blind=False)
 
     def rank(self, jobs: Jobs) -> Any:
         return -jobs.service
@@ -68,7 +70,7 @@ class PreemptiveShortestJobFirst(ShortestJobFirst):
     """Shortest job first by original size, with preemption."""
 
     name = "psjf"
-    traits = Traits(preemptive=True)
+    traits = Traits(preemptive=True, blind=False)
 
     def predict(self, model: Model) -> list[Means]:
         """Preemptive priority (van Doremalen 1983, 1 and 6) with a class for each size."""
@@ -93,7 +95,7 @@ class ShortestRemainingTime(Discipline):
     """Shortest remaining processing time, with preemption."""
 
     name = "srpt"
-    traits = Traits(preemptive=True)
+    traits = Traits(preemptive=True, blind=False)
 
     def rank(self, jobs: Jobs) -> Any:
         return jobs.remaining
@@ -133,13 +135,14 @@ class LongestRemainingTime(Discipline):
     """Longest remaining processing time, with preemption; jobs that tie share the server."""
 
     name = "lrpt"
+    traits = Traits(preemptive=True, blind=False)
 
     share: bool = True
     """With `no`, the choice is made again only when a job arrives or leaves."""
 
     @property
-    def traits(self) -> Traits:
-        return Traits(preemptive=True, continuous=self.share)
+    def continuous(self) -> bool:
+        return self.share
 
     def rank(self, jobs: Jobs) -> Any:
         return -jobs.remaining

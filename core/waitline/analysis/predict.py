@@ -1,7 +1,8 @@
 """Asks a discipline's predictor, and completes its answer."""
 
+import contextlib
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from waitline.data.model import JobClass, Model
 from waitline.data.results import AtSize, Measure, Prediction, Summary
 from waitline.errors import InputError, NoFormulaError, PluginError
+from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline, Means
 from waitline.plugin.registry import resolve
 
@@ -26,22 +28,38 @@ def predict(
     points = [float(size) for size in sizes]
     if bad := [size for size in points if not 0 <= size < math.inf]:
         raise InputError(f"sizes must be 0 or more and finite, not {bad[0]:g}")
-    try:
-        answers = list(rule.predict(model))
-        if len(answers) != len(model.classes) or not all(isinstance(a, Means) for a in answers):
-            raise PluginError(f"discipline {label!r} must predict one Means for each class")
+    answers = means_of(model, label, rule)
+    with _blaming(label):
+        same_for_all = rule.traits.blind and rule.traits.preemptive is False
+        if points and not (same_for_all or all(answer.wait_by_size for answer in answers)):
+            raise NoFormulaError("its predictor gives no wait by size")
         summaries = [_of_class(c, a, points) for c, a in zip(model.classes, answers, strict=True)]
-    except NoFormulaError as error:
-        raise NoFormulaError(f"cannot predict {label}: {error}. Use simulate instead.") from None
-    except InputError as error:
-        raise InputError(f"discipline {label!r}: {error}") from None
-    if not all(summary.wait.mean >= 0 for summary in summaries):
-        raise PluginError(f"discipline {label!r} predicted a wait that is negative or not a number")
     overall = _of_all(model, summaries)
     # Where classes fare differently at one size, there is no figure for that size alone.
     if all(summary.by_size == summaries[0].by_size for summary in summaries):
         overall = attrs.evolve(overall, by_size=summaries[0].by_size)
     return Prediction(label, overall, dict(zip(model.names, summaries, strict=True)))
+
+
+def means_of(model: Model, label: str, rule: Discipline) -> list[Means]:
+    """The predictor's own answer, checked."""
+    with _blaming(label):
+        answers = rule.predict(model)
+        answers = list(answers) if isinstance(answers, Iterable) else []
+        if len(answers) != len(model.classes) or not all(isinstance(a, Means) for a in answers):
+            raise PluginError("must predict a list of one Means for each class")
+        if not all(answer.wait >= 0 for answer in answers):
+            raise PluginError("predicted a wait that is negative or not a number")
+        return answers
+
+
+@contextlib.contextmanager
+def _blaming(label: str) -> Iterator[None]:
+    try:
+        with blaming(label):
+            yield
+    except NoFormulaError as error:
+        raise NoFormulaError(f"cannot predict {label}: {error}. Use simulate instead.") from None
 
 
 def require_model(model: object) -> None:

@@ -1,6 +1,5 @@
 """Runs a trace through the event loop."""
 
-import contextlib
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
@@ -13,8 +12,9 @@ from waitline.engine.book import ABANDONED, GROUPED, RUNNING, SERVED, Book
 from waitline.engine.columns import Columns
 from waitline.engine.loop import Loop
 from waitline.engine.pool import Pool
-from waitline.engine.station import Scheduler, Station
+from waitline.engine.station import ExactStation, Scheduler, Station
 from waitline.errors import InputError, PluginError, require_count
+from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.jobs import Jobs
 from waitline.plugin.registry import resolve
@@ -52,6 +52,7 @@ class Replay:
         engine: Engine | None = None,
         seed: int = 0,
         choose_first: bool = False,
+        label: str = "",
     ) -> None:
         if not isinstance(trace, Trace):
             raise InputError(
@@ -60,6 +61,7 @@ class Replay:
             )
         self.trace = trace
         self.label, self._discipline = resolve(discipline)
+        self.label = label or self.label
         self.servers = require_count("servers", servers, 1)
         self._seed = require_count("seed", seed, 0)
         self._choose_first = bool(choose_first)
@@ -73,7 +75,7 @@ class Replay:
             self._loop = self._build()
 
     def finish(self) -> Run:
-        with self._blaming():
+        with blaming(self.label, self._place):
             loop: Any = self._loop
             if self.engine == "compiled":
                 from waitline.native.twin import Twin
@@ -90,7 +92,7 @@ class Replay:
         present: list[int] = []
         while loop.gone < book.count:
             first = loop.arrived
-            with self._blaming():
+            with blaming(self.label, self._place):
                 loop.advance(1)
             arrived = range(first, loop.arrived)
             present += arrived
@@ -109,6 +111,7 @@ class Replay:
                 waiting=tuple(
                     row[j] for j in present if book.state[j] < SERVED and j not in shares
                 ),
+                left={row[job]: self._clock.spans(self._station.remaining(job)) for job in present},
             )
             present = [job for job in present if book.state[job] < SERVED]
 
@@ -117,28 +120,21 @@ class Replay:
         book = Book(columns, self._clock, self.servers)
         pool = Pool(columns, book)
         jobs = Jobs(self.trace, self._clock, self._seed)
-        try:
-            scheduler = self._discipline.scheduler(Station(columns, book, pool), jobs)
-        except PluginError as error:
-            raise PluginError(f"discipline {self.label!r} {error}") from None
-        except InputError as error:
-            raise InputError(f"discipline {self.label!r}: {error}") from None
-        if not isinstance(scheduler, Scheduler):
-            raise PluginError(f"discipline {self.label!r} returned {scheduler!r}, not a Scheduler")
+        kind = ExactStation if self._clock.exact else Station
+        self._station = kind(columns, self._clock, book, pool)
+        with blaming(self.label):
+            scheduler = self._discipline.scheduler(self._station, jobs)
+            if not isinstance(scheduler, Scheduler):
+                raise PluginError(f"returned {scheduler!r}, not a Scheduler")
         return Loop(book, pool, scheduler, self._choose_first)
 
-    @contextlib.contextmanager
-    def _blaming(self) -> Iterator[None]:
-        """Say which discipline failed, when, and over which job."""
-        try:
-            yield
-        except (PluginError, IndexError) as error:
-            fault = str(error) if isinstance(error, PluginError) else f"failed: {error}"
-            book = self._loop.book
-            place = f"at time {self._now() if self._clock.exact else format(self._now(), '.15g')}"
-            if 0 <= book.culprit < book.count:
-                place += f", job {self._clock.by_arrival(self.trace.id)[book.culprit]}"
-            raise PluginError(f"discipline {self.label!r} {fault} ({place})") from error
+    def _place(self) -> str:
+        """When the discipline failed, and over which job."""
+        book = self._loop.book
+        place = f"at time {self._now() if self._clock.exact else format(self._now(), '.15g')}"
+        if 0 <= book.culprit < book.count:
+            place += f", job {self._clock.by_arrival(self.trace.id)[book.culprit]}"
+        return place
 
     def _now(self) -> Any:
         now = self._clock.origin + Fraction(self._loop.book.now) / self._clock.scale

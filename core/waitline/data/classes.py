@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from waitline.data.times import as_column
-from waitline.errors import InputError, RowError, nearest
+from waitline.errors import InputError, OrderError, RowError, nearest
 
 
 @attrs.frozen(eq=False)
@@ -86,7 +86,7 @@ def _listed(names: Sequence[str], order: Sequence[str]) -> list[int]:
             raise InputError(f"unknown order {order[0]!r}; did you mean {word!r}?")
         slip = nearest(name, set(order) - set(names))
         cure = f"is {slip!r} a slip for it?" if slip else "list every class, most urgent first"
-        raise InputError(f"order leaves out class {name!r}; {cure}")
+        raise OrderError(f"order leaves out class {name!r}; {cure}", tuple(order))
     return [place[name] for name in names]
 
 

@@ -2,13 +2,15 @@
 
 import math
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from waitline.data.times import MOST_TICKS, Times
+from waitline.data.times import MOST_TICKS, Times, to_fraction
+
+T = TypeVar("T", float, NDArray[Any])
 
 # The relative error within which two computed times are one instant. Dividing a server among jobs
 # rounds, and a tie that the data implies must survive that.
@@ -48,9 +50,17 @@ class Clock:
         rows[self.order] = jobs
         return rows
 
-    def spans(self, ticks: NDArray[Any]) -> NDArray[Any]:
+    def spans(self, ticks: T) -> T:
         """Lengths of time, in the trace's unit."""
-        return ticks if self.scale == 1 else ticks / float(self.scale)
+        return ticks if self.scale == 1 else cast(T, ticks / float(self.scale))
+
+    def ticks(self, lengths: Any) -> Any:
+        """The reverse of `spans`, for a number or an array."""
+        if self.exact:
+            return np.frompyfunc(to_fraction, 1, 1)(lengths)
+        ticks = np.asarray(lengths, dtype=float) * self.scale
+        ticks = self.snapped(ticks, ticks)
+        return ticks if ticks.ndim else float(ticks)
 
     def snapped(self, ticks: NDArray[Any], size: NDArray[Any]) -> NDArray[Any]:
         """`ticks`, made whole where only the rounding of numbers like `size` keeps it off."""

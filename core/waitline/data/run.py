@@ -46,6 +46,8 @@ class Step:
     """The jobs in service after the choice, each with its share of a server."""
     waiting: tuple[int, ...]
     """The others who are present, in order of arrival."""
+    left: Mapping[int, Any]
+    """The service that each job present, or just gone, still needs."""
 
 
 @attrs.frozen(eq=False, repr=False)

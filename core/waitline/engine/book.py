@@ -22,11 +22,13 @@ class Book:
         self.now = columns.zero
         self.alarm = NEVER
         self.free = min(servers, count)
+        self.capacity = self.free
+        self.restarts = 0  # since a job last came or went
         self.culprit = -1  # the job that a scheduler's bad request named
         # Two times are one instant when the later is at most `blur` times the earlier.
         self.blur = columns.zero + 1 + clock.rounding
 
-        self.arrival = columns.of(clock.arrival)
+        self.arrival: list[Time] = columns.of(clock.arrival)
         self.service: list[Time] = columns.of(clock.service)
         self.state = columns.ints(count, np.int8)
         self.start = columns.times(count)
@@ -36,6 +38,9 @@ class Book:
         self.waited = columns.times(count)
         self.preemptions = columns.ints(count)
         self.finishing = Heap(columns, count)
+
+        # Service that is briefer than this is no headway.
+        self.trifle = float(clock.service.mean()) / 1e6
 
         self.impatient = clock.patience is not None
         self.patience = (

@@ -6,7 +6,7 @@ from waitline.engine.pool import Pool
 from waitline.engine.station import Scheduler
 from waitline.errors import PluginError
 
-# How many times a scheduler may be woken at one instant with no job coming or going.
+# How many passes in a row may make no headway, and how many restarts, with no job coming or going.
 _MOST_IDLE_PASSES = 100_000
 
 
@@ -34,18 +34,26 @@ class Loop:
             if self.gone == book.count:
                 break
             before, moves = book.now, self.arrived + self.gone
+            serving = book.free < book.capacity or self.pool.sharers() > 0
             self._events()
             book.alarm = NEVER
             self.scheduler.choose()
             if book.free == 0 and self.pool.sharers():
                 raise PluginError("left the pool with no server")
-            if self.arrived + self.gone > moves or book.now > before:
-                self._idle_passes = 0
+            if self.arrived + self.gone > moves:
+                self._idle_passes = book.restarts = 0
             else:
-                self._idle_passes += 1
-                if self._idle_passes > _MOST_IDLE_PASSES:
-                    raise PluginError("never lets time advance")
+                self._require_headway(book.now - before > book.trifle, serving)
         return self.gone == book.count
+
+    def _require_headway(self, advanced: bool, serving: bool) -> None:
+        self._idle_passes = 0 if advanced and serving else self._idle_passes + 1
+        if self._idle_passes > _MOST_IDLE_PASSES:
+            if advanced:
+                raise PluginError("keeps asking to be woken, but serves no job")
+            raise PluginError("never lets time advance")
+        if self.book.restarts > _MOST_IDLE_PASSES:
+            raise PluginError("keeps restarting jobs, and finishes none")
 
     def _events(self) -> None:
         book, pool = self.book, self.pool

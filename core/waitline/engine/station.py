@@ -4,8 +4,9 @@ from typing import Any, ClassVar
 
 from numpy.typing import NDArray
 
+from waitline.data.clock import Clock
 from waitline.engine.book import GROUPED, RUNNING, SERVED, WAITING, Book
-from waitline.engine.columns import Columns, Time
+from waitline.engine.columns import NEVER, Columns, Time
 from waitline.engine.heap import Heap
 from waitline.engine.pool import Pool
 from waitline.errors import PluginError
@@ -19,7 +20,8 @@ class Station:
     divide equally the servers that no job has to itself.
     """
 
-    def __init__(self, columns: Columns, book: Book, pool: Pool) -> None:
+    def __init__(self, columns: Columns, clock: Clock, book: Book, pool: Pool) -> None:
+        self._clock = clock
         self._columns = columns
         self._book = book
         self._pool = pool
@@ -37,6 +39,10 @@ class Station:
     def heap(self, capacity: int) -> Heap:
         """A priority queue for the items `range(capacity)`."""
         return Heap(self._columns, capacity)
+
+    def ticks(self, length: Any) -> Any:
+        """A length of time in the trace's unit, or an array of them, in ticks."""
+        return self._clock.ticks(length)
 
     # Questions.
 
@@ -63,6 +69,16 @@ class Station:
     def rounding(self) -> Time:
         """The relative error to allow when comparing computed times: zero when exact."""
         return self._book.blur - 1
+
+    def arrival(self, job: int) -> Time:
+        return self._book.arrival[job]
+
+    def service(self, job: int) -> Time:
+        """All the service that `job` needs."""
+        return self._book.service[job]
+
+    def remaining(self, job: int) -> Time:
+        return self.service(job) - self.age(job)
 
     def age(self, job: int) -> Time:
         """The service that `job` has received."""
@@ -110,6 +126,16 @@ class Station:
         book.preemptions[job] += 1
         book.begin_wait(job)
 
+    def restart(self, job: int) -> None:
+        """Throw away a waiting job's progress. The time that it took counts as wait."""
+        book = self._book
+        if not self._waiting(job):
+            book.culprit = job
+            raise PluginError("restarted a job that is not waiting")
+        book.waited[job] += book.attained[job]
+        book.attained[job] -= book.attained[job]
+        book.restarts += 1
+
     def share(self, job: int) -> None:
         """Put a job that is waiting, or has a server, in the pool."""
         book = self._book
@@ -150,6 +176,18 @@ class Station:
         if not (0 <= job < self.count and self._book.state[job] == GROUPED):
             return False
         return self._pool.group[job] == self._pool.active
+
+
+class ExactStation(Station):
+    """Keeps floats out of an exact replay's clock."""
+
+    def wake_at(self, time: Time) -> None:
+        if isinstance(time, float) and time != NEVER:
+            raise PluginError(
+                f"asked to be woken at the float {time!r} in an exact replay; "
+                "convert each length of time with station.ticks"
+            )
+        super().wake_at(time)
 
 
 class Scheduler:

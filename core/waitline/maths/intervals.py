@@ -42,6 +42,10 @@ class Batched:
         high = self.mean + error * (_T_975 + max(shift, 0))
         return max(low, 0.0), high
 
+    def standard_error(self) -> float:
+        """Of the mean, with PARTS - 1 degrees of freedom, if the parts are independent."""
+        return math.sqrt(self.errors @ self.errors * PARTS / (PARTS - 1))
+
     def correlation(self) -> float:
         """The correlation of each part with the next."""
         parts = self._standard()

@@ -80,7 +80,8 @@ class Sizes:
         return self.area(lambda x: curve(x) * law.tail(x), law.support()[1])
 
     def _partial(self, k: int, x: Floats) -> Floats:
-        return np.asarray(sum(rate * law.partial_moment(k, x) for rate, law in self._streams))
+        with np.errstate(over="ignore"):  # the largest float stands for an infinite size
+            return np.asarray(sum(rate * law.partial_moment(k, x) for rate, law in self._streams))
 
 
 def _known(job_class: JobClass) -> Known:

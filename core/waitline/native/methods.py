@@ -10,8 +10,9 @@ from typing import Any
 from numba.extending import models, overload, overload_attribute, overload_method, register_model
 
 from waitline.native.layout import BlockType
+from waitline.native.pipeline import MethodCompiler
 
-_OPTIONS = {"forceinline": True}
+_OPTIONS = {"no_cfunc_wrapper": True, "pipeline_class": MethodCompiler}
 _FOREIGN = ("numba", "numpy", "math", "builtins")  # numba has its own versions of these
 
 _types: dict[str, BlockType] = {}

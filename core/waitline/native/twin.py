@@ -115,7 +115,7 @@ def _compile(kind: BlockType) -> Callable[[int, int], bool]:
     entry = FunctionType(_entry.__code__, {"__name__": __name__, "_at": at}, name)
     entry.__qualname__ = name
     try:
-        dispatcher = numba.njit(entry, cache=True, nogil=True)
+        dispatcher = numba.njit(entry, cache=True, nogil=True, no_cfunc_wrapper=True)
     except RuntimeError:  # there is no folder that the cache could be written to
         dispatcher = numba.njit(entry, nogil=True)
     try:

@@ -16,16 +16,21 @@ from waitline.plugin.ranks import scheduler_for
 
 @attrs.frozen(kw_only=True)
 class Traits:
-    """What a discipline claims of itself. The laws that bind it follow from these."""
+    """What a discipline claims of itself. The laws that bind it follow from these.
 
-    preemptive: bool = False
+    Every claim is tested. None claims nothing: the laws then go by what they see it do.
+    """
+
+    preemptive: bool | None = False
     """It may interrupt or slow a job that has started."""
-    work_conserving: bool = True
+    work_conserving: bool | None = True
     """No server idles while a job waits, and no work is lost or repeated."""
-    blind: bool = False
+    blind: bool | None = None
     """Its choices do not depend on a job's size or on what remains of it."""
-    continuous: bool = True
-    """A rank that rises with age is watched at all times, not only as jobs come and go."""
+    shift_invariant: bool | None = True
+    """Its choices do not depend on what time it is, only on differences of times."""
+    scale_invariant: bool | None = True
+    """Its choices do not depend on the unit of time: it has no threshold or quantum."""
 
 
 @attrs.frozen
@@ -37,7 +42,7 @@ class Means:
     completion: float | None = attrs.field(default=None, kw_only=True)
     number_in_service: float | None = attrs.field(default=None, kw_only=True)
     wait_by_size: Callable[[Floats], Floats] | None = attrs.field(default=None, kw_only=True)
-    """The mean wait at each of an array of sizes. Leave it out if size makes no difference."""
+    """The mean wait at each of an array of sizes. A blind rule without preemption needs none."""
 
 
 class Discipline:
@@ -53,14 +58,19 @@ class Discipline:
     def traits(self) -> Traits:
         return Traits()
 
+    @property
+    def continuous(self) -> bool:
+        """Whether a rank that rises is watched at all times, or only as jobs come and go."""
+        return True
+
     def rank(self, jobs: Jobs) -> Any:
         """A numpy expression over `jobs`. The lowest is served first, ties in order of arrival."""
         raise PluginError("defines neither rank nor scheduler")
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
         """A fresh scheduler for one replay. By default, the one that serves by `rank`."""
-        traits = self.traits
-        return scheduler_for(self.rank(jobs), station, jobs, traits.preemptive, traits.continuous)
+        preemptive = self.traits.preemptive is not False
+        return scheduler_for(self.rank(jobs), station, jobs, preemptive, self.continuous)
 
     def predict(self, model: Model) -> Sequence[Means]:
         """Steady-state means for each class of `model`, in its order.

@@ -13,7 +13,7 @@ from waitline.data.classes import urgency
 from waitline.data.clock import Clock
 from waitline.data.times import to_fraction
 from waitline.data.trace import Trace, read_only
-from waitline.errors import InputError, RowError, WaitlineWarning, unknown
+from waitline.errors import ColumnError, RowError, WaitlineWarning, unknown
 from waitline.plugin.aging import Aging
 
 
@@ -80,7 +80,7 @@ class Jobs:
         elif name in trace.columns:
             rows = _numbers(name, trace.columns[name], exact)
         else:
-            raise InputError(unknown("column", name, [*trace._times, *trace.columns]))
+            raise ColumnError(unknown("column", name, [*trace._times, *trace.columns]), name)
         return read_only(self._clock.by_arrival(rows))
 
 

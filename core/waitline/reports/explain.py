@@ -1,7 +1,6 @@
 """A schedule told decision by decision."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 from waitline.data.run import Run, Step
 from waitline.reports.text import figure, instant, table
@@ -20,11 +19,8 @@ def _rows(run: Run, steps: Sequence[Step]) -> Iterator[list[str]]:
         names = [ids[row] for row in rows]
         return [(one if len(names) == 1 else several).format(", ".join(names))] if names else []
 
-    left: list[Any] = run.service.tolist()
-    before = Step(steps[0].time, (), (), (), {}, ())
+    before = Step(steps[0].time, (), (), (), {}, (), {})
     for step in steps:
-        for row, share in before.serving.items():
-            left[row] = max(left[row] - share * (step.time - before.time), 0)
         events = [
             *say(step.completed, "{} is done", "{} are done"),
             *say(step.arrived, "{} arrives", "{} arrive"),
@@ -40,7 +36,7 @@ def _rows(run: Run, steps: Sequence[Step]) -> Iterator[list[str]]:
             *say(going_on, "{} goes on", "{} go on"),
         ]
         if events or step.serving != before.serving:
-            waiting = ", ".join(f"{ids[row]} ({figure(left[row])})" for row in candidates)
+            waiting = ", ".join(f"{ids[row]} ({figure(step.left[row])})" for row in candidates)
             chosen = "; ".join(decision) or "idle"
             yield [instant(step.time), "; ".join(events) or "-", waiting or "-", chosen]
         before = step

@@ -1,0 +1,52 @@
+"""Laws that limit what any rule can achieve on one server."""
+
+import statistics
+
+from waitline.laws.law import BreachError, law, require_equal
+from waitline.laws.oracles import earliest_departures, waits_by_arrival
+from waitline.laws.schedule import Case
+from waitline.laws.subject import Subject
+from waitline.laws.traits import require
+
+
+@law("kleinrock", "The sum of service times wait is the same as under FCFS.")
+def kleinrock(subject: Subject) -> None:
+    def test(case: Case) -> None:
+        schedule = subject.schedule(case)
+        service = schedule.run.service
+        found, expected = service @ schedule.run.wait, sum(service * waits_by_arrival(case))
+        require_equal("sum of service times wait, against FCFS's", found, expected, schedule)
+
+    require(subject, "preemptive", "work_conserving")
+    subject.search(subject.cases(general=False), test)
+
+
+@law("srpt-bound", "It has never finished more jobs than SRPT would have.")
+def srpt_bound(subject: Subject) -> None:
+    def test(case: Case) -> None:
+        schedule = subject.schedule(case)
+        served = sorted(schedule.run.departure[schedule.run.outcome == "served"])
+        for i, (found, earliest) in enumerate(zip(served, earliest_departures(case), strict=False)):
+            if found < earliest:
+                what = f"time of departure number {i + 1}, against SRPT's"
+                raise BreachError(what, found, earliest, (schedule,))
+
+    subject.search(subject.cases(general=False), test)
+
+
+@law("variance", "With equal sizes, the variance of wait lies between FCFS's and LCFS's.")
+def variance(subject: Subject) -> None:
+    def test(case: Case) -> None:
+        schedule = subject.schedule(case)
+        found = schedule.run.overall.wait.variance
+        least, most = (
+            statistics.pvariance(waits_by_arrival(case, newest)) for newest in (False, True)
+        )
+        assert found is not None
+        if found < least:
+            raise BreachError("variance of wait, against FCFS's", found, least, (schedule,))
+        if found > most:
+            raise BreachError("variance of wait, against LCFS's", found, most, (schedule,))
+
+    require(subject, "preemptive", "work_conserving")
+    subject.search(subject.cases(general=False, equal_sizes=True), test)

@@ -1,0 +1,60 @@
+"""Laws that every replay obeys, whatever the rule."""
+
+from collections import Counter
+
+from waitline.laws.law import BreachError, law, require_equal
+from waitline.laws.schedule import Case
+from waitline.laws.subject import Subject
+
+
+@law("accounting", "Every job leaves once, with all its service or its patience spent.", after=())
+def accounting(subject: Subject) -> None:
+    def test(case: Case) -> None:
+        schedule = subject.schedule(case)
+        run = schedule.run
+        exits = Counter(job for step in schedule.steps for job in step.completed + step.abandoned)
+        queued: Counter[int] = Counter()
+        for step, length in schedule.spells():
+            queued.update(dict.fromkeys(step.waiting, length))
+        for job, given in enumerate(schedule.received()):
+            name = f"job {job + 1}"
+            require_equal(f"times that {name} left", exits[job], 1, schedule)
+            if run.outcome[job] == "abandoned":
+                patience = case.times("patience")[job]
+                require_equal(f"wait of {name}, which abandoned", queued[job], patience, schedule)
+            elif run.outcome[job] == "served":
+                service = run.service[job]
+                require_equal(f"service given to {name}", min(given, service), service, schedule)
+                require_equal(
+                    f"wait of {name}", run.wait[job], run.sojourn[job] - service, schedule
+                )
+
+    subject.require_an_end()
+    subject.search(subject.cases(general=True), test)
+
+
+@law("capacity", "No job gets more than one server, and all get no more than there are.")
+def capacity(subject: Subject) -> None:
+    def test(case: Case) -> None:
+        schedule = subject.schedule(case)
+        for step in schedule.settled:
+            if (total := sum(step.serving.values())) > case.servers:
+                what = f"servers at work at time {step.time}"
+                raise BreachError(what, total, case.servers, (schedule,))
+            for job, share in step.serving.items():
+                if share > 1:
+                    what = f"servers at work on job {job + 1} at time {step.time}"
+                    raise BreachError(what, share, 1, (schedule,))
+
+    subject.search(subject.cases(general=True), test)
+
+
+@law("little", "The area under the number present is the sum of the sojourns.")
+def little(subject: Subject) -> None:
+    def test(case: Case) -> None:
+        schedule = subject.schedule(case)
+        area = sum((len(s.serving) + len(s.waiting)) * length for s, length in schedule.spells())
+        what = "sum of the sojourns, against the area under the number present"
+        require_equal(what, schedule.run.sojourn.sum(), area, schedule)
+
+    subject.search(subject.cases(general=True), test)

@@ -1,0 +1,65 @@
+"""An exact replay, with everything that happened in it."""
+
+import functools
+import itertools
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from waitline.data.run import Run, Step
+from waitline.data.trace import Trace
+
+
+@attrs.frozen(eq=False)
+class Case:
+    trace: Trace
+    servers: int = 1
+    seed: int = 0
+
+    def times(self, name: str) -> list[Any]:
+        return list(self.trace._time(name, exact=True))
+
+    def altered(self, **changes: Any) -> "Case":
+        """The same case with some of the trace's arguments replaced."""
+        trace = self.trace
+        given: dict[str, Any] = {
+            **trace._times,
+            "job_class": trace._classes,
+            "columns": trace.columns,
+        }
+        return attrs.evolve(self, trace=Trace(**given | changes))
+
+
+@attrs.frozen(eq=False)
+class Schedule:
+    case: Case
+    steps: tuple[Step, ...]
+    _run: Run | None
+    """None if the replay failed after `steps`."""
+
+    @property
+    def run(self) -> Run:
+        assert self._run is not None
+        return self._run
+
+    @functools.cached_property
+    def settled(self) -> list[Step]:
+        """The last step of each instant: the state that then lasts until the next."""
+        return list({step.time: step for step in self.steps}.values())
+
+    def spells(self) -> Iterator[tuple[Step, Fraction]]:
+        """Each settled step, with how long it lasts."""
+        return ((a, b.time - a.time) for a, b in itertools.pairwise(self.settled))
+
+    def serving_at(self, time: Fraction) -> Mapping[int, Any]:
+        return next((step.serving for step in reversed(self.settled) if step.time <= time), {})
+
+    def received(self) -> list[Fraction]:
+        """The service that each job was given, by adding up its shares."""
+        totals = [Fraction(0)] * len(self.case.trace)
+        for step, length in self.spells():
+            for job, share in step.serving.items():
+                totals[job] += share * length
+        return totals

@@ -1,0 +1,91 @@
+"""Hypothesis strategies for traces and models."""
+
+import itertools
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+from hypothesis import strategies as st
+
+from waitline.data.classes import Classes
+from waitline.data.model import JobClass, Model
+from waitline.data.trace import Trace
+
+# Few and small values make ties common. Each list starts with what an example should shrink to.
+_GAPS = st.sampled_from([0, 1, 1, 2, 2, 3, 4, 6, 30])
+_SIZES = st.sampled_from([1, 2, 3, 4, 5, 0, 1, 2, 6, 9, 13])
+_PATIENCES = st.sampled_from([None, 0, 1, 2, 3, 5, 8])
+_UNITS = st.sampled_from([1, 1, Fraction(1, 10), Fraction(1, 4), 10, Fraction(1, 1000), 1000])
+_SERVICES = {
+    "deterministic": "deterministic:value={m}",
+    "exponential": "exponential:mean={m}",
+    "erlang": "erlang:k=3:mean={m}",
+    "uniform": "uniform:low=0:high={twice}",
+    "hyperexponential": "hyperexponential:mean={m}:cv=2",
+    "discrete": "discrete:values=0,{m},{twice}:probs=1/4,1/2,1/4",
+    "lognormal": "lognormal:mean={m}:cv=1.5",
+}
+
+
+@st.composite
+def traces(
+    draw: st.DrawFn,
+    *,
+    max_jobs: int = 10,
+    classes: Sequence[str] = ("1", "2", "3"),
+    columns: Sequence[str] = (),
+    patience: bool = False,
+    equal_sizes: bool = False,
+) -> Trace:
+    """Short traces in order of arrival, rich in ties, zero sizes and idle gaps.
+
+    Each of `columns` holds small positive numbers; one named "deadline" holds a time after the
+    job's arrival. With `patience`, some of the jobs may abandon.
+    """
+    job = st.tuples(
+        _GAPS,
+        _SIZES,
+        st.integers(0, len(classes) - 1),
+        _PATIENCES if patience else st.none(),
+        *[st.integers(1, 6)] * len(columns),
+    )
+    # Hypothesis favours short lists, and a queue needs a few jobs to form.
+    rows = draw(
+        st.lists(job, min_size=min(draw(st.sampled_from([1, 3, 6])), max_jobs), max_size=max_jobs)
+    )
+    gaps, sizes, codes, limits, *extra = zip(*rows, strict=True)
+    unit = draw(_UNITS)
+    arrival = [time * unit for time in itertools.accumulate(gaps)]
+    others = dict(zip(columns, extra, strict=True))
+    slack = others.pop("deadline", None)
+    return Trace(
+        arrival,
+        [(sizes[0] if equal_sizes else size) * unit for size in sizes],
+        Classes(tuple(classes), np.array(codes, np.int32), True),
+        patience=[limit and limit * unit for limit in limits] if set(limits) != {None} else None,
+        deadline=slack
+        and [time + 2 * due * unit for time, due in zip(arrival, slack, strict=True)],
+        columns=others,
+    )
+
+
+@st.composite
+def models(
+    draw: st.DrawFn,
+    *,
+    classes: Sequence[str] = ("1", "2", "3"),
+    services: Sequence[str] = tuple(_SERVICES),
+) -> Model:
+    """Stable M/G/1 models of the first few `classes`, with service from the families `services`."""
+    part = st.tuples(st.integers(1, 4), st.sampled_from([1, 2, 0.5, 5]), st.sampled_from(services))
+    parts = draw(st.lists(part, min_size=1, max_size=len(classes)))
+    load = draw(st.sampled_from([0.5, 0.8, 0.1, 0.95]))
+    total = sum(weight for weight, _, _ in parts)
+    return Model(
+        JobClass(
+            name=name,
+            rate=load * weight / total / mean,
+            service=_SERVICES[family].format(m=mean, twice=2 * mean),
+        )
+        for name, (weight, mean, family) in zip(classes, parts, strict=False)
+    )

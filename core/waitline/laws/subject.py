@@ -1,0 +1,149 @@
+"""A discipline under test, and the search for an example that it fails."""
+
+import contextlib
+import functools
+import itertools
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import attrs
+import hypothesis
+from hypothesis import strategies as st
+from hypothesis.errors import Flaky, Unsatisfiable
+
+from waitline.analysis.replay import Replay
+from waitline.data.run import Engine, Step
+from waitline.data.trace import Trace
+from waitline.errors import ColumnError, InputError, OrderError, PluginError
+from waitline.laws.law import BreachError, ExemptError
+from waitline.laws.schedule import Case, Schedule
+from waitline.laws.strategies import traces
+from waitline.plugin.discipline import Discipline
+from waitline.plugin.registry import resolve
+
+T = TypeVar("T")
+
+_MOST_STEPS = 400  # an example that takes more is passed over
+
+
+class Subject:
+    def __init__(self, discipline: str | Discipline, examples: int, seed: int) -> None:
+        self.label, self.discipline = resolve(discipline)
+        self.examples = examples
+        self.seed = seed
+        self.shrinks = True
+        self.observed: dict[str, bool] = {}
+        """For each trait that has been looked for, whether it has the value that binds it."""
+        self.classes: tuple[str, ...] = ("1", "2", "3")
+        self.columns: tuple[str, ...] = ()
+        self._learn_needs()
+
+    def replay(self, case: Case, engine: Engine = "exact") -> Replay:
+        return Replay(
+            case.trace, self.discipline, case.servers, engine, case.seed, label=self.label
+        )
+
+    def schedule(self, case: Case) -> Schedule:
+        """Replay an example exactly. One that the discipline refuses as input is passed over."""
+        steps: list[Step] = []
+        try:
+            replay = self.replay(case)
+            steps.extend(itertools.islice(replay.steps(), _MOST_STEPS))
+            hypothesis.assume(len(steps) < _MOST_STEPS)
+            return Schedule(case, tuple(steps), replay.finish())
+        except PluginError as error:
+            raise BreachError(str(error), schedules=(Schedule(case, tuple(steps), None),)) from None
+        except InputError:
+            hypothesis.reject()
+
+    def cases(self, *, general: bool, equal_sizes: bool = False) -> st.SearchStrategy[Case]:
+        """Examples on one server with no patience; if `general`, with several and with it too."""
+        kinds = [
+            traces(classes=self.classes, columns=self.columns, patience=p, equal_sizes=equal_sizes)
+            for p in ([False, True] if general else [False])
+        ]
+        servers = st.sampled_from([1, 1, 2, 3] if general else [1])
+        return st.builds(Case, st.one_of(kinds), servers, st.integers(0, 9))
+
+    def search(
+        self, examples: st.SearchStrategy[T], test: Callable[[T], None], effort: float = 1
+    ) -> None:
+        """Run `test` on `examples`, and raise the smallest breach that it finds."""
+        breaches: list[BreachError] = []
+        phases = [hypothesis.Phase.generate] + [hypothesis.Phase.shrink] * self.shrinks
+
+        @hypothesis.seed(self.seed)
+        @hypothesis.settings(
+            hypothesis.settings.get_profile("default"),
+            max_examples=max(round(self.examples * effort), 1),
+            phases=phases,
+            database=None,
+            deadline=None,
+            derandomize=False,
+            suppress_health_check=list(hypothesis.HealthCheck),
+            verbosity=hypothesis.Verbosity.quiet,
+        )
+        @hypothesis.given(examples)
+        def attempt(example: Any) -> None:
+            try:
+                test(example)
+            except BreachError as breach:
+                breaches.append(breach)
+            else:
+                return
+            raise _FoundError  # from one place, so that Hypothesis shrinks all breaches as one
+
+        try:
+            with contextlib.suppress(_FoundError, Flaky):  # a rule that ignores its seed is flaky
+                attempt()
+        except Unsatisfiable:
+            raise ExemptError("it refuses the examples, or takes too many steps on them") from None
+        if breaches:
+            raise min(reversed(breaches), key=_size)
+
+    def require_an_end(self) -> None:
+        """Examples that take many steps are passed over, so see once that it can finish at all."""
+        case = self._plain_case()
+        try:
+            self.replay(case, "interpreted").finish()
+        except PluginError as error:
+            raise BreachError(str(error), schedules=(Schedule(case, (), None),)) from None
+
+    @functools.cached_property
+    def compiles(self) -> bool:
+        return self.replay(self._plain_case(), "compiled").engine == "compiled"
+
+    def _plain_case(self) -> Case:
+        count = len(self.classes)
+        columns = {name: [count + 1] * count for name in self.columns}
+        deadline = columns.pop("deadline", None)
+        trace = Trace(range(count), [1] * count, self.classes, deadline=deadline, columns=columns)
+        return Case(trace).altered(job_class=attrs.evolve(trace._grouping, stated=True))
+
+    def _learn_needs(self) -> None:
+        """Find the columns and the classes that its traces must have, from how it refuses some."""
+        while True:
+            try:
+                self.replay(self._plain_case())
+            except PluginError:
+                pass  # for the laws to report
+            except InputError as error:
+                cause = error.__cause__
+                if isinstance(cause, ColumnError) and cause.column not in self.columns:
+                    self.columns += (cause.column,)
+                elif isinstance(cause, OrderError) and set(self.classes) - set(cause.order):
+                    self.classes = cause.order
+                elif len(self.classes) > 1:
+                    self.classes = self.classes[:-1]
+                else:
+                    raise
+                continue
+            return
+
+
+class _FoundError(Exception):
+    pass
+
+
+def _size(breach: BreachError) -> int:
+    return len(breach.schedules[0].case.trace) if breach.schedules else 0

@@ -1,0 +1,199 @@
+"""The traits: what each claim means on a trace, and the laws that hold a discipline to it."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import attrs
+from hypothesis import strategies as st
+
+from waitline.laws.law import BreachError, ExemptError, Law, law, require_equal
+from waitline.laws.oracles import unfinished_work
+from waitline.laws.schedule import Case
+from waitline.laws.subject import Subject
+from waitline.laws.twins import require_same_until
+
+_WITNESS_EFFORT = 10  # a claim is called false only after this many times the usual search
+
+
+def _never_interrupts(subject: Subject, effort: float) -> None:
+    def test(case: Case) -> None:
+        schedule = subject.schedule(case)
+        run = schedule.run
+        for job, (wait, delay) in enumerate(zip(run.wait, run.delay, strict=True)):
+            what = f"time that job {job + 1} lost after it started"
+            require_equal(what, wait - delay, 0, schedule)
+
+    subject.search(subject.cases(general=True), test, effort)
+
+
+def _conserves_work(subject: Subject, effort: float) -> None:
+    def test(case: Case) -> None:
+        schedule = subject.schedule(case)
+        steps = schedule.settled
+        if case.servers == 1 and case.trace.patience is None:
+            # Both are linear between steps, except that FCFS's levels off, so these settle it.
+            for step, work in zip(steps, unfinished_work(case, steps), strict=True):
+                found = sum(step.left.values())
+                what = f"unfinished work at time {step.time}, against FCFS's"
+                require_equal(what, found, work, schedule)
+        for step in steps:
+            busy = min(case.servers, len(step.serving) + len(step.waiting))
+            what = f"servers at work at time {step.time}"
+            require_equal(what, sum(step.serving.values()), busy, schedule)
+        service = case.times("service")
+        for job, given in enumerate(schedule.received()):
+            if schedule.run.outcome[job] == "served":
+                require_equal(f"service given to job {job + 1}", given, service[job], schedule)
+
+    subject.search(subject.cases(general=True), test, effort)
+
+
+def _is_blind(subject: Subject, effort: float) -> None:
+    def test(example: tuple[Case, int, int]) -> None:
+        case, pick, factor = example
+        service = case.times("service")
+        job = pick % len(service)
+        service[job] += factor * (max(service) or 1) * Fraction(1, 2)
+        first, second = subject.schedule(case), subject.schedule(case.altered(service=service))
+        cause = f"job {job + 1} is longer, which is not yet known"
+        require_same_until(first.run.departure[job], first, second, cause)
+
+    examples = st.tuples(subject.cases(general=True), st.integers(0, 9), st.sampled_from([2, 4, 1]))
+    subject.search(examples, test, effort)
+
+
+def _invariance(
+    moved: str, names: tuple[str, ...], amounts: list[Any], move: Callable[[Any, Any], Any]
+) -> Callable[[Subject, float], None]:
+    """The test that moving the columns `names` by each amount moves the departures alike."""
+
+    def invariant(subject: Subject, effort: float) -> None:
+        def test(example: tuple[Case, Any]) -> None:
+            case, amount = example
+            trace = case.trace
+            times = {
+                n: [move(t, amount) for t in case.times(n)] for n in names if n in trace._times
+            }
+            first = subject.schedule(case)
+            expected = [move(time, amount) for time in first.run.departure]
+            second = subject.schedule(case.altered(**times))
+            if trace.columns and list(second.run.departure) != expected:
+                # There is no telling whether a further column holds times, so either way will do.
+                columns = {
+                    n: [move(v, amount) for v in c.tolist()] for n, c in trace.columns.items()
+                }
+                second = subject.schedule(case.altered(**times, columns=columns))
+            for job, found in enumerate(second.run.departure):
+                what = f"departure of job {job + 1} when {moved.format(amount)}"
+                require_equal(what, found, expected[job], first, second)
+
+        examples = st.tuples(subject.cases(general=True), st.sampled_from(amounts))
+        subject.search(examples, test, effort)
+
+    return invariant
+
+
+@attrs.frozen
+class _Trait:
+    binding: bool
+    """The value that brings laws with it. The other value is an exemption."""
+    test: Callable[[Subject, float], None]
+    otherwise: str
+    """What a discipline with the exemption does."""
+
+
+_TRAITS = {
+    "preemptive": _Trait(False, _never_interrupts, "preempts"),
+    "work_conserving": _Trait(True, _conserves_work, "idles or wastes work"),
+    "blind": _Trait(True, _is_blind, "looks at sizes"),
+    "shift_invariant": _Trait(
+        True,
+        _invariance(
+            "all arrive {} later",
+            ("arrival", "deadline"),
+            [1, 7, Fraction(1, 2), 1000],
+            lambda t, by: t + by,
+        ),
+        "reads the clock",
+    ),
+    "scale_invariant": _Trait(
+        True,
+        _invariance(
+            "all times are multiplied by {}",
+            ("arrival", "service", "patience", "deadline"),
+            [2, 10, Fraction(1, 10), 1000, Fraction(1, 1000)],
+            lambda t, by: t * by if t < math.inf else t,
+        ),
+        "has a time scale of its own",
+    ),
+}
+
+
+def bound(subject: Subject, name: str) -> bool:
+    """Whether the laws that follow from a trait bind. An exemption counts once it is seen used."""
+    trait = _TRAITS[name]
+    claim = getattr(subject.discipline.traits, name)
+    if claim is trait.binding:
+        return True
+    if name not in subject.observed:
+        subject.shrinks = False
+        try:
+            trait.test(subject, 2 if claim is None else _WITNESS_EFFORT)
+            subject.observed[name] = True
+        except (BreachError, ExemptError):
+            subject.observed[name] = False
+        finally:
+            subject.shrinks = True
+    return subject.observed[name]
+
+
+def require(subject: Subject, *names: str) -> None:
+    for name in names:
+        if not bound(subject, name):
+            raise ExemptError(f"it {_TRAITS[name].otherwise}")
+
+
+def _law(name: str, trait: str, statement: str, *after: str) -> Law:
+    @law(name, statement, ("accounting", *after))
+    def holds(subject: Subject) -> None:
+        require(subject, trait)
+        if trait in subject.observed:  # the search for a witness was this very test
+            return
+        try:
+            _TRAITS[trait].test(subject, 1)
+        except BreachError as breach:
+            breach.cure = f"If that is meant, declare Traits({trait}={not _TRAITS[trait].binding})."
+            raise
+
+    return holds
+
+
+non_preemption = _law("non-preemption", "preemptive", "A job that has started is never held up.")
+work_conservation = _law(
+    "work-conservation",
+    "work_conserving",
+    "No server idles while a job waits, and unfinished work equals FCFS's at every instant.",
+)
+blindness = _law(
+    "blindness", "blind", "Lengthening a job changes nothing before it would have left.", "seed"
+)
+shift = _law("shift", "shift_invariant", "Delaying every job delays every departure alike.", "seed")
+scale = _law("scale", "scale_invariant", "Changing the unit of time changes nothing.", "seed")
+
+
+@law("exemptions", "Each trait that exempts it from a law is seen in use.", ("accounting", "seed"))
+def exemptions(subject: Subject) -> None:
+    traits = subject.discipline.traits
+    claimed = [n for n, trait in _TRAITS.items() if getattr(traits, n) is (not trait.binding)]
+    if not claimed:
+        raise ExemptError("it claims none")
+    for name in claimed:
+        if bound(subject, name):
+            trait = _TRAITS[name]
+            raise BreachError(
+                f"it declares {name}={not trait.binding}, but none of "
+                f"{subject.examples * _WITNESS_EFFORT:,} examples shows that it {trait.otherwise}",
+                cure=f"Declare {name}={trait.binding}, or None to claim nothing.",
+            )

@@ -1,0 +1,91 @@
+"""Laws that compare two replays."""
+
+import math
+from fractions import Fraction
+
+import attrs
+import numpy as np
+from hypothesis import strategies as st
+
+from waitline.errors import PluginError
+from waitline.laws.law import BreachError, law, require_equal
+from waitline.laws.schedule import Case, Schedule
+from waitline.laws.subject import Subject
+
+
+def require_same_until(
+    end: Fraction | float, first: Schedule, second: Schedule, cause: str
+) -> None:
+    """The two serve the same jobs, with the same shares, at every time before `end`."""
+    for time in sorted({step.time for step in first.steps + second.steps if step.time < end}):
+        expected, found = first.serving_at(time), second.serving_at(time)
+        for job in sorted({*expected, *found}):
+            what = f"job {job + 1}'s share of a server at time {time} when {cause}"
+            require_equal(what, found.get(job, 0), expected.get(job, 0), first, second)
+
+
+@law("seed", "The same seed gives the same result.")
+def seed(subject: Subject) -> None:
+    def test(case: Case) -> None:
+        first = subject.schedule(case)
+        try:
+            require_same_until(math.inf, first, subject.schedule(case), "it is replayed again")
+        except BreachError as breach:
+            breach.cure = "Draw from jobs.rng, and keep no state from one replay to the next."
+            raise
+
+    subject.search(subject.cases(general=True), test)
+
+
+@law("causality", "Jobs that are yet to arrive never change the past.", ("accounting", "seed"))
+def causality(subject: Subject) -> None:
+    def test(example: tuple[Case, int, int, Fraction]) -> None:
+        case, pick, wait, factor = example
+        trace = case.trace
+        cut = len(trace) - 1 - pick % len(trace)
+        future = np.arange(len(trace)) >= cut
+        unit = max(case.times("service")) or 1
+        # The count stays, so that a rule that draws a number for each job draws the same ones.
+        changes = {
+            name: [
+                (time + wait * unit if name in ("arrival", "deadline") else (time or unit) * factor)
+                if later and time < math.inf
+                else time
+                for time, later in zip(case.times(name), future, strict=True)
+            ]
+            for name in trace._times
+        }
+        classes = trace._grouping
+        codes = ((classes.codes + future) % len(classes.names)).astype(np.int32)
+        columns = {name: column + future for name, column in trace.columns.items()}
+        other = case.altered(
+            **changes, job_class=attrs.evolve(classes, codes=codes), columns=columns
+        )
+        cause = f"job {cut + 1} and those after it are changed"
+        first, second = subject.schedule(case), subject.schedule(other)
+        require_same_until(case.times("arrival")[cut], first, second, cause)
+
+    waits, factors = st.sampled_from([1, 0, 5]), st.sampled_from([Fraction(10), Fraction(1, 10)])
+    subject.search(st.tuples(subject.cases(general=True), st.integers(0, 9), waits, factors), test)
+
+
+@law("compiled", "Floats, compiled if it can be, give the exact result.", ("accounting", "seed"))
+def compiled(subject: Subject) -> None:
+    def test(case: Case) -> None:
+        schedule = subject.schedule(case)
+        try:
+            run = subject.replay(case, "compiled").finish()
+        except PluginError as error:
+            raise BreachError(str(error), schedules=(schedule,)) from None
+        rounding = 1e-9 * max(schedule.run.departure)
+        for name in ("departure", "wait", "delay"):
+            pairs = zip(getattr(run, name).tolist(), getattr(schedule.run, name), strict=True)
+            for job, (found, exact) in enumerate(pairs):
+                if not abs(found - exact) <= rounding:
+                    what = f"{name} of job {job + 1} on floats, against the exact one"
+                    cure = "A station counts in ticks: convert lengths of time with station.ticks."
+                    raise BreachError(what, found, exact, (schedule,), cure=cure)
+        for job, pair in enumerate(zip(run.outcome, schedule.run.outcome, strict=True)):
+            require_equal(f"outcome of job {job + 1} on floats", *pair, schedule)
+
+    subject.search(subject.cases(general=True), test)

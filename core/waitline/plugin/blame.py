@@ -1,0 +1,38 @@
+"""Names the discipline in whatever goes wrong while its code runs."""
+
+import contextlib
+import traceback
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from waitline.errors import InputError, NoFormulaError, PluginError, WaitlineWarning
+
+_CORE = Path(__file__).parents[1]
+
+
+@contextlib.contextmanager
+def blaming(label: str, place: Callable[[], str] | None = None) -> Iterator[None]:
+    """The original error stays as the cause, for whoever wants its traceback."""
+    try:
+        yield
+    except (NoFormulaError, WaitlineWarning, MemoryError):
+        raise
+    except InputError as error:
+        raise InputError(f"discipline {label!r}: {error}") from error
+    except (Exception, SystemExit) as error:
+        fault = str(error) if isinstance(error, PluginError) else f"failed with {described(error)}"
+        where = f" ({place()})" if place else ""
+        raise PluginError(f"discipline {label!r} {fault}{where}") from error
+
+
+def described(error: BaseException) -> str:
+    """An exception in one line, with the last line of the plugin's own code that led to it."""
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if not (frame.filename.startswith("<") or Path(frame.filename).is_relative_to(_CORE))
+        and frame.filename != contextlib.__file__
+    ]
+    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    where = f" [{Path(own[-1].filename).name}, line {own[-1].lineno}]" if own else ""
+    return f"{type(error).__name__}: {error}{where}"
