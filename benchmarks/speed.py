@@ -12,9 +12,9 @@ from typing import TypeVar
 
 import numpy as np
 import polars as pl
-from simpy_models import MODELS
 
 import waitline
+from simpy_models import MODELS
 
 T = TypeVar("T")
 
@@ -44,10 +44,9 @@ def against_simpy(trace: waitline.Trace) -> None:
         theirs, departure = timed(lambda: model(jobs))  # noqa: B023
         np.testing.assert_allclose(waitline.replay(trace, spec).departure, departure, rtol=1e-9)
         ours = replay_time(trace, spec)
-        verdict = "met" if theirs / ours >= TARGETS[spec] else "missed"
-        print(
-            f"| {spec} | {ours:.3f} | {theirs:.1f} | {theirs / ours:.0f} | {TARGETS[spec]}: {verdict} |"
-        )
+        ratio, target = theirs / ours, TARGETS[spec]
+        verdict = f"{target}: {'met' if ratio >= target else 'missed'}"
+        print(f"| {spec} | {ours:.3f} | {theirs:.1f} | {ratio:.0f} | {verdict} |")
 
 
 def in_overload(trace: waitline.Trace) -> None:

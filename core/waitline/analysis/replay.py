@@ -89,6 +89,7 @@ class Replay:
         """Advance one pass at a time, and describe each. This takes O(jobs present) a pass."""
         loop, book, pool = self._loop, self._loop.book, self._loop.pool
         row = self._clock.by_arrival(np.arange(book.count)).tolist()
+        scale = self._clock.scale
         present: list[int] = []
         while loop.gone < book.count:
             first = loop.arrived
@@ -101,7 +102,7 @@ class Replay:
                 if book.state[job] == RUNNING:
                     shares[job] = 1
                 elif book.state[job] == GROUPED and pool.group[job] == pool.active:
-                    shares[job] = min(Fraction(book.free, pool.sharers()), 1)
+                    shares[job] = min(Fraction(book.free, pool.sharers), 1)
             yield Step(
                 time=self._now(),
                 completed=tuple(row[job] for job in present if book.state[job] == SERVED),
@@ -111,7 +112,7 @@ class Replay:
                 waiting=tuple(
                     row[j] for j in present if book.state[j] < SERVED and j not in shares
                 ),
-                left={row[job]: self._clock.spans(self._station.remaining(job)) for job in present},
+                left={row[job]: self._station.remaining(job) / scale for job in present},
             )
             present = [job for job in present if book.state[job] < SERVED]
 

@@ -2,15 +2,13 @@
 
 import math
 from fractions import Fraction
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from waitline.data.times import MOST_TICKS, Times, to_fraction
-
-T = TypeVar("T", float, NDArray[Any])
 
 # The relative error within which two computed times are one instant. Dividing a server among jobs
 # rounds, and a tie that the data implies must survive that.
@@ -50,9 +48,9 @@ class Clock:
         rows[self.order] = jobs
         return rows
 
-    def spans(self, ticks: T) -> T:
+    def spans(self, ticks: NDArray[Any]) -> NDArray[Any]:
         """Lengths of time, in the trace's unit."""
-        return ticks if self.scale == 1 else cast(T, ticks / float(self.scale))
+        return ticks if self.scale == 1 else ticks / float(self.scale)
 
     def ticks(self, lengths: Any) -> Any:
         """The reverse of `spans`, for a number or an array."""

@@ -1,6 +1,7 @@
 """Fixed-length columns: lists when interpreted, arrays when compiled."""
 
 import math
+import mmap
 from fractions import Fraction
 from typing import Any, TypeAlias, cast
 
@@ -14,12 +15,20 @@ from waitline.data.run import Engine
 Time: TypeAlias = float
 NEVER = math.inf
 
+_SHORT = 1 << 14
+
 
 @attrs.frozen
 class Columns:
     """Makes the columns that suit one engine."""
 
     engine: Engine
+    _sparse: bool = False
+
+    @property
+    def sparse(self) -> "Columns":
+        """For columns that are sized for the worst. Their memory costs nothing until it is used."""
+        return Columns(self.engine, True)
 
     @property
     def zero(self) -> Time:
@@ -40,7 +49,12 @@ class Columns:
         return cast(list[Any], values.tolist())
 
     def _zeros(self, length: int, zero: object, dtype: DTypeLike) -> list[Any]:
-        # The pages of np.zeros cost nothing until touched, so a column may be sized for the worst.
-        if self.engine == "compiled":
-            return cast(list[Any], np.zeros(length, dtype))
-        return [zero] * length
+        if self.engine != "compiled":
+            return [zero] * length
+        if self._sparse and length > _SHORT:  # np.zeros may clear memory that it has used before
+            try:
+                pages = mmap.mmap(-1, length * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY)
+            except OSError as error:
+                raise MemoryError from error
+            return cast(list[Any], np.frombuffer(pages, dtype))
+        return cast(list[Any], np.zeros(length, dtype))

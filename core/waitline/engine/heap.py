@@ -12,8 +12,8 @@ class Heap:
     def __init__(self, columns: Columns, capacity: int) -> None:
         self.size = 0
         # Slots count from 1, so that 0 in `_slot` means absent.
-        self._key = columns.times(capacity + 2)
-        self._item = columns.ints(capacity + 2)
+        self._key = columns.sparse.times(capacity + 2)
+        self._item = columns.sparse.ints(capacity + 2)
         self._slot = columns.ints(capacity)
 
     def least(self) -> Time:

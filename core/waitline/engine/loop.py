@@ -34,11 +34,11 @@ class Loop:
             if self.gone == book.count:
                 break
             before, moves = book.now, self.arrived + self.gone
-            serving = book.free < book.capacity or self.pool.sharers() > 0
+            serving = book.free < book.capacity or self.pool.sharers > 0
             self._events()
             book.alarm = NEVER
             self.scheduler.choose()
-            if book.free == 0 and self.pool.sharers():
+            if book.free == 0 and self.pool.sharers:
                 raise PluginError("left the pool with no server")
             if self.arrived + self.gone > moves:
                 self._idle_passes = book.restarts = 0
@@ -79,7 +79,7 @@ class Loop:
             self.arrived += 1
 
     def _move_clock(self, now: Time, pool_finishes: bool) -> None:
-        if self.pool.sharers():
+        if self.pool.sharers:
             self.pool.elapse(now - self.book.now, pool_finishes)
         self.book.now = now
 
@@ -89,7 +89,7 @@ class Loop:
         while book.finishing.least() <= instant:
             book.free += 1
             self._dismiss(book.finishing.pop(), SERVED)
-        while pool.sharers() and book.now + pool.remaining(pool.first()) <= instant:
+        while pool.sharers and book.now + pool.remaining(pool.first()) <= instant:
             job = pool.first()
             pool.release(job)
             self._dismiss(job, SERVED)

@@ -16,7 +16,9 @@ class Pool:
 
     def __init__(self, columns: Columns, book: Book) -> None:
         groups = book.count + 2  # each parked group took a job with it that is now in no other
+        columns = columns.sparse
         self.book = book
+        self.sharers = 0  # the size of the active group
         self.zero = columns.zero
         self.active = 0
         self.used = False
@@ -35,9 +37,6 @@ class Pool:
         self._spares = 0
         self._opened = 1
 
-    def sharers(self) -> int:
-        return self.size[self.active]
-
     def first(self) -> int:
         """The job in the pool that has the least service left."""
         return self._by_work.first(self.active)
@@ -47,7 +46,7 @@ class Pool:
 
     def due(self) -> Time:
         """When the first job in the pool will be done, if nothing changes."""
-        sharers, free = self.sharers(), self.book.free
+        sharers, free = self.sharers, self.book.free
         if sharers == 0:
             return NEVER
         left = self.remaining(self.first())
@@ -55,7 +54,7 @@ class Pool:
 
     def elapse(self, span: Time, finishes: bool) -> None:
         """Serve the pool for `span`, which `finishes` its first job or not."""
-        group, sharers, free = self.active, self.sharers(), self.book.free
+        group, sharers, free = self.active, self.sharers, self.book.free
         if sharers > free:
             share = span * free / sharers
             self._work[group] += share
@@ -71,6 +70,7 @@ class Pool:
             self.used = True
             self._work[group] = self._lag[group] = self._idle[group] = self.zero
         self.size[group] += 1
+        self.sharers += 1
         self.group[job] = group
         book.state[job] = GROUPED
         book.waited[job] -= self._lag[group]
@@ -83,6 +83,7 @@ class Pool:
         """Take a job out of its group and settle its record. The caller sets its state."""
         book, group = self.book, self.group[job]
         self.size[group] -= 1
+        self.sharers -= group == self.active
         book.attained[job] = max(book.service[job] - self.remaining(job), self.zero)
         book.waited[job] += self._lag[group]
         book.preemptions[job] += self._stops[group]
@@ -97,6 +98,7 @@ class Pool:
         self._stops[group] += 1
         self._since[group] = self.book.now
         self._watch(group)
+        self.sharers = 0
         if self._spares:
             self._spares -= 1
             self.active = self._spare[self._spares]
@@ -112,7 +114,8 @@ class Pool:
             self._stops[group] -= 1  # an interruption that took no time is none
         self._catch_up(group)
         # The smaller group moves, so a job moves O(log n) times, amortised.
-        if self.size[group] > self.sharers():
+        if self.size[group] > self.sharers:
+            self.sharers = self.size[group]
             group, self.active = self.active, group
         while self.size[group]:
             job = self._by_work.first(group)

@@ -63,7 +63,7 @@ class Station:
     @property
     def sharers(self) -> int:
         """How many jobs are in the pool."""
-        return self._pool.sharers()
+        return self._pool.sharers
 
     @property
     def rounding(self) -> Time:

@@ -52,6 +52,14 @@ def _load_fixed(builder: Any, pointer: Any) -> Any:
     return value
 
 
+def _mark(builder: Any, place: str) -> None:
+    """Tell LLVM that the last load or store overlaps only those marked with the same `place`."""
+    access = next(i for i in reversed(builder.block.instructions) if i.opname in ("load", "store"))
+    metadata, offset = builder.module.add_metadata, ir.IntType(64)(0)
+    kind = metadata([place, metadata(["waitline"]), offset])
+    access.set_metadata("tbaa", metadata([kind, kind, offset]))
+
+
 def _refuse_truncation(given: Any, held: Any, place: str) -> None:
     if isinstance(given, types.Float) and not isinstance(held, types.Float):
         raise TypingError(f"{place} holds whole numbers, so it cannot take a float")
@@ -73,7 +81,9 @@ def _get_field(context: Any, builder: Any, block: BlockType, value: Any, name: s
     pointer = _word(builder, value, index, context.get_data_type(kind))
     if isinstance(kind, BlockType):
         return _load_fixed(builder, pointer)
-    return context.unpack_value(builder, kind, pointer)
+    number = context.unpack_value(builder, kind, pointer)
+    _mark(builder, f"{block.name}.{name}")
+    return number
 
 
 @lower_setattr_generic(BlockType)
@@ -85,6 +95,7 @@ def _set_field(context: Any, builder: Any, sig: Any, args: Any, name: str) -> No
     _refuse_truncation(given, kind, f"attribute {name}")
     pointer = _word(builder, args[0], index, context.get_data_type(kind))
     context.pack_value(builder, kind, context.cast(builder, args[1], given, kind), pointer)
+    _mark(builder, f"{block.name}.{name}")
 
 
 def _element(context: Any, builder: Any, column: ColumnType, value: Any, index: Any) -> Any:
@@ -109,6 +120,7 @@ def _type_getitem(context: Any) -> Any:
 def _getitem(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     column = sig.args[0]
     value = context.unpack_value(builder, column.dtype, _element(context, builder, column, *args))
+    _mark(builder, column.name)
     return context.cast(builder, value, column.dtype, column.item)
 
 
@@ -129,4 +141,5 @@ def _setitem(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     pointer = _element(context, builder, column, args[0], args[1])
     value = context.cast(builder, args[2], column.item, column.dtype)
     context.pack_value(builder, column.dtype, value, pointer)
+    _mark(builder, column.name)
     return context.get_dummy_value()

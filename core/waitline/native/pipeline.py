@@ -6,9 +6,6 @@ from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-# High enough to inline everything. Unlike a forced inline, it lets LLVM simplify each method first.
-_INLINE = '"function-inline-threshold"="10000"'
-
 
 class _Fragment(JITCodeLibrary):
     """Code that only runs inside the loop, and so is optimised and assembled once, with the loop.
@@ -18,9 +15,10 @@ class _Fragment(JITCodeLibrary):
     """
 
     def add_ir_module(self, module: Any) -> None:
+        # A forced inline would flatten the methods before they are simplified, and take minutes.
         for function in module.functions:
             if not function.is_declaration:
-                set.add(function.attributes, _INLINE)  # llvmlite's own `add` has no string form
+                function.attributes.add("inlinehint")
         super().add_ir_module(module)
 
     def _optimize_final_module(self) -> None:
