@@ -37,7 +37,7 @@ def instants(column: pl.Series) -> Any:
         return times
     places = int(decimals.str.len_bytes().to_numpy().max())
     scale = 10**places
-    ticks = whole.cast(pl.Int128) * scale + decimals.str.pad_end(places or 1, "0").cast(pl.Int128)
+    ticks = (whole + decimals.str.pad_end(places, "0")).cast(pl.Int128)
     first = ticks.sort()[:1]
     offsets = (ticks - first).cast(pl.Float64).to_numpy()
     fits = offsets.max() < MOST_TICKS

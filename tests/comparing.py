@@ -1,0 +1,49 @@
+"""Holds every engine to the naive replay."""
+
+import math
+from fractions import Fraction
+
+import pytest
+from hypothesis import strategies as st
+
+import naive
+from waitline import Trace
+from waitline.analysis.replay import Replay
+
+ENGINES = ("exact", "interpreted", "compiled")
+
+
+@st.composite
+def rows(draw, patience=True, most=12):
+    """Unsorted jobs, in a unit that floats can hold or in one that they cannot."""
+    unit = draw(st.sampled_from([Fraction(1), Fraction(1, 10), Fraction(1, 3)]))
+    limits = st.integers(0, 6).map(unit.__mul__) if patience and draw(st.booleans()) else st.none()
+    row = st.tuples(
+        st.integers(0, 14).map(unit.__mul__),
+        st.integers(0, 7).map(unit.__mul__),
+        st.integers(1, 3),
+        st.none() | limits,
+    )
+    return draw(st.lists(row, min_size=draw(st.sampled_from([1, 5])), max_size=most))
+
+
+def trace_of(jobs):
+    arrival, service, classes, patience = zip(*jobs, strict=True)
+    return Trace(arrival, service, classes, patience=None if set(patience) == {None} else patience)
+
+
+def assert_as_naive(jobs, discipline, rule, servers, engines=ENGINES):
+    finished = naive.replay(jobs, rule, servers)
+    for engine in engines:
+        run = Replay(trace_of(jobs), discipline, servers, engine).finish()
+        assert run.engine == engine
+        assert list(run.outcome) == [job.outcome for job in finished]
+        expected = {
+            "departure": [job.departure for job in finished],
+            "start": [math.nan if job.start is None else job.start for job in finished],
+            "wait": [job.departure - job.arrival - job.age for job in finished],
+        }
+        for name, times in expected.items():
+            error = 0 if engine == "exact" else 1e-9
+            wanted = pytest.approx(times, rel=0, abs=error, nan_ok=True)
+            assert list(getattr(run, name)) == wanted, (engine, name)

@@ -1,0 +1,49 @@
+import json
+
+import attrs
+import hypothesis
+import pytest
+
+from waitline.cli import main
+
+hypothesis.settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(hypothesis.HealthCheck),
+)
+hypothesis.settings.load_profile("seeded")
+
+
+@attrs.frozen
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def results(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)["results"]
+
+    @property
+    def error(self):
+        """The message of a run that was refused as bad input."""
+        assert (self.code, self.out) == (2, "")
+        assert self.err.startswith("waitline: error: ")
+        assert self.err.count("\n") == 1
+        return self.err
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs the command in an empty folder. A single string is split at its spaces."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *more):
+        with pytest.raises(SystemExit) as stop:
+            main([*line.split(), *more])
+        return Outcome(stop.value.code, *capsys.readouterr())
+
+    return run

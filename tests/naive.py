@@ -1,0 +1,141 @@
+"""A replay that shares no code with waitline: exact, and all worked out afresh at every event."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+
+@dataclass(eq=False)
+class Job:
+    arrival: Fraction
+    service: Fraction
+    job_class: int = 1
+    patience: Fraction | None = None
+    position: int = 0
+    age: Fraction = Fraction(0)
+    queued: Fraction = Fraction(0)
+    share: Fraction = Fraction(0)
+    start: Fraction | None = None
+    departure: Fraction | None = None
+    outcome: str = ""
+
+    @property
+    def remaining(self):
+        return self.service - self.age
+
+
+class Whole:
+    """Whole servers go to the lowest ranks, which are compared when a job comes or goes."""
+
+    continuous = False
+
+    def __init__(self, rank, preempt=False):
+        self.rank, self.preempt = rank, preempt
+
+    def assign(self, present, servers):
+        def order(job):
+            return self.rank(job), job.position
+
+        while waiting := [job for job in present if not job.share]:
+            best = min(waiting, key=order)
+            running = [job for job in present if job.share]
+            if len(running) == servers:
+                worst = max(running, key=order)
+                if not (self.preempt and self.rank(best) < self.rank(worst)):
+                    return
+                worst.share = 0
+            best.share = 1
+
+    def holds_for(self, present):
+        return math.inf
+
+
+class Shared:
+    """The lowest ranks come first, and equals share. A rank rises at `slope` as a job is served."""
+
+    continuous = True
+
+    def __init__(self, rank, slope):
+        self.rank, self.slope = rank, slope
+
+    def assign(self, present, servers):
+        for _, group in itertools.groupby(sorted(present, key=self.rank), key=self.rank):
+            tier = list(group)
+            for job in tier:
+                job.share = min(Fraction(servers, len(tier)), 1)
+            servers = max(servers - len(tier), 0)
+
+    def holds_for(self, present):
+        meetings = [
+            (self.rank(b) - self.rank(a)) / (self.slope * (a.share - b.share))
+            for a, b in itertools.permutations(present, 2)
+            if self.rank(a) < self.rank(b) and self.slope * (a.share - b.share) > 0
+        ]
+        return min(meetings, default=math.inf)
+
+
+RULES = {
+    "fcfs": Whole(lambda job: 0),
+    "lcfs": Whole(lambda job: -job.position),
+    "lcfs-pr": Whole(lambda job: -job.position, preempt=True),
+    "sjf": Whole(lambda job: job.service),
+    "ljf": Whole(lambda job: -job.service),
+    "psjf": Whole(lambda job: job.service, preempt=True),
+    "srpt": Whole(lambda job: job.remaining, preempt=True),
+    "lrpt:share=no": Whole(lambda job: -job.remaining, preempt=True),
+    "priority": Whole(lambda job: job.job_class),
+    "priority:order=descending": Whole(lambda job: -job.job_class),
+    "priority:preempt=resume": Whole(lambda job: job.job_class, preempt=True),
+    "ps": Shared(lambda job: 0, slope=0),
+    "las": Shared(lambda job: job.age, slope=1),
+    "lrpt": Shared(lambda job: -job.remaining, slope=1),
+}
+
+
+def replay(rows, rule, servers=1):
+    """Each row holds a Job's first fields. Returns the finished jobs, in the same order."""
+    jobs = [Job(*row) for row in rows]
+    expected = sorted(jobs, key=lambda job: job.arrival)
+    for position, job in enumerate(expected):
+        job.position = position
+    present = []
+    now = expected[0].arrival
+
+    def dismiss(leaving, outcome):
+        for job in leaving:
+            job.departure, job.outcome = now, outcome
+            present.remove(job)
+        return leaving
+
+    def done():
+        return [job for job in present if job.share and job.remaining == 0]
+
+    def tired():
+        return [job for job in present if not job.share and job.queued == job.patience]
+
+    while True:
+        moved = dismiss(done(), "served")
+        while expected and expected[0].arrival == now:
+            moved = True
+            present.append(expected.pop(0))
+        while True:
+            if moved or rule.continuous:
+                rule.assign(present, servers)
+            for job in present:
+                if job.share and job.start is None:
+                    job.start = now
+            if not (moved := dismiss(done(), "served") or dismiss(tired(), "abandoned")):
+                break
+        if not (present or expected):
+            return jobs
+        span = min(
+            rule.holds_for(present),
+            *(job.arrival - now for job in expected[:1]),
+            *(job.remaining / job.share for job in present if job.share),
+            *(j.patience - j.queued for j in present if not j.share and j.patience is not None),
+        )
+        now += span
+        for job in present:
+            job.age += job.share * span
+            job.queued += 0 if job.share else span
