@@ -42,9 +42,8 @@ def test_spellings_of_one_trace(read, content):
 
 
 def test_optional_and_further_columns(read):
-    trace = read(
-        'id,class,arrival,service,patience,deadline,weight,note\n007,b,0,1,,5,2,"x, y"\nB,a,1,2,3,,4,z\n'
-    )
+    header = "id,class,arrival,service,patience,deadline,weight,note\n"
+    trace = read(header + '007,b,0,1,,5,2,"x, y"\nB,a,1,2,3,,4,z\n')
     assert list(trace.id) == ["007", "B"]
     assert list(trace.job_class) == ["b", "a"]
     assert (list(trace.patience), list(trace.deadline)) == ([np.inf, 3], [5, np.inf])

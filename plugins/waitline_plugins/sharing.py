@@ -41,7 +41,7 @@ class LeastAttainedService(Discipline):
         return jobs.age
 
     def predict(self, model: Model) -> list[Means]:
-        """A job of size x sees every job cut off at x (Kleinrock 1976, chapter 4)."""
+        """A job of size x sees every job cut off at x."""
         require_mg1(model)
         sizes = Sizes(model)
 

@@ -101,7 +101,7 @@ class ShortestRemainingTime(Discipline):
         return jobs.remaining
 
     def predict(self, model: Model) -> list[Means]:
-        """Schrage and Miller's formula (1966), with atoms and overload."""
+        """The wait for a first start, plus the interruptions while the job shrinks to nothing."""
         require_mg1(model)
         sizes = Sizes(model)
         unserved = 0.0

@@ -7,7 +7,7 @@ from waitline.data.model import JobClass, Model
 from waitline.data.results import Summary
 from waitline.maths.mg1 import SATURATED
 
-# The limits are where coverage starts to fall below 94%: see benchmarks/coverage.py.
+# The limits are where coverage starts to fall below 94%: see benchmarks/intervals.py.
 _MEMORIES = 200  # how many times a run must outlast the queue's memory
 _MOST_TAIL_ERROR = 0.1  # the relative standard error of a sample's mean square size
 _FEWEST_WAITS = 200

@@ -6,8 +6,8 @@ from waitline.engine.columns import Columns, Time
 class Forest:
     """One pairing heap for each group; a job is in at most one of them.
 
-    Adding takes O(1), and removing O(log size) amortised (Fredman, Sedgewick, Sleator and Tarjan,
-    1986). Job j is node j + 1, so that 0 means no node.
+    Adding takes O(1), and removing O(log size) amortised. Job j is node j + 1, so that 0 means no
+    node.
     """
 
     def __init__(self, columns: Columns, jobs: int, groups: int) -> None:

@@ -1,10 +1,12 @@
-"""How numba is to compile one method."""
+"""How numba is to compile one method, and the whole loop."""
 
 from typing import Any
 
 from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+
+_INLINE_UP_TO = 450  # in LLVM's units of cost; more takes longer to compile, and gains nothing
 
 
 class _Fragment(JITCodeLibrary):
@@ -33,8 +35,30 @@ class _Fragment(JITCodeLibrary):
         self._final_module = whole
 
 
+class _Whole(JITCodeLibrary):
+    """The loop and all that it calls. Nothing else calls those, so they can be folded into it."""
+
+    def _optimize_final_module(self) -> None:
+        module = self._final_module
+        for function in module.functions:
+            if function.linkage == binding.Linkage.linkonce_odr:
+                function.linkage = binding.Linkage.internal
+        tuning = binding.create_pipeline_tuning_options(speed_level=2)
+        tuning.inlining_threshold = _INLINE_UP_TO
+        builder = binding.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(module, builder)
+
+
 class MethodCompiler(Compiler):
     def define_pipelines(self) -> Any:
         state = self.state
         state.library = _Fragment(state.targetctx.codegen(), state.func_id.func_qualname)
+        return super().define_pipelines()
+
+
+class LoopCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        state = self.state
+        state.library = _Whole(state.targetctx.codegen(), state.func_id.func_qualname)
+        state.library.enable_object_caching()
         return super().define_pipelines()

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from waitline.errors import PluginError
 from waitline.native.layout import BlockType, ColumnType
 from waitline.native.methods import block_type
+from waitline.native.pipeline import LoopCompiler
 
 _log = logging.getLogger("waitline")
 
@@ -114,10 +115,11 @@ def _compile(kind: BlockType) -> Callable[[int, int], bool]:
     name = f"{kind.name}_{hashlib.sha256(sources).hexdigest()[:8]}"
     entry = FunctionType(_entry.__code__, {"__name__": __name__, "_at": at}, name)
     entry.__qualname__ = name
+    options = {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": LoopCompiler}
     try:
-        dispatcher = numba.njit(entry, cache=True, nogil=True, no_cfunc_wrapper=True)
+        dispatcher = numba.njit(entry, cache=True, **options)
     except RuntimeError:  # there is no folder that the cache could be written to
-        dispatcher = numba.njit(entry, nogil=True)
+        dispatcher = numba.njit(entry, **options)
     try:
         dispatcher.compile(types.boolean(types.int64, types.int64))
     except NumbaError as error:
