@@ -1,0 +1,30 @@
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from pages import PAGES, blocks
+
+RUNNABLE = [page for page in PAGES if {"console", "python"} & {kind for kind, _ in blocks(page)}]
+
+
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
+def test_examples_run_as_shown(page, cli):
+    for language, text in blocks(page):
+        if language == "console":
+            command, _, shown = text.partition("\n")
+            outcome = cli("", *shlex.split(command.removeprefix("$ waitline ")))
+            assert outcome.out + outcome.err == shown, command
+        elif name := re.match(r"# (\w+\.py)\n", text):
+            Path(name[1]).write_text(text)
+        elif language == "python":
+            exec(compile(text, page.name, "exec"), {"__name__": "__main__"})
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([\w/.-]*)#?([\w-]*)\)", page.read_text("utf-8")):
+        text = (page.parent / target if target else page).read_text("utf-8")
+        headings = [line.lstrip("# ") for line in text.lower().splitlines() if line.startswith("#")]
+        assert not anchor or anchor in [heading.replace(" ", "-") for heading in headings]
