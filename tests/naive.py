@@ -75,6 +75,45 @@ class Shared:
         return min(meetings, default=math.inf)
 
 
+class Pieces:
+    """A rank made of straight pieces. `pieces(job)` lists each one's first age, rank and slope."""
+
+    continuous = True
+
+    def __init__(self, pieces):
+        self.pieces = pieces
+
+    def line(self, job):
+        age, rank, slope = [piece for piece in self.pieces(job) if piece[0] <= job.age][-1]
+        return rank + slope * (job.age - age), Fraction(slope)
+
+    def assign(self, present, servers):
+        def order(job):
+            rank, slope = self.line(job)
+            return rank, math.inf if slope > 0 else job.position
+
+        for _, group in itertools.groupby(sorted(present, key=order), key=order):
+            tier = sorted(group, key=self.line)
+            while tier:  # the gentlest slope has the first claim on a whole server
+                pace = [1 / self.line(job)[1] if len(tier) > 1 else 1 for job in tier]
+                job = tier.pop(0)
+                job.share = min(servers * Fraction(pace[0], sum(pace)), 1)
+                servers -= job.share
+
+    def holds_for(self, present):
+        spans = [
+            (age - job.age) / job.share
+            for job in present
+            for age, _, _ in self.pieces(job)
+            if job.share and age > job.age
+        ]
+        for a, b in itertools.permutations(present, 2):
+            (low, rise), (high, other) = self.line(a), self.line(b)
+            if low < high and (closing := rise * a.share - other * b.share) > 0:
+                spans.append((high - low) / closing)
+        return min(spans, default=math.inf)
+
+
 RULES = {
     "fcfs": Whole(lambda job: 0),
     "lcfs": Whole(lambda job: -job.position),

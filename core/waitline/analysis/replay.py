@@ -1,5 +1,6 @@
 """Runs a trace through the event loop."""
 
+import contextlib
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
@@ -18,6 +19,7 @@ from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.jobs import Jobs
 from waitline.plugin.registry import resolve
+from waitline.plugin.watchdog import watching
 
 COMPILE_FROM = 5_000  # jobs; a shorter trace is interpreted at once
 _PASSES_A_CALL = 1 << 19  # between calls, Python can notice Ctrl-C
@@ -53,6 +55,7 @@ class Replay:
         seed: int = 0,
         choose_first: bool = False,
         label: str = "",
+        quantum: Fraction | None = None,
     ) -> None:
         if not isinstance(trace, Trace):
             raise InputError(
@@ -64,6 +67,7 @@ class Replay:
         self.label = label or self.label
         self.servers = require_count("servers", servers, 1)
         self._seed = require_count("seed", seed, 0)
+        self._quantum = quantum
         self._choose_first = bool(choose_first)
         self._clock = trace._clock(exact=engine == "exact")
         self.engine: Engine = engine or (
@@ -75,7 +79,7 @@ class Replay:
             self._loop = self._build()
 
     def finish(self) -> Run:
-        with blaming(self.label, self._place):
+        with self._running():
             loop: Any = self._loop
             if self.engine == "compiled":
                 from waitline.native.twin import Twin
@@ -93,7 +97,7 @@ class Replay:
         present: list[int] = []
         while loop.gone < book.count:
             first = loop.arrived
-            with blaming(self.label, self._place):
+            with self._running():
                 loop.advance(1)
             arrived = range(first, loop.arrived)
             present += arrived
@@ -102,7 +106,7 @@ class Replay:
                 if book.state[job] == RUNNING:
                     shares[job] = 1
                 elif book.state[job] == GROUPED and pool.group[job] == pool.active:
-                    shares[job] = min(Fraction(book.free, pool.sharers), 1)
+                    shares[job] = pool.part(job)
             yield Step(
                 time=self._now(),
                 completed=tuple(row[job] for job in present if book.state[job] == SERVED),
@@ -120,14 +124,21 @@ class Replay:
         columns = Columns(self.engine)
         book = Book(columns, self._clock, self.servers)
         pool = Pool(columns, book)
-        jobs = Jobs(self.trace, self._clock, self._seed)
+        jobs = Jobs(self.trace, self._clock, self._seed, self._quantum)
         kind = ExactStation if self._clock.exact else Station
         self._station = kind(columns, self._clock, book, pool)
-        with blaming(self.label):
+        with blaming(self.label), np.errstate(all="ignore"):
             scheduler = self._discipline.scheduler(self._station, jobs)
             if not isinstance(scheduler, Scheduler):
                 raise PluginError(f"returned {scheduler!r}, not a Scheduler")
         return Loop(book, pool, scheduler, self._choose_first)
+
+    @contextlib.contextmanager
+    def _running(self) -> Iterator[None]:
+        # A rank may be infinite, and compiled code would give no warning of it either.
+        watch = contextlib.nullcontext() if self.engine == "compiled" else watching(self._loop)
+        with blaming(self.label, self._place), watch, np.errstate(all="ignore"):
+            yield
 
     def _place(self) -> str:
         """When the discipline failed, and over which job."""
@@ -147,7 +158,7 @@ class Replay:
             np.asarray(column, clock.arrival.dtype)
             for column in (book.start, book.changed, book.waited)
         )
-        if self._loop.pool.used and not clock.exact:  # only sharing divides, and so rounds
+        if (self._loop.pool.used or book.woken) and not clock.exact:  # nothing else rounds
             start, wait = clock.snapped(start, start), clock.snapped(np.maximum(wait, 0), departure)
             departure = clock.snapped(departure, departure)
         return Ticks(

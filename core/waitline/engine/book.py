@@ -21,6 +21,7 @@ class Book:
         self.count = count
         self.now = columns.zero
         self.alarm = NEVER
+        self.woken = False  # whether an alarm was ever set
         self.free = min(servers, count)
         self.capacity = self.free
         self.restarts = 0  # since a job last came or went

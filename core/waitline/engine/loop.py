@@ -25,6 +25,7 @@ class Loop:
         self.choose_first = choose_first
         self.arrived = 0
         self.gone = 0
+        self.passes = 0
         self._idle_passes = 0
 
     def advance(self, passes: int) -> bool:
@@ -35,6 +36,7 @@ class Loop:
                 break
             before, moves = book.now, self.arrived + self.gone
             serving = book.free < book.capacity or self.pool.sharers > 0
+            self.passes += 1
             self._events()
             book.alarm = NEVER
             self.scheduler.choose()

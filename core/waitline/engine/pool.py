@@ -8,10 +8,10 @@ from waitline.engine.forest import Forest
 class Pool:
     """Groups of jobs that move in step.
 
-    One group, the pool proper, divides the free servers equally, at most one to a job. The others
-    are parked, and their jobs are waiting. A group keeps running totals of what each member got,
-    and a member's own record is settled only as it joins or leaves. So serving or parking a group
-    costs the same whatever its size.
+    One group, the pool proper, divides the free servers by weight, and uses at most one for each of
+    its jobs. The others are parked, and their jobs are waiting. A group keeps running totals of
+    what a member of weight 1 got, and a member's own record is settled only as it joins or leaves.
+    So serving or parking a group costs the same whatever its size.
     """
 
     def __init__(self, columns: Columns, book: Book) -> None:
@@ -25,6 +25,8 @@ class Pool:
         self.group = columns.ints(book.count)
         self.size = columns.ints(groups)
         self.parked = columns.ints(groups)
+        self._weight = columns.times(book.count)
+        self._mass = columns.times(groups)  # the sum of the weights
         self._work = columns.times(groups)  # service received
         self._lag = columns.times(groups)  # time passed less service received
         self._idle = columns.times(groups)  # time spent parked
@@ -38,25 +40,32 @@ class Pool:
         self._opened = 1
 
     def first(self) -> int:
-        """The job in the pool that has the least service left."""
+        """The job in the pool that will be done first."""
         return self._by_work.first(self.active)
 
     def remaining(self, job: int) -> Time:
+        return self._work_left(job) * self._weight[job]
+
+    def part(self, job: int) -> Time:
+        """The share of a server that a job in the pool has."""
+        return min(self.sharers, self.book.free) * self._weight[job] / self._mass[self.active]
+
+    def _work_left(self, job: int) -> Time:
         return max(self._by_work.key(job) - self._work[self.group[job]], self.zero)
 
     def due(self) -> Time:
         """When the first job in the pool will be done, if nothing changes."""
-        sharers, free = self.sharers, self.book.free
-        if sharers == 0:
+        if self.sharers == 0:
             return NEVER
-        left = self.remaining(self.first())
-        return self.book.now + (left * sharers / free if sharers > free else left)
+        left = self._work_left(self.first())
+        busy, mass = min(self.sharers, self.book.free), self._mass[self.active]
+        return self.book.now + (left if busy == mass else left * mass / busy)
 
     def elapse(self, span: Time, finishes: bool) -> None:
         """Serve the pool for `span`, which `finishes` its first job or not."""
-        group, sharers, free = self.active, self.sharers, self.book.free
-        if sharers > free:
-            share = span * free / sharers
+        group, busy = self.active, min(self.sharers, self.book.free)
+        if busy != self._mass[group]:
+            share = span * busy / self._mass[group]
             self._work[group] += share
             self._lag[group] += span - share
         else:
@@ -64,18 +73,21 @@ class Pool:
         if finishes:
             self._work[group] = self._by_work.key(self.first())
 
-    def join(self, job: int) -> None:
+    def join(self, job: int, weight: Time) -> None:
         book, group = self.book, self.active
         if self.size[group] == 0:
             self.used = True
-            self._work[group] = self._lag[group] = self._idle[group] = self.zero
+            self._work[group] = self._lag[group] = self._idle[group] = self._mass[group] = self.zero
+        self._weight[job] = weight
+        self._mass[group] += weight
         self.size[group] += 1
         self.sharers += 1
         self.group[job] = group
         book.state[job] = GROUPED
-        book.waited[job] -= self._lag[group]
+        book.waited[job] -= self._lag[group] + (1 - weight) * self._work[group]
         book.preemptions[job] -= self._stops[group]
-        self._by_work.add(group, job, self._work[group] + (book.service[job] - book.attained[job]))
+        left = book.service[job] - book.attained[job]
+        self._by_work.add(group, job, self._work[group] + left / weight)
         if book.impatient:
             self._by_idle.add(group, job, self._idle[group] + book.patience[job])
 
@@ -85,7 +97,8 @@ class Pool:
         self.size[group] -= 1
         self.sharers -= group == self.active
         book.attained[job] = max(book.service[job] - self.remaining(job), self.zero)
-        book.waited[job] += self._lag[group]
+        book.waited[job] += self._lag[group] + (1 - self._weight[job]) * self._work[group]
+        self._mass[group] -= self._weight[job]
         book.preemptions[job] += self._stops[group]
         self._by_work.remove(group, job)
         if book.impatient:
@@ -120,7 +133,7 @@ class Pool:
         while self.size[group]:
             job = self._by_work.first(group)
             self.release(job)
-            self.join(job)
+            self.join(job, self._weight[job])
         self._spare[self._spares] = group
         self._spares += 1
 

@@ -1,10 +1,11 @@
 """What a scheduler is, and what it may see and do."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 from numpy.typing import NDArray
 
 from waitline.data.clock import Clock
+from waitline.data.times import to_fraction
 from waitline.engine.book import GROUPED, RUNNING, SERVED, WAITING, Book
 from waitline.engine.columns import NEVER, Columns, Time
 from waitline.engine.heap import Heap
@@ -17,7 +18,7 @@ class Station:
 
     Jobs are numbered from 0 in order of arrival. Times are in ticks of the replay's clock, counted
     from the first arrival. A job is in service while it has a server or is in the pool, whose jobs
-    divide equally the servers that no job has to itself.
+    divide the servers that no job has to itself.
     """
 
     def __init__(self, columns: Columns, clock: Clock, book: Book, pool: Pool) -> None:
@@ -31,6 +32,10 @@ class Station:
     def ints(self, length: int) -> list[int]:
         """A column of 32-bit integers, all zero."""
         return self._columns.ints(length)
+
+    def times(self, length: int) -> list[Time]:
+        """A column of times or other real numbers, all zero."""
+        return self._columns.times(length)
 
     def column(self, values: NDArray[Any]) -> list[Any]:
         """A column that holds an array's values."""
@@ -136,9 +141,16 @@ class Station:
         book.attained[job] -= book.attained[job]
         book.restarts += 1
 
-    def share(self, job: int) -> None:
-        """Put a job that is waiting, or has a server, in the pool."""
+    def share(self, job: int, weight: Time = 1) -> None:
+        """Put a job that is waiting, or has a server, in the pool.
+
+        Parts are in proportion to weight. With several servers, the weights must be such that no
+        part is more than one server.
+        """
         book = self._book
+        if not 0 < weight < NEVER:
+            book.culprit = job
+            raise PluginError("pooled a job with a weight that is not above 0 and finite")
         if self._waiting(job):
             book.call(job)
         elif self._running(job):
@@ -146,7 +158,7 @@ class Station:
         else:
             book.culprit = job
             raise PluginError("pooled a job that is neither waiting nor on a server")
-        self._pool.join(job)
+        self._pool.join(job, self._pool.zero + weight)
 
     def park(self) -> int:
         """Pause the whole pool at once. Returns a ticket, in `range(count + 2)`, for `unpark`."""
@@ -165,6 +177,10 @@ class Station:
         if not time >= self.now:
             raise PluginError("asked to be woken in the past")
         self._book.alarm = time
+        self._book.woken = True
+
+    def _blame(self, job: int) -> None:
+        self._book.culprit = job
 
     def _waiting(self, job: int) -> bool:
         return 0 <= job < self.count and self._book.state[job] == WAITING
@@ -181,6 +197,9 @@ class Station:
 class ExactStation(Station):
     """Keeps floats out of an exact replay's clock."""
 
+    def share(self, job: int, weight: Time = 1) -> None:
+        super().share(job, cast(Time, to_fraction(weight)))
+
     def wake_at(self, time: Time) -> None:
         if isinstance(time, float) and time != NEVER:
             raise PluginError(
@@ -195,6 +214,9 @@ class Scheduler:
 
     compiled: ClassVar[bool] = False
     """Set this to have long traces compiled. The methods must then keep to the compiled subset."""
+
+    time_limit: ClassVar[float] = 10.0
+    """The seconds of processor time after which one interpreted choice counts as stuck."""
 
     def admit(self, job: int) -> None:
         """`job` has arrived and is waiting."""

@@ -17,6 +17,12 @@ class Case:
     trace: Trace
     servers: int = 1
     seed: int = 0
+    quantum: Fraction = attrs.field()
+    """For a rank that needs one and states none. It stays as the trace is altered."""
+
+    @quantum.default
+    def _half_the_least_size(self) -> Fraction:
+        return Fraction(min(filter(None, self.times("service")), default=1), 2)
 
     def times(self, name: str) -> list[Any]:
         return list(self.trace._time(name, exact=True))

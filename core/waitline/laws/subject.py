@@ -39,9 +39,8 @@ class Subject:
         self._learn_needs()
 
     def replay(self, case: Case, engine: Engine = "exact") -> Replay:
-        return Replay(
-            case.trace, self.discipline, case.servers, engine, case.seed, label=self.label
-        )
+        options: dict[str, Any] = {"label": self.label, "quantum": case.quantum}
+        return Replay(case.trace, self.discipline, case.servers, engine, case.seed, **options)
 
     def schedule(self, case: Case) -> Schedule:
         """Replay an example exactly. One that the discipline refuses as input is passed over."""

@@ -77,6 +77,7 @@ def _invariance(
                 n: [move(t, amount) for t in case.times(n)] for n in names if n in trace._times
             }
             first = subject.schedule(case)
+            case = attrs.evolve(case, quantum=move(case.quantum, amount) - move(0, amount))
             expected = [move(time, amount) for time in first.run.departure]
             second = subject.schedule(case.altered(**times))
             if trace.columns and list(second.run.departure) != expected:

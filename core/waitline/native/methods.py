@@ -12,7 +12,7 @@ from numba.extending import models, overload, overload_attribute, overload_metho
 from waitline.native.layout import BlockType
 from waitline.native.pipeline import MethodCompiler
 
-_OPTIONS = {"no_cfunc_wrapper": True, "pipeline_class": MethodCompiler}
+_OPTIONS = {"no_cfunc_wrapper": True, "boundscheck": True, "pipeline_class": MethodCompiler}
 _FOREIGN = ("numba", "numpy", "math", "builtins")  # numba has its own versions of these
 
 _types: dict[str, BlockType] = {}
@@ -47,6 +47,10 @@ def block_type(cls: type, fields: dict[str, tuple[int, Any]]) -> BlockType:
     return _types[label]
 
 
+def _foreign(module: str) -> bool:
+    return module.partition(".")[0] in _FOREIGN
+
+
 def _function(member: Any) -> Any:
     return member.fget if isinstance(member, property) else member
 
@@ -69,11 +73,11 @@ def _facts(function: FunctionType, helpers: list[FunctionType]) -> Iterator[str]
     modules: list[ModuleType] = []
     for value in values:  # the list grows as modules are opened
         if isinstance(value, ModuleType):
-            if value not in modules and not value.__name__.startswith(_FOREIGN):
+            if value not in modules and not _foreign(value.__name__):
                 modules.append(value)
                 values += [vars(value)[name] for name in names if name in vars(value)]
             yield value.__name__
-        elif isinstance(value, FunctionType) and not value.__module__.startswith(_FOREIGN):
+        elif isinstance(value, FunctionType) and not _foreign(value.__module__):
             yield value.__qualname__
             if value not in helpers:
                 helpers.append(value)

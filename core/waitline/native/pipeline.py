@@ -1,10 +1,17 @@
 """How numba is to compile one method, and the whole loop."""
 
+import re
+from pathlib import Path
 from typing import Any
 
 from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.errors import NumbaError, UnsupportedBytecodeError
+from numba.core.untyped_passes import IRProcessing
+
+from waitline.errors import PluginError
+from waitline.native.fuel import CountTurns
 
 _INLINE_UP_TO = 450  # in LLVM's units of cost; more takes longer to compile, and gains nothing
 
@@ -53,7 +60,33 @@ class MethodCompiler(Compiler):
     def define_pipelines(self) -> Any:
         state = self.state
         state.library = _Fragment(state.targetctx.codegen(), state.func_id.func_qualname)
-        return super().define_pipelines()
+        (pipeline,) = super().define_pipelines()
+        if not state.func_id.func.__module__.startswith("waitline."):
+            pipeline.add_pass_after(CountTurns, IRProcessing)
+            pipeline.finalize()
+        return [pipeline]
+
+    def compile_extra(self, function: Any) -> Any:
+        try:
+            return super().compile_extra(function)
+        except (NumbaError, UnsupportedBytecodeError) as error:
+            # Left to numba, each caller would try again and add a page to the message.
+            raise PluginError(_explained(function, error)) from error
+
+
+def _explained(function: Any, error: Exception) -> str:
+    lines = re.sub(r"\x1b\[\d+m|_[0-9a-f]{20}", "", str(error)).splitlines()
+    said = [line.strip() for line in lines if line.strip() and not line.startswith("Failed in")]
+    specific = [line for line in said if line.startswith("TypingError: ")]
+    cause = (
+        specific[-1].partition(": ")[2] if specific else " ".join(said[: 1 + said[0].endswith(":")])
+    )
+    line = getattr(getattr(error, "loc", None), "line", 0) or function.__code__.co_firstlineno
+    return (
+        f"cannot be compiled: {function.__qualname__} "
+        f"[{Path(function.__code__.co_filename).name}, line {line}]: {cause}. "
+        "Mend it, or set compiled = False"
+    )
 
 
 class LoopCompiler(Compiler):

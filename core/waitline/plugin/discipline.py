@@ -54,6 +54,9 @@ class Discipline:
 
     name: ClassVar[str]
 
+    quantum: float | None = None
+    """How much service a job gets between looks at a rank that rises along a curve."""
+
     @property
     def traits(self) -> Traits:
         return Traits()
@@ -69,8 +72,14 @@ class Discipline:
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
         """A fresh scheduler for one replay. By default, the one that serves by `rank`."""
-        preemptive = self.traits.preemptive is not False
-        return scheduler_for(self.rank(jobs), station, jobs, preemptive, self.continuous)
+        return scheduler_for(
+            self.rank,
+            station,
+            jobs,
+            preemptive=self.traits.preemptive is not False,
+            continuous=self.continuous,
+            quantum=self.quantum,
+        )
 
     def predict(self, model: Model) -> Sequence[Means]:
         """Steady-state means for each class of `model`, in its order.

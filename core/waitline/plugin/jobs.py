@@ -1,18 +1,22 @@
 """The columns that a rank is computed from."""
 
+import contextlib
 import functools
 import warnings
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from waitline.data.classes import urgency
+from waitline.data.classes import label, urgency
 from waitline.data.clock import Clock
+from waitline.data.exact import ExactColumn
 from waitline.data.times import to_fraction
 from waitline.data.trace import Trace, read_only
+from waitline.engine import curve
 from waitline.errors import ColumnError, RowError, WaitlineWarning, unknown
 from waitline.plugin.aging import Aging
 
@@ -27,6 +31,9 @@ class Jobs:
     _trace: Trace
     _clock: Clock
     _seed: int
+    _quantum: Fraction | None = None  # in place of the default, which depends on the whole trace
+    _ages: bool = True  # without preemption a rank matters only at age 0
+    _floats: bool = False
 
     def __len__(self) -> int:
         return len(self._trace)
@@ -40,14 +47,14 @@ class Jobs:
         return self["service"]
 
     @property
-    def age(self) -> Aging:
+    def age(self) -> Any:
         """The service received so far."""
-        return Aging(0, 1)
+        return Aging(curve.AGE, sizes=self.service) if self._ages else self.service * 0
 
     @property
-    def remaining(self) -> Aging:
+    def remaining(self) -> Any:
         """The service still needed."""
-        return Aging(self.service, -1)
+        return Aging(curve.REMAINING) if self._ages else self.service
 
     @property
     def position(self) -> NDArray[np.int64]:
@@ -72,16 +79,46 @@ class Jobs:
         places = np.array(urgency(classes.names, classes.stated, order), dtype=float)
         return self._clock.by_arrival(places[classes.codes])
 
+    def labels(self, name: str = "class") -> NDArray[np.object_]:
+        """Each job's class, id or further column, as text."""
+        trace = self._trace
+        if name in ("class", "id"):
+            rows = trace.id if name == "id" else trace.job_class
+        else:
+            rows = np.array([label(value) for value in self._column(name).tolist()], dtype=object)
+        return read_only(self._clock.by_arrival(rows))
+
     def __getitem__(self, name: str) -> NDArray[Any]:
-        """Any numeric column of the trace."""
-        trace, exact = self._trace, self._clock.exact
+        """Any column as numbers. A model's named classes are numbered from 1."""
+        trace, exact = self._trace, self._clock.exact and not self._floats
         if name in trace._times:
             rows = trace._time(name, exact)
-        elif name in trace.columns:
-            rows = _numbers(name, trace.columns[name], exact)
+        elif name == "class":
+            rows = _numbers(name, self._class_numbers(), exact)[trace._grouping.codes]
         else:
-            raise ColumnError(unknown("column", name, [*trace._times, *trace.columns]), name)
-        return read_only(self._clock.by_arrival(rows))
+            rows = _numbers(name, self._column(name), exact)
+        jobs = read_only(self._clock.by_arrival(rows))
+        return jobs.view(ExactColumn) if exact else jobs
+
+    def _column(self, name: str) -> NDArray[Any]:
+        trace = self._trace
+        columns = {**{n: times.values for n, times in trace._times.items()}, **trace.columns}
+        if name == "id":
+            return trace.id
+        if name not in columns:
+            raise ColumnError(
+                unknown("column", name, [*columns, "class", "age", "remaining"]), name
+            )
+        return np.asarray(columns[name])
+
+    def _class_numbers(self) -> NDArray[Any]:
+        classes = self._trace._grouping
+        if self._trace._classes is None:
+            self.urgency()  # for its warning
+        with contextlib.suppress(ValueError):
+            if np.isfinite(numbers := np.array(classes.names, dtype=float)).all():
+                return numbers
+        return np.array(urgency(classes.names, classes.stated, ())) + 1
 
 
 def _numbers(name: str, column: NDArray[Any], exact: bool) -> NDArray[Any]:

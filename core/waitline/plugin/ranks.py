@@ -1,48 +1,125 @@
-"""Chooses the scheduler for a rank."""
+"""Chooses the scheduler for a rank. Where several would do, all give the same schedule."""
 
+import math
+import warnings
+from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from waitline.data.times import to_fraction
+from waitline.data.clock import Clock
+from waitline.engine.curve import DIGITS
+from waitline.engine.polled import Polled
 from waitline.engine.ranked import Preempting, Ranked
 from waitline.engine.rising import Rising
 from waitline.engine.station import Scheduler, Station
-from waitline.errors import PluginError
-from waitline.plugin.aging import Aging
+from waitline.engine.tracking import Tracking
+from waitline.errors import InputError, PluginError, WaitlineWarning
+from waitline.plugin.aging import lifted
 from waitline.plugin.jobs import Jobs
+from waitline.plugin.program import Program
+from waitline.plugin.shape import CURVED, line_of, shape_of
+
+_QUANTA_A_JOB = 100  # at least, by default
+_MOST_QUANTA_A_JOB = 100_000
 
 
 def scheduler_for(
-    rank: Any, station: Station, jobs: Jobs, preemptive: bool, continuous: bool
+    rank: Callable[[Jobs], Any],
+    station: Station,
+    jobs: Jobs,
+    *,
+    preemptive: bool,
+    continuous: bool,
+    quantum: float | None,
 ) -> Scheduler:
-    base, slope = (rank.base, rank.slope) if isinstance(rank, Aging) else (rank, 0)
-    keys = _keys(base, jobs)
-    if not preemptive:
-        return Ranked(station, station.column(keys))
-    if slope == 0:
-        return Preempting(station, station.column(keys), 0)
-    # Rescaled so that a tick of service moves a rank by one.
-    clock = jobs._clock
-    factor = to_fraction(clock.scale) / abs(slope)
-    if factor != 1:
-        keys = keys * (factor if clock.exact else float(factor))
-    column = station.column(clock.snapped(keys, keys))
-    if slope > 0 and continuous:
-        return Rising(station, column)
-    return Preempting(station, column, 1 if slope > 0 else -1)
+    program = _program(rank, attrs.evolve(jobs, ages=preemptive))
+    line = line_of(program.order, program.numbers, np.asarray(jobs.service))
+    if line and line[1] == 0:
+        keys = station.column(_fixed_keys(line[0], jobs))
+        return Preempting(station, keys, 0) if preemptive else Ranked(station, keys)
+    if line and (bases := _bases(*line, jobs)) is not None:
+        if line[1] > 0 and continuous:
+            return Rising(station, station.column(bases))
+        return Preempting(station, station.column(bases), 1 if line[1] > 0 else -1)
+    shape = shape_of(program.order, program.numbers)
+    if not (shape.rises and continuous):
+        return Polled(station, program.curve(station, straight=False), station.ticks(0))
+    if shape.form != CURVED:
+        return Tracking(station, program.curve(station, straight=True))
+    step = station.ticks(_quantum(quantum, jobs))
+    return Polled(station, program.curve(station, straight=False), step)
 
 
-def _keys(base: Any, jobs: Jobs) -> NDArray[Any]:
+def _program(rank: Callable[[Jobs], Any], jobs: Jobs) -> Program:
     try:
-        keys = np.broadcast_to(base, len(jobs))
-        floats = keys.astype(np.float64, copy=False)
-    except (TypeError, ValueError):
-        raise PluginError("has a rank that is not one number for each job") from None
-    if np.isnan(floats).any():
-        row = jobs._clock.by_arrival(np.arange(len(jobs)))[np.argmax(np.isnan(floats))]
-        raise PluginError(f"gives row {row + 1} a rank that is not a number")
-    if not jobs._clock.exact:
-        return floats
-    return np.array([to_fraction(key + 0) for key in keys.tolist()], dtype=object)
+        value = rank(jobs)
+    except (TypeError, ArithmeticError):
+        if not jobs._clock.exact:
+            raise
+        value = rank(attrs.evolve(jobs, floats=True))  # it calls something that takes no fractions
+    if isinstance(value, tuple):
+        raise PluginError("has a tuple for a rank; combine it into one number, as in 1000 * a + b")
+    return Program.of(lifted(value), jobs)
+
+
+def _fixed_keys(base: NDArray[Any], jobs: Jobs) -> NDArray[Any]:
+    clock = jobs._clock
+    keys = np.broadcast_to(base, len(jobs))
+    undefined = np.asarray(keys != keys, dtype=bool)
+    if undefined.any():  # as 0/0: a job of no size goes at once
+        if (sized := undefined & (clock.service > 0)).any():
+            row = clock.by_arrival(np.arange(len(jobs)))[np.argmax(sized)]
+            raise PluginError(f"gives row {row + 1} a rank that is not a number")
+        keys = np.where(undefined, -math.inf, keys)
+    if not clock.whole:
+        return keys
+    # The data is decimal, so ranks that differ only by rounding are meant to tie.
+    if (ticks := _whole(keys * clock.scale, clock)) is not None:
+        return ticks
+    shift = 10.0 ** (DIGITS - 1 - np.floor(np.log10(np.abs(keys))))
+    return np.where((shift >= 1) & (shift < 1e200), np.rint(keys * shift) / shift, keys)
+
+
+def _bases(base: NDArray[Any], slope: Fraction, jobs: Jobs) -> NDArray[Any] | None:
+    """Ranks at age 0, rescaled to a slope of one a tick; None if ties would not survive that."""
+    clock = jobs._clock
+    factor = clock.scale / abs(slope)
+    bases = base if factor == 1 else base * (factor if clock.exact else float(factor))
+    bases = np.broadcast_to(bases, len(jobs))
+    if not np.isfinite(bases.astype(np.float64, copy=False)).all():
+        return None
+    return _whole(bases, clock) if clock.whole else bases
+
+
+def _whole(ticks: NDArray[Any], clock: Clock) -> NDArray[Any] | None:
+    """`ticks` made whole, if all of them are but for the rounding in sums of times."""
+    whole = np.rint(ticks)
+    latest = float(clock.origin * clock.scale) + clock.arrival[-1] + clock.service.max()
+    error = 2.0**-49 * (np.abs(whole) + min(latest, 2.0**10 * np.abs(whole).max()))
+    return None if (np.abs(ticks - whole) > error).any() else whole
+
+
+def _quantum(stated: float | None, jobs: Jobs) -> float | Fraction:
+    mean = float(jobs.service.mean())
+    if stated is None:
+        if jobs._quantum or mean == 0:
+            return jobs._quantum or 1
+        chosen = Fraction(10) ** math.floor(math.log10(mean / _QUANTA_A_JOB))
+        chosen *= max(n for n in (1, 2, 5) if n == 1 or n * chosen * _QUANTA_A_JOB <= mean)
+        warnings.warn(
+            f"a rank that may rise along a curve is replayed to a quantum of {float(chosen):g}; "
+            "state a quantum to choose another",
+            WaitlineWarning,
+            stacklevel=2,
+        )
+        return chosen
+    if not mean / _MOST_QUANTA_A_JOB <= stated < math.inf or stated <= 0:
+        raise InputError(
+            f"quantum must be at least {mean / _MOST_QUANTA_A_JOB:.2g}, which is the mean service "
+            f"over {_MOST_QUANTA_A_JOB:,}, not {stated:g}"
+        )
+    return stated

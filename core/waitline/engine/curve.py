@@ -1,0 +1,210 @@
+"""Works out a rank at a job's present age, by running a short program.
+
+The program is data, so every rank shares one compiled loop.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from waitline.data.exact import exactly
+from waitline.data.times import to_fraction
+from waitline.engine.columns import NEVER, Time
+from waitline.engine.station import Station
+from waitline.errors import PluginError
+
+# An instruction is an operation and three integers. For most, these number earlier instructions.
+AGE, REMAINING = range(2)
+CONSTANT, COLUMN = range(2, 4)  # the first integer is a place in the data
+ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, EXP, LOG = range(4, 11)
+LESS, AT_MOST, MINIMUM, WHERE, FLOOR = range(11, 16)
+COUNT, LOOKUP = range(16, 18)  # the second and third are the bounds of a table in the data
+
+DIGITS = 14  # to which ranks on decimal data are compared
+_ROUNDING = 2.0**-48  # the relative error of a few operations on floats
+_UNORDERED = 2
+
+
+class Curve:
+    """A rank as a function of age.
+
+    `look` sets `point`, the rank now. If the rank is `straight` between its corners, it also sets
+    the line that the rank follows from here: its `value` (not `point`, at a jump), its `slope` for
+    a tick of service, and its `reach`, the ticks of service to the next corner.
+    """
+
+    def __init__(
+        self, station: Station, code: NDArray[np.int64], data: NDArray[Any], straight: bool
+    ) -> None:
+        clock, zero = station._clock, station.now * 0
+        self.station = station
+        self.point = self.value = self.slope = self._zero = self._haze = zero
+        self.reach = NEVER
+        self.rounding = zero if clock.exact else _ROUNDING
+        self._one = zero + 1
+        self._scale = zero + clock.scale
+        self._pace = self._one / self._scale if straight else zero
+        self._whole = clock.whole
+        self._length = len(code)
+        self._code = station.column(code.ravel())
+        self._data = station.column(data)
+        self._points = station.times(len(code))
+        self._values = station.times(len(code))
+        self._slopes = station.times(len(code))
+
+    def rank(self, job: int) -> Time:
+        self.look(job)
+        return self.key(self.point)
+
+    def key(self, rank: Time) -> Time:
+        """`rank` without its rounding error, so that it ties where the decimal data says so."""
+        if not (self._whole and 1e-200 < abs(rank) < 10.0**DIGITS):
+            return rank
+        shift: float = 10.0 ** float(DIGITS - 1 - math.floor(math.log10(abs(rank))))
+        return math.floor(rank * shift + 0.5) / shift
+
+    def look(self, job: int) -> None:
+        station, code = self.station, self._code
+        self._haze = station.rounding * station.now  # how far off an age may be
+        self.reach = NEVER
+        age = self._snapped(station.age(job), self._haze)
+        left = station.service(job) - age
+        for i in range(self._length):
+            op, a, b, c = code[4 * i], code[4 * i + 1], code[4 * i + 2], code[4 * i + 3]
+            if op == AGE:
+                self._set(age / self._scale, age / self._scale, self._pace)
+            elif op == REMAINING:
+                self._set(left / self._scale, left / self._scale, -self._pace)
+            elif op <= COLUMN:
+                number = self._data[a + job if op == COLUMN else a]
+                self._set(number, number, self._zero)
+            elif op <= LOG:
+                self._compute(op, a, b)
+            else:
+                self._branch(op, a, b, c)
+            self._points[i], self._values[i], self._slopes[i] = self.point, self.value, self.slope
+        if self.point != self.point or self.value != self.value:
+            if left > 0:
+                station._blame(job)
+                raise PluginError("gave a job a rank that is not a number")
+            self._set(-NEVER, -NEVER, self._zero)  # as 0/0: a job of no size goes at once
+
+    def _set(self, point: Time, value: Time, slope: Time) -> None:
+        self.point, self.value, self.slope = point, value, slope
+
+    def _compute(self, op: int, a: int, b: int) -> None:
+        x, y, dx, dy = self._values[a], self._values[b], self._slopes[a], self._slopes[b]
+        point = value = self._apply(op, x, y)
+        if self._points[a] != x or self._points[b] != y:
+            point = self._apply(op, self._points[a], self._points[b])
+        slope = self._zero
+        if (dx != 0 or dy != 0) and abs(value) < NEVER:
+            if op <= SUBTRACT:
+                slope = dx + dy if op == ADD else dx - dy
+            elif op == MULTIPLY:
+                slope = dx * y + x * dy
+            elif abs(y) < NEVER:  # a straight rank applies no other operation to a slope
+                slope = dx / y
+        self._set(point, value, slope)
+
+    def _apply(self, op: int, x: Time, y: Time) -> Time:
+        if op <= SUBTRACT:
+            total = x + y if op == ADD else x - y
+            if self._whole and total != 0:  # cancellation would leave only the error
+                ticks = total * self._scale
+                error = self.rounding / 4 * (abs(x) + abs(y)) * self._scale
+                near = self._snapped(ticks, error)
+                if near != ticks:
+                    return near / self._scale
+            return total
+        if op == MULTIPLY:
+            return x * y
+        if op == DIVIDE:
+            return x / y if y != 0 else x * NEVER
+        return self._smooth(op, x, y)
+
+    def _smooth(self, op: int, x: Time, y: Time) -> Time:
+        return float(np.power(x, y) if op == POWER else np.exp(x) if op == EXP else np.log(x))
+
+    def _branch(self, op: int, a: int, b: int, c: int) -> None:
+        points, values, slopes = self._points, self._values, self._slopes
+        point, value, slope = points[a], values[a], slopes[a]
+        if op <= MINIMUM:
+            now = self._side(point, points[b], slope - slopes[b])
+            then = self._side_next(value, values[b], slope - slopes[b])
+            if op == MINIMUM:
+                lower = a if then <= 0 or value != value else b
+                least = point if now <= 0 or point != point else points[b]
+                self._set(least, values[lower], slopes[lower])
+            else:
+                limit = 0 if op == LESS else 1
+                self._set(self._zero + (now < limit), self._zero + (then < limit), self._zero)
+        elif op == WHERE:
+            taken = b if value != 0 else c
+            self._set(points[b if point != 0 else c], values[taken], slopes[taken])
+        elif op == FLOOR:
+            near, nearer = self._nearest(point), self._nearest(value)
+            self._side_next(value, nearer + 1 if slope > 0 else nearer - 1, slope)
+            near -= self._side(point, near, slope) < 0
+            nearer -= self._side_next(value, nearer, slope) < 0
+            self._set(near, nearer, self._zero)
+        elif op == COUNT:
+            now, then = self._count(point, slope, b, c, 0), self._count(value, slope, b, c, 1)
+            self._set(self._zero + now, self._zero + then, self._zero)
+        else:
+            self._set(self._data[b + int(point)], self._data[b + int(value)], self._zero)
+
+    def _count(self, x: Time, slope: Time, first: int, end: int, ahead: int) -> int:
+        """How many entries of a sorted table are at most `x`: now, or just `ahead`."""
+        low, high = first, end
+        while low < high:
+            middle = (low + high) >> 1
+            knot = self._data[middle]
+            if (self._side_next(x, knot, slope) if ahead else self._side(x, knot, slope)) < 0:
+                high = middle
+            else:
+                low = middle + 1
+        return low - first
+
+    def _side(self, x: Time, y: Time, slope: Time) -> int:
+        """The sign of x - y, which changes at `slope`. It is 0 where rounding can explain it."""
+        error = self.rounding * abs(x) + self._haze * abs(slope)
+        if x == y or abs(x - y) <= error < NEVER:
+            return 0
+        return -1 if x < y else 1 if x > y else _UNORDERED
+
+    def _side_next(self, x: Time, y: Time, slope: Time) -> int:
+        """The same after a little more service. `reach` is cut to where it will change."""
+        side = self._side(x, y, slope)
+        if side == 0:
+            return 1 if slope > 0 else -1 if slope < 0 else 0
+        if side * slope < 0 and (y - x) / slope < self.reach:
+            self.reach = (y - x) / slope
+        return side
+
+    def _nearest(self, x: Time) -> Time:
+        return self._zero + math.floor(x + self._one / 2) if abs(x) < 2.0**52 else x
+
+    def _snapped(self, ticks: Time, error: Time) -> Time:
+        near = self._nearest(ticks) if self._whole else ticks
+        return near if abs(near - ticks) <= error else ticks
+
+
+class ExactCurve(Curve):
+    """Keeps to fractions. An irrational value is taken to DIGITS digits."""
+
+    def _smooth(self, op: int, x: Time, y: Time) -> Time:
+        result = exactly(np.power, x, y) if op == POWER else exactly(_UNARY[op], x)
+        return decimal(result)  # type: ignore[no-any-return]
+
+
+_UNARY = {EXP: np.exp, LOG: np.log}
+
+
+def decimal(number: Any) -> Any:
+    """A number as a fraction, less the rounding error that it may have if it is a float."""
+    if isinstance(number, float) and not number.is_integer():
+        return to_fraction(f"{number:.{DIGITS}g}")
+    return to_fraction(number + 0)

@@ -1,0 +1,189 @@
+"""A rule given on the command line, as an expression. It is parsed, and never run as code."""
+
+import ast
+import functools
+import math
+import re
+import warnings
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from waitline import Discipline, InputError, Jobs, Traits, WaitlineWarning, hookimpl
+
+_LONGEST = 1000  # characters
+_OPERATORS: dict[type, np.ufunc] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.FloorDiv: np.floor_divide,
+    ast.Mod: np.remainder,
+    ast.Pow: np.power,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
+    ast.Eq: np.equal,
+    ast.NotEq: np.not_equal,
+    ast.And: np.minimum,
+    ast.Or: np.maximum,
+}
+# Each with how many arguments it takes; None for two or more.
+_FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
+    **{name: (getattr(np, name), 1) for name in ("abs", "ceil", "floor", "sqrt")},
+    **{name: (getattr(np, name), 1) for name in ("exp", "log", "log2", "log10")},
+    "min": (lambda *values: functools.reduce(np.minimum, values), None),
+    "max": (lambda *values: functools.reduce(np.maximum, values), None),
+    "where": (np.where, 3),
+}
+# What Python would not parse as meant. Quoted text comes first, so that it is left alone.
+_FOREIGN = re.compile(r"""("[^"]*"|'[^']*')|`([^`]+)`|\b(class)\b|\^""")
+
+Term = Callable[["_Values"], Any]
+
+
+@attrs.frozen
+class _Values:
+    jobs: Jobs
+    order: tuple[str, ...]
+
+    def number(self, value: Fraction | float) -> Any:
+        """A constant in the arithmetic of the replay, so that an exact one stays exact."""
+        return np.full_like(self.jobs.service, value, shape=1)
+
+    def named(self, name: str) -> Any:
+        if name in ("age", "remaining"):
+            return getattr(self.jobs, name)
+        if name == "class" and self.order:
+            return self.jobs.urgency(self.order) + self.number(Fraction(1))
+        return self.number(math.inf) if name == "inf" else self.jobs[name]
+
+    def truth(self, test: Any) -> Any:
+        return test * self.number(Fraction(1))
+
+    def labelled(self, name: str, label: str) -> Any:
+        matches = self.jobs.labels(name) == label
+        if not matches.any():
+            warnings.warn(f"no job has the {name} {label!r}", WaitlineWarning, stacklevel=2)
+        return matches
+
+
+class _Expression:
+    """Checks all of `text` at once, and keeps it as a function of the jobs."""
+
+    def __init__(self, text: str) -> None:
+        self.names: set[str] = set()
+        self._quoted: dict[str, str] = {}
+        if len(text) > _LONGEST:
+            raise InputError(f"by is over {_LONGEST:,} characters long; write a plugin file")
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                tree = ast.parse(_FOREIGN.sub(self._disguise, text.strip()), mode="eval")
+            self.value = self._term(tree.body)
+        except SyntaxError as error:
+            raise InputError(
+                f"by is not an expression such as service*remaining: {error.msg}"
+            ) from None
+        except (RecursionError, MemoryError):
+            raise InputError("by is nested too deeply; write a plugin file") from None
+
+    def _disguise(self, match: re.Match[str]) -> str:
+        if not (name := match[2] or match[3]):
+            return match[1] or "**"
+        self._quoted[alias := f"_column{len(self._quoted)}_"] = name
+        return f" {alias} " if match.start() else f"{alias} "
+
+    def _name(self, node: ast.Name) -> str:
+        self.names.add(name := self._quoted.get(node.id, node.id))
+        return name
+
+    def _term(self, node: ast.expr) -> Term:
+        match node:
+            case ast.Constant(value=int() | float() as number):
+                exact = Fraction(repr(number + 0)) if number < 1e308 else math.inf
+                return lambda values: values.number(exact)
+            case ast.Name():
+                name = self._name(node)
+                return lambda values: values.named(name)
+            case ast.UnaryOp(op=ast.Not()):
+                return self._test(np.equal, node.operand, ast.Constant(0))
+            case ast.UnaryOp(op=op) if type(op) in _OPERATORS:
+                return _applied(_OPERATORS[type(op)], self._term(node.operand))
+            case ast.BinOp(op=op) if type(op) in _OPERATORS:
+                return _applied(_OPERATORS[type(op)], self._term(node.left), self._term(node.right))
+            case ast.BoolOp(op=op):
+                tests = [self._test(np.not_equal, v, ast.Constant(0)) for v in node.values]
+                return functools.reduce(functools.partial(_applied, _OPERATORS[type(op)]), tests)
+            case ast.Compare(ops=ops) if all(type(op) in _OPERATORS for op in ops):
+                links = zip(ops, [node.left, *node.comparators], node.comparators, strict=False)
+                tests = [self._test(_OPERATORS[type(op)], a, b) for op, a, b in links]
+                return functools.reduce(functools.partial(_applied, np.minimum), tests)
+            case ast.IfExp():
+                return _applied(np.where, *map(self._term, (node.test, node.body, node.orelse)))
+            case ast.Call(func=ast.Name(id=called), keywords=[]) if called in _FUNCTIONS:
+                function, count = _FUNCTIONS[called]
+                if len(node.args) != (count or max(len(node.args), 2)):
+                    raise InputError(f"{called} takes {count or 'two or more'} argument(s)")
+                return _applied(function, *map(self._term, node.args))
+        shown = re.sub(r"_column\d+_", lambda m: self._quoted.get(m[0], m[0]), ast.unparse(node))
+        raise InputError(
+            f"by cannot use {shown}; it takes numbers, columns, arithmetic, comparisons, "
+            f"and, or, not, and the functions {', '.join(sorted(_FUNCTIONS))}"
+        )
+
+    def _test(self, compare: np.ufunc, left: ast.expr, right: ast.expr) -> Term:
+        """A comparison, as 1 or 0."""
+        match left, right:
+            case (ast.Name() as column, ast.Constant(value=str() as label)) | (
+                ast.Constant(value=str() as label),
+                ast.Name() as column,
+            ) if compare in (np.equal, np.not_equal):
+                name = self._name(column)
+                return lambda values: values.truth(compare(values.labelled(name, label), True))
+        test = _applied(compare, self._term(left), self._term(right))
+        return lambda values: values.truth(test(values))
+
+
+def _applied(function: Callable[..., Any], *terms: Term) -> Term:
+    return lambda values: function(*(term(values) for term in terms))
+
+
+@attrs.frozen
+class RankExpression(Discipline):
+    """The lowest value of an expression first, as in by=service*remaining."""
+
+    name = "rank"
+
+    by: str
+    preempt: Literal["yes", "resume", "no"] = "yes"
+    order: tuple[str, ...] = ()
+    quantum: float | None = attrs.field(
+        default=None, validator=attrs.validators.optional(attrs.validators.gt(0))
+    )
+
+    def __attrs_post_init__(self) -> None:
+        _Expression(self.by)
+
+    @property
+    def traits(self) -> Traits:
+        names = _Expression(self.by).names
+        return Traits(
+            preemptive=False if self.preempt == "no" else None,
+            blind=None if names & {"service", "remaining"} else True,
+            shift_invariant=None if names & {"arrival", "deadline"} else True,
+            scale_invariant=None,
+        )
+
+    def rank(self, jobs: Jobs) -> Any:
+        return _Expression(self.by).value(_Values(jobs, self.order))
+
+
+@hookimpl
+def waitline_disciplines() -> list[type[Discipline]]:
+    return [RankExpression]
