@@ -5,6 +5,9 @@ import hypothesis
 import pytest
 
 from waitline.cli import main
+from waitline.plugin import registry
+
+pytest_plugins = ["pytester"]
 
 hypothesis.settings.register_profile(
     "seeded",
@@ -34,6 +37,12 @@ class Outcome:
         assert self.err.startswith("waitline: error: ")
         assert self.err.count("\n") == 1
         return self.err
+
+
+@pytest.fixture(autouse=True)
+def forget_registered_plugins():
+    yield
+    registry.installed.cache_clear()
 
 
 @pytest.fixture

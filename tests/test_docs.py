@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from pages import PAGES, blocks
+from pages import PAGES, ROOT, blocks
+from waitline.laws import LAWS
 
 RUNNABLE = [page for page in PAGES if {"console", "python"} & {kind for kind, _ in blocks(page)}]
 
@@ -28,3 +29,8 @@ def test_links_lead_somewhere(page):
         text = (page.parent / target if target else page).read_text("utf-8")
         headings = [line.lstrip("# ") for line in text.lower().splitlines() if line.startswith("#")]
         assert not anchor or anchor in [heading.replace(" ", "-") for heading in headings]
+
+
+def test_the_page_of_laws_states_each_one():
+    page = (ROOT / "docs/laws.md").read_text("utf-8")
+    assert [name for name, text in LAWS.items() if f"| `{name}` | {text} |" not in page] == []

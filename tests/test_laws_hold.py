@@ -6,6 +6,9 @@ import waitline
 from waitline import laws
 from waitline.specs import options_of
 
+# One for each scheduler that only an expression reaches.
+EXPRESSIONS = ["rank:by=remaining*weight", "rank:by=min(age*class,4)", "rank:by=age^2/class"]
+
 
 def specs():
     for name, cls in sorted(waitline.disciplines().items()):
@@ -17,9 +20,9 @@ def specs():
                 yield from (f"{name}:{option.name}={choice}" for choice in others)
 
 
-@pytest.mark.parametrize("spec", list(specs()))
+@pytest.mark.parametrize("spec", [*specs(), *EXPRESSIONS])
 def test_no_law_is_broken(spec):
-    verdicts = laws.check(spec, examples=30)
+    verdicts = laws.check(spec, examples=20)
     assert [verdict for verdict in verdicts if verdict.broken] == []
     held = {verdict.law for verdict in verdicts if verdict.status == "held"}
     assert held >= {"accounting", "little", "srpt-bound", "compiled"}

@@ -9,13 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+import faulty
 import naive
 from comparing import ENGINES, assert_as_naive, rows
 from waitline import (
-    Discipline,
     PluginError,
     Trace,
-    Traits,
     WaitlineWarning,
     read_model,
     read_trace,
@@ -26,14 +25,7 @@ from waitline.analysis.replay import Replay
 
 
 def ranked(function):
-    class Rule(Discipline):
-        name = "rule"
-        traits = Traits(preemptive=True)
-
-        def rank(self, jobs):
-            return function(jobs)
-
-    return Rule()
+    return faulty.ranked(function, preemptive=True)
 
 
 def falling(rank):

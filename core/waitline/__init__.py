@@ -1,6 +1,6 @@
 """Who should be served next, and what will it cost the others?
 
-The names here and in `waitline.maths` are the public API.
+The names here and in `waitline.maths`, `waitline.laws` and `waitline.testing` are the public API.
 """
 
 from waitline.analysis.predict import predict
@@ -18,7 +18,7 @@ from waitline.files.trace_file import read_trace
 from waitline.plugin.discipline import Discipline, Means, Traits
 from waitline.plugin.hookspecs import hookimpl
 from waitline.plugin.jobs import Jobs
-from waitline.plugin.registry import disciplines
+from waitline.plugin.registry import disciplines, register
 
 __all__ = [
     "Discipline",
@@ -43,6 +43,7 @@ __all__ = [
     "predict",
     "read_model",
     "read_trace",
+    "register",
     "replay",
     "sample",
     "simulate",

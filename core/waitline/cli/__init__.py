@@ -4,7 +4,7 @@ import sys
 
 import click
 
-from waitline.cli import catalogue, models, replay
+from waitline.cli import catalogue, models, plugins, replay
 from waitline.cli.terminal import notes, tell
 from waitline.errors import WaitlineError, unknown
 
@@ -23,7 +23,14 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[replay.replay, models.predict, models.simulate, catalogue.disciplines],
+    commands=[
+        replay.replay,
+        models.predict,
+        models.simulate,
+        catalogue.disciplines,
+        plugins.check,
+        plugins.new_plugin,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="waitline", message="%(prog)s %(version)s")

@@ -2,7 +2,7 @@
 
 import click
 
-from waitline.cli.options import format_option
+from waitline.cli.options import format_option, plugin_option
 from waitline.cli.terminal import show, width
 from waitline.plugin import registry
 from waitline.reports.catalogue import catalogue_rows, catalogue_table, describe
@@ -10,8 +10,9 @@ from waitline.reports.export import to_csv, to_json
 
 
 @click.command()
+@plugin_option
 @format_option
-def disciplines(form: str) -> None:
+def disciplines(plugins: tuple[str, ...], form: str) -> None:
     """List the installed disciplines and their options."""
     entries = describe(registry.disciplines())
     if form == "json":

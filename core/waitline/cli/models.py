@@ -14,6 +14,7 @@ from waitline.cli.options import (
     count_option,
     discipline_option,
     format_option,
+    plugin_option,
     seed_option,
 )
 from waitline.cli.terminal import show_results
@@ -32,10 +33,12 @@ def model_options(command: Command) -> Command:
     @click.option("--rate", metavar="R", help="In place of MODEL: the rate of Poisson arrivals.")
     @click.option("--service", metavar="SPEC", help="With --rate: as in exponential:mean=1.")
     @count_option("--servers", 1, help="How many servers, in place of the model's number.")
+    @plugin_option
     @functools.wraps(command)
     def with_model(
         source: str | None, rate: str | None, service: str | None, servers: int | None, **rest: Any
     ) -> None:
+        del rest["plugins"]
         model = _model(source, rate, service)
         command(attrs.evolve(model, servers=servers or model.servers), **rest)
 

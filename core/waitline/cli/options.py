@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import click
 
 from waitline.errors import InputError, require_count
-from waitline.plugin.registry import disciplines, resolve
+from waitline.plugin.registry import disciplines, register, resolve
 
 Command: TypeAlias = Callable[..., Any]
 
@@ -47,6 +47,15 @@ format_option = click.option(
     type=click.Choice(["table", "json", "csv"], case_sensitive=False),
     default="table",
     help="How to print the results.",
+)
+plugin_option = click.option(
+    "--plugin",
+    "plugins",
+    metavar="FILE",
+    multiple=True,
+    is_eager=True,  # so that the specs can name its disciplines
+    callback=lambda context, option, paths: tuple(map(register, paths)),
+    help="Add the disciplines in a Python file.",
 )
 discipline_option = click.option(
     "-d",

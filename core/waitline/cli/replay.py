@@ -7,8 +7,14 @@ from pathlib import Path
 import click
 
 from waitline.analysis.replay import Replay
-from waitline.cli.options import count_option, discipline_option, format_option, seed_option
-from waitline.cli.terminal import show, show_results, width
+from waitline.cli.options import (
+    count_option,
+    discipline_option,
+    format_option,
+    plugin_option,
+    seed_option,
+)
+from waitline.cli.terminal import show, show_results, tell, width
 from waitline.data.run import Engine, Run
 from waitline.errors import InputError
 from waitline.files.atomic import write_atomically
@@ -31,6 +37,10 @@ MOST_SHOWN = 500  # jobs that --gantt and --explain will go through
 @click.option("--gantt", "draw", is_flag=True, help="Draw the schedule.")
 @click.option("--explain", "narrate", is_flag=True, help="List every decision.")
 @click.option("--jobs-out", metavar="FILE", type=Path, help="Write every job's record as CSV.")
+@click.option(
+    "--expect", metavar="FILE", type=Path, help="Exit 1 unless it matches a saved result."
+)
+@plugin_option
 @format_option
 def replay(
     source: str,
@@ -42,16 +52,24 @@ def replay(
     draw: bool,
     narrate: bool,
     jobs_out: Path | None,
+    expect: Path | None,
+    plugins: tuple[str, ...],
     form: str,
-) -> None:
+) -> int:
     """Replay a trace of jobs under each discipline.
 
     TRACE is a CSV file with the columns arrival and service, or a bundled trace such as
     kleinrock-3.21.
     """
     trace = read_trace(source)
-    if jobs_out and jobs_out.exists() and Path(source).is_file() and jobs_out.samefile(source):
-        raise InputError(f"--jobs-out {jobs_out} is the trace itself; choose another file")
+    for path, role in [(Path(source), "the trace itself"), (expect, "the expected result")]:
+        if jobs_out and jobs_out.exists() and path and path.is_file() and jobs_out.samefile(path):
+            raise InputError(f"--jobs-out {jobs_out} is {role}; choose another file")
+    saved = None
+    if expect:
+        from waitline.reports.expectation import Expectation
+
+        saved = Expectation(expect, [spec.strip() for spec in specs])
     if (draw or narrate) and len(trace) > MOST_SHOWN:
         raise InputError(
             f"{'--gantt' if draw else '--explain'} shows at most {MOST_SHOWN} jobs, and {source} "
@@ -77,3 +95,11 @@ def replay(
     if pages:  # kept apart from output that a program will read
         show("\n".join(pages), sys.stdout if form == "table" else sys.stderr)
     show_results(runs, form, replay_table)
+    if not saved:
+        return 0
+    if saved.unused:
+        tell("note", f"{expect} also has {', '.join(saved.unused)}, not compared")
+    differences = [found for run in runs if (found := saved.difference(run))]
+    for message in differences or [f"the result matches {expect}"]:
+        tell("mismatch" if differences else "note", message)
+    return 1 if differences else 0

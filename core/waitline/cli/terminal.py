@@ -48,6 +48,25 @@ def width() -> int | None:
 
 
 @contextlib.contextmanager
+def progress() -> Iterator[None]:
+    """Show what long work is doing on one line of a terminal, which is then cleared."""
+    from rich.console import Console
+
+    class Handler(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            status.update(record.getMessage())
+
+    log, handler = logging.getLogger("waitline.progress"), Handler()
+    log.setLevel(logging.DEBUG)
+    log.addHandler(handler)
+    try:
+        with Console(stderr=True, quiet=not sys.stderr.isatty()).status("") as status:
+            yield
+    finally:
+        log.removeHandler(handler)
+
+
+@contextlib.contextmanager
 def notes() -> Iterator[None]:
     """Print each of waitline's warnings and progress notes once, as a plain line."""
     said = set()
@@ -65,7 +84,7 @@ def notes() -> Iterator[None]:
     def show_warning(message: Warning | str, *args: Any, **kwargs: Any) -> None:
         once("warning", str(message))
 
-    log, handler = logging.getLogger("waitline"), Handler()
+    log, handler = logging.getLogger("waitline"), Handler(logging.INFO)
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     try:

@@ -11,9 +11,11 @@ from waitline.errors import InputError
 
 
 @contextlib.contextmanager
-def write_atomically(path: Path) -> Iterator[BinaryIO]:
+def write_atomically(path: Path, folders: bool = False) -> Iterator[BinaryIO]:
     """Open a file that takes the place of `path` only if the block ends without error."""
     try:
+        if folders:
+            path.parent.mkdir(parents=True, exist_ok=True)
         if _is_standard_output(path):  # even if that is a file, it is open and must stay so
             yield sys.stdout.buffer
             return

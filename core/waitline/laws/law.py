@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import attrs
 
 from waitline.data.model import Model
-from waitline.laws.schedule import Schedule
+from waitline.data.trace import Trace
+from waitline.laws.schedule import Case, Schedule
 
 if TYPE_CHECKING:
     from waitline.laws.subject import Subject
@@ -53,6 +54,38 @@ class Verdict:
     @property
     def broken(self) -> bool:
         return self.status == "broken"
+
+    @property
+    def found(self) -> Any:
+        """The figure that breaks the law, if the breach is a matter of two figures."""
+        return self._breach and self._breach.found
+
+    @property
+    def expected(self) -> Any:
+        return self._breach and self._breach.expected
+
+    @property
+    def model(self) -> Model | None:
+        """The model on which a predictor fails."""
+        return self._breach.model if self._breach else None
+
+    @property
+    def traces(self) -> tuple[Trace, ...]:
+        """The shrunk trace on which a rule fails; then its changed copy, if the law has one."""
+        return tuple(dict.fromkeys(case.trace for case in self._cases))
+
+    @property
+    def servers(self) -> int:
+        """With `seed`, how `traces` were replayed."""
+        return self._cases[0].servers if self._cases else self.model.servers if self.model else 1
+
+    @property
+    def seed(self) -> int:
+        return self._cases[0].seed if self._cases else 0
+
+    @property
+    def _cases(self) -> list[Case]:
+        return [schedule.case for schedule in self._breach.schedules] if self._breach else []
 
 
 def law(

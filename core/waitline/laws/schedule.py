@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
@@ -62,10 +63,10 @@ class Schedule:
     def serving_at(self, time: Fraction) -> Mapping[int, Any]:
         return next((step.serving for step in reversed(self.settled) if step.time <= time), {})
 
-    def received(self) -> list[Fraction]:
+    def received(self, until: Fraction | float = math.inf) -> list[Fraction]:
         """The service that each job was given, by adding up its shares."""
         totals = [Fraction(0)] * len(self.case.trace)
         for step, length in self.spells():
             for job, share in step.serving.items():
-                totals[job] += share * length
+                totals[job] += share * length if step.time < until else 0
         return totals

@@ -12,7 +12,7 @@ from waitline.data.model import JobClass, Model
 from waitline.data.trace import Trace
 
 # Few and small values make ties common. Each list starts with what an example should shrink to.
-_GAPS = st.sampled_from([0, 1, 1, 2, 2, 3, 4, 6, 30])
+_GAPS = st.sampled_from([0, 1, 2, 1, 0, 3, 1, 2, 5, 30])
 _SIZES = st.sampled_from([1, 2, 3, 4, 5, 0, 1, 2, 6, 9, 13])
 _PATIENCES = st.sampled_from([None, 0, 1, 2, 3, 5, 8])
 _UNITS = st.sampled_from([1, 1, Fraction(1, 10), Fraction(1, 4), 10, Fraction(1, 1000), 1000])
@@ -51,7 +51,9 @@ def traces(
     )
     # Hypothesis favours short lists, and a queue needs a few jobs to form.
     rows = draw(
-        st.lists(job, min_size=min(draw(st.sampled_from([1, 3, 6])), max_jobs), max_size=max_jobs)
+        st.lists(
+            job, min_size=min(draw(st.sampled_from([1, 4, 6, 8])), max_jobs), max_size=max_jobs
+        )
     )
     gaps, sizes, codes, limits, *extra = zip(*rows, strict=True)
     unit = draw(_UNITS)

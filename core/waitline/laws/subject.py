@@ -32,6 +32,7 @@ class Subject:
         self.examples = examples
         self.seed = seed
         self.shrinks = True
+        self._one_server = False
         self.observed: dict[str, bool] = {}
         """For each trait that has been looked for, whether it has the value that binds it."""
         self.classes: tuple[str, ...] = ("1", "2", "3")
@@ -61,17 +62,26 @@ class Subject:
             traces(classes=self.classes, columns=self.columns, patience=p, equal_sizes=equal_sizes)
             for p in ([False, True] if general else [False])
         ]
-        servers = st.sampled_from([1, 1, 2, 3] if general else [1])
-        return st.builds(Case, st.one_of(kinds), servers, st.integers(0, 9))
+        servers = st.sampled_from([1, 2, 2, 3] if general else [1])
+        limited = servers.map(lambda count: 1 if self._one_server else count)
+        return st.builds(Case, st.one_of(kinds), limited, st.integers(0, 9))
 
     def search(
         self, examples: st.SearchStrategy[T], test: Callable[[T], None], effort: float = 1
     ) -> None:
         """Run `test` on `examples`, and raise the smallest breach that it finds."""
+        # Queues form sooner on one server, and an example there is the easier to read.
+        for one_server in (True, False):
+            self._one_server = one_server
+            self._search(examples, test, effort / 2)
+
+    def _search(
+        self, examples: st.SearchStrategy[T], test: Callable[[T], None], effort: float
+    ) -> None:
         breaches: list[BreachError] = []
         phases = [hypothesis.Phase.generate] + [hypothesis.Phase.shrink] * self.shrinks
 
-        @hypothesis.seed(self.seed)
+        @hypothesis.seed(2 * self.seed + self._one_server)
         @hypothesis.settings(
             hypothesis.settings.get_profile("default"),
             max_examples=max(round(self.examples * effort), 1),

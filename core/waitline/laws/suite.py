@@ -1,15 +1,20 @@
 """All the laws, and the check of one discipline against them."""
 
+import logging
+import warnings
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 
-from waitline.errors import InputError, require_count, unknown
+from waitline.errors import InputError, WaitlineWarning, require_count, unknown
 from waitline.laws import bounds, predictors, records, traits, twins
 from waitline.laws.law import BreachError, ExemptError, Verdict
 from waitline.laws.subject import Subject
 from waitline.plugin.discipline import Discipline
+from waitline.plugin.registry import resolve
 
 DEFAULT_EXAMPLES = 100
+
+_log = logging.getLogger("waitline.progress")
 
 _LAWS = {
     law.name: law
@@ -56,12 +61,19 @@ def check(
     return [*(v for v in trial.broken() if v.law not in verdicts), *verdicts.values()]
 
 
+def _quietly() -> warnings.catch_warnings:
+    """A warning about an example that the user never wrote would only confuse."""
+    return warnings.catch_warnings(action="ignore", category=WaitlineWarning)
+
+
 class Trial:
     """One discipline's verdicts, each reached once, when it is first asked for."""
 
     def __init__(self, discipline: str | Discipline, examples: int, seed: int) -> None:
         examples, seed = require_count("examples", examples, 1), require_count("seed", seed, 0)
-        self._subject = Subject(discipline, examples, seed)
+        resolve(discipline)  # a plugin that fails to load is still warned of
+        with _quietly():
+            self._subject = Subject(discipline, examples, seed)
         self._verdicts: dict[str, Verdict] = {}
 
     def verdict(self, name: str) -> Verdict:
@@ -78,7 +90,9 @@ class Trial:
             for other in law._after:
                 if self.verdict(other).broken:
                     raise ExemptError(f"{other} must be mended first")
-            law._test(self._subject)
+            _log.debug("checking %s", name)
+            with _quietly():
+                law._test(self._subject)
         except ExemptError as reason:
             return Verdict(label, name, "does not apply", str(reason))
         except BreachError as breach:

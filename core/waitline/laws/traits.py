@@ -51,17 +51,22 @@ def _conserves_work(subject: Subject, effort: float) -> None:
 
 
 def _is_blind(subject: Subject, effort: float) -> None:
-    def test(example: tuple[Case, int, int]) -> None:
-        case, pick, factor = example
+    def test(example: tuple[Case, int, list[int]]) -> None:
+        case, pick, extras = example
+        first = subject.schedule(case)
+        contested = [step for step in first.settled if step.waiting] or first.settled
+        cut = contested[pick % len(contested)].time
         service = case.times("service")
-        job = pick % len(service)
-        service[job] += factor * (max(service) or 1) * Fraction(1, 2)
-        first, second = subject.schedule(case), subject.schedule(case.altered(service=service))
-        cause = f"job {job + 1} is longer, which is not yet known"
-        require_same_until(first.run.departure[job], first, second, cause)
+        unit = (max(service) or 1) * Fraction(1, 2)
+        for job, had in enumerate(first.received(until=cut)):
+            if first.run.departure[job] > cut:
+                service[job] = had + unit * (1 + (extras[0] * job + extras[1]) % 5)
+        second = subject.schedule(case.altered(service=service))
+        end = min((s.time for s in first.steps + second.steps if s.time > cut), default=math.inf)
+        require_same_until(end, first, second, f"the jobs unfinished at {cut} have other sizes")
 
-    examples = st.tuples(subject.cases(general=True), st.integers(0, 9), st.sampled_from([2, 4, 1]))
-    subject.search(examples, test, effort)
+    extras = st.lists(st.sampled_from([1, 4, 2, 3]), min_size=2, max_size=2)
+    subject.search(st.tuples(subject.cases(general=True), st.integers(0, 9), extras), test, effort)
 
 
 def _invariance(
@@ -114,7 +119,7 @@ _TRAITS = {
         _invariance(
             "all arrive {} later",
             ("arrival", "deadline"),
-            [1, 7, Fraction(1, 2), 1000],
+            [1000, 7, 10**6, Fraction(1, 2)],
             lambda t, by: t + by,
         ),
         "reads the clock",
@@ -178,7 +183,7 @@ work_conservation = _law(
     "No server idles while a job waits, and unfinished work equals FCFS's at every instant.",
 )
 blindness = _law(
-    "blindness", "blind", "Lengthening a job changes nothing before it would have left.", "seed"
+    "blindness", "blind", "The size of a job makes no difference until it is done.", "seed"
 )
 shift = _law("shift", "shift_invariant", "Delaying every job delays every departure alike.", "seed")
 scale = _law("scale", "scale_invariant", "Changing the unit of time changes nothing.", "seed")

@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -17,15 +17,21 @@ from waitline.maths.quadrature import Curve, integrate
 class Sizes:
     """All of a model's arrivals as one stream, sliced by size. Methods take arrays of sizes.
 
-    Where a size has an atom, "below" leaves it out and "up to" takes it in.
+    Where a size has an atom, "below" leaves it out and "up to" takes it in. `corners` are the
+    sizes at which a curve to be averaged jumps or bends.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, *, corners: Sequence[float] = ()) -> None:
         self._streams = [(c.rate, _known(c)) for c in model.classes]
-        marks = np.concatenate([law.landmarks() for _, law in self._streams])
+        marks = np.concatenate([corners, *(law.landmarks() for _, law in self._streams)])
         self._landmarks = np.unique(marks[(marks > 0) & (marks < math.inf)])
         # Every function of size is flat between zero and this.
         self._tiny = 1e-15 * float(self._landmarks.min(initial=math.inf))
+
+    @property
+    def corners(self) -> list[float]:
+        """The sizes at which integrals are split: every jump and bend, and a few more."""
+        return [float(size) for size in self._landmarks]
 
     def rate_above(self, x: Floats) -> Floats:
         """Arrivals per unit of time of jobs larger than x."""

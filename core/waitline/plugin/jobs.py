@@ -118,7 +118,7 @@ class Jobs:
         with contextlib.suppress(ValueError):
             if np.isfinite(numbers := np.array(classes.names, dtype=float)).all():
                 return numbers
-        return np.array(urgency(classes.names, classes.stated, ())) + 1
+        return np.array([place + 1 for place in urgency(classes.names, classes.stated, ())])
 
 
 def _numbers(name: str, column: NDArray[Any], exact: bool) -> NDArray[Any]:

@@ -1,19 +1,30 @@
-"""Finds the installed disciplines. A faulty plugin is named in a warning and left out."""
+"""Finds the disciplines. A faulty plugin is named in a warning and left out."""
 
+import contextlib
 import functools
+import hashlib
+import os
 import re
+import sys
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import TypeVar
 
 import pluggy
 
 from waitline import specs
 from waitline.errors import InputError, PluginError, WaitlineWarning
 from waitline.plugin import hookspecs
-from waitline.plugin.discipline import Discipline
+from waitline.plugin.blame import described
+from waitline.plugin.discipline import Discipline, Traits
 
 GROUP = "waitline"
+NAME = re.compile(r"[a-z][a-z0-9_-]*")
+
+Plugin = TypeVar("Plugin", bound=type[Discipline] | str | os.PathLike[str])
 
 
 class Registry:
@@ -29,59 +40,141 @@ class Registry:
 
     def add(self, plugin: object, name: str) -> None:
         """Add all of a plugin's disciplines, or raise and add none."""
+        if self._manager.has_plugin(name):  # an earlier version of it
+            self._manager.unregister(name=name)
         others = self._manager.get_plugins()
         try:
             self._manager.register(plugin, name)
             self._manager.check_pending()
             offered = self._manager.subset_hook_caller("waitline_disciplines", others)()
-            found = [cls for classes in offered for cls in classes]
-            owners = dict(self._owners)
-            for cls in found:
-                _check(cls, owners)
-                owners[cls.name] = name
-        except Exception:
-            if plugin not in others and self._manager.is_registered(plugin):
-                self._manager.unregister(plugin)
+            if not (offered or self._manager.get_hookcallers(plugin)):
+                offered = [_defined_in(plugin)]
+            self.claim([cls for classes in offered for cls in classes], name)
+        except BaseException:
+            if self._manager.has_plugin(name):
+                self._manager.unregister(name=name)
             raise
-        self._owners = owners
-        self._disciplines |= {cls.name: cls for cls in found}
+
+    def claim(self, classes: list[type[Discipline]], owner: str) -> None:
+        """Give each class its name. An owner may replace its own."""
+        for i, cls in enumerate(classes):
+            _check(cls)
+            if cls.name in [other.name for other in classes[:i]]:
+                raise PluginError(f"two of its disciplines are named {cls.name!r}; rename one")
+            holder = self._owners.get(cls.name, owner)
+            if holder != owner and self._disciplines[cls.name] is not cls:
+                raise PluginError(f"the name {cls.name!r} is taken by {holder}; choose another")
+        for cls in classes:
+            self._owners.setdefault(cls.name, owner)
+            self._disciplines[cls.name] = cls
 
 
-def _check(cls: object, owners: Mapping[str, str]) -> None:
+def _defined_in(module: object) -> list[type[Discipline]]:
+    found = [
+        value
+        for value in (vars(module).values() if isinstance(module, ModuleType) else [module])
+        if isinstance(value, type) and issubclass(value, Discipline) and "name" in vars(value)
+        if value is module or value.__module__ == getattr(module, "__name__", None)
+    ]
+    if not found:
+        raise PluginError("it defines no subclass of waitline.Discipline that has a name")
+    return list(dict.fromkeys(found))
+
+
+def _check(cls: object) -> None:
     if not (isinstance(cls, type) and issubclass(cls, Discipline)):
         raise PluginError(f"{cls!r} is not a subclass of waitline.Discipline")
     name = getattr(cls, "name", None)
-    if not (isinstance(name, str) and re.fullmatch(r"[a-z][a-z0-9_-]*", name)):
+    if not (isinstance(name, str) and NAME.fullmatch(name)):
         raise PluginError(f"{cls.__name__}.name must be a lower-case word, not {name!r}")
-    if name in owners:
-        raise PluginError(f"the name {name!r} is taken by plugin {owners[name]!r}")
+    if cls.rank is Discipline.rank and cls.scheduler is Discipline.scheduler:
+        raise PluginError(f"{cls.__name__} defines neither rank nor scheduler")
+    if not (isinstance(cls.traits, Traits) or hasattr(cls.traits, "__get__")):
+        raise PluginError(f"{cls.__name__}.traits must be a waitline.Traits, not {cls.traits!r}")
+    if callable(cls.traits):
+        raise PluginError(f"{cls.__name__}.traits is a method; put @property above it")
     specs.options_of(cls)
+
+
+@contextlib.contextmanager
+def _contained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        own = isinstance(error, PluginError | pluggy.PluginValidationError)
+        fault = " ".join((str(error) if own else described(error)).split())
+        warnings.warn(f"plugin {name} was left out: {fault}", WaitlineWarning, stacklevel=4)
 
 
 @functools.cache
 def installed() -> Registry:
-    """The registry of every plugin in the entry-point group."""
+    """The registry, which starts with every plugin in the entry-point group."""
     registry = Registry()
     # waitline's own come first, so that a stranger cannot take their names.
     points = entry_points(group=GROUP)
-    for point in sorted(points, key=lambda p: (getattr(p.dist, "name", "") != GROUP, p.name)):
-        try:
-            registry.add(point.load(), point.value)
-        except Exception as error:
-            message = f"plugin {point.value!r} was left out: {type(error).__name__}: {error}"
-            warnings.warn(message, WaitlineWarning, stacklevel=2)
+    _loading.append(registry)
+    try:
+        for point in sorted(points, key=lambda p: (getattr(p.dist, "name", "") != GROUP, p.name)):
+            with _contained(point.value):
+                registry.add(point.load(), point.value)
+    finally:
+        _loading.pop()
     return registry
 
 
+_loading: list[Registry] = []
+
+
+def _current() -> Registry:
+    """The registry, even for a plugin that asks while it is being imported."""
+    return _loading[0] if _loading else installed()
+
+
+def register(plugin: Plugin) -> Plugin:
+    """Add a Discipline subclass, or those in a Python file, for the life of this process.
+
+    It returns `plugin`, so it can decorate a class. Registering a new version replaces the old.
+    """
+    if isinstance(plugin, str | os.PathLike):
+        _register_file(Path(plugin))
+    else:
+        _check(plugin)
+        _current().claim([plugin], f"module {plugin.__module__}")
+    return plugin
+
+
+def _register_file(path: Path) -> None:
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the plugin {path}: {error.strerror}") from None
+    digest = hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:8]
+    module = ModuleType(f"waitline_file_{digest}")
+    module.__file__ = str(path.resolve())
+    with _contained(str(path)):
+        sys.modules[module.__name__] = module
+        # Not imported, since Python's cache of bytecode can miss an edit within one second.
+        exec(compile(source, module.__file__, "exec"), vars(module))
+        _current().add(module, module.__file__)
+
+
 def disciplines() -> Mapping[str, type[Discipline]]:
-    """Every installed discipline, by name."""
-    return installed().disciplines
+    """Every installed or registered discipline, by name."""
+    return _current().disciplines
 
 
 def resolve(given: str | Discipline) -> tuple[str, Discipline]:
     """The label to report a discipline under, and the discipline."""
     if isinstance(given, str):
-        return given.strip(), specs.build(given, "discipline", disciplines())
+        catalogue = disciplines()
+        try:
+            return given.strip(), specs.build(given, "discipline", catalogue)
+        except InputError:
+            raise
+        except Exception as error:
+            raise PluginError(f"discipline {given!r} failed with {described(error)}") from error
+    if isinstance(given, type) and issubclass(given, Discipline):
+        raise InputError(f"discipline must be an instance: write {given.__name__}()")
     if isinstance(given, Discipline):
         return specs.spell(getattr(given, "name", type(given).__name__), given), given
     raise InputError(f"discipline must be a spec such as 'srpt', or a Discipline, not {given!r}")

@@ -39,7 +39,7 @@ def _entry(name: str, cls: type[Discipline]) -> dict[str, Any]:
         for o in options_of(cls).values()
     ]
     entry: dict[str, Any] = {"name": name, "summary": summary_of(cls), "options": options}
-    with contextlib.suppress(TypeError, ValueError):  # its traits wait on a required option
+    with contextlib.suppress(Exception):  # its traits wait on a required option, or it is faulty
         entry["traits"] = attrs.asdict(cls().traits)
     return entry
 

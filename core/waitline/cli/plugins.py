@@ -1,0 +1,87 @@
+"""The commands for a plugin's author."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import click
+
+from waitline.cli.options import count_option, format_option, plugin_option, seed_option
+from waitline.cli.terminal import progress, show, width
+from waitline.errors import InputError
+from waitline.files.atomic import write_atomically
+from waitline.files.scaffold import write_package
+from waitline.plugin.registry import NAME, disciplines
+from waitline.reports.export import to_csv, to_json
+
+
+@click.command()
+@click.argument("spec")
+@plugin_option
+@click.option("--law", "names", metavar="NAME", multiple=True, help="Check only this law.")
+@count_option("--examples", 1, default="100", help="How many examples to try for each law.")
+@seed_option
+@click.option("--save", metavar="FOLDER", type=Path, help="Write the failing examples there.")
+@format_option
+def check(
+    spec: str,
+    plugins: tuple[str, ...],
+    names: tuple[str, ...],
+    examples: int,
+    seed: int,
+    save: Path | None,
+    form: str,
+) -> int:
+    """Check a discipline against the laws. Exits 1 if it breaks one."""
+    from hypothesis.configuration import set_hypothesis_home_dir
+
+    from waitline import laws
+    from waitline.reports.verdicts import evidence, examples_of, verdict_row, verdict_table
+
+    with tempfile.TemporaryDirectory() as scratch, progress():
+        set_hypothesis_home_dir(scratch)  # or it leaves a folder in the user's
+        try:
+            verdicts = laws.check(spec, names or None, examples=examples, seed=seed)
+        finally:
+            set_hypothesis_home_dir(None)
+    broken = [verdict for verdict in verdicts if verdict.broken]
+    rows: list[dict[str, Any]] = [verdict_row(verdict) for verdict in verdicts]
+    if form == "json":
+        for row, verdict in zip(rows, verdicts, strict=True):
+            if verdict.broken:
+                row |= {"servers": verdict.servers, "seed": verdict.seed}
+                row |= {"files": examples_of(verdict)}
+        show(to_json({"discipline": verdicts[0].discipline, "laws": rows}))
+    elif form == "csv":
+        show(to_csv(rows))
+    else:
+        flags = [word for path in plugins for word in ("--plugin", path)]
+        reports = [evidence(verdict, width() or 80, flags) for verdict in broken]
+        show("\n\n\n".join([verdict_table(verdicts, width()), *reports]))
+    for verdict in broken if save else ():
+        assert save is not None
+        for name, text in examples_of(verdict).items():
+            with write_atomically(save / name, folders=True) as file:
+                file.write(text.encode())
+    return 1 if broken else 0
+
+
+@click.command("new-plugin")
+@click.argument("name")
+def new_plugin(name: str) -> None:
+    """Write a package with a working discipline NAME, in the folder NAME."""
+    if not NAME.fullmatch(name) or not name[-1].isalnum():
+        raise InputError(
+            f"NAME must be a lower-case word such as my-rule, not {name!r}; "
+            "it may have digits, and - or _ inside it"
+        )
+    if name in [*disciplines(), "plugins", "traces"]:  # the last two would shadow our packages
+        raise InputError(f"the name {name!r} is taken; choose another")
+    module = write_package(Path(name), name)
+    show(
+        f"Wrote {name}/. The rule is in {name}/{module}. Where waitline is installed, run:\n\n"
+        f"  pip install -e './{name}[test]'\n"
+        f"  waitline replay kleinrock-3.21 -d {name} --gantt\n"
+        f"  waitline check {name}\n"
+        f"  pytest {name}"
+    )

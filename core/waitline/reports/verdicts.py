@@ -1,0 +1,104 @@
+"""How a discipline fared under the laws, with the evidence for each that it broke."""
+
+import shlex
+import textwrap
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from waitline.data.model import Model
+from waitline.data.results import plain
+from waitline.data.trace import Trace
+from waitline.distributions import FAMILIES
+from waitline.laws.law import Verdict
+from waitline.laws.schedule import Schedule
+from waitline.laws.suite import LAWS
+from waitline.reports.export import to_csv
+from waitline.reports.gantt import gantt
+from waitline.reports.text import figure, printable, table
+from waitline.specs import spell
+
+
+def verdict_table(verdicts: Sequence[Verdict], width: int | None) -> str:
+    header = ["law", "verdict", "why"]
+    rows = [[v.law, v.status, "see below" if v.broken else v.reason] for v in verdicts]
+    counts = Counter(verdict.status for verdict in verdicts)
+    tally = (
+        f"{counts['held']} held, {counts['broken']} broken, {counts['does not apply']} not applying"
+    )
+    lines = table(header, rows, left=header, width=width)
+    return f"{lines}\n\n{printable(verdicts[0].discipline)}: {tally}"
+
+
+def verdict_row(verdict: Verdict) -> dict[str, Any]:
+    row = {"law": verdict.law, "status": verdict.status, "reason": verdict.reason}
+    if verdict.found is not None:
+        row |= {"found": plain(verdict.found), "expected": plain(verdict.expected)}
+    return row
+
+
+def examples_of(verdict: Verdict) -> dict[str, str]:
+    """The text of each file that reproduces a breach, by its name."""
+    if verdict.model:
+        return {f"{verdict.law}.toml": _toml(verdict.model)}
+    names = [f"{verdict.law}.csv", f"{verdict.law}-changed.csv"]
+    return {name: _csv(trace) for name, trace in zip(names, verdict.traces, strict=False)}
+
+
+def evidence(verdict: Verdict, width: int = 80, flags: Sequence[str] = ()) -> str:
+    """All that a broken law has to show. `flags` go into the commands that reproduce it."""
+    breach = verdict._breach
+    assert breach is not None
+    parts = [f"{printable(verdict.discipline)} breaks {verdict.law}: {LAWS[verdict.law]}"]
+    what = printable(breach.what[:1].upper() + breach.what[1:])
+    if verdict.found is not None:
+        what += f":\n  found     {_figure(verdict.found)}\n  expected  {_figure(verdict.expected)}"
+    parts.append(what)
+    files = examples_of(verdict)
+    for i, (name, text) in enumerate(files.items()):
+        verb = "simulate" if verdict.model else "replay"
+        words = ["waitline", verb, name, "-d", verdict.discipline, *flags]
+        if not verdict.model:
+            words += ["--exact", "--gantt"]
+            words += ["--servers", str(verdict.servers)] * (verdict.servers > 1)
+            words += ["--seed", str(verdict.seed)] * (verdict.seed > 0)
+        parts.append(f"{name}, for: {printable(shlex.join(words))}\n{_indented(text)}")
+        if not verdict.model:
+            parts += _chart(breach.schedules[i], width)
+    return "\n\n".join([*parts, *filter(None, [breach.cure])])
+
+
+def _chart(schedule: Schedule, width: int) -> list[str]:
+    if not schedule.steps:
+        return []
+    return [_indented(gantt(schedule.steps, list(schedule.case.trace.id), width - 2))]
+
+
+def _indented(text: str) -> str:
+    return textwrap.indent(text.rstrip("\n"), "  ")
+
+
+def _figure(value: Any) -> str:
+    return value if isinstance(value, str) else figure(value, 9)
+
+
+def _csv(trace: Trace) -> str:
+    columns: dict[str, Any] = {name: trace._time(name, exact=True) for name in trace._times}
+    columns |= {"class": trace.job_class, **trace.columns}
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return to_csv([dict(zip(columns, map(_cell, row), strict=True)) for row in rows]) + "\n"
+
+
+def _cell(value: Any) -> Any:
+    return plain(value) if isinstance(value, Fraction) else None if value == float("inf") else value
+
+
+def _toml(model: Model) -> str:
+    family = {cls: name for name, cls in FAMILIES.items()}
+    tables = [
+        f'[[class]]\nname = "{c.name}"\nrate = {c.rate!r}\n'
+        f'service = "{spell(family[type(c.service)], c.service)}"\n'
+        for c in model.classes
+    ]
+    return "\n".join([f"servers = {model.servers}\n", *tables])

@@ -1,0 +1,88 @@
+import csv
+import io
+import re
+from fractions import Fraction
+
+import pytest
+from hypothesis import find
+
+import faulty
+from waitline import InputError, JobClass, Model, laws, read_model, read_trace, replay
+from waitline.reports.verdicts import examples_of
+from waitline.testing import assert_laws
+
+
+def caught(discipline, law, **options):
+    (verdict,) = laws.check(discipline, [law], **options)
+    assert verdict.broken
+    return verdict
+
+
+@pytest.mark.parametrize(("rule", "law"), faulty.RULES.values(), ids=list(faulty.RULES))
+def test_a_faulty_rule_is_caught_on_a_few_jobs(rule, law):
+    assert 1 <= len(caught(rule, law).traces[0]) <= 5
+
+
+@pytest.mark.parametrize(("rule", "law"), faulty.LABELS.values(), ids=list(faulty.LABELS))
+def test_a_false_exemption_is_caught(rule, law):
+    assert "none of 50 examples" in caught(rule, law, examples=5).reason
+
+
+@pytest.mark.parametrize(("rule", "law"), faulty.PREDICTORS.values(), ids=list(faulty.PREDICTORS))
+def test_a_faulty_predictor_is_caught_with_its_model(rule, law, tmp_path):
+    verdict = caught(rule, law, examples=10)
+    assert verdict.found != pytest.approx(verdict.expected, rel=0.03)
+    (tmp_path / "model.toml").write_text(examples_of(verdict)[f"{law}.toml"])
+    assert read_model(tmp_path / "model.toml") == verdict.model
+
+
+@pytest.mark.parametrize("law", ["kleinrock", "variance"])
+def test_an_idle_server_also_breaks_the_laws_that_follow(law):
+    caught(faulty.scheduled(faulty.Idles), law)
+
+
+def test_the_csv_reproduces_the_two_numbers(tmp_path):
+    rule = faulty.scheduled(faulty.Idles)
+    verdict = caught(rule, "kleinrock")
+    text = examples_of(verdict)["kleinrock.csv"]
+    (tmp_path / "jobs.csv").write_text(text)
+    trace = read_trace(tmp_path / "jobs.csv")
+    runs = [replay(trace, discipline, exact=True) for discipline in (rule, "fcfs")]
+    assert [run.service @ run.wait for run in runs] == [verdict.found, verdict.expected]
+    rows = csv.DictReader(io.StringIO(text))
+    assert [Fraction(row["service"]) for row in rows] == list(runs[0].service)
+
+
+def test_a_sound_scheduler_in_plain_python_breaks_nothing():
+    verdicts = laws.check(faulty.scheduled(faulty.Line, blind=True), examples=10)
+    exempt = {verdict.law for verdict in verdicts if verdict.status != "held"}
+    assert exempt == {"exemptions", "kleinrock-predicted", "agreement"}
+    assert not any(verdict.broken for verdict in verdicts)
+
+
+def test_a_broken_law_keeps_those_that_rest_on_it_from_applying():
+    first, second = laws.check(faulty.scheduled(faulty.Drops), ["little"])
+    assert (first.law, first.status) == ("accounting", "broken")
+    assert (second.status, second.reason) == ("does not apply", "accounting must be mended first")
+
+
+def test_assert_laws_shows_the_evidence():
+    with pytest.raises(
+        AssertionError, match=re.compile("breaks accounting.*arrival.*█", re.DOTALL)
+    ):
+        assert_laws(faulty.scheduled(faulty.Drops), examples=20)
+
+
+def test_an_unknown_law():
+    with pytest.raises(InputError, match="did you mean 'little'"):
+        laws.check("fcfs", ["litle"])
+
+
+def test_the_strategies_reach_the_hard_cases():
+    def hard(trace):
+        gaps = trace.arrival[1:] - trace.arrival[:-1]
+        return 0 in gaps and 0 in trace.service and gaps.max() > trace.service.sum()
+
+    assert len(find(laws.traces(), hard)) == 3
+    simplest = find(laws.models(), lambda model: True)
+    assert simplest == Model([JobClass(rate=0.5, service="deterministic:value=1")])
