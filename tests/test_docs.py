@@ -16,7 +16,10 @@ def test_examples_run_as_shown(page, cli):
         if language == "console":
             command, _, shown = text.partition("\n")
             outcome = cli("", *shlex.split(command.removeprefix("$ waitline ")))
-            assert outcome.out + outcome.err == shown, command
+            # Which example breaks a law may vary with the version of Hypothesis.
+            texts = [outcome.out + outcome.err, shown]
+            found, expected = (re.sub(r"(?s)( breaks .*?\n).*", r"\1", text) for text in texts)
+            assert found == expected, command
         elif name := re.match(r"# (\w+\.py)\n", text):
             Path(name[1]).write_text(text)
         elif language == "python":

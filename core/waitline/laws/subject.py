@@ -23,6 +23,7 @@ from waitline.plugin.registry import resolve
 
 T = TypeVar("T")
 
+_MOST_JOBS = 10
 _MOST_STEPS = 400  # an example that takes more is passed over
 
 
@@ -32,7 +33,7 @@ class Subject:
         self.examples = examples
         self.seed = seed
         self.shrinks = True
-        self._one_server = False
+        self._many_servers, self._most_jobs = True, _MOST_JOBS
         self.observed: dict[str, bool] = {}
         """For each trait that has been looked for, whether it has the value that binds it."""
         self.classes: tuple[str, ...] = ("1", "2", "3")
@@ -58,30 +59,43 @@ class Subject:
 
     def cases(self, *, general: bool, equal_sizes: bool = False) -> st.SearchStrategy[Case]:
         """Examples on one server with no patience; if `general`, with several and with it too."""
-        kinds = [
-            traces(classes=self.classes, columns=self.columns, patience=p, equal_sizes=equal_sizes)
-            for p in ([False, True] if general else [False])
-        ]
-        servers = st.sampled_from([1, 2, 2, 3] if general else [1])
-        limited = servers.map(lambda count: 1 if self._one_server else count)
-        return st.builds(Case, st.one_of(kinds), limited, st.integers(0, 9))
+
+        @st.composite
+        def case(draw: st.DrawFn) -> Case:
+            jobs = traces(
+                max_jobs=self._most_jobs,
+                classes=self.classes,
+                columns=self.columns,
+                patience=general and draw(st.booleans()),
+                equal_sizes=equal_sizes,
+            )
+            servers = st.sampled_from([1, 2, 2, 3] if general and self._many_servers else [1])
+            return Case(draw(jobs), draw(servers), draw(st.integers(0, 9)))
+
+        return case()
 
     def search(
         self, examples: st.SearchStrategy[T], test: Callable[[T], None], effort: float = 1
     ) -> None:
         """Run `test` on `examples`, and raise the smallest breach that it finds."""
         # Queues form sooner on one server, and an example there is the easier to read.
-        for one_server in (True, False):
-            self._one_server = one_server
-            self._search(examples, test, effort / 2)
+        for many_servers in (False, True):
+            self._many_servers, self._most_jobs = many_servers, _MOST_JOBS
+            if breach := self._search(examples, test, effort / 2):
+                # Shrinking can stall where two things must change at once.
+                for most_jobs in range(2, _size(breach) if self.shrinks else 0):
+                    self._most_jobs = most_jobs
+                    if smaller := self._search(examples, test, effort / 2):
+                        raise smaller
+                raise breach
 
     def _search(
         self, examples: st.SearchStrategy[T], test: Callable[[T], None], effort: float
-    ) -> None:
+    ) -> BreachError | None:
         breaches: list[BreachError] = []
         phases = [hypothesis.Phase.generate] + [hypothesis.Phase.shrink] * self.shrinks
 
-        @hypothesis.seed(2 * self.seed + self._one_server)
+        @hypothesis.seed(2 * self.seed + self._many_servers)
         @hypothesis.settings(
             hypothesis.settings.get_profile("default"),
             max_examples=max(round(self.examples * effort), 1),
@@ -107,8 +121,7 @@ class Subject:
                 attempt()
         except Unsatisfiable:
             raise ExemptError("it refuses the examples, or takes too many steps on them") from None
-        if breaches:
-            raise min(reversed(breaches), key=_size)
+        return min(reversed(breaches), key=_size, default=None)
 
     def require_an_end(self) -> None:
         """Examples that take many steps are passed over, so see once that it can finish at all."""

@@ -63,9 +63,9 @@ def _is_blind(subject: Subject, effort: float) -> None:
                 service[job] = had + unit * (1 + (extras[0] * job + extras[1]) % 5)
         second = subject.schedule(case.altered(service=service))
         end = min((s.time for s in first.steps + second.steps if s.time > cut), default=math.inf)
-        require_same_until(end, first, second, f"the jobs unfinished at {cut} have other sizes")
+        require_same_until(end, first, second, "the unfinished jobs have other sizes")
 
-    extras = st.lists(st.sampled_from([1, 4, 2, 3]), min_size=2, max_size=2)
+    extras = st.lists(st.sampled_from([4, 1, 2, 3]), min_size=2, max_size=2)
     subject.search(st.tuples(subject.cases(general=True), st.integers(0, 9), extras), test, effort)
 
 

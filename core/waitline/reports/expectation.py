@@ -108,10 +108,10 @@ def _same_cell(name: str, new: str | None, old: str | None, slack: float, exact:
     if new is None or old is None or name in _LABELS:
         return new == (old and inert(old))
     try:
-        gap = abs(to_fraction(new) - to_fraction(old))
+        gap: Any = to_fraction(new) - to_fraction(old)
     except ValueError:
         return False
-    return gap == 0 if exact and "." not in old and "e" not in old else float(gap) <= slack
+    return bool(abs(gap) <= (0 if exact and "." not in old and "e" not in old else float(slack)))
 
 
 def _figures(key: str, old: Any, new: Any, exact: bool) -> Iterator[str]:
