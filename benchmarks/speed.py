@@ -64,6 +64,14 @@ def in_overload(trace: waitline.Trace) -> None:
             print(f"| {spec} | {' | '.join(costs)} |")
 
 
+def by_rank(trace: waitline.Trace) -> None:
+    """One expression for each way in which a rank is replayed."""
+    print("| expression | s | times srpt |\n|---|---|---|")
+    for by in ("remaining", "service*remaining", "floor(age)", "age*class", "age^2:quantum=0.01"):
+        srpt, taken = replay_time(trace, "srpt"), replay_time(trace, f"rank:by={by}")
+        print(f"| `{by}` | {taken:.2f} | {taken / srpt:.1f} |")
+
+
 def from_the_shell(trace: waitline.Trace) -> None:
     def seconds(*words: str) -> float:
         command = [sys.executable, *words]
@@ -83,6 +91,7 @@ def from_the_shell(trace: waitline.Trace) -> None:
 
 def main() -> None:
     parts = {"simpy": against_simpy, "overload": in_overload, "shell": from_the_shell}
+    parts["ranks"] = by_rank
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=list(parts))
     parser.add_argument("--jobs", type=int, default=10**6)

@@ -20,7 +20,7 @@ def caught(discipline, law, **options):
 
 @pytest.mark.parametrize(("rule", "law"), faulty.RULES.values(), ids=list(faulty.RULES))
 def test_a_faulty_rule_is_caught_on_a_few_jobs(rule, law):
-    assert 1 <= len(caught(rule, law).traces[0]) <= 5
+    assert 1 <= len(caught(rule, law, examples=300 if law == "shift" else 100).traces[0]) <= 5
 
 
 @pytest.mark.parametrize(("rule", "law"), faulty.LABELS.values(), ids=list(faulty.LABELS))

@@ -39,34 +39,40 @@ def seed(subject: Subject) -> None:
 
 @law("causality", "Jobs that are yet to arrive never change the past.", ("accounting", "seed"))
 def causality(subject: Subject) -> None:
-    def test(example: tuple[Case, int, int, Fraction]) -> None:
-        case, pick, wait, factor = example
-        trace = case.trace
-        cut = len(trace) - 1 - pick % len(trace)
-        future = np.arange(len(trace)) >= cut
-        unit = max(case.times("service")) or 1
-        # The count stays, so that a rule that draws a number for each job draws the same ones.
-        changes = {
-            name: [
-                (time + wait * unit if name in ("arrival", "deadline") else (time or unit) * factor)
-                if later and time < math.inf
-                else time
-                for time, later in zip(case.times(name), future, strict=True)
-            ]
-            for name in trace._times
-        }
-        classes = trace._grouping
-        codes = ((classes.codes + future) % len(classes.names)).astype(np.int32)
-        columns = {name: column + future for name, column in trace.columns.items()}
-        other = case.altered(
-            **changes, job_class=attrs.evolve(classes, codes=codes), columns=columns
-        )
-        cause = f"job {cut + 1} and those after it are changed"
-        first, second = subject.schedule(case), subject.schedule(other)
-        require_same_until(case.times("arrival")[cut], first, second, cause)
+    def test(example: tuple[Case, int, Fraction]) -> None:
+        case, wait, factor = example
+        first, arrival = subject.schedule(case), case.times("arrival")
+        for cut in range(1, len(arrival)):
+            if arrival[cut - 1] < arrival[cut]:
+                second = subject.schedule(_other_future(case, cut, wait, factor))
+                cause = f"job {cut + 1} and those after it are changed"
+                require_same_until(arrival[cut], first, second, cause)
 
     waits, factors = st.sampled_from([1, 0, 5]), st.sampled_from([Fraction(10), Fraction(1, 10)])
-    subject.search(st.tuples(subject.cases(general=True), st.integers(0, 9), waits, factors), test)
+    subject.search(st.tuples(subject.cases(general=True), waits, factors), test)
+
+
+def _other_future(case: Case, cut: int, wait: int, factor: Fraction) -> Case:
+    """Everything about the jobs from `cut` on is changed, but not their count.
+
+    A rule that draws a number for each job therefore draws the same ones.
+    """
+    trace = case.trace
+    future = np.arange(len(trace)) >= cut
+    unit = max(case.times("service")) or 1
+    changes = {
+        name: [
+            (time + wait * unit if name in ("arrival", "deadline") else (time or unit) * factor)
+            if later and time < math.inf
+            else time
+            for time, later in zip(case.times(name), future, strict=True)
+        ]
+        for name in trace._times
+    }
+    classes = trace._grouping
+    codes = ((classes.codes + future) % len(classes.names)).astype(np.int32)
+    columns = {name: column + future for name, column in trace.columns.items()}
+    return case.altered(**changes, job_class=attrs.evolve(classes, codes=codes), columns=columns)
 
 
 @law("compiled", "Floats, compiled if it can be, give the exact result.", ("accounting", "seed"))
