@@ -30,5 +30,5 @@ $(BIN)/python:
 	@touch $@
 
 .venv/.dev .venv/.bench: .venv/.%: $(INSTALLED_FROM) | $(BIN)/python
-	$(BIN)/pip install -q --disable-pip-version-check -e '.[$*]'
+	$(BIN)/pip install -q --disable-pip-version-check --no-compile -e '.[$*]'
 	@touch $@ .venv/.core

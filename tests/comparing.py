@@ -47,3 +47,14 @@ def assert_as_naive(jobs, discipline, rule, servers, engines=ENGINES):
             error = 0 if engine == "exact" else 1e-9
             wanted = pytest.approx(times, rel=0, abs=error, nan_ok=True)
             assert list(getattr(run, name)) == wanted, (engine, name)
+
+
+def in_tenths(jobs, spec, servers=1):
+    """Each engine's replay of whole-number rows, with every time divided by ten."""
+    arrival, service, classes = zip(*jobs, strict=True)
+    trace = Trace([t / 10 for t in arrival], [t / 10 for t in service], classes)
+    return [Replay(trace, spec, servers, engine).finish() for engine in ENGINES]
+
+
+def tenths(times):
+    return [round(float(time) * 10, 12) for time in times]

@@ -8,6 +8,7 @@ import numpy as np
 
 from waitline import Discipline, Means, Scheduler, Traits
 from waitline_plugins.arrival_order import FirstComeFirstServed
+from waitline_plugins.polling import Polling
 from waitline_plugins.priority import Priority
 from waitline_plugins.size_based import ShortestRemainingTime
 
@@ -162,6 +163,13 @@ class SwapsClasses(Priority):
         return Priority(order=("descending",)).predict(model)
 
 
+@attrs.frozen
+class MisstatesItsLaw(Polling):
+    def conservation(self, model):
+        weights, total = super().conservation(model)
+        return weights, 1.05 * total
+
+
 _calls = itertools.count()
 
 # Each fault, with the law that must catch it.
@@ -190,4 +198,5 @@ PREDICTORS = {
     "off by 5%": (OffByFivePercent(), "kleinrock-predicted"),
     "off by 5%, with no conservation law": (SizesOffByFivePercent(), "agreement"),
     "classes swapped": (SwapsClasses(), "agreement"),
+    "its own law off by 5%": (MisstatesItsLaw(switchover=(0.2,)), "pseudo-conservation"),
 }

@@ -126,6 +126,18 @@ RULES = {
     "priority": Whole(lambda job: job.job_class),
     "priority:order=descending": Whole(lambda job: -job.job_class),
     "priority:preempt=resume": Whole(lambda job: job.job_class, preempt=True),
+    "accumulating:rates=4,2,1": Whole(lambda job: -job.queued * 2 ** (3 - job.job_class)),
+    "accumulating:rates=3,2,1:power=2": Whole(lambda job: job.queued**2 * (job.job_class - 4)),
+    "accumulating:rates=-1,0,-3": Whole(lambda job: job.queued * (1, 0, 3)[job.job_class - 1]),
+    "accumulating:rates=1,9,3:groups=1,2,2": Whole(
+        lambda job: (job.job_class > 1, -job.queued * (1, 9, 3)[job.job_class - 1])
+    ),
+    "hrrn": Whole(lambda job: -job.queued / job.service if job.service else -math.inf),
+    "edf:due=0.1,1,3:preempt=resume": Whole(
+        lambda job: job.arrival + (Fraction(1, 10), 1, 3)[job.job_class - 1], preempt=True
+    ),
+    "priority:within=lcfs": Whole(lambda job: (job.job_class, -job.position)),
+    "priority:preempt=resume:cap=99": Whole(lambda job: job.job_class, preempt=True),
     "ps": Shared(lambda job: 0, slope=0),
     "las": Shared(lambda job: job.age, slope=1),
     "lrpt": Shared(lambda job: -job.remaining, slope=1),

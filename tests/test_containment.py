@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import waitline
-from faulty import scheduled
+from faulty import Overfills, scheduled
 from waitline import PluginError, Scheduler, Trace, WaitlineWarning
 from waitline.analysis.replay import Replay
 
@@ -79,6 +79,11 @@ def test_a_scheduler_that_misbehaves(engine, fault, message):
         Replay(trace, Wild(fault), 1, engine).finish()
 
 
+def test_weights_that_overfill_a_server():
+    with pytest.raises(PluginError, match=r"more than one server.*job 2"):
+        waitline.replay(Trace([0, 0], [10, 10]), scheduled(Overfills), 2)
+
+
 def test_what_cannot_be_compiled_is_named_briefly():
     class Listy(Scheduler):
         compiled = True
@@ -101,6 +106,20 @@ def test_what_cannot_be_compiled_is_named_briefly():
     assert len(str(raised.value)) < 400
 
 
+def test_a_float_is_never_cut_to_fit_an_attribute():
+    class Halves(Scheduler):
+        compiled = True
+
+        def __init__(self, station):
+            self.credit = 0
+
+        def admit(self, job):
+            self.credit += 0.5
+
+    with pytest.raises(PluginError, match="attribute credit starts as a whole number"):
+        Replay(Trace([0], [1]), scheduled(Halves), 1, "compiled").finish()
+
+
 GOOD = """
 import waitline
 class Mine(waitline.Discipline):
@@ -118,6 +137,7 @@ FAULTS = {
     "import waitline\n@waitline.hookimpl\ndef waitline_disciplines(extra): ...": "extra",
     "import waitline\n@waitline.hookimpl\ndef waitline_discipline(): ...": "unknown hook",
     "import waitline\n@waitline.hookimpl\ndef waitline_disciplines(): return [3]": "3 is not",
+    GOOD.format(name="mine") + "    preemptive = True": "belongs in traits",
     "": "defines no subclass",
 }
 

@@ -3,6 +3,7 @@ import io
 import re
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from hypothesis import find
 
@@ -56,8 +57,35 @@ def test_the_csv_reproduces_the_two_numbers(tmp_path):
 def test_a_sound_scheduler_in_plain_python_breaks_nothing():
     verdicts = laws.check(faulty.scheduled(faulty.Line, blind=True), examples=10)
     exempt = {verdict.law for verdict in verdicts if verdict.status != "held"}
-    assert exempt == {"exemptions", "kleinrock-predicted", "agreement"}
+    assert exempt == {"exemptions", "kleinrock-predicted", "agreement", "pseudo-conservation"}
     assert not any(verdict.broken for verdict in verdicts)
+
+
+def test_a_fault_that_needs_a_long_queue_is_caught():
+    class Overflows(faulty.Line):
+        def admit(self, job):
+            if len(self.waiting) < 20:
+                super().admit(job)
+
+    assert (
+        "waiting for ever" in caught(faulty.scheduled(Overflows), "accounting", examples=2).reason
+    )
+
+
+def test_columns_may_hold_times_or_not():
+    (verdict,) = laws.check("rank:by=arrival+sla/weight:preempt=no", ["scale"], examples=20)
+    assert verdict.status == "held"
+    assert laws.check("rank:by=servce", ["accounting"], examples=2)[0].reason.endswith("servce")
+
+
+def test_a_rule_can_say_what_its_examples_should_hold():
+    def rank(jobs):
+        favoured = (jobs.labels("tier") == "gold") & (jobs.labels() != "staff")
+        return np.where(favoured, jobs.service, np.inf)
+
+    rule = faulty.ranked(rank, blind=True)
+    type(rule).example_columns = {"class": ["guest", "staff"], "tier": ["gold", "tin"]}
+    assert caught(rule, "blindness", examples=40).traces[0].classes == ("guest", "staff")
 
 
 def test_a_broken_law_keeps_those_that_rest_on_it_from_applying():

@@ -1,9 +1,12 @@
-"""Every registered discipline, with each value of each option that lists its values."""
+"""Every registered discipline, with its examples and with each listed value of each option."""
+
+import contextlib
 
 import pytest
 
 import waitline
 from waitline import laws
+from waitline.plugin.registry import resolve
 from waitline.specs import options_of
 
 # One for each scheduler that only an expression reaches.
@@ -13,14 +16,16 @@ EXPRESSIONS = ["rank:by=remaining*weight", "rank:by=min(age*class,4)", "rank:by=
 def specs():
     for name, cls in sorted(waitline.disciplines().items()):
         options = options_of(cls).values()
+        yield from (f"{name}:{example}" for example in cls.examples)
         if not any(option.required for option in options):
             yield name
             for option in options:
-                others = [choice for choice in option.choices if choice != option.default_text]
-                yield from (f"{name}:{option.name}={choice}" for choice in others)
+                for choice in set(option.choices) - {option.default_text}:
+                    with contextlib.suppress(waitline.InputError):  # it needs another option
+                        yield resolve(f"{name}:{option.name}={choice}")[0]
 
 
-@pytest.mark.parametrize("spec", [*specs(), *EXPRESSIONS])
+@pytest.mark.parametrize("spec", [*sorted(specs()), *EXPRESSIONS])
 def test_no_law_is_broken(spec):
     verdicts = laws.check(spec, examples=20)
     assert [verdict for verdict in verdicts if verdict.broken] == []

@@ -4,26 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from queues import assert_near, means, model
 from waitline import JobClass, Model, NoFormulaError, predict, replay, sample
 
 EXPONENTIAL = "exponential:mean=1"
 BY_SIZE = ["sjf", "ljf", "psjf", "srpt", "lrpt", "las"]
-
-
-def model(*classes, servers=1):
-    return Model([JobClass(rate=rate, service=service) for rate, service in classes], servers)
-
-
-def means(prediction, name="wait"):
-    return [getattr(summary, name).mean for summary in prediction.classes.values()]
-
-
-def assert_near(predicted, values, batches=30):
-    """Within four standard errors of a replay's mean, by batch means."""
-    parts = [part.mean() for part in np.array_split(values, batches)]
-    error = np.std(parts, ddof=1) / math.sqrt(batches)
-    assert error <= 0.03 * predicted + 1e-9, "the replay is too short to tell"
-    assert predicted == pytest.approx(values.mean(), abs=4 * error + 1e-9)
 
 
 def test_two_classes_in_seconds():

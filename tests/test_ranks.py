@@ -13,6 +13,8 @@ import faulty
 import naive
 from comparing import ENGINES, assert_as_naive, rows
 from waitline import (
+    JobClass,
+    Model,
     PluginError,
     Trace,
     WaitlineWarning,
@@ -204,10 +206,43 @@ def test_a_bad_rank_is_explained(rank, message, exact):
         ("class<'a'", "cannot use 'a'"),
         ("-" * 990 + "age", "nested too deeply"),
         ("age^2:quantum=0", "quantum"),
-        ("age^2:quantum=1e-9", "at least 4e-05"),
+        ("age^2:quantum=1e-9", "too many; state a larger quantum"),
         ("id", "row 1: id is 'A'"),
     ],
 )
 def test_a_bad_expression_is_refused(cli, tmp_path, by, message):
     assert message in cli("replay stallings -d", f"rank:by={by}").error
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("by", "trace"),
+    [
+        ("min(age,1)", sample(read_model("mm1"), 150, seed=1)),
+        ("1e13*class+age", Trace([0, 2, 2], [5, 5, 1], [1, 2, 2])),
+        (
+            "arrival+age",
+            Trace([f"1700000000.002{us}" for us in (276, 522, 590)], [0.003522, 0.002158, 25e-6]),
+        ),
+        ("floor(service/0.1)", Trace([0, 0], [0.3, 0.2])),
+        ("service%0.1", Trace([0, 0], [0.3, 0.25])),
+        ("deadline-arrival>0.3", Trace([0.1, 0.1], [1, 2], deadline=[0.4, 0.2])),
+        (
+            "deadline+sqrt(service)",
+            Trace([1.7e9] * 2, [2, 2], deadline=["1700000005.00004", "1700000005.00001"]),
+        ),
+    ],
+)
+def test_rounding_does_not_change_the_order(by, trace):
+    exact = replay(trace, f"rank:by={by}", exact=True).sojourn.astype(float)
+    assert replay(trace, f"rank:by={by}").sojourn == pytest.approx(exact, rel=1e-8)
+
+
+def test_a_condition_that_is_a_number_is_watched():
+    assert list(replay(Trace([0, 0], [2, 3]), "rank:by=where(age,age,0)").departure) == [4, 5]
+
+
+def test_weights_of_many_magnitudes_keep_the_records_whole():
+    model = Model([JobClass(rate=2.4, service="gamma:mean=1:cv=4")])
+    run = replay(sample(model, 5000, seed=1), "rank:by=age/service", 3)
+    assert run.wait == pytest.approx(run.sojourn - run.service, abs=1e-5)

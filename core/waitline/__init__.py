@@ -11,7 +11,8 @@ from waitline.data.results import Prediction, Simulation
 from waitline.data.run import Run
 from waitline.data.sampling import sample
 from waitline.data.trace import Trace
-from waitline.engine.station import Scheduler, Station
+from waitline.engine.scheduler import Scheduler
+from waitline.engine.station import Station
 from waitline.errors import InputError, NoFormulaError, PluginError, WaitlineError, WaitlineWarning
 from waitline.files.model_file import read_model
 from waitline.files.trace_file import read_trace

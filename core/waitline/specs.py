@@ -36,7 +36,11 @@ class Option:
         """The values allowed, when they can be listed."""
         if self.kind is bool:
             return ("yes", "no")
-        return typing.get_args(self.kind) if typing.get_origin(self.kind) is Literal else ()
+        return typing.get_args(self._item) if typing.get_origin(self._item) is Literal else ()
+
+    @property
+    def _item(self) -> Any:
+        return typing.get_args(self.kind)[0] if typing.get_origin(self.kind) is tuple else self.kind
 
     @property
     def default_text(self) -> str:
@@ -47,16 +51,15 @@ class Option:
             raise InputError(f"option {self.name} has no value; write {self.name}=VALUE")
         if self.kind is bool and text.lower() in _FLAGS:
             return _FLAGS[text.lower()]
+        if typing.get_origin(self.kind) is tuple:
+            return tuple(self._scalar(self._item, part.strip()) for part in text.split(","))
+        return self._scalar(self.kind, text)
+
+    def _scalar(self, kind: Any, text: str) -> object:
         if self.choices:
             if text not in self.choices:
                 raise InputError(unknown(f"{self.name} value", text, self.choices))
             return text
-        if typing.get_origin(self.kind) is tuple:
-            item = typing.get_args(self.kind)[0]
-            return tuple(self._scalar(item, part.strip()) for part in text.split(","))
-        return self._scalar(self.kind, text)
-
-    def _scalar(self, kind: Any, text: str) -> object:
         try:
             return parse_number(text) if kind is float else kind(text)
         except (ValueError, ZeroDivisionError):
@@ -96,6 +99,8 @@ def build(spec: str, kind: str, catalogue: Mapping[str, type[T]]) -> T:
         raise InputError(unknown(kind, name, catalogue))
     cls = catalogue[name.lower()]
     try:
+        if not attrs.has(cls) and any(hasattr(cls, pair.partition("=")[0]) for pair in pairs):
+            raise InputError("it has no options; its author can put @attrs.frozen above the class")
         return cls(**_arguments(pairs, options_of(cls)))
     except ValueError as error:
         raise InputError(f"{kind} {spec!r}: {error}") from None

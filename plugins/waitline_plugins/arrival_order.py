@@ -92,6 +92,7 @@ class PreemptiveLastComeFirstServed(LastComeFirstServed):
     """Last come, first served, with preemption: each arrival takes a server at once."""
 
     name = "lcfs-pr"
+    predicts = "mean waits, also by size"
     traits = Traits(preemptive=True, blind=True)
 
     def predict(self, model: Model) -> list[Means]:

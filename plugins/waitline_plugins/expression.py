@@ -15,13 +15,13 @@ import numpy as np
 from waitline import Discipline, InputError, Jobs, Traits, WaitlineWarning, hookimpl
 
 _LONGEST = 1000  # characters
-_OPERATORS: dict[type, np.ufunc] = {
+_OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
     ast.Mult: np.multiply,
     ast.Div: np.divide,
-    ast.FloorDiv: np.floor_divide,
-    ast.Mod: np.remainder,
+    ast.FloorDiv: lambda a, b: np.floor(_decimal(a / b)),
+    ast.Mod: lambda a, b: _decimal(a) - _decimal(b * np.floor(_decimal(a / b))),
     ast.Pow: np.power,
     ast.USub: np.negative,
     ast.UAdd: np.positive,
@@ -36,8 +36,9 @@ _OPERATORS: dict[type, np.ufunc] = {
 }
 # Each with how many arguments it takes; None for two or more.
 _FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
-    **{name: (getattr(np, name), 1) for name in ("abs", "ceil", "floor", "sqrt")},
-    **{name: (getattr(np, name), 1) for name in ("exp", "log", "log2", "log10")},
+    **{name: (getattr(np, name), 1) for name in ("abs", "sqrt", "exp", "log", "log2", "log10")},
+    "floor": (lambda x: np.floor(_decimal(x)), 1),
+    "ceil": (lambda x: np.ceil(_decimal(x)), 1),
     "min": (lambda *values: functools.reduce(np.minimum, values), None),
     "max": (lambda *values: functools.reduce(np.maximum, values), None),
     "where": (np.where, 3),
@@ -137,7 +138,7 @@ class _Expression:
             f"and, or, not, and the functions {', '.join(sorted(_FUNCTIONS))}"
         )
 
-    def _test(self, compare: np.ufunc, left: ast.expr, right: ast.expr) -> Term:
+    def _test(self, compare: Callable[..., Any], left: ast.expr, right: ast.expr) -> Term:
         """A comparison, as 1 or 0."""
         match left, right:
             case (ast.Name() as column, ast.Constant(value=str() as label)) | (
@@ -146,8 +147,17 @@ class _Expression:
             ) if compare in (np.equal, np.not_equal):
                 name = self._name(column)
                 return lambda values: values.truth(compare(values.labelled(name, label), True))
-        test = _applied(compare, self._term(left), self._term(right))
+        test = _applied(compare, *(_applied(_decimal, self._term(side)) for side in (left, right)))
         return lambda values: values.truth(test(values))
+
+
+def _decimal(value: Any) -> Any:
+    """Floats that only rounding keeps from a short decimal become it, before a step or a test."""
+    if not (isinstance(value, np.ndarray) and value.dtype.kind == "f"):
+        return value
+    shift = 10.0 ** (9 - np.floor(np.log10(np.abs(value))))
+    near = np.rint(value * shift) / shift
+    return np.where((shift > 10) & (np.abs(near - value) <= 1e-14 * np.abs(value)), near, value)
 
 
 def _applied(function: Callable[..., Any], *terms: Term) -> Term:

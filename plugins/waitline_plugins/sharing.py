@@ -12,6 +12,7 @@ class ProcessorSharing(Discipline):
     """Processor sharing: all jobs present share the servers equally."""
 
     name = "ps"
+    predicts = "mean waits, also by size"
     traits = Traits(preemptive=True, blind=True)
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
@@ -35,6 +36,7 @@ class LeastAttainedService(Discipline):
     """Least attained service, or foreground-background; jobs that tie share the server."""
 
     name = "las"
+    predicts = "mean waits, also by size"
     traits = Traits(preemptive=True, blind=True)
 
     def rank(self, jobs: Jobs) -> Any:

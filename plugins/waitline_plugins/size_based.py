@@ -13,21 +13,31 @@ import numpy as np
 
 from waitline import Discipline, JobClass, Jobs, Means, Model, NoFormulaError, Traits, hookimpl
 from waitline.maths import Sizes, require_mg1, residual_work, stretch
+from waitline_plugins.cost import per_cost, weighted_means
 
 Curve = Callable[[Any], Any]
 
 
-class ShortestJobFirst(Discipline):
+class _BySize(Discipline):
+    predicts = "mean waits, also by size"
+
+
+@attrs.frozen
+class ShortestJobFirst(_BySize):
     """Shortest job first."""
 
     name = "sjf"
     traits = Traits(blind=False)
 
+    weighted: bool = False
+
     def rank(self, jobs: Jobs) -> Any:
-        return jobs.service
+        return per_cost(jobs.service, jobs, self.weighted)
 
     def predict(self, model: Model) -> list[Means]:
         """Phipps' formula (Kleinrock 1976, 3.38)."""
+        if self.weighted:
+            return weighted_means(model, preemptive=False)
         require_mg1(model)
         sizes = Sizes(model)
         residual = residual_work(model.classes)
@@ -37,7 +47,7 @@ class ShortestJobFirst(Discipline):
         return _without_preemption(model, sizes, residual, sizes.load_below, sizes.load_up_to)
 
 
-class LongestJobFirst(Discipline):
+class LongestJobFirst(_BySize):
     """Longest job first."""
 
     name = "ljf"
@@ -66,11 +76,14 @@ class LongestJobFirst(Discipline):
         return _without_preemption(model, sizes, residual, longer, no_shorter)
 
 
-class PreemptiveShortestJobFirst(ShortestJobFirst):
+class PreemptiveShortestJobFirst(_BySize):
     """Shortest job first by original size, with preemption."""
 
     name = "psjf"
     traits = Traits(preemptive=True, blind=False)
+
+    def rank(self, jobs: Jobs) -> Any:
+        return jobs.service
 
     def predict(self, model: Model) -> list[Means]:
         """Preemptive priority (van Doremalen 1983, 1 and 6) with a class for each size."""
@@ -91,17 +104,22 @@ class PreemptiveShortestJobFirst(ShortestJobFirst):
         ]
 
 
-class ShortestRemainingTime(Discipline):
+@attrs.frozen
+class ShortestRemainingTime(_BySize):
     """Shortest remaining processing time, with preemption."""
 
     name = "srpt"
     traits = Traits(preemptive=True, blind=False)
 
+    weighted: bool = False
+
     def rank(self, jobs: Jobs) -> Any:
-        return jobs.remaining
+        return per_cost(jobs.remaining, jobs, self.weighted)
 
     def predict(self, model: Model) -> list[Means]:
         """The wait for a first start, plus the interruptions while the job shrinks to nothing."""
+        if self.weighted:
+            return weighted_means(model, preemptive=True)
         require_mg1(model)
         sizes = Sizes(model)
         unserved = 0.0
@@ -131,7 +149,7 @@ class ShortestRemainingTime(Discipline):
 
 
 @attrs.frozen
-class LongestRemainingTime(Discipline):
+class LongestRemainingTime(_BySize):
     """Longest remaining processing time, with preemption; jobs that tie share the server."""
 
     name = "lrpt"

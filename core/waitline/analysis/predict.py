@@ -34,11 +34,12 @@ def predict(
         if points and not (same_for_all or all(answer.wait_by_size for answer in answers)):
             raise NoFormulaError("its predictor gives no wait by size")
         summaries = [_of_class(c, a, points) for c, a in zip(model.classes, answers, strict=True)]
+        figures = dict(rule.figures(model))
     overall = _of_all(model, summaries)
     # Where classes fare differently at one size, there is no figure for that size alone.
     if all(summary.by_size == summaries[0].by_size for summary in summaries):
         overall = attrs.evolve(overall, by_size=summaries[0].by_size)
-    return Prediction(label, overall, dict(zip(model.names, summaries, strict=True)))
+    return Prediction(label, overall, dict(zip(model.names, summaries, strict=True)), figures)
 
 
 def means_of(model: Model, label: str, rule: Discipline) -> list[Means]:
@@ -79,12 +80,15 @@ def _of_class(job_class: JobClass, means: Means, sizes: list[float]) -> Summary:
             AtSize(size, Measure(wait), Measure(size + wait))
             for size, wait in zip(sizes, waits.astype(float).tolist(), strict=True)
         )
+    sojourn = means.wait + job_class.service.moment(1) if means.sojourn is None else means.sojourn
     number_waiting = None
     if means.delay is not None and means.number_in_service is not None:
         number_waiting = job_class.rate * means.delay  # Little's law
     return Summary(
         wait=Measure(float(means.wait)),
-        sojourn=Measure(float(means.wait) + job_class.service.moment(1)),
+        sojourn=Measure(float(sojourn)),
+        wasted=None if means.wasted is None else Measure(float(means.wasted)),
+        p_lost=means.p_lost,
         delay=None if means.delay is None else Measure(float(means.delay)),
         completion=None if means.completion is None else Measure(float(means.completion)),
         number_waiting=number_waiting,
@@ -96,7 +100,7 @@ def _of_class(job_class: JobClass, means: Means, sizes: list[float]) -> Summary:
 def _of_all(model: Model, summaries: Sequence[Summary]) -> Summary:
     shares = [c.rate / model.rate for c in model.classes]
     figures: dict[str, object] = {}
-    for name in ("wait", "sojourn", "delay", "completion"):
+    for name in ("wait", "sojourn", "delay", "completion", "wasted"):
         measures = [getattr(summary, name) for summary in summaries]
         if None not in measures:
             means = (share * m.mean for share, m in zip(shares, measures, strict=True))
@@ -105,4 +109,6 @@ def _of_all(model: Model, summaries: Sequence[Summary]) -> Summary:
         numbers = [getattr(summary, name) for summary in summaries]
         if None not in numbers:
             figures[name] = math.fsum(numbers)
+    if None not in (lost := [summary.p_lost for summary in summaries]):
+        figures["p_lost"] = float(np.array(lost) @ shares)
     return Summary(**figures)  # type: ignore[arg-type]

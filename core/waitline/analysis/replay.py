@@ -1,20 +1,23 @@
 """Runs a trace through the event loop."""
 
 import contextlib
+import warnings
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from waitline.data.run import Engine, Run, Step, Ticks
+from waitline.analysis.record import due_in_ticks, record, require_whole_servers
+from waitline.data.run import Engine, Run, Step
 from waitline.data.trace import Trace
-from waitline.engine.book import ABANDONED, GROUPED, RUNNING, SERVED, Book
+from waitline.engine.book import ABANDONED, GROUPED, LOST, RUNNING, SERVED, Book
 from waitline.engine.columns import Columns
 from waitline.engine.loop import Loop
 from waitline.engine.pool import Pool
-from waitline.engine.station import ExactStation, Scheduler, Station
-from waitline.errors import InputError, PluginError, require_count
+from waitline.engine.scheduler import Scheduler
+from waitline.engine.station import ExactStation, Station
+from waitline.errors import InputError, PluginError, WaitlineWarning, require_count
 from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.jobs import Jobs
@@ -22,6 +25,7 @@ from waitline.plugin.registry import resolve
 from waitline.plugin.watchdog import watching
 
 COMPILE_FROM = 5_000  # jobs; a shorter trace is interpreted at once
+_COMPILE_FROM_EVENTS = 200_000
 _PASSES_A_CALL = 1 << 19  # between calls, Python can notice Ctrl-C
 
 
@@ -55,7 +59,7 @@ class Replay:
         seed: int = 0,
         choose_first: bool = False,
         label: str = "",
-        quantum: Fraction | None = None,
+        prior: Trace | None = None,
     ) -> None:
         if not isinstance(trace, Trace):
             raise InputError(
@@ -67,16 +71,23 @@ class Replay:
         self.label = label or self.label
         self.servers = require_count("servers", servers, 1)
         self._seed = require_count("seed", seed, 0)
-        self._quantum = quantum
+        self._prior = prior
         self._choose_first = bool(choose_first)
         self._clock = trace._clock(exact=engine == "exact")
         self.engine: Engine = engine or (
             "compiled" if len(trace) >= COMPILE_FROM else "interpreted"
         )
         self._loop = self._build()
+        # Only a scheduler that has been built tells how to build it best.
+        built = self.engine, self._clock
+        self._clock = self._clock.finer(self._station._lengths)
+        if not engine and self._station._events >= _COMPILE_FROM_EVENTS:
+            self.engine = "compiled"
         if self.engine == "compiled" and not self._loop.scheduler.compiled:
             self.engine = "interpreted"
-            self._loop = self._build()
+        if built != (self.engine, self._clock):
+            with warnings.catch_warnings(action="ignore", category=WaitlineWarning):
+                self._loop = self._build()
 
     def finish(self) -> Run:
         with self._running():
@@ -86,8 +97,11 @@ class Replay:
 
                 loop = Twin(loop)
             while not loop.advance(_PASSES_A_CALL):
-                pass
-        return Run(self.label, self.trace, self.servers, self.engine, self._ticks())
+                self._refill()
+            if self._prior is None:  # the laws have more to say of this themselves
+                require_whole_servers(self._loop)
+        ticks = record(self._loop, self._clock, self._due)
+        return Run(self.label, self.trace, self.servers, self.engine, ticks)
 
     def steps(self) -> Iterator[Step]:
         """Advance one pass at a time, and describe each. This takes O(jobs present) a pass."""
@@ -95,10 +109,11 @@ class Replay:
         row = self._clock.by_arrival(np.arange(book.count)).tolist()
         scale = self._clock.scale
         present: list[int] = []
-        while loop.gone < book.count:
+        while book.gone < book.count:
             first = loop.arrived
             with self._running():
                 loop.advance(1)
+                self._refill()
             arrived = range(first, loop.arrived)
             present += arrived
             shares: dict[int, Any] = {}
@@ -111,6 +126,7 @@ class Replay:
                 time=self._now(),
                 completed=tuple(row[job] for job in present if book.state[job] == SERVED),
                 abandoned=tuple(row[job] for job in present if book.state[job] == ABANDONED),
+                lost=tuple(row[job] for job in present if book.state[job] == LOST),
                 arrived=tuple(row[job] for job in arrived),
                 serving={row[job]: share for job, share in shares.items()},
                 waiting=tuple(
@@ -124,14 +140,19 @@ class Replay:
         columns = Columns(self.engine)
         book = Book(columns, self._clock, self.servers)
         pool = Pool(columns, book)
-        jobs = Jobs(self.trace, self._clock, self._seed, self._quantum)
+        jobs = Jobs(self.trace, self._clock, self._seed, self._prior)
         kind = ExactStation if self._clock.exact else Station
         self._station = kind(columns, self._clock, book, pool)
         with blaming(self.label), np.errstate(all="ignore"):
             scheduler = self._discipline.scheduler(self._station, jobs)
             if not isinstance(scheduler, Scheduler):
                 raise PluginError(f"returned {scheduler!r}, not a Scheduler")
+            self._due = due_in_ticks(self._discipline.allowance(jobs), self.trace, self._clock)
         return Loop(book, pool, scheduler, self._choose_first)
+
+    def _refill(self) -> None:
+        for draws in self._station._draws:
+            draws._refill()
 
     @contextlib.contextmanager
     def _running(self) -> Iterator[None]:
@@ -151,22 +172,3 @@ class Replay:
     def _now(self) -> Any:
         now = self._clock.origin + Fraction(self._loop.book.now) / self._clock.scale
         return now if self._clock.exact else float(now)
-
-    def _ticks(self) -> Ticks:
-        book, clock = self._loop.book, self._clock
-        start, departure, wait = (
-            np.asarray(column, clock.arrival.dtype)
-            for column in (book.start, book.changed, book.waited)
-        )
-        if (self._loop.pool.used or book.woken) and not clock.exact:  # nothing else rounds
-            start, wait = clock.snapped(start, start), clock.snapped(np.maximum(wait, 0), departure)
-            departure = clock.snapped(departure, departure)
-        return Ticks(
-            clock,
-            np.asarray(book.started, np.int8).view(np.bool_),
-            start,
-            departure,
-            wait,
-            np.asarray(book.preemptions, np.int32),
-            np.asarray(book.state, np.int8) - np.int8(SERVED),
-        )

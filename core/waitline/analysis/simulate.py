@@ -61,7 +61,7 @@ def simulate(
 def _estimate(run: Run, rows: Rows, edges: NDArray[np.intp], predicted: Summary | None) -> Summary:
     summary = run._summary(rows)
     measures = {}
-    for name in ("wait", "sojourn", "delay"):
+    for name in ("wait", "sojourn", "delay", *["wasted"] * bool(summary.wasted)):
         known = getattr(predicted, name, None)
         measures[name] = attrs.evolve(
             getattr(summary, name),

@@ -18,6 +18,7 @@ from waitline.cli.terminal import show, show_results, tell, width
 from waitline.data.run import Engine, Run
 from waitline.errors import InputError
 from waitline.files.atomic import write_atomically
+from waitline.files.model_file import read_model
 from waitline.files.trace_file import read_trace
 from waitline.reports.explain import explain
 from waitline.reports.gantt import gantt
@@ -32,6 +33,7 @@ MOST_SHOWN = 500  # jobs that --gantt and --explain will go through
 @discipline_option
 @count_option("--servers", 1, default="1", help="How many servers.")
 @click.option("--exact", is_flag=True, help="Answer in exact fractions.")
+@click.option("--model", metavar="MODEL", help="Gives the classes' distributions, costs and order.")
 @seed_option
 @click.option("--choose-first", is_flag=True, help="Choose before simultaneous arrivals join.")
 @click.option("--gantt", "draw", is_flag=True, help="Draw the schedule.")
@@ -47,6 +49,7 @@ def replay(
     specs: tuple[str, ...],
     servers: int,
     exact: bool,
+    model: str | None,
     seed: int,
     choose_first: bool,
     draw: bool,
@@ -61,7 +64,7 @@ def replay(
     TRACE is a CSV file with the columns arrival and service, or a bundled trace such as
     kleinrock-3.21.
     """
-    trace = read_trace(source)
+    trace = read_trace(source, model=read_model(model) if model else None)
     for path, role in [(Path(source), "the trace itself"), (expect, "the expected result")]:
         if jobs_out and jobs_out.exists() and path and path.is_file() and jobs_out.samefile(path):
             raise InputError(f"--jobs-out {jobs_out} is {role}; choose another file")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from waitline.data.times import as_column
 from waitline.errors import InputError, OrderError, RowError, nearest
+
+T = TypeVar("T")
 
 
 @attrs.frozen(eq=False)
@@ -72,6 +74,24 @@ def urgency(names: Sequence[str], stated: bool, order: Sequence[str]) -> list[in
     ranked = sorted(set(keys), reverse=list(order) == ["descending"])
     place = {key: i for i, key in enumerate(ranked)}
     return [place[key] for key in keys]
+
+
+def per_class(
+    option: str, values: Sequence[T], names: Sequence[str], places: Sequence[int]
+) -> list[T]:
+    """The entry of `values` for each class: its only one, or by urgency, or else by number."""
+    if len(values) == 1:
+        return list(values) * len(names)
+    if len(values) == max(places) + 1:
+        return [values[place] for place in places]
+    if all(_number(name) in range(1, len(values) + 1) for name in names) and list(places) == sorted(
+        places
+    ):
+        return [values[int(_number(name)) - 1] for name in names]
+    raise InputError(
+        f"{option} has {len(values)} values, but there are {len(names)} class(es); "
+        "give one for each, the most urgent first"
+    )
 
 
 def _listed(names: Sequence[str], order: Sequence[str]) -> list[int]:

@@ -1,6 +1,7 @@
 """A trace's times as the event loop counts them."""
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -8,7 +9,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from waitline.data.times import MOST_TICKS, Times, to_fraction
+from waitline.data.exact import meant
+from waitline.data.times import MOST_TICKS, Times
 
 # The relative error within which two computed times are one instant. Dividing a server among jobs
 # rounds, and a tie that the data implies must survive that.
@@ -55,10 +57,30 @@ class Clock:
     def ticks(self, lengths: Any) -> Any:
         """The reverse of `spans`, for a number or an array."""
         if self.exact:
-            return np.frompyfunc(to_fraction, 1, 1)(lengths)
+            return np.frompyfunc(meant, 1, 1)(lengths)
         ticks = np.asarray(lengths, dtype=float) * self.scale
         ticks = self.snapped(ticks, ticks)
         return ticks if ticks.ndim else float(ticks)
+
+    def finer(self, lengths: Iterable[float]) -> "Clock":
+        """A clock on which `lengths` are whole too, if floats can count its ticks."""
+        if not self.whole:
+            return self
+        ticks = [meant(length) * self.scale for length in lengths if math.isfinite(length)]
+        factor = math.lcm(*(count.denominator for count in ticks))
+        if factor == 1:
+            return self
+        horizon = float(self.arrival[-1] + self.service.sum())
+        if factor * self.scale >= MOST_TICKS or factor * horizon >= MOST_TICKS / 64:
+            return self
+        return attrs.evolve(
+            self,
+            arrival=self.arrival * factor,
+            service=self.service * factor,
+            patience=None if self.patience is None else self.patience * factor,
+            scale=self.scale * factor,
+            rounding=_rounding(factor * horizon),
+        )
 
     def snapped(self, ticks: NDArray[Any], size: NDArray[Any]) -> NDArray[Any]:
         """`ticks`, made whole where only the rounding of numbers like `size` keeps it off."""
@@ -78,9 +100,12 @@ def float_clock(arrival: Times, service: Times, patience: Times | None) -> Clock
         offsets = [column.offsets for column in columns]
         return _sorted_clock(offsets, arrival.origin, 1, False, _LEAST_ROUNDING)
     ticks = [np.rint(column.offsets * float(scale)) for column in columns]
-    # As generous as it can be while it stays well under one tick.
-    rounding = min(max(2.0**-10 / max(horizon * scale, 1), _LEAST_ROUNDING), _MOST_ROUNDING)
-    return _sorted_clock(ticks, arrival.origin, scale, True, rounding)
+    return _sorted_clock(ticks, arrival.origin, scale, True, _rounding(horizon * scale))
+
+
+def _rounding(ticks: float) -> float:
+    """As generous as it can be while it stays well under one tick."""
+    return min(max(2.0**-10 / max(ticks, 1), _LEAST_ROUNDING), _MOST_ROUNDING)
 
 
 def exact_clock(arrival: Times, service: Times, patience: Times | None) -> Clock:

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from fractions import Fraction
 from typing import Any
 
@@ -9,11 +10,14 @@ import numpy as np
 
 from waitline.data.times import to_fraction
 
+DIGITS = 14  # to which ranks on decimal data are compared
+ROUNDED_BELOW = 1e8  # a larger rank is likely an epoch-sized time, which needs all its digits
 _HIGHEST_POWER = 64
+_SIMPLE = 10**5  # the largest denominator that is looked for behind a float
 
 
 class ExactColumn(np.ndarray[Any, Any]):
-    """An array of fractions. A float that meets it is read as the decimal that it prints as."""
+    """An array of fractions. A float that meets it is read as the fraction that was meant."""
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         if any(hasattr(x, "__array_ufunc__") and not isinstance(x, np.ndarray) for x in inputs):
@@ -27,7 +31,7 @@ class ExactColumn(np.ndarray[Any, Any]):
             with contextlib.suppress(TypeError, ArithmeticError):
                 return _wrapped(ufunc(*plain))
         each = np.frompyfunc(functools.partial(exactly, ufunc), ufunc.nin, 1)(*plain)
-        return each.astype(bool) if isinstance(each.flat[0], bool) else _wrapped(each)
+        return each.astype(bool) if isinstance(each.flat[0], bool) else _wrapped(_MEANT(each))
 
     def __array_function__(self, *call: Any) -> Any:
         return _wrapped(super().__array_function__(*call))
@@ -44,10 +48,25 @@ def exactly(ufunc: np.ufunc, *numbers: Any) -> Any:
         return ufunc(*map(float, numbers)).item()
 
 
+def meant(number: Any) -> Any:
+    """A number as a fraction. A float that is within rounding of a simple one is taken for it."""
+    if not isinstance(number, float) or number.is_integer() or not math.isfinite(number):
+        return to_fraction(number + 0)
+    if abs(number) >= ROUNDED_BELOW:
+        return to_fraction(number)
+    simple = Fraction(number).limit_denominator(_SIMPLE)
+    if abs(simple - number) <= 2e-15 * abs(number):
+        return simple
+    return to_fraction(f"{number:.{DIGITS}g}")
+
+
+_MEANT = np.frompyfunc(meant, 1, 1)
+
+
 def _fractions(value: Any) -> Any:
     array = np.asarray(value)
     if array.dtype.kind in "iuf":
-        return np.asarray(np.frompyfunc(to_fraction, 1, 1)(array), dtype=object)
+        return np.asarray(_MEANT(array), dtype=object)
     return array.astype(int).astype(object) * Fraction(1) if array.dtype.kind == "b" else array
 
 

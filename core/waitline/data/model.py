@@ -3,16 +3,18 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 
-from waitline.data.classes import label, urgency
+from waitline.data.classes import label, per_class, urgency
 from waitline.distributions import distribution
 from waitline.distributions.base import Distribution, non_negative, positive
 from waitline.distributions.light import Exponential
 from waitline.errors import InputError, require_count
 from waitline.specs import parse_number
+
+T = TypeVar("T")
 
 
 def _required(name: str) -> Callable[[Any], Distribution]:
@@ -138,3 +140,7 @@ class Model:
     def urgency(self, order: Sequence[str] = ()) -> list[int]:
         """Each class's place under a priority rule's `order` option; the lowest is served first."""
         return urgency(self.names, True, order)
+
+    def per_class(self, option: str, values: Sequence[T], order: Sequence[str] = ()) -> list[T]:
+        """Each class's entry in an option that has one value, or one for each class."""
+        return per_class(option, values, self.names, self.urgency(order))

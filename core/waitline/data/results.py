@@ -1,14 +1,16 @@
 """The one shape in which a replay, a prediction and a simulation report."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 import attrs
+import numpy as np
 
 Number: TypeAlias = float | Fraction
+Figure: TypeAlias = float | bool | Sequence[Mapping[str, float]]
 
 
 class _Sparse:
@@ -60,11 +62,18 @@ class Summary(_Sparse):
     lost: int | None = None
     p_wait: float | None = None
     p_abandon: float | None = None
+    p_lost: float | None = None
+    p_late: float | None = None
+    """Of the jobs that have a deadline, the share not served by it."""
     wait: Measure
     sojourn: Measure
     delay: Measure | None = None
     completion: Measure | None = None
     """From first start to departure."""
+    wasted: Measure | None = None
+    """Service that came to nothing."""
+    lateness: Measure | None = None
+    """Departure less deadline, of the jobs that have one and were served."""
     number_waiting: float | None = None
     """The mean number of jobs that have not yet started."""
     number_in_service: float | None = None
@@ -95,6 +104,11 @@ class Prediction(Result):
     discipline: str
     overall: Summary
     classes: Mapping[str, Summary]
+    figures: Mapping[str, Figure] = attrs.Factory(dict)
+    """What else its discipline can tell."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return Result.to_dict(self) | ({"figures": plain(self.figures)} if self.figures else {})
 
 
 @attrs.frozen
@@ -115,7 +129,11 @@ def plain(value: Any) -> Any:
     """`value` in the types that JSON has. Fractions and infinities become text."""
     if isinstance(value, _Sparse):
         return value.to_dict()
-    if isinstance(value, tuple):
+    if isinstance(value, np.generic):
+        return plain(value.item())
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
         return [plain(item) for item in value]
     if isinstance(value, Fraction):
         # By way of Decimal, which prints integers of any length.

@@ -32,6 +32,11 @@ class Ticks:
     preemptions: NDArray[np.int32]
     outcome: NDArray[np.int8]
     """An index into OUTCOMES."""
+    wasted: NDArray[Any] | None
+    service: NDArray[Any] | None
+    """The sizes in the end, if the discipline changed any."""
+    due: NDArray[Any] | None
+    """From arrival to deadline."""
 
 
 @attrs.frozen
@@ -41,6 +46,7 @@ class Step:
     time: Any
     completed: tuple[int, ...]
     abandoned: tuple[int, ...]
+    lost: tuple[int, ...]
     arrived: tuple[int, ...]
     serving: Mapping[int, Any]
     """The jobs in service after the choice, each with its share of a server."""
@@ -75,7 +81,28 @@ class Run(Result):
 
     @functools.cached_property
     def service(self) -> NDArray[Any]:
+        """Each job's size. If the discipline drew it a new one, the last."""
+        ticks = self._ticks
+        if ticks.service is not None:
+            return self._rows(ticks.clock.spans(ticks.service))
         return self.trace._time("service", self.engine == "exact")
+
+    @functools.cached_property
+    def wasted(self) -> NDArray[Any]:
+        """The service that came to nothing: all of it, for a job that left unserved."""
+        ticks = self._ticks
+        return self._rows(
+            ticks.clock.spans(0 * ticks.wait if ticks.wasted is None else ticks.wasted)
+        )
+
+    @functools.cached_property
+    def lateness(self) -> NDArray[Any]:
+        """Departure less deadline; NaN for a job that has none, or left unserved."""
+        ticks = self._ticks
+        if ticks.due is None:
+            return read_only(np.full(len(self.trace), np.nan))
+        late = ticks.clock.spans(ticks.departure - ticks.clock.arrival - ticks.due)
+        return self._rows(np.where((ticks.due < np.inf) & (ticks.outcome == 0), late, np.nan))
 
     @functools.cached_property
     def start(self) -> NDArray[Any]:
@@ -141,7 +168,25 @@ class Run(Result):
             wait=_measure(wait),
             sojourn=_measure(self.sojourn[rows]),
             delay=_measure(self.delay[rows]),
+            p_lost=lost / len(wait) if self._loses else None,
+            wasted=None if self._ticks.wasted is None else _measure(self.wasted[rows]),
+            **self._timeliness(rows),
         )
+
+    def _timeliness(self, rows: Rows) -> dict[str, Any]:
+        if self._ticks.due is None:
+            return {}
+        dated = int(np.count_nonzero(self._rows(self._ticks.due)[rows] < np.inf))
+        late = self.lateness[rows]
+        late = late[late == late]
+        return {
+            "p_late": (dated - int(np.count_nonzero(late <= 0))) / dated if dated else None,
+            "lateness": _measure(late) if len(late) else None,
+        }
+
+    @functools.cached_property
+    def _loses(self) -> bool:
+        return OUTCOMES.index("lost") in self._ticks.outcome
 
     @functools.cached_property
     def _outcome_codes(self) -> NDArray[np.int8]:

@@ -44,7 +44,7 @@ def sample(model: Model, jobs: int, *, seed: int = 0) -> Trace:
         columns["cost"] = np.array([c.cost for c in model.classes])[codes]
     service = draw(_SERVICE, [c.service for c in model.classes], 0.0)
     patience = draw(_PATIENCE, [c.patience for c in model.classes], math.inf)
-    return Trace(arrival, service, classes, patience=patience, columns=columns)
+    return Trace(arrival, service, classes, patience=patience, columns=columns, model=model)
 
 
 def _merged(

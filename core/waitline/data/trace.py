@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from waitline.data.classes import Classes, label, read_classes
 from waitline.data.clock import Clock, exact_clock, float_clock
+from waitline.data.model import Model
 from waitline.data.times import Floats, Times, as_column, read_times
-from waitline.errors import InputError
+from waitline.errors import InputError, unknown
 
 A = TypeVar("A", bound=NDArray[Any])
 
@@ -28,13 +29,15 @@ class Trace:
 
     A time is a number, a `Fraction`, a `Decimal`, text such as "0.1" or "1/3", or a numpy
     timestamp or duration, which is read as seconds. A patience of `None` or infinity never ends.
-    `columns` holds any further values by name, for the disciplines that read them.
+    `columns` holds any further values by name, for the disciplines that read them. `model`
+    tells them the distributions, costs and order of the classes.
     """
 
     _times: dict[str, Times]
     _classes: Classes | None
     _id: NDArray[Any] | None
     _columns: dict[str, NDArray[Any]]
+    model: Model | None
 
     def __init__(
         self,
@@ -46,6 +49,7 @@ class Trace:
         patience: Any = None,
         deadline: Any = None,
         columns: Mapping[str, Any] | None = None,
+        model: Model | None = None,
     ) -> None:
         times = {
             "arrival": read_times("arrival", arrival, instants=True),
@@ -68,7 +72,9 @@ class Trace:
                     f"arrival has {count} values but {name} has {len(column)}; "
                     "give one for each job"
                 )
-        self.__attrs_init__(times, classes, ids, extra)
+        if model is not None:
+            classes = _as_modelled(classes, model, count)
+        self.__attrs_init__(times, classes, ids, extra, model)
 
     def __len__(self) -> int:
         return len(self.arrival)
@@ -114,6 +120,11 @@ class Trace:
 
     # The rest is for waitline's own modules.
 
+    def _with(self, **changes: Any) -> "Trace":
+        """The same trace with some of its arguments replaced."""
+        given = {"job_class": self._classes, "id": self._id, "columns": self._columns}
+        return Trace(**{**self._times, **given, "model": self.model, **changes})
+
     @functools.cached_property
     def _grouping(self) -> Classes:
         return self._classes or Classes(("1",), np.zeros(len(self), np.int32), True)
@@ -133,3 +144,20 @@ class Trace:
 
     def _time(self, name: str, exact: bool) -> NDArray[Any]:
         return read_only(self._times[name].exact() if exact else self._times[name].values)
+
+
+def _as_modelled(classes: Classes | None, model: Model, count: int) -> Classes:
+    """The same classes, numbered and ordered as in `model`."""
+    if not isinstance(model, Model):
+        raise InputError(f"model must be a Model, not {type(model).__name__}")
+    if classes is None:
+        if len(model.names) > 1:
+            raise InputError("the model has several classes, so the trace needs a class column")
+        return Classes(model.names, np.zeros(count, np.int32), True)
+    if classes.names == model.names:
+        return attrs.evolve(classes, stated=True)
+    for name in classes.names:
+        if name not in model.names:
+            raise InputError("the model has no such class: " + unknown("class", name, model.names))
+    codes = np.array([model.names.index(name) for name in classes.names], np.int32)
+    return Classes(model.names, codes[classes.codes], True)

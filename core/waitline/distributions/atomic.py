@@ -2,6 +2,7 @@
 
 import functools
 from abc import abstractmethod
+from typing import Any
 
 import attrs
 import numpy as np
@@ -73,3 +74,13 @@ class Empirical(Atomic):
 
     def _weighted(self) -> tuple[tuple[float, ...], None]:
         return self.values, None
+
+
+@attrs.frozen(eq=False)
+class Observed(Atomic):
+    """The same for an array, which may be long."""
+
+    _values: Floats
+
+    def _weighted(self) -> tuple[Any, None]:
+        return self._values, None

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from waitline.errors import InputError
+from waitline.errors import InputError, NoFormulaError
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -43,6 +43,15 @@ class Known(Distribution):
     @abstractmethod
     def landmarks(self) -> Floats:
         """Where to split an integral: every jump and kink, and points that frame the bulk."""
+
+    def tilted(self, growth: float) -> "list[tuple[float, Known]] | None":
+        """This law times exp(growth x), as a sum of multiples of laws.
+
+        Empty if its mass is infinite, and None if it is finite but is no such sum.
+        """
+        if self.support()[1] < math.inf:
+            return None
+        raise NoFormulaError("its formula needs to know how fast the tail of the service falls")
 
 
 class Continuous(Known):

@@ -5,7 +5,8 @@ import math
 import attrs
 import numpy as np
 
-from waitline.distributions.base import Continuous, Floats, positive
+from waitline.distributions.base import Continuous, Floats, Known, positive
+from waitline.distributions.light import Exponential
 from waitline.errors import InputError
 
 
@@ -41,6 +42,9 @@ class Lognormal(Continuous):
     def density(self, x: Floats) -> Floats:
         return np.exp(-(self._score(x) ** 2) / 2) / (x * self._sigma * math.sqrt(2 * math.pi))
 
+    def tilted(self, growth: float) -> list[tuple[float, Known]] | None:
+        return []
+
 
 @attrs.frozen
 class Weibull(Continuous):
@@ -68,6 +72,11 @@ class Weibull(Continuous):
 
     def density(self, x: Floats) -> Floats:
         return self.shape * self._hazard(x) * self.tail(x) / x
+
+    def tilted(self, growth: float) -> list[tuple[float, Known]] | None:
+        if self.shape == 1:
+            return Exponential(self.scale).tilted(growth)
+        return [] if self.shape < 1 else None
 
 
 class _PowerLaw(Continuous):
@@ -114,6 +123,9 @@ class Pareto(_PowerLaw):
 
     def support(self) -> tuple[float, float]:
         return self.scale, math.inf
+
+    def tilted(self, growth: float) -> list[tuple[float, Known]] | None:
+        return []
 
 
 @attrs.frozen

@@ -5,7 +5,14 @@ import math
 import attrs
 import numpy as np
 
-from waitline.distributions.base import Continuous, Floats, check_probs, non_negative, positive
+from waitline.distributions.base import (
+    Continuous,
+    Floats,
+    Known,
+    check_probs,
+    non_negative,
+    positive,
+)
 from waitline.errors import InputError
 
 
@@ -39,6 +46,12 @@ class _GammaShaped(Continuous):
     def density(self, x: Floats) -> Floats:
         z = x / self._scale
         return np.asarray(np.exp(self._shape * np.log(z) - z - math.lgamma(self._shape)) / x)
+
+    def tilted(self, growth: float) -> list[tuple[float, Known]]:
+        room = 1 - growth * self._scale
+        if room <= 1e-13 or -self._shape * math.log(room) > 700:
+            return []
+        return [(room**-self._shape, Gamma(self.mean / room, self._shape**-0.5))]
 
 
 @attrs.frozen
@@ -109,6 +122,12 @@ class Hyperexponential(Continuous):
 
     def landmarks(self) -> Floats:
         return np.concatenate([phase.landmarks() for _, phase in self._phases()])
+
+    def tilted(self, growth: float) -> list[tuple[float, Known]]:
+        parts = [(p, phase.tilted(growth)) for p, phase in self._phases() if p]
+        if not all(part for _, part in parts):
+            return []
+        return [(p * scale, law) for p, part in parts for scale, law in part]
 
 
 @attrs.frozen

@@ -7,7 +7,7 @@ from waitline.engine.columns import NEVER, Columns, Time
 from waitline.engine.heap import Heap
 
 # Where a job is. RUNNING has a server to itself; GROUPED is in the pool or parked from it.
-EXPECTED, WAITING, RUNNING, GROUPED, SERVED, ABANDONED = range(6)
+EXPECTED, WAITING, RUNNING, GROUPED, SERVED, ABANDONED, LOST = range(7)
 
 
 class Book:
@@ -19,24 +19,29 @@ class Book:
     def __init__(self, columns: Columns, clock: Clock, servers: int) -> None:
         count = len(clock.arrival)
         self.count = count
+        self.servers = servers
         self.now = columns.zero
         self.alarm = NEVER
         self.woken = False  # whether an alarm was ever set
         self.free = min(servers, count)
         self.capacity = self.free
+        self.gone = 0
+        self.thirsty = False  # whether a stream of draws is running low
+        self.restarted = self.resized = False
         self.restarts = 0  # since a job last came or went
         self.culprit = -1  # the job that a scheduler's bad request named
         # Two times are one instant when the later is at most `blur` times the earlier.
         self.blur = columns.zero + 1 + clock.rounding
 
         self.arrival: list[Time] = columns.of(clock.arrival)
-        self.service: list[Time] = columns.of(clock.service)
+        self.service: list[Time] = columns.of(clock.service.copy())
         self.state = columns.ints(count, np.int8)
         self.start = columns.times(count)
         self.started = columns.ints(count, np.int8)
         self.changed = columns.times(count)  # its last change of state: in the end, its departure
         self.attained = columns.times(count)
         self.waited = columns.times(count)
+        self.wasted = columns.sparse.times(count)  # the progress that restarts threw away
         self.preemptions = columns.ints(count)
         self.finishing = Heap(columns, count)
 
@@ -88,4 +93,5 @@ class Book:
 
     def close(self, job: int, outcome: int) -> None:
         self.state[job] = outcome
+        self.gone += 1
         self.changed[job] = self.now

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from waitline.data.exact import exactly
-from waitline.data.times import to_fraction
+from waitline.data.exact import DIGITS, ROUNDED_BELOW, exactly, meant
 from waitline.engine.columns import NEVER, Time
 from waitline.engine.station import Station
 from waitline.errors import PluginError
@@ -22,7 +21,6 @@ ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, EXP, LOG = range(4, 11)
 LESS, AT_MOST, MINIMUM, WHERE, FLOOR = range(11, 16)
 COUNT, LOOKUP = range(16, 18)  # the second and third are the bounds of a table in the data
 
-DIGITS = 14  # to which ranks on decimal data are compared
 _ROUNDING = 2.0**-48  # the relative error of a few operations on floats
 _UNORDERED = 2
 
@@ -60,7 +58,7 @@ class Curve:
 
     def key(self, rank: Time) -> Time:
         """`rank` without its rounding error, so that it ties where the decimal data says so."""
-        if not (self._whole and 1e-200 < abs(rank) < 10.0**DIGITS):
+        if not (self._whole and 1e-200 < abs(rank) < ROUNDED_BELOW):
             return rank
         shift: float = 10.0 ** float(DIGITS - 1 - math.floor(math.log10(abs(rank))))
         return math.floor(rank * shift + 0.5) / shift
@@ -137,13 +135,14 @@ class Curve:
             if op == MINIMUM:
                 lower = a if then <= 0 or value != value else b
                 least = point if now <= 0 or point != point else points[b]
-                self._set(least, values[lower], slopes[lower])
+                self._set(points[lower] if now == 0 else least, values[lower], slopes[lower])
             else:
                 limit = 0 if op == LESS else 1
                 self._set(self._zero + (now < limit), self._zero + (then < limit), self._zero)
         elif op == WHERE:
-            taken = b if value != 0 else c
-            self._set(points[b if point != 0 else c], values[taken], slopes[taken])
+            shown = b if self._side(point, self._zero, slope) else c
+            taken = b if self._side_next(value, self._zero, slope) else c
+            self._set(points[shown], values[taken], slopes[taken])
         elif op == FLOOR:
             near, nearer = self._nearest(point), self._nearest(value)
             self._side_next(value, nearer + 1 if slope > 0 else nearer - 1, slope)
@@ -197,14 +196,7 @@ class ExactCurve(Curve):
 
     def _smooth(self, op: int, x: Time, y: Time) -> Time:
         result = exactly(np.power, x, y) if op == POWER else exactly(_UNARY[op], x)
-        return decimal(result)  # type: ignore[no-any-return]
+        return meant(result)  # type: ignore[no-any-return]
 
 
 _UNARY = {EXP: np.exp, LOG: np.log}
-
-
-def decimal(number: Any) -> Any:
-    """A number as a fraction, less the rounding error that it may have if it is a float."""
-    if isinstance(number, float) and not number.is_integer():
-        return to_fraction(f"{number:.{DIGITS}g}")
-    return to_fraction(number + 0)

@@ -3,7 +3,7 @@
 from waitline.engine.book import ABANDONED, SERVED, Book
 from waitline.engine.columns import NEVER, Time
 from waitline.engine.pool import Pool
-from waitline.engine.station import Scheduler
+from waitline.engine.scheduler import Scheduler
 from waitline.errors import PluginError
 
 # How many passes in a row may make no headway, and how many restarts, with no job coming or going.
@@ -24,29 +24,30 @@ class Loop:
         self.scheduler = scheduler
         self.choose_first = choose_first
         self.arrived = 0
-        self.gone = 0
         self.passes = 0
         self._idle_passes = 0
 
     def advance(self, passes: int) -> bool:
-        """Make up to `passes` passes. Returns whether every job has left."""
+        """Make `passes` passes, or fewer if draws run low. Returns whether all jobs have left."""
         book = self.book
         for _ in range(passes):
-            if self.gone == book.count:
+            if book.gone == book.count or book.thirsty:
                 break
-            before, moves = book.now, self.arrived + self.gone
+            before, moves = book.now, self.arrived + book.gone
             serving = book.free < book.capacity or self.pool.sharers > 0
+            serving = serving or self.arrived == book.gone  # or there is nobody to serve
             self.passes += 1
             self._events()
             book.alarm = NEVER
             self.scheduler.choose()
             if book.free == 0 and self.pool.sharers:
                 raise PluginError("left the pool with no server")
-            if self.arrived + self.gone > moves:
+            if self.arrived + book.gone > moves:
                 self._idle_passes = book.restarts = 0
             else:
                 self._require_headway(book.now - before > book.trifle, serving)
-        return self.gone == book.count
+        book.thirsty = False
+        return book.gone == book.count
 
     def _require_headway(self, advanced: bool, serving: bool) -> None:
         self._idle_passes = 0 if advanced and serving else self._idle_passes + 1
@@ -70,10 +71,10 @@ class Loop:
             return
         if now == NEVER:
             raise PluginError("left jobs waiting for ever")
-        gone = self.gone
+        gone = book.gone
         self._move_clock(now, pool_due <= now * book.blur)
         self._complete()
-        if self.choose_first and self.gone > gone:
+        if self.choose_first and book.gone > gone:
             return
         while self.arrived < book.count and book.arrival[self.arrived] <= now:
             book.begin_wait(self.arrived)
@@ -108,5 +109,4 @@ class Loop:
 
     def _dismiss(self, job: int, outcome: int) -> None:
         self.book.close(job, outcome)
-        self.gone += 1
         self.scheduler.leave(job)

@@ -5,7 +5,8 @@ import math
 from waitline.engine.columns import NEVER, Time
 from waitline.engine.curve import Curve
 from waitline.engine.roster import Roster
-from waitline.engine.station import Scheduler, Station
+from waitline.engine.scheduler import Scheduler
+from waitline.engine.station import Station
 
 
 class Polled(Scheduler):

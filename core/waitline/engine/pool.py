@@ -27,6 +27,7 @@ class Pool:
         self.parked = columns.ints(groups)
         self._weight = columns.times(book.count)
         self._mass = columns.times(groups)  # the sum of the weights
+        self._crumbs = columns.times(groups)  # what rounding has left out of that
         self._work = columns.times(groups)  # service received
         self._lag = columns.times(groups)  # time passed less service received
         self._idle = columns.times(groups)  # time spent parked
@@ -71,15 +72,18 @@ class Pool:
         else:
             self._work[group] += span
         if finishes:
-            self._work[group] = self._by_work.key(self.first())
+            done = self._by_work.key(self.first())
+            self._lag[group] += self._work[group] - done
+            self._work[group] = done
 
     def join(self, job: int, weight: Time) -> None:
         book, group = self.book, self.active
         if self.size[group] == 0:
             self.used = True
-            self._work[group] = self._lag[group] = self._idle[group] = self._mass[group] = self.zero
+            self._work[group] = self._lag[group] = self._idle[group] = self.zero
+            self._mass[group] = self._crumbs[group] = self.zero
         self._weight[job] = weight
-        self._mass[group] += weight
+        self._weigh(group, weight)
         self.size[group] += 1
         self.sharers += 1
         self.group[job] = group
@@ -98,7 +102,7 @@ class Pool:
         self.sharers -= group == self.active
         book.attained[job] = max(book.service[job] - self.remaining(job), self.zero)
         book.waited[job] += self._lag[group] + (1 - self._weight[job]) * self._work[group]
-        self._mass[group] -= self._weight[job]
+        self._weigh(group, -self._weight[job])
         book.preemptions[job] += self._stops[group]
         self._by_work.remove(group, job)
         if book.impatient:
@@ -144,6 +148,15 @@ class Pool:
         self.release(job)
         self._watch(group)
         return job
+
+    def _weigh(self, group: int, weight: Time) -> None:
+        """A compensated sum, so that a heavy job that has gone leaves no error behind."""
+        mass = self._mass[group]
+        total = mass + weight
+        lost = (mass - total) + weight if mass >= abs(weight) else (weight - total) + mass
+        crumbs = self._crumbs[group] + lost
+        self._mass[group] = total + crumbs
+        self._crumbs[group] = crumbs - (self._mass[group] - total)
 
     def _catch_up(self, group: int) -> None:
         spell = self.book.now - self._since[group]

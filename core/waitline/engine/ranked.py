@@ -1,7 +1,8 @@
 """Schedulers that give whole servers to the jobs of lowest rank."""
 
 from waitline.engine.columns import Time
-from waitline.engine.station import Scheduler, Station
+from waitline.engine.scheduler import Scheduler
+from waitline.engine.station import Station
 
 
 class Ranked(Scheduler):

@@ -2,7 +2,8 @@
 
 from waitline.engine.columns import NEVER, Time
 from waitline.engine.ranked import Running
-from waitline.engine.station import Scheduler, Station
+from waitline.engine.scheduler import Scheduler
+from waitline.engine.station import Station
 
 
 class Rising(Scheduler):
@@ -16,6 +17,7 @@ class Rising(Scheduler):
 
     def __init__(self, station: Station, base: list[Time]) -> None:
         self.station = station
+        self.last_digits = min(station.rounding, 2.0**-50)
         self.running = Running(station, base, 1)
         # Item j is job j, and item count + t is the parked tier with ticket t.
         self.waiting = station.heap(2 * station.count + 2)
@@ -91,4 +93,5 @@ class Rising(Scheduler):
 
     def _below(self, a: Time, b: Time) -> bool:
         """Whether rank `a` is lower than `b` by more than rounding can explain."""
-        return a + self.station.rounding * (self.station.now + min(abs(a), abs(b))) < b
+        error = self.station.rounding * self.station.now + self.last_digits * min(abs(a), abs(b))
+        return a + error < b

@@ -1,16 +1,23 @@
-"""What a scheduler is, and what it may see and do."""
+"""What a scheduler may see and do."""
 
-from typing import Any, ClassVar, cast
+from collections.abc import Callable, Sequence
+from typing import Any, cast
 
+import numpy as np
 from numpy.typing import NDArray
 
 from waitline.data.clock import Clock
 from waitline.data.times import to_fraction
-from waitline.engine.book import GROUPED, RUNNING, SERVED, WAITING, Book
+from waitline.engine.book import GROUPED, LOST, RUNNING, SERVED, WAITING, Book
 from waitline.engine.columns import NEVER, Columns, Time
+from waitline.engine.draws import Draws
 from waitline.engine.heap import Heap
 from waitline.engine.pool import Pool
-from waitline.errors import PluginError
+from waitline.errors import InputError, PluginError
+
+_FEW_LENGTHS = 100  # so many are taken for options, which the clock should count in whole ticks
+_MOST_EVENTS = 3 * 10**9
+_MOST_EVENTS_A_JOB = 10**5
 
 
 class Station:
@@ -26,6 +33,9 @@ class Station:
         self._columns = columns
         self._book = book
         self._pool = pool
+        self._lengths: list[float] = []
+        self._draws: list[Draws] = []
+        self._events = 0.0
 
     # Storage, for a scheduler's constructor.
 
@@ -47,7 +57,32 @@ class Station:
 
     def ticks(self, length: Any) -> Any:
         """A length of time in the trace's unit, or an array of them, in ticks."""
+        if np.size(length) <= _FEW_LENGTHS:
+            self._lengths += np.asarray(length, dtype=float).ravel().tolist()
         return self._clock.ticks(length)
+
+    def draws(self, sources: Sequence[Callable[[int], NDArray[Any]]], times: bool = False) -> Draws:
+        """Endless streams, whose `next(i)` comes from `sources[i](count)`.
+
+        With `times`, the numbers are lengths of time, and come in ticks.
+        """
+        clock = self._clock
+
+        def stream(source: Callable[[int], NDArray[Any]]) -> Callable[[int], Any]:
+            if times or clock.exact:
+                return lambda count: clock.ticks(source(count))
+            return source if self._columns.engine == "compiled" else lambda n: source(n).tolist()
+
+        self._book.woken |= times and bool(sources)
+        self._draws.append(Draws(self._columns, self._book, [stream(s) for s in sources]))
+        return self._draws[-1]
+
+    def expect(self, events: float, cure: str) -> None:
+        """Say that there will be this many events, so that they are compiled, or refused."""
+        most = _MOST_EVENTS // 300 if self._clock.exact else _MOST_EVENTS
+        if events > min(most, _MOST_EVENTS_A_JOB * self.count):
+            raise InputError(f"this would take about {events:.2g} events, too many; {cure}")
+        self._events = events
 
     # Questions.
 
@@ -55,6 +90,16 @@ class Station:
     def count(self) -> int:
         """How many jobs the trace has."""
         return self._book.count
+
+    @property
+    def servers(self) -> int:
+        return self._book.servers
+
+    @property
+    def origin(self) -> Time:
+        """The ticks from time 0 of the trace to the first arrival. For a constructor."""
+        ticks = self._clock.origin * self._clock.scale
+        return cast(Time, ticks) if self._clock.exact else float(ticks)
 
     @property
     def now(self) -> Time:
@@ -131,15 +176,36 @@ class Station:
         book.preemptions[job] += 1
         book.begin_wait(job)
 
+    def drop(self, job: int) -> None:
+        """Send away a job that is waiting or in service. It is lost, and `leave` is not called."""
+        book = self._book
+        if self._running(job) or self._sharing(job):
+            self.pause(job)
+        if not self._waiting(job):
+            book.culprit = job
+            raise PluginError("dropped a job that is not there")
+        book.end_wait(job)
+        book.close(job, LOST)
+
+    def resize(self, job: int, service: Time) -> None:
+        """Change the service that a waiting job needs, when it has no progress."""
+        book = self._book
+        if not (self._waiting(job) and book.attained[job] == 0 and 0 <= service < NEVER):
+            book.culprit = job
+            raise PluginError("resized a job that has progress or is not waiting, or to no length")
+        book.service[job] = service
+        book.resized = True
+
     def restart(self, job: int) -> None:
-        """Throw away a waiting job's progress. The time that it took counts as wait."""
+        """Throw away a waiting job's progress. The time that it took is wasted."""
         book = self._book
         if not self._waiting(job):
             book.culprit = job
             raise PluginError("restarted a job that is not waiting")
-        book.waited[job] += book.attained[job]
+        book.wasted[job] += book.attained[job]
         book.attained[job] -= book.attained[job]
         book.restarts += 1
+        book.restarted = True
 
     def share(self, job: int, weight: Time = 1) -> None:
         """Put a job that is waiting, or has a server, in the pool.
@@ -207,22 +273,3 @@ class ExactStation(Station):
                 "convert each length of time with station.ticks"
             )
         super().wake_at(time)
-
-
-class Scheduler:
-    """The waiting room of a discipline. The event loop calls it; it acts through a `Station`."""
-
-    compiled: ClassVar[bool] = False
-    """Set this to have long traces compiled. The methods must then keep to the compiled subset."""
-
-    time_limit: ClassVar[float] = 10.0
-    """The seconds of processor time after which one interpreted choice counts as stuck."""
-
-    def admit(self, job: int) -> None:
-        """`job` has arrived and is waiting."""
-
-    def leave(self, job: int) -> None:
-        """`job` has left: it was completed, or it abandoned."""
-
-    def choose(self) -> None:
-        """Decide whom to serve. Called after the completions and arrivals of an instant."""

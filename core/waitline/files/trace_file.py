@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from waitline.data.model import Model
 from waitline.data.trace import Trace
 from waitline.errors import InputError, RowError, WaitlineWarning, nearest
 from waitline.files.sources import decode, read_source
@@ -21,7 +22,7 @@ _REQUIRED = ("arrival", "service")
 _OPTIONAL = ("id", "class", "patience", "deadline")
 
 
-def read_trace(path: str | os.PathLike[str]) -> Trace:
+def read_trace(path: str | os.PathLike[str], *, model: Model | None = None) -> Trace:
     """The trace in a CSV file, or the bundled one of that name.
 
     The header names the columns `arrival` and `service`, and optionally `id`, `class`, `patience`,
@@ -45,6 +46,7 @@ def read_trace(path: str | os.PathLike[str]) -> Trace:
             patience=columns.pop("patience", None),
             deadline=columns.pop("deadline", None),
             columns=columns,
+            model=model,
         )
     except RowError as error:
         line, _ = next(itertools.islice(_records(text, name), error.row + 1, None))

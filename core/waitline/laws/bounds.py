@@ -25,6 +25,7 @@ def kleinrock(subject: Subject) -> None:
 def srpt_bound(subject: Subject) -> None:
     def test(case: Case) -> None:
         schedule = subject.schedule(case)
+        case = case.altered(service=schedule.run.service)  # it may have drawn new sizes
         served = sorted(schedule.run.departure[schedule.run.outcome == "served"])
         for i, (found, earliest) in enumerate(zip(served, earliest_departures(case), strict=False)):
             if found < earliest:

@@ -2,35 +2,41 @@
 
 from collections import Counter
 
-from waitline.laws.law import BreachError, law, require_equal
+from waitline.laws.law import BreachError, ExemptError, law, require_equal
 from waitline.laws.schedule import Case
 from waitline.laws.subject import Subject
 
 
-@law("accounting", "Every job leaves once, with all its service or its patience spent.", after=())
+@law(
+    "accounting", "Every job leaves once: served in full, out of patience, or sent away.", after=()
+)
 def accounting(subject: Subject) -> None:
     def test(case: Case) -> None:
         schedule = subject.schedule(case)
         run = schedule.run
-        exits = Counter(job for step in schedule.steps for job in step.completed + step.abandoned)
+        exits = Counter(
+            job for step in schedule.steps for job in step.completed + step.abandoned + step.lost
+        )
         queued: Counter[int] = Counter()
         for step, length in schedule.spells():
             queued.update(dict.fromkeys(step.waiting, length))
         for job, given in enumerate(schedule.received()):
             name = f"job {job + 1}"
             require_equal(f"times that {name} left", exits[job], 1, schedule)
+            kept = run.service[job] if run.outcome[job] == "served" else 0
+            require_equal(f"service wasted on {name}", run.wasted[job], given - kept, schedule)
             if run.outcome[job] == "abandoned":
                 patience = case.times("patience")[job]
                 require_equal(f"wait of {name}, which abandoned", queued[job], patience, schedule)
             elif run.outcome[job] == "served":
-                service = run.service[job]
-                require_equal(f"service given to {name}", min(given, service), service, schedule)
-                require_equal(
-                    f"wait of {name}", run.wait[job], run.sojourn[job] - service, schedule
-                )
+                require_equal(f"wait of {name}", run.wait[job], run.sojourn[job] - kept, schedule)
 
+    try:
+        subject.search(subject.cases(general=True), test)
+    except ExemptError:
+        subject.require_an_end()
+        raise
     subject.require_an_end()
-    subject.search(subject.cases(general=True), test)
 
 
 @law("capacity", "No job gets more than one server, and all get no more than there are.")

@@ -18,25 +18,15 @@ class Case:
     trace: Trace
     servers: int = 1
     seed: int = 0
-    quantum: Fraction = attrs.field()
-    """For a rank that needs one and states none. It stays as the trace is altered."""
-
-    @quantum.default
-    def _half_the_least_size(self) -> Fraction:
-        return Fraction(min(filter(None, self.times("service")), default=1), 2)
+    prior: Trace = attrs.Factory(lambda case: case.trace, takes_self=True)
+    """The source of a default quantum and of empirical distributions. Alterations leave it."""
 
     def times(self, name: str) -> list[Any]:
         return list(self.trace._time(name, exact=True))
 
     def altered(self, **changes: Any) -> "Case":
         """The same case with some of the trace's arguments replaced."""
-        trace = self.trace
-        given: dict[str, Any] = {
-            **trace._times,
-            "job_class": trace._classes,
-            "columns": trace.columns,
-        }
-        return attrs.evolve(self, trace=Trace(**given | changes))
+        return attrs.evolve(self, trace=self.trace._with(**changes))
 
 
 @attrs.frozen(eq=False)

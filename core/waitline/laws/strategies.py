@@ -1,8 +1,9 @@
 """Hypothesis strategies for traces and models."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
@@ -33,21 +34,22 @@ def traces(
     *,
     max_jobs: int = 10,
     classes: Sequence[str] = ("1", "2", "3"),
-    columns: Sequence[str] = (),
+    columns: Sequence[str] | Mapping[str, Sequence[Any]] = (),
     patience: bool = False,
     equal_sizes: bool = False,
 ) -> Trace:
     """Short traces in order of arrival, rich in ties, zero sizes and idle gaps.
 
-    Each of `columns` holds small positive numbers; one named "deadline" holds a time after the
-    job's arrival. With `patience`, some of the jobs may abandon.
+    Each of `columns` holds small positive numbers, or the values that it is mapped to. One named
+    "deadline" holds a time after the job's arrival. With `patience`, some jobs may abandon.
     """
+    given = columns if isinstance(columns, Mapping) else {}
     job = st.tuples(
         _GAPS,
         _SIZES,
         st.integers(0, len(classes) - 1),
         _PATIENCES if patience else st.none(),
-        *[st.integers(1, 6)] * len(columns),
+        *(st.sampled_from(given.get(name) or range(1, 7)) for name in columns),
     )
     # Hypothesis favours short lists, and a queue needs a few jobs to form.
     rows = draw(

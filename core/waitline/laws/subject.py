@@ -6,12 +6,13 @@ import itertools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import attrs
 import hypothesis
+import numpy as np
 from hypothesis import strategies as st
 from hypothesis.errors import Flaky, Unsatisfiable
 
 from waitline.analysis.replay import Replay
+from waitline.data.classes import Classes
 from waitline.data.run import Engine, Step
 from waitline.data.trace import Trace
 from waitline.errors import ColumnError, InputError, OrderError, PluginError
@@ -24,6 +25,7 @@ from waitline.plugin.registry import resolve
 T = TypeVar("T")
 
 _MOST_JOBS = 10
+_CROWD = 100  # jobs of each class
 _MOST_STEPS = 400  # an example that takes more is passed over
 
 
@@ -36,12 +38,13 @@ class Subject:
         self._many_servers, self._most_jobs = True, _MOST_JOBS
         self.observed: dict[str, bool] = {}
         """For each trait that has been looked for, whether it has the value that binds it."""
-        self.classes: tuple[str, ...] = ("1", "2", "3")
-        self.columns: tuple[str, ...] = ()
+        self.columns = dict(self.discipline.example_columns)
+        """With the values of each; none for one that was found to be needed."""
+        self.classes = tuple(map(str, self.columns.pop("class", (1, 2, 3))))
         self._learn_needs()
 
     def replay(self, case: Case, engine: Engine = "exact") -> Replay:
-        options: dict[str, Any] = {"label": self.label, "quantum": case.quantum}
+        options: dict[str, Any] = {"label": self.label, "prior": case.prior}
         return Replay(case.trace, self.discipline, case.servers, engine, case.seed, **options)
 
     def schedule(self, case: Case) -> Schedule:
@@ -124,8 +127,8 @@ class Subject:
         return min(reversed(breaches), key=_size, default=None)
 
     def require_an_end(self) -> None:
-        """Examples that take many steps are passed over, so see once that it can finish at all."""
-        case = self._plain_case()
+        """Examples that take many steps are passed over, and all are short. So try one crowd."""
+        case = self._plain_case(_CROWD)
         try:
             self.replay(case, "interpreted").finish()
         except PluginError as error:
@@ -135,12 +138,12 @@ class Subject:
     def compiles(self) -> bool:
         return self.replay(self._plain_case(), "compiled").engine == "compiled"
 
-    def _plain_case(self) -> Case:
-        count = len(self.classes)
-        columns = {name: [count + 1] * count for name in self.columns}
+    def _plain_case(self, rounds: int = 1) -> Case:
+        count = rounds * len(self.classes)
+        columns = {name: [(*values, count + 1)[0]] * count for name, values in self.columns.items()}
         deadline = columns.pop("deadline", None)
-        trace = Trace(range(count), [1] * count, self.classes, deadline=deadline, columns=columns)
-        return Case(trace).altered(job_class=attrs.evolve(trace._grouping, stated=True))
+        classes = Classes(self.classes, np.arange(count, dtype=np.int32) % len(self.classes), True)
+        return Case(Trace(range(count), [3] * count, classes, deadline=deadline, columns=columns))
 
     def _learn_needs(self) -> None:
         """Find the columns and the classes that its traces must have, from how it refuses some."""
@@ -152,7 +155,7 @@ class Subject:
             except InputError as error:
                 cause = error.__cause__
                 if isinstance(cause, ColumnError) and cause.column not in self.columns:
-                    self.columns += (cause.column,)
+                    self.columns[cause.column] = ()
                 elif isinstance(cause, OrderError) and set(self.classes) - set(cause.order):
                     self.classes = cause.order
                 elif len(self.classes) > 1:

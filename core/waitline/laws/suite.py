@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 
 from waitline.errors import InputError, WaitlineWarning, require_count, unknown
-from waitline.laws import bounds, predictors, records, traits, twins
+from waitline.laws import bounds, predictors, records, replays, traits, twins
 from waitline.laws.law import BreachError, ExemptError, Verdict
 from waitline.laws.subject import Subject
 from waitline.plugin.discipline import Discipline
@@ -35,7 +35,8 @@ _LAWS = {
         bounds.srpt_bound,
         bounds.variance,
         predictors.kleinrock_predicted,
-        predictors.agreement,
+        replays.agreement,
+        replays.pseudo_conservation,
     )
 }
 
@@ -97,4 +98,6 @@ class Trial:
             return Verdict(label, name, "does not apply", str(reason))
         except BreachError as breach:
             return Verdict(label, name, "broken", breach.what, breach)
-        return Verdict(label, name, "held")
+        invented = [column for column, values in self._subject.columns.items() if not values]
+        note = f"with made-up numbers for {', '.join(invented)}" if invented else ""
+        return Verdict(label, name, "held", note if name == "accounting" else "")

@@ -1,5 +1,6 @@
 """The traits: what each claim means on a trace, and the laws that hold a discipline to it."""
 
+import itertools
 import math
 from collections.abc import Callable
 from fractions import Fraction
@@ -24,6 +25,8 @@ def _never_interrupts(subject: Subject, effort: float) -> None:
         for job, (wait, delay) in enumerate(zip(run.wait, run.delay, strict=True)):
             what = f"time that job {job + 1} lost after it started"
             require_equal(what, wait - delay, 0, schedule)
+            cut_off = run.outcome[job] == "lost" and run.wasted[job] > 0
+            require_equal(f"times that job {job + 1} was cut off", int(cut_off), 0, schedule)
 
     subject.search(subject.cases(general=True), test, effort)
 
@@ -43,6 +46,7 @@ def _conserves_work(subject: Subject, effort: float) -> None:
             what = f"servers at work at time {step.time}"
             require_equal(what, sum(step.serving.values()), busy, schedule)
         service = case.times("service")
+        require_equal("jobs lost", schedule.run.overall.lost, 0, schedule)
         for job, given in enumerate(schedule.received()):
             if schedule.run.outcome[job] == "served":
                 require_equal(f"service given to job {job + 1}", given, service[job], schedule)
@@ -82,15 +86,16 @@ def _invariance(
                 n: [move(t, amount) for t in case.times(n)] for n in names if n in trace._times
             }
             first = subject.schedule(case)
-            case = attrs.evolve(case, quantum=move(case.quantum, amount) - move(0, amount))
+            case = attrs.evolve(case, prior=case.altered(**times).trace)
             expected = [move(time, amount) for time in first.run.departure]
             second = subject.schedule(case.altered(**times))
-            if trace.columns and list(second.run.departure) != expected:
-                # There is no telling whether a further column holds times, so either way will do.
-                columns = {
-                    n: [move(v, amount) for v in c.tolist()] for n, c in trace.columns.items()
-                }
-                second = subject.schedule(case.altered(**times, columns=columns))
+            # There is no telling which further columns hold times, so any choice of them will do.
+            numeric = [n for n, column in trace.columns.items() if column.dtype.kind in "iuf"]
+            for chosen in (c for k in range(3) for c in itertools.combinations(numeric, k + 1)):
+                if list(second.run.departure) == expected:
+                    break
+                moves = {n: [move(v, amount) for v in trace.columns[n].tolist()] for n in chosen}
+                second = subject.schedule(case.altered(**times, columns={**trace.columns, **moves}))
             for job, found in enumerate(second.run.departure):
                 what = f"departure of job {job + 1} when {moved.format(amount)}"
                 require_equal(what, found, expected[job], first, second)

@@ -71,11 +71,17 @@ def _other_future(case: Case, cut: int, wait: int, factor: Fraction) -> Case:
     }
     classes = trace._grouping
     codes = ((classes.codes + future) % len(classes.names)).astype(np.int32)
-    columns = {name: column + future for name, column in trace.columns.items()}
+    columns = {
+        name: np.where(future, column[::-1], column) for name, column in trace.columns.items()
+    }
     return case.altered(**changes, job_class=attrs.evolve(classes, codes=codes), columns=columns)
 
 
-@law("compiled", "Floats, compiled if it can be, give the exact result.", ("accounting", "seed"))
+@law(
+    "compiled",
+    "Floats, compiled if it can be, give the exact result.",
+    ("accounting", "capacity", "seed"),
+)
 def compiled(subject: Subject) -> None:
     def test(case: Case) -> None:
         schedule = subject.schedule(case)

@@ -8,9 +8,9 @@ import numpy as np
 
 from waitline.data.model import JobClass, Model
 from waitline.data.times import Floats
-from waitline.distributions.atomic import Atomic
-from waitline.distributions.base import Continuous, Known
+from waitline.distributions.base import Known
 from waitline.errors import NoFormulaError
+from waitline.maths.means import mean_over
 from waitline.maths.quadrature import Curve, integrate
 
 
@@ -66,15 +66,7 @@ class Sizes:
 
     def mean(self, curve: Curve, job_class: JobClass) -> float:
         """E[curve(X)] over the sizes X of a class. It must be finite."""
-        law = _known(job_class)
-        if isinstance(law, Atomic):
-            values, probs = law.atoms
-            return float(curve(values) @ probs)
-        assert isinstance(law, Continuous)
-        low, high = law.support()
-        edge = np.array(max(low, self._tiny))
-        body = integrate(lambda x: curve(x) * law.density(x), float(edge), high, self._landmarks)
-        return body + float(curve(edge)) * float(law.partial_moment(0, edge))
+        return mean_over(_known(job_class), curve, corners=self.corners)
 
     def area(self, curve: Curve, size: float) -> float:
         """The integral of `curve` from zero to `size`."""

@@ -92,7 +92,6 @@ def _set_field(context: Any, builder: Any, sig: Any, args: Any, name: str) -> No
     index, kind = block.fields[name]
     if isinstance(kind, ColumnType | BlockType):
         raise TypingError(f"attribute {name} is not a number, so it cannot be replaced")
-    _refuse_truncation(given, kind, f"attribute {name}")
     pointer = _word(builder, args[0], index, context.get_data_type(kind))
     context.pack_value(builder, kind, context.cast(builder, args[1], given, kind), pointer)
     _mark(builder, f"{block.name}.{name}")

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import numpy as np
 from numba.extending import models, overload, overload_attribute, overload_method, register_model
 
 from waitline.native.layout import BlockType
@@ -87,7 +88,7 @@ def _facts(function: FunctionType, helpers: list[FunctionType]) -> Iterator[str]
         elif inspect.isroutine(value) or inspect.isclass(value):
             yield value.__qualname__
         else:
-            yield value.tobytes().hex() if hasattr(value, "tobytes") else repr(value)
+            yield value.tobytes().hex() if isinstance(value, np.ndarray) else repr(value)
 
 
 def _code_facts(code: CodeType, names: list[str]) -> Iterator[str]:

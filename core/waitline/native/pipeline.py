@@ -8,10 +8,12 @@ from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
+from numba.core.typed_passes import NopythonTypeInference
 from numba.core.untyped_passes import IRProcessing
 
 from waitline.errors import PluginError
 from waitline.native.fuel import CountTurns
+from waitline.native.truncation import RefuseTruncation
 
 _INLINE_UP_TO = 450  # in LLVM's units of cost; more takes longer to compile, and gains nothing
 
@@ -63,7 +65,8 @@ class MethodCompiler(Compiler):
         (pipeline,) = super().define_pipelines()
         if not state.func_id.func.__module__.startswith("waitline."):
             pipeline.add_pass_after(CountTurns, IRProcessing)
-            pipeline.finalize()
+        pipeline.add_pass_after(RefuseTruncation, NopythonTypeInference)
+        pipeline.finalize()
         return [pipeline]
 
     def compile_extra(self, function: Any) -> Any:

@@ -1,14 +1,16 @@
 """The base class of every discipline."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import attrs
 
 from waitline.data.model import Model
+from waitline.data.results import Figure
 from waitline.data.times import Floats
-from waitline.engine.station import Scheduler, Station
+from waitline.engine.scheduler import Scheduler
+from waitline.engine.station import Station
 from waitline.errors import NoFormulaError, PluginError
 from waitline.plugin.jobs import Jobs
 from waitline.plugin.ranks import scheduler_for
@@ -41,7 +43,13 @@ class Means:
     delay: float | None = attrs.field(default=None, kw_only=True)
     completion: float | None = attrs.field(default=None, kw_only=True)
     number_in_service: float | None = attrs.field(default=None, kw_only=True)
-    wait_by_size: Callable[[Floats], Floats] | None = attrs.field(default=None, kw_only=True)
+    wasted: float | None = attrs.field(default=None, kw_only=True)
+    p_lost: float | None = attrs.field(default=None, kw_only=True)
+    sojourn: float | None = attrs.field(default=None, kw_only=True)
+    """Needed only where jobs do not receive their class's mean service."""
+    corners: Sequence[float] = attrs.field(default=(), kw_only=True, repr=False)
+    """The sizes at which `wait_by_size` jumps or bends."""
+    wait_by_size: Callable[[Floats], Any] | None = attrs.field(default=None, kw_only=True)
     """The mean wait at each of an array of sizes. A blind rule without preemption needs none."""
 
 
@@ -53,6 +61,15 @@ class Discipline:
     """
 
     name: ClassVar[str]
+
+    examples: ClassVar[Sequence[str]] = ()
+    """Options to show and to test it with, each as they follow the name in a spec."""
+
+    example_columns: ClassVar[Mapping[str, Sequence[Any]]] = {}
+    """The values that the laws' examples should give to `class`, or to a further column."""
+
+    predicts: ClassVar[str] = "mean waits"
+    """What its predictor covers, if it has one."""
 
     quantum: float | None = None
     """How much service a job gets between looks at a rank that rises along a curve."""
@@ -87,6 +104,18 @@ class Discipline:
         Raises NoFormulaError, saying what it would need, for a model that it does not cover.
         """
         raise NoFormulaError("its plugin supplies no predictor")
+
+    def figures(self, model: Model) -> Mapping[str, Figure]:
+        """Further predictions by name: each a number, a flag, or a table as a list of rows."""
+        return {}
+
+    def conservation(self, model: Model) -> tuple[Sequence[float], float] | None:
+        """A law of its own: a weight for each class, and the weighted sum of their mean waits."""
+        return None
+
+    def allowance(self, jobs: Jobs) -> Any:
+        """How long after its arrival each job is due, where not by the `deadline` column."""
+        return None
 
 
 def summary_of(cls: type[Discipline]) -> str:

@@ -4,21 +4,25 @@ import contextlib
 import functools
 import warnings
 from collections.abc import Sequence
-from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from waitline.data.classes import label, urgency
+from waitline.data.classes import label, per_class, urgency
 from waitline.data.clock import Clock
-from waitline.data.exact import ExactColumn
+from waitline.data.exact import ExactColumn, meant
+from waitline.data.model import Model
 from waitline.data.times import to_fraction
 from waitline.data.trace import Trace, read_only
+from waitline.distributions.atomic import Observed
+from waitline.distributions.base import Distribution
 from waitline.engine import curve
 from waitline.errors import ColumnError, RowError, WaitlineWarning, unknown
 from waitline.plugin.aging import Aging
+
+T = TypeVar("T")
 
 
 @attrs.frozen(eq=False)
@@ -31,7 +35,8 @@ class Jobs:
     _trace: Trace
     _clock: Clock
     _seed: int
-    _quantum: Fraction | None = None  # in place of the default, which depends on the whole trace
+    _prior: Trace | None = None
+    """Stands in for the trace wherever a rule is set up from all of it, as the laws need."""
     _ages: bool = True  # without preemption a rank matters only at age 0
     _floats: bool = False
 
@@ -66,7 +71,51 @@ class Jobs:
         """Random numbers that follow from the replay's seed."""
         return np.random.default_rng(self._seed)
 
-    def urgency(self, order: Sequence[str] = ()) -> NDArray[np.float64]:
+    @property
+    def model(self) -> Model | None:
+        """The model that the jobs were sampled from, or that was given with them."""
+        return self._trace.model
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return self._trace.classes
+
+    @property
+    def class_index(self) -> NDArray[np.int32]:
+        """Each job's class, as an index into `classes`."""
+        return read_only(self._clock.by_arrival(self._trace._grouping.codes))
+
+    def per_class(self, option: str, values: Sequence[T], order: Sequence[str] = ()) -> list[T]:
+        """The entry for each of `classes` in an option that has one value, or one for each."""
+        places = self.places(order) if len(values) > 1 else [0]
+        return per_class(option, values, self.classes, places)
+
+    def places(self, order: Sequence[str] = ()) -> list[int]:
+        """The place of each of `classes`, from 0, under a priority rule's `order` option."""
+        if self._trace._classes is None:
+            return [0]
+        return urgency(self.classes, self._trace._classes.stated, order)
+
+    def numbers(self, values: Any) -> NDArray[Any]:
+        """An array of `values` in the arithmetic of the replay."""
+        if not self._clock.exact or self._floats:
+            return np.asarray(values, dtype=float)
+        return np.asarray(np.frompyfunc(meant, 1, 1)(values), dtype=object).view(ExactColumn)
+
+    def distributions(self) -> list[Distribution]:
+        """The service of each of `classes`: the model's, or else its empirical one."""
+        if self.model:
+            return [c.service for c in self.model.classes]
+        warnings.warn(
+            "with no model, each class's service is taken to have its empirical distribution",
+            WaitlineWarning,
+            stacklevel=2,
+        )
+        trace = self._prior or self._trace
+        members = trace._grouping.members()
+        return [Observed(trace.service[members.get(name, slice(None))]) for name in self.classes]
+
+    def urgency(self, order: Sequence[str] = ()) -> NDArray[np.int64]:
         """The place of each job's class under a priority rule's `order` option, from 0."""
         if self._trace._classes is None:
             warnings.warn(
@@ -74,10 +123,8 @@ class Jobs:
                 WaitlineWarning,
                 stacklevel=2,
             )
-            return np.zeros(len(self))
-        classes = self._trace._classes
-        places = np.array(urgency(classes.names, classes.stated, order), dtype=float)
-        return self._clock.by_arrival(places[classes.codes])
+            return np.zeros(len(self), np.int64)
+        return np.array(self.places(order), np.int64)[self.class_index]
 
     def labels(self, name: str = "class") -> NDArray[np.object_]:
         """Each job's class, id or further column, as text."""
@@ -87,6 +134,10 @@ class Jobs:
         else:
             rows = np.array([label(value) for value in self._column(name).tolist()], dtype=object)
         return read_only(self._clock.by_arrival(rows))
+
+    def __contains__(self, name: str) -> bool:
+        """Whether the trace has a column of times, or a further one, of this name."""
+        return name in self._trace._times or name in self._trace.columns
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         """Any column as numbers. A model's named classes are numbered from 1."""
@@ -105,6 +156,8 @@ class Jobs:
         columns = {**{n: times.values for n, times in trace._times.items()}, **trace.columns}
         if name == "id":
             return trace.id
+        if name == "cost" and name not in columns and self.model:
+            return np.array([c.cost for c in self.model.classes])[trace._grouping.codes]
         if name not in columns:
             raise ColumnError(
                 unknown("column", name, [*columns, "class", "age", "remaining"]), name

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from waitline.data.exact import meant
 from waitline.engine import curve
 from waitline.engine.station import Station
 from waitline.errors import PluginError
@@ -60,4 +61,4 @@ def _numbers(node: Aging, jobs: Jobs) -> NDArray[Any]:
         raise PluginError("has a rank that is not one number for each job") from None
     if not jobs._clock.exact:
         return floats
-    return np.array([curve.decimal(number) for number in given.ravel().tolist()], dtype=object)
+    return np.array([meant(number) for number in given.ravel().tolist()], dtype=object)

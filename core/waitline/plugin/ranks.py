@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from waitline.data.clock import Clock
-from waitline.engine.curve import DIGITS
+from waitline.data.exact import DIGITS, ROUNDED_BELOW
 from waitline.engine.polled import Polled
 from waitline.engine.ranked import Preempting, Ranked
 from waitline.engine.rising import Rising
-from waitline.engine.station import Scheduler, Station
+from waitline.engine.scheduler import Scheduler
+from waitline.engine.station import Station
 from waitline.engine.tracking import Tracking
 from waitline.errors import InputError, PluginError, WaitlineWarning
 from waitline.plugin.aging import lifted
@@ -24,7 +25,6 @@ from waitline.plugin.program import Program
 from waitline.plugin.shape import CURVED, line_of, shape_of
 
 _QUANTA_A_JOB = 100  # at least, by default
-_MOST_QUANTA_A_JOB = 100_000
 
 
 def scheduler_for(
@@ -50,8 +50,9 @@ def scheduler_for(
         return Polled(station, program.curve(station, straight=False), station.ticks(0))
     if shape.form != CURVED:
         return Tracking(station, program.curve(station, straight=True))
-    step = station.ticks(_quantum(quantum, jobs))
-    return Polled(station, program.curve(station, straight=False), step)
+    step = _quantum(quantum, jobs)
+    station.expect(float(jobs.service.sum()) / step, "state a larger quantum")
+    return Polled(station, program.curve(station, straight=False), station.ticks(step))
 
 
 def _program(rank: Callable[[Jobs], Any], jobs: Jobs) -> Program:
@@ -81,7 +82,9 @@ def _fixed_keys(base: NDArray[Any], jobs: Jobs) -> NDArray[Any]:
     if (ticks := _whole(keys * clock.scale, clock)) is not None:
         return ticks
     shift = 10.0 ** (DIGITS - 1 - np.floor(np.log10(np.abs(keys))))
-    return np.where((shift >= 1) & (shift < 1e200), np.rint(keys * shift) / shift, keys)
+    return np.where(
+        (np.abs(keys) < ROUNDED_BELOW) & (shift < 1e200), np.rint(keys * shift) / shift, keys
+    )
 
 
 def _bases(base: NDArray[Any], slope: Fraction, jobs: Jobs) -> NDArray[Any] | None:
@@ -92,22 +95,26 @@ def _bases(base: NDArray[Any], slope: Fraction, jobs: Jobs) -> NDArray[Any] | No
     bases = np.broadcast_to(bases, len(jobs))
     if not np.isfinite(bases.astype(np.float64, copy=False)).all():
         return None
-    return _whole(bases, clock) if clock.whole else bases
+    ticks = _whole(bases, clock) if clock.whole else bases
+    # What all have in common would only take up digits.
+    return None if ticks is None else ticks - min(max(0, ticks.min()), ticks.max())
 
 
 def _whole(ticks: NDArray[Any], clock: Clock) -> NDArray[Any] | None:
     """`ticks` made whole, if all of them are but for the rounding in sums of times."""
     whole = np.rint(ticks)
+    largest = np.abs(whole).max(where=np.isfinite(whole), initial=0)
     latest = float(clock.origin * clock.scale) + clock.arrival[-1] + clock.service.max()
-    error = 2.0**-49 * (np.abs(whole) + min(latest, 2.0**10 * np.abs(whole).max()))
+    error = 2.0**-49 * (np.abs(whole) + min(latest, 2.0**10 * largest))
     return None if (np.abs(ticks - whole) > error).any() else whole
 
 
 def _quantum(stated: float | None, jobs: Jobs) -> float | Fraction:
     mean = float(jobs.service.mean())
     if stated is None:
-        if jobs._quantum or mean == 0:
-            return jobs._quantum or 1
+        if jobs._prior or mean == 0:
+            sizes = (jobs._prior or jobs._trace)._time("service", exact=True)
+            return Fraction(min(filter(None, sizes), default=1), 2)
         chosen = Fraction(10) ** math.floor(math.log10(mean / _QUANTA_A_JOB))
         chosen *= max(n for n in (1, 2, 5) if n == 1 or n * chosen * _QUANTA_A_JOB <= mean)
         warnings.warn(
@@ -117,9 +124,6 @@ def _quantum(stated: float | None, jobs: Jobs) -> float | Fraction:
             stacklevel=2,
         )
         return chosen
-    if not mean / _MOST_QUANTA_A_JOB <= stated < math.inf or stated <= 0:
-        raise InputError(
-            f"quantum must be at least {mean / _MOST_QUANTA_A_JOB:.2g}, which is the mean service "
-            f"over {_MOST_QUANTA_A_JOB:,}, not {stated:g}"
-        )
+    if not 0 < stated < math.inf:
+        raise InputError(f"quantum must be above 0 and finite, not {stated:g}")
     return stated

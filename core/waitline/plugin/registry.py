@@ -13,6 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import TypeVar
 
+import attrs
 import pluggy
 
 from waitline import specs
@@ -93,6 +94,8 @@ def _check(cls: object) -> None:
         raise PluginError(f"{cls.__name__}.traits must be a waitline.Traits, not {cls.traits!r}")
     if callable(cls.traits):
         raise PluginError(f"{cls.__name__}.traits is a method; put @property above it")
+    if stray := [field.name for field in attrs.fields(Traits) if hasattr(cls, field.name)]:
+        raise PluginError(f"{cls.__name__}.{stray[0]} belongs in traits = waitline.Traits(...)")
     specs.options_of(cls)
 
 
@@ -153,6 +156,8 @@ def _register_file(path: Path) -> None:
     module.__file__ = str(path.resolve())
     with _contained(str(path)):
         sys.modules[module.__name__] = module
+        if (folder := str(path.resolve().parent)) not in sys.path:
+            sys.path.append(folder)  # for the modules beside it
         # Not imported, since Python's cache of bytecode can miss an edit within one second.
         exec(compile(source, module.__file__, "exec"), vars(module))
         _current().add(module, module.__file__)

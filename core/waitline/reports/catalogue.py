@@ -1,14 +1,23 @@
 """The installed disciplines, described."""
 
 import contextlib
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
 
 from waitline.plugin.discipline import Discipline, summary_of
-from waitline.reports.text import table
-from waitline.specs import options_of
+from waitline.reports.text import printable
+from waitline.specs import build, options_of
+
+_TRAITS: dict[str, dict[bool | None, str]] = {
+    "preemptive": {True: "preemptive", False: "non-preemptive"},
+    "work_conserving": {True: "work-conserving", False: "idles or wastes work"},
+    "blind": {True: "blind", False: "sees sizes"},
+    "shift_invariant": {False: "reads the clock"},
+    "scale_invariant": {False: "has a time scale"},
+}
 
 
 def describe(disciplines: Mapping[str, type[Discipline]]) -> list[dict[str, Any]]:
@@ -22,15 +31,27 @@ def catalogue_rows(entries: list[dict[str, Any]]) -> list[dict[str, str]]:
             "name": entry["name"],
             "options": " ".join(map(_usage, entry["options"])),
             "summary": entry["summary"],
+            "traits": ", ".join(_words(entry.get("traits", {}))),
+            "predicts": entry["predicts"] or "nothing",
         }
         for entry in entries
     ]
 
 
 def catalogue_table(entries: list[dict[str, Any]], width: int | None) -> str:
-    header = ["name", "options", "summary"]
-    rows = [[row[key] for key in header] for row in catalogue_rows(entries)]
-    return table(header, rows, left=header, width=width)
+    """A paragraph for each discipline."""
+    margin = max(len(entry["name"]) for entry in entries) + 2
+    room = max((width or 100) - margin, 40)
+    lines = []
+    for row in catalogue_rows(entries):
+        name = row["name"]
+        for key in ("summary", "options", "traits", "predicts"):
+            label = "" if key == "summary" else f"{key}:".ljust(10)
+            wrapper = textwrap.TextWrapper(room, label, " " * len(label), break_on_hyphens=False)
+            for line in wrapper.wrap(printable(row[key])):
+                lines.append(name.ljust(margin) + line)
+                name = ""
+    return "\n".join(lines)
 
 
 def _entry(name: str, cls: type[Discipline]) -> dict[str, Any]:
@@ -39,9 +60,17 @@ def _entry(name: str, cls: type[Discipline]) -> dict[str, Any]:
         for o in options_of(cls).values()
     ]
     entry: dict[str, Any] = {"name": name, "summary": summary_of(cls), "options": options}
-    with contextlib.suppress(Exception):  # its traits wait on a required option, or it is faulty
-        entry["traits"] = attrs.asdict(cls().traits)
+    entry["predicts"] = "" if cls.predict is Discipline.predict else cls.predicts
+    entry["examples"] = [f"{name}:{example}" for example in cls.examples]
+    required = any(option["required"] for option in options)
+    with contextlib.suppress(Exception):  # it has no example to go by, or it is faulty
+        typical = build(entry["examples"][0], "discipline", {name: cls}) if required else cls()
+        entry["traits"] = attrs.asdict(typical.traits)
     return entry
+
+
+def _words(traits: Mapping[str, bool | None]) -> Iterator[str]:
+    return (_TRAITS[name][value] for name, value in traits.items() if value in _TRAITS[name])
 
 
 def _usage(option: dict[str, Any]) -> str:

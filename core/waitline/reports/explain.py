@@ -19,7 +19,7 @@ def _rows(run: Run, steps: Sequence[Step]) -> Iterator[list[str]]:
         names = [ids[row] for row in rows]
         return [(one if len(names) == 1 else several).format(", ".join(names))] if names else []
 
-    before = Step(steps[0].time, (), (), (), {}, (), {})
+    before = Step(steps[0].time, (), (), (), (), {}, (), {})
     for step in steps:
         events = [
             *say(step.completed, "{} is done", "{} are done"),
@@ -33,6 +33,7 @@ def _rows(run: Run, steps: Sequence[Step]) -> Iterator[list[str]]:
             *say([row for row in alone if row not in going_on], "serve {}", "serve {}"),
             *say([row for row in step.serving if row not in alone], "slow {}", "{} share"),
             *say([row for row in step.waiting if row in before.serving], "pause {}", "pause {}"),
+            *say(step.lost, "drop {}", "drop {}"),
             *say(going_on, "{} goes on", "{} go on"),
         ]
         if events or step.serving != before.serving:

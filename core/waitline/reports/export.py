@@ -36,6 +36,11 @@ def flat_rows(results: Iterable[Result]) -> Iterator[dict[str, Any]]:
         for name, summary in [("", result.overall), *result.classes.items()]:
             for row in _rows(summary):
                 yield {"discipline": result.discipline, "class": name, **row}
+        figures = result.to_dict().get("figures", {})
+        tables = [row for value in figures.values() if isinstance(value, list) for row in value]
+        single = {name: value for name, value in figures.items() if not isinstance(value, list)}
+        for row in filter(None, [single, *tables]):
+            yield {"discipline": result.discipline, **{f"figures_{k}": v for k, v in row.items()}}
 
 
 def _rows(summary: Summary) -> Iterator[dict[str, Any]]:

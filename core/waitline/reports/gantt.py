@@ -8,12 +8,13 @@ from fractions import Fraction
 from waitline.data.run import Step
 from waitline.reports.text import instant, printable
 
-_SERVED, _SHARED, _WAITING, _GAVE_UP, _NO_TIME = "█▒·x|"
+_SERVED, _SHARED, _WAITING, _GAVE_UP, _LOST, _NO_TIME = "█▒·x!|"
 _LEGEND = {
     _SERVED: "in service",
     _SHARED: "sharing",
     _WAITING: "waiting",
     _GAVE_UP: "abandons",
+    _LOST: "is lost",
     _NO_TIME: "too short to draw",
 }
 ASCII = str.maketrans("█▒·", "#=.")
@@ -42,6 +43,8 @@ def gantt(steps: Sequence[Step], ids: Sequence[str], width: int = 80) -> str:
             lines[row].ending = (_NO_TIME, begin)
         for row in step.abandoned:
             lines[row].ending = (_GAVE_UP, begin)
+        for row in step.lost:
+            lines[row].ending = (_LOST, begin)
 
     drawn = {row: line.draw() for row, line in lines.items()}
     body = [names[row] + " " * (margin - cell_len(names[row])) + drawn[row] for row in drawn]
@@ -70,7 +73,7 @@ class _Line:
         ]
         if self.ending:
             mark, place = self.ending
-            if mark == _GAVE_UP or not {_SERVED, _SHARED} & set(marks):
+            if mark != _NO_TIME or not {_SERVED, _SHARED} & set(marks):
                 marks[math.floor(place)] = mark
         return "".join(marks).rstrip()
 

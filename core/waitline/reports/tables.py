@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from waitline.data.results import Measure, Prediction, Result, Simulation, Summary
 from waitline.data.run import Run
-from waitline.reports.text import figure, table
+from waitline.reports.text import figure, printable, table
 
 R = TypeVar("R", bound=Result)
 
@@ -20,26 +20,52 @@ def replay_table(runs: Sequence[Run]) -> str:
             f"{summary.abandoned:,}" if any(run.overall.abandoned for run in runs) else "",
             f"{summary.lost:,}" if any(run.overall.lost for run in runs) else "",
             *map(figure, (wait.mean, wait.p95, wait.max, summary.sojourn.mean)),
+            *(_mean(m) for m in (summary.wasted, summary.lateness)),
+            _share(summary.p_late),
         ]
 
     header = ["jobs", "abandoned", "lost", "mean wait", "p95 wait", "max wait", "mean sojourn"]
+    header += ["mean wasted", "mean lateness", "late"]
     return _by_class(runs, header, rows)
 
 
 def prediction_table(predictions: Sequence[Prediction]) -> str:
     def rows(s: Summary) -> Iterator[list[str]]:
         means = [m.mean if m else None for m in (s.wait, s.sojourn, s.delay, s.completion)]
-        yield [figure(value) for value in (*means, s.number_waiting, s.number_in_service)]
+        yield [figure(value) for value in (*means, s.number_waiting, s.number_in_service)] + [
+            _mean(s.wasted),
+            _share(s.p_lost),
+        ]
 
     def size_rows(summary: Summary) -> Iterator[list[str]]:
         for point in summary.by_size or ():
             yield [figure(point.size), figure(point.wait.mean), figure(point.sojourn.mean)]
 
     header = ["mean wait", "sojourn", "delay", "completion", "queued", "in service"]
-    means = _by_class(predictions, header, rows)
-    if not any(s.by_size for p in predictions for s in p.classes.values()):
-        return means
-    return means + "\n\n" + _by_class(predictions, ["size", "mean wait", "sojourn"], size_rows)
+    parts = [_by_class(predictions, [*header, "wasted", "lost"], rows)]
+    if any(s.by_size for p in predictions for s in p.classes.values()):
+        parts.append(_by_class(predictions, ["size", "mean wait", "sojourn"], size_rows))
+    return "\n\n".join([*parts, *(_figures(p) for p in predictions if p.figures)])
+
+
+def _figures(prediction: Prediction) -> str:
+    lines = [printable(prediction.discipline)]
+    for name, value in prediction.figures.items():
+        if isinstance(value, Sequence):
+            header = [key.replace("_", " ") for key in value[0]] if value else []
+            lines.append(table(header, [list(map(figure, row.values())) for row in value], left=()))
+        else:
+            shown = ("yes" if value else "no") if isinstance(value, bool) else figure(value)
+            lines.append(f"{printable(name).replace('_', ' ')}: {shown}")
+    return "\n".join(lines)
+
+
+def _mean(measure: Measure | None) -> str:
+    return figure(measure.mean) if measure else ""
+
+
+def _share(part: float | None) -> str:
+    return "" if part is None else f"{part:.2%}"
 
 
 def simulation_table(simulations: Sequence[Simulation]) -> str:
@@ -51,10 +77,17 @@ def simulation_table(simulations: Sequence[Simulation]) -> str:
 
     def rows(summary: Summary) -> Iterator[list[str]]:
         abandoned = f"{summary.p_abandon:.2%}" if impatient else ""
-        yield [*row("wait", summary.wait), abandoned]
-        yield [*row("sojourn", summary.sojourn), ""]
+        yield [
+            *row("wait", summary.wait),
+            abandoned,
+            _share(summary.p_lost),
+            _share(summary.p_late),
+        ]
+        for name in ("sojourn", "wasted", "lateness"):
+            if measure := getattr(summary, name):
+                yield [*row(name, measure), "", "", ""]
 
-    header = ["time", "mean", "95% interval", "predicted", "p99", "abandoned"]
+    header = ["time", "mean", "95% interval", "predicted", "p99", "abandoned", "lost", "late"]
     return _by_class(simulations, header, rows)
 
 

@@ -1,0 +1,68 @@
+"""Reads the results out of a finished event loop."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from waitline.data.clock import Clock
+from waitline.data.run import Ticks
+from waitline.data.trace import Trace
+from waitline.engine.book import SERVED
+from waitline.engine.loop import Loop
+from waitline.errors import PluginError
+
+
+def record(loop: Loop, clock: Clock, due: NDArray[Any] | None) -> Ticks:
+    book = loop.book
+
+    def times(column: Any) -> NDArray[Any]:
+        return np.asarray(column, clock.arrival.dtype)
+
+    start, departure, wait = times(book.start), times(book.changed), times(book.waited)
+    outcome = np.asarray(book.state, np.int8) - np.int8(SERVED)
+    wasted = None
+    if book.restarted or outcome.any():
+        wait = np.where(outcome, wait, wait + times(book.wasted))
+        wasted = times(book.wasted) + times(book.attained) * (outcome > 0)
+    if (loop.pool.used or book.woken) and not clock.exact:  # nothing else rounds
+        start, wait = clock.snapped(start, start), clock.snapped(np.maximum(wait, 0), departure)
+        departure = clock.snapped(departure, departure)
+        wasted = None if wasted is None else clock.snapped(wasted, departure)
+    return Ticks(
+        clock,
+        np.asarray(book.started, np.int8).view(np.bool_),
+        start,
+        departure,
+        wait,
+        np.asarray(book.preemptions, np.int32),
+        outcome,
+        wasted if wasted is not None and wasted.any() else None,
+        times(book.service) if book.resized else None,
+        due,
+    )
+
+
+def require_whole_servers(loop: Loop) -> None:
+    """Weights that give a job more than one server show as a wait below zero."""
+    book = loop.book
+    if loop.pool.used and book.capacity > 1:
+        waited, left, size = (
+            np.asarray(c, float) for c in (book.waited, book.changed, book.service)
+        )
+        if (hurried := waited < -1e-6 * (size + left.max() / 1e3)).any():
+            book.culprit = int(np.argmax(hurried))
+            raise PluginError("pooled a job with a weight that gave it more than one server")
+
+
+def due_in_ticks(stated: Any, trace: Trace, clock: Clock) -> NDArray[Any] | None:
+    """From each job's arrival to its deadline: as its discipline `stated`, or by the trace."""
+    if stated is not None:
+        return np.asarray(clock.ticks(np.broadcast_to(np.asarray(stated), len(trace))))
+    if "deadline" not in trace._times:
+        return None
+    deadline = trace._times["deadline"]
+    if clock.exact:
+        return np.asarray(clock.by_arrival(deadline.exact()) - clock.origin - clock.arrival)
+    ticks = clock.ticks(deadline.offsets + float(deadline.origin - clock.origin))
+    return np.asarray(clock.by_arrival(ticks) - clock.arrival)

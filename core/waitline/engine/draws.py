@@ -1,0 +1,50 @@
+"""Random numbers for a scheduler that cannot know how many it will need."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from numpy.typing import NDArray
+
+from waitline.engine.book import Book
+from waitline.engine.columns import Columns, Time
+from waitline.errors import PluginError
+
+_CHUNKS = 64, 1 << 15  # the least and the most draws made at a time
+
+
+class Draws:
+    """Endless streams of numbers, each held in a ring of two chunks.
+
+    Compiled code cannot call numpy. So when a chunk is used up the loop stops after that pass, and
+    the chunk is refilled from Python.
+    """
+
+    def __init__(
+        self, columns: Columns, book: Book, sources: Sequence[Callable[[int], NDArray[Any]]]
+    ) -> None:
+        self._book = book
+        self._sources = sources
+        self._chunk = min(max(book.count, _CHUNKS[0]), max(_CHUNKS[1], book.capacity))
+        self._ring = columns.times(2 * self._chunk * len(sources))
+        self._used = columns.ints(len(sources), "int64")
+        self._made = columns.ints(len(sources), "int64")
+        self._refill()
+
+    def next(self, stream: int) -> Time:
+        """The next number of a stream."""
+        used = self._used[stream]
+        left = self._made[stream] - used
+        if left == 0:
+            raise PluginError("took too many draws in one choice; spread them with wake_at")
+        if left <= self._chunk:
+            self._book.thirsty = True
+        self._used[stream] = used + 1
+        return self._ring[2 * self._chunk * stream + used % (2 * self._chunk)]
+
+    def _refill(self) -> None:
+        chunk = self._chunk
+        for stream, source in enumerate(self._sources):
+            while self._made[stream] - self._used[stream] <= chunk:
+                first = 2 * chunk * stream + self._made[stream] % (2 * chunk)
+                self._ring[first : first + chunk] = source(chunk)
+                self._made[stream] += chunk

@@ -1,0 +1,22 @@
+"""What a scheduler is."""
+
+from typing import ClassVar
+
+
+class Scheduler:
+    """The waiting room of a discipline. The event loop calls it; it acts through a `Station`."""
+
+    compiled: ClassVar[bool] = False
+    """Set this to have long traces compiled. The methods must then keep to the compiled subset."""
+
+    time_limit: ClassVar[float] = 10.0
+    """The seconds of processor time after which one interpreted choice counts as stuck."""
+
+    def admit(self, job: int) -> None:
+        """`job` has arrived and is waiting."""
+
+    def leave(self, job: int) -> None:
+        """`job` has left: it was completed, or it abandoned."""
+
+    def choose(self) -> None:
+        """Decide whom to serve. Called after the completions and arrivals of an instant."""

@@ -1,0 +1,157 @@
+"""Laws that hold a discipline's formulas to long replays."""
+
+import contextlib
+import functools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from waitline.analysis.predict import predict
+from waitline.analysis.replay import replay
+from waitline.data.model import JobClass, Model
+from waitline.data.results import Prediction
+from waitline.data.run import Run
+from waitline.data.sampling import sample
+from waitline.errors import InputError, NoFormulaError, PluginError
+from waitline.laws.law import BreachError, ExemptError, law
+from waitline.laws.predictors import require_predictor
+from waitline.laws.subject import Subject
+from waitline.laws.traits import bound
+from waitline.maths.intervals import PARTS, Batched
+from waitline.plugin.blame import blaming
+
+FALSE_ALARMS = 1e-3  # the most that a right predictor risks of failing `agreement`
+_FIRST_LOOK = 100_000  # jobs
+_SUSPICIOUS = 2.5  # standard errors, after which a second and longer replay decides
+
+# Each row is a class: its rate and its service. Unequal classes, atoms, and one M/M/N system.
+_MODELS = [
+    (1, [(0.5, "deterministic:value=1")]),
+    (1, [(0.3, "erlang:k=2:mean=0.5"), (0.2, "uniform:low=0.5:high=3.5")]),
+    (
+        1,
+        [
+            (0.2, "discrete:values=0.5,2:probs=2/3,1/3"),
+            (0.4, "exponential:mean=0.5"),
+            (0.1, "deterministic:value=2"),
+        ],
+    ),
+    (1, [(0.35, "exponential:mean=1"), (0.25, "exponential:mean=1")]),
+    (3, [(1.2, "exponential:mean=1"), (0.9, "exponential:mean=1")]),
+]
+
+
+@law("agreement", "Its predictions agree with long replays of several models.")
+def agreement(subject: Subject) -> None:
+    from scipy.special import stdtrit
+
+    require_predictor(subject)
+    predictions = list(_predictions(subject))
+    count = sum(len(model.classes) for model, _ in predictions) * len(_FIGURES)
+    limit = stdtrit(PARTS - 1, 1 - FALSE_ALARMS / count / 2)  # Bonferroni's
+    jobs = _FIRST_LOOK * (2 if subject.compiles else 1)
+    for model, prediction in predictions:
+        first = _differences(subject, model, prediction, jobs, 2 * subject.seed)
+        if max(errors for errors, _ in first) > _SUSPICIOUS:
+            second = _differences(subject, model, prediction, 5 * jobs, 2 * subject.seed + 1)
+            errors, breach = max(second, key=lambda pair: pair[0])
+            if errors > limit:
+                raise breach
+
+
+def _models(subject: Subject) -> Iterator[Model]:
+    for servers, rows in _MODELS:
+        pairs = zip(subject.classes, rows, strict=False)
+        yield Model([JobClass(name=n, rate=r, service=s) for n, (r, s) in pairs], servers)
+
+
+def _predictions(subject: Subject) -> Iterator[tuple[Model, Prediction]]:
+    refusals = []
+    for model in _models(subject):
+        try:
+            yield model, predict(model, subject.discipline)
+        except PluginError as error:
+            raise BreachError(str(error), model=model) from None
+        except (NoFormulaError, InputError) as error:
+            refusals.append(str(error))
+    if len(refusals) == len(_MODELS):
+        raise ExemptError(refusals[0])
+
+
+_FIGURES = ("wait", "delay", "completion", "number_in_service", "sojourn", "wasted", "p_lost")
+
+
+def _long_replay(subject: Subject, model: Model, jobs: int, seed: int) -> Run:
+    try:
+        return replay(_sample(model, jobs, seed=seed), subject.discipline, model.servers, seed=seed)
+    except PluginError as error:
+        raise BreachError(str(error), model=model) from None
+    except InputError as error:
+        raise ExemptError(f"a sampled trace will not do: {error}") from None
+
+
+_sample = functools.lru_cache(len(_MODELS) + 1)(sample)  # each discipline sees the same jobs
+
+
+def _differences(
+    subject: Subject, model: Model, prediction: Prediction, jobs: int, seed: int
+) -> Iterator[tuple[float, BreachError]]:
+    """How many standard errors a replay is from each figure, and the breach that would be."""
+    run = _long_replay(subject, model, jobs, seed)
+    members = run.trace._grouping.members()
+    for c in model.classes:
+        rows = members[c.name][100:-100]  # at these loads the queue forgets in a few dozen jobs
+        completion = run.sojourn[rows] - run.delay[rows]
+        columns = [run.wait[rows], run.delay[rows], completion, c.rate * completion]
+        columns += [run.sojourn[rows], run.wasted[rows], run._outcome_codes[rows] == 2]
+        for name, values in zip(_FIGURES, columns, strict=True):
+            figure = getattr(prediction.classes[c.name], name)
+            if figure is None:
+                continue
+            predicted = getattr(figure, "mean", figure)
+            if predicted == math.inf and not bound(subject, "work_conserving"):
+                continue  # waste can make a queue unstable, and no replay shows an infinite mean
+            batched = Batched.of(values * 1.0, np.arange(1, PARTS) * len(rows) // PARTS)
+            spread = max(batched.standard_error(), 1e-9)
+            what = (
+                f"predicted mean {name.replace('_', ' ')} of class {c.name}, against a replay of "
+                f"{jobs:,} jobs with standard error {spread:.2g}"
+            )
+            breach = BreachError(what, predicted, batched.mean, model=model)
+            yield abs(predicted - batched.mean) / spread, breach
+
+
+@law("pseudo-conservation", "The weighted sum of its mean waits is what it says.")
+def pseudo_conservation(subject: Subject) -> None:
+    from scipy.special import stdtrit
+
+    limit = stdtrit(PARTS - 1, 1 - FALSE_ALARMS / len(_MODELS) / 2)
+    stated = [(model, claim) for model in _models(subject) if (claim := _claim(subject, model))]
+    if not stated:
+        raise ExemptError("it states no such sum")
+    for model, (weights, total) in stated:
+        with contextlib.suppress(NoFormulaError):
+            waits = [c.wait.mean for c in predict(model, subject.discipline).classes.values()]
+            found = float(np.dot(weights, np.array(waits)))
+            if not math.isclose(found, total, rel_tol=1e-5):
+                raise BreachError("weighted sum of the predicted waits", found, total, model=model)
+        run = _long_replay(subject, model, 2 * _FIRST_LOOK, 2 * subject.seed)
+        scales = np.array(
+            [w * model.rate / c.rate for w, c in zip(weights, model.classes, strict=True)]
+        )
+        values = (run.wait * scales[run.trace._grouping.codes])[100:-100]
+        batched = Batched.of(values, np.arange(1, PARTS) * len(values) // PARTS)
+        if abs(batched.mean - total) > limit * batched.standard_error() + 1e-9:
+            what = "weighted sum of the waits in a long replay"
+            raise BreachError(what, batched.mean, total, model=model)
+
+
+def _claim(subject: Subject, model: Model) -> tuple[Sequence[float], float] | None:
+    try:
+        with blaming(subject.label):
+            return subject.discipline.conservation(model)
+    except PluginError as error:
+        raise BreachError(str(error), model=model) from None
+    except (NoFormulaError, InputError):
+        return None

@@ -1,0 +1,61 @@
+"""Dividing a rank by the cost of a job's waiting, as in Kleinrock's SPT/C and SRPT/C."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from waitline import InputError, JobClass, Jobs, Means, Model, NoFormulaError
+from waitline.maths import Sizes, require_mg1, residual_work, stretch
+
+
+def per_cost(rank: Any, jobs: Jobs, weighted: bool) -> Any:
+    """A job that costs nothing goes last."""
+    if not weighted:
+        return rank
+    cost = jobs["cost"]
+    if not (cost >= 0).all():
+        raise InputError("a cost is negative; costs must be 0 or more")
+    return rank / cost if (cost > 0).all() else np.where(cost > 0, rank / cost, math.inf)
+
+
+def costs(model: Model, weighted: bool) -> Any:
+    return np.array([c.cost if weighted else 1.0 for c in model.classes])
+
+
+def weighted_means(model: Model, preemptive: bool) -> list[Means]:
+    """The formulas for sjf and srpt, with each class cut at the size that has the same rank."""
+    require_mg1(model)
+    if stretch(1, model.load) == math.inf or not costs(model, True).all():
+        raise NoFormulaError("its weighted formula needs a load under 1, and costs above 0")
+    rivals = [(c.cost, Sizes(Model([c]))) for c in model.classes]
+
+    def means(c: JobClass) -> Means:
+        def total(figure: Any, x: Any, nudge: float) -> Any:
+            # Ranks that differ only by rounding tie, as they do in a replay.
+            return sum(figure(own, x * (cost / c.cost * nudge)) for cost, own in rivals)
+
+        def before(x: Any) -> Any:
+            return total(Sizes.load_below, x, 1 - 1e-14)
+
+        def shrinking(own: Sizes, x: Any) -> Any:
+            return own.residual_up_to(x) + own.rate_above(x) * x**2 / 2
+
+        def delay(x: Any) -> Any:
+            residual = total(shrinking, x, 1) if preemptive else residual_work(model.classes)
+            return stretch(residual, before(x), total(Sizes.load_up_to, x, 1 + 1e-14))
+
+        def interruption(x: Any) -> Any:
+            return stretch(before(x), before(x))
+
+        corners = [x * c.cost / cost for cost, own in rivals for x in own.corners]
+        sizes = Sizes(model, corners=corners)
+        if not preemptive:
+            blocked = residual_work(model.classes) == math.inf
+            wait = math.inf if blocked else sizes.mean(delay, c)
+            return Means(wait, delay=wait, wait_by_size=delay, corners=corners)
+        first = sizes.mean(delay, c)
+        by_size = np.vectorize(lambda x: delay(np.array(x)) + sizes.area(interruption, x), [float])
+        return Means(first + sizes.mean_area(interruption, c), delay=first, wait_by_size=by_size)
+
+    return [means(c) for c in model.classes]

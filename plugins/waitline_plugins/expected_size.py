@@ -1,0 +1,99 @@
+"""Rules that know only the distribution of a job's size (Kleinrock 1976, section 3.9)."""
+
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from waitline import Discipline, Jobs, Means, Model, Traits
+from waitline_plugins.checks import positive
+from waitline_plugins.cost import costs, per_cost
+from waitline_plugins.index_tables import gittins, gittins_at, remaining
+from waitline_plugins.priority import means_by_place
+
+
+@attrs.frozen
+class ShortestExpectedTime(Discipline):
+    """The class with the least mean service first."""
+
+    name = "sept"
+
+    weighted: bool = False
+    preempt: Literal["no", "resume"] = "no"
+
+    @property
+    def traits(self) -> Traits:
+        return Traits(preemptive=self.preempt == "resume", blind=True)
+
+    def rank(self, jobs: Jobs) -> Any:
+        means = jobs.numbers([law.moment(1) for law in jobs.distributions()])
+        return per_cost(means[jobs.class_index], jobs, self.weighted)
+
+    def predict(self, model: Model) -> list[Means]:
+        means = np.array([c.service.moment(1) for c in model.classes])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ranks = np.where(
+                costs(model, self.weighted), means / costs(model, self.weighted), np.inf
+            )
+        return means_by_place(model, ranks.tolist(), self.preempt == "resume")
+
+
+@attrs.frozen
+class CostOverMean(ShortestExpectedTime):
+    """The class with the highest cost for its mean service first: sept, weighted."""
+
+    name = "cmu"
+
+    weighted: bool = attrs.field(default=True, init=False)
+
+
+@attrs.frozen
+class ShortestExpectedRemaining(Discipline):
+    """The least mean remaining service, given a job's class and age, first."""
+
+    name = "serpt"
+    traits = Traits(preemptive=True, blind=True)
+
+    weighted: bool = False
+
+    def rank(self, jobs: Jobs) -> Any:
+        tables = [remaining(law) for law in jobs.distributions()]
+        return per_cost(_looked_up(tables, jobs), jobs, self.weighted)
+
+
+@attrs.frozen
+class Gittins(Discipline):
+    """The least service expected for each chance of a completion first: Kleinrock's SIPT."""
+
+    name = "gittins"
+    examples = ("points=1,2,4",)
+
+    weighted: bool = False
+    points: tuple[float, ...] = attrs.field(default=(), validator=positive)
+    """The only ages at which a job may be preempted."""
+
+    @property
+    def traits(self) -> Traits:
+        unknown = None if self.points else True
+        return Traits(preemptive=unknown, blind=True, scale_invariant=unknown)
+
+    def rank(self, jobs: Jobs) -> Any:
+        laws = jobs.distributions()
+        if not self.points:
+            return per_cost(_looked_up([gittins(law) for law in laws], jobs), jobs, self.weighted)
+        ages = np.unique([0, *self.points])
+        rank = _looked_up([(ages, gittins_at(law, ages)) for law in laws], jobs)
+        at_a_point = np.searchsorted(ages, jobs.age, "right") > np.searchsorted(ages, jobs.age)
+        return np.where(at_a_point, per_cost(rank, jobs, self.weighted), -np.inf)
+
+
+def _looked_up(tables: list[tuple[Any, Any]], jobs: Jobs) -> Any:
+    """Each job's rank from its class's table of ages and ranks."""
+    if all(np.ptp(ranks) == 0 for _, ranks in tables):
+        return jobs.numbers([ranks[0] for _, ranks in tables])[jobs.class_index]
+    # The tables are laid end to end, so that one search serves all the classes.
+    ends = jobs.numbers([ages[-1] for ages, _ in tables])
+    offsets = np.cumsum(ends + ends.max()) - (ends + ends.max())
+    ages = np.concatenate([jobs.numbers(a) + o for (a, _), o in zip(tables, offsets, strict=True)])
+    age = np.minimum(jobs.age, ends[jobs.class_index]) + offsets[jobs.class_index]
+    return np.interp(age, ages, np.concatenate([ranks for _, ranks in tables]))

@@ -1,0 +1,153 @@
+"""Mean waits under polling. The closed forms are the Encyclopedia of Mathematics'."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from waitline import JobClass, Model, NoFormulaError
+from waitline.maths import require_mg1, residual_work, stretch
+
+
+@attrs.frozen
+class Stop:
+    visit: str
+    job_class: JobClass | None
+    switchover: float
+    switchover_squared: float
+
+    @property
+    def rate(self) -> float:
+        return self.job_class.rate if self.job_class else 0.0
+
+    def moment(self, k: int) -> float:
+        return self.job_class.service.moment(k) if self.job_class else 0.0
+
+    @property
+    def load(self) -> float:
+        return self.rate * self.moment(1)
+
+
+@attrs.frozen
+class Cycle:
+    stops: Sequence[Stop]
+    load: float
+    residual: float
+    travel: float
+    """R, the mean of all the switchovers of one cycle."""
+
+    @classmethod
+    def of(cls, model: Model, stops: Sequence[Stop]) -> "Cycle":
+        require_mg1(model)
+        travel = math.fsum(stop.switchover for stop in stops)
+        return cls(stops, model.load, residual_work(model.classes), travel)
+
+    @property
+    def stable(self) -> bool:
+        """A limited visit serves one job, so fewer than one must arrive in a cycle."""
+        rates = [stop.rate for stop in self.stops if stop.visit == "limited"]
+        return bool(stretch(1, self.load + max(rates, default=0) * self.travel) < math.inf)
+
+    @property
+    def mean(self) -> float:
+        """R / (1 - load), where a limited class that cannot keep up takes one job a cycle."""
+        full: list[Stop] = []
+        while True:
+            load = self.load - sum(stop.load for stop in full)
+            cycle = float(stretch(self.travel + sum(stop.moment(1) for stop in full), load))
+            rest = [s for s in self.stops if s.visit == "limited" and s.rate and s not in full]
+            busiest = max(rest, key=lambda stop: stop.rate, default=None)
+            if not (busiest and busiest.rate * cycle > 1):
+                return cycle
+            full.append(busiest)
+
+    def pseudo_conservation(self) -> tuple[list[float], float]:
+        """A weight for each stop, and the weighted sum of the mean waits."""
+        load, travel, stops = self.load, self.travel, self.stops
+        weights = [s.load * (1 - (s.visit == "limited") * s.rate * self.mean) for s in stops]
+        total = load * self.residual / (1 - load)
+        if travel:
+            total += (
+                load * sum(s.switchover_squared - s.switchover**2 for s in stops) / (2 * travel)
+            )
+            total += self.mean * (load - sum(s.load**2 for s in stops)) / 2
+            total += self.mean * sum(s.load**2 for s in stops if s.visit != "exhaustive")
+        return weights, total
+
+    def waits(self) -> list[float]:
+        stops = self.stops
+        if any(stop.visit == "limited" and stop.rate for stop in stops):
+            return [self._limited()] * len(stops)
+        moments = [self.residual, *(stop.switchover_squared for stop in stops)]
+        return (
+            self._branching()
+            if self.stable and max(moments) < math.inf
+            else [math.inf] * len(stops)
+        )
+
+    def _limited(self) -> float:
+        kinds = {
+            (s.visit, s.rate, s.moment(1), s.moment(2), s.switchover, s.switchover_squared)
+            for s in self.stops
+        }
+        if len(kinds) > 1:
+            raise NoFormulaError(
+                "with limited visits, its formula needs classes that are all alike. It is "
+                f"{'' if self.stable else 'un'}stable, with a mean cycle time of {self.mean:.6g}"
+            )
+        if not self.stable:
+            return math.inf
+        weights, total = self.pseudo_conservation()
+        return total / sum(weights) if self.load else math.inf
+
+    def _branching(self) -> list[float]:
+        """From the first two factorial moments of the queue lengths as each visit begins.
+
+        A visit replaces each job that it finds by those that arrive in its service, or if it is
+        exhaustive in its busy period. So the moments after a cycle are linear in those before.
+        With no switchovers, the terms that are left as they shrink to nothing are kept.
+        """
+        from scipy.linalg import solve_discrete_lyapunov
+
+        stops, count = self.stops, len(self.stops)
+        rates = np.array([stop.rate for stop in stops])
+        gaps = [stop.switchover if self.travel else 1.0 for stop in stops]
+        steps, spreads = [], []
+        for i, stop in enumerate(stops):
+            emptied = stop.visit == "exhaustive"
+            room = 1 - emptied * stop.load
+            joining = np.where(np.arange(count) == i, rates * (not emptied), rates)
+            steps.append(np.eye(count))
+            steps[i][:, i] = joining * stop.moment(1) / room
+            spreads.append(np.outer(joining, joining) * stop.moment(2) / room**3)
+
+        whole = np.eye(count)
+        first: Any = np.zeros(count)
+        for step, gap in zip(steps, gaps, strict=True):
+            whole, first = step @ whole, step @ first + gap * rates
+        first = np.linalg.solve(np.eye(count) - whole, first)
+
+        found, added = [], []
+        for i, (stop, step, gap) in enumerate(zip(stops, steps, gaps, strict=True)):
+            found.append(first[i])
+            left = step @ first
+            cross = stop.switchover * np.outer(left, rates)
+            moving = stop.switchover_squared * np.outer(rates, rates) + cross + cross.T
+            added.append(first[i] * spreads[i] + moving)
+            first = left + gap * rates
+        second = np.zeros((count, count))
+        for step, extra in zip(steps, added, strict=True):
+            second = step @ second @ step.T + extra
+        second = solve_discrete_lyapunov(whole, second)
+
+        waits = []
+        for i, stop in enumerate(stops):
+            wait = second[i, i] / (2 * stop.rate * found[i]) if stop.rate else 0.0
+            if stop.visit == "exhaustive":
+                waits.append(float(wait + stop.rate * stop.moment(2) / (2 * (1 - stop.load))))
+            else:
+                waits.append(float(wait * (1 + stop.load)))
+            second = steps[i] @ second @ steps[i].T + added[i]
+        return waits
