@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
@@ -14,11 +14,12 @@ import numpy as np
 import polars as pl
 
 import waitline
-from simpy_models import MODELS
+from simpy_models import MODELS, Columns
 
 T = TypeVar("T")
 
 TARGETS = dict.fromkeys(MODELS, 100) | {"ps": 50}
+EACH_TARGET = 30
 
 
 def timed(work: Callable[[], T]) -> tuple[float, T]:
@@ -32,14 +33,18 @@ def median_time(work: Callable[[], object], runs: int = 7) -> float:
     return statistics.median(timed(work)[0] for _ in range(runs))
 
 
-def replay_time(trace: waitline.Trace, spec: str) -> float:
-    return median_time(lambda: waitline.replay(trace, spec).departure)
+def replay_time(trace: waitline.Trace, spec: str, runs: int = 7) -> float:
+    return median_time(lambda: waitline.replay(trace, spec).departure, runs)
+
+
+def columns(trace: waitline.Trace) -> Columns:
+    places = {name: i for i, name in enumerate(trace.classes)}
+    return trace.arrival.tolist(), trace.service.tolist(), [places[c] for c in trace.job_class]
 
 
 def against_simpy(trace: waitline.Trace) -> None:
     print("| discipline | waitline, s | SimPy, s | ratio | target |\n|---|---|---|---|---|")
-    places = {name: i for i, name in enumerate(trace.classes)}
-    jobs = trace.arrival.tolist(), trace.service.tolist(), [places[c] for c in trace.job_class]
+    jobs = columns(trace)
     for spec, model in MODELS.items():
         theirs, departure = timed(lambda: model(jobs))  # noqa: B023
         np.testing.assert_allclose(waitline.replay(trace, spec).departure, departure, rtol=1e-9)
@@ -49,26 +54,46 @@ def against_simpy(trace: waitline.Trace) -> None:
         print(f"| {spec} | {ours:.3f} | {theirs:.1f} | {ratio:.0f} | {verdict} |")
 
 
-def in_overload(trace: waitline.Trace) -> None:
-    """Arrivals come a thousand times too fast, so nearly all the jobs are in the queue at once."""
-    sizes = [len(trace) // 100, len(trace) // 10, len(trace)]
-    heads = " | ".join(f"queue of {size:,}" for size in sizes)
-    print(f"| ns a job | load 0.9 | {heads} |\n|---|---|---|---|---|")
+def every_discipline(trace: waitline.Trace) -> None:
+    """Against SimPy's FCFS, and with arrivals so fast that nearly all the jobs queue at once."""
+    simpy = timed(lambda: MODELS["fcfs"](columns(trace)))[0] / len(trace)
+    sizes = [len(trace) // 10, len(trace)]
+    heads = " | ".join(f"ns, queue of {size:,}" for size in sizes)
+    print(f"| discipline | ns a job | times SimPy's FCFS | {heads} |\n|---|---|---|---|---|")
     crowds = [
-        waitline.Trace(trace.arrival[:n] / 1000, trace.service[:n], trace._grouping.codes[:n])
+        waitline.Trace(
+            trace.arrival[:n] / 1000, trace.service[:n], trace.job_class[:n], model=trace.model
+        )
         for n in sizes
     ]
-    for spec in sorted(waitline.disciplines()):
-        if spec != "rank":
-            costs = [f"{replay_time(t, spec) / len(t) * 1e9:.0f}" for t in (trace, *crowds)]
-            print(f"| {spec} | {' | '.join(costs)} |")
+    for spec in specs():
+        # Round robin is measured for each quantum, here of length 1.
+        units = np.ceil(trace.service).mean() if spec.startswith("rr") else 1
+        usual, *crowded = (replay_time(t, spec, 3) / len(t) / units for t in (trace, *crowds))
+        ratio = f"{simpy / usual:.0f}{'' if simpy / usual >= EACH_TARGET else ', missed'}"
+        costs = " | ".join(f"{cost * 1e9:.0f}" for cost in crowded)
+        print(f"| `{spec}` | {usual * 1e9:.0f} | {ratio} | {costs} |", flush=True)
+    print("\n| on web-server | ns a job | times SimPy's FCFS |\n|---|---|---|")
+    varied = waitline.sample(waitline.read_model("web-server"), len(trace), seed=1)
+    for spec in ("serpt", "gittins"):
+        cost = replay_time(varied, spec, 3) / len(varied)
+        print(f"| `{spec}` | {cost * 1e9:.0f} | {simpy / cost:.0f} |")
+
+
+def specs() -> Iterator[str]:
+    for name, cls in sorted(waitline.disciplines().items()):
+        if name not in ("rank", "accumulating", "edf", "rr", "split", "stages"):  # need an option
+            yield name
+        yield from (f"{name}:{example}" for example in cls.examples[:1])
+        if name == "priority":
+            yield from (f"{name}:preempt={way}" for way in ("repeat-different", "loss"))
 
 
 def by_rank(trace: waitline.Trace) -> None:
     """One expression for each way in which a rank is replayed."""
     print("| expression | s | times srpt |\n|---|---|---|")
     for by in ("remaining", "service*remaining", "floor(age)", "age*class", "age^2:quantum=0.01"):
-        srpt, taken = replay_time(trace, "srpt"), replay_time(trace, f"rank:by={by}")
+        srpt, taken = replay_time(trace, "srpt"), replay_time(trace, f"rank:by={by}", 3)
         print(f"| `{by}` | {taken:.2f} | {taken / srpt:.1f} |")
 
 
@@ -90,7 +115,7 @@ def from_the_shell(trace: waitline.Trace) -> None:
 
 
 def main() -> None:
-    parts = {"simpy": against_simpy, "overload": in_overload, "shell": from_the_shell}
+    parts = {"simpy": against_simpy, "each": every_discipline, "shell": from_the_shell}
     parts["ranks"] = by_rank
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=list(parts))

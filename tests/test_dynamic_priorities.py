@@ -54,6 +54,11 @@ def test_a_strict_group_stays_stable_in_overload():
 def test_negative_rates_that_differ_have_no_formula():
     with pytest.raises(NoFormulaError, match="negative rates"):
         predict(MIXED, "accumulating:rates=-1,-2,-4")
+    # Counting as for positive rates gives 0.8 / (1 - 0.4 - 0.1) = 1.6 for class 1. It is wrong.
+    run = replay(
+        sample(model(*[(0.4, "exponential:mean=1")] * 2), 10**6), "accumulating:rates=-1,-4"
+    )
+    assert run.classes["1"].wait.mean > 1.7
 
 
 def test_a_list_must_fit_the_classes(cli):
@@ -133,7 +138,7 @@ def test_havivs_heavy_traffic_limits_as_corrected():
 
 @pytest.mark.parametrize("spec", ["prp", "prp:preempt=no"])
 def test_random_priority_given_the_draw(spec):
-    run = assert_predicted(MIXED, spec, ("wait", "delay"))
+    run = assert_predicted(MIXED, spec, ("wait", "delay"), jobs=800_000)
     draws = np.random.default_rng(0).random(len(run.wait))
     figures = predict(MIXED, f"{spec}:at=0.5").figures
     assert_near(figures["by_priority"][0]["sojourn"], run.sojourn[np.abs(draws - 0.5) < 0.02])

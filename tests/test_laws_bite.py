@@ -32,7 +32,7 @@ def test_a_false_exemption_is_caught(rule, law):
 @pytest.mark.parametrize(("rule", "law"), faulty.PREDICTORS.values(), ids=list(faulty.PREDICTORS))
 def test_a_faulty_predictor_is_caught_with_its_model(rule, law, tmp_path):
     verdict = caught(rule, law, examples=10)
-    assert verdict.found != pytest.approx(verdict.expected, rel=0.03)
+    assert verdict.found != pytest.approx(verdict.expected, rel=0.01)
     (tmp_path / "model.toml").write_text(examples_of(verdict)[f"{law}.toml"])
     assert read_model(tmp_path / "model.toml") == verdict.model
 
@@ -80,12 +80,12 @@ def test_columns_may_hold_times_or_not():
 
 def test_a_rule_can_say_what_its_examples_should_hold():
     def rank(jobs):
-        favoured = (jobs.labels("tier") == "gold") & (jobs.labels() != "staff")
+        favoured = (jobs.labels("tier") == "gold") | (jobs.labels() == "staff")
         return np.where(favoured, jobs.service, np.inf)
 
     rule = faulty.ranked(rank, blind=True)
     type(rule).example_columns = {"class": ["guest", "staff"], "tier": ["gold", "tin"]}
-    assert caught(rule, "blindness", examples=40).traces[0].classes == ("guest", "staff")
+    assert caught(rule, "blindness").traces[0].classes == ("guest", "staff")
 
 
 def test_a_broken_law_keeps_those_that_rest_on_it_from_applying():

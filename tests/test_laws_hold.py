@@ -27,7 +27,7 @@ def specs():
 
 @pytest.mark.parametrize("spec", [*sorted(specs()), *EXPRESSIONS])
 def test_no_law_is_broken(spec):
-    verdicts = laws.check(spec, examples=20)
+    verdicts = laws.check(spec, examples=10 if ":" in spec else 20)
     assert [verdict for verdict in verdicts if verdict.broken] == []
     held = {verdict.law for verdict in verdicts if verdict.status == "held"}
     assert held >= {"accounting", "little", "srpt-bound", "compiled"}

@@ -25,7 +25,6 @@ RULES = {
 @settings(max_examples=60)
 @given(jobs=by_the_clock.JOBS, servers=st.integers(1, 2))
 def test_against_a_naive_replay(options, jobs, servers):
-    jobs = [*jobs, (99, 1, 2)]  # so that the classes that are there have no gap between them
     departure, wasted = by_the_clock.priority(jobs, servers, **RULES[options])
     for run in in_tenths(jobs, f"priority:preempt={options}", servers):
         assert (tenths(run.departure), tenths(run.wasted)) == (departure, wasted)

@@ -158,6 +158,7 @@ def test_any_function_of_a_column_works_in_an_exact_replay(rank):
     [
         lambda jobs: np.digitize(jobs.age, [1, 3]),
         lambda jobs: np.searchsorted([1, 3], jobs.age),
+        lambda jobs: np.choose(np.minimum(jobs.age, 3).astype(int), [0, 1, 1, 2]),
         lambda jobs: np.select([jobs.age < 1, jobs.age < 3], [0, 1], 2),
         lambda jobs: np.clip((jobs.age + 1) // 2, 0, 2),
         lambda jobs: (jobs.age >= 1).astype(int) + (~(jobs.age < 3) | (jobs.age > 9)),

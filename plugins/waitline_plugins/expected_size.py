@@ -82,8 +82,10 @@ class Gittins(Discipline):
         if not self.points:
             return per_cost(_looked_up([gittins(law) for law in laws], jobs), jobs, self.weighted)
         ages = np.unique([0, *self.points])
-        rank = _looked_up([(ages, gittins_at(law, ages)) for law in laws], jobs)
-        at_a_point = np.searchsorted(ages, jobs.age, "right") > np.searchsorted(ages, jobs.age)
+        table = np.concatenate([[0], *(gittins_at(law, ages) for law in laws)])
+        passed = np.searchsorted(ages, age := jobs.age, "right")
+        rank = np.choose(passed + len(ages) * jobs.class_index, table)
+        at_a_point = age == np.choose(passed, np.append(0, ages))
         return np.where(at_a_point, per_cost(rank, jobs, self.weighted), -np.inf)
 
 

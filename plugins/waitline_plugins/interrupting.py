@@ -1,7 +1,7 @@
 """The scheduler for priorities under which an interruption has a price, or has limits."""
 
 import functools
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,17 @@ if TYPE_CHECKING:
 _NO_CAP = 2**30
 
 
+def _levels(jobs: Jobs, order: tuple[str, ...]) -> Any:
+    """What distance is measured in: class numbers if they give the order, and otherwise places."""
+    places = np.array(jobs.places(order))
+    if all(name.isdecimal() and len(name) < 9 for name in jobs.classes):
+        for sign in (1, -1):
+            numbers = sign * np.array([int(name) for name in jobs.classes])
+            if len(order) < 2 and (np.diff(numbers[np.argsort(places)]) > 0).all():
+                return numbers
+    return places
+
+
 class Interrupting(Scheduler):
     """Within a class, the interrupted go first, by arrival; then the rest, in the stated order."""
 
@@ -22,6 +33,7 @@ class Interrupting(Scheduler):
         count, places = station.count, jobs.urgency(rule.order).astype(np.int32)
         self.station = station
         self.place = station.column(places)
+        self.level = station.column(_levels(jobs, rule.order)[jobs.class_index])
         self.distance = _NO_CAP if rule.preempt == "no" else rule.distance
         self.cap = 0 if rule.preempt == "loss" else _NO_CAP if rule.cap is None else rule.cap
         self.drops = rule.preempt == "loss" or rule.then == "drop"
@@ -64,7 +76,7 @@ class Interrupting(Scheduler):
         while self.waiting.size:
             job = self.waiting.first()
             place = self.place[job]
-            if station.free == 0 and not self._make_room(place):
+            if station.free == 0 and not self._make_room(self.level[job]):
                 return
             if self.slot[job]:
                 job = self.bag[
@@ -73,12 +85,12 @@ class Interrupting(Scheduler):
             self._unlist(job)
             station.serve(job)
             if self.drops or self.interruptions[job] < self.cap:
-                self.exposed.push(station.count - 1 - job, -place)
+                self.exposed.push(station.count - 1 - job, -self.level[job])
 
-    def _make_room(self, place: int) -> bool:
+    def _make_room(self, level: int) -> bool:
         station, exposed = self.station, self.exposed
         error = station.rounding * station.now
-        while exposed.size and -exposed.least() - place >= self.distance:
+        while exposed.size and -exposed.least() - level >= self.distance:
             job = station.count - 1 - exposed.pop()
             if self.tail > 0 and station.remaining(job) <= self.tail + error:
                 continue  # it runs to its end

@@ -121,7 +121,7 @@ class _Patrol(Scheduler):
         # When it gets there. With constant switchovers it set out at time 0 of the trace.
         self.due = station.now
         if self.steady and self.cycle > 0:
-            self.due -= station.origin % self.cycle
+            self.due -= min(station.origin, station.origin % self.cycle + self.cycle)
         self.gate = self.newest = -1  # the last job that this visit may serve, and that has come
 
     def admit(self, job: int) -> None:

@@ -56,8 +56,9 @@ class Stages(Discipline):
 
     def rank(self, jobs: Jobs) -> Any:
         rank: Any = -math.inf
-        for start, priority in zip(self._starts(jobs), self.priorities, strict=True):
-            rank = np.where(jobs.age == start, np.maximum(rank, priority), rank)
+        age, starts = jobs.age, self._starts(jobs)
+        for stage in np.argsort(self.priorities):  # where stages start together, the worst counts
+            rank = np.where(age == starts[stage], self.priorities[stage], rank)
         return rank
 
     def _starts(self, jobs: Jobs) -> list[Any]:

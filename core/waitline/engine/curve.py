@@ -18,8 +18,8 @@ from waitline.errors import PluginError
 AGE, REMAINING = range(2)
 CONSTANT, COLUMN = range(2, 4)  # the first integer is a place in the data
 ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, EXP, LOG = range(4, 11)
-LESS, AT_MOST, MINIMUM, WHERE, FLOOR = range(11, 16)
-COUNT, LOOKUP = range(16, 18)  # the second and third are the bounds of a table in the data
+LESS, AT_MOST, EQUAL, MINIMUM, WHERE, FLOOR = range(11, 17)
+COUNT, LOOKUP = range(17, 19)  # the second and third are the bounds of a table in the data
 
 _ROUNDING = 2.0**-48  # the relative error of a few operations on floats
 _UNORDERED = 2
@@ -45,12 +45,15 @@ class Curve:
         self._scale = zero + clock.scale
         self._pace = self._one / self._scale if straight else zero
         self._whole = clock.whole
-        self._length = len(code)
+        self._steps = station.column(np.flatnonzero(code[:, 0] != CONSTANT))
+        self._length = len(self._steps)
         self._code = station.column(code.ravel())
         self._data = station.column(data)
         self._points = station.times(len(code))
         self._values = station.times(len(code))
         self._slopes = station.times(len(code))
+        for i in np.flatnonzero(code[:, 0] == CONSTANT):
+            self._points[i] = self._values[i] = self._data[code[i, 1]]
 
     def rank(self, job: int) -> Time:
         self.look(job)
@@ -69,14 +72,15 @@ class Curve:
         self.reach = NEVER
         age = self._snapped(station.age(job), self._haze)
         left = station.service(job) - age
-        for i in range(self._length):
+        for step in range(self._length):
+            i = self._steps[step]
             op, a, b, c = code[4 * i], code[4 * i + 1], code[4 * i + 2], code[4 * i + 3]
             if op == AGE:
                 self._set(age / self._scale, age / self._scale, self._pace)
             elif op == REMAINING:
                 self._set(left / self._scale, left / self._scale, -self._pace)
-            elif op <= COLUMN:
-                number = self._data[a + job if op == COLUMN else a]
+            elif op == COLUMN:
+                number = self._data[a + job]
                 self._set(number, number, self._zero)
             elif op <= LOG:
                 self._compute(op, a, b)
@@ -136,6 +140,8 @@ class Curve:
                 lower = a if then <= 0 or value != value else b
                 least = point if now <= 0 or point != point else points[b]
                 self._set(points[lower] if now == 0 else least, values[lower], slopes[lower])
+            elif op == EQUAL:
+                self._set(self._zero + (now == 0), self._zero + (then == 0), self._zero)
             else:
                 limit = 0 if op == LESS else 1
                 self._set(self._zero + (now < limit), self._zero + (then < limit), self._zero)
@@ -153,6 +159,8 @@ class Curve:
             now, then = self._count(point, slope, b, c, 0), self._count(value, slope, b, c, 1)
             self._set(self._zero + now, self._zero + then, self._zero)
         else:
+            if not (0 <= point < c - b and 0 <= value < c - b):
+                raise PluginError("chose from a table at a place that it does not have")
             self._set(self._data[b + int(point)], self._data[b + int(value)], self._zero)
 
     def _count(self, x: Time, slope: Time, first: int, end: int, ahead: int) -> int:

@@ -28,6 +28,7 @@ class Tracking(Scheduler):
         self.tier = station.heap(count)  # risers that tie, by slope
         self.served = Roster(station)  # after a choice, the pool's jobs come last
         # Each job's line, as of its last look, and how far off its value may be.
+        self.age = station.times(count)
         self.value = station.times(count)
         self.slope = station.times(count)
         self.reach = station.times(count)
@@ -40,12 +41,23 @@ class Tracking(Scheduler):
         value, slope = curve.value, curve.slope
         error = curve.rounding * abs(value) + self.station.rounding * self.station.now * abs(slope)
         self.value[job], self.slope[job], self.reach[job] = value, slope, curve.reach
-        self.error[job] = error
+        self.age[job], self.error[job] = self.station.age(job), error
         # At a jump the worse side counts: a job cannot be served without passing through both.
         if slope > 0 and curve.point <= value + error:
             self.risers.push(job, value)
         else:
             self.holders.push(job, curve.key(max(curve.point, value)))
+
+    def _readmit(self, job: int) -> None:
+        """As `admit`, but a job that is well within a level piece needs no new look."""
+        station = self.station
+        gained, error = station.age(job) - self.age[job], 2 * station.rounding * station.now
+        if self.slope[job] == 0 and error < gained < self.reach[job] - error:
+            self.age[job] += gained
+            self.reach[job] -= gained
+            self.holders.push(job, self.curve.key(self.value[job]))
+        else:
+            self.admit(job)
 
     def leave(self, job: int) -> None:
         self.holders.discard(job)
@@ -59,7 +71,7 @@ class Tracking(Scheduler):
                 job = served.jobs[served.size - 1]
                 served.discard(job)
                 station.pause(job)
-                self.admit(job)
+                self._readmit(job)
         while station.free and station.sharers == 0 and holders.size + risers.size:
             if risers.size == 0 or holders.least() <= self.curve.key(self._top(risers.first())):
                 self._serve(holders.pop())

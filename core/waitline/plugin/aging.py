@@ -90,7 +90,7 @@ def _maximum(a: Any, b: Any) -> Any:
 
 
 def _truth(a: Aging) -> Aging:
-    return a if a.op in (curve.LESS, curve.AT_MOST) else _where(a, 1, 0)
+    return a if a.op in (curve.LESS, curve.AT_MOST, curve.EQUAL) else _where(a, 1, 0)
 
 
 def _both(a: Aging, b: Aging) -> Any:
@@ -110,6 +110,12 @@ def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max:
 def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
     pairs = reversed(list(zip(condlist, choicelist, strict=True)))
     return functools.reduce(lambda rest, pair: _where(*pair, rest), pairs, default)
+
+
+def _choose(a: Any, choices: Any) -> Any:
+    if any(isinstance(choice, Aging) or np.ndim(choice) for choice in choices):
+        return _select([a == i for i in range(len(choices))], choices, math.nan)
+    return Aging(curve.LOOKUP, (_floor(a) if a.op != curve.COUNT else a,), np.asarray(choices))
 
 
 def _searchsorted(a: Any, v: Any, side: str = "left") -> Any:
@@ -164,7 +170,7 @@ _UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
     np.less_equal: _at_most,
     np.greater: lambda a, b: b < a,
     np.greater_equal: lambda a, b: b <= a,
-    np.equal: lambda a, b: (a <= b) * (b <= a),
+    np.equal: _node(curve.EQUAL),
     np.not_equal: lambda a, b: 1 - (a == b),
     **dict.fromkeys([np.logical_and, np.bitwise_and], _both),
     **dict.fromkeys([np.logical_or, np.bitwise_or], _either),
@@ -173,6 +179,7 @@ _UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.where: _where,
     np.select: _select,
+    np.choose: _choose,
     np.clip: _clip,
     np.interp: _interp,
     np.searchsorted: _searchsorted,

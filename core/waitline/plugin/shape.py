@@ -85,6 +85,8 @@ def _combined(op: int, *operands: Shape) -> Shape:
             return attrs.evolve(either, rises=True, falls=True) if a.moves else either
         case curve.LESS | curve.AT_MOST:
             return attrs.evolve(b + -a, form=stepped, positive=True, negative=False)
+        case curve.EQUAL:
+            return Shape(stepped, moves, moves, negative=False)
         case curve.FLOOR:
             return attrs.evolve(a, form=stepped)
         case curve.COUNT:
