@@ -9,7 +9,7 @@ demo: .venv/.core
 	@$(BIN)/waitline replay kleinrock-3.21 --exact -d fcfs -d lcfs -d sjf -d ljf -d srpt -d lrpt
 
 test: .venv/.dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

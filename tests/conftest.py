@@ -1,9 +1,12 @@
 import json
+import os
 
 import attrs
 import hypothesis
 import pytest
 
+from waitline import Trace
+from waitline.analysis.replay import Replay
 from waitline.cli import main
 from waitline.plugin import registry
 
@@ -37,6 +40,20 @@ class Outcome:
         assert self.err.startswith("waitline: error: ")
         assert self.err.count("\n") == 1
         return self.err
+
+
+# One spec for each scheduler that compiles.
+KINDS = [
+    *("fcfs", "srpt", "las", "ps", "ros", "hrrn", "polling", "rr:quantum=1"),
+    *("accumulating:rates=1", "priority:preempt=loss", "rank:by=remaining^2", "rank:by=age%2"),
+]
+
+
+def pytest_collection_finish(session):
+    """Two workers compile from opposite ends, so that each finds the other's half in the cache."""
+    if worker := os.environ.get("PYTEST_XDIST_WORKER"):
+        for spec in KINDS[:: 1 if worker == "gw0" else -1]:
+            Replay(Trace([0, 0], [1, 2], [1, 2]), spec, 1, "compiled").finish()
 
 
 @pytest.fixture(autouse=True)

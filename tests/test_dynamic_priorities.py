@@ -156,3 +156,10 @@ def test_figures_in_each_format(cli):
 def test_exact_lateness_is_a_fraction():
     run = replay(Trace([0], ["1/3"], deadline=["1/4"]), "edf", exact=True)
     assert run.overall.lateness.mean == Fraction(1, 12)
+
+
+def test_deadlines_at_the_epoch_keep_their_digits():
+    trace = Trace([17 * 10**17 + gap for gap in (0, 10, 20)], [100] * 3, [1, 2, 1])
+    assert list(replay(trace, "edf:due=10,100").delay) == [0, 190, 80]
+    trace = Trace([1.7e9] * 2, [1, 1], deadline=["1700000005.000001", "1700000005"])
+    assert list(replay(trace, "edf").delay) == [1, 0]

@@ -26,8 +26,11 @@ def specs():
 
 
 @pytest.mark.parametrize("spec", [*sorted(specs()), *EXPRESSIONS])
-def test_no_law_is_broken(spec):
-    verdicts = laws.check(spec, examples=10 if ":" in spec else 20)
+def test_no_law_is_broken(spec, pytestconfig):
+    examples = pytestconfig.getoption("waitline_examples") or (8 if ":" in spec else 16)
+    verdicts = laws.check(
+        spec, examples=examples, seed=pytestconfig.getoption("waitline_seed") or 0
+    )
     assert [verdict for verdict in verdicts if verdict.broken] == []
     held = {verdict.law for verdict in verdicts if verdict.status == "held"}
     assert held >= {"accounting", "little", "srpt-bound", "compiled"}

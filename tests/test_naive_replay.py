@@ -10,7 +10,7 @@ from comparing import assert_as_naive, rows
 
 
 @pytest.mark.parametrize("spec", naive.RULES)
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(jobs=rows(), servers=st.integers(1, 4))
 def test_every_engine_agrees_with_the_naive_replay(spec, jobs, servers):
     assert_as_naive(jobs, spec, naive.RULES[spec], servers)

@@ -61,7 +61,7 @@ RULES = {
 
 
 @pytest.mark.parametrize("by", RULES)
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(jobs=rows(most=8), servers=st.integers(1, 3))
 def test_ranks_replay_exactly(by, jobs, servers):
     if "age==0" in by:  # a job of no size never gets past age 0

@@ -160,3 +160,29 @@ def test_exercise_3_19(load):
     queue = model((load, "exponential:mean=1"))
     srpt = predict(queue, "srpt").overall.sojourn.mean
     assert predict(queue, "sjf").overall.wait.mean == pytest.approx(load * srpt)
+
+
+@pytest.mark.parametrize("spec", ["serpt", "gittins", "gittins:points=1"])
+def test_a_class_that_is_mostly_of_size_zero_is_tried_first(spec):
+    queue = model((0.3, "discrete:values=0,10:probs=0.9,0.1"), (0.08, "deterministic:value=5"))
+    assert list(replay(Trace([0, 0], [5, 0], [2, 1], model=queue), spec).wait) == [0, 0]
+
+
+def test_equal_ratios_tie_despite_rounding():
+    queue = Model(
+        [
+            JobClass(rate=4, service="exponential:mean=0.1", cost=1),
+            JobClass(rate=1.5, service="exponential:mean=0.3", cost=3),
+        ]
+    )
+    assert means(predict(queue, "cmu")) == pytest.approx([7 / 6, 7 / 6])
+    trace = sample(queue, 300)
+    assert list(replay(trace, "cmu").departure) == list(replay(trace, "fcfs").departure)
+
+
+def test_a_common_size_in_a_large_sample_keeps_its_dip():
+    sizes = [1] * 5000 + list(np.random.default_rng(0).exponential(5, 300))
+    law = JobClass(rate=1, service=f"empirical:values={','.join(map(str, sizes))}").service
+    before, at, after = np.interp([0.9, 1, 1.001], *index_tables.gittins(law))
+    assert (before, at) == pytest.approx((0.1 * 5250 / 5000, 0), abs=0.005)
+    assert after > 1

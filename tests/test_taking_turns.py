@@ -113,7 +113,7 @@ def test_round_robin_is_predicted(quantum):
 
 
 def test_round_robin_runs_from_sharing_to_first_come():
-    for quantum, limit in [(0.0002, "ps"), (100, "fcfs")]:
+    for quantum, limit in [(0.0002, "ps"), (100, "fcfs"), (1e15, "fcfs")]:
         found = means(predict(MIXED, f"rr:quantum={quantum}"))
         assert found == pytest.approx(means(predict(MIXED, limit)), rel=1e-3)
     trace = read_trace("kleinrock-3.21")
@@ -126,3 +126,18 @@ def test_an_absurd_quantum_is_refused(cli):
     assert "use ps" in cli("replay stallings -d rr:quantum=1e-9").error
     with pytest.raises(NoFormulaError, match="ps is close"):
         predict(Model([JobClass(rate=0.1, service="pareto:shape=1.5:scale=1")]), "rr:quantum=1")
+
+
+def test_a_class_with_no_jobs_is_still_visited():
+    trace = Trace([0, 3.1], [1, 1], ["a", "b"])
+    assert list(replay(trace, "polling:switchover=1:order=a,b,c").start) == [0, 5]
+
+
+def test_the_cycle_is_kept_from_time_zero_to_the_epoch():
+    trace = Trace([1700000000000000001, 1700000000000000500], [10, 10], [1, 2])
+    assert list(replay(trace, "polling:switchover=7").delay) == [5, 13]
+
+
+def test_switchovers_that_are_mostly_zero():
+    queue = switching(MIXED, "discrete:values=0,1:probs=0.99,0.01", None, None)
+    assert replay(sample(queue, 20), "polling").overall.served == 20

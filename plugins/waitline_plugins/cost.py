@@ -16,7 +16,17 @@ def per_cost(rank: Any, jobs: Jobs, weighted: bool) -> Any:
     cost = jobs["cost"]
     if not (cost >= 0).all():
         raise InputError("a cost is negative; costs must be 0 or more")
-    return rank / cost if (cost > 0).all() else np.where(cost > 0, rank / cost, math.inf)
+    ratio = rounded(rank / cost)
+    return ratio if (cost > 0).all() else np.where(cost > 0, ratio, math.inf)
+
+
+def rounded(ranks: Any) -> Any:
+    """Floats to 13 digits, so that 0.3 / 3 ties with 0.1 on a sampled trace too."""
+    if not (isinstance(ranks, np.ndarray) and ranks.dtype.kind == "f"):
+        return ranks
+    with np.errstate(all="ignore"):
+        shift = 10.0 ** (12 - np.floor(np.log10(ranks)))
+        return np.where((shift > 0) & (shift < 1e200), np.rint(ranks * shift) / shift, ranks)
 
 
 def costs(model: Model, weighted: bool) -> Any:

@@ -34,9 +34,9 @@ class EarliestDeadlineFirst(Discipline):
 
     def rank(self, jobs: Jobs) -> Any:
         if self.due:
-            return jobs.arrival + self.allowance(jobs)
+            return jobs.elapsed("arrival") + self.allowance(jobs)
         try:
-            return jobs["deadline"]
+            return jobs.elapsed("deadline")
         except InputError as error:
             error.args = (
                 "the trace has no deadline column; add one, or give due=T for each class",

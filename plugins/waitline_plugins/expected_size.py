@@ -6,8 +6,9 @@ import attrs
 import numpy as np
 
 from waitline import Discipline, Jobs, Means, Model, Traits
+from waitline.maths import known
 from waitline_plugins.checks import positive
-from waitline_plugins.cost import costs, per_cost
+from waitline_plugins.cost import costs, per_cost, rounded
 from waitline_plugins.index_tables import gittins, gittins_at, remaining
 from waitline_plugins.priority import means_by_place
 
@@ -27,7 +28,7 @@ class ShortestExpectedTime(Discipline):
 
     def rank(self, jobs: Jobs) -> Any:
         means = jobs.numbers([law.moment(1) for law in jobs.distributions()])
-        return per_cost(means[jobs.class_index], jobs, self.weighted)
+        return per_cost(rounded(means)[jobs.class_index], jobs, self.weighted)
 
     def predict(self, model: Model) -> list[Means]:
         means = np.array([c.service.moment(1) for c in model.classes])
@@ -35,7 +36,7 @@ class ShortestExpectedTime(Discipline):
             ranks = np.where(
                 costs(model, self.weighted), means / costs(model, self.weighted), np.inf
             )
-        return means_by_place(model, ranks.tolist(), self.preempt == "resume")
+        return means_by_place(model, rounded(ranks).tolist(), self.preempt == "resume")
 
 
 @attrs.frozen
@@ -57,8 +58,10 @@ class ShortestExpectedRemaining(Discipline):
     weighted: bool = False
 
     def rank(self, jobs: Jobs) -> Any:
-        tables = [remaining(law) for law in jobs.distributions()]
-        return per_cost(_looked_up(tables, jobs), jobs, self.weighted)
+        laws = jobs.distributions()
+        rank = _looked_up([remaining(law) for law in laws], jobs)
+        rank = _if_empty([law.moment(1) for law in laws], rank, laws, jobs)
+        return per_cost(rank, jobs, self.weighted)
 
 
 @attrs.frozen
@@ -80,13 +83,26 @@ class Gittins(Discipline):
     def rank(self, jobs: Jobs) -> Any:
         laws = jobs.distributions()
         if not self.points:
-            return per_cost(_looked_up([gittins(law) for law in laws], jobs), jobs, self.weighted)
+            rank = _looked_up([gittins(law) for law in laws], jobs)
+            return per_cost(_if_empty([0] * len(laws), rank, laws, jobs), jobs, self.weighted)
         ages = np.unique([0, *self.points])
-        table = np.concatenate([[0], *(gittins_at(law, ages) for law in laws)])
+        table = np.concatenate([[0], *(gittins_at(law, ages, from_birth=True) for law in laws)])
         passed = np.searchsorted(ages, age := jobs.age, "right")
         rank = np.choose(passed + len(ages) * jobs.class_index, table)
         at_a_point = age == np.choose(passed, np.append(0, ages))
         return np.where(at_a_point, per_cost(rank, jobs, self.weighted), -np.inf)
+
+
+def _if_empty(first_ranks: list[float], rank: Any, laws: list[Any], jobs: Jobs) -> Any:
+    """Where a class has jobs of size 0, an instant of service tells a job's kind.
+
+    The tables are for the jobs that outlast it, so only the others keep the rank of a new job.
+    """
+    possible = np.array([known(law).tail(np.array(0.0)) < 1 - 1e-12 for law in laws])
+    if not possible.any():
+        return rank
+    empty = possible[jobs.class_index] & (jobs.service == 0)
+    return np.where(empty, jobs.numbers(first_ranks)[jobs.class_index], rank)
 
 
 def _looked_up(tables: list[tuple[Any, Any]], jobs: Jobs) -> Any:

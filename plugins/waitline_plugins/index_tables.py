@@ -13,6 +13,8 @@ from waitline.maths import atoms, known
 TOLERANCE = 0.01
 _FEW = 200  # atoms
 _GRID = 800
+_HEAVY = 0.005  # the chance of an atom that is not smoothed away
+_HAIR = 1e-9
 _RAREST = 1e-6  # a table ends where so few jobs are left
 
 Table = tuple[Any, Any]
@@ -35,9 +37,13 @@ def gittins(service: Any) -> Table:
     return _thinned(ages, gittins_at(service, ages), service)
 
 
-def gittins_at(service: Any, ages: Any) -> Any:
-    """The same at each of `ages`, when a job can be stopped only at those."""
+def gittins_at(service: Any, ages: Any, from_birth: bool = False) -> Any:
+    """The same at each of `ages`, when a job can be stopped only at those.
+
+    `from_birth` counts the jobs of size 0 among those of age 0.
+    """
     tail, work = _curves(service, np.append(ages, np.inf))
+    tail[0] = 1 if from_birth else tail[0]
     chance, cost = tail[:-1, None] - tail, work - work[:-1, None]
     ranks = np.where(
         chance > 1e-7 * tail[:-1, None], cost / np.where(chance > 0, chance, 1), np.inf
@@ -81,7 +87,8 @@ def _between_atoms(service: Any, to_the_end: bool) -> Table:
                 break
             meets = (last[line] - last[:line]) / (speeds[:line] - speeds[line])
             line = int(np.argmax(meets))
-            left = min(max(meets[line], 0), left)
+            if meets[line] < left - 1e-12 * sizes[i]:  # or only rounding parts the corners
+                left = meets[line] if meets[line] > 1e-12 * sizes[i] else 0
         ages.append(sizes[i])
         ranks.append(last[0])
     return np.maximum.accumulate(ages or [0.0]), np.array(ranks or [0.0])
@@ -94,6 +101,14 @@ def _grid(service: Any) -> Any:
     odds = np.linspace(np.log(1e-4), -np.log(_RAREST), _GRID)
     places = np.searchsorted(-law.tail(ladder), -1 / (1 + np.exp(odds)))
     ages = np.unique([0, *ladder[np.minimum(places, len(ladder) - 1)]])
+    ages = np.append(ages, np.linspace(0, law.support()[0], 100))
+    sizes, probs = atoms(service) or (np.empty(0), np.empty(0))
+    for size in sizes[(probs > _HEAVY) & (sizes > 0)]:  # the rank dips before it, and jumps after
+        before, after = size * (1 - _HAIR), size * (1 + 1e-4)
+        ages = np.append(
+            ages[(ages < before) | (ages > after)], [*np.linspace(0, before, 50), after]
+        )
+    ages = np.unique(ages)
     return ages[law.tail(ages) > _RAREST / 2]
 
 
@@ -106,5 +121,5 @@ def _thinned(ages: Any, ranks: Any, service: Any) -> Table:
     while True:
         errors = np.abs(np.interp(ages, ages[kept], ranks[kept]) - ranks) / (ranks + mean / 100)
         if errors.max() <= TOLERANCE:
-            return ages[kept], ranks[kept]
+            return ages[kept] * (1 + 2 * _HAIR), ranks[kept]  # no jump comes before its atom
         kept[np.argmax(errors)] = True

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from fractions import Fraction
 from typing import Any, Literal
 
 import attrs
@@ -13,6 +14,8 @@ from waitline_plugins.lines import Lines
 from waitline_plugins.polling_means import Cycle, Stop
 
 Visit = Literal["exhaustive", "gated", "limited"]
+
+_MOVES_A_CHOICE = 32  # so that a run of random switchovers of 0 does not use up the draws
 
 
 @attrs.frozen
@@ -70,7 +73,7 @@ class Polling(Discipline):
             raise InputError("visit and switchover differ in length; give one value for each class")
         if stops > 1:
             places = source.per_class("its list of values", range(stops), self.order)
-        stops = max(stops, max(places) + 1)
+        stops = max(stops, max(places) + 1, len(self.order))
         visits: list[str] = list(self.visit * stops)
         return places, visits[:stops], list((self.switchover or (0.0,)) * stops)[:stops]
 
@@ -121,7 +124,8 @@ class _Patrol(Scheduler):
         # When it gets there. With constant switchovers it set out at time 0 of the trace.
         self.due = station.now
         if self.steady and self.cycle > 0:
-            self.due -= min(station.origin, station.origin % self.cycle + self.cycle)
+            cycle = Fraction(self.cycle)
+            self.due -= min(station.origin, station.origin % cycle + cycle)
         self.gate = self.newest = -1  # the last job that this visit may serve, and that has come
 
     def admit(self, job: int) -> None:
@@ -134,8 +138,13 @@ class _Patrol(Scheduler):
     def choose(self) -> None:
         station = self.station
         error = station.rounding * station.now
+        moves = 0
         while station.free:
             if self.moving:
+                moves += not self.steady
+                if moves > _MOVES_A_CHOICE:
+                    station.wake_at(station.now)
+                    return
                 if self.steady and self.lines.size == 0:
                     return  # where it has got to is worked out when a job comes
                 self._catch_up(station.now - error)

@@ -99,8 +99,12 @@ class Cycle:
             )
         if not self.stable:
             return math.inf
-        weights, total = self.pseudo_conservation()
-        return total / sum(weights) if self.load else math.inf
+        stop, count = self.stops[0], len(self.stops)
+        r, spread = stop.switchover, stop.switchover_squared - stop.switchover**2
+        work = 2 * self.residual + r * (count + self.load) + count * stop.rate * spread
+        return (spread / (2 * r) if r else 0) + work / (
+            2 * (1 - self.load - stop.rate * self.travel)
+        )
 
     def _branching(self) -> list[float]:
         """From the first two factorial moments of the queue lengths as each visit begins.

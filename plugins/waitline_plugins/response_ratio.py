@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from waitline import Discipline, Jobs, Means, Model, Scheduler, Station, Traits
+from waitline import Discipline, Jobs, Means, Model, NoFormulaError, Scheduler, Station, Traits
 from waitline.maths import Sizes, atoms, known, require_mg1, residual_work, stretch
 
 _BINS = 4000
@@ -25,6 +25,8 @@ class HighestResponseRatio(Discipline):
         """Kleinrock's (3.48), with a class for each size x whose priority grows at 1/x."""
         require_mg1(model)
         usual = stretch(residual_work(model.classes), model.load)
+        if usual == math.inf and not all(c.load for c in model.classes):
+            raise NoFormulaError("with a class of size 0, its formula needs a finite mean wait")
         if usual in (0, math.inf):
             return [Means(usual, delay=usual, wait_by_size=lambda x: usual) for _ in model.classes]
         # The error falls as the square of a bin's width, so two widths cancel it.

@@ -47,8 +47,9 @@ class RoundRobin(Discipline):
                 f"its formula needs jobs of at most {_MOST_TURNS:,} quanta; ps is close to it"
             )
         # The equations reach no further than the turns that they are solved for.
-        ends = q * np.arange(math.ceil(longest / q) + 2)
-        waits = _waits_by_turn(model, sizes, ends, q)
+        step = min(q, 2 * longest or q)  # any quantum that every job fits in acts alike
+        ends = step * np.arange(math.ceil(longest / step) + 2)
+        waits = _waits_by_turn(model, sizes, ends, step)
         totals = np.cumsum(waits)
 
         def by_size(x: Any) -> Any:

@@ -77,12 +77,16 @@ def urgency(names: Sequence[str], stated: bool, order: Sequence[str]) -> list[in
 
 
 def per_class(
-    option: str, values: Sequence[T], names: Sequence[str], places: Sequence[int]
+    option: str,
+    values: Sequence[T],
+    names: Sequence[str],
+    places: Sequence[int],
+    order: Sequence[str],
 ) -> list[T]:
     """The entry of `values` for each class: its only one, or by urgency, or else by number."""
     if len(values) == 1:
         return list(values) * len(names)
-    if len(values) == max(places) + 1:
+    if len(values) == max(max(places) + 1, len(order)):
         return [values[place] for place in places]
     if all(_number(name) in range(1, len(values) + 1) for name in names) and list(places) == sorted(
         places

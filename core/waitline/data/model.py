@@ -143,4 +143,4 @@ class Model:
 
     def per_class(self, option: str, values: Sequence[T], order: Sequence[str] = ()) -> list[T]:
         """Each class's entry in an option that has one value, or one for each class."""
-        return per_class(option, values, self.names, self.urgency(order))
+        return per_class(option, values, self.names, self.urgency(order), order)

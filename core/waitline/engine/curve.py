@@ -60,8 +60,8 @@ class Curve:
         return self.key(self.point)
 
     def key(self, rank: Time) -> Time:
-        """`rank` without its rounding error, so that it ties where the decimal data says so."""
-        if not (self._whole and 1e-200 < abs(rank) < ROUNDED_BELOW):
+        """`rank` without its rounding error, so that it ties where the data says so."""
+        if not (self.rounding > 0 and 1e-200 < abs(rank) < ROUNDED_BELOW):
             return rank
         shift: float = 10.0 ** float(DIGITS - 1 - math.floor(math.log10(abs(rank))))
         return math.floor(rank * shift + 0.5) / shift

@@ -1,6 +1,7 @@
 """What a scheduler may see and do."""
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any, cast
 
 import numpy as np
@@ -96,10 +97,9 @@ class Station:
         return self._book.servers
 
     @property
-    def origin(self) -> Time:
-        """The ticks from time 0 of the trace to the first arrival. For a constructor."""
-        ticks = self._clock.origin * self._clock.scale
-        return cast(Time, ticks) if self._clock.exact else float(ticks)
+    def origin(self) -> Fraction:
+        """The ticks from time 0 of the trace to the first arrival, exactly. For a constructor."""
+        return self._clock.origin * self._clock.scale
 
     @property
     def now(self) -> Time:

@@ -46,6 +46,11 @@ def instants(column: pl.Series) -> Any:
     )
 
 
+def deadlines(column: pl.Series) -> Any:
+    times = instants(column)
+    return times if isinstance(times, Times) else limits(column)
+
+
 def labels(column: pl.Series) -> Any:
     return column.to_numpy()
 
@@ -76,5 +81,5 @@ READERS = {
     "class": labels,
     "id": labels,
     "patience": limits,
-    "deadline": limits,
+    "deadline": deadlines,
 }

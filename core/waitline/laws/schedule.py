@@ -24,6 +24,13 @@ class Case:
     def times(self, name: str) -> list[Any]:
         return list(self.trace._time(name, exact=True))
 
+    def contents(self) -> str:
+        """Equal for cases that are the same."""
+        trace = self.trace
+        columns = {name: times.values for name, times in trace._times.items()} | dict(trace.columns)
+        lists = {name: column.tolist() for name, column in columns.items()}
+        return repr((self.servers, self.seed, trace._grouping.codes.tolist(), lists))
+
     def altered(self, **changes: Any) -> "Case":
         """The same case with some of the trace's arguments replaced."""
         return attrs.evolve(self, trace=self.trace._with(**changes))

@@ -25,6 +25,7 @@ from waitline.plugin.registry import resolve
 T = TypeVar("T")
 
 _MOST_JOBS = 10
+_REMEMBERED = 1000
 _CROWD = 100  # jobs of each class
 _MOST_STEPS = 400  # an example that takes more is passed over
 
@@ -35,6 +36,7 @@ class Subject:
         self.examples = examples
         self.seed = seed
         self.shrinks = True
+        self._seen: dict[str, Schedule] = {}
         self._many_servers, self._most_jobs = True, _MOST_JOBS
         self.observed: dict[str, bool] = {}
         """For each trait that has been looked for, whether it has the value that binds it."""
@@ -48,6 +50,17 @@ class Subject:
         return Replay(case.trace, self.discipline, case.servers, engine, case.seed, **options)
 
     def schedule(self, case: Case) -> Schedule:
+        """As `replayed`, but once only: many laws look at the same examples."""
+        if case.prior is not case.trace:
+            return self.replayed(case)
+        key = case.contents()
+        if key not in self._seen:
+            if len(self._seen) == _REMEMBERED:
+                self._seen.clear()
+            self._seen[key] = self.replayed(case)
+        return self._seen[key]
+
+    def replayed(self, case: Case) -> Schedule:
         """Replay an example exactly. One that the discipline refuses as input is passed over."""
         steps: list[Step] = []
         try:

@@ -29,7 +29,7 @@ def seed(subject: Subject) -> None:
     def test(case: Case) -> None:
         first = subject.schedule(case)
         try:
-            require_same_until(math.inf, first, subject.schedule(case), "it is replayed again")
+            require_same_until(math.inf, first, subject.replayed(case), "it is replayed again")
         except BreachError as breach:
             breach.cure = "Draw from jobs.rng, and keep no state from one replay to the next."
             raise

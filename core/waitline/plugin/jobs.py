@@ -88,7 +88,7 @@ class Jobs:
     def per_class(self, option: str, values: Sequence[T], order: Sequence[str] = ()) -> list[T]:
         """The entry for each of `classes` in an option that has one value, or one for each."""
         places = self.places(order) if len(values) > 1 else [0]
-        return per_class(option, values, self.classes, places)
+        return per_class(option, values, self.classes, places, order)
 
     def places(self, order: Sequence[str] = ()) -> list[int]:
         """The place of each of `classes`, from 0, under a priority rule's `order` option."""
@@ -125,6 +125,14 @@ class Jobs:
             )
             return np.zeros(len(self), np.int64)
         return np.array(self.places(order), np.int64)[self.class_index]
+
+    def elapsed(self, name: str) -> NDArray[Any]:
+        """`arrival` or `deadline` counted from the first arrival, so that no digit is lost."""
+        instants, origin = self[name], self._clock.origin
+        if isinstance(instants, ExactColumn):
+            return np.asanyarray(instants - self.numbers([origin]))
+        times = self._trace._times[name]
+        return self._clock.by_arrival(times.offsets + float(times.origin - origin))
 
     def labels(self, name: str = "class") -> NDArray[np.object_]:
         """Each job's class, id or further column, as text."""
