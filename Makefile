@@ -3,6 +3,9 @@ BIN := .venv/bin
 # The bundled traces are copied at install time, so a change to one installs again.
 INSTALLED_FROM := pyproject.toml $(wildcard traces/*.*)
 
+# Only the modules that are imported get compiled, which takes less time than all at install.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint bench
 
 demo: .venv/.core

@@ -130,7 +130,7 @@ class Jobs:
         """`arrival` or `deadline` counted from the first arrival, so that no digit is lost."""
         instants, origin = self[name], self._clock.origin
         if isinstance(instants, ExactColumn):
-            return np.asanyarray(instants - self.numbers([origin]))
+            return (np.asarray(instants) - np.array(origin)).view(ExactColumn)
         times = self._trace._times[name]
         return self._clock.by_arrival(times.offsets + float(times.origin - origin))
 
