@@ -130,7 +130,8 @@ class Jobs:
         """`arrival` or `deadline` counted from the first arrival, so that no digit is lost."""
         instants, origin = self[name], self._clock.origin
         if isinstance(instants, ExactColumn):
-            return (np.asarray(instants) - np.array(origin)).view(ExactColumn)
+            exact: NDArray[Any] = instants - np.array(origin)
+            return exact
         times = self._trace._times[name]
         return self._clock.by_arrival(times.offsets + float(times.origin - origin))
 
