@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 
@@ -54,12 +55,15 @@ def pytest_collection_finish(session):
     if worker := os.environ.get("PYTEST_XDIST_WORKER"):
         for spec in KINDS[:: 1 if worker == "gw0" else -1]:
             Replay(Trace([0, 0], [1, 2], [1, 2]), spec, 1, "compiled").finish()
+    gc.freeze()  # or each full collection walks through all of numba
 
 
 @pytest.fixture(autouse=True)
 def forget_registered_plugins():
+    before = registry.disciplines()
     yield
-    registry.installed.cache_clear()
+    if registry.disciplines() != before:
+        registry.installed.cache_clear()
 
 
 @pytest.fixture
