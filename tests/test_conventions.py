@@ -137,9 +137,10 @@ def test_named_classes_need_a_stated_order():
         replay(Trace([0, 0], [1, 1], ["tin", "gold"]), "priority")
 
 
-def test_priority_without_classes_is_warned_of():
+@pytest.mark.parametrize("spec", ["priority", "accumulating:rates=2,1"])
+def test_priority_without_classes_is_warned_of(spec):
     with pytest.warns(WaitlineWarning, match="no class column"):
-        replay(Trace([0], [1]), "priority")
+        replay(Trace([0], [1]), spec)
 
 
 def test_random_order_picks_afresh_at_each_choice():

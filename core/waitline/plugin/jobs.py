@@ -87,6 +87,8 @@ class Jobs:
 
     def per_class(self, option: str, values: Sequence[T], order: Sequence[str] = ()) -> list[T]:
         """The entry for each of `classes` in an option that has one value, or one for each."""
+        if len(values) > 1 and self._trace._classes is None:
+            self.urgency()  # for its warning
         places = self.places(order) if len(values) > 1 else [0]
         return per_class(option, values, self.classes, places, order)
 
