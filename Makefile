@@ -6,7 +6,7 @@ INSTALLED_FROM := pyproject.toml $(wildcard traces/*.*)
 # Only the modules that are imported get compiled, which takes less time than all at install.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint peers bench
 
 demo: .venv/.core
 	@$(BIN)/waitline replay kleinrock-3.21 --exact -d fcfs -d lcfs -d sjf -d ljf -d srpt -d lrpt
@@ -19,6 +19,9 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+peers: .venv/.dev .venv/.bench
+	$(BIN)/pytest -q -m peer
 
 bench: .venv/.bench
 	$(BIN)/python benchmarks/speed.py

@@ -102,6 +102,23 @@ def one_server_process(jobs: Columns, sharing: bool) -> list[float]:
     return departure
 
 
+def call_centre(jobs: Columns, patience: list[float], servers: int) -> list[float]:
+    """Priority without preemption, for callers who hang up."""
+    _, service, job_class = jobs
+    env = simpy.Environment()
+    agents = simpy.PriorityResource(env, servers)
+    departure = [0.0] * len(service)
+
+    def job(i: int) -> Process:
+        with agents.request(priority=job_class[i]) as turn:
+            if turn in (yield turn | env.timeout(patience[i])):
+                yield env.timeout(service[i])
+        departure[i] = env.now
+
+    _run(env, jobs, job)
+    return departure
+
+
 MODELS: dict[str, Callable[[Columns], list[float]]] = {
     "fcfs": lambda jobs: without_preemption(jobs, by_class=False),
     "priority": lambda jobs: without_preemption(jobs, by_class=True),

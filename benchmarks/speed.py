@@ -14,12 +14,18 @@ import numpy as np
 import polars as pl
 
 import waitline
-from simpy_models import MODELS, Columns
+from simpy_models import MODELS, Columns, call_centre
 
 T = TypeVar("T")
 
 TARGETS = dict.fromkeys(MODELS, 100) | {"ps": 50}
 EACH_TARGET = 30
+# One for each kind of scheduler.
+MANY_SERVERS = [
+    *("priority", "priority:preempt=resume", "priority:preempt=loss", "srpt", "ps", "las", "ros"),
+    *("hrrn", "rr:quantum=1", "accumulating:rates=2,1", "hold-out", "rank:by=remaining*class"),
+    "stages:priorities=2,3,1",
+]
 
 
 def timed(work: Callable[[], T]) -> tuple[float, T]:
@@ -33,8 +39,8 @@ def median_time(work: Callable[[], object], runs: int = 7) -> float:
     return statistics.median(timed(work)[0] for _ in range(runs))
 
 
-def replay_time(trace: waitline.Trace, spec: str, runs: int = 7) -> float:
-    return median_time(lambda: waitline.replay(trace, spec).departure, runs)
+def replay_time(trace: waitline.Trace, spec: str, runs: int = 7, servers: int = 1) -> float:
+    return median_time(lambda: waitline.replay(trace, spec, servers).departure, runs)
 
 
 def columns(trace: waitline.Trace) -> Columns:
@@ -80,6 +86,36 @@ def every_discipline(trace: waitline.Trace) -> None:
         print(f"| `{spec}` | {cost * 1e9:.0f} | {simpy / cost:.0f} |")
 
 
+def many_servers(trace: waitline.Trace) -> None:
+    """Two equal classes at load 1, with a patience of two services."""
+
+    def caller(rate: float) -> waitline.JobClass:
+        service, patience = "exponential:mean=1", "exponential:mean=2"
+        return waitline.JobClass(rate=rate, service=service, patience=patience)
+
+    def calls(servers: int, count: int) -> waitline.Trace:
+        each = caller(servers / 2)
+        return waitline.sample(waitline.Model([each, each], servers), count, seed=1)
+
+    few, many = calls(100, len(trace)), calls(10_000, len(trace))
+    assert few.patience is not None
+    jobs, patience = columns(few), few.patience.tolist()
+    theirs, departure = timed(lambda: call_centre(jobs, patience, 100))
+    np.testing.assert_allclose(waitline.replay(few, "priority", 100).departure, departure, 1e-9)
+    ours = replay_time(few, "priority", servers=100)
+    print(f"100 servers: waitline {ours:.3f} s, SimPy {theirs:.1f} s, ratio {theirs / ours:.0f}\n")
+    huge = waitline.Model([caller(rate) for rate in (9e4, 1e-6, 1e4)], 10**5)
+    taken = median_time(lambda: waitline.predict(huge, "priority:preempt=resume"))
+    print(f"predict, 100,000 servers and three classes, one tiny: {taken * 1e3:.1f} ms\n")
+    print("| discipline | ns a job, 100 servers | 10,000 servers | ratio |\n|---|---|---|---|")
+    for spec in MANY_SERVERS:
+        low, high = replay_time(few, spec, 3, 100), replay_time(many, spec, 3, 10_000)
+        costs = " | ".join(f"{cost / len(trace) * 1e9:.0f}" for cost in (low, high))
+        print(
+            f"| `{spec}` | {costs} | {high / low:.1f}{', missed' * (high > 3 * low)} |", flush=True
+        )
+
+
 def specs() -> Iterator[str]:
     for name, cls in sorted(waitline.disciplines().items()):
         if name not in ("rank", "accumulating", "edf", "rr", "split", "stages"):  # need an option
@@ -116,7 +152,7 @@ def from_the_shell(trace: waitline.Trace) -> None:
 
 def main() -> None:
     parts = {"simpy": against_simpy, "each": every_discipline, "shell": from_the_shell}
-    parts["ranks"] = by_rank
+    parts |= {"ranks": by_rank, "servers": many_servers}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=list(parts))
     parser.add_argument("--jobs", type=int, default=10**6)

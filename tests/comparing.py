@@ -35,13 +35,14 @@ def trace_of(jobs):
 def assert_as_naive(jobs, discipline, rule, servers, engines=ENGINES):
     finished = naive.replay(jobs, rule, servers)
     for engine in engines:
-        run = Replay(trace_of(jobs), discipline, servers, engine).finish()
+        staff = {"speeds" if isinstance(servers, list) else "servers": servers}
+        run = Replay(trace_of(jobs), discipline, engine=engine, **staff).finish()
         assert run.engine == engine
         assert list(run.outcome) == [job.outcome for job in finished]
         expected = {
             "departure": [job.departure for job in finished],
             "start": [math.nan if job.start is None else job.start for job in finished],
-            "wait": [job.departure - job.arrival - job.age for job in finished],
+            "wait": [job.departure - job.arrival - job.busy for job in finished],
         }
         for name, times in expected.items():
             error = 0 if engine == "exact" else 1e-9

@@ -45,7 +45,7 @@ class Outcome:
 
 # One spec for each scheduler that compiles.
 KINDS = [
-    *("fcfs", "srpt", "las", "ps", "ros", "hrrn", "polling", "rr:quantum=1"),
+    *("fcfs", "srpt", "las", "ps", "ros", "hrrn", "polling", "hold-out", "rr:quantum=1"),
     *("accumulating:rates=1", "priority:preempt=loss", "rank:by=remaining^2", "rank:by=age%2"),
 ]
 

@@ -14,11 +14,13 @@ class Job:
     patience: Fraction | None = None
     position: int = 0
     age: Fraction = Fraction(0)
+    busy: Fraction = Fraction(0)
     queued: Fraction = Fraction(0)
     share: Fraction = Fraction(0)
     start: Fraction | None = None
     departure: Fraction | None = None
     outcome: str = ""
+    server: int | None = None
 
     @property
     def remaining(self):
@@ -45,10 +47,24 @@ class Whole:
                 if not (self.preempt and self.rank(best) < self.rank(worst)):
                     return
                 worst.share = 0
+            best.server = min(set(range(servers)) - {job.server for job in running if job.share})
             best.share = 1
 
     def holds_for(self, present):
         return math.inf
+
+
+class HoldingOut(Whole):
+    """Each free server, the fastest first, goes to the job in the place that is listed for it."""
+
+    def __init__(self, places):
+        self.places = places
+
+    def assign(self, present, servers):
+        for server, place in enumerate(self.places):
+            waiting = [job for job in present if not job.share]
+            if len(waiting) >= place and server not in [job.server for job in present]:
+                waiting[place - 1].share, waiting[place - 1].server = 1, server
 
 
 class Shared:
@@ -145,7 +161,11 @@ RULES = {
 
 
 def replay(rows, rule, servers=1):
-    """Each row holds a Job's first fields. Returns the finished jobs, in the same order."""
+    """Each row holds a Job's first fields. Returns the finished jobs, in the same order.
+
+    `servers` is a number, or a list of speeds, the fastest first.
+    """
+    speeds, servers = (servers, len(servers)) if isinstance(servers, list) else (None, servers)
     jobs = [Job(*row) for row in rows]
     expected = sorted(jobs, key=lambda job: job.arrival)
     for position, job in enumerate(expected):
@@ -158,6 +178,9 @@ def replay(rows, rule, servers=1):
             job.departure, job.outcome = now, outcome
             present.remove(job)
         return leaving
+
+    def pace(job):
+        return job.share * (speeds[job.server] if speeds and job.share else 1)
 
     def done():
         return [job for job in present if job.share and job.remaining == 0]
@@ -183,10 +206,11 @@ def replay(rows, rule, servers=1):
         span = min(
             rule.holds_for(present),
             *(job.arrival - now for job in expected[:1]),
-            *(job.remaining / job.share for job in present if job.share),
+            *(job.remaining / pace(job) for job in present if job.share),
             *(j.patience - j.queued for j in present if not j.share and j.patience is not None),
         )
         now += span
         for job in present:
-            job.age += job.share * span
+            job.age += pace(job) * span
+            job.busy += job.share * span
             job.queued += 0 if job.share else span

@@ -18,6 +18,8 @@ def test_replay_as_json(cli):
         {"mean": 4.6, "variance": 13.84, "p50": 5, "p95": 10, "p99": 10, "max": 10}
     )
     assert (overall.pop("sojourn")["mean"], overall.pop("delay")["mean"]) == (8.6, 4.6)
+    assert [overall.pop(key) for key in ("queue_length", "utilisation")] == [1.15, 1]
+    assert overall.pop("wait_given_wait") == 5.75
     assert overall == dict(jobs=5, served=5, abandoned=0, lost=0, p_wait=0.8, p_abandon=0)  # noqa: C408
     assert (result["discipline"], list(result["classes"])) == ("fcfs", ["1"])
 

@@ -3,14 +3,18 @@ import io
 import re
 from fractions import Fraction
 
+import attrs
 import numpy as np
 import pytest
 from hypothesis import find
 
 import faulty
-from waitline import InputError, JobClass, Model, laws, read_model, read_trace, replay
-from waitline.reports.verdicts import examples_of
+from waitline import InputError, JobClass, Model, Traits, laws, read_model, read_trace, replay
+from waitline.engine.book import Book
+from waitline.reports.verdicts import evidence, examples_of
 from waitline.testing import assert_laws
+from waitline_plugins.arrival_order import FirstComeFirstServed
+from waitline_plugins.hold_out import HoldOut
 
 
 def caught(discipline, law, **options):
@@ -57,8 +61,38 @@ def test_the_csv_reproduces_the_two_numbers(tmp_path):
 def test_a_sound_scheduler_in_plain_python_breaks_nothing():
     verdicts = laws.check(faulty.scheduled(faulty.Line, blind=True), examples=10)
     exempt = {verdict.law for verdict in verdicts if verdict.status != "held"}
-    assert exempt == {"exemptions", "kleinrock-predicted", "agreement", "pseudo-conservation"}
+    predicted = {"kleinrock-predicted", "abandonment", "agreement", "pseudo-conservation"}
+    assert exempt == {"exemptions", *predicted}
     assert not any(verdict.broken for verdict in verdicts)
+
+
+def test_a_patience_that_starts_afresh_is_caught(monkeypatch):
+    end_wait = Book.end_wait
+
+    def forgiving(book, job):
+        before = list(book.patience)
+        end_wait(book, job)
+        book.patience[:] = before
+
+    monkeypatch.setattr(Book, "end_wait", forgiving)
+    verdict = caught("lcfs-pr", "patience")
+    assert verdict.found > verdict.expected
+
+
+def test_holding_out_must_be_declared():
+    class Undeclared(HoldOut):
+        traits = Traits(blind=True)
+
+    verdict = caught(Undeclared(), "work-conservation", examples=60)
+    assert "--speeds" in evidence(verdict)
+
+
+def test_a_wrong_chance_of_abandoning_is_caught():
+    class Optimist(FirstComeFirstServed):
+        def predict(self, model):
+            return [attrs.evolve(m, p_abandon=m.wait / 2) for m in super().predict(model)]
+
+    assert caught(Optimist(), "abandonment", examples=30).model.classes[0].patience
 
 
 def test_a_fault_that_needs_a_long_queue_is_caught():

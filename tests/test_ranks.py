@@ -185,7 +185,7 @@ def test_decimal_ranks_tie_where_the_data_says_so(engine):
         (lambda jobs: jobs.service[1:], "one number for each job"),
         (lambda jobs: None, "one number for each job"),
         (lambda jobs: np.sqrt(3 - jobs.service), "row 2 a rank that is not a number"),
-        (lambda jobs: np.log(jobs.remaining - 2.5), r"not a number \(at time 2, job A\)"),
+        (lambda jobs: np.log(jobs.remaining - 2.5), r"not a number \(at time 8, job E\)"),
         (lambda jobs: jobs.size, r"AttributeError.*faulty.py, line \d+"),
     ],
 )

@@ -1,7 +1,11 @@
 """Everything that waitline raises or warns of, and the wording those messages share."""
 
 import difflib
+import math
 from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Real
+from typing import Any
 
 
 class WaitlineError(Exception):
@@ -77,3 +81,13 @@ def require_count(name: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:
         raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
     return int(value.__index__())
+
+
+def require_time(name: str, value: Any) -> float | None:
+    """`value` as a float, if it is a length of time. None stays None."""
+    if value is None:
+        return None
+    number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
+    if not (number and 0 <= value < math.inf):
+        raise InputError(f"{name} must be a number, 0 or more and finite, not {value!r}")
+    return float(value)

@@ -9,6 +9,7 @@ from waitline import Discipline, Jobs, Means, Model, NoFormulaError, Scheduler, 
 from waitline.maths import require_mg1, residual_work, stretch
 from waitline_plugins.checks import positive
 from waitline_plugins.lines import Lines
+from waitline_plugins.many_servers import as_one_server
 
 
 @attrs.frozen
@@ -17,7 +18,7 @@ class Accumulating(Discipline):
 
     name = "accumulating"
     examples = ("rates=4,2,1", "rates=9,4,1:power=2:groups=1,2,2", "rates=-1,-2,-4")
-    predicts = "mean waits, unless rates in one group are negative and differ"
+    predicts = "mean waits, also for M/M/N, unless rates in one group are negative and differ"
     traits = Traits(blind=True)
 
     rates: tuple[float, ...]
@@ -33,6 +34,7 @@ class Accumulating(Discipline):
 
     def predict(self, model: Model) -> list[Means]:
         """Kleinrock's (3.47) with the ratios of (3.51), for each group in turn."""
+        model, factor = as_one_server(model)
         require_mg1(model)
         rates = np.array(model.per_class("rates", self.rates, self.order))
         groups = np.array(model.per_class("groups", self.groups, self.order))
@@ -48,7 +50,7 @@ class Accumulating(Discipline):
                 raise NoFormulaError("no exact formula is known for negative rates that differ")
             served[own] = _served(loads[own], pace[own][:, own], 1 - loads[tier < level].sum())
         pairs = zip(served, model.classes, strict=True)
-        residual = sum(part * residual_work([c]) for part, c in pairs if part)
+        residual = factor * sum(part * residual_work([c]) for part, c in pairs if part)
 
         waits = np.full(len(loads), np.inf)
         for level in np.unique(tier):

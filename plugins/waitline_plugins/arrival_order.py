@@ -2,17 +2,24 @@
 
 from typing import Any
 
+import attrs
+
 from waitline import Discipline, Jobs, Means, Model, Scheduler, Station, Traits, hookimpl
 from waitline.maths import require_mg1, residual_work, stretch
+from waitline_plugins.many_servers import means_of_equals, needs_erlang
 
 
 class _AnyOrder(Discipline):
     """Without preemption, the order changes the spread of the wait but not its mean."""
 
+    predicts = "mean waits; M/M/N, with or without abandonment"
     traits = Traits(blind=True)
+    in_order = False
 
     def predict(self, model: Model) -> list[Means]:
         """The Pollaczek-Khinchine mean, W0 / (1 - rho) (Kleinrock 1976, section 3.4)."""
+        if needs_erlang(model):
+            return means_of_equals(model, preemptive=False, in_order=self.in_order)
         require_mg1(model)
         wait = stretch(residual_work(model.classes), model.load)
         return [Means(wait, delay=wait) for _ in model.classes]
@@ -22,6 +29,7 @@ class FirstComeFirstServed(_AnyOrder):
     """First come, first served."""
 
     name = "fcfs"
+    in_order = True
 
     def rank(self, jobs: Jobs) -> Any:
         return jobs.arrival
@@ -92,10 +100,12 @@ class PreemptiveLastComeFirstServed(LastComeFirstServed):
     """Last come, first served, with preemption: each arrival takes a server at once."""
 
     name = "lcfs-pr"
-    predicts = "mean waits, also by size"
+    predicts = "mean waits, also by size; M/M/N, with or without abandonment"
     traits = Traits(preemptive=True, blind=True)
 
     def predict(self, model: Model) -> list[Means]:
+        if needs_erlang(model):
+            return [attrs.evolve(m, delay=0) for m in means_of_equals(model, preemptive=True)]
         return predict_equal_slowdown(model)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from waitline import Discipline, Jobs, Means, Model, Traits
 from waitline.maths import Sizes, known, mean_over, require_mg1, residual_work, stretch
 from waitline_plugins.checks import non_negative
+from waitline_plugins.many_servers import as_one_server
 
 
 @attrs.frozen
@@ -16,7 +17,7 @@ class Bribe(Discipline):
     """The highest bribe first: from a column, or drawn from the model."""
 
     name = "bribe"
-    predicts = "mean waits, the wait at each bribe in at=, and the critical bribe"
+    predicts = "mean waits, the wait at each bribe in at=, and the critical bribe; M/M/N"
     traits = Traits(blind=True)
 
     column: str = "bribe"
@@ -51,11 +52,12 @@ class _Market:
     """The load by bribe. A class with no bribe offers 0."""
 
     def __init__(self, model: Model) -> None:
+        model, factor = as_one_server(model)
         require_mg1(model)
         self._classes = model.classes
         laws = [known(c.bribe) for c in model.classes if c.bribe]
         self._corners = [float(mark) for law in laws for mark in law.landmarks()]
-        self._residual = residual_work(model.classes)
+        self._residual = factor * residual_work(model.classes)
         self.critical = np.array(0.0)
         if model.load > 1:  # his (3.58); what is never served is never in the way
             plain = Model([attrs.evolve(model.classes[0], service="exponential:mean=1")])

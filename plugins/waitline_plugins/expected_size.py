@@ -18,6 +18,7 @@ class ShortestExpectedTime(Discipline):
     """The class with the least mean service first."""
 
     name = "sept"
+    predicts = "mean waits; M/M/N, with or without abandonment"
 
     weighted: bool = False
     preempt: Literal["no", "resume"] = "no"

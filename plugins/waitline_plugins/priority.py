@@ -21,6 +21,7 @@ from waitline.maths import require_mg1, residual_work, stretch
 from waitline_plugins.checks import non_negative, positive
 from waitline_plugins.completion_times import means_with_waste
 from waitline_plugins.interrupting import Interrupting
+from waitline_plugins.many_servers import means_by_rank, needs_erlang
 
 Preempt = Literal["no", "resume", "repeat-identical", "repeat-different", "loss", "discretionary"]
 
@@ -34,7 +35,10 @@ class Priority(Discipline):
         "preempt=resume:distance=2:cap=1:within=ros",
         "preempt=discretionary:head=1:tail=0.5:cap=2:then=drop",
     )
-    predicts = "mean waits, and waste and loss; not with distance, cap or discretionary"
+    predicts = (
+        "mean waits, and waste and loss; M/M/N, with or without abandonment, if nothing is "
+        "wasted; not with distance, cap or discretionary"
+    )
 
     preempt: Preempt = "no"
     order: tuple[str, ...] = ()
@@ -83,12 +87,12 @@ class Priority(Discipline):
 
     def predict(self, model: Model) -> list[Means]:
         """The order within a class changes no mean."""
-        require_mg1(model)
         if self._limited:
             raise NoFormulaError("its formulas need no distance, cap, head or tail")
         places = model.urgency(self.order)
         if self.preempt in ("no", "resume"):
-            return means_by_place(model, places, self.preempt == "resume")
+            return means_by_place(model, places, self.preempt == "resume", self.within == "fcfs")
+        require_mg1(model)
         ranked = sorted(
             model.classes, key=dict(zip(model.classes, places, strict=True)).__getitem__
         )
@@ -96,8 +100,12 @@ class Priority(Discipline):
         return [means[c] for c in model.classes]
 
 
-def means_by_place(model: Model, places: Sequence[float], preemptive: bool) -> list[Means]:
+def means_by_place(
+    model: Model, places: Sequence[float], preemptive: bool, in_order: bool = True
+) -> list[Means]:
     """Van Doremalen's scheme (1983), carried into overload. Classes of one place queue as one."""
+    if needs_erlang(model):
+        return means_by_rank(model, places, preemptive, in_order)
     require_mg1(model)
     pairs = list(zip(model.classes, places, strict=True))
     ahead = {c: [other for other, rival in pairs if rival < place] for c, place in pairs}

@@ -6,7 +6,8 @@ from typing import Any, Literal
 import attrs
 
 from waitline import Discipline, Jobs, Means, Model, Traits
-from waitline.maths import require_mg1, residual_work, stretch
+from waitline.maths import Erlang, require_mg1, residual_work, stretch
+from waitline_plugins.many_servers import means_of_equals, needs_erlang
 
 
 @attrs.frozen
@@ -14,7 +15,10 @@ class RandomPriority(Discipline):
     """Each job draws a priority from 0 to 1 on arrival, and the lowest is served."""
 
     name = "prp"
-    predicts = "mean waits, those at each priority in at=, and the stand-by customer's"
+    predicts = (
+        "mean waits, those at each priority in at=, and the stand-by customer's; "
+        "M/M/N, with or without abandonment"
+    )
 
     preempt: Literal["yes", "resume", "no"] = "yes"
     at: tuple[float, ...] = attrs.field(default=())
@@ -33,6 +37,8 @@ class RandomPriority(Discipline):
 
     def predict(self, model: Model) -> list[Means]:
         """Haviv's (3), as a delay and a part that is in proportion to size."""
+        if needs_erlang(model):
+            return means_of_equals(model, preemptive=self.preempt != "no")
         require_mg1(model)
         load, residual = model.load, residual_work(model.classes)
         if self.preempt == "no" or stretch(1, load) == math.inf:
@@ -61,6 +67,15 @@ class RandomPriority(Discipline):
 
     def _given(self, model: Model, priority: float) -> dict[str, float]:
         """His (5) and section 5. The stand-by customer is the one who draws 1."""
+        if needs_erlang(model):  # a job is a class of its own, and a very thin one
+            whole = Erlang.of(model)
+            above = attrs.evolve(whole, rate=priority * whole.rate)
+            wait, served = above.marginal(1e-16 * whole.rate, all_busy=self.preempt == "no")
+            if self.preempt == "no":
+                wait, served = whole.p_wait * wait, 1 - whole.p_wait * (1 - served)
+            elif priority == 0:
+                wait = 0.0
+            return {"priority": priority, "wait": wait, "sojourn": wait + served * whole.service}
         ahead, size = priority * model.load, model.load / model.rate
         residual = residual_work(model.classes)
         if self.preempt == "no":  # in overload, only a part of the jobs can be in the way

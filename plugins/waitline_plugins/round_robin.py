@@ -130,8 +130,9 @@ class _Turns(Scheduler):
         # While nobody waited, turns ended and began again with no event.
         while ending.least() < station.now - error:
             end = ending.least()
-            missed = math.ceil((station.now - error - end) / self.quantum)
-            self._extend(ending.pop(), end, missed)
+            job = ending.pop()
+            missed = math.ceil((station.now - error - end) * station.speed(job) / self.quantum)
+            self._extend(job, end, missed)
         while ending.least() <= station.now + error:
             job = ending.pop()
             station.pause(job)
@@ -149,4 +150,4 @@ class _Turns(Scheduler):
         self.turns[job] += turns
         given = self.turns[job] * self.quantum
         if given * (1 + self.station.rounding) < self.station.service(job):
-            self.ending.push(job, start + turns * self.quantum)
+            self.ending.push(job, start + turns * self.quantum / self.station.speed(job))

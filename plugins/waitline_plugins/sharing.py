@@ -6,20 +6,21 @@ from typing import Any
 from waitline import Discipline, Jobs, Means, Model, Scheduler, Station, Traits, hookimpl
 from waitline.maths import Sizes, require_mg1, stretch
 from waitline_plugins.arrival_order import predict_equal_slowdown
+from waitline_plugins.many_servers import means_of_sharers
 
 
 class ProcessorSharing(Discipline):
     """Processor sharing: all jobs present share the servers equally."""
 
     name = "ps"
-    predicts = "mean waits, also by size"
+    predicts = "mean waits, also by size; M/M/N"
     traits = Traits(preemptive=True, blind=True)
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
         return _EveryoneShares(station)
 
     def predict(self, model: Model) -> list[Means]:
-        return predict_equal_slowdown(model)
+        return means_of_sharers(model) if model.servers > 1 else predict_equal_slowdown(model)
 
 
 class _EveryoneShares(Scheduler):
@@ -36,7 +37,7 @@ class LeastAttainedService(Discipline):
     """Least attained service, or foreground-background; jobs that tie share the server."""
 
     name = "las"
-    predicts = "mean waits, also by size"
+    predicts = "mean waits, also by size; M/M/N"
     traits = Traits(preemptive=True, blind=True)
 
     def rank(self, jobs: Jobs) -> Any:
@@ -44,6 +45,8 @@ class LeastAttainedService(Discipline):
 
     def predict(self, model: Model) -> list[Means]:
         """A job of size x sees every job cut off at x."""
+        if model.servers > 1:
+            return means_of_sharers(model)
         require_mg1(model)
         sizes = Sizes(model)
 

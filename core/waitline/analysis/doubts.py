@@ -98,7 +98,7 @@ def _moment(model: Model, k: int) -> float:
 
 
 def _load(classes: Sequence[JobClass], model: Model) -> float:
-    return math.fsum(c.load for c in classes) / model.servers
+    return math.fsum(c.load for c in classes) / model.capacity
 
 
 def _round_up(count: float) -> int:

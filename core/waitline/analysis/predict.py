@@ -2,44 +2,69 @@
 
 import contextlib
 import math
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
 from waitline.data.model import JobClass, Model
 from waitline.data.results import AtSize, Measure, Prediction, Summary
-from waitline.errors import InputError, NoFormulaError, PluginError
+from waitline.errors import InputError, NoFormulaError, PluginError, WaitlineWarning, require_time
+from waitline.maths import Erlang, require_mg1
 from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline, Means
 from waitline.plugin.registry import resolve
 
 
 def predict(
-    model: Model, discipline: str | Discipline, *, sizes: Iterable[float] = ()
+    model: Model,
+    discipline: str | Discipline,
+    *,
+    sizes: Iterable[float] = (),
+    within: float | None = None,
 ) -> Prediction:
     """The analytic steady-state means of `model` under `discipline`.
 
-    Each summary's `by_size` then has the means for a job of each of `sizes`. Raises NoFormulaError
+    Each summary's `by_size` then has the means for a job of each of `sizes`, and its
+    `service_level` is the share served after a wait of at most `within`. Raises NoFormulaError
     where no formula is known.
     """
     require_model(model)
-    label, rule = resolve(discipline)
     points = [float(size) for size in sizes]
     if bad := [size for size in points if not 0 <= size < math.inf]:
         raise InputError(f"sizes must be 0 or more and finite, not {bad[0]:g}")
-    answers = means_of(model, label, rule)
+    found = prediction_of(model, discipline, points, require_time("within", within))
+    unknown = [name for name, summary in found.classes.items() if summary.service_level is None]
+    if unknown and within is not None:
+        warnings.warn(
+            f"{found.discipline} has no formula for the service level of class {unknown[0]!r} in "
+            "this model; simulate gives it",
+            WaitlineWarning,
+            stacklevel=2,
+        )
+    return found
+
+
+def prediction_of(
+    model: Model, discipline: str | Discipline, points: list[float], within: float | None
+) -> Prediction:
+    label, rule = resolve(discipline)
+    answers = _completed(model, rule, means_of(model, label, rule))
     with _blaming(label):
         same_for_all = rule.traits.blind and rule.traits.preemptive is False
         if points and not (same_for_all or all(answer.wait_by_size for answer in answers)):
             raise NoFormulaError("its predictor gives no wait by size")
-        summaries = [_of_class(c, a, points) for c, a in zip(model.classes, answers, strict=True)]
+        pairs = zip(model.classes, answers, strict=True)
+        summaries = [_of_class(c, answer, points, within) for c, answer in pairs]
         figures = dict(rule.figures(model))
     overall = _of_all(model, summaries)
     # Where classes fare differently at one size, there is no figure for that size alone.
     if all(summary.by_size == summaries[0].by_size for summary in summaries):
         overall = attrs.evolve(overall, by_size=summaries[0].by_size)
-    return Prediction(label, overall, dict(zip(model.names, summaries, strict=True)), figures)
+    classes = dict(zip(model.names, summaries, strict=True))
+    return Prediction(label, overall, classes, figures, within)
 
 
 def means_of(model: Model, label: str, rule: Discipline) -> list[Means]:
@@ -71,7 +96,35 @@ def require_model(model: object) -> None:
         )
 
 
-def _of_class(job_class: JobClass, means: Means, sizes: list[float]) -> Summary:
+def _completed(model: Model, rule: Discipline, answers: list[Means]) -> list[Means]:
+    """With what holds for every rule that has these traits."""
+    traits, patient = rule.traits, not any(c.patience for c in model.classes)
+    p_wait = None
+    if traits.work_conserving and traits.preemptive is False:
+        with contextlib.suppress(NoFormulaError):
+            if model.servers == 1 and patient:
+                require_mg1(model)
+                p_wait = min(model.load, 1.0)
+            elif traits.blind:
+                p_wait = Erlang.of(model).p_wait
+
+    def filled(c: JobClass, means: Means) -> Means:
+        whole = traits.work_conserving and patient and means.wait < math.inf and not model.speeds
+        implied: dict[str, Any] = {
+            "p_wait": p_wait,
+            "p_abandon": None if c.patience else 0.0,
+            "utilisation": c.load / model.servers if whole else None,
+        }
+        return attrs.evolve(
+            means, **{k: v for k, v in implied.items() if getattr(means, k) is None}
+        )
+
+    return [filled(c, means) for c, means in zip(model.classes, answers, strict=True)]
+
+
+def _of_class(
+    job_class: JobClass, means: Means, sizes: list[float], within: float | None
+) -> Summary:
     by_size = None
     if sizes:
         curve = means.wait_by_size
@@ -84,7 +137,16 @@ def _of_class(job_class: JobClass, means: Means, sizes: list[float]) -> Summary:
     number_waiting = None
     if means.delay is not None and means.number_in_service is not None:
         number_waiting = job_class.rate * means.delay  # Little's law
+    given, level = means.wait_given_wait, means.service_level
+    if given is None and means.p_wait:
+        given = means.wait / means.p_wait
     return Summary(
+        p_wait=means.p_wait,
+        p_abandon=means.p_abandon,
+        service_level=None if level is None or within is None else float(level(within)),
+        wait_given_wait=given,
+        queue_length=None if means.wasted else float(job_class.rate * means.wait),
+        utilisation=means.utilisation,
         wait=Measure(float(means.wait)),
         sojourn=Measure(float(sojourn)),
         wasted=None if means.wasted is None else Measure(float(means.wasted)),
@@ -105,10 +167,15 @@ def _of_all(model: Model, summaries: Sequence[Summary]) -> Summary:
         if None not in measures:
             means = (share * m.mean for share, m in zip(shares, measures, strict=True))
             figures[name] = Measure(math.fsum(means))
-    for name in ("number_waiting", "number_in_service"):
+    for name in ("number_waiting", "number_in_service", "queue_length", "utilisation"):
         numbers = [getattr(summary, name) for summary in summaries]
         if None not in numbers:
             figures[name] = math.fsum(numbers)
-    if None not in (lost := [summary.p_lost for summary in summaries]):
-        figures["p_lost"] = float(np.array(lost) @ shares)
+    for name in ("p_lost", "p_wait", "p_abandon", "service_level"):
+        if None not in (parts := [getattr(summary, name) for summary in summaries]):
+            figures[name] = parts[0] if len(set(parts)) == 1 else float(np.array(parts) @ shares)
+    if None not in (given := [s.wait_given_wait for s in summaries]) and "p_wait" in figures:
+        chances = np.array([s.p_wait for s in summaries])
+        weights = shares * (chances if np.ptp(chances) else np.ones(len(shares)))
+        figures["wait_given_wait"] = float(np.array(given) @ weights / weights.sum())
     return Summary(**figures)  # type: ignore[arg-type]

@@ -24,8 +24,10 @@ def record(loop: Loop, clock: Clock, due: NDArray[Any] | None) -> Ticks:
     wasted = None
     if book.restarted or outcome.any():
         wait = np.where(outcome, wait, wait + times(book.wasted))
-        wasted = times(book.wasted) + times(book.attained) * (outcome > 0)
-    if (loop.pool.used or book.woken) and not clock.exact:  # nothing else rounds
+        wasted = times(book.wasted) + times(book.spent if book.uneven else book.attained) * (
+            outcome > 0
+        )
+    if (loop.pool.used or book.woken or book.uneven) and not clock.exact:  # nothing else rounds
         start, wait = clock.snapped(start, start), clock.snapped(np.maximum(wait, 0), departure)
         departure = clock.snapped(departure, departure)
         wasted = None if wasted is None else clock.snapped(wasted, departure)

@@ -2,7 +2,7 @@
 
 import contextlib
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from waitline.analysis.record import due_in_ticks, record, require_whole_servers
 from waitline.data.run import Engine, Run, Step
+from waitline.data.servers import count_servers, read_speeds, unless_all_one
 from waitline.data.trace import Trace
 from waitline.engine.book import ABANDONED, GROUPED, LOST, RUNNING, SERVED, Book
 from waitline.engine.columns import Columns
@@ -17,7 +18,7 @@ from waitline.engine.loop import Loop
 from waitline.engine.pool import Pool
 from waitline.engine.scheduler import Scheduler
 from waitline.engine.station import ExactStation, Station
-from waitline.errors import InputError, PluginError, WaitlineWarning, require_count
+from waitline.errors import InputError, PluginError, WaitlineWarning, require_count, require_time
 from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.jobs import Jobs
@@ -32,19 +33,26 @@ _PASSES_A_CALL = 1 << 19  # between calls, Python can notice Ctrl-C
 def replay(
     trace: Trace,
     discipline: str | Discipline,
-    servers: int = 1,
+    servers: int | None = None,
     *,
+    speeds: Iterable[float] | None = None,
+    within: float | None = None,
     exact: bool = False,
     seed: int = 0,
     choose_first: bool = False,
 ) -> Run:
     """Serve the jobs of `trace` under `discipline` until none is left.
 
+    There is one server, unless `servers` or `speeds` says otherwise. The service level counts
+    the jobs that are served after a wait of at most `within`.
+
     With `exact`, all arithmetic is on fractions. `seed` fixes a random rule's choices. With
     `choose_first`, a freed server chooses before the jobs that arrive at that instant are admitted.
     """
     engine: Engine | None = "exact" if exact else None
-    return Replay(trace, discipline, servers, engine, seed, choose_first).finish()
+    within = require_time("within", within)
+    replaying = Replay(trace, discipline, servers, engine, seed, choose_first, speeds=speeds)
+    return replaying.finish(within)
 
 
 class Replay:
@@ -54,12 +62,13 @@ class Replay:
         self,
         trace: Trace,
         discipline: str | Discipline,
-        servers: int = 1,
+        servers: int | None = None,
         engine: Engine | None = None,
         seed: int = 0,
         choose_first: bool = False,
         label: str = "",
         prior: Trace | None = None,
+        speeds: Iterable[float] | None = None,
     ) -> None:
         if not isinstance(trace, Trace):
             raise InputError(
@@ -69,7 +78,8 @@ class Replay:
         self.trace = trace
         self.label, self._discipline = resolve(discipline)
         self.label = label or self.label
-        self.servers = require_count("servers", servers, 1)
+        speeds = read_speeds(speeds)
+        self.servers, self.speeds = count_servers(servers, speeds), unless_all_one(speeds)
         self._seed = require_count("seed", seed, 0)
         self._prior = prior
         self._choose_first = bool(choose_first)
@@ -89,7 +99,7 @@ class Replay:
             with warnings.catch_warnings(action="ignore", category=WaitlineWarning):
                 self._loop = self._build()
 
-    def finish(self) -> Run:
+    def finish(self, within: float | None = None) -> Run:
         with self._running():
             loop: Any = self._loop
             if self.engine == "compiled":
@@ -101,7 +111,7 @@ class Replay:
             if self._prior is None:  # the laws have more to say of this themselves
                 require_whole_servers(self._loop)
         ticks = record(self._loop, self._clock, self._due)
-        return Run(self.label, self.trace, self.servers, self.engine, ticks)
+        return Run(self.label, self.trace, self.servers, self.speeds, within, self.engine, ticks)
 
     def steps(self) -> Iterator[Step]:
         """Advance one pass at a time, and describe each. This takes O(jobs present) a pass."""
@@ -133,12 +143,13 @@ class Replay:
                     row[j] for j in present if book.state[j] < SERVED and j not in shares
                 ),
                 left={row[job]: self._station.remaining(job) / scale for job in present},
+                speed={row[job]: self._station.speed(job) for job in shares if book.uneven},
             )
             present = [job for job in present if book.state[job] < SERVED]
 
     def _build(self) -> Loop:
         columns = Columns(self.engine)
-        book = Book(columns, self._clock, self.servers)
+        book = Book(columns, self._clock, self.servers, self.speeds or ())
         pool = Pool(columns, book)
         jobs = Jobs(self.trace, self._clock, self._seed, self._prior)
         kind = ExactStation if self._clock.exact else Station

@@ -3,7 +3,6 @@
 import functools
 from typing import Any
 
-import attrs
 import click
 
 from waitline.analysis.predict import predict as predict_one
@@ -16,6 +15,8 @@ from waitline.cli.options import (
     format_option,
     plugin_option,
     seed_option,
+    speeds_option,
+    within_option,
 )
 from waitline.cli.terminal import show_results
 from waitline.data.model import JobClass, Model
@@ -32,23 +33,31 @@ def model_options(command: Command) -> Command:
     @click.argument("source", metavar="[MODEL]", required=False)
     @click.option("--rate", metavar="R", help="In place of MODEL: the rate of Poisson arrivals.")
     @click.option("--service", metavar="SPEC", help="With --rate: as in exponential:mean=1.")
-    @count_option("--servers", 1, help="How many servers, in place of the model's number.")
+    @click.option("--patience", metavar="SPEC", help="With --rate: how long jobs will wait.")
+    @count_option("--servers", 1, help="How many servers, in place of the model's.")
+    @speeds_option
     @plugin_option
     @functools.wraps(command)
     def with_model(
-        source: str | None, rate: str | None, service: str | None, servers: int | None, **rest: Any
-    ) -> None:
+        source: str | None, servers: int | None, speeds: tuple[float, ...] | None, **rest: Any
+    ) -> Any:
         del rest["plugins"]
-        model = _model(source, rate, service)
-        command(attrs.evolve(model, servers=servers or model.servers), **rest)
+        model = _model(source, *(rest.pop(name) for name in ("rate", "service", "patience")))
+        if servers or speeds:
+            model = Model(model.classes, servers, speeds or model.speeds)
+        return command(model, **rest)
 
     return with_model
 
 
-def _model(source: str | None, rate: str | None, service: str | None) -> Model:
+def _model(
+    source: str | None, rate: str | None, service: str | None, patience: str | None
+) -> Model:
     if source is not None:
         if rate is not None or service is not None:
             raise InputError("give either MODEL or --rate and --service, not both")
+        if patience is not None:
+            raise InputError("--patience goes with --rate; in MODEL, give each class a patience")
         return read_model(source)
     if rate is None or service is None:
         raise InputError(
@@ -56,7 +65,7 @@ def _model(source: str | None, rate: str | None, service: str | None) -> Model:
             "or both --rate and --service, as in --rate 0.8 --service exponential:mean=1"
         )
     try:
-        return Model([JobClass(rate=rate, service=service)])
+        return Model([JobClass(rate=rate, service=service, patience=patience)])
     except InputError as error:  # the message starts with the name of the field
         raise InputError(f"--{error}") from None
 
@@ -65,8 +74,11 @@ def _model(source: str | None, rate: str | None, service: str | None) -> Model:
 @discipline_option
 @model_options
 @click.option("--sizes", metavar="X,Y", help="Also give the means for jobs of these sizes.")
+@within_option
 @format_option
-def predict(model: Model, specs: tuple[str, ...], sizes: str | None, form: str) -> None:
+def predict(
+    model: Model, specs: tuple[str, ...], sizes: str | None, within: float | None, form: str
+) -> None:
     """Give a model's steady-state means by formula.
 
     MODEL is a TOML file, or a bundled model such as three-classes.
@@ -78,11 +90,12 @@ def predict(model: Model, specs: tuple[str, ...], sizes: str | None, form: str) 
     predictions, refusals = [], []
     for spec in specs:
         try:
-            predictions.append(predict_one(model, spec, sizes=points))
+            predictions.append(predict_one(model, spec, sizes=points, within=within))
         except NoFormulaError as error:
             refusals.append(str(error))
     if predictions:
-        show_results(predictions, form, prediction_table)
+        crowd = model.servers > 1 or any(c.patience for c in model.classes)
+        show_results(predictions, form, functools.partial(prediction_table, call_centre=crowd))
     if refusals:
         raise NoFormulaError("\n".join(refusals))
 
@@ -92,11 +105,14 @@ def predict(model: Model, specs: tuple[str, ...], sizes: str | None, form: str) 
 @model_options
 @count_option("--jobs", 1, default=str(DEFAULT_JOBS), help="How many jobs to measure.")
 @seed_option
+@within_option
 @format_option
-def simulate(model: Model, specs: tuple[str, ...], jobs: int, seed: int, form: str) -> None:
+def simulate(
+    model: Model, specs: tuple[str, ...], jobs: int, seed: int, within: float | None, form: str
+) -> None:
     """Sample a model, and give each mean with a 95% interval.
 
     MODEL is a TOML file, or a bundled model such as three-classes.
     """
-    simulations = [simulate_one(model, spec, jobs=jobs, seed=seed) for spec in specs]
+    simulations = [simulate_one(model, spec, jobs=jobs, seed=seed, within=within) for spec in specs]
     show_results(simulations, form, simulation_table)

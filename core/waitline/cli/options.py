@@ -6,8 +6,10 @@ from typing import Any, TypeAlias
 
 import click
 
-from waitline.errors import InputError, require_count
+from waitline.data.servers import read_speeds
+from waitline.errors import InputError, require_count, require_time
 from waitline.plugin.registry import disciplines, register, resolve
+from waitline.specs import parse_number
 
 Command: TypeAlias = Callable[..., Any]
 
@@ -41,6 +43,20 @@ def checked_specs(specs: tuple[str, ...]) -> tuple[str, ...]:
     return specs
 
 
+def _flagged(read: Callable[[str], Any], text: str | None) -> Any:
+    try:
+        return None if text is None else read(text)
+    except InputError as error:  # the message starts with the name of the argument
+        raise InputError(f"--{error}") from None
+
+
+def _within(text: str) -> float | None:
+    value: object = text
+    with contextlib.suppress(ValueError):
+        value = parse_number(text)
+    return require_time("within", value)
+
+
 format_option = click.option(
     "--format",
     "form",
@@ -65,5 +81,18 @@ discipline_option = click.option(
     multiple=True,
     callback=lambda context, option, specs: checked_specs(specs),
     help="A discipline, as name[:key=value]... Repeat it to compare several.",
+)
+speeds_option = click.option(
+    "--speeds",
+    metavar="A,B",
+    callback=lambda context, option, text: _flagged(read_speeds, text),
+    help="A server of each speed: the work that it does in a unit of time.",
+)
+within_option = click.option(
+    "--within",
+    "--service-level",
+    metavar="T",
+    callback=lambda context, option, text: _flagged(_within, text),
+    help="Also give the share served after a wait of at most T.",
 )
 seed_option = count_option("--seed", 0, default="0", metavar="S", help="Fixes every random choice.")

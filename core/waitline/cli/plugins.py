@@ -50,6 +50,7 @@ def check(
         for row, verdict in zip(rows, verdicts, strict=True):
             if verdict.broken:
                 row |= {"servers": verdict.servers, "seed": verdict.seed}
+                row |= {"speeds": list(verdict.speeds)} if verdict.speeds else {}
                 row |= {"files": examples_of(verdict)}
         show(to_json({"discipline": verdicts[0].discipline, "laws": rows}))
     elif form == "csv":

@@ -13,6 +13,8 @@ from waitline.cli.options import (
     format_option,
     plugin_option,
     seed_option,
+    speeds_option,
+    within_option,
 )
 from waitline.cli.terminal import show, show_results, tell, width
 from waitline.data.run import Engine, Run
@@ -31,7 +33,9 @@ MOST_SHOWN = 500  # jobs that --gantt and --explain will go through
 @click.command()
 @click.argument("source", metavar="TRACE")
 @discipline_option
-@count_option("--servers", 1, default="1", help="How many servers.")
+@count_option("--servers", 1, help="How many servers; 1 by default.")
+@speeds_option
+@within_option
 @click.option("--exact", is_flag=True, help="Answer in exact fractions.")
 @click.option("--model", metavar="MODEL", help="Gives the classes' distributions, costs and order.")
 @seed_option
@@ -47,7 +51,9 @@ MOST_SHOWN = 500  # jobs that --gantt and --explain will go through
 def replay(
     source: str,
     specs: tuple[str, ...],
-    servers: int,
+    servers: int | None,
+    speeds: tuple[float, ...] | None,
+    within: float | None,
     exact: bool,
     model: str | None,
     seed: int,
@@ -85,9 +91,9 @@ def replay(
     # The file is opened first, so that a bad path is reported before a long replay.
     with write_atomically(jobs_out) if jobs_out else contextlib.nullcontext() as file:
         for spec in specs:
-            replaying = Replay(trace, spec, servers, engine, seed, choose_first)
+            replaying = Replay(trace, spec, servers, engine, seed, choose_first, speeds=speeds)
             steps = list(replaying.steps()) if draw or narrate else []
-            runs.append(run := replaying.finish())
+            runs.append(run := replaying.finish(within))
             parts = [explain(run, steps, width())] if narrate else []
             parts += [gantt(steps, list(trace.id), width() or 100)] if draw else []
             pages += [f"{printable(run.discipline)}\n{part}\n" for part in parts]

@@ -8,10 +8,11 @@ from typing import Any, TypeVar
 import attrs
 
 from waitline.data.classes import label, per_class, urgency
+from waitline.data.servers import count_servers, read_speeds, unless_all_one
 from waitline.distributions import distribution
 from waitline.distributions.base import Distribution, non_negative, positive
 from waitline.distributions.light import Exponential
-from waitline.errors import InputError, require_count
+from waitline.errors import InputError
 from waitline.specs import parse_number
 
 T = TypeVar("T")
@@ -29,6 +30,10 @@ def _required(name: str) -> Callable[[Any], Distribution]:
 
 def _optional(name: str) -> Any:
     return attrs.field(default=None, converter=attrs.converters.optional(_required(name)))
+
+
+def _patience(given: Any) -> Distribution | None:
+    return None if given is None else _required("patience")(given)
 
 
 def _number(name: str, given: Any) -> float:
@@ -65,7 +70,7 @@ class JobClass:
     _rate: float | None = attrs.field(default=None, converter=_rate, validator=positive)
     interarrival: Distribution | None = _optional("interarrival")
     service: Distribution = attrs.field(converter=_service)
-    patience: Distribution | None = _optional("patience")
+    patience: Distribution | None = attrs.field(default=None, converter=_patience)
     cost: float = attrs.field(default=1.0, converter=_cost, validator=non_negative)
     bribe: Distribution | None = _optional("bribe")
     switchover: Distribution | None = _optional("switchover")
@@ -102,19 +107,23 @@ def _named(classes: Iterable[JobClass]) -> tuple[JobClass, ...]:
     return tuple(c if c.name else attrs.evolve(c, name=i) for i, c in enumerate(classes, 1))
 
 
-def _servers(given: Any) -> int:
-    return require_count("servers", given, 1)
-
-
-@attrs.frozen
+@attrs.frozen(init=False)
 class Model:
     """Classes of jobs, the most urgent first, and the servers that they share.
 
-    A class with no name is named by its position, counted from 1.
+    A class with no name is named by its position, counted from 1. `speeds` gives the work that
+    each server does in a unit of time, where that is not 1 for all.
     """
 
-    classes: tuple[JobClass, ...] = attrs.field(converter=_named)
-    servers: int = attrs.field(default=1, converter=_servers)
+    classes: tuple[JobClass, ...]
+    servers: int
+    speeds: tuple[float, ...] | None
+
+    def __init__(
+        self, classes: Iterable[JobClass], servers: int | None = None, speeds: Any = None
+    ) -> None:
+        speeds = read_speeds(speeds)
+        self.__attrs_init__(_named(classes), count_servers(servers, speeds), unless_all_one(speeds))
 
     def __attrs_post_init__(self) -> None:
         if not self.classes:
@@ -133,9 +142,14 @@ class Model:
         return math.fsum(c.rate for c in self.classes)
 
     @property
+    def capacity(self) -> float:
+        """The work that all the servers can do per unit of time."""
+        return math.fsum(self.speeds) if self.speeds else self.servers
+
+    @property
     def load(self) -> float:
-        """The work that arrives per unit of time, per server."""
-        return math.fsum(c.load for c in self.classes) / self.servers
+        """The work that arrives per unit of time, over the capacity."""
+        return math.fsum(c.load for c in self.classes) / self.capacity
 
     def urgency(self, order: Sequence[str] = ()) -> list[int]:
         """Each class's place under a priority rule's `order` option; the lowest is served first."""

@@ -65,6 +65,8 @@ class Summary(_Sparse):
     p_lost: float | None = None
     p_late: float | None = None
     """Of the jobs that have a deadline, the share not served by it."""
+    service_level: float | None = None
+    """The share of arrivals that were served after a wait of at most the result's `within`."""
     wait: Measure
     sojourn: Measure
     delay: Measure | None = None
@@ -78,6 +80,14 @@ class Summary(_Sparse):
     """The mean number of jobs that have not yet started."""
     number_in_service: float | None = None
     """The mean number that have started and not left, the interrupted included."""
+    wait_given_wait: Number | None = None
+    """The mean wait of those who wait."""
+    queue_length: Number | None = None
+    """The mean number of jobs that are present and not in service."""
+    utilisation: float | None = None
+    """The share of the servers' time that goes to these jobs."""
+    shares: Mapping[str, Measure] | None = None
+    """From a simulation: `p_wait`, `p_abandon` and `service_level`, each with its interval."""
     by_size: tuple[AtSize, ...] | None = None
 
 
@@ -87,11 +97,13 @@ class Result:
     discipline: str
     overall: Summary
     classes: Mapping[str, Summary]
+    within: float | None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as it appears in the `results` list of the JSON output."""
         return {
             "discipline": self.discipline,
+            **({} if self.within is None else {"within": self.within}),
             "overall": self.overall.to_dict(),
             "classes": {name: summary.to_dict() for name, summary in self.classes.items()},
         }
@@ -106,6 +118,7 @@ class Prediction(Result):
     classes: Mapping[str, Summary]
     figures: Mapping[str, Figure] = attrs.Factory(dict)
     """What else its discipline can tell."""
+    within: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return Result.to_dict(self) | ({"figures": plain(self.figures)} if self.figures else {})
@@ -120,6 +133,7 @@ class Simulation(Result):
     classes: Mapping[str, Summary]
     warnings: tuple[str, ...]
     """Reasons not to trust the intervals."""
+    within: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return Result.to_dict(self) | ({"warnings": list(self.warnings)} if self.warnings else {})

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from waitline.data.clock import Clock
+from waitline.data.exact import meant
 from waitline.data.results import Measure, Result, Summary
 from waitline.data.times import MOST_TICKS
 from waitline.data.trace import Trace, read_only
@@ -54,6 +55,8 @@ class Step:
     """The others who are present, in order of arrival."""
     left: Mapping[int, Any]
     """The service that each job present, or just gone, still needs."""
+    speed: Mapping[int, Any] = attrs.Factory(dict)
+    """The speed at which each job is being served, if servers have speeds."""
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -67,6 +70,8 @@ class Run(Result):
     discipline: str
     trace: Trace
     servers: int
+    speeds: tuple[float, ...] | None
+    within: float | None
     engine: Engine
     """How the replay ran, for information: it has no bearing on the float results."""
     _ticks: Ticks
@@ -116,7 +121,7 @@ class Run(Result):
 
     @functools.cached_property
     def wait(self) -> NDArray[Any]:
-        """Sojourn less the service received."""
+        """Sojourn less the time that its service took."""
         return self._rows(self._ticks.clock.spans(self._ticks.wait))
 
     @functools.cached_property
@@ -154,21 +159,35 @@ class Run(Result):
             return {self.trace.classes[0]: self.overall}
         return {name: self._summary(rows) for name, rows in self.trace._grouping.members().items()}
 
-    def _summary(self, rows: Rows) -> Summary:
-        wait = self.wait[rows]
+    def _summary(self, rows: Rows, span: float | None = None) -> Summary:
+        """Time averages are over `span`: by default, from first arrival to last departure."""
+        wait, sojourn = _measure(self.wait[rows]), _measure(self.sojourn[rows])
+        jobs, waited = len(self.wait[rows]), int(np.count_nonzero(self.wait[rows] > 0))
+        span = self._span if span is None else span
+        # A restart is part of a served job's wait, though it has a server then.
+        repeats = (
+            0 if self._ticks.wasted is None else _total(self.wasted[rows] * self._served[rows])
+        )
+        queued = max(wait.mean * jobs - repeats, 0 * wait.mean)
         counts = np.bincount(self._outcome_codes[rows], minlength=len(OUTCOMES))
         served, abandoned, lost = counts.tolist()
         return Summary(
-            jobs=len(wait),
+            jobs=jobs,
             served=served,
             abandoned=abandoned,
             lost=lost,
-            p_wait=int(np.count_nonzero(wait > 0)) / len(wait),
-            p_abandon=abandoned / len(wait),
-            wait=_measure(wait),
-            sojourn=_measure(self.sojourn[rows]),
+            p_wait=waited / jobs,
+            p_abandon=abandoned / jobs,
+            service_level=None if self.within is None else float(self._on_time[rows].mean()),
+            wait=wait,
+            sojourn=sojourn,
+            wait_given_wait=wait.mean * jobs / waited if waited else None,
+            queue_length=queued / span if span else None,
+            utilisation=float((sojourn.mean * jobs - queued) / span / self.servers)
+            if span
+            else None,
             delay=_measure(self.delay[rows]),
-            p_lost=lost / len(wait) if self._loses else None,
+            p_lost=lost / jobs if self._loses else None,
             wasted=None if self._ticks.wasted is None else _measure(self.wasted[rows]),
             **self._timeliness(rows),
         )
@@ -183,6 +202,20 @@ class Run(Result):
             "p_late": (dated - int(np.count_nonzero(late <= 0))) / dated if dated else None,
             "lateness": _measure(late) if len(late) else None,
         }
+
+    @functools.cached_property
+    def _span(self) -> Any:
+        ticks = self._ticks
+        return ticks.clock.spans(ticks.departure.max(keepdims=True)).item()
+
+    @functools.cached_property
+    def _served(self) -> NDArray[np.bool_]:
+        return np.asarray(self._outcome_codes == 0)
+
+    @functools.cached_property
+    def _on_time(self) -> NDArray[np.bool_]:
+        limit = meant(self.within) if self.engine == "exact" else self.within
+        return np.asarray(self._served & (self.wait <= limit), dtype=bool)
 
     @functools.cached_property
     def _loses(self) -> bool:
@@ -208,6 +241,10 @@ class Run(Result):
 
     def _rows(self, jobs: NDArray[Any]) -> NDArray[Any]:
         return read_only(self._ticks.clock.by_row(jobs))
+
+
+def _total(values: NDArray[Any]) -> Any:
+    return values.sum(keepdims=True).item()
 
 
 def _measure(values: NDArray[Any]) -> Measure:

@@ -1,8 +1,11 @@
 """The clock, the servers and the record of every job."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from waitline.data.clock import Clock
+from waitline.data.exact import meant
 from waitline.engine.columns import NEVER, Columns, Time
 from waitline.engine.heap import Heap
 
@@ -16,7 +19,9 @@ class Book:
     A job's totals are brought up to date only when its state changes.
     """
 
-    def __init__(self, columns: Columns, clock: Clock, servers: int) -> None:
+    def __init__(
+        self, columns: Columns, clock: Clock, servers: int, speeds: Sequence[float] = ()
+    ) -> None:
         count = len(clock.arrival)
         self.count = count
         self.servers = servers
@@ -45,8 +50,19 @@ class Book:
         self.preemptions = columns.ints(count)
         self.finishing = Heap(columns, count)
 
+        # Servers have numbers only where their speeds are given. The fastest is number 0.
+        self.uneven = len(speeds) > 0
+        self.speed: list[Time] = columns.of(
+            np.array([*map(meant, speeds)] if clock.exact else speeds, clock.arrival.dtype)
+        )
+        self.idle = Heap(columns, len(speeds))
+        for server in range(len(speeds)):
+            self.idle.push(server, self.now)
+        self.server = columns.ints(count * self.uneven)  # the last that each job had
+        self.spent = columns.times(count * self.uneven)  # the time that its progress took
+
         # Service that is briefer than this is no headway.
-        self.trifle = float(clock.service.mean()) / 1e6
+        self.trifle = float(clock.service.mean()) / 1e6 / max(speeds, default=1)
 
         self.impatient = clock.patience is not None
         self.patience = (
@@ -81,15 +97,28 @@ class Book:
         self.state[job] = RUNNING
         self.changed[job] = self.now
         self.free -= 1
-        self.finishing.push(job, self.now + (self.service[job] - self.attained[job]))
+        span = self.service[job] - self.attained[job]
+        if self.uneven:
+            self.server[job] = self.idle.pop()
+            span /= self.speed[self.server[job]]
+        self.finishing.push(job, self.now + span)
 
     def end_run(self, job: int) -> None:
         self.finishing.discard(job)
-        self.free += 1
         self.attained[job] = self.running_age(job)
+        self.vacate(job)
+
+    def vacate(self, job: int) -> None:
+        self.free += 1
+        if self.uneven:
+            self.spent[job] += self.now - self.changed[job]
+            self.idle.push(self.server[job], self.now * 0)
 
     def running_age(self, job: int) -> Time:
-        return min(self.attained[job] + (self.now - self.changed[job]), self.service[job])
+        done = self.now - self.changed[job]
+        if self.uneven:
+            done *= self.speed[self.server[job]]
+        return min(self.attained[job] + done, self.service[job])
 
     def close(self, job: int, outcome: int) -> None:
         self.state[job] = outcome

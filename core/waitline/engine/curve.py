@@ -68,7 +68,9 @@ class Curve:
 
     def look(self, job: int) -> None:
         station, code = self.station, self._code
-        self._haze = station.rounding * station.now  # how far off an age may be
+        self._haze = (
+            station.rounding * station.now * station.speed(job)
+        )  # how far off an age may be
         self.reach = NEVER
         age = self._snapped(station.age(job), self._haze)
         left = station.service(job) - age

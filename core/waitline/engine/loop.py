@@ -90,8 +90,9 @@ class Loop:
         book, pool = self.book, self.pool
         instant = book.now * book.blur
         while book.finishing.least() <= instant:
-            book.free += 1
-            self._dismiss(book.finishing.pop(), SERVED)
+            job = book.finishing.pop()
+            book.vacate(job)
+            self._dismiss(job, SERVED)
         while pool.sharers and book.now + pool.remaining(pool.first()) <= instant:
             job = pool.first()
             pool.release(job)

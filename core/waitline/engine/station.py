@@ -19,6 +19,7 @@ from waitline.errors import InputError, PluginError
 _FEW_LENGTHS = 100  # so many are taken for options, which the clock should count in whole ticks
 _MOST_EVENTS = 3 * 10**9
 _MOST_EVENTS_A_JOB = 10**5
+NO_SHARING = "its jobs may share servers, and that needs servers of speed 1; leave out speeds"
 
 
 class Station:
@@ -97,6 +98,21 @@ class Station:
         return self._book.servers
 
     @property
+    def speeds(self) -> list[Time]:
+        """Each server's speed, the fastest first; empty if all are 1. For a constructor."""
+        return list(self._book.speed)
+
+    @property
+    def next_server(self) -> int:
+        """The free server that `serve` would use, as an index into `speeds`."""
+        return self._book.idle.first() if self._book.uneven else 0
+
+    def speed(self, job: int) -> Time:
+        """The speed of the server that `job` has."""
+        book = self._book
+        return book.speed[book.server[job]] if book.uneven else self._pool.zero + 1
+
+    @property
     def origin(self) -> Fraction:
         """The ticks from time 0 of the trace to the first arrival, exactly. For a constructor."""
         return self._clock.origin * self._clock.scale
@@ -149,7 +165,7 @@ class Station:
     # Actions.
 
     def serve(self, job: int) -> None:
-        """Give a free server to a job that is waiting or in the pool."""
+        """Give the fastest free server to a job that is waiting or in the pool."""
         book = self._book
         if self._waiting(job):
             book.call(job)
@@ -202,7 +218,11 @@ class Station:
         if not self._waiting(job):
             book.culprit = job
             raise PluginError("restarted a job that is not waiting")
-        book.wasted[job] += book.attained[job]
+        if book.uneven:
+            book.wasted[job] += book.spent[job]
+            book.spent[job] -= book.spent[job]
+        else:
+            book.wasted[job] += book.attained[job]
         book.attained[job] -= book.attained[job]
         book.restarts += 1
         book.restarted = True
@@ -214,6 +234,8 @@ class Station:
         part is more than one server.
         """
         book = self._book
+        if book.uneven:
+            raise InputError(NO_SHARING)
         if not 0 < weight < NEVER:
             book.culprit = job
             raise PluginError("pooled a job with a weight that is not above 0 and finite")

@@ -2,9 +2,11 @@
 
 from waitline.engine.columns import NEVER, Time
 from waitline.engine.curve import Curve
+from waitline.engine.falling import Falling
 from waitline.engine.roster import Roster
 from waitline.engine.scheduler import Scheduler
-from waitline.engine.station import Station
+from waitline.engine.station import NO_SHARING, Station
+from waitline.errors import InputError
 
 
 class Tracking(Scheduler):
@@ -14,7 +16,8 @@ class Tracking(Scheduler):
     holders go first, in order of arrival, since a riser would lose its place at once. Risers that
     tie share so as to stay tied: in inverse proportion to their slopes.
 
-    The servers are handed out afresh at each event, at O(log n) for each job in service.
+    Holders keep their servers until they are displaced. Those of the risers are handed out afresh
+    at each event, at O(log n) for each.
     """
 
     compiled = True
@@ -26,7 +29,10 @@ class Tracking(Scheduler):
         self.holders = station.heap(count)
         self.risers = station.heap(count)
         self.tier = station.heap(count)  # risers that tie, by slope
-        self.served = Roster(station)  # after a choice, the pool's jobs come last
+        self.served = Roster(station)  # on a rising line; after a choice, the pool's come last
+        self.held = Falling(station)  # the others in service
+        self.corners = station.heap(count)  # when each of those reaches the end of its line
+        self.uneven = bool(station.speeds)
         # Each job's line, as of its last look, and how far off its value may be.
         self.age = station.times(count)
         self.value = station.times(count)
@@ -36,33 +42,59 @@ class Tracking(Scheduler):
         self.climb = curve.slope  # how fast the pool's rank rises
 
     def admit(self, job: int) -> None:
+        rank = self._look(job)
+        if self._rising(job):
+            self.risers.push(job, self.value[job])
+        else:
+            self.holders.push(job, rank)
+
+    def _look(self, job: int) -> Time:
+        """Note a job's line, and return the rank that it holds."""
         curve = self.curve
         curve.look(job)
         value, slope = curve.value, curve.slope
         error = curve.rounding * abs(value) + self.station.rounding * self.station.now * abs(slope)
         self.value[job], self.slope[job], self.reach[job] = value, slope, curve.reach
         self.age[job], self.error[job] = self.station.age(job), error
+        if slope > 0 and self.uneven:
+            raise InputError(NO_SHARING)
         # At a jump the worse side counts: a job cannot be served without passing through both.
-        if slope > 0 and curve.point <= value + error:
-            self.risers.push(job, value)
-        else:
-            self.holders.push(job, curve.key(max(curve.point, value)))
+        return curve.key(max(curve.point, value))
 
-    def _readmit(self, job: int) -> None:
-        """As `admit`, but a job that is well within a level piece needs no new look."""
+    def _rising(self, job: int) -> bool:
+        """Of the job last looked at."""
+        return self.slope[job] > 0 and self.curve.point <= self._top(job)
+
+    def _renew(self, job: int) -> None:
+        """Bring a held job up to date. One that is well within a level piece needs no new look."""
         station = self.station
-        gained, error = station.age(job) - self.age[job], 2 * station.rounding * station.now
+        gained = station.age(job) - self.age[job]
+        error = 2 * station.rounding * station.now * station.speed(job)
         if self.slope[job] == 0 and error < gained < self.reach[job] - error:
             self.age[job] += gained
             self.reach[job] -= gained
-            self.holders.push(job, self.curve.key(self.value[job]))
-        else:
+            self.held.file(job, self.curve.key(self.value[job]))
+            return
+        rank = self._look(job)
+        if self.slope[job] > 0:
+            self.leave(job)
+            station.pause(job)
             self.admit(job)
+        else:
+            self._hold(job, rank)
+
+    def _hold(self, job: int, rank: Time) -> None:
+        self.held.file(job, rank)
+        self.corners.discard(job)
+        span = self.reach[job] / self.station.speed(job)
+        self.corners.push(job, self.station.now + span)
 
     def leave(self, job: int) -> None:
         self.holders.discard(job)
         self.risers.discard(job)
         self.served.discard(job)
+        self.held.discard(job)
+        self.corners.discard(job)
 
     def choose(self) -> None:
         station, holders, risers, served = self.station, self.holders, self.risers, self.served
@@ -71,14 +103,49 @@ class Tracking(Scheduler):
                 job = served.jobs[served.size - 1]
                 served.discard(job)
                 station.pause(job)
-                self._readmit(job)
-        while station.free and station.sharers == 0 and holders.size + risers.size:
-            if risers.size == 0 or holders.least() <= self.curve.key(self._top(risers.first())):
-                self._serve(holders.pop())
-            else:
+                self.admit(job)
+            self._turn_corners()
+        while station.sharers == 0 and holders.size + risers.size:
+            level = self.curve.key(self._top(risers.first())) if risers.size else NEVER
+            if holders.size and holders.least() <= level:
+                rank, job = holders.least(), holders.first()
+                if station.free == 0 and not self._displace(rank, job):
+                    break
+                holders.discard(job)
+                if self.slope[job] > 0:
+                    self._serve(job)
+                else:
+                    station.serve(job)
+                    self._hold(job, rank)
+            elif station.free > 0 or self._displace(level, station.count):
                 self._serve_tier()
+            else:
+                break
         if station.sharers or holders.size + risers.size:
             self._wake_at_next_change()
+
+    def _turn_corners(self) -> None:
+        station, corners = self.station, self.corners
+        while corners.least() <= station.now * (1 + station.rounding):
+            self.tier.push(corners.pop(), station.now)  # set aside, so that each has one look
+        while self.tier.size:
+            self.reach[self.tier.first()] -= self.reach[self.tier.first()]
+            self._renew(self.tier.pop())
+
+    def _displace(self, rank: Time, job: int) -> bool:
+        """Free the server of the worst holder, if it comes after `job`, which has `rank`."""
+        held = self.held
+        while held.size and (held.bound() > rank or (held.bound() == rank and held.first() > job)):
+            victim, worst = held.first(), held.bound()
+            if held.current(victim):
+                self.leave(victim)
+                self.station.pause(victim)
+                self.holders.push(victim, worst)
+                return True
+            self._renew(victim)
+            if self.station.free:
+                return True
+        return False
 
     def _top(self, job: int) -> Time:
         return self.value[job] + self.error[job]
@@ -95,6 +162,8 @@ class Tracking(Scheduler):
             job = risers.pop()
             tier.push(job, slope[job])
             total += unit / slope[job]
+        while tier.size > station.free and self._displace(self.curve.key(level), station.count):
+            pass
         # A job whose part would be a server or more gets just one, and falls behind the rest.
         while tier.size and (
             tier.size <= station.free
@@ -125,4 +194,4 @@ class Tracking(Scheduler):
                 span = min(span, max(rival - value, error) / speed)
             if station.sharers and speed > climb and level - value > error:
                 span = min(span, (level - value) / (speed - climb))
-        station.wake_at(station.now + span)
+        station.wake_at(min(station.now + span, max(self.corners.least(), station.now)))

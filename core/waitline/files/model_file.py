@@ -17,12 +17,12 @@ def read_model(path: str | os.PathLike[str]) -> Model:
     text = decode(read_source(path, "model"), name)
     try:
         document = tomllib.loads(text)
-        _check_keys(document, ["servers", "class"])
+        _check_keys(document, ["servers", "speeds", "class"])
         tables = document.get("class")
         if not (isinstance(tables, list) and all(isinstance(table, dict) for table in tables)):
             raise InputError("describe each class under a [[class]] heading")
         classes = [_job_class(table, i) for i, table in enumerate(tables, 1)]
-        return Model(classes, document.get("servers", 1))
+        return Model(classes, document.get("servers"), document.get("speeds"))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{name}: this is not valid TOML: {error}") from None
     except InputError as error:
@@ -31,8 +31,8 @@ def read_model(path: str | os.PathLike[str]) -> Model:
 
 def _job_class(table: dict[str, Any], position: int) -> JobClass:
     try:
-        if "servers" in table:
-            raise InputError("move servers above the first [[class]] heading")
+        if misplaced := [key for key in ("servers", "speeds") if key in table]:
+            raise InputError(f"move {misplaced[0]} above the first [[class]] heading")
         _check_keys(table, [str(field.alias) for field in attrs.fields(JobClass)])
         if "service" not in table:
             raise InputError(

@@ -80,6 +80,10 @@ class Verdict:
         return self._cases[0].servers if self._cases else self.model.servers if self.model else 1
 
     @property
+    def speeds(self) -> tuple[float, ...] | None:
+        return self._cases[0].speeds if self._cases else None
+
+    @property
     def seed(self) -> int:
         return self._cases[0].seed if self._cases else 0
 

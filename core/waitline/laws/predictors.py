@@ -76,3 +76,35 @@ def _work_held(model: Model, c: JobClass, means: Means, preempts: bool, blind: b
     if preempts:  # only an exponential job has a mean remainder that does not depend on its age
         return c.load * means.wait if type(c.service) is type(c.gaps) else math.nan
     return c.load * means.wait if blind or math.isclose(second, mean**2) else math.nan
+
+
+@law("abandonment", "Its predicted rate of abandonment is its queue over the patience.", after=())
+def abandonment(subject: Subject) -> None:
+    require_predictor(subject)
+
+    def test(model: Model) -> bool:
+        try:
+            answers = means_of(model, subject.label, subject.discipline)
+        except PluginError as error:
+            raise BreachError(str(error), model=model) from None
+        except (NoFormulaError, InputError):
+            return False
+        for c, means in zip(model.classes, answers, strict=True):
+            if means.p_abandon is None or c.patience is None:
+                return False
+            found, expected = c.rate * means.p_abandon, c.rate * means.wait / c.patience.moment(1)
+            if not math.isclose(found, expected, rel_tol=10 * TOLERANCE):
+                what = f"rate of abandonment in class {c.name}, against its queue over its patience"
+                raise BreachError(what, found, expected, model=model)
+        return True
+
+    def impatient(servers: int, patience: float, loads: list[float]) -> Model:
+        laws = {"service": "exponential:mean=1", "patience": f"exponential:mean={patience}"}
+        pairs = zip(subject.classes, loads, strict=False)
+        return Model((JobClass(name=n, rate=load * servers, **laws) for n, load in pairs), servers)  # type: ignore[arg-type]
+
+    if not any(test(impatient(servers, 2, [0.25] * 3)) for servers in (1, 2)):
+        raise ExemptError("it predicts no chance of abandoning under exponential patience")
+    loads = st.lists(st.sampled_from([0.5, 0.1, 1, 4]), min_size=1, max_size=3)
+    servers, patience = st.sampled_from([1, 2, 5, 50]), st.sampled_from([2, 0.25, 30])
+    subject.search(st.builds(impatient, servers, patience, loads), test, effort=1 / 5)

@@ -17,18 +17,17 @@ def accounting(subject: Subject) -> None:
         exits = Counter(
             job for step in schedule.steps for job in step.completed + step.abandoned + step.lost
         )
-        queued: Counter[int] = Counter()
-        for step, length in schedule.spells():
-            queued.update(dict.fromkeys(step.waiting, length))
-        for job, given in enumerate(schedule.received()):
+        work = schedule.received()
+        for job, given in enumerate(schedule.received(work=False)):
             name = f"job {job + 1}"
             require_equal(f"times that {name} left", exits[job], 1, schedule)
             kept = run.service[job] if run.outcome[job] == "served" else 0
+            if case.speeds and kept:  # how long that took is known only if none was wasted
+                kept = given - run.wasted[job]
+                if not run.wasted[job]:
+                    require_equal(f"work done on {name}", work[job], run.service[job], schedule)
             require_equal(f"service wasted on {name}", run.wasted[job], given - kept, schedule)
-            if run.outcome[job] == "abandoned":
-                patience = case.times("patience")[job]
-                require_equal(f"wait of {name}, which abandoned", queued[job], patience, schedule)
-            elif run.outcome[job] == "served":
+            if run.outcome[job] == "served":
                 require_equal(f"wait of {name}", run.wait[job], run.sojourn[job] - kept, schedule)
 
     try:
@@ -51,6 +50,21 @@ def capacity(subject: Subject) -> None:
                 if share > 1:
                     what = f"servers at work on job {job + 1} at time {step.time}"
                     raise BreachError(what, share, 1, (schedule,))
+
+    subject.search(subject.cases(general=True), test)
+
+
+@law("patience", "Nobody waits past their patience, or abandons before it has run out.")
+def patience(subject: Subject) -> None:
+    def test(case: Case) -> None:
+        if case.trace.patience is None:
+            return
+        schedule = subject.schedule(case)
+        queued = schedule.queued()
+        for job, limit in enumerate(case.times("patience")):
+            if queued[job] > limit or schedule.run.outcome[job] == "abandoned":
+                what = f"time that job {job + 1} waited, against its patience"
+                require_equal(what, queued[job], limit, schedule)
 
     subject.search(subject.cases(general=True), test)
 

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -25,8 +26,9 @@ FALSE_ALARMS = 1e-3  # the most that a right predictor risks of failing `agreeme
 _FIRST_LOOK = 100_000  # jobs
 _SUSPICIOUS = 2.5  # standard errors, after which a second and longer replay decides
 
-# Each row is a class: its rate and its service. Unequal classes, atoms, and one M/M/N system.
-_MODELS = [
+# Each row is a class: its rate, its service and any patience. Unequal classes, atoms, M/M/N, and
+# M/M/N+M in overload.
+_MODELS: list[tuple[int, list[tuple[Any, ...]]]] = [
     (1, [(0.5, "deterministic:value=1")]),
     (1, [(0.3, "erlang:k=2:mean=0.5"), (0.2, "uniform:low=0.5:high=3.5")]),
     (
@@ -39,6 +41,7 @@ _MODELS = [
     ),
     (1, [(0.35, "exponential:mean=1"), (0.25, "exponential:mean=1")]),
     (3, [(1.2, "exponential:mean=1"), (0.9, "exponential:mean=1")]),
+    (2, [(rate, "exponential:mean=1", "exponential:mean=2") for rate in (1.3, 0.9)]),
 ]
 
 
@@ -63,7 +66,9 @@ def agreement(subject: Subject) -> None:
 def _models(subject: Subject) -> Iterator[Model]:
     for servers, rows in _MODELS:
         pairs = zip(subject.classes, rows, strict=False)
-        yield Model([JobClass(name=n, rate=r, service=s) for n, (r, s) in pairs], servers)
+        fields = ("rate", "service", "patience")
+        classes = (JobClass(name=n, **dict(zip(fields, row, strict=False))) for n, row in pairs)
+        yield Model(classes, servers)
 
 
 def _predictions(subject: Subject) -> Iterator[tuple[Model, Prediction]]:
@@ -79,7 +84,16 @@ def _predictions(subject: Subject) -> Iterator[tuple[Model, Prediction]]:
         raise ExemptError(refusals[0])
 
 
-_FIGURES = ("wait", "delay", "completion", "number_in_service", "sojourn", "wasted", "p_lost")
+_FIGURES: tuple[str, ...] = (
+    "wait",
+    "delay",
+    "completion",
+    "number_in_service",
+    "sojourn",
+    "wasted",
+    "p_lost",
+)
+_FIGURES += ("p_wait", "p_abandon", "utilisation")
 
 
 def _long_replay(subject: Subject, model: Model, jobs: int, seed: int) -> Run:
@@ -105,6 +119,8 @@ def _differences(
         completion = run.sojourn[rows] - run.delay[rows]
         columns = [run.wait[rows], run.delay[rows], completion, c.rate * completion]
         columns += [run.sojourn[rows], run.wasted[rows], run._outcome_codes[rows] == 2]
+        columns += [run.wait[rows] > 0, run._outcome_codes[rows] == 1]
+        columns.append((run.sojourn[rows] - run.wait[rows]) * c.rate / model.servers)
         for name, values in zip(_FIGURES, columns, strict=True):
             figure = getattr(prediction.classes[c.name], name)
             if figure is None:

@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
@@ -20,6 +21,7 @@ class Case:
     seed: int = 0
     prior: Trace = attrs.Factory(lambda case: case.trace, takes_self=True)
     """The source of a default quantum and of empirical distributions. Alterations leave it."""
+    speeds: tuple[float, ...] | None = None
 
     def times(self, name: str) -> list[Any]:
         return list(self.trace._time(name, exact=True))
@@ -29,7 +31,7 @@ class Case:
         trace = self.trace
         columns = {name: times.values for name, times in trace._times.items()} | dict(trace.columns)
         lists = {name: column.tolist() for name, column in columns.items()}
-        return repr((self.servers, self.seed, trace._grouping.codes.tolist(), lists))
+        return repr((self.servers, self.speeds, self.seed, trace._grouping.codes.tolist(), lists))
 
     def altered(self, **changes: Any) -> "Case":
         """The same case with some of the trace's arguments replaced."""
@@ -60,10 +62,18 @@ class Schedule:
     def serving_at(self, time: Fraction) -> Mapping[int, Any]:
         return next((step.serving for step in reversed(self.settled) if step.time <= time), {})
 
-    def received(self, until: Fraction | float = math.inf) -> list[Fraction]:
-        """The service that each job was given, by adding up its shares."""
+    def queued(self) -> Counter[int]:
+        """The time that each job spent present and not in service."""
+        totals: Counter[int] = Counter()
+        for step, length in self.spells():
+            totals.update(dict.fromkeys(step.waiting, length))
+        return totals
+
+    def received(self, until: Fraction | float = math.inf, work: bool = True) -> list[Fraction]:
+        """The `work` done on each job, or else the server time spent on it, from its shares."""
         totals = [Fraction(0)] * len(self.case.trace)
         for step, length in self.spells():
             for job, share in step.serving.items():
-                totals[job] += share * length if step.time < until else 0
+                speed = step.speed.get(job, 1) if work else 1
+                totals[job] += speed * share * length if step.time < until else 0
         return totals

@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import attrs
 import hypothesis
 import numpy as np
 from hypothesis import strategies as st
@@ -28,6 +29,7 @@ _MOST_JOBS = 10
 _REMEMBERED = 1000
 _CROWD = 100  # jobs of each class
 _MOST_STEPS = 400  # an example that takes more is passed over
+_SPEEDS = [(1.0, 0.25), (2.0, 1.0, 0.5)]
 
 
 class Subject:
@@ -46,7 +48,7 @@ class Subject:
         self._learn_needs()
 
     def replay(self, case: Case, engine: Engine = "exact") -> Replay:
-        options: dict[str, Any] = {"label": self.label, "prior": case.prior}
+        options: dict[str, Any] = {"label": self.label, "prior": case.prior, "speeds": case.speeds}
         return Replay(case.trace, self.discipline, case.servers, engine, case.seed, **options)
 
     def schedule(self, case: Case) -> Schedule:
@@ -85,13 +87,16 @@ class Subject:
                 patience=general and draw(st.booleans()),
                 equal_sizes=equal_sizes,
             )
-            servers = st.sampled_from([1, 2, 2, 3] if general and self._many_servers else [1])
-            return Case(draw(jobs), draw(servers), draw(st.integers(0, 9)))
+            choices = [1, 2, 2, 3, *self._speeds] if general and self._many_servers else [1]
+            trace, servers = draw(jobs), draw(st.sampled_from(choices))
+            if isinstance(servers, tuple):
+                return Case(trace, len(servers), draw(st.integers(0, 9)), speeds=servers)
+            return Case(trace, servers, draw(st.integers(0, 9)))
 
         return case()
 
     def search(
-        self, examples: st.SearchStrategy[T], test: Callable[[T], None], effort: float = 1
+        self, examples: st.SearchStrategy[T], test: Callable[[T], object], effort: float = 1
     ) -> None:
         """Run `test` on `examples`, and raise the smallest breach that it finds."""
         # Queues form sooner on one server, and an example there is the easier to read.
@@ -106,7 +111,7 @@ class Subject:
                 raise breach
 
     def _search(
-        self, examples: st.SearchStrategy[T], test: Callable[[T], None], effort: float
+        self, examples: st.SearchStrategy[T], test: Callable[[T], object], effort: float
     ) -> BreachError | None:
         breaches: list[BreachError] = []
         phases = [hypothesis.Phase.generate] + [hypothesis.Phase.shrink] * self.shrinks
@@ -150,6 +155,18 @@ class Subject:
     @functools.cached_property
     def compiles(self) -> bool:
         return self.replay(self._plain_case(), "compiled").engine == "compiled"
+
+    @functools.cached_property
+    def _speeds(self) -> list[Any]:
+        """Servers of different speeds to try, unless it refuses them."""
+        try:
+            case = attrs.evolve(self._plain_case(), servers=2, speeds=_SPEEDS[0])
+            self.replay(case, "interpreted").finish()
+        except InputError:
+            return []
+        except PluginError:
+            pass  # for the laws to report
+        return _SPEEDS
 
     def _plain_case(self, rounds: int = 1) -> Case:
         count = rounds * len(self.classes)

@@ -21,6 +21,7 @@ _LAWS = {
     for law in (
         records.accounting,
         records.capacity,
+        records.patience,
         records.little,
         twins.seed,
         twins.causality,
@@ -35,6 +36,7 @@ _LAWS = {
         bounds.srpt_bound,
         bounds.variance,
         predictors.kleinrock_predicted,
+        predictors.abandonment,
         replays.agreement,
         replays.pseudo_conservation,
     )

@@ -1,7 +1,21 @@
 """Queueing maths that predictors share. The names here are public."""
 
+from waitline.maths.erlang import Erlang
 from waitline.maths.means import atoms, known, mean_over
 from waitline.maths.mg1 import require_mg1, residual_work, stretch
+from waitline.maths.regimes import garnett, halfin_whitt, normal_hazard
 from waitline.maths.sizes import Sizes
 
-__all__ = ["Sizes", "atoms", "known", "mean_over", "require_mg1", "residual_work", "stretch"]
+__all__ = [
+    "Erlang",
+    "Sizes",
+    "atoms",
+    "garnett",
+    "halfin_whitt",
+    "known",
+    "mean_over",
+    "normal_hazard",
+    "require_mg1",
+    "residual_work",
+    "stretch",
+]

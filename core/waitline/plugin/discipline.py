@@ -45,6 +45,14 @@ class Means:
     number_in_service: float | None = attrs.field(default=None, kw_only=True)
     wasted: float | None = attrs.field(default=None, kw_only=True)
     p_lost: float | None = attrs.field(default=None, kw_only=True)
+    p_wait: float | None = attrs.field(default=None, kw_only=True)
+    wait_given_wait: float | None = attrs.field(default=None, kw_only=True)
+    """Needed only where `p_wait` may be too small to divide by."""
+    p_abandon: float | None = attrs.field(default=None, kw_only=True)
+    utilisation: float | None = attrs.field(default=None, kw_only=True)
+    """The share of the servers' time that goes to this class."""
+    service_level: Callable[[float], float] | None = attrs.field(default=None, kw_only=True)
+    """The share of arrivals that are served, having waited no more than a given time."""
     sojourn: float | None = attrs.field(default=None, kw_only=True)
     """Needed only where jobs do not receive their class's mean service."""
     corners: Sequence[float] = attrs.field(default=(), kw_only=True, repr=False)

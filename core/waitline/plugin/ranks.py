@@ -41,18 +41,21 @@ def scheduler_for(
     if line and line[1] == 0:
         keys = station.column(_fixed_keys(line[0], jobs))
         return Preempting(station, keys, 0) if preemptive else Ranked(station, keys)
-    if line and (bases := _bases(*line, jobs)) is not None:
+    # On servers of different speeds, the jobs in service do not keep their order.
+    if line and not station.speeds and (bases := _bases(*line, jobs)) is not None:
         if line[1] > 0 and continuous:
             return Rising(station, station.column(bases))
         return Preempting(station, station.column(bases), 1 if line[1] > 0 else -1)
     shape = shape_of(program.order, program.numbers)
     if not (shape.rises and continuous):
-        return Polled(station, program.curve(station, straight=False), station.ticks(0))
+        return Polled(
+            station, program.curve(station, straight=False), station.ticks(0), shape.rises
+        )
     if shape.form != CURVED:
         return Tracking(station, program.curve(station, straight=True))
     step = _quantum(quantum, jobs)
     station.expect(float(jobs.service.sum()) / step, "state a larger quantum")
-    return Polled(station, program.curve(station, straight=False), station.ticks(step))
+    return Polled(station, program.curve(station, straight=False), station.ticks(step), True)
 
 
 def _program(rank: Callable[[Jobs], Any], jobs: Jobs) -> Program:

@@ -29,8 +29,13 @@ def _rows(run: Run, steps: Sequence[Step]) -> Iterator[list[str]]:
         candidates = [row for row in (*before.waiting, *step.arrived) if row not in step.abandoned]
         alone = [row for row, share in step.serving.items() if share == 1]
         going_on = [row for row in alone if before.serving.get(row) == 1]
+        started = [row for row in alone if row not in going_on]
         decision = [
-            *say([row for row in alone if row not in going_on], "serve {}", "serve {}"),
+            *(
+                [f"serve {ids[row]} at speed {figure(step.speed[row])}" for row in started]
+                if step.speed
+                else say(started, "serve {}", "serve {}")
+            ),
             *say([row for row in step.serving if row not in alone], "slow {}", "{} share"),
             *say([row for row in step.waiting if row in before.serving], "pause {}", "pause {}"),
             *say(step.lost, "drop {}", "drop {}"),

@@ -22,19 +22,30 @@ def replay_table(runs: Sequence[Run]) -> str:
             *map(figure, (wait.mean, wait.p95, wait.max, summary.sojourn.mean)),
             *(_mean(m) for m in (summary.wasted, summary.lateness)),
             _share(summary.p_late),
+            _share(summary.service_level),
         ]
 
     header = ["jobs", "abandoned", "lost", "mean wait", "p95 wait", "max wait", "mean sojourn"]
-    header += ["mean wasted", "mean lateness", "late"]
+    header += ["mean wasted", "mean lateness", "late", _on_time(runs)]
     return _by_class(runs, header, rows)
 
 
-def prediction_table(predictions: Sequence[Prediction]) -> str:
+def prediction_table(predictions: Sequence[Prediction], call_centre: bool = False) -> str:
+    """For a `call_centre`, the columns are those of many servers and abandonment."""
+
+    def crowd_rows(s: Summary) -> Iterator[list[str]]:
+        yield [
+            *map(figure, (s.wait.mean, s.p_wait, s.wait_given_wait, s.p_abandon or None)),
+            *map(figure, (s.queue_length, s.sojourn.mean)),
+            *map(_share, (s.utilisation, s.service_level)),
+        ]
+
     def rows(s: Summary) -> Iterator[list[str]]:
         means = [m.mean if m else None for m in (s.wait, s.sojourn, s.delay, s.completion)]
         yield [figure(value) for value in (*means, s.number_waiting, s.number_in_service)] + [
             _mean(s.wasted),
             _share(s.p_lost),
+            _share(s.service_level),
         ]
 
     def size_rows(summary: Summary) -> Iterator[list[str]]:
@@ -42,7 +53,11 @@ def prediction_table(predictions: Sequence[Prediction]) -> str:
             yield [figure(point.size), figure(point.wait.mean), figure(point.sojourn.mean)]
 
     header = ["mean wait", "sojourn", "delay", "completion", "queued", "in service"]
-    parts = [_by_class(predictions, [*header, "wasted", "lost"], rows)]
+    header += ["wasted", "lost"]
+    if call_centre:
+        header = ["mean wait", "P(wait)", "if waiting", "P(abandon)", "queue", "sojourn", "busy"]
+    header.append(_on_time(predictions))
+    parts = [_by_class(predictions, header, crowd_rows if call_centre else rows)]
     if any(s.by_size for p in predictions for s in p.classes.values()):
         parts.append(_by_class(predictions, ["size", "mean wait", "sojourn"], size_rows))
     return "\n\n".join([*parts, *(_figures(p) for p in predictions if p.figures)])
@@ -60,6 +75,10 @@ def _figures(prediction: Prediction) -> str:
     return "\n".join(lines)
 
 
+def _on_time(results: Sequence[Result]) -> str:
+    return f"within {figure(results[0].within)}"
+
+
 def _mean(measure: Measure | None) -> str:
     return figure(measure.mean) if measure else ""
 
@@ -69,25 +88,22 @@ def _share(part: float | None) -> str:
 
 
 def simulation_table(simulations: Sequence[Simulation]) -> str:
-    impatient = any(s.overall.abandoned for s in simulations)
+    names = {"p_wait": "P(wait)", "p_abandon": "P(abandon)", "service_level": _on_time(simulations)}
 
     def row(name: str, m: Measure) -> list[str]:
         interval = " to ".join(figure(end, 4) for end in m.ci95 or ())
         return [name, figure(m.mean, 4), interval, figure(m.predicted, 4), figure(m.p99, 4)]
 
     def rows(summary: Summary) -> Iterator[list[str]]:
-        abandoned = f"{summary.p_abandon:.2%}" if impatient else ""
-        yield [
-            *row("wait", summary.wait),
-            abandoned,
-            _share(summary.p_lost),
-            _share(summary.p_late),
-        ]
+        yield [*row("wait", summary.wait), _share(summary.p_lost), _share(summary.p_late)]
         for name in ("sojourn", "wasted", "lateness"):
             if measure := getattr(summary, name):
-                yield [*row(name, measure), "", "", ""]
+                yield [*row(name, measure), "", ""]
+        shares = summary.shares or {}
+        for name, measure in shares.items() if len(shares) > 1 else ():
+            yield [*row(names[name], measure), "", ""]
 
-    header = ["time", "mean", "95% interval", "predicted", "p99", "abandoned", "lost", "late"]
+    header = ["figure", "mean", "95% interval", "predicted", "p99", "lost", "late"]
     return _by_class(simulations, header, rows)
 
 
@@ -104,4 +120,4 @@ def _by_class(
             for row in rows(summary):
                 body.append([discipline, name, *row])
                 discipline = name = ""
-    return table(["discipline", "class", *header], body, left=("discipline", "class", "time"))
+    return table(["discipline", "class", *header], body, left=("discipline", "class", "figure"))

@@ -62,6 +62,8 @@ def evidence(verdict: Verdict, width: int = 80, flags: Sequence[str] = ()) -> st
         if not verdict.model:
             words += ["--exact", "--gantt"]
             words += ["--servers", str(verdict.servers)] * (verdict.servers > 1)
+            if verdict.speeds:
+                words += ["--speeds", ",".join(map(figure, verdict.speeds))]
             words += ["--seed", str(verdict.seed)] * (verdict.seed > 0)
         parts.append(f"{name}, for: {printable(shlex.join(words))}\n{_indented(text)}")
         if not verdict.model:
@@ -99,6 +101,7 @@ def _toml(model: Model) -> str:
     tables = [
         f'[[class]]\nname = "{c.name}"\nrate = {c.rate!r}\n'
         f'service = "{spell(family[type(c.service)], c.service)}"\n'
+        + (f'patience = "{spell(family[type(c.patience)], c.patience)}"\n' if c.patience else "")
         for c in model.classes
     ]
     return "\n".join([f"servers = {model.servers}\n", *tables])

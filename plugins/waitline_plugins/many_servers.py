@@ -1,0 +1,103 @@
+"""Means for many servers or impatient jobs, when all classes have one exponential service.
+
+The number of jobs present is then the same under every rule that is blind and never idles.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import attrs
+
+from waitline import Means, Model, NoFormulaError
+from waitline.maths import Erlang
+
+
+def needs_erlang(model: Model) -> bool:
+    return model.servers > 1 or any(c.patience for c in model.classes)
+
+
+def means_of_equals(model: Model, *, preemptive: bool, in_order: bool = False) -> list[Means]:
+    """For a rule that treats all classes alike."""
+    (means,) = set_apart(Erlang.of(model), [model.rate], preemptive, in_order)
+    if preemptive:  # any job may be interrupted
+        means = attrs.evolve(means, p_wait=None, wait_given_wait=None, delay=None)
+    return [
+        attrs.evolve(means, utilisation=(means.utilisation or 0) * c.rate / model.rate)
+        for c in model.classes
+    ]
+
+
+def means_of_sharers(model: Model) -> list[Means]:
+    """For a rule that treats all classes alike, and under which jobs share the servers."""
+    if any(c.patience for c in model.classes):
+        raise NoFormulaError("its formula needs jobs that never abandon")
+    return [attrs.evolve(means, delay=0) for means in means_of_equals(model, preemptive=True)]
+
+
+def means_by_rank(
+    model: Model, places: Sequence[float], preemptive: bool, in_order: bool = True
+) -> list[Means]:
+    """Classes of one place queue as one."""
+    pairs = list(zip(model.classes, places, strict=True))
+    rates = {p: math.fsum(c.rate for c, own in pairs if own == p) for p in sorted(set(places))}
+    levels = set_apart(Erlang.of(model), list(rates.values()), preemptive, in_order)
+    means = dict(zip(rates, levels, strict=True))
+    return [
+        attrs.evolve(means[p], utilisation=(means[p].utilisation or 0) * c.rate / rates[p])
+        for c, p in pairs
+    ]
+
+
+def set_apart(whole: Erlang, rates: list[float], preemptive: bool, in_order: bool) -> list[Means]:
+    """The recursion over merged classes: a class has the queue that it adds to those above it.
+
+    With preemption, those above have the servers to themselves. Without, that holds only while all
+    the servers are busy, which with no abandonment is the formula of Kella and Yechiali (1985).
+    """
+    levels = []
+    for i, rate in enumerate(rates):
+        above = attrs.evolve(whole, rate=math.fsum(rates[:i]))
+        merged = attrs.evolve(whole, rate=above.rate + rate)
+        wait, served = above.marginal(rate, all_busy=not preemptive)
+        p_wait = given = None
+        if not preemptive:
+            p_wait, given, p_free = whole.p_wait, wait, whole.service_level(0)
+            wait, served = p_wait * given, p_free + p_wait * served
+        elif i == 0:
+            p_wait, given = merged.p_wait, merged.wait_given_wait
+        unbroken = p_wait is not None
+        levels.append(
+            Means(
+                wait,
+                delay=wait if unbroken else None,
+                sojourn=wait + served * whole.service,
+                p_wait=p_wait,
+                wait_given_wait=given,
+                p_abandon=min(wait / whole.patience, 1.0) if whole.patience else 0.0,
+                utilisation=rate * served * whole.service / whole.servers,
+                service_level=_on_time(merged if preemptive else whole, merged)
+                if i == 0 and in_order
+                else None,
+            )
+        )
+    return levels
+
+
+def _on_time(whole: Erlang, top: Erlang) -> Callable[[float], float]:
+    return lambda within: (
+        whole.service_level(0) + whole.p_wait * top.service_level(within, all_busy=True)
+    )
+
+
+def as_one_server(model: Model) -> tuple[Model, float]:
+    """An M/G/1 model, and the factor from its waits to those of `model`.
+
+    This holds for a blind rule that neither preempts nor remembers whom it served: while they are
+    all busy, many servers act as one that is as fast as all of them.
+    """
+    if model.servers == 1 or any(c.patience for c in model.classes):
+        return model, 1.0
+    whole = Erlang.of(model)
+    fast = f"exponential:mean={whole.service / model.servers!r}"
+    single = Model(attrs.evolve(c, service=fast) for c in model.classes)
+    return single, whole.p_wait / min(single.load, 1)
