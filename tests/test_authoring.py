@@ -94,7 +94,7 @@ def test_the_pytest_plugin_fails_the_broken_law(pytester):
         PEEKER + "from waitline.testing import law_tests\ntest_laws = law_tests(Peeker())"
     )
     chosen = "blindness or little or agreement"
-    result = pytester.runpytest_subprocess("--waitline-examples=10", "-k", chosen)
+    result = pytester.runpytest_subprocess("--waitline-examples=40", "-k", chosen)
     result.assert_outcomes(passed=1, failed=1, skipped=1)
     result.stdout.fnmatch_lines(["*test_laws[[]peeker-blindness]*", "peeker breaks blindness*"])
 

@@ -1,12 +1,16 @@
 """Rules that know nothing of a job but when it came."""
 
-from typing import Any
+import math
+from typing import Any, ClassVar
 
 import attrs
 
 from waitline import Discipline, Jobs, Means, Model, Scheduler, Station, Traits, hookimpl
-from waitline.maths import require_mg1, residual_work, stretch
+from waitline.maths import Stream, require_mg1, residual_work, stretch
 from waitline_plugins.many_servers import means_of_equals, needs_erlang
+from waitline_plugins.spreads import with_waits
+
+_WHOLE = "distributions; M/M/N, with or without abandonment"
 
 
 class _AnyOrder(Discipline):
@@ -14,22 +18,27 @@ class _AnyOrder(Discipline):
 
     predicts = "mean waits; M/M/N, with or without abandonment"
     traits = Traits(blind=True)
-    in_order = False
+    newest_first: ClassVar[bool | None] = None
 
     def predict(self, model: Model) -> list[Means]:
         """The Pollaczek-Khinchine mean, W0 / (1 - rho) (Kleinrock 1976, section 3.4)."""
         if needs_erlang(model):
-            return means_of_equals(model, preemptive=False, in_order=self.in_order)
-        require_mg1(model)
-        wait = stretch(residual_work(model.classes), model.load)
-        return [Means(wait, delay=wait) for _ in model.classes]
+            means = means_of_equals(model, preemptive=False, in_order=self.newest_first is False)
+        else:
+            require_mg1(model)
+            wait = stretch(residual_work(model.classes), model.load)
+            means = [Means(wait, delay=wait) for _ in model.classes]
+        if self.newest_first is None:
+            return means
+        return with_waits(model, means, [0] * len(means), self.newest_first)
 
 
 class FirstComeFirstServed(_AnyOrder):
     """First come, first served."""
 
     name = "fcfs"
-    in_order = True
+    predicts = _WHOLE
+    newest_first = False
 
     def rank(self, jobs: Jobs) -> Any:
         return jobs.arrival
@@ -39,6 +48,8 @@ class LastComeFirstServed(_AnyOrder):
     """Last come, first served."""
 
     name = "lcfs"
+    predicts = _WHOLE
+    newest_first = True
 
     def rank(self, jobs: Jobs) -> Any:
         return -jobs.position
@@ -100,13 +111,23 @@ class PreemptiveLastComeFirstServed(LastComeFirstServed):
     """Last come, first served, with preemption: each arrival takes a server at once."""
 
     name = "lcfs-pr"
-    predicts = "mean waits, also by size; M/M/N, with or without abandonment"
+    predicts = "distributions, and means by size; M/M/N, with or without abandonment"
     traits = Traits(preemptive=True, blind=True)
 
     def predict(self, model: Model) -> list[Means]:
         if needs_erlang(model):
             return [attrs.evolve(m, delay=0) for m in means_of_equals(model, preemptive=True)]
-        return predict_equal_slowdown(model)
+        means, everyone = predict_equal_slowdown(model), Stream(model.classes)
+        if stretch(1, model.load) == math.inf:
+            return means
+        return [
+            attrs.evolve(
+                own,
+                wait_distribution=everyone.delay_busy_period(c.service),
+                sojourn_distribution=everyone.delay_cycle(c.service),
+            )
+            for c, own in zip(model.classes, means, strict=True)
+        ]
 
 
 @hookimpl

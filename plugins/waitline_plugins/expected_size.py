@@ -18,7 +18,7 @@ class ShortestExpectedTime(Discipline):
     """The class with the least mean service first."""
 
     name = "sept"
-    predicts = "mean waits; M/M/N, with or without abandonment"
+    predicts = "distributions; M/M/N, with or without abandonment"
 
     weighted: bool = False
     preempt: Literal["no", "resume"] = "no"

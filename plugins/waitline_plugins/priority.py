@@ -22,6 +22,7 @@ from waitline_plugins.checks import non_negative, positive
 from waitline_plugins.completion_times import means_with_waste
 from waitline_plugins.interrupting import Interrupting
 from waitline_plugins.many_servers import means_by_rank, needs_erlang
+from waitline_plugins.spreads import with_interruptions, with_waits
 
 Preempt = Literal["no", "resume", "repeat-identical", "repeat-different", "loss", "discretionary"]
 
@@ -36,8 +37,8 @@ class Priority(Discipline):
         "preempt=discretionary:head=1:tail=0.5:cap=2:then=drop",
     )
     predicts = (
-        "mean waits, and waste and loss; M/M/N, with or without abandonment, if nothing is "
-        "wasted; not with distance, cap or discretionary"
+        "distributions, or mean waits, waste and loss; M/M/N, with or without abandonment, "
+        "if nothing is wasted; not with distance, cap or discretionary"
     )
 
     preempt: Preempt = "no"
@@ -91,7 +92,7 @@ class Priority(Discipline):
             raise NoFormulaError("its formulas need no distance, cap, head or tail")
         places = model.urgency(self.order)
         if self.preempt in ("no", "resume"):
-            return means_by_place(model, places, self.preempt == "resume", self.within == "fcfs")
+            return means_by_place(model, places, self.preempt == "resume", self.within)
         require_mg1(model)
         ranked = sorted(
             model.classes, key=dict(zip(model.classes, places, strict=True)).__getitem__
@@ -101,11 +102,22 @@ class Priority(Discipline):
 
 
 def means_by_place(
-    model: Model, places: Sequence[float], preemptive: bool, in_order: bool = True
+    model: Model, places: Sequence[float], preemptive: bool, within: str = "fcfs"
 ) -> list[Means]:
-    """Van Doremalen's scheme (1983), carried into overload. Classes of one place queue as one."""
+    """Classes of one place queue as one."""
     if needs_erlang(model):
-        return means_by_rank(model, places, preemptive, in_order)
+        means = means_by_rank(model, places, preemptive, within == "fcfs")
+    else:
+        means = _mean_values(model, places, preemptive)
+    if not preemptive and within != "ros":
+        return with_waits(model, means, places, within == "lcfs")
+    if preemptive and within == "fcfs" and not needs_erlang(model):
+        return with_interruptions(model, means, places)
+    return means
+
+
+def _mean_values(model: Model, places: Sequence[float], preemptive: bool) -> list[Means]:
+    """Van Doremalen's scheme (1983), carried into overload."""
     require_mg1(model)
     pairs = list(zip(model.classes, places, strict=True))
     ahead = {c: [other for other, rival in pairs if rival < place] for c, place in pairs}

@@ -9,10 +9,12 @@ from typing import Any
 import attrs
 import numpy as np
 
+from waitline.analysis.spread import Spreads, mixed
 from waitline.data.model import JobClass, Model
 from waitline.data.results import AtSize, Measure, Prediction, Summary
 from waitline.errors import InputError, NoFormulaError, PluginError, WaitlineWarning, require_time
-from waitline.maths import Erlang, require_mg1
+from waitline.maths import Duration, Erlang, require_mg1
+from waitline.maths.transforms.duration import ACCURACY
 from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline, Means
 from waitline.plugin.registry import resolve
@@ -24,12 +26,14 @@ def predict(
     *,
     sizes: Iterable[float] = (),
     within: float | None = None,
+    percentiles: bool = True,
 ) -> Prediction:
     """The analytic steady-state means of `model` under `discipline`.
 
     Each summary's `by_size` then has the means for a job of each of `sizes`, and its
-    `service_level` is the share served after a wait of at most `within`. Raises NoFormulaError
-    where no formula is known.
+    `service_level` is the share served after a wait of at most `within`. Where a whole
+    distribution is known, its variance and percentiles are added unless `percentiles` is false.
+    Raises NoFormulaError where no formula is known.
     """
     require_model(model)
     points = [float(size) for size in sizes]
@@ -44,7 +48,23 @@ def predict(
             WaitlineWarning,
             stacklevel=2,
         )
-    return found
+    return _with_spreads(found) if percentiles else found
+
+
+def _with_spreads(found: Prediction) -> Prediction:
+    spreads = Spreads()
+    with _blaming(found.discipline):
+        overall = spreads.added_to(found.overall)
+        classes = {name: spreads.added_to(summary) for name, summary in found.classes.items()}
+    measures = (m for s in (overall, *classes.values()) for m in (s.wait, s.sojourn))
+    if error := max(m.percentile_error or 0 for m in measures):
+        warnings.warn(
+            f"the percentiles of {found.discipline} may be off by {error:g} of themselves, not the "
+            f"usual {ACCURACY:g}",
+            WaitlineWarning,
+            stacklevel=3,
+        )
+    return attrs.evolve(found, overall=overall, classes=classes)
 
 
 def prediction_of(
@@ -110,7 +130,11 @@ def _completed(model: Model, rule: Discipline, answers: list[Means]) -> list[Mea
 
     def filled(c: JobClass, means: Means) -> Means:
         whole = traits.work_conserving and patient and means.wait < math.inf and not model.speeds
+        wait = means.wait_distribution
+        apart = patient and traits.blind and traits.preemptive is False  # of the job's own size
         implied: dict[str, Any] = {
+            "sojourn_distribution": wait + Duration.of(c.service) if wait and apart else None,
+            "service_level": wait.cdf if wait and patient and not means.p_lost else None,
             "p_wait": p_wait,
             "p_abandon": None if c.patience else 0.0,
             "utilisation": c.load / model.servers if whole else None,
@@ -137,18 +161,23 @@ def _of_class(
     number_waiting = None
     if means.delay is not None and means.number_in_service is not None:
         number_waiting = job_class.rate * means.delay  # Little's law
-    given, level = means.wait_given_wait, means.service_level
-    if given is None and means.p_wait:
-        given = means.wait / means.p_wait
+    p_wait, given, level = means.p_wait, means.wait_given_wait, None
+    with contextlib.suppress(NoFormulaError):  # a transform needs more than two moments
+        if p_wait is None and means.wait_distribution:
+            p_wait = means.wait_distribution.tail(0)
+        if means.service_level and within is not None:
+            level = float(means.service_level(within))
+    if given is None and p_wait:
+        given = means.wait / p_wait
     return Summary(
-        p_wait=means.p_wait,
+        p_wait=p_wait,
         p_abandon=means.p_abandon,
-        service_level=None if level is None or within is None else float(level(within)),
+        service_level=level,
         wait_given_wait=given,
         queue_length=None if means.wasted else float(job_class.rate * means.wait),
         utilisation=means.utilisation,
-        wait=Measure(float(means.wait)),
-        sojourn=Measure(float(sojourn)),
+        wait=Measure(float(means.wait), distribution=means.wait_distribution),
+        sojourn=Measure(float(sojourn), distribution=means.sojourn_distribution),
         wasted=None if means.wasted is None else Measure(float(means.wasted)),
         p_lost=means.p_lost,
         delay=None if means.delay is None else Measure(float(means.delay)),
@@ -165,8 +194,7 @@ def _of_all(model: Model, summaries: Sequence[Summary]) -> Summary:
     for name in ("wait", "sojourn", "delay", "completion", "wasted"):
         measures = [getattr(summary, name) for summary in summaries]
         if None not in measures:
-            means = (share * m.mean for share, m in zip(shares, measures, strict=True))
-            figures[name] = Measure(math.fsum(means))
+            figures[name] = mixed(measures, shares)
     for name in ("number_waiting", "number_in_service", "queue_length", "utilisation"):
         numbers = [getattr(summary, name) for summary in summaries]
         if None not in numbers:

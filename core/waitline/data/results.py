@@ -17,7 +17,7 @@ class _Sparse:
     """A record that leaves out what is not known."""
 
     def _known(self) -> dict[str, Any]:
-        values = attrs.asdict(self, recurse=False)  # type: ignore[arg-type]
+        values = attrs.asdict(self, recurse=False, filter=lambda field, _: bool(field.repr))  # type: ignore[arg-type]
         return {name: value for name, value in values.items() if value is not None}
 
     def __repr__(self) -> str:
@@ -41,6 +41,10 @@ class Measure(_Sparse):
     p95: Number | None = None
     p99: Number | None = None
     max: Number | None = None
+    percentile_error: float | None = None
+    """The relative error of predicted percentiles, where that is above the usual 1e-6."""
+    distribution: Any = attrs.field(default=None, eq=False, repr=False)
+    """From a prediction: a `waitline.maths.Duration`, if one is known."""
 
 
 @attrs.frozen(repr=False)

@@ -18,7 +18,7 @@ class Distribution(ABC):
 
     @abstractmethod
     def moment(self, k: int) -> float:
-        """E[X**k] for k from 1 to 4; infinite if it diverges."""
+        """E[X**k] for k from 1; infinite if it diverges, and NoFormulaError if it is not known."""
 
     @abstractmethod
     def sample(self, rng: np.random.Generator, count: int) -> Floats:

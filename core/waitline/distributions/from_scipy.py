@@ -9,7 +9,7 @@ import numpy as np
 
 from waitline.distributions.atomic import Discrete
 from waitline.distributions.base import Continuous, Distribution, Floats
-from waitline.errors import InputError
+from waitline.errors import InputError, NoFormulaError
 
 _MOST_ATOMS = 2**20
 
@@ -45,6 +45,8 @@ class ScipyContinuous(Continuous):
         return float(low), float(high)
 
     def moment(self, k: int) -> float:
+        if k > 4:
+            raise NoFormulaError("only four moments of a scipy distribution are known")
         # `stats` knows when a moment diverges; `moment` may integrate it to a finite number.
         mean, variance, skew, excess = [*np.atleast_1d(self.frozen.stats("mvsk"[:k])), 0, 0, 0][:4]
         with np.errstate(invalid="ignore"):

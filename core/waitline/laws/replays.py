@@ -75,7 +75,7 @@ def _predictions(subject: Subject) -> Iterator[tuple[Model, Prediction]]:
     refusals = []
     for model in _models(subject):
         try:
-            yield model, predict(model, subject.discipline)
+            yield model, predict(model, subject.discipline, percentiles=False)
         except PluginError as error:
             raise BreachError(str(error), model=model) from None
         except (NoFormulaError, InputError) as error:
@@ -148,7 +148,10 @@ def pseudo_conservation(subject: Subject) -> None:
         raise ExemptError("it states no such sum")
     for model, (weights, total) in stated:
         with contextlib.suppress(NoFormulaError):
-            waits = [c.wait.mean for c in predict(model, subject.discipline).classes.values()]
+            waits = [
+                c.wait.mean
+                for c in predict(model, subject.discipline, percentiles=False).classes.values()
+            ]
             found = float(np.dot(weights, np.array(waits)))
             if not math.isclose(found, total, rel_tol=1e-5):
                 raise BreachError("weighted sum of the predicted waits", found, total, model=model)

@@ -5,10 +5,14 @@ from waitline.maths.means import atoms, known, mean_over
 from waitline.maths.mg1 import require_mg1, residual_work, stretch
 from waitline.maths.regimes import garnett, halfin_whitt, normal_hazard
 from waitline.maths.sizes import Sizes
+from waitline.maths.transforms.duration import Duration
+from waitline.maths.transforms.stream import Stream
 
 __all__ = [
+    "Duration",
     "Erlang",
     "Sizes",
+    "Stream",
     "atoms",
     "garnett",
     "halfin_whitt",

@@ -12,6 +12,7 @@ from waitline.data.times import Floats
 from waitline.engine.scheduler import Scheduler
 from waitline.engine.station import Station
 from waitline.errors import NoFormulaError, PluginError
+from waitline.maths import Duration
 from waitline.plugin.jobs import Jobs
 from waitline.plugin.ranks import scheduler_for
 
@@ -59,6 +60,15 @@ class Means:
     """The sizes at which `wait_by_size` jumps or bends."""
     wait_by_size: Callable[[Floats], Any] | None = attrs.field(default=None, kw_only=True)
     """The mean wait at each of an array of sizes. A blind rule without preemption needs none."""
+    wait_distribution: Duration | None = attrs.field(default=None, kw_only=True, repr=False)
+    sojourn_distribution: Duration | None = attrs.field(default=None, kw_only=True, repr=False)
+    """A blind rule without preemption needs none."""
+
+    @classmethod
+    def from_transform(cls, wait: Callable[[Any], Any] | Duration, **more: Any) -> "Means":
+        """All that follows from the transform of the wait."""
+        time = wait if isinstance(wait, Duration) else Duration(wait)
+        return cls(time.mean, wait_distribution=time, **more)
 
 
 class Discipline:

@@ -48,6 +48,11 @@ def prediction_table(predictions: Sequence[Prediction], call_centre: bool = Fals
             _share(s.service_level),
         ]
 
+    def spread_rows(summary: Summary) -> Iterator[list[str]]:
+        for name, m in (("wait", summary.wait), ("sojourn", summary.sojourn)):
+            if any(cells := [*map(figure, (m.variance, m.p50, m.p95, m.p99))]):
+                yield [name, *cells, figure(m.percentile_error)]
+
     def size_rows(summary: Summary) -> Iterator[list[str]]:
         for point in summary.by_size or ():
             yield [figure(point.size), figure(point.wait.mean), figure(point.sojourn.mean)]
@@ -58,6 +63,9 @@ def prediction_table(predictions: Sequence[Prediction], call_centre: bool = Fals
         header = ["mean wait", "P(wait)", "if waiting", "P(abandon)", "queue", "sojourn", "busy"]
     header.append(_on_time(predictions))
     parts = [_by_class(predictions, header, crowd_rows if call_centre else rows)]
+    if any(s.wait.variance or s.wait.p99 for p in predictions for s in p.classes.values()):
+        header = ["figure", "variance", "p50", "p95", "p99", "may be off by"]
+        parts.append(_by_class(predictions, header, spread_rows))
     if any(s.by_size for p in predictions for s in p.classes.values()):
         parts.append(_by_class(predictions, ["size", "mean wait", "sojourn"], size_rows))
     return "\n\n".join([*parts, *(_figures(p) for p in predictions if p.figures)])

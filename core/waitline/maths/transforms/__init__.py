@@ -1,0 +1,1 @@
+"""Whole distributions, by way of Laplace-Stieltjes transforms."""

@@ -1,0 +1,79 @@
+"""The Laplace transform of a distribution's tail: (1 - B*(s)) / s, with no cancellation."""
+
+import functools
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from waitline.data.exact import meant
+from waitline.distributions.atomic import Atomic
+from waitline.distributions.base import Distribution
+from waitline.distributions.light import Hyperexponential, _GammaShaped
+from waitline.errors import NoFormulaError
+from waitline.maths.means import known
+from waitline.maths.transforms.panels import Panels
+from waitline.maths.transforms.series import Series
+
+_MOST_ATOMS = 1000
+_BLOCK = 1 << 18
+
+_panels = functools.lru_cache(32)(Panels)
+
+
+def tail_transform(law: Distribution, s: Any) -> Any:
+    """At a power series, or at an array of complex numbers with no real part below 0."""
+    if isinstance(s, Series):
+        return _expansion(law, s)
+    s = np.asarray(s, complex)
+    s = np.where(s == 0, 1e-200, s)
+    if isinstance(law, Hyperexponential):
+        return sum(p * tail_transform(phase, s) for p, phase in law._phases())
+    if isinstance(law, _GammaShaped):
+        if law._shape == 1:
+            return law.mean / (1 + s * law.mean)
+        return -np.expm1(-law._shape * _log1p(s * law._scale)) / s
+    if not isinstance(law, Atomic):
+        return _panels(known(law))(s.ravel()).reshape(s.shape)
+    values, probs = law.atoms
+    if len(values) > _MOST_ATOMS:
+        raise NoFormulaError(f"its transform needs a service with at most {_MOST_ATOMS:,} values")
+    blocks = np.array_split(s.ravel(), 1 + s.size * len(values) // _BLOCK)
+    sums = [(np.expm1(-block[:, None] * values) * probs).sum(axis=1) for block in blocks]
+    return -np.concatenate(sums).reshape(s.shape) / s
+
+
+def lattice(*steps: float) -> float:
+    """The longest time of which all `steps` are multiples."""
+    exact = [Fraction(meant(float(step))) for step in steps]
+    common = math.lcm(*(step.denominator for step in exact))
+    return math.gcd(*(int(step * common) for step in exact)) / common
+
+
+def step_of(law: Distribution) -> float:
+    return lattice(*law.atoms[0][:_MOST_ATOMS]) if isinstance(law, Atomic) else 0.0
+
+
+def _expansion(law: Distribution, s: Series) -> Series:
+    if np.any(s.terms[0]):
+        raise TypeError("the moments of a service expand its transform only about 0")
+    coefficients, unsure = [math.nan] * len(s.terms), False
+    for k in range(len(s.terms)):
+        try:
+            moment = law.moment(k + 1)
+        except (NoFormulaError, OverflowError):
+            unsure = True
+            break
+        if moment == math.inf:
+            break
+        coefficients[k] = (-1) ** k * moment / math.factorial(k + 1)
+    return s.into(coefficients, unsure)
+
+
+def _log1p(z: Any) -> Any:
+    """numpy's loses the digits of a small complex number."""
+    with np.errstate(over="ignore"):
+        square = z.real * (2 + z.real) + z.imag**2
+    size = np.where(square < 1e300, np.log1p(square) / 2, np.log(np.abs(1 + z)))
+    return size + 1j * np.arctan2(z.imag, 1 + z.real)
