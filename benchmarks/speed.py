@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -20,6 +21,10 @@ T = TypeVar("T")
 
 TARGETS = dict.fromkeys(MODELS, 100) | {"ps": 50}
 EACH_TARGET = 30
+PREDICTED = [
+    *("fcfs", "lcfs", "lcfs-pr", "priority", "priority:preempt=resume", "prp", "prp:preempt=no"),
+    *("serpt", "gittins", "rank:by=service*remaining", "rank:by=min(floor(age),remaining)"),
+]
 # One for each kind of scheduler.
 MANY_SERVERS = [
     *("priority", "priority:preempt=resume", "priority:preempt=loss", "srpt", "ps", "las", "ros"),
@@ -133,6 +138,18 @@ def by_rank(trace: waitline.Trace) -> None:
         print(f"| `{by}` | {taken:.2f} | {taken / srpt:.1f} |")
 
 
+def predictions(_: waitline.Trace) -> None:
+    """Each with all its percentiles, once the imports are done."""
+    lognormal = waitline.JobClass(rate=0.8, service="lognormal:mean=1:cv=2")
+    models = {name: waitline.read_model(name) for name in ("three-classes", "web-server")}
+    models["lognormal"] = waitline.Model([lognormal])
+    models["M/D/1"] = waitline.Model([waitline.JobClass(rate=0.8, service="deterministic:value=1")])
+    print(f"| discipline | {' | '.join(models)} |\n|---|{'---|' * len(models)}")
+    for spec in PREDICTED:
+        times = (median_time(partial(waitline.predict, m, spec), 3) for m in models.values())
+        print(f"| `{spec}` | {' | '.join(f'{taken:.2f}' for taken in times)} |", flush=True)
+
+
 def from_the_shell(trace: waitline.Trace) -> None:
     def seconds(*words: str) -> float:
         command = [sys.executable, *words]
@@ -152,7 +169,7 @@ def from_the_shell(trace: waitline.Trace) -> None:
 
 def main() -> None:
     parts = {"simpy": against_simpy, "each": every_discipline, "shell": from_the_shell}
-    parts |= {"ranks": by_rank, "servers": many_servers}
+    parts |= {"ranks": by_rank, "servers": many_servers, "predict": predictions}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=list(parts))
     parser.add_argument("--jobs", type=int, default=10**6)

@@ -106,6 +106,10 @@ class Pieces:
     def assign(self, present, servers):
         def order(job):
             rank, slope = self.line(job)
+            if behind := [piece for piece in self.pieces(job) if piece[0] < job.age]:
+                age, base, rise = behind[-1]
+                if rise > 0 and (top := base + rise * (job.age - age)) > rank:
+                    return top, job.position  # it has climbed to a drop
             return rank, math.inf if slope > 0 else job.position
 
         for _, group in itertools.groupby(sorted(present, key=order), key=order):

@@ -16,11 +16,11 @@ def means(prediction, name="wait"):
     return [getattr(summary, name).mean for summary in prediction.classes.values()]
 
 
-def assert_near(predicted, values, batches=30):
+def assert_near(predicted, values, precision=0.03, batches=30):
     """Within four standard errors of a replay's mean, by batch means."""
     parts = [part.mean() for part in np.array_split(values, batches)]
     error = np.std(parts, ddof=1) / math.sqrt(batches)
-    assert error <= 0.03 * predicted + 1e-9, "the replay is too short to tell"
+    assert error <= precision * predicted + 1e-9, "the replay is too short to tell"
     assert predicted == pytest.approx(values.mean(), abs=4 * error + 1e-9)
 
 
@@ -28,7 +28,7 @@ def assert_predicted(queue, spec, figures=("wait",), jobs=400_000):
     """Each class's finite figures agree with a replay, which is returned."""
     run = replay(sample(queue, jobs, seed=7), spec)
     checked = 0
-    for name, summary in predict(queue, spec).classes.items():
+    for name, summary in predict(queue, spec, percentiles=False).classes.items():
         for figure in figures:
             if (mean := getattr(summary, figure).mean) < math.inf:
                 assert_near(mean, getattr(run, figure)[run.trace.job_class == name][500:-100])

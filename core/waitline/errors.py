@@ -28,6 +28,10 @@ class WaitlineWarning(UserWarning):
     """A result was produced, but it needs a second look."""
 
 
+class ApproximationWarning(WaitlineWarning):
+    """A prediction is not as exact as it usually is."""
+
+
 class RowError(InputError):
     """One value of a trace is bad. A file reader turns `row` into a line number."""
 

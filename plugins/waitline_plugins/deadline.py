@@ -13,6 +13,7 @@ class EarliestDeadlineFirst(Discipline):
     """The earliest deadline first: from the deadline column, or a time allowed for each class."""
 
     name = "edf"
+    predicts = ""
     examples = ("due=2,5,9:preempt=resume",)
 
     due: tuple[float, ...] = attrs.field(default=(), validator=non_negative)

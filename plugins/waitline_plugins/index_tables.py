@@ -4,6 +4,7 @@ With few atoms a table is exact. Otherwise it keeps only the corners that it nee
 `TOLERANCE`, since each costs an event.
 """
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ _RAREST = 1e-6  # a table ends where so few jobs are left
 Table = tuple[Any, Any]
 
 
+@functools.lru_cache(32)
 def remaining(service: Any) -> Table:
     """The mean service still needed."""
     if _few(service):
@@ -29,6 +31,7 @@ def remaining(service: Any) -> Table:
     return _thinned(ages, (work[-1] - work[:-1]) / tail[:-1], service)
 
 
+@functools.lru_cache(32)
 def gittins(service: Any) -> Table:
     """The least, over all ages to stop at, of the service to expect for the chance of finishing."""
     if _few(service):

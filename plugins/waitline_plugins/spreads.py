@@ -35,20 +35,18 @@ def _head_of_line(
     above, level = _streams(model, places, place)
     if stretch(1, level.load) == math.inf:
         return None
-    served = Stream(model.classes, shares)
-    below = Stream(model.classes, [x * (p > place) for x, p in zip(shares, places, strict=True)])
+    # The jobs that are in the way only if one of them has the server.
+    others = [p >= place if newest_first else p > place for p in places]
+    below = Stream(model.classes, [x * other for x, other in zip(shares, others, strict=True)])
+    cutting, queued = (level, above) if newest_first else (above, level)
     idle = max(1 - model.load, 0)
 
-    def oldest(s: Any) -> Any:
-        """Kleinrock's (3.32), which with one place is that of Pollaczek and Khinchine."""
-        z = s + above.cut_in(s)
-        return (idle + below.load_transform(z)) / (1 - level.load_transform(z))
+    def transform(s: Any) -> Any:
+        """Kleinrock's (3.32). With one place it is Pollaczek and Khinchine's, or his (3.24)."""
+        z = s + cutting.cut_in(s)
+        return (idle + below.load_transform(z)) / (1 - queued.load_transform(z))
 
-    def newest(s: Any) -> Any:
-        """His (3.24)."""
-        return idle + served.load_transform(s + level.cut_in(s))
-
-    return Duration(newest if newest_first else oldest, served.step)
+    return Duration(transform, Stream(model.classes, shares).step)
 
 
 def with_interruptions(model: Model, means: list[Means], places: Sequence[float]) -> list[Means]:

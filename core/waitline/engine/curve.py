@@ -30,16 +30,23 @@ class Curve:
 
     `look` sets `point`, the rank now. If the rank is `straight` between its corners, it also sets
     the line that the rank follows from here: its `value` (not `point`, at a jump), its `slope` for
-    a tick of service, and its `reach`, the ticks of service to the next corner.
+    a tick of service, and its `reach`, the ticks of service to the next corner. Unless it is
+    `sloping`, that line is always level.
     """
 
     def __init__(
-        self, station: Station, code: NDArray[np.int64], data: NDArray[Any], straight: bool
+        self,
+        station: Station,
+        code: NDArray[np.int64],
+        data: NDArray[Any],
+        straight: bool,
+        sloping: bool,
     ) -> None:
         clock, zero = station._clock, station.now * 0
         self.station = station
         self.point = self.value = self.slope = self._zero = self._haze = zero
         self.reach = NEVER
+        self._cornered, self._offset, self._sloping = False, zero, sloping
         self.rounding = zero if clock.exact else _ROUNDING
         self._one = zero + 1
         self._scale = zero + clock.scale
@@ -67,7 +74,31 @@ class Curve:
         return math.floor(rank * shift + 0.5) / shift
 
     def look(self, job: int) -> None:
+        """Where a rank has climbed to a drop, `point` is the top of the climb."""
+        self._run(job)
+        if not (self._cornered and self._sloping):
+            return
+        point, value, slope, reach = self.point, self._at_corner(), self.slope, self.reach
+        if self._side(point, value, 2 * slope) == 0:
+            point = value
+        if self.station.age(job) > self._haze:
+            self._pace = -self._pace
+            self._run(job)
+            self._pace = -self._pace
+            before, steep = self._at_corner(), 2 * (abs(slope) + abs(self.slope))
+            climbed = self.slope < 0 and self._side(before, max(point, value), steep) == 1
+            if climbed or (point != value and self._side(point, before, steep) == 0):
+                point = before
+        self._set(point, value, slope)
+        self.reach = reach
+
+    def _at_corner(self) -> Time:
+        """The clock's rounding puts an age a little off its corner, which would break ties."""
+        return self.value + self.slope * self._offset
+
+    def _run(self, job: int) -> None:
         station, code = self.station, self._code
+        self._cornered, self._offset = False, self._zero
         self._haze = (
             station.rounding * station.now * station.speed(job)
         )  # how far off an age may be
@@ -188,6 +219,8 @@ class Curve:
         """The same after a little more service. `reach` is cut to where it will change."""
         side = self._side(x, y, slope)
         if side == 0:
+            if slope != 0:
+                self._cornered, self._offset = True, (y - x) / slope
             return 1 if slope > 0 else -1 if slope < 0 else 0
         if side * slope < 0 and (y - x) / slope < self.reach:
             self.reach = (y - x) / slope

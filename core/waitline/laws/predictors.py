@@ -15,12 +15,13 @@ from waitline.laws.traits import bound, require
 from waitline.maths import Sizes, residual_work, stretch
 from waitline.maths.quadrature import TOLERANCE
 from waitline.plugin.blame import blaming
-from waitline.plugin.discipline import Discipline, Means
+from waitline.plugin.discipline import Discipline, Means, derives
 
 
-def require_predictor(subject: Subject) -> None:
-    if type(subject.discipline).predict is Discipline.predict:
-        raise ExemptError("it has no predictor")
+def require_predictor(subject: Subject, derived_will_do: bool = False) -> None:
+    kind = type(subject.discipline)
+    if kind.predict is Discipline.predict and not (derived_will_do and derives(kind)):
+        raise ExemptError("its predictor is derived" if derives(kind) else "it has no predictor")
 
 
 @law("kleinrock-predicted", "Its predicted waits hold as much work as FCFS's.", after=())

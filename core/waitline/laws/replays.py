@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import math
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -14,7 +15,7 @@ from waitline.data.model import JobClass, Model
 from waitline.data.results import Prediction
 from waitline.data.run import Run
 from waitline.data.sampling import sample
-from waitline.errors import InputError, NoFormulaError, PluginError
+from waitline.errors import ApproximationWarning, InputError, NoFormulaError, PluginError
 from waitline.laws.law import BreachError, ExemptError, law
 from waitline.laws.predictors import require_predictor
 from waitline.laws.subject import Subject
@@ -49,7 +50,7 @@ _MODELS: list[tuple[int, list[tuple[Any, ...]]]] = [
 def agreement(subject: Subject) -> None:
     from scipy.special import stdtrit
 
-    require_predictor(subject)
+    require_predictor(subject, derived_will_do=True)
     predictions = list(_predictions(subject))
     count = sum(len(model.classes) for model, _ in predictions) * len(_FIGURES)
     limit = stdtrit(PARTS - 1, 1 - FALSE_ALARMS / count / 2)  # Bonferroni's
@@ -75,11 +76,14 @@ def _predictions(subject: Subject) -> Iterator[tuple[Model, Prediction]]:
     refusals = []
     for model in _models(subject):
         try:
-            yield model, predict(model, subject.discipline, percentiles=False)
+            with warnings.catch_warnings(action="error", category=ApproximationWarning):
+                prediction = predict(model, subject.discipline, percentiles=False)
         except PluginError as error:
             raise BreachError(str(error), model=model) from None
-        except (NoFormulaError, InputError) as error:
+        except (NoFormulaError, InputError, ApproximationWarning) as error:
             refusals.append(str(error))
+        else:
+            yield model, prediction
     if len(refusals) == len(_MODELS):
         raise ExemptError(refusals[0])
 

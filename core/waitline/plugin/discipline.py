@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, ClassVar
 
 import attrs
@@ -119,9 +120,20 @@ class Discipline:
     def predict(self, model: Model) -> Sequence[Means]:
         """Steady-state means for each class of `model`, in its order.
 
-        Raises NoFormulaError, saying what it would need, for a model that it does not cover.
+        Raises NoFormulaError, saying what it would need, for a model that it does not cover. By
+        default the means are derived from `rank`.
         """
-        raise NoFormulaError("its plugin supplies no predictor")
+        if not derives(type(self)):
+            raise NoFormulaError("its plugin supplies no predictor, and no rank to derive one from")
+        from waitline.plugin.derived import Derived
+
+        preemptive = self.traits.preemptive is not False
+        derived = Derived(self.rank, model, preemptive, self.continuous)
+        by_size = derived.by_size()
+        return [
+            Means(wait, delay=None if preemptive else wait, wait_by_size=partial(by_size, i))
+            for i, wait in enumerate(derived.waits()[:, 0].tolist())
+        ]
 
     def figures(self, model: Model) -> Mapping[str, Figure]:
         """Further predictions by name: each a number, a flag, or a table as a list of rows."""
@@ -134,6 +146,11 @@ class Discipline:
     def allowance(self, jobs: Jobs) -> Any:
         """How long after its arrival each job is due, where not by the `deadline` column."""
         return None
+
+
+def derives(cls: type[Discipline]) -> bool:
+    """Whether it is replayed by its rank alone, so that a predictor may be derived."""
+    return cls.scheduler is Discipline.scheduler
 
 
 def summary_of(cls: type[Discipline]) -> str:

@@ -35,7 +35,7 @@ class Program:
         numbers = {key: _numbers(n, jobs) for key, n in order.items() if n.numbers is not None}
         return cls(list(order.values()), numbers)
 
-    def curve(self, station: Station, straight: bool) -> curve.Curve:
+    def curve(self, station: Station, straight: bool, sloping: bool = False) -> curve.Curve:
         index = {id(node): i for i, node in enumerate(self.order)}
         code = np.zeros((len(self.order), 4), np.int64)
         at = 0
@@ -46,7 +46,7 @@ class Program:
             row[: len(words)] = words
         exact = station._clock.exact
         data = np.concatenate([*self.numbers.values(), np.empty(0, object if exact else float)])
-        return (curve.ExactCurve if exact else curve.Curve)(station, code, data, straight)
+        return (curve.ExactCurve if exact else curve.Curve)(station, code, data, straight, sloping)
 
 
 def _numbers(node: Aging, jobs: Jobs) -> NDArray[Any]:

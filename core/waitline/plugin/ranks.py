@@ -22,7 +22,7 @@ from waitline.errors import InputError, PluginError, WaitlineWarning
 from waitline.plugin.aging import lifted
 from waitline.plugin.jobs import Jobs
 from waitline.plugin.program import Program
-from waitline.plugin.shape import CURVED, line_of, shape_of
+from waitline.plugin.shape import CURVED, STEPS, line_of, shape_of
 
 _QUANTA_A_JOB = 100  # at least, by default
 
@@ -36,7 +36,7 @@ def scheduler_for(
     continuous: bool,
     quantum: float | None,
 ) -> Scheduler:
-    program = _program(rank, attrs.evolve(jobs, ages=preemptive))
+    program = program_of(rank, attrs.evolve(jobs, ages=preemptive))
     line = line_of(program.order, program.numbers, np.asarray(jobs.service))
     if line and line[1] == 0:
         keys = station.column(_fixed_keys(line[0], jobs))
@@ -52,13 +52,13 @@ def scheduler_for(
             station, program.curve(station, straight=False), station.ticks(0), shape.rises
         )
     if shape.form != CURVED:
-        return Tracking(station, program.curve(station, straight=True))
+        return Tracking(station, program.curve(station, straight=True, sloping=shape.form != STEPS))
     step = _quantum(quantum, jobs)
     station.expect(float(jobs.service.sum()) / step, "state a larger quantum")
     return Polled(station, program.curve(station, straight=False), station.ticks(step), True)
 
 
-def _program(rank: Callable[[Jobs], Any], jobs: Jobs) -> Program:
+def program_of(rank: Callable[[Jobs], Any], jobs: Jobs) -> Program:
     try:
         value = rank(jobs)
     except (TypeError, ArithmeticError):

@@ -7,10 +7,11 @@ from typing import Any
 
 import attrs
 
-from waitline.plugin.discipline import Discipline, summary_of
+from waitline.plugin.discipline import Discipline, derives, summary_of
 from waitline.reports.text import printable
 from waitline.specs import build, options_of
 
+_DERIVED = "mean waits, also by size, derived from a rank of class, size and age"
 _TRAITS: dict[str, dict[bool | None, str]] = {
     "preemptive": {True: "preemptive", False: "non-preemptive"},
     "work_conserving": {True: "work-conserving", False: "idles or wastes work"},
@@ -60,7 +61,9 @@ def _entry(name: str, cls: type[Discipline]) -> dict[str, Any]:
         for o in options_of(cls).values()
     ]
     entry: dict[str, Any] = {"name": name, "summary": summary_of(cls), "options": options}
-    entry["predicts"] = "" if cls.predict is Discipline.predict else cls.predicts
+    entry["predicts"] = cls.predicts
+    if cls.predict is Discipline.predict and cls.predicts is Discipline.predicts:
+        entry["predicts"] = _DERIVED if derives(cls) else ""
     entry["examples"] = [f"{name}:{example}" for example in cls.examples]
     required = any(option["required"] for option in options)
     with contextlib.suppress(Exception):  # it has no example to go by, or it is faulty
