@@ -138,7 +138,7 @@ def by_rank(trace: waitline.Trace) -> None:
         print(f"| `{by}` | {taken:.2f} | {taken / srpt:.1f} |")
 
 
-def predictions(_: waitline.Trace) -> None:
+def predictions(trace: waitline.Trace) -> None:
     """Each with all its percentiles, once the imports are done."""
     lognormal = waitline.JobClass(rate=0.8, service="lognormal:mean=1:cv=2")
     models = {name: waitline.read_model(name) for name in ("three-classes", "web-server")}

@@ -89,7 +89,6 @@ def test_a_heavy_tail_against_a_closed_form():
         *("lognormal:mean=2:cv=4", "weibull:shape=0.4:scale=1", "pareto:shape=1.2:scale=1"),
         *("lognormal:mean=1:cv=0.1", "gamma:mean=1:cv=3", scipy.stats.lomax(1.5)),
     ],
-    ids=str,
 )
 def test_a_service_survives_the_round_trip(law):
     points = Duration.of(law).quantile(SHARES)
