@@ -66,7 +66,7 @@ def test_check_reports_a_broken_law_and_leaves_only_what_was_asked_for(cli):
     lines = [" ".join(line.split()) for line in outcome.out.splitlines()]
     assert lines[2:4] == [
         "blindness broken see below",
-        "agreement does not apply it has no predictor",
+        "agreement held",
     ]
     assert {"found 0", "expected 1", "arrival,service,class"} <= set(lines)
     assert "█" in outcome.out
@@ -93,7 +93,7 @@ def test_the_pytest_plugin_fails_the_broken_law(pytester):
     pytester.makepyfile(
         PEEKER + "from waitline.testing import law_tests\ntest_laws = law_tests(Peeker())"
     )
-    chosen = "blindness or little or agreement"
+    chosen = "blindness or little or pseudo"
     result = pytester.runpytest_subprocess("--waitline-examples=40", "-k", chosen)
     result.assert_outcomes(passed=1, failed=1, skipped=1)
     result.stdout.fnmatch_lines(["*test_laws[[]peeker-blindness]*", "peeker breaks blindness*"])

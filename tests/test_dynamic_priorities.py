@@ -140,15 +140,17 @@ def test_havivs_heavy_traffic_limits_as_corrected():
 def test_random_priority_given_the_draw(spec):
     run = assert_predicted(MIXED, spec, ("wait", "delay"), jobs=800_000)
     draws = np.random.default_rng(0).random(len(run.wait))
-    figures = predict(MIXED, f"{spec}:at=0.5").figures
+    figures = predict(MIXED, f"{spec}:at=0.5", percentiles=False).figures
     assert_near(figures["by_priority"][0]["sojourn"], run.sojourn[np.abs(draws - 0.5) < 0.02])
     assert_near(figures["stand_by_sojourn"], run.sojourn[draws > 0.99])
 
 
 def test_figures_in_each_format(cli):
     command = "predict --rate 0.5 --service exponential:mean=1 -d prp:at=0"
-    figures = {"stand_by_sojourn": 4, "by_priority": [{"priority": 0, "wait": 0, "sojourn": 1}]}
-    assert cli(f"{command} --format json").results[0]["figures"] == figures
+    figures = cli(f"{command} --format json").results[0]["figures"]
+    (row,) = figures["by_priority"]
+    found = figures["stand_by_sojourn"], row["wait"], row["sojourn"], row["sojourn_p99"]
+    assert found == pytest.approx((4, 0, 1, np.log(100)))
     assert "stand by sojourn: 4\n" in cli(command).out
     assert "figures_stand_by_sojourn" in cli(f"{command} --format csv").out
 

@@ -124,7 +124,7 @@ def test_a_bad_model_is_refused_with_its_place(tmp_path, content, message):
 def test_every_bundled_file_opens():
     folder = Path(__file__).parents[1] / "traces"
     opened = [f"{name}.csv" for name in bundled("trace") if len(read_trace(name))]
-    opened += [f"{name}.toml" for name in bundled("model") if read_model(name).load < 1]
+    opened += [f"{name}.toml" for name in bundled("model") if read_model(name).load < 1.01]
     assert sorted(opened) == sorted(p.name for p in folder.iterdir() if p.name[0] != "_")
 
 

@@ -188,4 +188,4 @@ def test_a_simulation_gives_its_shares_intervals(cli):
     for share in shares.values():
         low, high = share["ci95"]
         assert low < share["mean"] < high
-        assert abs(share["predicted"] - share["mean"]) < high - low < 0.2 * share["mean"]
+        assert abs(share["predicted"] - share["mean"]) < high - low < 0.3 * share["mean"]

@@ -77,7 +77,7 @@ RESUMING = [f"{spec}:preempt=resume" for spec in ORDERS]
 
 
 def predicted_cost(queue, spec):
-    pairs = zip(queue.classes, means(predict(queue, spec)), strict=True)
+    pairs = zip(queue.classes, means(predict(queue, spec, percentiles=False)), strict=True)
     return sum(c.rate * c.cost * wait for c, wait in pairs)
 
 

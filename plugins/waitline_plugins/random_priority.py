@@ -137,6 +137,7 @@ def given_priority(
 def _times(model: Model, p: Any, weights: Any, preemptive: bool) -> list[tuple[Duration, Duration]]:
     """Each class's wait and sojourn, when it draws each of the priorities `p` with its weight."""
     stream, load = Stream(model.classes), model.load
+    terms = 50_000 if len(p) == 1 else 13_000 if stream.discrete else 1600
 
     def duration(own: Callable[[Any, Any], Any]) -> Duration:
         def transform(s: Any) -> Any:
@@ -147,7 +148,7 @@ def _times(model: Model, p: Any, weights: Any, preemptive: bool) -> list[tuple[D
             blocked = (1 - p) * stream.load_transform(s + cut_in)
             return ((1 - load + blocked) * (1 + cut_in / s)) @ weights
 
-        return Duration(transform, stream.step, 13_000 if stream.discrete else 1600)
+        return Duration(transform, stream.step, terms)
 
     def interrupted(service: Duration) -> tuple[Duration, Duration]:
         return (

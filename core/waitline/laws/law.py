@@ -30,6 +30,10 @@ class ExemptError(Exception):
     """A law does not bind this discipline. The message says why."""
 
 
+class PassedOverError(Exception):
+    """An example is of no use with this discipline."""
+
+
 @attrs.frozen
 class Law:
     name: str

@@ -2,13 +2,12 @@
 
 import math
 
-import hypothesis
 from hypothesis import strategies as st
 
 from waitline.analysis.predict import means_of
 from waitline.data.model import JobClass, Model
 from waitline.errors import InputError, NoFormulaError, PluginError
-from waitline.laws.law import BreachError, ExemptError, law
+from waitline.laws.law import BreachError, ExemptError, PassedOverError, law
 from waitline.laws.strategies import models
 from waitline.laws.subject import Subject
 from waitline.laws.traits import bound, require
@@ -45,9 +44,10 @@ def kleinrock_predicted(subject: Subject) -> None:
             raise BreachError(str(error), model=model) from None
         except (NoFormulaError, InputError) as error:
             refusals.append(str(error))
-            hypothesis.reject()
+            raise PassedOverError from None
         found = math.fsum(work)
-        hypothesis.assume(not math.isnan(found))
+        if math.isnan(found):
+            raise PassedOverError
         expected = model.load * stretch(residual_work(model.classes), model.load)
         if not math.isclose(found, expected, rel_tol=10 * TOLERANCE):
             what = "the work held by predicted waits, against load * W0 / (1 - load)"

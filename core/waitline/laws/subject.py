@@ -1,24 +1,22 @@
 """A discipline under test, and the search for an example that it fails."""
 
-import contextlib
 import functools
 import itertools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import attrs
-import hypothesis
 import numpy as np
 from hypothesis import strategies as st
-from hypothesis.errors import Flaky, Unsatisfiable
 
 from waitline.analysis.replay import Replay
 from waitline.data.classes import Classes
 from waitline.data.run import Engine, Step
 from waitline.data.trace import Trace
 from waitline.errors import ColumnError, InputError, OrderError, PluginError
-from waitline.laws.law import BreachError, ExemptError
+from waitline.laws.law import BreachError, PassedOverError
 from waitline.laws.schedule import Case, Schedule
+from waitline.laws.search import first_breach, size
 from waitline.laws.strategies import traces
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import resolve
@@ -68,18 +66,19 @@ class Subject:
         try:
             replay = self.replay(case)
             steps.extend(itertools.islice(replay.steps(), _MOST_STEPS))
-            hypothesis.assume(len(steps) < _MOST_STEPS)
+            if len(steps) == _MOST_STEPS:
+                raise PassedOverError
             return Schedule(case, tuple(steps), replay.finish())
         except PluginError as error:
             raise BreachError(str(error), schedules=(Schedule(case, tuple(steps), None),)) from None
         except InputError:
-            hypothesis.reject()
+            raise PassedOverError from None
 
     def cases(self, *, general: bool, equal_sizes: bool = False) -> st.SearchStrategy[Case]:
         """Examples on one server with no patience; if `general`, with several and with it too."""
 
         @st.composite
-        def case(draw: st.DrawFn) -> Case:
+        def case(draw: st.DrawFn, general: bool, equal_sizes: bool) -> Case:
             jobs = traces(
                 max_jobs=self._most_jobs,
                 classes=self.classes,
@@ -93,7 +92,7 @@ class Subject:
                 return Case(trace, len(servers), draw(st.integers(0, 9)), speeds=servers)
             return Case(trace, servers, draw(st.integers(0, 9)))
 
-        return case()
+        return case(general, equal_sizes)
 
     def search(
         self, examples: st.SearchStrategy[T], test: Callable[[T], object], effort: float = 1
@@ -104,7 +103,7 @@ class Subject:
             self._many_servers, self._most_jobs = many_servers, _MOST_JOBS
             if breach := self._search(examples, test, effort / 2):
                 # Shrinking can stall where two things must change at once.
-                for most_jobs in range(2, _size(breach) if self.shrinks else 0):
+                for most_jobs in range(2, size(breach) if self.shrinks else 0):
                     self._most_jobs = most_jobs
                     if smaller := self._search(examples, test, effort / 2):
                         raise smaller
@@ -113,36 +112,10 @@ class Subject:
     def _search(
         self, examples: st.SearchStrategy[T], test: Callable[[T], object], effort: float
     ) -> BreachError | None:
-        breaches: list[BreachError] = []
-        phases = [hypothesis.Phase.generate] + [hypothesis.Phase.shrink] * self.shrinks
-
-        @hypothesis.seed(2 * self.seed + self._many_servers)
-        @hypothesis.settings(
-            hypothesis.settings.get_profile("default"),
-            max_examples=max(round(self.examples * effort), 1),
-            phases=phases,
-            database=None,
-            deadline=None,
-            derandomize=False,
-            suppress_health_check=list(hypothesis.HealthCheck),
-            verbosity=hypothesis.Verbosity.quiet,
-        )
-        @hypothesis.given(examples)
-        def attempt(example: Any) -> None:
-            try:
-                test(example)
-            except BreachError as breach:
-                breaches.append(breach)
-            else:
-                return
-            raise _FoundError  # from one place, so that Hypothesis shrinks all breaches as one
-
-        try:
-            with contextlib.suppress(_FoundError, Flaky):  # a rule that ignores its seed is flaky
-                attempt()
-        except Unsatisfiable:
-            raise ExemptError("it refuses the examples, or takes too many steps on them") from None
-        return min(reversed(breaches), key=_size, default=None)
+        count = max(round(self.examples * effort), 1)
+        shape = examples, self.classes, self.columns, self._speeds, self._most_jobs
+        seed = 2 * self.seed + self._many_servers
+        return first_breach(examples, repr(shape), test, count, seed, self.shrinks)
 
     def require_an_end(self) -> None:
         """Examples that take many steps are passed over, and all are short. So try one crowd."""
@@ -194,11 +167,3 @@ class Subject:
                     raise
                 continue
             return
-
-
-class _FoundError(Exception):
-    pass
-
-
-def _size(breach: BreachError) -> int:
-    return len(breach.schedules[0].case.trace) if breach.schedules else 0
