@@ -3,6 +3,7 @@
 The names here and in `waitline.maths`, `waitline.laws` and `waitline.testing` are the public API.
 """
 
+from waitline.analysis.design import design
 from waitline.analysis.predict import predict
 from waitline.analysis.replay import replay
 from waitline.analysis.simulate import simulate
@@ -19,9 +20,11 @@ from waitline.files.trace_file import read_trace
 from waitline.plugin.discipline import Discipline, Means, Traits
 from waitline.plugin.hookspecs import hookimpl
 from waitline.plugin.jobs import Jobs
-from waitline.plugin.registry import disciplines, register
+from waitline.plugin.question import Design, Question
+from waitline.plugin.registry import disciplines, questions, register
 
 __all__ = [
+    "Design",
     "Discipline",
     "InputError",
     "JobClass",
@@ -31,6 +34,7 @@ __all__ = [
     "NoFormulaError",
     "PluginError",
     "Prediction",
+    "Question",
     "Run",
     "Scheduler",
     "Simulation",
@@ -39,9 +43,11 @@ __all__ = [
     "Traits",
     "WaitlineError",
     "WaitlineWarning",
+    "design",
     "disciplines",
     "hookimpl",
     "predict",
+    "questions",
     "read_model",
     "read_trace",
     "register",

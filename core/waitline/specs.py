@@ -56,11 +56,15 @@ class Option:
         return self._scalar(self.kind, text)
 
     def _scalar(self, kind: Any, text: str) -> object:
+        if type(None) in typing.get_args(kind):  # a list in which some may be left open
+            return None if text in ("?", "") else self._scalar(typing.get_args(kind)[0], text)
         if self.choices:
             if text not in self.choices:
                 raise InputError(unknown(f"{self.name} value", text, self.choices))
             return text
         try:
+            if kind is int and "e" in text.lower() and parse_number(text).is_integer():
+                return int(parse_number(text))
             return parse_number(text) if kind is float else kind(text)
         except (ValueError, ZeroDivisionError):
             wanted = "a whole number" if kind is int else "a number"

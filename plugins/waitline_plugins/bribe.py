@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from waitline import Discipline, Jobs, Means, Model, Traits
+from waitline import Discipline, Jobs, Means, Model, Question, Traits, hookimpl
 from waitline.maths import Sizes, known, mean_over, require_mg1, residual_work, stretch
 from waitline_plugins.checks import non_negative
 from waitline_plugins.many_servers import as_one_server
@@ -34,12 +34,12 @@ class Bribe(Discipline):
         return -bribes
 
     def predict(self, model: Model) -> list[Means]:
-        market = _Market(model)
+        market = Market(model)
         waits = [market.mean_wait(c.bribe) for c in model.classes]
         return [Means(wait, delay=wait) for wait in waits]
 
     def figures(self, model: Model) -> dict[str, Any]:
-        market = _Market(model)
+        market = Market(model)
         figures: dict[str, Any] = {}
         if stretch(1, model.load) == math.inf:
             figures["critical_bribe"] = float(market.critical)
@@ -48,7 +48,7 @@ class Bribe(Discipline):
         return figures
 
 
-class _Market:
+class Market:
     """The load by bribe. A class with no bribe offers 0."""
 
     def __init__(self, model: Model) -> None:
@@ -88,3 +88,10 @@ def _over(c: Any, y: Any) -> Any:
 
 def _no_less(c: Any, y: Any) -> Any:
     return np.where(y > 0, _over(c, np.nextafter(y, 0)), 1.0)
+
+
+@hookimpl
+def waitline_questions() -> list[type[Question]]:
+    from waitline_plugins.bribing import Bribes
+
+    return [Bribes]

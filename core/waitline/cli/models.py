@@ -1,8 +1,11 @@
 """The commands that take a model."""
 
 import functools
+import inspect
+import math
 from typing import Any
 
+import attrs
 import click
 
 from waitline.analysis.predict import predict as predict_one
@@ -26,38 +29,66 @@ from waitline.files.sources import bundled
 from waitline.reports.tables import prediction_table, simulation_table
 from waitline.specs import parse_number
 
+_MODEL_FLAGS = [
+    click.argument("source", metavar="[MODEL]", required=False),
+    click.option("--rate", metavar="R", help="In place of MODEL: the rate of Poisson arrivals."),
+    click.option("--service", metavar="SPEC", help="With --rate: as in exponential:mean=1."),
+    click.option("--patience", metavar="SPEC", help="The patience of every class."),
+    click.option("--bribe", metavar="SPEC", help="The bribe of every class."),
+    count_option("--servers", 1, help="How many servers, in place of the model's."),
+    speeds_option,
+    click.option(
+        "--scale-rates",
+        type=click.FloatRange(0, math.inf, min_open=True, max_open=True),
+        metavar="F",
+        help="Multiply every rate of arrival by F.",
+    ),
+]
+
+
+def model_flags(command: Command) -> Command:
+    """Give `command` the arguments of `model_from`."""
+    return functools.reduce(lambda inner, flag: flag(inner), reversed(_MODEL_FLAGS), command)
+
 
 def model_options(command: Command) -> Command:
     """Give `command` a `model`, from any of the ways to describe one."""
 
-    @click.argument("source", metavar="[MODEL]", required=False)
-    @click.option("--rate", metavar="R", help="In place of MODEL: the rate of Poisson arrivals.")
-    @click.option("--service", metavar="SPEC", help="With --rate: as in exponential:mean=1.")
-    @click.option("--patience", metavar="SPEC", help="With --rate: how long jobs will wait.")
-    @count_option("--servers", 1, help="How many servers, in place of the model's.")
-    @speeds_option
+    @model_flags
     @plugin_option
     @functools.wraps(command)
-    def with_model(
-        source: str | None, servers: int | None, speeds: tuple[float, ...] | None, **rest: Any
-    ) -> Any:
-        del rest["plugins"]
-        model = _model(source, *(rest.pop(name) for name in ("rate", "service", "patience")))
-        if servers or speeds:
-            model = Model(model.classes, servers, speeds or model.speeds)
-        return command(model, **rest)
+    def with_model(plugins: tuple[str, ...], **given: Any) -> None:
+        described = {name: given.pop(name) for name in inspect.signature(model_from).parameters}
+        command(model_from(**described), **given)
 
     return with_model
 
 
-def _model(
-    source: str | None, rate: str | None, service: str | None, patience: str | None
+def model_from(
+    source: str | None,
+    rate: str | None,
+    service: str | None,
+    patience: str | None,
+    bribe: str | None,
+    servers: int | None,
+    speeds: tuple[float, ...] | None,
+    scale_rates: float | None,
 ) -> Model:
+    model = _model(source, rate, service)
+    laws: dict[str, Any] = {"patience": patience, "bribe": bribe}
+    try:
+        given = {name: spec for name, spec in laws.items() if spec is not None}
+        classes = [attrs.evolve(c, **given) for c in model.classes]
+    except InputError as error:
+        raise InputError(f"--{error}") from None
+    model = Model(classes, servers or (None if speeds else model.servers), speeds or model.speeds)
+    return model.scaled(scale_rates) if scale_rates else model
+
+
+def _model(source: str | None, rate: str | None, service: str | None) -> Model:
     if source is not None:
         if rate is not None or service is not None:
             raise InputError("give either MODEL or --rate and --service, not both")
-        if patience is not None:
-            raise InputError("--patience goes with --rate; in MODEL, give each class a patience")
         return read_model(source)
     if rate is None or service is None:
         raise InputError(
@@ -65,7 +96,7 @@ def _model(
             "or both --rate and --service, as in --rate 0.8 --service exponential:mean=1"
         )
     try:
-        return Model([JobClass(rate=rate, service=service, patience=patience)])
+        return Model([JobClass(rate=rate, service=service)])
     except InputError as error:  # the message starts with the name of the field
         raise InputError(f"--{error}") from None
 

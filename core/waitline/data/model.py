@@ -151,6 +151,13 @@ class Model:
         """The work that arrives per unit of time, over the capacity."""
         return math.fsum(c.load for c in self.classes) / self.capacity
 
+    def scaled(self, factor: float) -> "Model":
+        """The same with every rate of arrival multiplied by `factor`. They must be Poisson."""
+        if renewal := [c.name for c in self.classes if not c.poisson]:
+            raise InputError(f"class {renewal[0]!r} has no rate to scale, but interarrival times")
+        classes = (attrs.evolve(c, rate=c.rate * factor, interarrival=None) for c in self.classes)
+        return Model(classes, self.servers, self.speeds)
+
     def urgency(self, order: Sequence[str] = ()) -> list[int]:
         """Each class's place under a priority rule's `order` option; the lowest is served first."""
         return urgency(self.names, True, order)

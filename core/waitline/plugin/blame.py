@@ -11,18 +11,20 @@ _CORE = Path(__file__).parents[1]
 
 
 @contextlib.contextmanager
-def blaming(label: str, place: Callable[[], str] | None = None) -> Iterator[None]:
+def blaming(
+    label: str, place: Callable[[], str] | None = None, kind: str = "discipline"
+) -> Iterator[None]:
     """The original error stays as the cause, for whoever wants its traceback."""
     try:
         yield
     except (NoFormulaError, WaitlineWarning, MemoryError):
         raise
     except InputError as error:
-        raise InputError(f"discipline {label!r}: {error}") from error
+        raise InputError(f"{kind} {label!r}: {error}") from error
     except (Exception, SystemExit) as error:
         fault = str(error) if isinstance(error, PluginError) else f"failed with {described(error)}"
         where = f" ({place()})" if place else ""
-        raise PluginError(f"discipline {label!r} {fault}{where}") from error
+        raise PluginError(f"{kind} {label!r} {fault}{where}") from error
 
 
 def described(error: BaseException) -> str:

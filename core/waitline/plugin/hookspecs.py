@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import pluggy
 
 from waitline.plugin.discipline import Discipline
+from waitline.plugin.question import Question
 
 hookspec = pluggy.HookspecMarker("waitline")
 hookimpl = pluggy.HookimplMarker("waitline")
@@ -15,5 +16,14 @@ def waitline_disciplines() -> Iterable[type[Discipline]]:  # type: ignore[empty-
     """Return the disciplines that this plugin adds.
 
     A plugin is a module named in its package's `waitline` entry-point group, or a file given to
-    `register`. One that implements no hook adds each named discipline that it defines.
+    `register`. One that does not implement this adds each named discipline that it defines.
+    """
+
+
+@hookspec
+def waitline_questions() -> Iterable[type[Question]]:  # type: ignore[empty-body]
+    """Return the questions that this plugin adds to `waitline design`.
+
+    It is called only when one is asked. A plugin that does not implement this adds each named
+    question that it defines.
     """

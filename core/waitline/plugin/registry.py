@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import attrs
 import pluggy
@@ -21,6 +21,7 @@ from waitline.errors import InputError, PluginError, WaitlineWarning
 from waitline.plugin import hookspecs
 from waitline.plugin.blame import described
 from waitline.plugin.discipline import Discipline, Traits
+from waitline.plugin.question import Question
 
 GROUP = "waitline"
 NAME = re.compile(r"[a-z][a-z0-9_-]*")
@@ -41,6 +42,7 @@ class Registry:
 
     def add(self, plugin: object, name: str) -> None:
         """Add all of a plugin's disciplines, or raise and add none."""
+        vars(self).pop("questions", None)
         if self._manager.has_plugin(name):  # an earlier version of it
             self._manager.unregister(name=name)
         others = self._manager.get_plugins()
@@ -48,13 +50,30 @@ class Registry:
             self._manager.register(plugin, name)
             self._manager.check_pending()
             offered = self._manager.subset_hook_caller("waitline_disciplines", others)()
-            if not (offered or self._manager.get_hookcallers(plugin)):
-                offered = [_defined_in(plugin)]
+            hooks = [hook.name for hook in self._manager.get_hookcallers(plugin) or ()]
+            if "waitline_disciplines" not in hooks:
+                offered = [_defined_in(plugin, Discipline)]
+            if not (hooks or offered[0] or _defined_in(plugin, Question)):
+                raise PluginError("it defines no subclass of waitline.Discipline that has a name")
             self.claim([cls for classes in offered for cls in classes], name)
         except BaseException:
             if self._manager.has_plugin(name):
                 self._manager.unregister(name=name)
             raise
+
+    @functools.cached_property
+    def questions(self) -> Mapping[str, type[Question]]:
+        found: dict[str, type[Question]] = {}
+        plugins = self._manager.list_name_plugin()
+        for owner, plugin in plugins:
+            with _contained(owner):
+                others = [other for _, other in plugins if other is not plugin]
+                offered = self._manager.subset_hook_caller("waitline_questions", others)()
+                for cls in offered[0] if offered else _defined_in(plugin, Question):
+                    _check_name(cls, Question)
+                    if found.setdefault(cls.name, cls) is not cls:
+                        raise PluginError(f"the question {cls.name!r} is taken; rename it")
+        return found
 
     def claim(self, classes: list[type[Discipline]], owner: str) -> None:
         """Give each class its name. An owner may replace its own."""
@@ -70,24 +89,26 @@ class Registry:
             self._disciplines[cls.name] = cls
 
 
-def _defined_in(module: object) -> list[type[Discipline]]:
+def _defined_in(module: object, base: type) -> list[Any]:
     found = [
         value
         for value in (vars(module).values() if isinstance(module, ModuleType) else [module])
-        if isinstance(value, type) and issubclass(value, Discipline) and "name" in vars(value)
+        if isinstance(value, type) and issubclass(value, base) and "name" in vars(value)
         if value is module or value.__module__ == getattr(module, "__name__", None)
     ]
-    if not found:
-        raise PluginError("it defines no subclass of waitline.Discipline that has a name")
     return list(dict.fromkeys(found))
 
 
-def _check(cls: object) -> None:
-    if not (isinstance(cls, type) and issubclass(cls, Discipline)):
-        raise PluginError(f"{cls!r} is not a subclass of waitline.Discipline")
+def _check_name(cls: object, base: type) -> None:
+    if not (isinstance(cls, type) and issubclass(cls, base)):
+        raise PluginError(f"{cls!r} is not a subclass of waitline.{base.__name__}")
     name = getattr(cls, "name", None)
     if not (isinstance(name, str) and NAME.fullmatch(name)):
         raise PluginError(f"{cls.__name__}.name must be a lower-case word, not {name!r}")
+
+
+def _check(cls: Any) -> None:
+    _check_name(cls, Discipline)
     if cls.rank is Discipline.rank and cls.scheduler is Discipline.scheduler:
         raise PluginError(f"{cls.__name__} defines neither rank nor scheduler")
     if not (isinstance(cls.traits, Traits) or hasattr(cls.traits, "__get__")):
@@ -166,6 +187,11 @@ def _register_file(path: Path) -> None:
 def disciplines() -> Mapping[str, type[Discipline]]:
     """Every installed or registered discipline, by name."""
     return _current().disciplines
+
+
+def questions() -> Mapping[str, type[Question]]:
+    """Every question that `design` can be asked, by name."""
+    return dict(_current().questions)
 
 
 def resolve(given: str | Discipline) -> tuple[str, Discipline]:

@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from waitline.data.results import Result, Summary
+from waitline.data.results import Result, Summary, plain
 from waitline.reports.text import inert
 
 
@@ -36,11 +36,24 @@ def flat_rows(results: Iterable[Result]) -> Iterator[dict[str, Any]]:
         for name, summary in [("", result.overall), *result.classes.items()]:
             for row in _rows(summary):
                 yield {"discipline": result.discipline, "class": name, **row}
-        figures = result.to_dict().get("figures", {})
-        tables = [row for value in figures.values() if isinstance(value, list) for row in value]
-        single = {name: value for name, value in figures.items() if not isinstance(value, list)}
-        for row in filter(None, [single, *tables]):
+        for row in figure_rows(result.to_dict().get("figures", {})):
             yield {"discipline": result.discipline, **{f"figures_{k}": v for k, v in row.items()}}
+
+
+def is_table(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(row, Mapping) for row in value)
+
+
+def figure_rows(figures: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """A row for the single figures, and then the rows of each table."""
+    figures = plain(figures)
+    single = {
+        name: ",".join(map(str, value)) if isinstance(value, list) else value
+        for name, value in figures.items()
+        if not is_table(value)
+    }
+    rows = [row for value in figures.values() if is_table(value) for row in value]
+    return list(filter(None, [single, *rows]))
 
 
 def _rows(summary: Summary) -> Iterator[dict[str, Any]]:

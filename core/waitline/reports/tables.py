@@ -1,10 +1,11 @@
 """Results as tables for a terminal."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, TypeVar
 
-from waitline.data.results import Measure, Prediction, Result, Simulation, Summary
+from waitline.data.results import Measure, Prediction, Result, Simulation, Summary, plain
 from waitline.data.run import Run
+from waitline.reports.export import is_table
 from waitline.reports.text import figure, printable, table
 
 R = TypeVar("R", bound=Result)
@@ -72,14 +73,28 @@ def prediction_table(predictions: Sequence[Prediction], call_centre: bool = Fals
 
 
 def _figures(prediction: Prediction) -> str:
-    lines = [printable(prediction.discipline)]
-    for name, value in prediction.figures.items():
-        if isinstance(value, Sequence):
-            header = [key.replace("_", " ") for key in value[0]] if value else []
-            lines.append(table(header, [list(map(figure, row.values())) for row in value], left=()))
+    return f"{printable(prediction.discipline)}\n{figure_lines(prediction.figures)}"
+
+
+def figure_lines(figures: Mapping[str, Any]) -> str:
+    """A line for each figure, and a table for each list of rows."""
+
+    def cell(value: Any) -> str:
+        if isinstance(value, list | tuple):
+            return ", ".join(map(cell, value))
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return value if isinstance(value, str) else figure(value)
+
+    lines = []
+    for name, value in plain(figures).items():
+        if is_table(value):
+            keys = list(dict.fromkeys(key for row in value for key in row))
+            header = [key.replace("_", " ") for key in keys]
+            rows = [[cell(row.get(key)) for key in keys] for row in value]
+            lines.append(table(header, rows, left=("discipline", "class", "figure")))
         else:
-            shown = ("yes" if value else "no") if isinstance(value, bool) else figure(value)
-            lines.append(f"{printable(name).replace('_', ' ')}: {shown}")
+            lines.append(printable(f"{name.replace('_', ' ')}: {cell(value)}"))
     return "\n".join(lines)
 
 

@@ -1,0 +1,101 @@
+"""The command that asks design questions. Plugins supply its subcommands."""
+
+import inspect
+import shlex
+from pathlib import Path
+from typing import Any
+
+import attrs
+import click
+
+from waitline.analysis.design import design as answer
+from waitline.cli.models import model_flags, model_from
+from waitline.cli.options import checked_specs, format_option, plugin_option
+from waitline.cli.terminal import show, tell
+from waitline.errors import InputError, unknown
+from waitline.files.sources import bundled
+from waitline.files.trace_file import read_trace
+from waitline.plugin.question import Question
+from waitline.plugin.registry import questions
+from waitline.reports.export import figure_rows, to_csv, to_json
+from waitline.reports.tables import figure_lines
+from waitline.reports.text import printable
+from waitline.specs import options_of
+
+
+class _Questions(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(questions())
+
+    def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
+        if name not in questions():
+            ctx.fail(unknown("question", name, sorted(questions())))
+        return _command(questions()[name])
+
+
+@click.group(cls=_Questions)
+@plugin_option
+def design(plugins: tuple[str, ...]) -> None:
+    """Find the rule, the rates or the servers that meet a goal."""
+
+
+def _command(kind: type[Question]) -> click.Command:
+    fields = {field.alias: field for field in attrs.fields(kind)} if attrs.has(kind) else {}
+
+    def ask(source: str | None, form: str, plugins: tuple[str, ...], **given: Any) -> None:
+        options = {name: given.pop(name) or None for name in options_of(kind)}
+        if specs := options.get("disciplines"):
+            checked_specs(specs)
+        flags = {name: value for name, value in given.items() if value is not None}
+        if replayed := source is not None and kind.takes_traces and _is_trace(source):
+            if flags:
+                raise InputError(f"--{_flag(next(iter(flags)))} goes with a model, not a trace")
+            found = answer(kind.name, read_trace(str(source)), **options)
+        else:
+            found = answer(kind.name, model_from(source, **given), **options)
+        if form == "json":
+            show(to_json({"question": kind.name, **found.to_dict()}))
+            return
+        if form == "csv":
+            show(to_csv(figure_rows({"spec": found.spec, **found.figures})))
+        else:
+            start = ["waitline", "replay" if replayed else "simulate", *filter(None, [source])]
+            start += [word for path in plugins for word in ("--plugin", path)]
+            lines = [_line(start, flags, list(words)) for words in found.commands]
+            show("\n".join([figure_lines({"spec": found.spec, **found.figures}), "", *lines]))
+        for note in found.notes:
+            tell("note", note)
+
+    command = plugin_option(format_option(model_flags(ask)))
+    for name, option in reversed(options_of(kind).items()):
+        flags = ["-d", "--discipline"] if name == "disciplines" else [f"--{_flag(name)}"]
+        default = f"  [default: {option.default_text}]" if option.default_text else ""
+        command = click.option(
+            *flags,
+            name,
+            metavar="|".join(option.choices) or fields[name].metadata.get("metavar", "X"),
+            multiple=option.kind == tuple[str, ...],
+            required=option.required,
+            help=fields[name].metadata.get("help", "") + default,
+        )(command)
+    return click.command(kind.name, help=inspect.cleandoc(kind.__doc__ or ""))(command)
+
+
+def _line(start: list[str], flags: dict[str, Any], words: list[str]) -> str:
+    """A command to paste, with the model as it was given, but for what the answer changes."""
+    for name, value in flags.items():
+        flag = f"--{_flag(name)}"
+        if name == "scale_rates" and flag in words:
+            place = words.index(flag) + 1
+            words[place] = f"{float(words[place]) * value:.10g}"
+        elif flag not in words:
+            start = [*start, flag, ",".join(map(str, value)) if name == "speeds" else str(value)]
+    return printable(shlex.join([*start, *words]))
+
+
+def _flag(name: str) -> str:
+    return name.replace("_", "-")
+
+
+def _is_trace(source: str) -> bool:
+    return source in bundled("trace") or Path(source).suffix.lower() not in ("", ".toml")

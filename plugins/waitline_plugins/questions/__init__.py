@@ -1,0 +1,17 @@
+"""The design questions. They are imported only when one is asked."""
+
+from waitline import Question, hookimpl
+
+
+@hookimpl
+def waitline_questions() -> list[type[Question]]:
+    from waitline_plugins.questions import joining, order, rates, speed, staffing, threshold
+
+    return [
+        joining.Joining,
+        order.Order,
+        rates.Rates,
+        speed.Speed,
+        staffing.Staffing,
+        threshold.Threshold,
+    ]

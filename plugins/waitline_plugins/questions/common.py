@@ -1,0 +1,40 @@
+"""What the questions share."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import attrs
+
+from waitline import InputError, Model, Prediction, predict
+
+
+def option(help: str, metavar: str = "X", **settings: Any) -> Any:
+    return attrs.field(metadata={"help": help, "metavar": metavar}, **settings)
+
+
+def one_discipline() -> Any:
+    def check(_: object, field: object, specs: tuple[str, ...]) -> None:
+        if len(specs) != 1:
+            raise ValueError("it takes one discipline at a time")
+
+    return option("The discipline.", "SPEC", default=("fcfs",), validator=check)
+
+
+def means(model: Model, spec: str) -> Prediction:
+    return predict(model, spec, percentiles=False)
+
+
+def finite_wait(model: Model) -> float:
+    """The mean wait under fcfs."""
+    wait = float(means(model, "fcfs").overall.wait.mean)
+    if wait == math.inf:
+        cure = (
+            f"a load under 1, not {model.load:.6g}" if model.load > 0.999 else "a finite variance"
+        )
+        raise InputError(f"the mean wait is infinite in every order; it needs {cure}")
+    return wait
+
+
+def listed(numbers: Iterable[float], digits: int = 10) -> str:
+    return ",".join(f"{number:.{digits}g}" for number in numbers)

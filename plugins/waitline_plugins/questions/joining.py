@@ -1,0 +1,96 @@
+"""How many join, when each may choose (Haviv 2015, section 4)."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+from waitline import Design, Model, Prediction, Question
+from waitline_plugins.checks import positive
+from waitline_plugins.questions.common import listed, means, option
+
+_FEW = 1e-12  # a chance of joining at which there is no queue
+
+
+@attrs.frozen
+class Joining(Question):
+    """The share of arrivals that join in equilibrium, and the share that is best for all.
+
+    Arrivals know the model and the discipline, but not the queue, their class or their size.
+    """
+
+    name = "joining"
+
+    reward: float = option("What a job gains by being served.", "R", validator=positive)
+    cost: float = option("What it pays for a unit of its sojourn.", "C", validator=positive)
+    disciplines: tuple[str, ...] = option(
+        "A discipline. Repeat it to compare several.", "SPEC", default=("fcfs",)
+    )
+
+    def answer(self, model: Model) -> Design:
+        rows = [self._row(model, spec) for spec in self.disciplines]
+        commands = [
+            ["-d", row["discipline"], "--scale-rates", listed([row["probability"]])]
+            for row in rows
+            if row["probability"]
+        ]
+        least = self.cost * math.fsum(c.load for c in model.classes) / model.rate
+        notes = [f"nobody joins unless the reward is above {least:.6g}, the cost of service alone"]
+        notes *= self.reward <= least
+        return Design(self.disciplines[0], {"results": rows}, commands=commands, notes=notes)
+
+    def _row(self, model: Model, spec: str) -> dict[str, Any]:
+        from scipy.optimize import minimize_scalar
+
+        @functools.cache
+        def outcome(share: float) -> Prediction:
+            return means(model.scaled(share), spec)
+
+        def gain(share: float) -> float:
+            overall = outcome(share).overall
+            served = 1 - (overall.p_abandon or 0) - (overall.p_lost or 0)
+            return self.reward * served - self.cost * float(overall.sojourn.mean)
+
+        patient = math.fsum(c.load for c in model.classes if not c.patience) / model.capacity
+        joining = _break_even(gain, patient)
+        row: dict[str, Any] = {"discipline": spec, "probability": joining}
+        busy = outcome(joining).overall.utilisation if joining else 0.0
+        row |= {"rate": joining * model.rate, "utilisation": busy or joining * model.load}
+        best = joining
+        if joining:
+            peak = minimize_scalar(
+                lambda x: -x * gain(x * joining), bounds=(0, 1), options={"xatol": 1e-9}
+            )
+            best *= 1 if gain(joining) >= -peak.fun else float(peak.x)
+        row |= {"social_probability": best, "social_rate": best * model.rate}
+        row["social_gain"] = best and best * model.rate * gain(best)
+        if "stand_by_sojourn" in outcome(_FEW).figures:
+            # Those who see their random priority join if it is under a threshold. The one at the
+            # threshold stands by for all the rest, and just breaks even.
+            def last_gain(share: float) -> float:
+                found: Any = outcome(share).figures["stand_by_sojourn"]
+                return float(self.reward - self.cost * found)
+
+            if not any(c.patience for c in model.classes):
+                row["informed_probability"] = _break_even(last_gain, patient)
+        return row
+
+
+def _break_even(gain: Callable[[float], float], load: float) -> float:
+    """The share of arrivals at which a falling `gain` reaches 0, or 1 if it never does."""
+    from scipy.optimize import brentq
+
+    low = _FEW / max(load, 1)
+    if not gain(low) > 0:
+        return 0.0
+    for halvings in range(1, 41):  # toward saturation, where formulas are slow or fail
+        high = min((1 - 0.5**halvings) / load, 1.0) if load else 1.0
+        if gain(high) < 0:
+            return float(
+                brentq(lambda x: math.atan(gain(x) / gain(low)), low, high, xtol=1e-13 * high)
+            )
+        if high == 1:
+            break
+    return high

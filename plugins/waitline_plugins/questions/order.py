@@ -1,0 +1,34 @@
+"""The mu C rule (Kleinrock 1976, section 3.6)."""
+
+import math
+
+from waitline import Design, Model, Question
+from waitline_plugins.questions.common import finite_wait, means
+
+
+class Order(Question):
+    """The priority order with the least cost of waiting.
+
+    Each class's cost for a unit of waiting is its `cost` in the model, or else 1.
+    """
+
+    name = "order"
+
+    def answer(self, model: Model) -> Design:
+        usual = finite_wait(model)
+        ranked = sorted(
+            model.classes, key=lambda c: c.service.moment(1) / c.cost if c.cost else math.inf
+        )
+        names = [c.name for c in ranked]
+        spelt = not set("".join(names)) & set(",:")  # or a spec cannot list them
+        spec = f"priority:order={','.join(names)}" if spelt else "cmu"
+        waits = {name: float(s.wait.mean) for name, s in means(model, spec).classes.items()}
+        cost = math.fsum(c.rate * c.cost * waits[c.name] for c in ranked)
+        before = math.fsum(c.rate * c.cost * usual for c in ranked)
+        saving = before - cost if before - cost > 1e-12 * before else 0.0
+        figures = {"order": names, "cost": cost, "fcfs_cost": before, "saving": saving}
+        rows = [
+            {"class": c.name, "cost": c.cost, "service": c.service.moment(1), "wait": waits[c.name]}
+            for c in ranked
+        ]
+        return Design(spec, figures | {"share_saved": saving and saving / before, "classes": rows})
