@@ -60,9 +60,9 @@ def pytest_collection_finish(session):
 
 @pytest.fixture(autouse=True)
 def forget_registered_plugins():
-    before = registry.disciplines()
+    before = registry.installed()._manager.get_plugins(), registry.disciplines()
     yield
-    if registry.disciplines() != before:
+    if (registry.installed()._manager.get_plugins(), registry.disciplines()) != before:
         registry.installed.cache_clear()
 
 

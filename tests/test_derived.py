@@ -1,13 +1,14 @@
 import math
 import random
 
+import attrs
 import numpy as np
 import pytest
 
 from faulty import ranked
 from queues import MIXED, assert_predicted, means, model
 from random_ranks import random_case
-from waitline import NoFormulaError, WaitlineWarning, predict, read_model, replay, sample
+from waitline import Model, NoFormulaError, WaitlineWarning, predict, read_model, replay, sample
 
 BY_HAND = {
     "fcfs": "0",
@@ -112,3 +113,21 @@ def test_a_model_outside_it():
         predict(model((1, "exponential:mean=1")), "gittins")
     with pytest.raises(NoFormulaError, match="one server"):
         predict(read_model("call-centre"), "serpt")
+
+
+def test_a_power_law_keeps_the_index_rules_finite():
+    queue = model((0.2, "pareto:shape=1.5:scale=1"))
+    best, other, las = (means(predict(queue, spec))[0] for spec in ("gittins", "serpt", "las"))
+    assert best <= other * (1 + 1e-3) < las
+
+
+def test_a_large_offset_hides_no_slope():
+    queue = model((800, "exponential:mean=0.001"))
+    found = means(predict(queue, "rank:by=2e9+remaining"))
+    assert found == pytest.approx(means(predict(queue, "srpt")), rel=1e-3)
+
+
+def test_an_empty_job_at_a_jump_and_a_job_that_costs_nothing():
+    assert_predicted(model((0.5, "discrete:values=0,2:probs=0.5,0.5")), "rank:by=age>0", jobs=10**5)
+    free = Model([MIXED.classes[0], attrs.evolve(MIXED.classes[1], cost=0)])
+    assert_predicted(free, "srpt:weighted=yes", jobs=10**5)

@@ -20,7 +20,7 @@ def test_examples_run_as_shown(page, cli):
             texts = [outcome.out + outcome.err, shown]
             found, expected = (re.sub(r"(?s)( breaks .*?\n).*", r"\1", text) for text in texts)
             assert found == expected, command
-        elif name := re.match(r"# (\w+\.py)\n", text):
+        elif name := re.match(r"# ([\w-]+\.(?:py|toml))\n", text):
             Path(name[1]).write_text(text)
         elif language == "python":
             exec(compile(text, page.name, "exec"), {"__name__": "__main__"})

@@ -189,3 +189,8 @@ def test_a_simulation_gives_its_shares_intervals(cli):
         low, high = share["ci95"]
         assert low < share["mean"] < high
         assert abs(share["predicted"] - share["mean"]) < high - low < 0.3 * share["mean"]
+
+
+def test_a_job_that_may_abandon_does_not_get_all_its_size():
+    overall = predict(centre(2, [4], 1), "fcfs", sizes=[1]).overall
+    assert overall.by_size[0].sojourn.mean == pytest.approx(1)  # it leaves at rate 1 either way

@@ -110,3 +110,9 @@ def test_speeds_in_a_model(cli):
     for bad in ([], [math.nan], 3, [True]):
         with pytest.raises(InputError, match="speeds"):
             Model(queue.classes, speeds=bad)
+
+
+def test_turns_that_end_together_go_by_arrival():
+    trace = Trace([0.3, 0.5, 0.5, 0.6], [0.2, 0.8, 0.8, 0.9])
+    runs = (replay(trace, "rr:quantum=0.2", speeds=[3, 1], exact=e) for e in (False, True))
+    assert next(runs).departure == pytest.approx(next(runs).departure.astype(float))

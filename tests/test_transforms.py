@@ -252,3 +252,16 @@ def test_a_plugin_that_supplies_a_transform_gets_the_rest():
     assert (overall.wait.mean, overall.wait.variance) == pytest.approx((3, 15))
     assert overall.sojourn.p99 == pytest.approx(4 * math.log(100))
     assert overall.service_level == pytest.approx(1 - 0.75 / math.e)
+
+
+def test_nearly_constant_service_ripples():
+    # A busy period of n jobs: its density is Poisson(n - 1; rate t) / n times that of their sum.
+    n = np.arange(1, 3000)
+    chances = scipy.stats.nbinom.pmf(n - 1, 400 * n, 400 / 400.8) / n
+    p99 = predict(model((0.8, "erlang:k=400:mean=1")), "lcfs-pr").overall.sojourn.p99
+    assert chances @ scipy.special.gammainc(401 * n - 1, 400.8 * p99) == pytest.approx(0.99, 1e-8)
+
+
+def test_the_chance_of_waiting_when_most_jobs_are_tiny():
+    found = predict(model((0.5, "gamma:mean=1:cv=10")), "lcfs-pr", percentiles=False).overall
+    assert found.p_wait == pytest.approx(1 - 51**-0.01)

@@ -36,8 +36,8 @@ def costs(model: Model, weighted: bool) -> Any:
 def weighted_means(model: Model, preemptive: bool) -> list[Means]:
     """The formulas for sjf and srpt, with each class cut at the size that has the same rank."""
     require_mg1(model)
-    if stretch(1, model.load) == math.inf or not costs(model, True).all():
-        raise NoFormulaError("its weighted formula needs a load under 1, and costs above 0")
+    if stretch(1, model.load) == math.inf:
+        raise NoFormulaError("its weighted formula needs a load under 1")
     rivals = [(c.cost, Sizes(Model([c]))) for c in model.classes]
 
     def means(c: JobClass) -> Means:

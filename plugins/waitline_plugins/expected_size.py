@@ -60,7 +60,7 @@ class ShortestExpectedRemaining(Discipline):
 
     def rank(self, jobs: Jobs) -> Any:
         laws = jobs.distributions()
-        rank = _looked_up([remaining(law) for law in laws], jobs)
+        rank = _looked_up(remaining, laws, jobs)
         rank = _if_empty([law.moment(1) for law in laws], rank, laws, jobs)
         return per_cost(rank, jobs, self.weighted)
 
@@ -84,7 +84,7 @@ class Gittins(Discipline):
     def rank(self, jobs: Jobs) -> Any:
         laws = jobs.distributions()
         if not self.points:
-            rank = _looked_up([gittins(law) for law in laws], jobs)
+            rank = _looked_up(gittins, laws, jobs)
             return per_cost(_if_empty([0] * len(laws), rank, laws, jobs), jobs, self.weighted)
         ages = np.unique([0, *self.points])
         table = np.concatenate([[0], *(gittins_at(law, ages, from_birth=True) for law in laws)])
@@ -106,8 +106,9 @@ def _if_empty(first_ranks: list[float], rank: Any, laws: list[Any], jobs: Jobs) 
     return np.where(empty, jobs.numbers(first_ranks)[jobs.class_index], rank)
 
 
-def _looked_up(tables: list[tuple[Any, Any]], jobs: Jobs) -> Any:
+def _looked_up(tabulate: Any, laws: list[Any], jobs: Jobs) -> Any:
     """Each job's rank from its class's table of ages and ranks."""
+    tables = [tabulate(law) for law in laws]
     if all(np.ptp(ranks) == 0 for _, ranks in tables):
         return jobs.numbers([ranks[0] for _, ranks in tables])[jobs.class_index]
     # The tables are laid end to end, so that one search serves all the classes.
@@ -115,4 +116,16 @@ def _looked_up(tables: list[tuple[Any, Any]], jobs: Jobs) -> Any:
     offsets = np.cumsum(ends + ends.max()) - (ends + ends.max())
     ages = np.concatenate([jobs.numbers(a) + o for (a, _), o in zip(tables, offsets, strict=True)])
     age = np.minimum(jobs.age, ends[jobs.class_index]) + offsets[jobs.class_index]
-    return np.interp(age, ages, np.concatenate([ranks for _, ranks in tables]))
+    rank = np.interp(age, ages, np.concatenate([ranks for _, ranks in tables]))
+    # Under a power law the rank goes on in proportion to age. Were it to level off, the largest
+    # jobs would be served in order of arrival, and their mean wait could be infinite.
+    pairs = zip(tables, laws, strict=True)
+    slopes = [r[-1] / a[-1] if a[-1] and _power_law(law) else 0.0 for (a, r), law in pairs]
+    if not any(slopes):
+        return rank
+    beyond = np.maximum(jobs.age - ends[jobs.class_index], 0)
+    return rank + jobs.numbers(slopes)[jobs.class_index] * beyond
+
+
+def _power_law(law: Any) -> bool:
+    return bool(law.moment(4) == np.inf)

@@ -113,6 +113,7 @@ class _Turns(Scheduler):
         self.quantum = quantum
         self.line = Lines(station, 1)
         self.ending = station.heap(station.count)  # when each job's turn is up, unless it is done
+        self.ended = station.heap(station.count)  # by arrival, whatever rounding did to the times
         self.turns = station.ints(station.count)  # those that it has had, and the one that it is on
 
     def admit(self, job: int) -> None:
@@ -134,7 +135,9 @@ class _Turns(Scheduler):
             missed = math.ceil((station.now - error - end) * station.speed(job) / self.quantum)
             self._extend(job, end, missed)
         while ending.least() <= station.now + error:
-            job = ending.pop()
+            self.ended.push(ending.pop(), 0)
+        while self.ended.size:
+            job = self.ended.pop()
             station.pause(job)
             line.append(0, job)
         while station.free and line.size:

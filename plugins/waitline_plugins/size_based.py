@@ -36,6 +36,8 @@ class ShortestJobFirst(_BySize):
 
     def predict(self, model: Model) -> list[Means]:
         """Phipps' formula (Kleinrock 1976, 3.38)."""
+        if self.weighted and not all(c.cost for c in model.classes):
+            return list(super().predict(model))
         if self.weighted:
             return weighted_means(model, preemptive=False)
         require_mg1(model)
@@ -118,6 +120,8 @@ class ShortestRemainingTime(_BySize):
 
     def predict(self, model: Model) -> list[Means]:
         """The wait for a first start, plus the interruptions while the job shrinks to nothing."""
+        if self.weighted and not all(c.cost for c in model.classes):
+            return list(super().predict(model))
         if self.weighted:
             return weighted_means(model, preemptive=True)
         require_mg1(model)

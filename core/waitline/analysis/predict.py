@@ -129,7 +129,8 @@ def _completed(model: Model, rule: Discipline, answers: list[Means]) -> list[Mea
                 p_wait = Erlang.of(model).p_wait
 
     def filled(c: JobClass, means: Means) -> Means:
-        whole = traits.work_conserving and patient and means.wait < math.inf and not model.speeds
+        fits = model.load < 1 or means.wait < math.inf
+        whole = traits.work_conserving and patient and fits and not model.speeds
         wait = means.wait_distribution
         apart = patient and traits.blind and traits.preemptive is False  # of the job's own size
         implied: dict[str, Any] = {
@@ -154,7 +155,7 @@ def _of_class(
         curve = means.wait_by_size
         waits = np.broadcast_to(curve(np.array(sizes)) if curve else means.wait, len(sizes))
         by_size = tuple(
-            AtSize(size, Measure(wait), Measure(size + wait))
+            AtSize(size, Measure(wait), Measure(size * (1 - (means.p_abandon or 0)) + wait))
             for size, wait in zip(sizes, waits.astype(float).tolist(), strict=True)
         )
     sojourn = means.wait + job_class.service.moment(1) if means.sojourn is None else means.sojourn

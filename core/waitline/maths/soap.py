@@ -97,8 +97,13 @@ def _levels(rank: Floats, blur: Floats) -> tuple[Floats, Places]:
     rank, blur = np.clip(rank[order], -beyond, beyond), blur[order]
     same = np.flatnonzero(np.diff(rank, prepend=-math.inf))
     values, blur = rank[same], np.maximum.reduceat(blur, same)
+    apart = np.append(True, np.diff(values) > blur[1:] + blur[:-1])
+    # A long chain of close ranks is a slope that floats barely resolve, and no tie.
+    starts = np.flatnonzero(apart)
+    spans = np.maximum.reduceat(values, starts) - values[starts]
+    chained = spans > 4 * np.maximum.reduceat(blur, starts)
     fresh = np.zeros(len(rank), bool)
-    fresh[same] = np.append(True, np.diff(values) > blur[1:] + blur[:-1])
+    fresh[same] = apart | chained[np.cumsum(apart) - 1]
     heights = np.empty(len(rank), np.intp)
     heights[order] = np.cumsum(fresh) - 1
     return np.append(rank[fresh], 2 * beyond), heights

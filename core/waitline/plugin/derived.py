@@ -128,7 +128,7 @@ class Derived:
         curved = shape_of(program.order, program.numbers).form == CURVED
         care = np.concatenate([p for b in bins for p in (1 + 0 * asked, b.weights, b.chances)])
         steps = (8 << depth) * curved
-        paths, ends = traced(program, codes, sizes, rates, care, steps, self.preemptive)
+        paths, ends = traced(program, codes, sizes, rates, care, steps, asked, self.preemptive)
         waits = np.split(soap.waits(paths)[ends], np.cumsum(counts)[:-1])
         found, jumps = [], []
         for c, b, own in zip(classes, bins, waits, strict=True):

@@ -102,12 +102,13 @@ def traced(
     rates: Floats,
     care: Floats,
     steps: int,
+    marks: Floats,
     preemptive: bool,
 ) -> tuple[Paths, Rows]:
     """The paths of some jobs, and the vertex at which each is completed.
 
-    `care` tells how much each matters. A curve is cut into `steps`. The jobs of a class whose
-    ranks agree at all ages share one path.
+    `care` tells how much each matters. A curve is cut into `steps`, and at `marks` from each end.
+    The jobs of a class whose ranks agree at all ages share one path.
     """
     count = len(sizes)
     path = np.arange(count)
@@ -123,8 +124,12 @@ def traced(
     heads = np.unique(path)
     steps *= int(np.clip(4096 // len(heads) // 8, 1, 64))
     inside = (1 - np.cos(np.pi * np.arange(max(steps, 1)) / max(steps, 1))) / 2
-    rows = np.append(np.repeat(heads, len(inside)), path)
-    ages = np.append(np.outer(sizes[heads] * _SHORT, inside), sizes * _SHORT)
+    # In a replay, a job of size 0 must also pass the rank that it would have just after birth.
+    ends = np.maximum(sizes * _SHORT, 5e-324 * preemptive)
+    whole, marks = ends[heads, None], marks[: 20 * bool(steps)]
+    grid = np.column_stack([whole * inside, sizes[heads, None] - marks, 0 * whole + marks])
+    rows = np.append(np.repeat(heads, grid.shape[1]), path)
+    ages = np.append(np.clip(grid, 0, whole), ends)
     leaving = np.append(np.zeros(len(rows) - count), rates)
 
     order = np.lexsort((ages, rows))

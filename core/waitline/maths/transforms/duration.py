@@ -11,9 +11,10 @@ import numpy as np
 from waitline.distributions import distribution
 from waitline.distributions.atomic import Atomic
 from waitline.errors import InputError, NoFormulaError, PluginError, WaitlineWarning, require_count
+from waitline.maths.transforms.grain import Grain
 from waitline.maths.transforms.inversion import FEWEST_TERMS, Inverse
 from waitline.maths.transforms.series import Series
-from waitline.maths.transforms.service import lattice, step_of, tail_transform
+from waitline.maths.transforms.service import tail_transform
 
 ACCURACY = 1e-6  # relative
 
@@ -26,17 +27,17 @@ class Duration:
 
     `transform` takes an array of complex s. For moments it is given a power series, so it should
     keep to arithmetic, numpy's exp, log and sqrt, and other transforms. If the distribution jumps
-    or bends at the multiples of a time, give that as `step`. A costly transform may lower
-    `most_terms`, the number of its values that are used for one time.
+    or bends at the multiples of a time, give that as `step`; a `Stream` has one to pass on. A
+    costly transform may lower `most_terms`, the number of its values that are used for one time.
     """
 
     def __init__(
-        self, transform: Callable[[Any], Any], step: float = 0.0, most_terms: int = 50_000
+        self, transform: Callable[[Any], Any], step: float | Grain = 0.0, most_terms: int = 50_000
     ) -> None:
         self._transform = transform
-        self._step = step
+        self._grain = step if isinstance(step, Grain) else Grain(step)
         self._most_terms = most_terms
-        self._inverse = Inverse(self.transform, step)
+        self._inverse = Inverse(self.transform, self._grain)
 
     @staticmethod
     def of(law: Any) -> "Duration":
@@ -46,7 +47,7 @@ class Duration:
         law = distribution(law)
         if isinstance(law, Atomic) and len(law.atoms[0]) <= _FEW_ATOMS:
             return _Mixture([(p, _ZERO, x) for x, p in zip(*law.atoms, strict=True)])
-        return Duration(lambda s: 1 - s * tail_transform(law, s), step_of(law))
+        return Duration(lambda s: 1 - s * tail_transform(law, s), Grain.of(law))
 
     @staticmethod
     def mixture(parts: Iterable[tuple[float, "Duration"]]) -> "Duration":
@@ -60,7 +61,7 @@ class Duration:
                 return _Mixture([(chance, a, shift) for chance, _, shift in b._parts])
         return Duration(
             lambda s: self.transform(s) * other.transform(s),
-            lattice(self._step, other._step),
+            Grain.of_all([self._grain, other._grain]),
             min(self._most_terms, other._most_terms),
         )
 
@@ -132,15 +133,20 @@ class Duration:
         return found[:, 0].reshape(given.shape) if given.ndim else float(found[0, 0])
 
     def _lengths(self) -> list[int]:
-        return [
-            n for k in range(20) if (n := FEWEST_TERMS << k) <= max(self._most_terms, FEWEST_TERMS)
-        ]
+        most = self._most_terms / max(self._grain.atoms / 4, 1)
+        return [FEWEST_TERMS << k for k in range(20) if k == 0 or FEWEST_TERMS << k <= most]
+
+    def _error(self, time: float, terms: int) -> float:
+        """Of the tail, by how far two shorter series are from it."""
+        tail = self._tail(time, terms)
+        apart = max(abs(tail - self._tail(time, terms * sixths // 6)) for sixths in (4, 5))
+        return 4 * apart + self._doubt(time, terms)
 
     def _tail_and_error(self, time: float, floor: float = 1e-300) -> tuple[float, float]:
         """The error is relative to the tail, or to `floor` if that is more."""
         for terms in self._lengths():
             tail = self._tail(time, terms)
-            error = 3 * abs(tail - self._tail(time, terms * 2 // 3)) + self._doubt(time, terms)
+            error = self._error(time, terms)
             if error <= max(ACCURACY / 3 * max(tail, floor), 1e-11):
                 break
         return tail, min(error / max(tail, floor), 1.0)
@@ -154,9 +160,7 @@ class Duration:
         time, width = self._scale, 1.0
         for terms in self._lengths():
             time = self._crossing(beyond, time, width, terms)
-            doubt = self._doubt(time, terms) + 3 * abs(
-                self._tail(time * _NUDGE, terms) - self._tail(time * _NUDGE, terms * 2 // 3)
-            )
+            doubt = self._error(time * (1 + ACCURACY / 8), terms)
             error = ACCURACY / 8
             while error < 1 and not (
                 self._tail(time * (1 + error), terms) + doubt
@@ -208,9 +212,6 @@ class Duration:
         return float(0.25 / _LADDER[low[-1] if len(low) else 0])
 
 
-_NUDGE = 1 + ACCURACY / 8
-
-
 class _Mixture(Duration):
     """Each part is a chance, a time and a constant to add to it. Their tails are simply added."""
 
@@ -218,7 +219,7 @@ class _Mixture(Duration):
         self._parts = [(float(p), part, float(shift)) for p, part, shift in parts if p]
         super().__init__(
             self._mixed,
-            lattice(*(x for _, part, shift in self._parts for x in (part._step, shift))),
+            Grain.of_all(g for _, part, shift in self._parts for g in (part._grain, Grain(shift))),
             min((part._most_terms for _, part, _ in self._parts), default=0),
         )
 

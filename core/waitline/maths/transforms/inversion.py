@@ -12,21 +12,20 @@ from typing import Any
 import numpy as np
 
 from waitline.data.times import Floats
+from waitline.maths.transforms.grain import Grain
 
 FEWEST_TERMS = 192
 
 _DAMPING = 30.0  # over one period, which is 4 to 8 times the time asked for
 _ROUNDING = 1e-12  # what undoing the damping makes of the rounding in a transform
-_ROW = 64
+_ROW = 32
 _BLUR = 14.0  # how far a jump reaches, in periods over terms
 
 
 class Inverse:
-    """`step` is 0, or a time at whose multiples alone the tail may jump or bend."""
-
-    def __init__(self, transform: Callable[[Any], Any], step: float) -> None:
+    def __init__(self, transform: Callable[[Any], Any], grain: Grain) -> None:
         self._transform = transform
-        self._step = step
+        self._step, self._beats = grain.step, grain.beats
         self._known: dict[tuple[float, int, int], Any] = {}
         self._series: dict[tuple[float, int], Any] = {}
 
@@ -46,16 +45,19 @@ class Inverse:
     def doubt(self, time: float, terms: int) -> float:
         """How far off the tail may be, for reasons that a shorter series would not show."""
         period = self._period(time)
-        if not self._step or self._resolves(_BLUR * period / terms):
+        if self._resolves(_BLUR * period / terms):
             return _ROUNDING
-        # The strength, at this time, of the ripple that repeats with every step.
-        centre = max(round(period / self._step), FEWEST_TERMS)
-        if centre > 1e12:
-            return _ROUNDING
+        centres = {round(period / beat) for beat in self._beats if 4 * period > beat * terms}
+        centres |= {round(period / self._step)} if self._step else set()
+        ripples = (self._ripple(time, period, max(c, FEWEST_TERMS)) for c in centres if c < 1e12)
+        return _ROUNDING + 4 * max(ripples, default=0)
+
+    def _ripple(self, time: float, period: float, centre: int) -> float:
+        """The strength, at this time, of the terms around `centre`."""
         offsets = np.arange(-FEWEST_TERMS, FEWEST_TERMS)
         band = self._coefficients(period, centre - FEWEST_TERMS, centre + FEWEST_TERMS)
         waves = band * _window(np.abs(offsets) / FEWEST_TERMS) * _waves(offsets, time, period)
-        return _ROUNDING + 4 * float(abs(waves.sum()))
+        return float(abs(waves.sum()))
 
     def _resolves(self, blur: float) -> bool:
         return self._step > 3.5 * blur

@@ -2,12 +2,10 @@
 
 import functools
 import math
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from waitline.data.exact import meant
 from waitline.distributions.atomic import Atomic
 from waitline.distributions.base import Distribution
 from waitline.distributions.light import Hyperexponential, _GammaShaped
@@ -17,6 +15,7 @@ from waitline.maths.transforms.panels import Panels
 from waitline.maths.transforms.series import Series
 
 _MOST_ATOMS = 1000
+_ENDLESS = 1e65  # such an s asks for the limit, which a density with a pole is slow to reach
 _BLOCK = 1 << 18
 
 _panels = functools.lru_cache(32)(Panels)
@@ -33,26 +32,15 @@ def tail_transform(law: Distribution, s: Any) -> Any:
     if isinstance(law, _GammaShaped):
         if law._shape == 1:
             return law.mean / (1 + s * law.mean)
-        return -np.expm1(-law._shape * _log1p(s * law._scale)) / s
+        return np.where(abs(s) > _ENDLESS, 1, -np.expm1(-law._shape * _log1p(s * law._scale))) / s
     if not isinstance(law, Atomic):
-        return _panels(known(law))(s.ravel()).reshape(s.shape)
+        return np.where(abs(s) > _ENDLESS, 1 / s, _panels(known(law))(s.ravel()).reshape(s.shape))
     values, probs = law.atoms
     if len(values) > _MOST_ATOMS:
         raise NoFormulaError(f"its transform needs a service with at most {_MOST_ATOMS:,} values")
     blocks = np.array_split(s.ravel(), 1 + s.size * len(values) // _BLOCK)
     sums = [(np.expm1(-block[:, None] * values) * probs).sum(axis=1) for block in blocks]
     return -np.concatenate(sums).reshape(s.shape) / s
-
-
-def lattice(*steps: float) -> float:
-    """The longest time of which all `steps` are multiples."""
-    exact = [Fraction(meant(float(step))) for step in steps]
-    common = math.lcm(*(step.denominator for step in exact))
-    return math.gcd(*(int(step * common) for step in exact)) / common
-
-
-def step_of(law: Distribution) -> float:
-    return lattice(*law.atoms[0][:_MOST_ATOMS]) if isinstance(law, Atomic) else 0.0
 
 
 def _expansion(law: Distribution, s: Series) -> Series:

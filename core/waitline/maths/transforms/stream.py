@@ -12,8 +12,9 @@ from waitline.distributions.atomic import Atomic
 from waitline.errors import NoFormulaError, require_count
 from waitline.maths.mg1 import SATURATED
 from waitline.maths.transforms.duration import Duration
+from waitline.maths.transforms.grain import Grain
 from waitline.maths.transforms.series import Series
-from waitline.maths.transforms.service import lattice, step_of, tail_transform
+from waitline.maths.transforms.service import tail_transform
 
 _REMEMBERED = 200
 
@@ -32,7 +33,7 @@ class Stream:
                 self._rates[c.service] = self._rates.get(c.service, 0) + share * c.rate
         self.rate = math.fsum(self._rates.values())
         self.load = math.fsum(rate * law.moment(1) for law, rate in self._rates.items())
-        self.step = lattice(*map(step_of, self._rates))
+        self.step = Grain.of_all(map(Grain.of, self._rates))
         """For a `Duration` that is made of these jobs."""
         self.discrete = all(isinstance(law, Atomic) for law in self._rates)
         self._known: dict[tuple[bytes, bytes], Any] = {}
@@ -61,12 +62,14 @@ class Stream:
             if len(self._known) > _REMEMBERED:
                 self._known.clear()
             points, shares, back = s.ravel(), share.ravel(), np.arange(s.size)
-            if self.discrete and self.step:  # then it repeats as s moves by 2 pi i / step
-                turns = points.imag * self.step / (2 * math.pi)
+            if self.discrete and (
+                step := self.step.step
+            ):  # then it repeats as s moves by 2 pi i / step
+                turns = points.imag * step / (2 * math.pi)
                 phase = np.round(turns % 1 * 2**30) / 2**30
                 if (abs(turns % 1 - phase) <= 1e-15 * abs(turns)).all() and not np.ptp(points.real):
                     distinct, back = np.unique(phase % 1 + 1j * shares, return_inverse=True)
-                    points = points.real[0] + 2j * math.pi * distinct.real / self.step
+                    points = points.real[0] + 2j * math.pi * distinct.real / step
                     shares = distinct.imag
             self._known[key] = self._solved(points, shares)[back]
         return self._known[key].reshape(s.shape)
@@ -103,7 +106,7 @@ class Stream:
     def _duration(self, transform: Any, *parts: Duration) -> Duration:
         if self.load >= SATURATED:
             raise NoFormulaError("its formula needs a load under 1")
-        return Duration(transform, lattice(self.step, *(part._step for part in parts)))
+        return Duration(transform, Grain.of_all([self.step, *(part._grain for part in parts)]))
 
     def _solved(self, s: Any, share: Any) -> Any:
         """By the secant method, with a step of the plain iteration wherever that strays."""

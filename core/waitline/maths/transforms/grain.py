@@ -1,0 +1,53 @@
+"""Where a distribution is rough, which its transform shows only far out."""
+
+import functools
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+
+import attrs
+
+from waitline.data.exact import meant
+from waitline.distributions.atomic import Atomic
+from waitline.distributions.base import Distribution
+
+_MOST_BEATS = 6
+_STEADY = 1.15  # the most that E[X^2] / E[X]^2 can be, for sums of X to bunch up
+
+
+@attrs.frozen
+class Grain:
+    step: float = 0.0
+    """It jumps or bends only at multiples of this."""
+    beats: frozenset[float] = frozenset()
+    """It may ripple with each of these periods."""
+    atoms: int = 0
+    """How many values its services have, which is what its transform costs."""
+
+    @staticmethod
+    def of(law: Distribution) -> "Grain":
+        if isinstance(law, Atomic):
+            values, probs = law.atoms
+            common = frozenset(values[(probs > 0.2) & (values > 0)].tolist())
+            return Grain(_lattice(values[:1000].tolist()), common, len(values))
+        mean = law.moment(1)
+        return Grain(beats=frozenset([mean] if law.moment(2) < _STEADY * mean**2 else []))
+
+    @staticmethod
+    def of_all(grains: Iterable["Grain"]) -> "Grain":
+        grains = list(grains)
+        beats = sorted(frozenset().union(*(grain.beats for grain in grains)))[-_MOST_BEATS:]
+        step = _lattice({grain.step for grain in grains})
+        return Grain(step, frozenset(beats), max((grain.atoms for grain in grains), default=0))
+
+
+def _lattice(steps: Iterable[float]) -> float:
+    """The longest time of which all `steps` are multiples."""
+    exact = list(map(_exact, steps))
+    common = math.lcm(*(step.denominator for step in exact))
+    return math.gcd(*(int(step * common) for step in exact)) / common
+
+
+@functools.lru_cache(4096)
+def _exact(step: float) -> Fraction:
+    return Fraction(meant(step))
