@@ -17,6 +17,7 @@ from waitline.engine.station import Station
 from waitline.errors import InputError, NoFormulaError, PluginError, WaitlineError, WaitlineWarning
 from waitline.files.model_file import read_model
 from waitline.files.trace_file import read_trace
+from waitline.logs.table import Table
 from waitline.plugin.discipline import Discipline, Means, Traits
 from waitline.plugin.hookspecs import hookimpl
 from waitline.plugin.jobs import Jobs
@@ -39,6 +40,7 @@ __all__ = [
     "Scheduler",
     "Simulation",
     "Station",
+    "Table",
     "Trace",
     "Traits",
     "WaitlineError",

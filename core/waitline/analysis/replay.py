@@ -27,6 +27,8 @@ from waitline.plugin.watchdog import watching
 
 COMPILE_FROM = 5_000  # jobs; a shorter trace is interpreted at once
 _COMPILE_FROM_EVENTS = 200_000
+_MOST_EXACT_JOBS = 100_000
+_MOST_EXACT = 10**5000
 _PASSES_A_CALL = 1 << 19  # between calls, Python can notice Ctrl-C
 
 
@@ -83,6 +85,11 @@ class Replay:
         self._seed = require_count("seed", seed, 0)
         self._prior = prior
         self._choose_first = bool(choose_first)
+        if engine == "exact" and len(trace) > _MOST_EXACT_JOBS:
+            raise InputError(
+                f"an exact replay takes at most {_MOST_EXACT_JOBS:,} jobs, not {len(trace):,}; "
+                "cut the trace, or replay it in floats"
+            )
         self._clock = trace._clock(exact=engine == "exact")
         self.engine: Engine = engine or (
             "compiled" if len(trace) >= COMPILE_FROM else "interpreted"
@@ -106,8 +113,13 @@ class Replay:
                 from waitline.native.twin import Twin
 
                 loop = Twin(loop)
-            while not loop.advance(_PASSES_A_CALL):
+            while not loop.advance(100 if self._clock.exact else _PASSES_A_CALL):
                 self._refill()
+                if Fraction(loop.book.now if self._clock.exact else 0).denominator > _MOST_EXACT:
+                    raise InputError(
+                        "its exact times have grown past the limit of 5,000 digits; cut the "
+                        "trace, or replay it in floats"
+                    )
             if self._prior is None:  # the laws have more to say of this themselves
                 require_whole_servers(self._loop)
         ticks = record(self._loop, self._clock, self._due)

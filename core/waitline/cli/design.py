@@ -12,9 +12,9 @@ from waitline.analysis.design import design as answer
 from waitline.cli.models import model_flags, model_from
 from waitline.cli.options import checked_specs, format_option, plugin_option
 from waitline.cli.terminal import show, tell
+from waitline.cli.traces import flag_of, reading_options, trace_from
 from waitline.errors import InputError, unknown
 from waitline.files.sources import bundled
-from waitline.files.trace_file import read_trace
 from waitline.plugin.question import Question
 from waitline.plugin.registry import questions
 from waitline.reports.export import figure_rows, to_csv, to_json
@@ -46,11 +46,16 @@ def _command(kind: type[Question]) -> click.Command:
         options = {name: given.pop(name) or None for name in options_of(kind)}
         if specs := options.get("disciplines"):
             checked_specs(specs)
+        reading = given.pop("reading", {})
         flags = {name: value for name, value in given.items() if value is not None}
         if replayed := source is not None and kind.takes_traces and _is_trace(source):
-            if flags:
-                raise InputError(f"--{_flag(next(iter(flags)))} goes with a model, not a trace")
-            found = answer(kind.name, read_trace(str(source)), **options)
+            if stray := [name for name in flags if name != "patience"]:
+                raise InputError(f"{flag_of(stray[0])} goes with a model, not a trace")
+            flags |= reading
+            seed = int(text) if (text := options.get("seed") or "").isdecimal() else 0
+            found = answer(kind.name, trace_from(str(source), flags, seed, 1), **options)
+        elif reading:
+            raise InputError(f"{flag_of(next(iter(reading)))} goes with a trace, not a model")
         else:
             found = answer(kind.name, model_from(source, **given), **options)
         if form == "json":
@@ -66,9 +71,11 @@ def _command(kind: type[Question]) -> click.Command:
         for note in found.notes:
             tell("note", note)
 
-    command = plugin_option(format_option(model_flags(ask)))
+    taken = ("patience", "load", *fields)
+    command = reading_options(ask, but=taken) if kind.takes_traces else ask
+    command = plugin_option(format_option(model_flags(command)))
     for name, option in reversed(options_of(kind).items()):
-        flags = ["-d", "--discipline"] if name == "disciplines" else [f"--{_flag(name)}"]
+        flags = ["-d", "--discipline"] if name == "disciplines" else [flag_of(name)]
         default = f"  [default: {option.default_text}]" if option.default_text else ""
         command = click.option(
             *flags,
@@ -84,18 +91,16 @@ def _command(kind: type[Question]) -> click.Command:
 def _line(start: list[str], flags: dict[str, Any], words: list[str]) -> str:
     """A command to paste, with the model as it was given, but for what the answer changes."""
     for name, value in flags.items():
-        flag = f"--{_flag(name)}"
+        flag = flag_of(name)
         if name == "scale_rates" and flag in words:
             place = words.index(flag) + 1
             words[place] = f"{float(words[place]) * value:.10g}"
+        elif value is True:
+            start = [*start, flag]
         elif flag not in words:
             start = [*start, flag, ",".join(map(str, value)) if name == "speeds" else str(value)]
     return printable(shlex.join([*start, *words]))
 
 
-def _flag(name: str) -> str:
-    return name.replace("_", "-")
-
-
 def _is_trace(source: str) -> bool:
-    return source in bundled("trace") or Path(source).suffix.lower() not in ("", ".toml")
+    return source in ("-", *bundled("trace")) or Path(source).suffix.lower() not in ("", ".toml")

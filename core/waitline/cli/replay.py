@@ -3,6 +3,7 @@
 import contextlib
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -17,11 +18,11 @@ from waitline.cli.options import (
     within_option,
 )
 from waitline.cli.terminal import show, show_results, tell, width
+from waitline.cli.traces import reading_options, trace_from
 from waitline.data.run import Engine, Run
 from waitline.errors import InputError
 from waitline.files.atomic import write_atomically
 from waitline.files.model_file import read_model
-from waitline.files.trace_file import read_trace
 from waitline.reports.explain import explain
 from waitline.reports.gantt import gantt
 from waitline.reports.tables import replay_table
@@ -48,6 +49,7 @@ MOST_SHOWN = 500  # jobs that --gantt and --explain will go through
 )
 @plugin_option
 @format_option
+@reading_options
 def replay(
     source: str,
     specs: tuple[str, ...],
@@ -64,13 +66,15 @@ def replay(
     expect: Path | None,
     plugins: tuple[str, ...],
     form: str,
+    reading: dict[str, Any],
 ) -> int:
     """Replay a trace of jobs under each discipline.
 
-    TRACE is a CSV file with the columns arrival and service, or a bundled trace such as
-    kleinrock-3.21.
+    TRACE is a log, - for standard input, or a bundled trace such as kleinrock-3.21. A COLUMN is a
+    name or an expression, and a TEST is as in "size > 0 and kind = 'page'".
     """
-    trace = read_trace(source, model=read_model(model) if model else None)
+    capacity = sum(speeds) if speeds else servers or 1
+    trace = trace_from(source, reading, seed, capacity, read_model(model) if model else None)
     for path, role in [(Path(source), "the trace itself"), (expect, "the expected result")]:
         if jobs_out and jobs_out.exists() and path and path.is_file() and jobs_out.samefile(path):
             raise InputError(f"--jobs-out {jobs_out} is {role}; choose another file")

@@ -13,6 +13,8 @@ from waitline.errors import InputError, OrderError, RowError, nearest
 
 T = TypeVar("T")
 
+MOST_CLASSES = 10_000
+
 
 @attrs.frozen(eq=False)
 class Classes:
@@ -25,7 +27,9 @@ class Classes:
     def members(self) -> dict[str, NDArray[np.intp]]:
         """The rows of each class that has any."""
         counts = np.bincount(self.codes, minlength=len(self.names))
-        groups = np.split(np.argsort(self.codes, kind="stable"), np.cumsum(counts)[:-1])
+        groups = np.split(
+            np.argsort(self.codes.astype(np.uint16), kind="stable"), np.cumsum(counts)[:-1]
+        )
         return {name: rows for name, rows in zip(self.names, groups, strict=True) if len(rows)}
 
 
@@ -41,6 +45,11 @@ def read_classes(given: Any) -> Classes:
         seen: dict[Any, int] = {}
         codes = np.array([seen.setdefault(value, len(seen)) for value in array.tolist()])
         labels = [label(value) for value in seen]
+    if len(labels) > MOST_CLASSES:
+        raise InputError(
+            f"there are {len(labels):,} classes, above the limit of {MOST_CLASSES:,}; group them, "
+            "or choose another column with --class"
+        )
     if "" in labels:
         row = int(np.argmax(np.array([not text for text in labels])[codes]))
         raise RowError(row, "class is missing; give every job one, or leave the column out")

@@ -9,6 +9,8 @@ from typing import Any, TypeAlias
 import attrs
 import numpy as np
 
+from waitline.data.frames import frame, notebook_table, summary_rows
+
 Number: TypeAlias = float | Fraction
 Figure: TypeAlias = float | bool | Sequence[Mapping[str, float]]
 
@@ -74,6 +76,8 @@ class Summary(_Sparse):
     wait: Measure
     sojourn: Measure
     delay: Measure | None = None
+    slowdown: Measure | None = None
+    """Sojourn over size, of the served jobs whose size is above 0."""
     completion: Measure | None = None
     """From first start to departure."""
     wasted: Measure | None = None
@@ -111,6 +115,22 @@ class Result:
             "overall": self.overall.to_dict(),
             "classes": {name: summary.to_dict() for name, summary in self.classes.items()},
         }
+
+    def to_frame(self, library: str = "polars") -> Any:
+        """A polars or pandas frame with the rows of the CSV output. Its figures are floats."""
+        rows = list(summary_rows(self.to_dict()))
+        columns = {key: [row.get(key) for row in rows] for row in rows for key in row}
+        for key in columns.keys() - {"discipline", "class"}:
+            columns[key] = [_float(v) if isinstance(v, str) else v for v in columns[key]]
+        return frame(columns, library)
+
+    def _repr_html_(self) -> str:
+        return notebook_table(list(summary_rows(self.to_dict())))
+
+
+def _float(text: str) -> float:
+    top, _, bottom = text.partition("/")
+    return float(Decimal(top) / Decimal(bottom or 1))
 
 
 @attrs.frozen

@@ -1,7 +1,7 @@
 """A list of jobs."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 import attrs
@@ -12,7 +12,7 @@ from waitline.data.classes import Classes, label, read_classes
 from waitline.data.clock import Clock, exact_clock, float_clock
 from waitline.data.model import Model
 from waitline.data.times import Floats, Times, as_column, read_times
-from waitline.errors import InputError, unknown
+from waitline.errors import InputError, require_time, unknown
 
 A = TypeVar("A", bound=NDArray[Any])
 
@@ -35,9 +35,13 @@ class Trace:
 
     _times: dict[str, Times]
     _classes: Classes | None
-    _id: NDArray[Any] | None
-    _columns: dict[str, NDArray[Any]]
+    _id: Any
+    _columns: dict[str, Any]
     model: Model | None
+    logged_wait: Floats | None
+    """What each job really waited, where a log tells; NaN where it does not."""
+    notes: tuple[str, ...]
+    """How it was read."""
 
     def __init__(
         self,
@@ -50,6 +54,8 @@ class Trace:
         deadline: Any = None,
         columns: Mapping[str, Any] | None = None,
         model: Model | None = None,
+        logged_wait: Any = None,
+        notes: Iterable[str] = (),
     ) -> None:
         times = {
             "arrival": read_times("arrival", arrival, instants=True),
@@ -60,11 +66,14 @@ class Trace:
         if deadline is not None:
             times["deadline"] = read_times("deadline", deadline, instants=True, optional=True)
         classes = None if job_class is None else read_classes(job_class)
-        ids = None if id is None else as_column("id", id).copy()
-        extra = {name: read_only(as_column(name, c).copy()) for name, c in (columns or {}).items()}
+        ids = None if id is None else _kept("id", id)
+        extra = {name: _kept(name, column) for name, column in (columns or {}).items()}
+        if logged_wait is not None:
+            logged_wait = read_only(as_column("logged_wait", logged_wait).astype(float))
 
-        lengths = {name: column.values for name, column in times.items()}
-        lengths |= {"job_class": classes and classes.codes, "id": ids, **extra}  # type: ignore[dict-item]
+        lengths: dict[str, Any] = {name: column.values for name, column in times.items()}
+        lengths |= {"job_class": classes and classes.codes, "id": ids, **extra}
+        lengths["logged_wait"] = logged_wait
         count = len(times["arrival"].values)
         for name, column in lengths.items():
             if column is not None and len(column) != count:
@@ -74,7 +83,7 @@ class Trace:
                 )
         if model is not None:
             classes = _as_modelled(classes, model, count)
-        self.__attrs_init__(times, classes, ids, extra, model)
+        self.__attrs_init__(times, classes, ids, extra, model, logged_wait, tuple(notes))
 
     def __len__(self) -> int:
         return len(self.arrival)
@@ -100,7 +109,7 @@ class Trace:
 
     @property
     def columns(self) -> Mapping[str, NDArray[Any]]:
-        return dict(self._columns)
+        return dict(self._arrays)
 
     @property
     def classes(self) -> tuple[str, ...]:
@@ -115,10 +124,38 @@ class Trace:
     @functools.cached_property
     def id(self) -> NDArray[np.object_]:
         """Each job's id, as text: by default its row, counted from 1."""
-        given = range(1, len(self) + 1) if self._id is None else self._id.tolist()
+        given = range(1, len(self) + 1) if self._id is None else np.asarray(self._id).tolist()
         return read_only(np.array([label(value) for value in given], dtype=object))
 
+    def at_load(self, load: float, servers: float = 1) -> "Trace":
+        """The same jobs, with the gaps between them scaled so that they bring `load` per server.
+
+        The load is the total service over the time from the first arrival to the last.
+        """
+        if not (require_time("load", load) and servers > 0):
+            raise InputError(f"load must be above 0, not {load!r}")
+        arrival = self._times["arrival"]
+        span, work = float(arrival.offsets.max()), float(self.service.sum())
+        if not (span and work):
+            raise InputError(
+                "a load needs jobs that have sizes, and that arrive at different times"
+            )
+        factor = work / span / servers / load
+        moved = {"arrival": arrival.offsets * factor}
+        if due := self._times.get("deadline"):
+            allowed = due.offsets + float(due.origin - arrival.origin) - arrival.offsets
+            moved["deadline"] = np.maximum(moved["arrival"] + allowed, 0)
+        note = (
+            f"the load was {work / span / servers:.4g}, so the gaps between arrivals are multiplied "
+            f"by {factor:.6g} for a load of {load:g}"
+        )
+        return self._with(**moved, notes=[*self.notes, note])
+
     # The rest is for waitline's own modules.
+
+    @functools.cached_property
+    def _arrays(self) -> dict[str, NDArray[Any]]:
+        return {name: read_only(np.asarray(column)) for name, column in self._columns.items()}
 
     def _with(self, **changes: Any) -> "Trace":
         """The same trace with some of its arguments replaced."""
@@ -144,6 +181,13 @@ class Trace:
 
     def _time(self, name: str, exact: bool) -> NDArray[Any]:
         return read_only(self._times[name].exact() if exact else self._times[name].values)
+
+
+def _kept(name: str, given: Any) -> Any:
+    """A polars column stays one until it is needed, since its text is dear to convert."""
+    if type(given).__module__.startswith("polars"):
+        return given.clone()
+    return as_column(name, given).copy()
 
 
 def _as_modelled(classes: Classes | None, model: Model, count: int) -> Classes:

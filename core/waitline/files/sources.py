@@ -5,6 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from waitline.errors import InputError, nearest
+from waitline.logs.raw import require_size
 
 SUFFIXES = {"trace": ".csv", "model": ".toml"}
 _USED_BY = {"trace": "replay", "model": "predict or simulate"}
@@ -27,6 +28,8 @@ def read_source(given: str | os.PathLike[str], kind: str) -> bytes:
             return files("waitline_traces").joinpath(name + SUFFIXES[kind]).read_bytes()
         if path.suffix == SUFFIXES[other] or (not path.exists() and name in bundled(other)):
             raise InputError(f"{name} is a {other}, not a {kind}; use it with {_USED_BY[other]}")
+        if path.is_file():
+            require_size(size := path.stat().st_size, size)
         return path.read_bytes()
     except FileNotFoundError:
         beside = [str(p) for p in path.parent.glob(f"*{SUFFIXES[kind]}")]

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pluggy
 
+from waitline.logs.table import Table
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.question import Question
 
@@ -26,4 +27,12 @@ def waitline_questions() -> Iterable[type[Question]]:  # type: ignore[empty-body
 
     It is called only when one is asked. A plugin that does not implement this adds each named
     question that it defines.
+    """
+
+
+@hookspec(firstresult=True)
+def waitline_read(data: bytes, name: str) -> Table | None:
+    """Return the table in a log, or None if it is not of a kind that this plugin reads.
+
+    `data` has been unpacked and, if it is text, put into UTF-8. Any other log is read as CSV.
     """

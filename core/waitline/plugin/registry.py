@@ -18,6 +18,7 @@ import pluggy
 
 from waitline import specs
 from waitline.errors import InputError, PluginError, WaitlineWarning
+from waitline.logs.table import Table
 from waitline.plugin import hookspecs
 from waitline.plugin.blame import described
 from waitline.plugin.discipline import Discipline, Traits
@@ -192,6 +193,24 @@ def disciplines() -> Mapping[str, type[Discipline]]:
 def questions() -> Mapping[str, type[Question]]:
     """Every question that `design` can be asked, by name."""
     return dict(_current().questions)
+
+
+def read_table(data: bytes, name: str) -> Table | None:
+    """The table that the latest plugin to know this kind of log makes of it."""
+    for hook in reversed(_current()._manager.hook.waitline_read.get_hookimpls()):
+        given = {"data": data, "name": name}
+        try:
+            table = hook.function(*(given[argument] for argument in hook.argnames))
+            if not isinstance(table, Table | None):
+                raise TypeError(f"it returned {type(table).__name__}, not a Table")
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:
+            fault = described(error)
+            raise PluginError(f"reader {hook.plugin_name} failed on {name} with {fault}") from error
+        if table is not None:
+            return table
+    return None
 
 
 def resolve(given: str | Discipline) -> tuple[str, Discipline]:

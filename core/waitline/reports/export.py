@@ -6,7 +6,8 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from waitline.data.results import Result, Summary, plain
+from waitline.data.frames import summary_rows
+from waitline.data.results import Result, plain
 from waitline.reports.text import inert
 
 
@@ -33,9 +34,7 @@ def to_csv(rows: Sequence[Mapping[str, Any]]) -> str:
 def flat_rows(results: Iterable[Result]) -> Iterator[dict[str, Any]]:
     """A row for all jobs, whose class is blank, one for each class, and one for each size."""
     for result in results:
-        for name, summary in [("", result.overall), *result.classes.items()]:
-            for row in _rows(summary):
-                yield {"discipline": result.discipline, "class": name, **row}
+        yield from summary_rows(result.to_dict())
         for row in figure_rows(result.to_dict().get("figures", {})):
             yield {"discipline": result.discipline, **{f"figures_{k}": v for k, v in row.items()}}
 
@@ -54,19 +53,3 @@ def figure_rows(figures: Mapping[str, Any]) -> list[dict[str, Any]]:
     }
     rows = [row for value in figures.values() if is_table(value) for row in value]
     return list(filter(None, [single, *rows]))
-
-
-def _rows(summary: Summary) -> Iterator[dict[str, Any]]:
-    figures = summary.to_dict()
-    by_size = figures.pop("by_size", [])
-    return map(_flat, [figures, *by_size])
-
-
-def _flat(figures: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in figures.items():
-        if isinstance(value, list):
-            value = dict(zip(("low", "high"), value, strict=True))
-        name = prefix + key
-        flat |= _flat(value, name + "_") if isinstance(value, dict) else {name: value}
-    return flat

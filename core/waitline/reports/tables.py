@@ -5,30 +5,15 @@ from typing import Any, TypeVar
 
 from waitline.data.results import Measure, Prediction, Result, Simulation, Summary, plain
 from waitline.data.run import Run
+from waitline.reports.comparison import OVERALL, comparison, share
 from waitline.reports.export import is_table
 from waitline.reports.text import figure, printable, table
 
 R = TypeVar("R", bound=Result)
 
-_OVERALL = "(all)"
-
 
 def replay_table(runs: Sequence[Run]) -> str:
-    def rows(summary: Summary) -> Iterator[list[str]]:
-        wait = summary.wait
-        yield [
-            f"{summary.jobs:,}",
-            f"{summary.abandoned:,}" if any(run.overall.abandoned for run in runs) else "",
-            f"{summary.lost:,}" if any(run.overall.lost for run in runs) else "",
-            *map(figure, (wait.mean, wait.p95, wait.max, summary.sojourn.mean)),
-            *(_mean(m) for m in (summary.wasted, summary.lateness)),
-            _share(summary.p_late),
-            _share(summary.service_level),
-        ]
-
-    header = ["jobs", "abandoned", "lost", "mean wait", "p95 wait", "max wait", "mean sojourn"]
-    header += ["mean wasted", "mean lateness", "late", _on_time(runs)]
-    return _by_class(runs, header, rows)
+    return table(*comparison(runs), left=("discipline", "class"))
 
 
 def prediction_table(predictions: Sequence[Prediction], call_centre: bool = False) -> str:
@@ -38,15 +23,15 @@ def prediction_table(predictions: Sequence[Prediction], call_centre: bool = Fals
         yield [
             *map(figure, (s.wait.mean, s.p_wait, s.wait_given_wait, s.p_abandon or None)),
             *map(figure, (s.queue_length, s.sojourn.mean)),
-            *map(_share, (s.utilisation, s.service_level)),
+            *map(share, (s.utilisation, s.service_level)),
         ]
 
     def rows(s: Summary) -> Iterator[list[str]]:
         means = [m.mean if m else None for m in (s.wait, s.sojourn, s.delay, s.completion)]
         yield [figure(value) for value in (*means, s.number_waiting, s.number_in_service)] + [
             _mean(s.wasted),
-            _share(s.p_lost),
-            _share(s.service_level),
+            share(s.p_lost),
+            share(s.service_level),
         ]
 
     def spread_rows(summary: Summary) -> Iterator[list[str]]:
@@ -106,10 +91,6 @@ def _mean(measure: Measure | None) -> str:
     return figure(measure.mean) if measure else ""
 
 
-def _share(part: float | None) -> str:
-    return "" if part is None else f"{part:.2%}"
-
-
 def simulation_table(simulations: Sequence[Simulation]) -> str:
     names = {"p_wait": "P(wait)", "p_abandon": "P(abandon)", "service_level": _on_time(simulations)}
 
@@ -118,7 +99,7 @@ def simulation_table(simulations: Sequence[Simulation]) -> str:
         return [name, figure(m.mean, 4), interval, figure(m.predicted, 4), figure(m.p99, 4)]
 
     def rows(summary: Summary) -> Iterator[list[str]]:
-        yield [*row("wait", summary.wait), _share(summary.p_lost), _share(summary.p_late)]
+        yield [*row("wait", summary.wait), share(summary.p_lost), share(summary.p_late)]
         for name in ("sojourn", "wasted", "lateness"):
             if measure := getattr(summary, name):
                 yield [*row(name, measure), "", ""]
@@ -137,7 +118,7 @@ def _by_class(
     body = []
     for result in results:
         several = len(result.classes) > 1
-        groups = [(_OVERALL, result.overall), *result.classes.items()]
+        groups = [(OVERALL, result.overall), *result.classes.items()]
         discipline = result.discipline
         for name, summary in groups if several else [("", result.overall)]:
             for row in rows(summary):

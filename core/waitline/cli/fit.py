@@ -1,0 +1,53 @@
+"""The command that makes a model of a trace."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from waitline.analysis.fit import fit as fit_model
+from waitline.analysis.fit import waits_by_assumption
+from waitline.cli.options import count_option, plugin_option, seed_option
+from waitline.cli.terminal import show, tell
+from waitline.cli.traces import reading_options, trace_from
+from waitline.files.atomic import require_apart, write_atomically
+from waitline.files.model_file import model_text
+from waitline.reports.text import figure
+
+
+@click.command()
+@click.argument("source", metavar="TRACE")
+@click.option("-o", "--out", "--output", metavar="FILE", type=Path, help="Write the model here.")
+@count_option("--servers", 1, default="1", help="How many servers.")
+@click.option("--empirical", is_flag=True, help="Keep the observed sizes, and fit no family.")
+@seed_option
+@plugin_option
+@reading_options
+def fit(
+    source: str,
+    out: Path | None,
+    servers: int,
+    empirical: bool,
+    seed: int,
+    plugins: tuple[str, ...],
+    reading: dict[str, Any],
+) -> None:
+    """Write a model of a trace, and say where the trace breaks the theory's assumptions."""
+    require_apart(
+        {"--out": out}, {"the trace": source, **dict.fromkeys(["a plugin"], *plugins[:1])}
+    )
+    trace = trace_from(source, reading, seed, servers)
+    found = fit_model(trace, servers, empirical=empirical)
+    waits = waits_by_assumption(trace, servers, seed)
+    compared = ", ".join(f"{figure(wait, 3)} {name}" for name, wait in waits.items())
+    compared = f"in order of arrival, the mean wait is {compared}"
+    text = model_text(servers, found.specs, found.remarks, [*found.doubts, compared])
+    if out:
+        with write_atomically(out) as file:
+            file.write(text.encode())
+    else:
+        show(text.rstrip("\n"))
+    for doubt in found.doubts:
+        tell("warning", doubt)
+    sound = "nothing in the trace breaks the model's assumptions; " * (not found.doubts)
+    tell("note", sound + compared)

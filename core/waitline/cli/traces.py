@@ -1,0 +1,59 @@
+"""The options of every command that takes a trace."""
+
+import functools
+from typing import Any
+
+import attrs
+import click
+
+from waitline.cli.options import Command, count_option
+from waitline.cli.terminal import tell
+from waitline.data.model import Model
+from waitline.data.trace import Trace
+from waitline.files.trace_file import read_trace
+from waitline.logs.options import Reading
+
+READING = [field for field in attrs.fields(Reading) if field.metadata]
+
+_load_option = click.option(
+    "--load",
+    type=click.FloatRange(0, 1e9, min_open=True),
+    metavar="U",
+    help="Scale the gaps between arrivals for this load per server.",
+)
+
+
+def reading_options(command: Command, but: tuple[str, ...] = ()) -> Command:
+    """Give `command` a `reading`: the options for `trace_from`."""
+    fields = [field for field in READING if field.name not in but]
+
+    @functools.wraps(command)
+    def with_reading(**given: Any) -> Any:
+        names = [name for name in (*(field.name for field in fields), "load") if name not in but]
+        reading = {name: value for name in names if (value := given.pop(name)) not in (None, False)}
+        return command(reading=reading, **given)
+
+    wrapped: Command = with_reading if "load" in but else _load_option(with_reading)
+    for field in reversed(fields):
+        if field.name == "pool":
+            wrapped = count_option("--pool", 1, **field.metadata)(wrapped)
+        else:
+            settings: Any = {"is_flag": field.default is False, **field.metadata}
+            wrapped = click.option(flag_of(field.name), field.name, **settings)(wrapped)
+    return wrapped
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.removeprefix("job_").replace("_", "-")
+
+
+def trace_from(
+    source: str, reading: dict[str, Any], seed: int, capacity: float, model: Model | None = None
+) -> Trace:
+    options = dict(reading)
+    load = options.pop("load", None)
+    trace = read_trace(source, model=model, seed=seed, **options)
+    trace = trace.at_load(load, capacity) if load else trace
+    for note in trace.notes:
+        tell("note", note)
+    return trace

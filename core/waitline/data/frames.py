@@ -1,0 +1,74 @@
+"""Results as rows, frames and notebook tables."""
+
+import html
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from waitline.errors import InputError, unknown
+
+_SHOWN = ("discipline", "class", "jobs", "p_wait", "p_abandon", "service_level", "wait_mean")
+_SHOWN_TOO = ("wait_ci95_low", "wait_ci95_high", "wait_predicted", "wait_p95", "wait_p99")
+_MOST_SHOWN = 60
+
+
+def summary_rows(result: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """From a result's JSON: a row for all jobs, whose class is blank, and one for each class.
+
+    Each is followed by a row for each size.
+    """
+    for name, summary in [("", result["overall"]), *result["classes"].items()]:
+        figures = dict(summary)
+        by_size = figures.pop("by_size", [])
+        for row in (figures, *by_size):
+            yield {"discipline": result["discipline"], "class": name, **_flat(row)}
+
+
+def _flat(figures: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in figures.items():
+        if isinstance(value, list):
+            value = dict(zip(("low", "high"), value, strict=True))
+        name = prefix + key
+        flat |= _flat(value, name + "_") if isinstance(value, dict) else {name: value}
+    return flat
+
+
+def frame(columns: Mapping[str, Any], library: str) -> Any:
+    if library == "polars":
+        import polars as pl
+
+        return pl.DataFrame(dict(columns), strict=False)
+    if library != "pandas":
+        raise InputError(unknown("library", library, ["polars", "pandas"]))
+    try:
+        import pandas as pd
+    except ImportError:
+        raise InputError("pandas is not installed; install it, or ask for polars") from None
+    return pd.DataFrame(dict(columns))
+
+
+def notebook_table(rows: Sequence[Mapping[str, Any]]) -> str:
+    rows = [row for row in rows if "size" not in row]
+    rows = rows[:1] if len(rows) == 2 else rows
+    keys = [key for key in (*_SHOWN, *_SHOWN_TOO, "sojourn_mean") if any(r.get(key) for r in rows)]
+    cells = [
+        [
+            f"{value:.6g}" if isinstance(value := row.get(key, ""), float) else str(value)
+            for key in keys
+        ]
+        for row in rows[:_MOST_SHOWN]
+    ]
+    more = f"<p>and {len(rows) - _MOST_SHOWN:,} more</p>" * (len(rows) > _MOST_SHOWN)
+    # The class keeps a notebook from reading a label with dollar signs as maths.
+    return (
+        html_table([key.replace("_", " ") for key in keys], cells, "tex2jax_ignore mathjax_ignore")
+        + more
+    )
+
+
+def html_table(header: Sequence[str], rows: Sequence[Sequence[str]], css: str = "") -> str:
+    def line(tag: str, cells: Sequence[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    body = "".join(line("td", row) for row in rows)
+    return f'<table class="{css}"><thead>{line("th", header)}</thead><tbody>{body}</tbody></table>'

@@ -1,0 +1,217 @@
+"""Reads whole columns as numbers or as times. Importing this imports polars."""
+
+import math
+import re
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import numpy as np
+import polars as pl
+
+from waitline.errors import InputError
+from waitline.logs.cells import ORDERS, date_of, open_date, read_cell
+from waitline.logs.values import Values
+
+_MISSING = ["", "na", "n/a", "#n/a", "null", "none", "unknown", "-", "\\n"]
+_MOST_EXACT = 100_000  # rows that are kept as fractions
+_FLOAT_DIGITS = 15  # a decimal this long survives being a float
+_NUMERAL = r"^[-+]?[\d.,' \u00a0\u202f\u2009\u2019]*\d[.,]?([eE][-+]?\d+)?$"
+_GROUPS = "[' \u00a0\u202f\u2009\u2019](\\d{3})"
+_EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+_ISO = r"^\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,9})?Z?$"
+
+
+@attrs.define
+class Cells:
+    """The columns of one table, which agree on how numbers and dates are written."""
+
+    frame: pl.DataFrame
+    decimal: str | None
+    date_order: str | None
+    notes: list[str]
+
+    def text(self, name: str) -> pl.Series:
+        column = self.frame[name]
+        if column.dtype.is_float():
+            return column.cast(pl.String).str.strip_suffix(".0")
+        return column.cast(pl.String)
+
+    def numbers(self, name: str) -> pl.Series | None:
+        """The column as floats, if each of its cells is a number or is blank."""
+        column = self.frame[name]
+        if column.dtype == pl.String:
+            return _as_floats(self._pointed(name))
+        return _as_floats(column) if column.dtype.is_numeric() else None
+
+    def values(self, name: str, hours: bool = False) -> Values:
+        column = self.frame[name]
+        if column.dtype.is_temporal():
+            return _temporal(column)
+        if column.dtype.is_integer() and column.cast(pl.Float64).abs().gt(2.0**53).any():
+            return _by_digits(column.cast(pl.String)) or self._one_by_one(name, column, hours)
+        if column.dtype.is_float() or column.dtype.is_integer():
+            return Values(_array(_as_floats(column)))
+        column = self._pointed(name)
+        numbers = column.cast(pl.Float64, strict=False)
+        if numbers.null_count() == column.null_count():
+            long = column.str.len_bytes().gt(_FLOAT_DIGITS).any() and numbers.is_finite().all()
+            if long and len(column) <= _MOST_EXACT:
+                return self._one_by_one(name, column, hours)
+            return (_by_digits(column) if long else None) or Values(_array(numbers))
+        if len(column) > _MOST_EXACT and column.str.contains(_ISO).all():
+            form = f"%Y-%m-%d{column.drop_nulls()[0][10]}%H:%M:%S%.f"
+            stamps = column.str.strip_suffix("Z").str.to_datetime(
+                form, time_unit="ns", strict=False
+            )
+            if stamps.null_count() == column.null_count():
+                return _temporal(stamps)
+        return self._one_by_one(name, column, hours)
+
+    def dates(self, name: str) -> Values | None:
+        """The column as days, if it holds them; they may be written as 240305 or 20240305."""
+        text = self.text(name)
+        if not text.str.contains(r"^(\d{6}|\d{8})$").all():
+            found = self.values(name)
+            return found if found.kind == "stamp" else None
+        order = self.date_order or "ymd"
+        self.notes.append(f"dates in {name!r} are read as {order}; --date-order says otherwise")
+        parts = r"^(\d{2}|\d{4})(\d\d)(\d\d)$" if order == "ymd" else r"^(\d\d)(\d\d)(\d+)$"
+        return self._one_by_one(name, text.str.replace(parts, "$1/$2/$3"), False, order)
+
+    def _one_by_one(self, name: str, column: pl.Series, hours: bool, order: str = "") -> Values:
+        column = column.cast(pl.String)
+        distinct = column.drop_nulls().unique(maintain_order=True)
+        codes = column.cast(pl.Enum(distinct)).to_physical().cast(pl.Int64)
+        places = codes.fill_null(len(distinct)).to_numpy()
+        texts = distinct.to_list()
+        order = order or self.date_order or self._order(name, texts)
+        found = [read_cell(text, order, hours) for text in texts]
+        kinds = [cell[1] for cell in found if cell]
+        kind = max(dict.fromkeys(kinds), key=kinds.count, default="number")
+        # A number among times has no known unit, unless it is zero. A date is like no other.
+        seconds: list[Any] = [
+            math.inf
+            if text.lower() in ("inf", "infinity", "unlimited")
+            else cell[0]
+            if cell and (_family(cell[1]) == _family(kind) or (kind != "stamp" and cell[0] == 0))
+            else math.nan
+            for text, cell in zip(texts, found, strict=True)
+        ]
+        unread = np.array([*(s != s for s in seconds), False])[places]
+        if len(column) <= _MOST_EXACT:
+            return Values(np.array([*seconds, math.nan], object)[places], kind=kind, unread=unread)
+        origin = Fraction(min((s for s in seconds if s < math.inf), default=0) * (kind == "stamp"))
+        offsets = np.array([*(float(s - origin) for s in seconds), math.nan])
+        return Values(offsets[places], origin, kind, unread)
+
+    def _order(self, name: str, texts: list[str]) -> str:
+        def fitting(dates: set[Any]) -> list[str]:
+            counts = {o: sum(date_of(*date, o) is not None for date in dates) for o in ORDERS}
+            return [order for order in ORDERS if counts[order] == max(counts.values())]
+
+        if not (dates := {date for text in texts if (date := open_date(text))}):
+            return ""
+        if len(fitting(dates)) > 1:  # other columns may settle it
+            others = self.frame.select(
+                pl.col(pl.String).head(100_000).str.slice(0, 10).unique().implode()
+            )
+            cells = (cell for row in others.row(0) for cell in row if cell)
+            dates |= {date for cell in cells if (date := open_date(cell.split(" ")[0]))}
+        orders = fitting(dates)
+        if len(orders) > 1:
+            shown = next(text for text in texts if open_date(text))
+            raise InputError(
+                f"dates such as {shown!r} in {name!r} can be read in more than one order; add "
+                + " or ".join(f"--date-order {order}" for order in orders)
+            )
+        self.notes.append(f"dates are read as {orders[0]}")
+        return orders[0]
+
+    def _pointed(self, name: str) -> pl.Series:
+        """The column with its numbers as Python writes them, and no word for a missing value."""
+        column = self.frame[name].cast(pl.String)
+        plain = _as_floats(column) is not None
+        if plain and not (self.decimal == "comma" or column.str.contains(_EITHER).any()):
+            return column
+        column = column.set(column.str.to_lowercase().is_in(_MISSING).fill_null(False), None)
+        numeral = column.str.contains(_NUMERAL) & ~column.str.contains(
+            r"^\d\d?\.\d\d?\.\d\d(\d\d)?$"
+        )
+        numerals = column.set(~numeral.fill_null(False), None)
+        numerals = numerals.str.replace_all(_GROUPS, "$1")
+        mark = self.decimal or self._decimal(name, numerals)
+        sign, group = (",", r"\.") if mark == "comma" else (r"\.", ",")
+        grouped = numerals.str.contains(rf"^[-+]?[1-9]\d{{0,2}}({group}\d{{3}})+({sign}\d*)?$")
+        numerals = numerals.str.replace_all(group, "").zip_with(grouped.fill_null(False), numerals)
+        if mark == "comma":
+            numerals = numerals.str.replace(",", ".")
+        return numerals.fill_null(column)
+
+    def _decimal(self, name: str, numerals: pl.Series) -> str:
+        others = self.frame.select(pl.col(pl.String)).head(1000).get_columns()
+        for cells in (numerals, pl.concat([numerals.clear(), *(c.rename(name) for c in others)])):
+            sure = cells.filter(cells.str.contains(_NUMERAL) & ~cells.str.contains(_EITHER))
+            commas = sure.str.contains(r"^[^,]*,[^.,]*$|^[^,]*\.\d{3}\.\d{3}$").sum()
+            points = sure.str.contains(r"^[^.]*\.[^.,]*$|^[^.]*,\d{3},\d{3}$").sum()
+            if commas > points:
+                self.notes.append("decimals are written with a comma")
+                return "comma"
+            if points:
+                return "point"
+        if len(
+            unclear := numerals.filter(numerals.str.contains(",") & numerals.str.contains(_EITHER))
+        ):
+            raise InputError(
+                f"{unclear[0]!r} in {name!r} could have a decimal comma, or one for thousands; "
+                "add --decimal comma or --decimal point"
+            )
+        return "point"
+
+
+def _family(kind: str) -> str:
+    return kind if kind in ("number", "stamp") else "duration"
+
+
+def _as_floats(column: pl.Series) -> pl.Series | None:
+    if column.dtype == pl.Float32:  # by way of text, it keeps the decimal that it prints as
+        column = column.cast(pl.String)
+    numbers = column.cast(pl.Float64, strict=False)
+    return numbers if numbers.null_count() == column.null_count() else None
+
+
+def _array(numbers: pl.Series | None) -> Any:
+    assert numbers is not None
+    return numbers.to_numpy()
+
+
+def _temporal(column: pl.Series) -> Values:
+    if column.dtype == pl.Date:
+        column = column.cast(pl.Datetime("ms"))
+    scale = {"ms": 10**3, "us": 10**6}.get(getattr(column.dtype, "time_unit", "ns"), 10**9)
+    kind = {pl.Datetime: "stamp", pl.Time: "clock"}.get(column.dtype.base_type(), "duration")  # type: ignore[call-overload]
+    ticks = column.to_physical()
+    first: Any = (ticks.min() or 0) if kind == "stamp" else 0
+    return Values((ticks - first).cast(pl.Float64).to_numpy() / scale, Fraction(first, scale), kind)
+
+
+def _by_digits(column: pl.Series) -> Values | None:
+    """Long decimals, less the least whole part, which is taken off before any digit is lost."""
+    parts = column.str.extract_groups(r"^(\d{1,19})(\.\d*)?$").struct.unnest()
+    whole = parts.to_series(0).cast(pl.Int64, strict=False)
+    first: Any = whole.min()
+    if whole.null_count() > column.null_count() or not first:
+        return None
+    rest = (whole - first).cast(pl.String) + parts.to_series(1).fill_null("")
+    return Values(rest.cast(pl.Float64).to_numpy(), Fraction(first))
+
+
+def resolved(name: str, columns: list[str]) -> str | None:
+    """The column that a user means by `name`, in any letter case, or as column2 or c2."""
+    if name in columns:
+        return name
+    loose = [c for c in columns if c.casefold() == " ".join(name.split()).casefold()]
+    place = re.fullmatch(r"(?:column|col|c|\$)[ _]?(\d{1,6})", name.lower())
+    if not loose and place and 0 < int(place[1]) <= len(columns):
+        return columns[int(place[1]) - 1]
+    return loose[0] if loose else None

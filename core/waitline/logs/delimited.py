@@ -1,0 +1,124 @@
+"""Reads CSV, with any common separator."""
+
+import contextlib
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+
+from waitline.errors import InputError
+from waitline.logs.names import column_for
+from waitline.logs.raw import LONGEST_LINE
+from waitline.logs.table import LOOKAHEAD, Head, Row, Table, best_header, usual_width
+
+LONG_FROM = 10**6  # bytes, from which polars does the splitting
+
+_SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma", " ": "space"}
+_NUMBER = re.compile(r"(-?\d+\.?\d*([eE][-+]?\d+)?)?")
+
+
+def read_delimited(data: bytes, separator: str | None) -> Table:
+    separator = {name: mark for mark, name in _SEPARATORS.items()}.get(separator or "", separator)
+    separator = "\t" if separator == "\\t" else separator
+    if declared := re.match(rb'"?sep=(.)"?\r?\n', data):  # as Excel writes it
+        separator, data = separator or declared[1].decode("latin-1"), data[declared.end() - 1 :]
+    if separator and (len(separator) > 1 or separator in '"\r\n' or not separator.isascii()):
+        raise InputError(f"--separator must be one character, or tab or space, not {separator!r}")
+    chosen = separator or _sniffed(data)
+    table = _long(data, chosen) if len(data) >= LONG_FROM and chosen != " " else None
+    table = table or Table.from_rows(_rows(data, chosen))
+    if chosen == "," or separator or len(table.columns.columns) == 1:
+        return table
+    return attrs.evolve(table, notes=[f"split at each {_SEPARATORS[chosen]}", *table.notes])
+
+
+def _rows(data: bytes, separator: str, strict: bool = True) -> Iterator[Row]:
+    """Each record, with the line on which it ends."""
+    lines: Any = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")
+    if separator == " ":
+        lines = (line.strip().replace("\t", " ") for line in lines)
+    elif strict:  # a space after a closing quote is common, and does no harm
+        padding = re.compile(f'(?<=[^"{re.escape(separator)} ])" +(?={re.escape(separator)}|\\s*$)')
+        lines = (padding.sub('"', line) if '" ' in line else line for line in lines)
+    csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
+    reader = csv.reader(lines, delimiter=separator, strict=strict, skipinitialspace=True)
+    done = 0
+    try:
+        for cells in reader:
+            done = reader.line_num
+            yield done, cells
+    except csv.Error as error:
+        if strict:
+            raise InputError(f"line {done + 1}: {error}; check the quotes there") from None
+
+
+def _first(data: bytes, separator: str) -> list[Row]:
+    rows = _rows(data, separator, strict=False)
+    return list(itertools.islice((r for r in rows if "".join(r[1]).strip()), LOOKAHEAD))
+
+
+def _sniffed(data: bytes) -> str:
+    """The separator under which the usual names show, or else the rows are evenly split."""
+
+    def merit(separator: str) -> tuple[Any, ...]:
+        rows = _first(data, separator)
+        if not rows:
+            return ()
+        place, known = best_header(rows)
+        body = [cells for _, cells in rows[place:]]
+        split = usual_width(rows) > 1 and sum(len(c) > 1 for c in body) >= 0.7 * len(body)
+        if separator == " ":  # a last resort: "Burst Time" is one name
+            even = len({len(cells) for cells in body}) == 1
+            return (known if split and even else -1), 0.5 * split
+        return known, split
+
+    best = max(_SEPARATORS, key=merit)
+    return best if merit(best)[1:] > (0,) or merit(best)[:1] > (0,) else ","
+
+
+def _long(data: bytes, separator: str) -> Table | None:
+    """The table, unless something in the file needs a closer look."""
+    import polars as pl
+
+    first = _first(data, separator)
+    head = Head.of(first)
+    body = [cells for _, cells in first[head.skipped :]]
+    start = 0
+    for _ in range(first[head.skipped][0] - 1 if body else 0):
+        start = data.index(b"\n", start) + 1
+    quoted = b'"' in data
+    if not body or b"\n#" in data or (quoted and f'{separator} "'.encode() in data):
+        return None
+    texts = dict.fromkeys(head.names, pl.String)
+    typed: dict[str, Any] = dict(texts)
+    for i, name in enumerate(head.names):
+        cells = [row[i] for row in body if i < len(row)]
+        labels = name == column_for("id", head.names)
+        if any(cells) and all(map(_NUMBER.fullmatch, cells)) and not labels:
+            # Epoch-sized times with many decimals have more digits than a float.
+            long = any(len(cell) > 16 and float(cell) > 1e6 for cell in cells)
+            padded = any(re.match(r"0\d", cell) for cell in cells)
+            typed[name] = pl.String if long or padded else pl.Float64
+
+    def line(row: int) -> int:
+        skipped = data.count(b"\n", 0, start)
+        if not quoted:
+            return skipped + row + 1
+        return skipped + next(itertools.islice(_rows(data[start:], separator), row, None))[0]
+
+    for schema in (typed, texts):
+        with contextlib.suppress(pl.exceptions.PolarsError):
+            frame = pl.read_csv(
+                data,
+                has_header=False,
+                separator=separator,
+                schema=schema,
+                skip_lines=data.count(b"\n", 0, start),
+                quote_char='"' if quoted else None,
+            )
+            return Table(frame, line=line, notes=head.notes, named=head.named)
+    return None

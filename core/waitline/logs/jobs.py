@@ -1,0 +1,229 @@
+"""Turns a table into a trace. Importing this imports polars."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from waitline.data.classes import Classes, read_classes
+from waitline.data.model import Model
+from waitline.data.times import LONGEST
+from waitline.data.trace import Trace
+from waitline.distributions import distribution
+from waitline.errors import InputError, RowError
+from waitline.logs.options import Reading
+from waitline.logs.roles import assign, read_times
+from waitline.logs.sheet import Sheet
+from waitline.logs.table import Table
+from waitline.logs.values import Values
+
+_OWN = ("arrival", "service", "class", "id", "patience", "deadline")
+
+
+def trace_of(table: Table, reading: Reading, model: Model | None) -> Trace:
+    return _Log(table, reading).trace(model)
+
+
+class _Log:
+    def __init__(self, table: Table, reading: Reading) -> None:
+        self.reading = reading
+        self.sheet = sheet = Sheet(table, reading)
+        self.roles = assign(table, sheet, reading)
+        self.times = read_times(self.roles, sheet, reading)
+        self.used = {role: repr(name).replace("'= ", "'", 1) for role, name in self.roles.items()}
+        self.count = sheet.cells.frame.height
+        self._find_arrivals()
+        self._find_service()
+        self._fill()
+        self._pool()
+
+    def trace(self, model: Model | None) -> Trace:
+        sheet, times, roles = self.sheet, self.times, self.roles
+        cells = sheet.cells
+        for role in ("patience", "deadline"):
+            if role in times:
+                self._check(role, optional=True)
+                times[role] = times[role].filled(np.isnan(times[role].floats), math.inf)
+        if "class" in roles:
+            missing = cells.frame[roles["class"]].is_null().to_numpy()
+            sheet.refuse(missing, lambda _: "class is missing; give every job one")
+        rows = sheet.close()
+        if "gap" in times:  # a row that is skipped still takes up its gap
+            times["arrival"] = times["gap"].filled(~(times["gap"].floats >= 0), 0).totals()
+        kept = [name for name in cells.frame.columns if not name.startswith("= ")]
+        kept = [name for name in kept if name.casefold() not in _OWN]
+        taken = {roles.get(role) for role in ("arrival", "service", "patience", "deadline")}
+        extra = {name: self._anything(name) for name in kept if name not in taken}
+        whole = isinstance(rows, slice)
+        given = {r: times[r].rows(rows).for_trace(r) for r in _OWN if r in times}
+        try:
+            return Trace(
+                job_class=self._classes(rows) if "class" in roles else None,
+                id=cells.text(roles["id"])[rows] if "id" in roles else None,
+                columns={name: c if whole else c[rows] for name, c in extra.items()},
+                model=model,
+                logged_wait=times["wait"].floats[rows] if "wait" in times else None,
+                notes=list(dict.fromkeys([*self._reading(), *sheet.notes])),
+                **given,
+            )
+        except RowError as error:
+            sheet.blame(error)
+
+    def _reading(self) -> list[str]:
+        shown = [role for role in (*_OWN, "gap", "wait") if role in self.used]
+        if all(self.used[role].casefold() == repr(role) for role in shown):
+            return []
+        words = {"wait": "logged wait", "gap": "the gap between arrivals"}
+        return [", ".join(f"{words.get(role, role)} is {self.used[role]}" for role in shown)]
+
+    def _find_arrivals(self) -> None:
+        times, used = self.times, self.used
+        if "gap" in times:
+            first = times["gap"]
+            unread = first.unread is not None and first.unread[0]
+            times["gap"] = first.filled([0] * (math.isnan(first.floats[0]) and not unread), 0)
+            self._check("gap")
+        elif "arrival" in times:
+            self._check("arrival")
+            if (
+                "start" in times
+                and "wait" not in times
+                and _alike(times["start"], times["arrival"])
+            ):
+                times["wait"] = times["start"].plus(times["arrival"], -1).lengths()
+                used["wait"] = f"{used['start']} less the arrival"
+        elif "start" in times:
+            self._check("start")
+            times["arrival"], used["arrival"] = times["start"], used["start"]
+            if "wait" in times:
+                self._check("wait")
+                times["arrival"] = times["start"].plus(times["wait"], -1)
+                used["arrival"] += f" less {used['wait']}"
+        else:
+            times["arrival"] = Values(np.zeros(self.count))
+            self.sheet.notes.append("there is no arrival column, so every job arrives at time 0")
+        if "wait" in times:
+            times["wait"] = times["wait"].filled(~(times["wait"].floats >= 0), math.nan)
+            if np.isnan(times["wait"].floats).all():
+                del times["wait"], used["wait"]
+
+    def _find_service(self) -> None:
+        times, used = self.times, self.used
+        if "service" not in times and {"start", "end"} <= {*times}:
+            for role in ("start", "end"):
+                self._check(role, optional=True)
+            times["service"] = times["end"].plus(times["start"], -1).lengths()
+            used["service"] = f"{used['end']} less {used['start']}"
+        times.setdefault("service", Values(np.full(self.count, math.nan)))
+        for role in {"service", "patience"} & {*times}:
+            if times[role].kind == "stamp" and role in self.roles:
+                raise InputError(f"{used[role]} holds dates, but the {role} is a length of time")
+            times[role] = times[role].lengths()
+
+    def _fill(self) -> None:
+        """A caller who hung up shows its patience and not its service; any other, the reverse."""
+        reading, times, notes = self.reading, self.times, self.sheet.notes
+        blank = Values(np.full(self.count, math.nan))
+        waited = times.get("wait", blank).floats
+        if reading.hung_up:
+            if not ({"wait", "patience"} & {*times} and reading.fill_service):
+                raise InputError("--hung-up needs --fill-service, and a --logged-wait")
+            gone = self.sheet.test(reading.hung_up, "hung-up").to_numpy()
+            times["service"] = Values(times["service"].filled(gone, math.nan).data, unread=None)
+            patience = times.get("patience", blank)
+            gone &= np.isnan(patience.floats)
+            self.sheet.refuse(gone & np.isnan(waited), lambda _: "its wait is missing; give it one")
+            times["patience"] = patience.filled(gone, waited[gone])
+            notes.append(f"{gone.sum():,} job(s) hung up, so their patience is their logged wait")
+        for stream, role in enumerate(("service", "patience")):
+            if spec := getattr(reading, f"fill_{role}"):
+                values = times.get(role, blank)
+                rows = np.isnan(values.floats)
+                rows &= True if values.unread is None else ~values.unread
+                least = np.nan_to_num(waited[rows]) * (role == "patience")
+                rng = np.random.default_rng([reading.seed, stream])
+                times[role] = values.filled(rows, _drawn(distribution(spec), least, rng))
+                beyond = ", each beyond its logged wait" * bool(least.any())
+                notes.append(
+                    f"drew the {role} of {rows.sum():,} job(s) from "
+                    f"{spec if isinstance(spec, str) else 'its distribution'}{beyond}, "
+                    f"with seed {reading.seed}"
+                )
+        self._check("service")
+
+    def _pool(self) -> None:
+        pool, name = self.reading.pool, self.roles.get("processors")
+        if not name:
+            if pool:
+                raise InputError("--pool needs a column named processors, cpus or cores")
+            return
+        width = self.sheet.cells.values(name).floats
+        if pool:
+            self.sheet.refuse(~(width >= 0), lambda _: f"{name} is missing; give it a number")
+            work = Values(self.times["service"].floats * width)
+            self.times["service"] = work.times(Fraction(1, pool))
+            self.sheet.notes.append(f"service is processor-seconds on one server of {pool:,}")
+        elif wide := np.count_nonzero(width > 1):
+            self.sheet.notes.append(
+                f"a job uses one server here, though {wide:,} of these used several processors, "
+                f"up to {np.nanmax(width):g}. --pool N puts their processor-seconds on one server "
+                "of N processors"
+            )
+
+    def _check(self, role: str, optional: bool = False) -> None:
+        values, refuse = self.times[role], self.sheet.refuse
+        times = values.floats
+        if values.unread is not None and role in self.roles:
+            column = self.sheet.cells.frame[self.roles[role]]
+            cure = "write a time like the others, such as 3, 0.25, 1/3, 250ms or 2024-03-05 9:30"
+            refuse(values.unread, lambda row: f"{role} is {str(column[row])[:40]!r}; {cure}")
+        if times.min() >= 0 and times.max() <= LONGEST:
+            return
+        if not optional:
+            cure = "give it a number" + ", or draw one with --fill-service" * (role == "service")
+            refuse(np.isnan(times), lambda _: f"{role} is missing or NaN; {cure}")
+            refuse(np.isinf(times), lambda _: f"{role} is infinite; give it a finite number")
+        refuse(times < 0, lambda row: f"{role} is negative ({times[row]:g}); make it 0 or more")
+        too_long = (times > LONGEST) & np.isfinite(times)
+        refuse(too_long, lambda _: f"{role} is above {LONGEST:g}; use a larger unit of time")
+
+    def _classes(self, rows: Any) -> Classes:
+        column = self.sheet.cells.frame[self.roles["class"]][rows]
+        distinct = column.unique().sort()
+        if column.dtype == pl.String:
+            places = column.cast(pl.Enum(distinct)).to_physical().to_numpy()
+            labels = distinct.str.replace(r"^(\d+)[.,]0+$", "$1").to_numpy()
+        else:
+            places, labels = distinct.search_sorted(column).to_numpy(), distinct.to_numpy()
+        found = read_classes(labels)
+        return Classes(found.names, found.codes[places], False)
+
+    def _anything(self, name: str) -> pl.Series:
+        """Numbers if the column is all numbers, and otherwise as it is."""
+        column = self.sheet.cells.frame[name]
+        try:
+            plain = column.dtype != pl.String or column.head(50).str.contains(r"^[-+.\d]").all()
+            numbers = self.sheet.cells.numbers(name) if plain else None
+        except InputError:  # it is ambiguous, but nothing may need it
+            numbers = None
+        return column if numbers is None or numbers.has_nulls() else numbers
+
+
+def _alike(a: Values, b: Values) -> bool:
+    return (a.kind == "stamp") == (b.kind == "stamp")
+
+
+def _drawn(law: Any, least: Any, rng: np.random.Generator) -> Any:
+    """A draw from `law` for each of `least`, given that it is no less."""
+    drawn = law.sample(rng, len(least))
+    short = np.flatnonzero(drawn < least)
+    low = least[short]
+    chance, high = law.tail(low) * rng.random(len(short)), np.full(len(short), LONGEST)
+    for _ in range(64 * bool(len(short))):
+        middle = np.sqrt(low * high)
+        beyond = law.tail(middle) > chance
+        low, high = np.where(beyond, middle, low), np.where(beyond, high, middle)
+    drawn[short] = high
+    return np.minimum(drawn, LONGEST)

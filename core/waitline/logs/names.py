@@ -1,0 +1,98 @@
+"""What columns are usually called."""
+
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+
+from waitline.errors import InputError
+
+UNITS = {
+    name: Fraction(seconds)
+    for seconds, names in {
+        "1e-9": "ns nanos nanosecond nanoseconds",
+        "1e-6": "us µs μs usec micros microsecond microseconds",
+        "1e-3": "ms msec msecs millis millisecond milliseconds",
+        "1": "s sec secs second seconds",
+        "60": "min m mins minute minutes",
+        "3600": "h hr hrs hour hours",
+        "86400": "d day days",
+    }.items()
+    for name in names.split()
+}
+
+# For each role, the names that count, in tiers from the surest. A name may also end in "time",
+# "at", "length" or a unit.
+_NAMES = {
+    "arrival": [
+        "arrival",
+        "arrivals arrive arrived arriving at submit submitted submission release queued enqueued "
+        "received qstart",
+        "timestamp datetime ts created request",
+        "time",
+    ],
+    "gap": ["gap gaps interarrival interarrivals iat timebetweenarrivals"],
+    "service": [
+        "service",
+        "burst cpuburst bt duration run execution exec processing handle handling talk ser "
+        "serviceduration jobduration callduration",
+        "elapsed cpu size jobsize length work",
+    ],
+    "class": ["class", "jobclass customerclass priority prio priorityclass"],
+    "id": [
+        "id",
+        "pid processid jobid taskid callid customerid requestid",
+        "process job task customer name processname jobname",
+    ],
+    "patience": ["patience"],
+    "deadline": ["deadline", "due duedate"],
+    "start": ["start started begin servicestart serstart answered"],
+    "end": ["end ended finish finished completion completed departure serviceend"],
+    "wait": ["wait waiting waited qtime queuetime queuewait"],
+    "date": ["date day arrivaldate"],
+    "processors": ["processors procs cpus ncpus alloccpus cores"],
+}
+ROLES = tuple(_NAMES)
+_ENDINGS = ("", "time", "times", "at", "length", "timestamp")
+_SPELLINGS = {
+    role: [{name + end for name in tier.split() for end in _ENDINGS} for tier in tiers]
+    for role, tiers in _NAMES.items()
+}
+_KNOWN = set().union(*(tier for tiers in _SPELLINGS.values() for tier in tiers))
+
+
+def unit_of(name: str) -> Fraction | None:
+    """The seconds in the unit that a column's name ends with, as in "Burst (ms)"."""
+    return _split(name)[1]
+
+
+def is_known(name: str) -> bool:
+    return _split(name)[0] in _KNOWN
+
+
+def squeezed(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+def _split(name: str) -> tuple[str, Fraction | None]:
+    name = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]+$)", " ", name).casefold()
+    if bracket := re.search(r"[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]$", name):
+        return squeezed(name[: bracket.start()]), UNITS.get(bracket[1])
+    *words, last = re.split(r"[ _/]+", name)
+    if words and last in UNITS and last != "day":
+        return squeezed("".join(words[: -1 if words[-1] == "in" else None])), UNITS[last]
+    return squeezed(name), None
+
+
+def column_for(role: str, names: Sequence[str]) -> str | None:
+    """The column that plays `role`, by its name."""
+    if role in names:
+        return role
+    for tier in _SPELLINGS[role]:
+        found = [name for name in names if _split(name)[0] in tier]
+        if len(found) > 1 and role in ("arrival", "service", "class", "patience"):
+            raise InputError(
+                f"both {found[0]!r} and {found[1]!r} could be the {role}; choose with --{role}"
+            )
+        if found:
+            return found[0]
+    return None

@@ -1,0 +1,52 @@
+"""The options that say how to read a log."""
+
+from typing import Any
+
+import attrs
+
+from waitline.distributions import distribution
+from waitline.errors import InputError, require_count, unknown
+from waitline.logs.cells import ORDERS
+from waitline.logs.names import UNITS
+
+
+def _option(metavar: str, text: str, choices: Any = None) -> Any:
+    def check(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
+        if value is not None and choices and value not in choices:
+            raise InputError(unknown(field.name.replace("_", " "), str(value), choices))
+
+    return attrs.field(default=None, validator=check, metadata={"metavar": metavar, "help": text})
+
+
+@attrs.frozen(kw_only=True)
+class Reading:
+    arrival: str | None = _option("COLUMN", "When each job arrives.")
+    gap: str | None = _option("COLUMN", "In place of --arrival: the time since the job before.")
+    service: str | None = _option("COLUMN", "The service that each needs.")
+    job_class: str | None = _option("COLUMN", "Its class.")
+    patience: str | None = _option("COLUMN", "How long it will wait.")
+    logged_wait: str | None = _option("COLUMN", "How long it really waited.")
+    where: str | None = _option("TEST", "Keep only the rows that pass this.")
+    hung_up: str | None = _option("TEST", "These rows gave up after their logged wait.")
+    fill_service: Any = _option("SPEC", "Draw each missing service from this.")
+    fill_patience: Any = _option("SPEC", "Draw each missing patience from this.")
+    pool: int | None = _option("N", "Put processor-seconds on one server of N processors.")
+    unit: str | None = _option("UNIT", "Of times that are plain numbers: ms, s, min...", UNITS)
+    pairs: str | None = _option("h:mm|m:ss", "What 1:30 means.", ("h:mm", "m:ss"))
+    date_order: str | None = _option("dmy|mdy|ymd", "What 03/04/05 means.", ORDERS)
+    decimal: str | None = _option("point|comma", "What marks the decimals.", ("point", "comma"))
+    separator: str | None = _option("X", "What parts the columns: a character, tab or space.")
+    encoding: str | None = _option("NAME", "The file's encoding, such as cp1251.")
+    skip_bad_rows: bool = attrs.field(
+        default=False, metadata={"help": "Leave out and count the rows that cannot be read."}
+    )
+    seed: int = 0
+
+    def __attrs_post_init__(self) -> None:
+        require_count("seed", self.seed, 0)
+        if self.pool is not None:
+            require_count("pool", self.pool, 1)
+        if self.arrival and self.gap:
+            raise InputError("give either --arrival or --gap, not both")
+        for spec in filter(None, (self.fill_service, self.fill_patience)):
+            distribution(spec)

@@ -1,0 +1,129 @@
+"""What a reader makes of a file."""
+
+import collections
+import itertools
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from waitline.errors import InputError
+from waitline.logs.names import is_known
+
+Row = tuple[int, Sequence[str]]
+
+LOOKAHEAD = 200  # rows
+
+_VALUE = re.compile(r"[-+]?[.,]?\d[\d\s.,:/T+'-]*(?:[eE][-+]?\d+|[a-zµ]{1,3}|Z|[AP]M)?")
+_RULE = re.compile(r"[\s:+=-]*")
+_BLOCK = 200_000
+
+
+@attrs.frozen(eq=False)
+class Table:
+    """Named columns, before any has a meaning."""
+
+    columns: Any
+    """A polars frame, or a mapping of names to lists. Text is read as it is in a CSV file."""
+    line: Callable[[int], int] | None = attrs.field(default=None, kw_only=True)
+    """Gives the line in the file of each row, which counts from 0."""
+    roles: Mapping[str, str] | None = attrs.field(default=None, kw_only=True)
+    """The column for "arrival", "service" and so on, where the format settles that."""
+    notes: Sequence[str] = attrs.field(default=(), kw_only=True)
+    """What the user should know of how it was read."""
+    faults: Sequence[tuple[int, str]] = attrs.field(default=(), kw_only=True)
+    """The line and the fault of each row that is left out because it could not be read."""
+    named: bool = attrs.field(default=True, kw_only=True)
+    """Whether the file has a header."""
+
+    @staticmethod
+    def from_rows(rows: Iterable[Row]) -> "Table":
+        """From each line's number and its cells as text. The header, if any, is looked for."""
+        import polars as pl
+
+        rows = filter(lambda row: any(cell.strip() for cell in row[1]), rows)
+        first = list(itertools.islice(rows, LOOKAHEAD))
+        head = Head.of(first)
+        width, schema = len(head.names), dict.fromkeys(head.names, pl.String)
+        frames, lines, faults, comments = [pl.DataFrame(schema=schema)], [], [], 0
+        rows = itertools.chain(first[head.skipped :], rows)
+        while block := list(itertools.islice(rows, _BLOCK)):
+            fitted = []
+            for line, cells in block:
+                if is_comment(cells):
+                    comments += 1
+                elif len(cells) > width and any(cell.strip() for cell in cells[width:]):
+                    cure = "put text and decimals that hold the separator in quotes"
+                    faults.append((line, f"{len(cells)} values, but {width} columns; {cure}"))
+                else:
+                    lines.append(line)
+                    fitted.append([*cells[:width], *[""] * (width - len(cells))])
+            frames.append(pl.DataFrame(fitted, schema=schema, orient="row"))
+        notes = [*head.notes, *[f"passed over {comments:,} line(s) of comment"] * bool(comments)]
+        frame = pl.concat(frames)
+        return Table(frame, line=lines.__getitem__, notes=notes, faults=faults, named=head.named)
+
+
+@attrs.frozen
+class Head:
+    """What comes before the data."""
+
+    names: list[str]
+    named: bool
+    skipped: int
+    """How many rows that is."""
+    notes: list[str]
+
+    @staticmethod
+    def of(rows: Sequence[Row]) -> "Head":
+        if not rows:
+            raise InputError("it is empty; it needs the header arrival,service and a row a job")
+        width = usual_width(rows)
+        place, known = best_header(rows)
+        if not known:
+            fits = (_width(c) >= min(width, 2) and not is_comment(c) for _, c in rows)
+            place = next((i for i, fit in enumerate(fits) if fit), 0)
+        line, cells = rows[place]
+        notes = [f"passed over the {place} line(s) above line {line}"] * bool(place)
+        if not known and any(map(_is_value, cells)):
+            names = [f"column{i + 1}" for i in range(max(width, _width(cells)))]
+            return Head(names, False, place, [*notes, "there is no header"])
+        names = [" ".join(cell.split()).lstrip("# ") for cell in cells[: _width(cells)]]
+        names = [name or f"column{i + 1}" for i, name in enumerate(names)]
+        for i, name in enumerate(names):
+            if name.casefold() in map(str.casefold, names[:i]):
+                if is_known(name):
+                    raise InputError(f"two columns are named {name.casefold()!r}; rename one")
+                names[i] = f"{name}_{i + 1}"
+        ruled = place + 1 < len(rows) and all(map(_RULE.fullmatch, rows[place + 1][1]))
+        return Head(names, True, place + 1 + ruled, notes)
+
+
+def best_header(rows: Sequence[Row]) -> tuple[int, int]:
+    """The place of the early row that has the most of the usual names, and how many it has."""
+    width = usual_width(rows)
+    counts = [
+        sum(is_known(cell.strip()) for cell in cells)
+        if 2 * _width(cells) > width - (width > 2) and not any(map(_is_value, cells))
+        else 0
+        for _, cells in rows[:40]
+    ]
+    return counts.index(max(counts)), max(counts)
+
+
+def usual_width(rows: Sequence[Row]) -> int:
+    widths = collections.Counter(_width(cells) for _, cells in rows)
+    return max(widths, key=lambda width: (widths[width], width))
+
+
+def is_comment(cells: Sequence[str]) -> bool:
+    return cells[0].startswith("# ") or (cells[0].startswith("#") and _width(cells) == 1)
+
+
+def _width(cells: Sequence[str]) -> int:
+    return max((i + 1 for i, cell in enumerate(cells) if cell.strip()), default=0)
+
+
+def _is_value(cell: str) -> bool:
+    return bool(_VALUE.fullmatch(cell.strip()))

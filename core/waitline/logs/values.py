@@ -1,0 +1,108 @@
+"""A column of times, with arithmetic that keeps their digits."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import numpy as np
+
+from waitline.data.times import Floats, Times, decimal_scale, read_times, to_fraction
+
+
+@attrs.frozen(eq=False)
+class Values:
+    """Each is `origin` plus its entry in `data`: a float, or a fraction. NaN is none."""
+
+    data: Any
+    origin: Fraction = Fraction(0)
+    kind: str = "number"
+    """The form that they were written in. Any other form is in seconds."""
+    unread: Any = None
+    """For each row, whether it holds something that is no time."""
+
+    @property
+    def floats(self) -> Floats:
+        data = self.data.astype(float, copy=False)
+        return np.asarray(data + float(self.origin) if self.origin else data)
+
+    def plus(self, other: "Values", sign: int = 1) -> "Values":
+        origin = self.origin + sign * other.origin
+        if "O" in (self.data.dtype.kind, other.data.dtype.kind):
+            data = _exact(self.data) + sign * _exact(other.data)
+        else:
+            data = tidy(self.data + sign * other.data, self.data, other.data)
+        return Values(data, origin, "stamp" if sign > 0 and other.kind == "stamp" else self.kind)
+
+    def lengths(self) -> "Values":
+        """The same, counted from zero."""
+        if not self.origin:
+            return self
+        moved = Values(self.data).plus(
+            Values(np.array([self.origin if self._exact else float(self.origin)]))
+        )
+        return attrs.evolve(self, data=moved.data, origin=Fraction(0))
+
+    def times(self, factor: Fraction) -> "Values":
+        if factor == 1:
+            return self
+        data = self.data * factor if self._exact else tidy(self.data * float(factor))
+        return attrs.evolve(self, data=data, origin=self.origin * factor)
+
+    def totals(self) -> "Values":
+        data = self.lengths().data
+        scale = None if self._exact else decimal_scale(data)
+        return Values(np.cumsum(np.rint(data * scale)) / scale if scale else np.cumsum(data))
+
+    def rows(self, chosen: Any) -> "Values":
+        return Values(self.data[chosen], self.origin, self.kind)
+
+    def filled(self, rows: Any, values: Any) -> "Values":
+        data = self.data.copy()
+        data[rows] = values
+        return attrs.evolve(self, data=data)
+
+    def for_trace(self, name: str) -> Any:
+        if self._exact or not self.origin:
+            return self.data + self.origin if self.origin else self.data
+        least = self.data.min()
+        times = read_times(name, tidy(self.data - least, self.data), optional=name == "deadline")
+        origin = self.origin + Fraction(to_fraction(least))
+        source = _Shifted(times.offsets, origin)
+        return Times(self.floats, times.offsets, origin, times.scale, source)
+
+    @property
+    def _exact(self) -> bool:
+        return bool(self.data.dtype.kind == "O")
+
+
+def tidy(values: Floats, *sources: Floats) -> Floats:
+    """`values` as short decimals, if only the rounding of sums of `sources` keeps them off."""
+    size = sum((abs(source) for source in sources), abs(values))
+    with np.errstate(invalid="ignore", over="ignore"):
+        for places in range(13):
+            if np.nanmax(size, where=np.isfinite(size), initial=0) * 10.0**places > 2.0**49:
+                break
+            for part in (slice(64), slice(None)):
+                near = np.rint(values[part] * 10.0**places) / 10.0**places
+                if (abs(near - values[part]) > 2.0**-51 * size[part]).any():
+                    break
+            else:
+                return np.asarray(near)
+    return values
+
+
+def _exact(data: Any) -> Any:
+    if data.dtype.kind == "O":
+        return data
+    return np.array([x if math.isnan(x) else to_fraction(x) for x in data.tolist()], dtype=object)
+
+
+@attrs.frozen(eq=False)
+class _Shifted:
+    offsets: Floats
+    origin: Fraction
+
+    def __iter__(self) -> Iterator[Any]:
+        return (self.origin + to_fraction(offset) for offset in self.offsets.tolist())

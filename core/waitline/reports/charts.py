@@ -1,0 +1,200 @@
+"""Pictures of replays. Importing this imports matplotlib.
+
+Each is drawn from at most a few hundred points a line, however long the trace.
+"""
+
+import contextlib
+import io
+import itertools
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from waitline.data.run import Run
+from waitline.reports.text import printable
+
+MOST_IN_GANTT = 60  # jobs
+
+_POINTS = 300
+_BINS = 30
+# Okabe and Ito's colours, which the colour-blind can tell apart.
+_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
+_STYLE = {
+    "text.parse_math": False,  # a label with dollar signs is text
+    "svg.fonttype": "none",
+    "svg.hashsalt": "waitline",
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e5e5e5",
+    "legend.frameon": False,
+}
+
+Chart = Callable[[Any, Sequence[Run]], None]
+
+
+def tails(axes: Any, runs: Sequence[Run]) -> None:
+    lines = [(run.discipline, _floats(run.wait)) for run in runs]
+    if (logged := runs[0].trace.logged_wait) is not None:
+        lines.append(("logged", logged[logged == logged]))
+    for (name, waits), style in zip(lines, _styles(), strict=False):
+        waits = np.sort(waits)
+        beyond = np.unique(np.geomspace(1, len(waits), _POINTS).astype(int))
+        beyond = np.union1d(beyond, np.linspace(1, len(waits), _POINTS // 3).astype(int))[::-1]
+        axes.step(waits[-beyond], beyond / len(waits), where="pre", label=_short(name), **style)
+    axes.set(title="Tail of the wait", xlabel="wait", ylabel="share that waits this long or more")
+    if len(runs[0].trace) > 100:
+        positive = np.concatenate([line.get_xdata() for line in axes.lines])
+        if (positive := positive[positive > 0]).size:
+            axes.set_xlim(np.quantile(positive, 0.05) / 2, positive.max() * 1.5)
+            _logarithmic(axes, "x", "y")
+    else:
+        axes.set(xlim=(0, None), ylim=(0, 1.02))
+
+
+def by_size(axes: Any, runs: Sequence[Run]) -> None:
+    sizes = runs[0].trace.service
+    order = np.argsort(sizes[:: 1 + len(sizes) // 10**6])
+    sample = sizes[:: 1 + len(sizes) // 10**6][order]
+    # Bins grow narrower in count toward the largest jobs, where rules differ most.
+    beyond = np.geomspace(
+        len(sample), max(len(sample) / 1000, min(len(sample) / 20, 20)), _BINS // 2
+    )
+    places = np.append(np.linspace(0, len(sample) - 1, _BINS // 2), len(sample) - np.ceil(beyond))
+    edges = np.unique(sample if len(sample) <= _BINS else sample[places.astype(int)])
+    bins = np.searchsorted(
+        edges[edges < sample[-1]] if len(sample) > _BINS * 5 else edges, sizes, "right"
+    )
+    counts = np.bincount(bins)
+    used = counts > 0
+    middles = np.bincount(bins, sizes)[used] / counts[used]
+    for run, style in zip(runs, _styles(), strict=False):
+        means = np.bincount(bins, _floats(run.wait))[used] / counts[used]
+        axes.plot(middles, means, marker="o", markersize=3, label=_short(run.discipline), **style)
+    axes.set(title="Mean wait by job size", xlabel="size", ylabel="mean wait")
+    axes.set_ylim(bottom=0)
+    if middles[0] > 0 and middles[-1] > 30 * middles[0]:
+        _logarithmic(axes, "x")
+
+
+def over_time(axes: Any, runs: Sequence[Run]) -> None:
+    clocks = [(run._ticks.clock, run._ticks.departure) for run in runs]
+    stays = [(_floats(c.spans(c.arrival)), _floats(c.spans(gone))) for c, gone in clocks]
+    end = max(float(gone.max()) for _, gone in stays) or 1.0
+    few = len(runs[0].trace) <= _POINTS // 2
+    for run, (came, gone), style in zip(runs, stays, _styles(), strict=False):
+        edges = np.unique([*came, *gone, end]) if few else np.linspace(0, end, _POINTS + 1)
+        present = np.diff(_area(came, edges) - _area(gone, edges)) / np.diff(edges)
+        axes.stairs(np.maximum(present, 0), edges, label=_short(run.discipline), lw=1.5, **style)
+    axes.set(title="Queue over time", xlabel="time since the first arrival")
+    axes.set(ylabel="jobs present" + ", on average" * (not few), xlim=(0, end), ylim=(0, None))
+
+
+CHARTS: list[Chart] = [tails, by_size, over_time]
+
+
+def gantt(axes: Any, runs: Sequence[Run]) -> None:
+    (run,) = runs
+    spans: dict[tuple[int, int], list[list[float]]] = {}
+    steps = run._steps()
+    for step, following in itertools.pairwise(steps):
+        start, end = (float(s.time - steps[0].time) for s in (step, following))
+        states = {row: 1 + (share == 1) for row, share in step.serving.items()}
+        for row, state in (dict.fromkeys(step.waiting, 0) | states).items():
+            own = spans.setdefault((row, state), [])
+            if own and own[-1][1] == start:
+                own[-1][1] = end
+            elif len(own) < _POINTS // 3:
+                own.append([start, end])
+    looks = {0: ("#c8c8c8", "waiting"), 1: ("#56b4e9", "sharing"), 2: ("#0072b2", "in service")}
+    for (row, state), own in spans.items():
+        bars = [(start, end - start) for start, end in own]
+        axes.broken_barh(bars, (row - 0.35, 0.7), color=looks[state][0], linewidth=0)
+    handles: list[Any] = [
+        Patch(color=looks[s][0], label=looks[s][1]) for s in sorted({s for _, s in spans})
+    ]
+    if len(left := np.flatnonzero(run.outcome != "served")):
+        gone = _floats(run.departure[left]) - float(steps[0].time)
+        handles += axes.plot(gone, left, "x", color="#d55e00", label="leaves unserved")
+    axes.set_yticks(range(len(run.trace)), [_short(name, 16) for name in run.trace.id])
+    axes.set(title=_short(run.discipline), xlabel="time since the first arrival", xlim=(0, None))
+    axes.set_ylim(len(run.trace) - 0.5, -0.5)
+    axes.grid(False, axis="y")
+    axes.legend(handles=handles, loc="upper right", fontsize=8)
+
+
+def has_gantt(run: Run) -> bool:
+    return len(run.trace) <= MOST_IN_GANTT and run.preemptions.max() < _POINTS // 3
+
+
+def gantt_height(run: Run) -> float:
+    return max(1.2 + 0.2 * len(run.trace), 2.2)
+
+
+def picture(rows: Sequence[tuple[Sequence[Chart], Sequence[Run], float]], form: str) -> bytes:
+    """Each row has some charts of some runs side by side, and a height in inches."""
+    heights = [height for _, _, height in rows]
+    with _styled():
+        width = 4.6 * max(len(charts) for charts, _, _ in rows)
+        figure = Figure((width, sum(heights)), dpi=110, layout="constrained")
+        parts = figure.subfigures(len(rows), squeeze=False, height_ratios=heights)[:, 0]
+        for part, (charts, runs, _) in zip(parts, rows, strict=True):
+            row = part.subplots(1, len(charts), squeeze=False)[0]
+            for axes, chart in zip(row, charts, strict=True):
+                chart(axes, runs)
+            if gantt not in charts:
+                handles = [*row[0].lines, *row[0].patches]
+                names = [handle.get_label() for handle in handles]
+                across = max(int(width * 10 / (max(map(len, names)) + 7)), 1)
+                part.legend(handles, names, loc="outside lower center", ncols=across)
+        page = io.BytesIO()
+        figure.savefig(page, format=form, metadata={"Date": None} if form == "svg" else None)
+    return page.getvalue()
+
+
+@contextlib.contextmanager
+def _styled() -> Iterator[None]:
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently|constrained_layout")
+        yield
+
+
+def _logarithmic(axes: Any, *names: str) -> None:
+    from matplotlib.ticker import FuncFormatter, LogFormatter
+
+    for name in names:
+        axes.set(**{f"{name}scale": "log"})
+        axis = getattr(axes, f"{name}axis")
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
+
+
+def _styles() -> Iterator[dict[str, str]]:
+    for dashes in itertools.cycle(["-", "--", ":"]):
+        yield from ({"color": colour, "linestyle": dashes} for colour in _COLOURS)
+
+
+def _area(times: Any, edges: Any) -> Any:
+    """The area under the count of `times` so far, up to each edge."""
+    places = np.searchsorted(edges, times, "right")
+    counts, sums = (
+        np.cumsum(np.bincount(places, w, len(edges)))[: len(edges)] for w in (None, times)
+    )
+    return counts * edges - sums
+
+
+def _floats(values: Any) -> Any:
+    return np.asarray(values, dtype=float)
+
+
+def _short(label: str, most: int = 44) -> str:
+    label = printable(label)
+    return label if len(label) <= most else label[: most - 1] + "…"

@@ -1,0 +1,84 @@
+"""Replays side by side: who gains and who pays."""
+
+import itertools
+from collections.abc import Sequence
+
+from waitline.data.results import Measure, Summary
+from waitline.data.run import Run
+from waitline.reports.text import figure
+
+OVERALL = "(all)"
+
+
+def comparison(runs: Sequence[Run], most: int | None = None) -> tuple[list[str], list[list[str]]]:
+    """A header and rows, for `most` classes. Changes are against the first run."""
+    first, several = runs[0], len(runs) > 1
+    names = [None, *itertools.islice(first.classes, most)] if len(first.classes) > 1 else [None]
+    rows = []
+    for name in names:
+        if logged := first._logged(name):
+            cells = dict(zip(("mean wait", "p95 wait", "max wait"), _waits(logged[1]), strict=True))
+            label = "(logged)" * (not name)
+            rows.append(
+                {"discipline": label, "class": _class(name, names), "jobs": f"{logged[0]:,}"}
+                | cells
+            )
+    for i, run in enumerate(runs):
+        for name in names:
+            own, base = (r.classes[name] if name else r.overall for r in (run, first))
+            row = {"discipline": run.discipline * (not name), "class": _class(name, names)}
+            row |= _cells(own, runs) | (_changes(own, base) if i else {})
+            rows.append(row | ({"slowdown": _mean(own.slowdown, 4)} if several else {}))
+    keys = ["discipline", "class", "jobs", "abandoned", "lost", "mean wait", "change 1", "p95 wait"]
+    keys += ["change 2", "max wait", "mean sojourn", "slowdown", "change 3", "mean wasted"]
+    keys += ["mean lateness", "late", f"within {figure(first.within)}"]
+    header = ["change" if key.startswith("change") else key for key in keys]
+    return header, [[row.get(key, "") for key in keys] for row in rows]
+
+
+def _class(name: str | None, names: list[str | None]) -> str:
+    return name or OVERALL * (len(names) > 1)
+
+
+def _cells(summary: Summary, runs: Sequence[Run]) -> dict[str, str]:
+    return {
+        "jobs": f"{summary.jobs:,}",
+        "abandoned": f"{summary.abandoned:,}" * any(run.overall.abandoned for run in runs),
+        "lost": f"{summary.lost:,}" * any(run.overall.lost for run in runs),
+        **dict(zip(("mean wait", "p95 wait", "max wait"), _waits(summary.wait), strict=True)),
+        "mean sojourn": _mean(summary.sojourn),
+        "mean wasted": _mean(summary.wasted),
+        "mean lateness": _mean(summary.lateness),
+        "late": share(summary.p_late),
+        f"within {figure(runs[0].within)}": share(summary.service_level),
+    }
+
+
+def _changes(own: Summary, base: Summary) -> dict[str, str]:
+    pairs = [(own.wait.mean, base.wait.mean), (own.wait.p95, base.wait.p95)]
+    pairs += [(own.slowdown.mean, base.slowdown.mean)] if own.slowdown and base.slowdown else []
+    return {
+        f"change {i}": _change(float(a or 0), float(b or 0)) for i, (a, b) in enumerate(pairs, 1)
+    }
+
+
+def _change(new: float, old: float) -> str:
+    if not old:
+        return "from 0" if new else "0%"
+    percent = 100 * (new / old - 1)
+    if percent >= 900:
+        return f"x{new / old:.3g}"
+    digits = 0 if 10 <= abs(percent) < 99.5 else 1
+    return f"{percent:+.{digits}f}%" if abs(percent) >= 0.05 else "0%"
+
+
+def _waits(wait: Measure) -> list[str]:
+    return [*map(figure, (wait.mean, wait.p95, wait.max))]
+
+
+def _mean(measure: Measure | None, digits: int = 6) -> str:
+    return figure(measure.mean, digits) if measure else ""
+
+
+def share(part: float | None) -> str:
+    return "" if part is None else f"{part:.2%}"

@@ -1,0 +1,170 @@
+"""A comparison of replays, as one page that needs nothing else, or as a picture."""
+
+import contextlib
+import html
+import os
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from waitline.analysis.fit import fit
+from waitline.analysis.predict import predict
+from waitline.data.frames import html_table
+from waitline.data.model import Model
+from waitline.data.run import Run
+from waitline.errors import InputError, NoFormulaError, WaitlineWarning
+from waitline.files.atomic import write_atomically
+from waitline.reports.comparison import comparison
+from waitline.reports.text import figure, printable
+
+FORMS = ("png", "svg")
+
+_MOST_CLASSES = 30
+_FEWEST_FITTED = 200  # jobs
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; margin: 0 auto;
+  padding: 1rem; max-width: 76rem; overflow-wrap: anywhere }
+h1 { font-size: 1.5rem; margin-bottom: 0 } h2 { font-size: 1.15rem; margin-top: 2rem }
+p, li { color: #444; max-width: 50rem }
+.wide { overflow-x: auto }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: .9rem }
+th, td { padding: .25rem .6rem; text-align: right; white-space: nowrap; border-bottom: 1px solid #e5e5e5 }
+th { border-color: #888 }
+:is(th, td):first-child, .classes :is(th, td):nth-child(2) { text-align: left }
+.charts { display: grid; gap: 1rem; grid-template-columns: repeat(auto-fill, minmax(min(22rem, 100%), 1fr)) }
+figure { margin: 0 } svg { width: 100%; height: auto }
+"""
+
+
+def write_report(runs: Sequence[Run], path: str | os.PathLike[str], *, title: str = "") -> None:
+    """Write a page that compares `runs`, which are of one trace, with the first."""
+    page = report(runs, title)
+    with write_atomically(Path(path)) as file:
+        file.write(page)
+
+
+def write_plot(runs: Sequence[Run], path: str | os.PathLike[str]) -> None:
+    """Write the charts of that page as one picture, PNG or SVG by the name's ending."""
+    drawing = plot(runs, form_of(Path(path)))
+    with write_atomically(Path(path)) as file:
+        file.write(drawing)
+
+
+def form_of(path: Path) -> str:
+    if (form := path.suffix[1:].lower()) not in FORMS:
+        raise InputError(f"a plot is PNG or SVG, so end {path} with .png or .svg")
+    return form
+
+
+def plot(runs: Sequence[Run], form: str) -> bytes:
+    from waitline.reports import charts
+
+    runs = _checked(runs)
+    ganttable = [run for run in runs if charts.has_gantt(run)]
+    schedules = [([charts.gantt], [run], charts.gantt_height(run)) for run in ganttable]
+    return charts.picture([(charts.CHARTS, runs, 3.9), *schedules], form)
+
+
+def report(runs: Sequence[Run], title: str = "") -> bytes:
+    heading = _text(title or "A replay")
+    policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+    head = (
+        '<!doctype html>\n<html lang="en"><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}">'
+        f'<link rel="icon" href="data:,"><title>{heading}</title><style>{_STYLE}</style>'
+    )
+    return "\n".join([head, f"<h1>{heading}</h1>", *_body(_checked(runs)), "</html>\n"]).encode()
+
+
+def _body(runs: Sequence[Run]) -> Iterator[str]:
+    from waitline.reports import charts
+
+    trace, first = runs[0].trace, runs[0]
+    yield f"<p>{len(trace):,} jobs on {first.servers:,} server(s), replayed by waitline.</p>"
+    yield "<h2>Who gains and who pays</h2>"
+    yield _table(*comparison(runs, _MOST_CLASSES))
+    against = f"Each change is against {_text(first.discipline)}. " * (len(runs) > 1)
+    shown = f" Only the first {_MOST_CLASSES} classes are shown." * (
+        len(trace.classes) > _MOST_CLASSES
+    )
+    yield f"<p>{against}Slowdown is sojourn over size, for the jobs that were served.{shown}</p>"
+    yield '<h2>Waits and queues</h2><div class="charts">'
+    for i, chart in enumerate(charts.CHARTS):
+        yield _figure(charts.picture([([chart], runs, 3.9)], "svg"), f"c{i}")
+    yield "</div>"
+    if ganttable := [run for run in runs if charts.has_gantt(run)]:
+        yield '<h2>Schedules</h2><div class="charts">'
+        for i, run in enumerate(ganttable):
+            drawn = charts.picture([([charts.gantt], [run], charts.gantt_height(run))], "svg")
+            yield _figure(drawn, f"g{i}")
+        yield "</div>"
+    yield from _predictions(runs)
+    if trace.notes:
+        yield "<h2>How the log was read</h2>" + _list(trace.notes)
+
+
+def _predictions(runs: Sequence[Run]) -> Iterator[str]:
+    trace, model = runs[0].trace, runs[0].trace.model
+    source, doubts = "the model that came with the trace", ()
+    if not model and len(trace) >= _FEWEST_FITTED and len(trace.classes) <= _MOST_CLASSES:
+        with contextlib.suppress(InputError):
+            found = fit(trace)
+            model, source = found.model, "a model that is fitted to the trace"
+            doubts = tuple(d for d in found.doubts if not d.startswith("the load is"))  # type: ignore[assignment]
+    rows = []
+    for run in runs if model else ():
+        assert model
+        quietly = warnings.catch_warnings(action="ignore", category=WaitlineWarning)
+        with quietly, contextlib.suppress(NoFormulaError, InputError):
+            staffed = Model(model.classes, run.servers, run.speeds)
+            known = predict(staffed, run._discipline, percentiles=False)
+            groups = [("(all)", known.overall, run.overall)]
+            if len(run.classes) > 1:
+                groups += [(name, known.classes[name], own) for name, own in run.classes.items()]
+            rows += [
+                [
+                    run.discipline * (i == 0),
+                    name * (len(groups) > 1),
+                    *(figure(float(s.wait.mean), 4) for s in both),
+                ]
+                for i, (name, *both) in enumerate(groups[: _MOST_CLASSES + 1])
+            ]
+    if rows:
+        yield "<h2>Predictions</h2>"
+        yield _table(["discipline", "class", "predicted mean wait", "replayed"], rows)
+        broken = " The trace breaks its assumptions:" * bool(doubts)
+        yield f"<p>These are the steady-state means of {source}.{broken}</p>" + _list(doubts)
+
+
+def _checked(runs: Sequence[Run]) -> Sequence[Run]:
+    runs = [runs] if isinstance(runs, Run) else list(runs)
+    if not (runs and all(isinstance(run, Run) and run.trace is runs[0].trace for run in runs)):
+        raise InputError("runs must be a list of replays of one trace")
+    return runs
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    used = [i for i in range(len(header)) if any(row[i] for row in rows)]
+    cells = [[printable(row[i])[:200] for i in used] for row in rows]
+    table = html_table([header[i] for i in used], cells, "classes" * (1 in used))
+    return f'<div class="wide" tabindex="0">{table}</div>'
+
+
+def _figure(svg: bytes, prefix: str) -> str:
+    """Each picture's names get a prefix, since all are in one document."""
+    text = re.sub(r"(?s)<(metadata|style)\b.*?</\1>", "", svg[svg.index(b"<svg") :].decode())
+    text = re.sub(r' xmlns(:xlink)?="[^"]*"', "", text, count=2)
+    text = re.sub(
+        r"<[^>]*>", lambda tag: re.sub(r'( id="|href="#|url\(#)', rf"\1{prefix}-", tag[0]), text
+    )
+    return f"<figure>{text}</figure>"
+
+
+def _list(items: Sequence[str]) -> str:
+    return "<ul>" + "".join(f"<li>{_text(item[:1000])}</li>" for item in items) + "</ul>"
+
+
+def _text(text: str) -> str:
+    return html.escape(printable(text))

@@ -1,0 +1,77 @@
+"""The logs of computing clusters."""
+
+import io
+
+from waitline import InputError, Table
+
+_SWF = [
+    *("job", "submit", "wait", "run", "processors", "cpu", "memory", "requested_processors"),
+    *("requested_time", "requested_memory", "status", "user", "group", "executable", "queue"),
+    *("partition", "preceding_job", "think_time"),
+]
+
+
+def swf(data: bytes) -> Table:
+    """The Standard Workload Format: fields apart by spaces, in seconds, and -1 for missing."""
+    import polars as pl
+
+    lines = pl.Series(data.decode().split("\n")).str.strip_chars()
+    kept = (lines != "") & ~lines.str.starts_with(";")
+    numbers, fields = kept.arg_true() + 1, lines.filter(kept).str.extract_all(r"\S+")
+    short = fields.list.len() < len(_SWF)
+    faults = [(n, f"it has under {len(_SWF)} fields; mend it") for n in numbers.filter(short)]
+    numbers, fields = numbers.filter(~short), fields.filter(~short)
+    frame = pl.DataFrame({name: fields.list.get(i) for i, name in enumerate(_SWF)})
+    # A queue or a user that is not known is still a class, and a test may ask for -1.
+    timed = pl.col("submit", "wait", "run", "processors", "requested_processors")
+    frame = frame.with_columns(timed.str.replace(r"^-1(\.0*)?$", "").replace("", None))
+    frame = frame.with_columns(pl.col("processors").fill_null(pl.col("requested_processors")))
+    unrun = frame["run"].is_null()
+    notes = ["it is in the Standard Workload Format, in seconds"]
+    if unrun.any():
+        notes.append(f"left out {unrun.sum():,} job(s) that never ran: their run time is -1")
+    roles = {"id": "job", "arrival": "submit", "service": "run"}
+    roles |= {"wait": "wait", "processors": "processors"}
+    line = numbers.filter(~unrun).__getitem__
+    return Table(frame.filter(~unrun), line=line, roles=roles, notes=notes, faults=faults)
+
+
+def sacct(data: bytes) -> Table:
+    """The output of Slurm's sacct -P, which quotes nothing."""
+    import polars as pl
+
+    lines = enumerate((line.rstrip("\r\n") for line in io.StringIO(data.decode())), 1)
+    header = next(text for _, text in lines if text.strip()).rstrip("|").split("|")
+    rows = [(number, text.split("|")) for number, text in lines if text.strip()]
+    roles = {}
+    for role, names in {
+        "id": ("JobID", "JobIDRaw"),
+        "arrival": ("Submit", "Eligible"),
+        "service": ("Elapsed", "ElapsedRaw"),
+        "start": ("Start",),
+        "end": ("End",),
+        "processors": ("AllocCPUS", "NCPUS", "ReqCPUS"),
+    }.items():
+        roles |= {role: name for name in reversed(names) if name in header}
+    if len(set(header)) < len(header):
+        raise InputError("its header has a field twice; ask sacct for each once")
+    # A command or a name may hold pipes. Any that are left over go back into it.
+    free = next((header.index(n) for n in ("SubmitLine", "JobName") if n in header), None)
+    jobs, numbers, faults, steps, waiting = [], [], [], 0, 0
+    for number, cells in rows:
+        cells = cells[:-1] if len(cells) == len(header) + 1 and not cells[-1] else cells
+        if (spare := len(cells) - len(header)) > 0 and free is not None:
+            cells[free : free + spare + 1] = ["|".join(cells[free : free + spare + 1])]
+        if len(cells) != len(header):
+            faults.append((number, f"{len(cells)} values, but {len(header)} columns; mend it"))
+        elif "." in (job := dict(zip(header, cells, strict=True)))[roles["id"]]:
+            steps += 1
+        elif job.get("Start") in ("Unknown", "None") or job.get("State") == "PENDING":
+            waiting += 1
+        else:
+            jobs.append(cells)
+            numbers.append(number)
+    notes = [f"it is from Slurm's sacct; {steps:,} row(s) are steps of jobs, and do not count"]
+    notes += [f"left out {waiting:,} job(s) that never started"] * bool(waiting)
+    frame = pl.DataFrame(jobs, dict.fromkeys(header, pl.String), orient="row")
+    return Table(frame, line=numbers.__getitem__, roles=roles, notes=notes, faults=faults)
