@@ -4,6 +4,7 @@ The names here and in `waitline.maths`, `waitline.laws` and `waitline.testing` a
 """
 
 from waitline.analysis.design import design
+from waitline.analysis.fit import Fit, fit
 from waitline.analysis.predict import predict
 from waitline.analysis.replay import replay
 from waitline.analysis.simulate import simulate
@@ -23,10 +24,12 @@ from waitline.plugin.hookspecs import hookimpl
 from waitline.plugin.jobs import Jobs
 from waitline.plugin.question import Design, Question
 from waitline.plugin.registry import disciplines, questions, register
+from waitline.reports.page import write_plot, write_report
 
 __all__ = [
     "Design",
     "Discipline",
+    "Fit",
     "InputError",
     "JobClass",
     "Jobs",
@@ -47,6 +50,7 @@ __all__ = [
     "WaitlineWarning",
     "design",
     "disciplines",
+    "fit",
     "hookimpl",
     "predict",
     "questions",
@@ -56,4 +60,6 @@ __all__ = [
     "replay",
     "sample",
     "simulate",
+    "write_plot",
+    "write_report",
 ]

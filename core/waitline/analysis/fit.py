@@ -74,7 +74,7 @@ def _doubts(arrival: Floats, service: Floats, model: Model) -> Iterator[str]:
             "steady state; give --servers or --load"
         )
     if count < _FEW:
-        yield f"{count} jobs are too few to test the model's assumptions, or to reach a steady state"
+        yield f"{count} jobs are too few to test the assumptions, or to reach a steady state"
         return
     gaps = np.diff(arrival)
     spread = float(gaps.std() / gaps.mean())

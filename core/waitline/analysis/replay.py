@@ -1,6 +1,7 @@
 """Runs a trace through the event loop."""
 
 import contextlib
+import functools
 import warnings
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
@@ -123,7 +124,13 @@ class Replay:
             if self._prior is None:  # the laws have more to say of this themselves
                 require_whole_servers(self._loop)
         ticks = record(self._loop, self._clock, self._due)
-        return Run(self.label, self.trace, self.servers, self.speeds, within, self.engine, ticks)
+        engine: Engine = "exact" if self._clock.exact else "interpreted"
+        setting = (self.servers, engine, self._seed, self._choose_first, self.label, self._prior)
+        again = functools.partial(_steps, self.trace, self._discipline, *setting, self.speeds)
+        staff = self.servers, self.speeds
+        return Run(
+            self.label, self.trace, *staff, within, self.engine, ticks, self._discipline, again
+        )
 
     def steps(self) -> Iterator[Step]:
         """Advance one pass at a time, and describe each. This takes O(jobs present) a pass."""
@@ -195,3 +202,8 @@ class Replay:
     def _now(self) -> Any:
         now = self._clock.origin + Fraction(self._loop.book.now) / self._clock.scale
         return now if self._clock.exact else float(now)
+
+
+def _steps(*arguments: Any) -> list[Step]:
+    with warnings.catch_warnings(action="ignore", category=WaitlineWarning):
+        return list(Replay(*arguments).steps())

@@ -4,7 +4,7 @@ import sys
 
 import click
 
-from waitline.cli import catalogue, design, models, plugins, replay
+from waitline.cli import catalogue, design, fit, models, plugins, replay
 from waitline.cli.terminal import notes, tell
 from waitline.errors import WaitlineError, unknown
 
@@ -27,6 +27,7 @@ class _Commands(click.Group):
         replay.replay,
         models.predict,
         models.simulate,
+        fit.fit,
         design.design,
         catalogue.disciplines,
         plugins.check,

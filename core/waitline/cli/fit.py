@@ -33,9 +33,7 @@ def fit(
     reading: dict[str, Any],
 ) -> None:
     """Write a model of a trace, and say where the trace breaks the theory's assumptions."""
-    require_apart(
-        {"--out": out}, {"the trace": source, **dict.fromkeys(["a plugin"], *plugins[:1])}
-    )
+    require_apart({"--out": out}, [source, *plugins])
     trace = trace_from(source, reading, seed, servers)
     found = fit_model(trace, servers, empirical=empirical)
     waits = waits_by_assumption(trace, servers, seed)

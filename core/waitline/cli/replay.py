@@ -21,8 +21,9 @@ from waitline.cli.terminal import show, show_results, tell, width
 from waitline.cli.traces import reading_options, trace_from
 from waitline.data.run import Engine, Run
 from waitline.errors import InputError
-from waitline.files.atomic import write_atomically
+from waitline.files.atomic import require_apart, write_atomically
 from waitline.files.model_file import read_model
+from waitline.reports import page
 from waitline.reports.explain import explain
 from waitline.reports.gantt import gantt
 from waitline.reports.tables import replay_table
@@ -44,6 +45,8 @@ MOST_SHOWN = 500  # jobs that --gantt and --explain will go through
 @click.option("--gantt", "draw", is_flag=True, help="Draw the schedule.")
 @click.option("--explain", "narrate", is_flag=True, help="List every decision.")
 @click.option("--jobs-out", metavar="FILE", type=Path, help="Write every job's record as CSV.")
+@click.option("--report", metavar="FILE", type=Path, help="Write a web page of tables and charts.")
+@click.option("--plot", metavar="FILE", type=Path, help="Write the charts as PNG or SVG.")
 @click.option(
     "--expect", metavar="FILE", type=Path, help="Exit 1 unless it matches a saved result."
 )
@@ -63,6 +66,8 @@ def replay(
     draw: bool,
     narrate: bool,
     jobs_out: Path | None,
+    report: Path | None,
+    plot: Path | None,
     expect: Path | None,
     plugins: tuple[str, ...],
     form: str,
@@ -73,11 +78,11 @@ def replay(
     TRACE is a log, - for standard input, or a bundled trace such as kleinrock-3.21. A COLUMN is a
     name or an expression, and a TEST is as in "size > 0 and kind = 'page'".
     """
+    outputs = {"--jobs-out": jobs_out, "--report": report, "--plot": plot}
+    require_apart(outputs, [source, expect, model, *plugins])
+    picture = page.form_of(plot) if plot else ""
     capacity = sum(speeds) if speeds else servers or 1
     trace = trace_from(source, reading, seed, capacity, read_model(model) if model else None)
-    for path, role in [(Path(source), "the trace itself"), (expect, "the expected result")]:
-        if jobs_out and jobs_out.exists() and path and path.is_file() and jobs_out.samefile(path):
-            raise InputError(f"--jobs-out {jobs_out} is {role}; choose another file")
     saved = None
     if expect:
         from waitline.reports.expectation import Expectation
@@ -92,8 +97,11 @@ def replay(
     engine: Engine | None = "exact" if exact else None
     runs: list[Run] = []
     pages = []
-    # The file is opened first, so that a bad path is reported before a long replay.
-    with write_atomically(jobs_out) if jobs_out else contextlib.nullcontext() as file:
+    with contextlib.ExitStack() as stack:
+        # The files are opened first, so that a bad path is reported before a long replay.
+        files = {
+            path: stack.enter_context(write_atomically(path)) for path in outputs.values() if path
+        }
         for spec in specs:
             replaying = Replay(trace, spec, servers, engine, seed, choose_first, speeds=speeds)
             steps = list(replaying.steps()) if draw or narrate else []
@@ -101,10 +109,14 @@ def replay(
             parts = [explain(run, steps, width())] if narrate else []
             parts += [gantt(steps, list(trace.id), width() or 100)] if draw else []
             pages += [f"{printable(run.discipline)}\n{part}\n" for part in parts]
-        if file:
+        if jobs_out:
             from waitline.reports.job_rows import write_jobs
 
-            write_jobs(runs, file)
+            write_jobs(runs, files[jobs_out])
+        if report:
+            files[report].write(page.report(runs, "" if source == "-" else Path(source).name))
+        if plot:
+            files[plot].write(page.plot(runs, picture))
     if pages:  # kept apart from output that a program will read
         show("\n".join(pages), sys.stdout if form == "table" else sys.stderr)
     show_results(runs, form, replay_table)

@@ -1,7 +1,7 @@
 """The record of one replay."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import Any, Literal, TypeAlias
 
@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from waitline.data.clock import Clock
 from waitline.data.exact import meant
+from waitline.data.frames import frame
 from waitline.data.results import Measure, Result, Summary
-from waitline.data.times import MOST_TICKS
+from waitline.data.times import LONGEST, MOST_TICKS
 from waitline.data.trace import Trace, read_only
 
 Engine: TypeAlias = Literal["exact", "interpreted", "compiled"]
@@ -75,10 +76,30 @@ class Run(Result):
     engine: Engine
     """How the replay ran, for information: it has no bearing on the float results."""
     _ticks: Ticks
+    _rule: Any
+    _steps: Callable[[], list[Step]]
+    """Replays it again, one pass at a time."""
 
     def __repr__(self) -> str:
         mean = self.overall.wait.mean
         return f"<Run of {len(self.trace):,} jobs under {self.discipline}: mean wait {mean}>"
+
+    def to_dict(self) -> dict[str, Any]:
+        result = Result.to_dict(self)
+        for name, summary in [(None, result["overall"]), *result["classes"].items()]:
+            if logged := self._logged(name):
+                summary["logged_wait"] = {"jobs": logged[0], **logged[1].to_dict()}
+        return result
+
+    def jobs_frame(self, library: str = "polars") -> Any:
+        """A polars or pandas frame with a row for each job. Its times are floats."""
+        times = ("arrival", "service", "start", "departure", "wait", "sojourn")
+        columns: dict[str, Any] = {"id": self.trace.id, "class": self.trace.job_class}
+        columns |= {name: np.asarray(getattr(self, name), dtype=float) for name in times}
+        columns["outcome"] = self.outcome
+        return frame(
+            {k: c.tolist() if c.dtype == object else c for k, c in columns.items()}, library
+        )
 
     @functools.cached_property
     def arrival(self) -> NDArray[Any]:
@@ -157,7 +178,7 @@ class Run(Result):
     def _by_class(self) -> dict[str, Summary]:
         if len(self.trace.classes) == 1:
             return {self.trace.classes[0]: self.overall}
-        return {name: self._summary(rows) for name, rows in self.trace._grouping.members().items()}
+        return {name: self._summary(rows) for name, rows in self._members.items()}
 
     def _summary(self, rows: Rows, span: float | None = None) -> Summary:
         """Time averages are over `span`: by default, from first arrival to last departure."""
@@ -187,10 +208,32 @@ class Run(Result):
             if span
             else None,
             delay=_measure(self.delay[rows]),
+            slowdown=self._slowdown(rows),
             p_lost=lost / jobs if self._loses else None,
             wasted=None if self._ticks.wasted is None else _measure(self.wasted[rows]),
             **self._timeliness(rows),
         )
+
+    def _slowdown(self, rows: Rows) -> Measure | None:
+        sojourn, service = self.sojourn[rows], self.service[rows]
+        if not (counted := self._served[rows] & (service > 0)).all():
+            sojourn, service = sojourn[counted], service[counted]
+        # Exact ratios have no common denominator to speak of.
+        with np.errstate(over="ignore", invalid="ignore"):
+            ratios = np.minimum((sojourn / service).astype(float, copy=False), LONGEST)
+        return _measure(ratios) if len(ratios) else None
+
+    def _logged(self, name: str | None) -> tuple[int, Measure] | None:
+        """How many jobs of a class, or of all, have a logged wait, and what those were."""
+        if (waits := self.trace.logged_wait) is None:
+            return None
+        waits = waits[self._members[name]] if name else waits
+        waits = waits[waits == waits]
+        return (len(waits), _measure(waits)) if len(waits) else None
+
+    @functools.cached_property
+    def _members(self) -> dict[str, NDArray[np.intp]]:
+        return self.trace._grouping.members()
 
     def _timeliness(self, rows: Rows) -> dict[str, Any]:
         if self._ticks.due is None:

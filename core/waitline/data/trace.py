@@ -146,8 +146,8 @@ class Trace:
             allowed = due.offsets + float(due.origin - arrival.origin) - arrival.offsets
             moved["deadline"] = np.maximum(moved["arrival"] + allowed, 0)
         note = (
-            f"the load was {work / span / servers:.4g}, so the gaps between arrivals are multiplied "
-            f"by {factor:.6g} for a load of {load:g}"
+            f"the load was {work / span / servers:.4g}, so the gaps between arrivals are "
+            f"multiplied by {factor:.6g} for a load of {load:g}"
         )
         return self._with(**moved, notes=[*self.notes, note])
 

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import BinaryIO
 
@@ -35,6 +35,24 @@ def write_atomically(path: Path, folders: bool = False) -> Iterator[BinaryIO]:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def require_apart(outputs: Mapping[str, Path | None], inputs: Iterable[str | Path | None]) -> None:
+    """Refuse an output, given by its flag, that would replace an input or another output."""
+    taken = {_identity(given): "an input" for given in inputs if given}
+    for flag, path in outputs.items():
+        if path and (path.is_file() or not path.exists()):
+            if role := taken.get(identity := _identity(path.absolute())):
+                raise InputError(f"{flag} {path} is also {role}; choose another file")
+            taken[identity] = f"the file for {flag}"
+
+
+def _identity(given: str | Path) -> object:
+    try:
+        status = os.fstat(sys.stdin.fileno()) if given == "-" else Path(given).stat()
+    except (OSError, ValueError):
+        return os.path.realpath(given)
+    return status.st_dev, status.st_ino
 
 
 def _is_standard_output(path: Path) -> bool:

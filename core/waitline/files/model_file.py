@@ -1,7 +1,11 @@
-"""Reads a model from TOML."""
+"""Reads and writes a model as TOML."""
 
+import json
 import os
+import re
+import textwrap
 import tomllib
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -27,6 +31,31 @@ def read_model(path: str | os.PathLike[str]) -> Model:
         raise InputError(f"{name}: this is not valid TOML: {error}") from None
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def model_text(
+    servers: int,
+    classes: Sequence[Mapping[str, Any]],
+    remarks: Sequence[Mapping[str, str]] = (),
+    heading: Sequence[str] = (),
+) -> str:
+    """A model file. `heading` and each class's `remarks` on its keys become comments."""
+    lines = [
+        line
+        for text in heading
+        for line in textwrap.wrap(_escaped(text), 98, initial_indent="# ", subsequent_indent="#   ")
+    ]
+    lines.append(f"servers = {servers}")
+    for i, table in enumerate(classes):
+        lines += ["", "[[class]]"]
+        for key, value in table.items():
+            remark = f"  # {remarks[i][key]}" if remarks and key in remarks[i] else ""
+            lines.append(f"{key} = {_escaped(json.dumps(value, ensure_ascii=False))}{remark}")
+    return "\n".join(lines) + "\n"
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: f"\\u{ord(match[0]):04x}", text)
 
 
 def _job_class(table: dict[str, Any], position: int) -> JobClass:

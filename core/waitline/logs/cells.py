@@ -18,19 +18,18 @@ _SECONDS = r"(?::(?P<s>[0-5]?\d|60)(?:[.,](?P<f>\d+))?)"
 _TIME = rf"(?P<h>\d\d?):(?P<m>[0-5]\d){_SECONDS}?\s*(?P<half>[ap]\.?m\.?)?"
 _ZONE = r"(?:\s*(?:z|utc|gmt)?\s*(?:(?P<sign>[+-])(?P<zh>\d\d?):?(?P<zm>\d\d)?)?(?:\s*utc)?)"
 _STAMP = re.compile(
-    rf"\[?(?:[a-z]{{3,9}},? (?=\w+[ ./-]\w+,?[ ./-]\d{{4}}))?(?P<a>\w+)(?P<mark>[ ./-]) ?(?P<b>\w+)\.?,?[ ./-] ?"
+    rf"\[?(?:[a-z]{{3,9}},? (?=\w+[ ./-]\w+,?[ ./-]\d{{4}}))?"
+    r"(?P<a>\w+)(?P<mark>[ ./-]) ?(?P<b>\w+)\.?,?[ ./-] ?"
     rf"(?P<c>\d{{1,4}})(?:(?:t|:|,? +){_TIME}{_ZONE})?\]?"
 )
 _CLOCK = re.compile(_TIME)
 _COLONS = re.compile(r"(?:(\d+)(?:-| days?,? ))?(\d+):([0-5]?\d)(?::([0-5]?\d))?(?:[.,](\d+))?")
 _PART = r"(\d+[.,]?\d*|\.\d+) ?([a-zµμ]+)"
 _PARTS = re.compile(rf"(?:{_PART}[ ,]*)+")
+_YEAR = "january february march april may june july august september october november december"
 _MONTHS = {
-    name.lower(): number
-    for number, whole in enumerate(
-        "January February March April May June July August September October November December".split(),  # noqa: SIM905
-        1,
-    )
+    name: number
+    for number, whole in enumerate(_YEAR.split(), 1)
     for name in (whole, whole[:3], whole[:4])
 }
 

@@ -107,7 +107,7 @@ class Cells:
 
     def _order(self, name: str, texts: list[str]) -> str:
         def fitting(dates: set[Any]) -> list[str]:
-            counts = {o: sum(date_of(*date, o) is not None for date in dates) for o in ORDERS}
+            counts = {o: sum(date_of(a, b, c, o) is not None for a, b, c in dates) for o in ORDERS}
             return [order for order in ORDERS if counts[order] == max(counts.values())]
 
         if not (dates := {date for text in texts if (date := open_date(text))}):
@@ -189,7 +189,7 @@ def _temporal(column: pl.Series) -> Values:
     if column.dtype == pl.Date:
         column = column.cast(pl.Datetime("ms"))
     scale = {"ms": 10**3, "us": 10**6}.get(getattr(column.dtype, "time_unit", "ns"), 10**9)
-    kind = {pl.Datetime: "stamp", pl.Time: "clock"}.get(column.dtype.base_type(), "duration")  # type: ignore[call-overload]
+    kind = {pl.Datetime: "stamp", pl.Time: "clock"}.get(column.dtype.base_type(), "duration")
     ticks = column.to_physical()
     first: Any = (ticks.min() or 0) if kind == "stamp" else 0
     return Values((ticks - first).cast(pl.Float64).to_numpy() / scale, Fraction(first, scale), kind)

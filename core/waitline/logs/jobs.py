@@ -34,6 +34,7 @@ class _Log:
         self.times = read_times(self.roles, sheet, reading)
         self.used = {role: repr(name).replace("'= ", "'", 1) for role, name in self.roles.items()}
         self.count = sheet.cells.frame.height
+        self._doubt_midnights()
         self._find_arrivals()
         self._find_service()
         self._fill()
@@ -78,6 +79,16 @@ class _Log:
         words = {"wait": "logged wait", "gap": "the gap between arrivals"}
         return [", ".join(f"{words.get(role, role)} is {self.used[role]}" for role in shown)]
 
+    def _doubt_midnights(self) -> None:
+        column = self.sheet.cells.frame.get_column(self.roles.get("arrival", ""), default=None)
+        if column is not None and column.dtype == pl.String and "date" in self.roles:
+            zeros = column.filter(column.str.contains(r"^00?:00:00$"))
+            if len(zeros) > 1 + self.count / 100:
+                self.sheet.notes.append(
+                    f"{len(zeros):,} jobs arrive at exactly {zeros[0]}; if that stands for a "
+                    f"blank, add --missing {zeros[0]}"
+                )
+
     def _find_arrivals(self) -> None:
         times, used = self.times, self.used
         if "gap" in times:
@@ -86,6 +97,7 @@ class _Log:
             times["gap"] = first.filled([0] * (math.isnan(first.floats[0]) and not unread), 0)
             self._check("gap")
         elif "arrival" in times:
+            self._arrive_at_start()
             self._check("arrival")
             if (
                 "start" in times
@@ -108,6 +120,20 @@ class _Log:
             times["wait"] = times["wait"].filled(~(times["wait"].floats >= 0), math.nan)
             if np.isnan(times["wait"].floats).all():
                 del times["wait"], used["wait"]
+
+    def _arrive_at_start(self) -> None:
+        """A call centre logs no time of queueing for a call that is answered at once."""
+        times, arrival = self.times, self.times["arrival"]
+        if not ({"start", "wait"} <= {*times} and _alike(times["start"], arrival)):
+            return
+        rows = np.isnan(arrival.floats) & (times["wait"].floats == 0) & (times["start"].floats >= 0)
+        rows &= True if arrival.unread is None else ~arrival.unread
+        if rows.any():
+            start = times["start"].plus(Values(np.zeros(1), arrival.origin), -1).lengths()
+            times["arrival"] = arrival.filled(rows, start.data[rows])
+            self.sheet.notes.append(
+                f"{rows.sum():,} job(s) with no arrival or wait came at their start"
+            )
 
     def _find_service(self) -> None:
         times, used = self.times, self.used

@@ -31,6 +31,7 @@ class Reading:
     fill_service: Any = _option("SPEC", "Draw each missing service from this.")
     fill_patience: Any = _option("SPEC", "Draw each missing patience from this.")
     pool: int | None = _option("N", "Put processor-seconds on one server of N processors.")
+    missing: str | None = _option("TEXT", "A cell that holds just this is blank.")
     unit: str | None = _option("UNIT", "Of times that are plain numbers: ms, s, min...", UNITS)
     pairs: str | None = _option("h:mm|m:ss", "What 1:30 means.", ("h:mm", "m:ss"))
     date_order: str | None = _option("dmy|mdy|ymd", "What 03/04/05 means.", ORDERS)

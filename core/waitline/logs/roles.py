@@ -29,7 +29,7 @@ def assign(table: Table, sheet: Sheet, reading: Reading) -> dict[str, str]:
     """The column for each role that has one. An expression becomes a column of its own."""
     frame = sheet.cells.frame
     names = frame.columns
-    roles = {}
+    roles: dict[str, str] = {}
     for role in ROLES:
         if (text := getattr(reading, _OPTIONS.get(role, role), None)) is not None:
             roles[role] = _column(str(text).strip(), role, sheet, table.named, roles)
@@ -141,7 +141,11 @@ def _in_one_unit(
             f"the unit of {roles['arrival']!r} is not known; add --unit s or --unit ms"
         )
     needed = ("arrival", "gap", "service", "patience")
-    bare = [repr(roles[r]) for r in needed if r in units and not units[r] and _any(times[r])]
+    bare = [
+        repr(roles[r].removeprefix("= "))
+        for r in needed
+        if r in units and not units[r] and _any(times[r])
+    ]
     if bare and coarse:
         raise InputError(
             f"{bare[0]} has plain numbers beside clock times; add --unit min or --unit s"
@@ -156,7 +160,7 @@ def _any(values: Values) -> bool:
 
 
 def _through_midnight(times: dict[str, Values], days: Any, sheet: Sheet) -> dict[str, Values]:
-    """Puts each time of day on its date: the row's own, or else the next once the clock falls back."""
+    """Puts each time of day on its date: the row's own, or the next once the clock falls back."""
     first, *later = (r for r in INSTANTS if r in times and times[r].kind in ("clock", "pair"))
     own = times[first].floats
     if days is None:

@@ -29,6 +29,7 @@ class Sheet:
         frame = frame.select(c for c in frame.get_columns() if not c.dtype.is_nested())
         frame = frame.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
         frame = frame.with_columns(pl.col(pl.String).str.strip_chars().replace("", None))
+        frame = frame if reading.missing is None else _blanked(frame, str(reading.missing).strip())
         self.cells = Cells(frame, reading.decimal, reading.date_order, self.notes)
         self._rows: Any = None  # in the table, of those that are left
         self._faults = [(f"line {line}", problem) for line, problem in table.faults[:1]]
@@ -110,3 +111,14 @@ class Sheet:
             height = self.cells.frame.height
             self.notes.append(f"passed over the totals from {self.place(height - feet)}")
             self._keep(pl.Series(np.arange(height) < height - feet))
+
+
+def _blanked(frame: pl.DataFrame, mark: str) -> pl.DataFrame:
+    number = pl.Series([mark]).cast(pl.Float64, strict=False).item()
+
+    def is_mark(column: pl.Series) -> pl.Series:
+        if number is not None and column.dtype.is_numeric():
+            return pl.Series(column.cast(pl.Float64).eq_missing(number))
+        return pl.Series(column.eq_missing(mark) if column.dtype == pl.String else column.is_null())
+
+    return frame.select(pl.when(~is_mark(column)).then(column) for column in frame.get_columns())

@@ -13,7 +13,8 @@ OVERALL = "(all)"
 def comparison(runs: Sequence[Run], most: int | None = None) -> tuple[list[str], list[list[str]]]:
     """A header and rows, for `most` classes. Changes are against the first run."""
     first, several = runs[0], len(runs) > 1
-    names = [None, *itertools.islice(first.classes, most)] if len(first.classes) > 1 else [None]
+    names: list[str | None] = [None]
+    names += itertools.islice(first.classes, most if len(first.classes) > 1 else 0)
     rows = []
     for name in names:
         if logged := first._logged(name):

@@ -29,10 +29,12 @@ h1 { font-size: 1.5rem; margin-bottom: 0 } h2 { font-size: 1.15rem; margin-top: 
 p, li { color: #444; max-width: 50rem }
 .wide { overflow-x: auto }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: .9rem }
-th, td { padding: .25rem .6rem; text-align: right; white-space: nowrap; border-bottom: 1px solid #e5e5e5 }
+th, td { padding: .25rem .6rem; text-align: right; white-space: nowrap;
+  border-bottom: 1px solid #e5e5e5 }
 th { border-color: #888 }
 :is(th, td):first-child, .classes :is(th, td):nth-child(2) { text-align: left }
-.charts { display: grid; gap: 1rem; grid-template-columns: repeat(auto-fill, minmax(min(22rem, 100%), 1fr)) }
+.charts { display: grid; gap: 1rem;
+  grid-template-columns: repeat(auto-fill, minmax(min(22rem, 100%), 1fr)) }
 figure { margin: 0 } svg { width: 100%; height: auto }
 """
 
@@ -107,19 +109,20 @@ def _body(runs: Sequence[Run]) -> Iterator[str]:
 
 def _predictions(runs: Sequence[Run]) -> Iterator[str]:
     trace, model = runs[0].trace, runs[0].trace.model
-    source, doubts = "the model that came with the trace", ()
+    source = "the model that came with the trace"
+    doubts: Sequence[str] = ()
     if not model and len(trace) >= _FEWEST_FITTED and len(trace.classes) <= _MOST_CLASSES:
         with contextlib.suppress(InputError):
-            found = fit(trace)
+            found = fit(trace, runs[0].servers)
             model, source = found.model, "a model that is fitted to the trace"
-            doubts = tuple(d for d in found.doubts if not d.startswith("the load is"))  # type: ignore[assignment]
+            doubts = found.doubts
     rows = []
     for run in runs if model else ():
         assert model
         quietly = warnings.catch_warnings(action="ignore", category=WaitlineWarning)
         with quietly, contextlib.suppress(NoFormulaError, InputError):
             staffed = Model(model.classes, run.servers, run.speeds)
-            known = predict(staffed, run._discipline, percentiles=False)
+            known = predict(staffed, run._rule, percentiles=False)
             groups = [("(all)", known.overall, run.overall)]
             if len(run.classes) > 1:
                 groups += [(name, known.classes[name], own) for name, own in run.classes.items()]

@@ -11,6 +11,7 @@ from waitline.data.model import Model
 from waitline.data.results import plain
 from waitline.data.trace import Trace
 from waitline.distributions import FAMILIES
+from waitline.files.model_file import model_text
 from waitline.laws.law import Verdict
 from waitline.laws.schedule import Schedule
 from waitline.laws.suite import LAWS
@@ -99,9 +100,12 @@ def _cell(value: Any) -> Any:
 def _toml(model: Model) -> str:
     family = {cls: name for name, cls in FAMILIES.items()}
     tables = [
-        f'[[class]]\nname = "{c.name}"\nrate = {c.rate!r}\n'
-        f'service = "{spell(family[type(c.service)], c.service)}"\n'
-        + (f'patience = "{spell(family[type(c.patience)], c.patience)}"\n' if c.patience else "")
+        {"name": c.name, "rate": c.rate}
+        | {
+            key: spell(family[type(law)], law)
+            for key, law in (("service", c.service), ("patience", c.patience))
+            if law
+        }
         for c in model.classes
     ]
-    return "\n".join([f"servers = {model.servers}\n", *tables])
+    return model_text(model.servers, tables)

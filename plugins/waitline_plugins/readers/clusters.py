@@ -43,7 +43,7 @@ def sacct(data: bytes) -> Table:
     lines = enumerate((line.rstrip("\r\n") for line in io.StringIO(data.decode())), 1)
     header = next(text for _, text in lines if text.strip()).rstrip("|").split("|")
     rows = [(number, text.split("|")) for number, text in lines if text.strip()]
-    roles = {}
+    roles: dict[str, str] = {}
     for role, names in {
         "id": ("JobID", "JobIDRaw"),
         "arrival": ("Submit", "Eligible"),
@@ -52,7 +52,8 @@ def sacct(data: bytes) -> Table:
         "end": ("End",),
         "processors": ("AllocCPUS", "NCPUS", "ReqCPUS"),
     }.items():
-        roles |= {role: name for name in reversed(names) if name in header}
+        if present := [name for name in names if name in header]:
+            roles[role] = present[0]
     if len(set(header)) < len(header):
         raise InputError("its header has a field twice; ask sacct for each once")
     # A command or a name may hold pipes. Any that are left over go back into it.
