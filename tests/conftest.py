@@ -6,9 +6,11 @@ import attrs
 import hypothesis
 import pytest
 
-from waitline import Trace
+from waitline import Trace, read_trace
 from waitline.analysis.replay import Replay
 from waitline.cli import main
+from waitline.files import trace_file
+from waitline.logs import columns, delimited
 from waitline.plugin import registry
 
 pytest_plugins = ["pytester"]
@@ -77,3 +79,19 @@ def cli(capsys, tmp_path, monkeypatch):
         return Outcome(stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(params=["short", "long"])
+def read(request, tmp_path, monkeypatch):
+    """Reads some content as a file. Short and long files take different paths, which must agree."""
+    if request.param == "long":
+        monkeypatch.setattr(trace_file, "PLAIN_UP_TO", 0)
+        monkeypatch.setattr(delimited, "LONG_FROM", 0)
+        monkeypatch.setattr(columns, "_MOST_EXACT", 0)
+
+    def read(content, name="jobs.csv", **options):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_trace(path, **options)
+
+    return read

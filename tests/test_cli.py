@@ -19,6 +19,7 @@ def test_replay_as_json(cli):
     )
     assert (overall.pop("sojourn")["mean"], overall.pop("delay")["mean"]) == (8.6, 4.6)
     assert [overall.pop(key) for key in ("queue_length", "utilisation")] == [1.15, 1]
+    assert overall.pop("slowdown")["mean"] == pytest.approx((1 + 7 / 6 + 9 / 4 + 12 / 5 + 6) / 5)
     assert overall.pop("wait_given_wait") == 5.75
     assert overall == dict(jobs=5, served=5, abandoned=0, lost=0, p_wait=0.8, p_abandon=0)  # noqa: C408
     assert (result["discipline"], list(result["classes"])) == ("fcfs", ["1"])
@@ -140,7 +141,7 @@ def test_bad_input_gets_one_message(cli, line, message):
 
 def test_the_trace_is_never_overwritten(cli):
     Path("in.csv").write_text("arrival,service\n0,1\n")
-    assert "the trace itself" in cli("replay in.csv -d fcfs --jobs-out ./in.csv").error
+    assert "is also an input" in cli("replay in.csv -d fcfs --jobs-out ./in.csv").error
 
 
 def test_a_textbook_replay_imports_nothing_slow():

@@ -20,7 +20,7 @@ def test_examples_run_as_shown(page, cli):
             texts = [outcome.out + outcome.err, shown]
             found, expected = (re.sub(r"(?s)( breaks .*?\n).*", r"\1", text) for text in texts)
             assert found == expected, command
-        elif name := re.match(r"# ([\w-]+\.(?:py|toml))\n", text):
+        elif name := re.match(r"# ([\w-]+\.(?:py|toml|csv))\n", text):
             Path(name[1]).write_text(text)
         elif language == "python":
             exec(compile(text, page.name, "exec"), {"__name__": "__main__"})
@@ -29,7 +29,7 @@ def test_examples_run_as_shown(page, cli):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([\w/.-]*)#?([\w-]*)\)", page.read_text("utf-8")):
-        text = (page.parent / target if target else page).read_text("utf-8")
+        text = (page.parent / target if target else page).read_text("utf-8", "replace")
         headings = [line.lstrip("# ") for line in text.lower().splitlines() if line.startswith("#")]
         assert not anchor or anchor in [heading.replace(" ", "-") for heading in headings]
 

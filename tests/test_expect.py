@@ -64,5 +64,5 @@ def test_a_file_that_is_no_result(cli, content):
 def test_the_expected_result_is_never_overwritten(cli):
     cli("replay stallings -d fcfs --jobs-out saved.csv")
     assert (
-        "expected" in cli("replay stallings -d sjf --expect saved.csv --jobs-out saved.csv").error
+        "an input" in cli("replay stallings -d sjf --expect saved.csv --jobs-out saved.csv").error
     )

@@ -6,23 +6,8 @@ import polars as pl
 import pytest
 
 from waitline import InputError, Trace, WaitlineWarning, read_model, read_trace, replay
-from waitline.files import trace_file
 from waitline.files.atomic import write_atomically
 from waitline.files.sources import bundled
-
-
-@pytest.fixture(params=["short", "long"])
-def read(request, tmp_path, monkeypatch):
-    """Short and long files have different readers, which must agree."""
-    if request.param == "long":
-        monkeypatch.setattr(trace_file, "LONG_FROM", 0)
-
-    def read(content):
-        path = tmp_path / "jobs.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_trace(path)
-
-    return read
 
 
 @pytest.mark.parametrize(
@@ -66,9 +51,9 @@ def test_digits_beyond_a_float_survive(read):
         ("arrival,service\n", "no jobs"),
         ("arival,service\n0,1\n", "no column is named 'arrival'; is 'arival' meant"),
         ("arrival,service,Service\n0,1,1\n", "two columns are named 'service'"),
-        ("arrival,service\n0,1\n\n1,-2\n", r"line 4 \(row 2\): service is negative"),
-        ("arrival,service\n0,1\n,2\n", r"line 3 \(row 2\): arrival is missing"),
-        ("arrival,service\n0\n", r"line 2 \(row 1\): service is missing"),
+        ("arrival,service\n0,1\n\n1,-2\n", "line 4: service is negative"),
+        ("arrival,service\n0,1\n,2\n", "line 3: arrival is missing"),
+        ("arrival,service\n0\n", "line 2: service is missing"),
         ("arrival,service\n0,nan\n", "line 2.*NaN"),
         ("arrival,service\ninf,1\n", "line 2.*infinite"),
         ("arrival,service\n0,soon\n", "line 2.*'soon'"),

@@ -49,7 +49,7 @@ def _command(kind: type[Question]) -> click.Command:
         reading = given.pop("reading", {})
         flags = {name: value for name, value in given.items() if value is not None}
         if replayed := source is not None and kind.takes_traces and _is_trace(source):
-            if stray := [name for name in flags if name != "patience"]:
+            if stray := [name for name in flags if name not in ("patience", "service")]:
                 raise InputError(f"{flag_of(stray[0])} goes with a model, not a trace")
             flags |= reading
             seed = int(text) if (text := options.get("seed") or "").isdecimal() else 0
@@ -71,7 +71,7 @@ def _command(kind: type[Question]) -> click.Command:
         for note in found.notes:
             tell("note", note)
 
-    taken = ("patience", "load", *fields)
+    taken = ("patience", "service", "load", *fields)
     command = reading_options(ask, but=taken) if kind.takes_traces else ask
     command = plugin_option(format_option(model_flags(command)))
     for name, option in reversed(options_of(kind).items()):

@@ -93,9 +93,10 @@ def over_time(axes: Any, runs: Sequence[Run]) -> None:
     for run, (came, gone), style in zip(runs, stays, _styles(), strict=False):
         edges = np.unique([*came, *gone, end]) if few else np.linspace(0, end, _POINTS + 1)
         present = np.diff(_area(came, edges) - _area(gone, edges)) / np.diff(edges)
-        axes.stairs(np.maximum(present, 0), edges, label=_short(run.discipline), lw=1.5, **style)
+        axes.stairs(np.maximum(present, 0), edges, label=_short(run.discipline), **style)
     axes.set(title="Queue over time", xlabel="time since the first arrival")
     axes.set(ylabel="jobs present" + ", on average" * (not few), xlim=(0, end), ylim=(0, None))
+    axes.locator_params(axis="y", integer=True)
 
 
 CHARTS: list[Chart] = [tails, by_size, over_time]
@@ -128,7 +129,7 @@ def gantt(axes: Any, runs: Sequence[Run]) -> None:
     axes.set(title=_short(run.discipline), xlabel="time since the first arrival", xlim=(0, None))
     axes.set_ylim(len(run.trace) - 0.5, -0.5)
     axes.grid(False, axis="y")
-    axes.legend(handles=handles, loc="upper right", fontsize=8)
+    axes.figure.legend(handles=handles, loc="outside lower center", ncols=4, fontsize=9)
 
 
 def has_gantt(run: Run) -> bool:
@@ -136,7 +137,7 @@ def has_gantt(run: Run) -> bool:
 
 
 def gantt_height(run: Run) -> float:
-    return max(1.2 + 0.2 * len(run.trace), 2.2)
+    return max(1.5 + 0.2 * len(run.trace), 2.4)
 
 
 def picture(rows: Sequence[tuple[Sequence[Chart], Sequence[Run], float]], form: str) -> bytes:
@@ -177,9 +178,11 @@ def _logarithmic(axes: Any, *names: str) -> None:
         axis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
 
 
-def _styles() -> Iterator[dict[str, str]]:
+def _styles() -> Iterator[dict[str, Any]]:
+    """Each line is thinner than the last, so that one that it covers still shows."""
     for dashes in itertools.cycle(["-", "--", ":"]):
-        yield from ({"color": colour, "linestyle": dashes} for colour in _COLOURS)
+        for i, colour in enumerate(_COLOURS):
+            yield {"color": colour, "linestyle": dashes, "linewidth": max(2.6 * 0.7**i, 1)}
 
 
 def _area(times: Any, edges: Any) -> Any:
