@@ -18,6 +18,7 @@ from waitline.engine.columns import Columns
 from waitline.engine.loop import Loop
 from waitline.engine.pool import Pool
 from waitline.engine.scheduler import Scheduler
+from waitline.engine.solo import shortcut
 from waitline.engine.station import ExactStation, Station
 from waitline.errors import InputError, PluginError, WaitlineWarning, require_count, require_time
 from waitline.plugin.blame import blaming
@@ -113,7 +114,7 @@ class Replay:
             if self.engine == "compiled":
                 from waitline.native.twin import Twin
 
-                loop = Twin(loop)
+                loop = Twin(shortcut(loop))
             while not loop.advance(100 if self._clock.exact else _PASSES_A_CALL):
                 self._refill()
                 if Fraction(loop.book.now if self._clock.exact else 0).denominator > _MOST_EXACT:
