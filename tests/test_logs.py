@@ -160,3 +160,77 @@ def test_limits(read, monkeypatch):
         read(gzip.compress(b"\n" * 10**7))
     with pytest.raises(InputError, match="damaged or cut short"):
         read(gzip.compress(PLAIN.encode())[:-9])
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        ("Submit Date,Submit Time,run\n2024-03-15,9:00:00,6\n2024-03-16,9:01:00,6", {}, (86460, 6)),
+        (
+            "Start Date,Start Time,End Date,End Time\n"
+            "2024-03-15,9:00:00,2024-03-15,9:00:01\n2024-03-15,10:00:00,2024-03-17,11:00:00",
+            {},
+            (3600, 49 * 3600),
+        ),
+        (
+            "2024-03-15,9:00:00,GET,1\n2024-03-16,9:00:00,GET,5",
+            {"arrival": "1+2", "service": "4"},
+            (86400, 5),
+        ),
+        (
+            "#Version: 1\n#Fields: date time run\n2024-03-15 9:00:00 1\n2024-03-15 9:00:02 3",
+            {},
+            (2, 3),
+        ),
+        ("Process   Arrival Time   Burst Time\nP1   0   4\nP2   1   3\n", {}, (1, 3)),
+        ("arrival,service\n23:59:00,1\n23:58:00,1\n00:01:00,2", {}, (180, 2)),
+        ("arrival,service\n20240315095959,1\n20240315100000,2", {}, (1, 2)),
+        (
+            "arrival,service\nFri Mar 15 09:00:00 2024,1\nFri Mar 15 09:00:07 EDT 2024,2",
+            {},
+            (14407, 2),
+        ),
+        (
+            "arrival,service\n2024-03-31T01:59:00+01:00,1\n2024-03-31T03:00:00.5+02:00,2",
+            {},
+            (60.5, 2),
+        ),
+        ("time,request_length,run\n0,900,1\n2,100,3", {}, (2, 3)),
+        ("Time,Duration (mm:ss)\n09:00,01:00\n09:01,01:30", {}, (60, 90)),
+        ("Time,a,b\n09:00,0:00:01,0:00:01\n09:01,0:01:30,0:00:30", {"service": "a+b"}, (60, 120)),
+        ("Time,a_min,b_min\n09:00,1,1\n09:01,2,1", {"service": "a_min+b_min"}, (60, 180)),
+        ('arrival,service,gpus\n0,1.125,"0,1"\n1,2.375,"2,3"', {}, (1, 2.375)),
+        ("arrival;service\n0;950\n1;1.200", {"decimal": "comma"}, (1, 1200)),
+        ("gap,service,k\n0,1,a\n10,1,b\n10,2,a", {"where": "k = 'a'"}, (20, 2)),
+        ("class,arrival,service\nfast,0,1\naverage,2,3", {}, (2, 3)),
+        ("id,arrival,service\n# 1,0,1\n# 2,2,3", {}, (2, 3)),
+    ],
+    ids=lambda value: value[:30] if isinstance(value, str) else "",
+)
+def test_the_last_job_of_a_log_that_is_easily_misread(read, content, options, expected):
+    assert tuple(column[-1] for column in gaps_and_sizes(read(content, **options))) == expected
+
+
+@pytest.mark.parametrize(
+    ("test", "kept"),
+    [
+        ("arrival >= '2024-10-01'", [2, 3]),
+        ("'10/3/2024' > arrival", [1, 3]),
+        ("arrival between '9:30' and '12:00'", [2]),
+        ("talk > '2:00'", [3]),
+    ],
+)
+def test_times_are_compared_as_times(read, test, kept):
+    rows = ["9/30/2024 9:00,1,1:00", "10/15/2024 11:00,2,1:30", "10/2/2024 9:00,3,12:00"]
+    assert list(read("\n".join(["arrival,service,talk", *rows]), where=test).service) == kept
+
+
+def test_numbers_that_may_not_be_what_they_seem(read):
+    with pytest.raises(InputError, match="--unit day"):
+        read("arrival,Duration (s)\n45366.375,60\n45366.5,60\n")
+    with pytest.raises(InputError, match="--decimal point or"):
+        read("arrival;service\n0;1.200\n10;950\n")
+    assert "no colon" in read("arrival,service\n0955,1 \n1000,1\n").notes[0]
+    assert read("arrival,service,class\n0,1,1.1\n1,1,1.10\n").classes == ("1.1", "1.10")
+    dated = read("arrival,service,deadline\n2024-03-15 09:00:00,40,30\n")
+    assert list(replay(dated, "fcfs").lateness) == [10]

@@ -96,3 +96,10 @@ def test_a_reader_from_a_plugin(cli):
     Path("a.tally").write_text("xxx x")
     (result,) = cli("replay a.tally --plugin tally.py -d fcfs --format json").results
     assert result["overall"]["wait"]["max"] == 3
+
+
+def test_a_frame_is_filtered_in_seconds():
+    lengths = [datetime.timedelta(seconds=seconds) for seconds in (5, 90)]
+    frame = pl.DataFrame({**JOBS, "duration": lengths})
+    assert list(read_trace(frame, where="duration > 20").service) == [90]
+    assert list(read_trace(frame, where="\"Arrival Time\" < '2024-03-05 12:00:01'").service) == [5]

@@ -149,6 +149,7 @@ class Trace:
             f"the load was {work / span / servers:.4g}, so the gaps between arrivals are "
             f"multiplied by {factor:.6g} for a load of {load:g}"
         )
+        note += "; the logged waits no longer apply" * (self.logged_wait is not None)
         return self._with(**moved, notes=[*self.notes, note])
 
     # The rest is for waitline's own modules.

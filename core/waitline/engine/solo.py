@@ -24,7 +24,7 @@ def shortcut(loop: Loop) -> "Loop | Solo":
 
 
 class Solo:
-    """One server, no patience, and a rank of `base[job] + slope * age` that is compared on arrivals.
+    """One server, no patience, and a rank of `base[job] + slope * age`, compared at arrivals.
 
     Its state stays in registers, and an arrival that changes nothing takes no pass of its own.
     """
@@ -40,7 +40,7 @@ class Solo:
         else:
             keys, self.waiting = keys.astype(float, copy=False), Heap(columns, book.count)
         self.book = book
-        self.base = columns.of(keys)
+        self.base: list[Time] = columns.of(keys)
         self.slope = slope
         self.preemptive = preemptive
         self.arrived = 0
@@ -123,7 +123,7 @@ class Lines:
         self._after = columns.ints(capacity + 1)  # the next of the same key, from place 1
         self._used = 0  # a bit for each line that has an item
         sets = np.arange(2**_MOST_LINES)
-        self._lowest = columns.of(np.bitwise_count((sets & -sets) - 1).astype(np.int8))
+        self._lowest: list[int] = columns.of(np.bitwise_count((sets & -sets) - 1).astype(np.int8))
 
     def push(self, item: int, key: Time) -> None:
         line = int(key)

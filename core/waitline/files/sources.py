@@ -8,7 +8,7 @@ from waitline.errors import InputError, nearest
 from waitline.logs.raw import require_size
 
 SUFFIXES = {"trace": ".csv", "model": ".toml"}
-_USED_BY = {"trace": "replay", "model": "predict or simulate"}
+_USED_BY = {"trace": "replay, or make a model of it with fit", "model": "predict or simulate"}
 
 
 def bundled(kind: str) -> list[str]:

@@ -49,7 +49,7 @@ def read_trace(source: Any, *, model: Model | None = None, **options: Any) -> Tr
                 return trace
             from waitline.logs.delimited import read_delimited
 
-            table = read_delimited(data, reading.separator)
+            table = read_delimited(data, reading)
         return _interpreted(attrs.evolve(table, notes=[*notes, *table.notes]), reading, model)
     except InputError as error:
         mark = ", " if re.match(r"(line|row) \d", str(error)) else ": "
@@ -65,6 +65,8 @@ def _interpreted(table: Table, reading: Reading, model: Model | None) -> Trace:
 def _plain(data: bytes, model: Model | None) -> Trace | None:
     """A short and spotless file is read in less time than polars takes to import."""
     if len(data) > PLAIN_UP_TO or not _PLAIN.fullmatch(text := data.decode()):
+        return None
+    if re.search(r"\b(0\d{3}|\d{5})", text):  # it may be a timestamp
         return None
     header, *rows = (line.split(",") for line in text.split())
     own = {*_TIMES, "class", "id"}
@@ -87,6 +89,8 @@ def _frame(given: Any) -> Any:
         raise InputError(
             f"a trace is read from a path, or a pandas or polars frame, not {type(given).__name__}"
         )
+    if given.index.dtype.kind == "M" and not given.index.name and "timestamp" not in given:
+        given = given.rename_axis("timestamp")
     if any(given.index.names):
         given = given.reset_index(drop=any(name in given for name in given.index.names))
     columns = []

@@ -26,6 +26,9 @@ _CLOCK = re.compile(_TIME)
 _COLONS = re.compile(r"(?:(\d+)(?:-| days?,? ))?(\d+):([0-5]?\d)(?::([0-5]?\d))?(?:[.,](\d+))?")
 _PART = r"(\d+[.,]?\d*|\.\d+) ?([a-zµμ]+)"
 _PARTS = re.compile(rf"(?:{_PART}[ ,]*)+")
+# The names of zones that are not in doubt, as CST and IST are, with their hours.
+_ZONES = {"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "jst": 9, "wet": 0}
+_ZONES |= {"west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "aest": 10, "aedt": 11}
 _YEAR = "january february march april may june july august september october november december"
 _MONTHS = {
     name: number
@@ -40,7 +43,7 @@ def read_cell(text: str, order: str, hours: bool) -> tuple[Fraction, Kind] | Non
     A date with no clear order is taken in `order`. A pair such as 1:30 begins with `hours`, or
     else with minutes.
     """
-    text = text.lower()
+    text = _usual(text.lower())
     if colons := _COLONS.fullmatch(text):
         days, a, b, c, decimals = colons.groups()
         long = c or days or (hours and not decimals)
@@ -70,9 +73,21 @@ def read_cell(text: str, order: str, hours: bool) -> tuple[Fraction, Kind] | Non
     return (number, "number") if isinstance(number, Fraction) else None
 
 
+def _usual(text: str) -> str:
+    """Rarer forms of timestamp, rewritten."""
+    if len(text) < 16:
+        return text
+    text = re.sub(
+        r"^[a-z]{3} ([a-z]{3}) +(\d\d?) ([\d:.]+(?: [a-z]+)?) (\d{4})$", r"\2 \1 \4 \3", text
+    )
+    text = re.sub(r"(?<=\d{4} )(\d\d?)\.(\d\d)\.(\d\d)$", r"\1:\2:\3", text)
+    rest, _, zone = text.rpartition(" ")
+    return f"{rest} {_ZONES[zone]:+}" if zone in _ZONES else text
+
+
 def open_date(text: str) -> tuple[str, str, str] | None:
     """The three numbers of a date whose order its form does not settle."""
-    stamp = _STAMP.fullmatch(text.lower())
+    stamp = _STAMP.fullmatch(_usual(text.lower()))
     if stamp and stamp["mark"] != "." and (stamp["a"] + stamp["b"]).isdecimal():
         return (stamp["a"], stamp["b"], stamp["c"]) if len(stamp["a"]) < 3 else None
     return None

@@ -11,6 +11,7 @@ import polars as pl
 
 from waitline.errors import InputError
 from waitline.logs.cells import ORDERS, date_of, open_date, read_cell
+from waitline.logs.names import UNITS, is_time
 from waitline.logs.values import Values
 
 _MISSING = ["", "na", "n/a", "#n/a", "null", "none", "unknown", "-", "\\n"]
@@ -19,7 +20,9 @@ _FLOAT_DIGITS = 15  # a decimal this long survives being a float
 _NUMERAL = r"^[-+]?[\d.,' \u00a0\u202f\u2009\u2019]*\d[.,]?([eE][-+]?\d+)?$"
 _GROUPS = "[' \u00a0\u202f\u2009\u2019](\\d{3})"
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
-_ISO = r"^\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,9})?Z?$"
+_ISO = r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(?:\.\d{1,9})?(Z|[+-]\d\d:?\d\d)?"
+_COMPACT = r"(19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d[0-5]\d(\.0)?"
+_IN_THE_HOUR = r":([0-5]\d):([0-5]\d)(?:[.,](\d{1,9}))?"
 
 
 @attrs.define
@@ -30,6 +33,9 @@ class Cells:
     decimal: str | None
     date_order: str | None
     notes: list[str]
+    _unfiltered: pl.DataFrame = attrs.Factory(lambda self: self.frame, takes_self=True)
+    units: dict[str, Fraction] = attrs.Factory(dict)
+    """In seconds, of each column that is worked out from others whose unit is known."""
 
     def text(self, name: str) -> pl.Series:
         column = self.frame[name]
@@ -48,10 +54,16 @@ class Cells:
         column = self.frame[name]
         if column.dtype.is_temporal():
             return _temporal(column)
+        if len(column) and re.fullmatch(_COMPACT, str(column[0])):
+            stamps = self.text(name).str.to_datetime("%Y%m%d%H%M%S", time_unit="ms", strict=False)
+            if stamps.null_count() == column.null_count():
+                return _temporal(stamps)
         if column.dtype.is_integer() and column.cast(pl.Float64).abs().gt(2.0**53).any():
             return _by_digits(column.cast(pl.String)) or self._one_by_one(name, column, hours)
         if column.dtype.is_float() or column.dtype.is_integer():
             return Values(_array(_as_floats(column)))
+        if len(column) > _MOST_EXACT and (quick := self._in_bulk(name, hours)):
+            return quick
         column = self._pointed(name)
         numbers = column.cast(pl.Float64, strict=False)
         if numbers.null_count() == column.null_count():
@@ -59,13 +71,6 @@ class Cells:
             if long and len(column) <= _MOST_EXACT:
                 return self._one_by_one(name, column, hours)
             return (_by_digits(column) if long else None) or Values(_array(numbers))
-        if len(column) > _MOST_EXACT and column.str.contains(_ISO).all():
-            form = f"%Y-%m-%d{column.drop_nulls()[0][10]}%H:%M:%S%.f"
-            stamps = column.str.strip_suffix("Z").str.to_datetime(
-                form, time_unit="ns", strict=False
-            )
-            if stamps.null_count() == column.null_count():
-                return _temporal(stamps)
         return self._one_by_one(name, column, hours)
 
     def dates(self, name: str) -> Values | None:
@@ -78,6 +83,34 @@ class Cells:
         self.notes.append(f"dates in {name!r} are read as {order}; --date-order says otherwise")
         parts = r"^(\d{2}|\d{4})(\d\d)(\d\d)$" if order == "ymd" else r"^(\d\d)(\d\d)(\d+)$"
         return self._one_by_one(name, text.str.replace(parts, "$1/$2/$3"), False, order)
+
+    def _in_bulk(self, name: str, hours: bool) -> Values | None:
+        """A long column of times that are not plain numbers, if it can be read as a whole."""
+        column = self.frame[name].cast(pl.String)
+        first = next((cell for cell in column.head(1000) if cell), "")
+        if iso := re.fullmatch(_ISO, first):
+            zone = {None: "", "Z": "Z"}.get(iso[2], "%z")
+            # A zone that all share is read much faster as mere text.
+            for ending in dict.fromkeys([iso[2] or "", zone]):
+                form = f"%Y-%m-%d{iso[1]}%H:%M:%S%.f{ending}"
+                stamps = column.str.to_datetime(form, time_unit="ns", strict=False, cache=False)
+                if stamps.null_count() == column.null_count():
+                    found, exact = _temporal(stamps), read_cell(first, "", hours)
+                    own = _temporal(stamps.drop_nulls().head(1)).origin
+                    return exact and attrs.evolve(found, origin=found.origin + exact[0] - own)
+        if re.search(_IN_THE_HOUR, first):
+            # The hours are few enough to read one by one.
+            parts = column.str.extract_groups(_IN_THE_HOUR).struct.unnest()
+            found = self._one_by_one(name, column.str.replace(_IN_THE_HOUR, ":00:00"), hours)
+            minutes, seconds, decimals = (part.fill_null("0") for part in parts)
+            ticks = (60 * minutes.cast(pl.Int64) + seconds.cast(pl.Int64)) * 10**9
+            ticks += decimals.str.pad_end(9, "0").cast(pl.Int64)
+            return attrs.evolve(found.plus(Values(ticks.to_numpy() / 1e9)), unread=found.unread)
+        if (unit := re.fullmatch(r"[\d.]+( ?)([a-zµ]+)", first)) and unit[2] in UNITS:
+            numbers = _as_floats(column.str.strip_suffix(unit[1] + unit[2]))
+            if numbers is not None and column.str.ends_with(unit[2]).all():
+                return Values(_array(numbers), kind="duration").times(UNITS[unit[2]])
+        return None
 
     def _one_by_one(self, name: str, column: pl.Series, hours: bool, order: str = "") -> Values:
         column = column.cast(pl.String)
@@ -105,6 +138,11 @@ class Cells:
         offsets = np.array([*(float(s - origin) for s in seconds), math.nan])
         return Values(offsets[places], origin, kind, unread)
 
+    def instant(self, name: str, text: str) -> tuple[Fraction, str] | None:
+        """`text` as it would be read in a column, with 1:30 as hours and minutes."""
+        dates = self.text(name).drop_nulls().head(1000).to_list() if open_date(text) else []
+        return read_cell(text, self.date_order or self._order(name, [text, *dates]), True)
+
     def _order(self, name: str, texts: list[str]) -> str:
         def fitting(dates: set[Any]) -> list[str]:
             counts = {o: sum(date_of(a, b, c, o) is not None for a, b, c in dates) for o in ORDERS}
@@ -113,7 +151,7 @@ class Cells:
         if not (dates := {date for text in texts if (date := open_date(text))}):
             return ""
         if len(fitting(dates)) > 1:  # other columns may settle it
-            others = self.frame.select(
+            others = self._unfiltered.select(
                 pl.col(pl.String).head(100_000).str.slice(0, 10).unique().implode()
             )
             cells = (cell for row in others.row(0) for cell in row if cell)
@@ -149,7 +187,7 @@ class Cells:
         return numerals.fill_null(column)
 
     def _decimal(self, name: str, numerals: pl.Series) -> str:
-        others = self.frame.select(pl.col(pl.String)).head(1000).get_columns()
+        others = [c.head(1000) for c in self.frame if c.dtype == pl.String and is_time(c.name)]
         for cells in (numerals, pl.concat([numerals.clear(), *(c.rename(name) for c in others)])):
             sure = cells.filter(cells.str.contains(_NUMERAL) & ~cells.str.contains(_EITHER))
             commas = sure.str.contains(r"^[^,]*,[^.,]*$|^[^,]*\.\d{3}\.\d{3}$").sum()
@@ -159,6 +197,12 @@ class Cells:
                 return "comma"
             if points:
                 return "point"
+        if numerals.str.contains(r"\.\d\d0$").any() and numerals.str.contains(r"^\d{3}$").any():
+            shown = numerals.filter(numerals.str.contains(_EITHER))[0]  # as 1.200 beside 950
+            raise InputError(
+                f"{shown!r} in {name!r} could have a decimal point, or one for thousands; "
+                "add --decimal point or --decimal comma"
+            )
         if len(
             unclear := numerals.filter(numerals.str.contains(",") & numerals.str.contains(_EITHER))
         ):

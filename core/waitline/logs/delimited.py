@@ -11,7 +11,8 @@ from typing import Any
 import attrs
 
 from waitline.errors import InputError
-from waitline.logs.names import column_for
+from waitline.logs.names import column_for, squeezed
+from waitline.logs.options import Reading
 from waitline.logs.raw import LONGEST_LINE
 from waitline.logs.table import LOOKAHEAD, Head, Row, Table, best_header, usual_width
 
@@ -21,15 +22,23 @@ _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma", " ": "s
 _NUMBER = re.compile(r"(-?\d+\.?\d*([eE][-+]?\d+)?)?")
 
 
-def read_delimited(data: bytes, separator: str | None) -> Table:
+def read_delimited(data: bytes, reading: Reading) -> Table:
+    separator = reading.separator
+    if re.match(rb"(?:#.*\n)*?(?=#Fields: )", data):  # the W3C's extended log format
+        data = re.sub(rb"(?m)^#(?:Fields: |.*)", b"", data)
     separator = {name: mark for mark, name in _SEPARATORS.items()}.get(separator or "", separator)
     separator = "\t" if separator == "\\t" else separator
     if declared := re.match(rb'"?sep=(.)"?\r?\n', data):  # as Excel writes it
         separator, data = separator or declared[1].decode("latin-1"), data[declared.end() - 1 :]
     if separator and (len(separator) > 1 or separator in '"\r\n' or not separator.isascii()):
         raise InputError(f"--separator must be one character, or tab or space, not {separator!r}")
+    if not separator and _is_aligned(data):
+        data, separator = (
+            re.sub(rb"(?m)^ +|(?<=\S)( {2,})", lambda m: b"\t" * bool(m[1]), data),
+            "\t",
+        )
     chosen = separator or _sniffed(data)
-    table = _long(data, chosen) if len(data) >= LONG_FROM and chosen != " " else None
+    table = _long(data, chosen, reading) if len(data) >= LONG_FROM and chosen != " " else None
     table = table or Table.from_rows(_rows(data, chosen))
     if chosen == "," or separator or len(table.columns.columns) == 1:
         return table
@@ -80,7 +89,17 @@ def _sniffed(data: bytes) -> str:
     return best if merit(best)[1:] > (0,) or merit(best)[:1] > (0,) else ","
 
 
-def _long(data: bytes, separator: str) -> Table | None:
+def _is_aligned(data: bytes) -> bool:
+    """Whether it is a table of text, whose names have one space and whose columns have more."""
+    lines = [line.strip() for line in data[:2000].splitlines()[:-1] or data.splitlines()]
+    if not lines or re.search(rb"[,;|\t]", lines[0]) or not re.search(rb"\S \S", lines[0]):
+        return False
+    return len({len(re.split(rb" {2,}", line)) for line in lines if line} | {0, 1}) == 3 and all(
+        b"  " in line for line in lines if line
+    )
+
+
+def _long(data: bytes, separator: str, reading: Reading) -> Table | None:
     """The table, unless something in the file needs a closer look."""
     import polars as pl
 
@@ -97,12 +116,17 @@ def _long(data: bytes, separator: str) -> Table | None:
     typed: dict[str, Any] = dict(texts)
     for i, name in enumerate(head.names):
         cells = [row[i] for row in body if i < len(row)]
-        labels = name == column_for("id", head.names)
-        if any(cells) and all(map(_NUMBER.fullmatch, cells)) and not labels:
-            # Epoch-sized times with many decimals have more digits than a float.
-            long = any(len(cell) > 16 and float(cell) > 1e6 for cell in cells)
-            padded = any(re.match(r"0\d", cell) for cell in cells)
-            typed[name] = pl.String if long or padded else pl.Float64
+        if not (any(cells) and all(map(_NUMBER.fullmatch, cells))):
+            continue
+        if name == column_for("id", head.names) or any(re.match(r"0\d", cell) for cell in cells):
+            continue
+        labels = column_for("class", [name]) or squeezed(name) == squeezed(reading.job_class or "")
+        if all(cell.isdecimal() for cell in cells if cell):
+            typed[name] = pl.Int64
+        # Epoch-sized times with many decimals have more digits than a float.
+        elif not (labels or any(len(cell) > 16 and float(cell) > 1e6 for cell in cells)):
+            pointed = any(re.search(r"^0\.|\d{4}\.|\.(\d\d?|\d{4,})$", cell) for cell in cells)
+            typed[name] = pl.Float64 if pointed and reading.decimal != "comma" else pl.String
 
     def line(row: int) -> int:
         skipped = data.count(b"\n", 0, start)

@@ -1,11 +1,21 @@
 """Expressions over a table's columns, in SQL. Importing this imports polars."""
 
 import re
+from fractions import Fraction
 
 import polars as pl
 
 from waitline.errors import InputError, unknown
+from waitline.logs.cells import DAY
 from waitline.logs.columns import Cells, resolved
+from waitline.logs.names import unit_of
+
+_NAME = r"""(?P<name>"[^"]*"|\b[^\W\d]\w*)"""
+_SIGN = r"\s*(?:[<>]=?|[=!]?=|<>)\s*"
+_TESTS = [
+    rf"(?i){_NAME}(?:{_SIGN}'[^']*'|\s+(?:not\s+)?between\s+'[^']*'\s+and\s+'[^']*')",
+    rf"'[^']*'{_SIGN}{_NAME}",
+]
 
 
 def evaluated(text: str, cells: Cells, option: str) -> pl.Series:
@@ -20,6 +30,9 @@ def evaluated(text: str, cells: Cells, option: str) -> pl.Series:
         return f'"{word}"' if is_name else "'" + word.replace("'", "''") + "'"
 
     sql = re.sub(r"""('[^']*')|`([^`"]*)`|"([^"]*)\"""", quoted, text)
+    clocks: dict[str, pl.Series] = {}
+    for test in _TESTS * (len(sql) <= 2000):
+        sql = re.sub(test, lambda match: _by_time(match, cells, clocks, option), sql)
     try:
         if len(sql) > 2000 or re.search(r"(?i)\(\s*(select|with)\b", sql):
             raise pl.exceptions.SQLSyntaxError("it is too long, or holds a query")
@@ -33,27 +46,61 @@ def evaluated(text: str, cells: Cells, option: str) -> pl.Series:
             f"--{option} {text!r} is no column, nor an expression such as 2*a+b or a='x' "
             f"({_brief(error)}); put a name that has spaces in double quotes"
         ) from None
-    names = {name: resolved(name, columns) for name in expression.meta.root_names()}
+    names = {
+        name: resolved(name, columns) for name in expression.meta.root_names() if name not in clocks
+    }
     for name in (name for name, column in names.items() if not column):
         raise InputError(f"--{option}: {unknown('column', name, columns)}")
     fault: Exception | None = None
     for as_times in (False, True):
         used = {name: _typed(cells, str(column), as_times) for name, column in names.items()}
-        frame = pl.DataFrame(used) if used else cells.frame
+        frame = pl.DataFrame(used | clocks) if used or clocks else cells.frame
         try:
             result = frame.with_columns(_result=expression)["_result"]
         except pl.exceptions.PolarsError as error:
             fault = error
             continue
         if as_times or result.dtype != pl.String or "+" not in sql:  # + would join two texts
+            units = {unit_of(str(column)) for column in names.values()}
+            if any(
+                cells.numbers(str(names[n])) is None and c.dtype.is_float() for n, c in used.items()
+            ):
+                cells.units[f"= {text}"] = Fraction(1)
+            elif len(units) == 1 and (unit := units.pop()) and not re.search("[*/]", sql):
+                cells.units[f"= {text}"] = unit
             return result
     raise InputError(f"--{option} {text!r} cannot be worked out: {_brief(fault)}")
+
+
+def _by_time(match: re.Match[str], cells: Cells, clocks: dict[str, pl.Series], option: str) -> str:
+    """A test of a column of times against text, as one of seconds, which go in `clocks`."""
+    name = resolved(match["name"].strip('"'), cells.frame.columns)
+    texts = re.findall(r"'([^']*)'", match[0])
+    if not name or not all(re.search(r"\d", text) for text in texts):
+        return match[0]
+    if cells.frame[name].dtype == pl.String and not re.search(
+        r"(?i)[<>]|between", match[0].replace("<>", "")
+    ):
+        return match[0]
+    values = cells.values(name, True)
+    if values.kind == "number":
+        return match[0]
+    seconds, test = values.floats, match[0].replace(match["name"], f"_clock{len(clocks)}", 1)
+    for text in texts:
+        found = cells.instant(name, text)
+        if not found or (found[1] == "stamp") > (values.kind == "stamp"):
+            raise InputError(f"--{option}: {text!r} is no time like those in {name!r}")
+        if values.kind == "stamp" != found[1]:
+            seconds = seconds % DAY
+        test = test.replace(f"'{text}'", repr(float(found[0])), 1)
+    clocks[f"_clock{len(clocks)}"] = pl.Series(seconds, nan_to_null=True)
+    return test
 
 
 def _typed(cells: Cells, name: str, as_times: bool) -> pl.Series:
     if (numbers := cells.numbers(name)) is not None:
         return numbers
-    if as_times:
+    if as_times or cells.frame[name].dtype == pl.Duration:
         values = cells.values(name)
         if values.unread is None or values.unread.mean() < 0.5:
             return pl.Series(values.floats, nan_to_null=True)

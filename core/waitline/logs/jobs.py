@@ -1,6 +1,7 @@
 """Turns a table into a trace. Importing this imports polars."""
 
 import math
+import unicodedata
 from fractions import Fraction
 from typing import Any
 
@@ -31,6 +32,10 @@ class _Log:
         self.reading = reading
         self.sheet = sheet = Sheet(table, reading)
         self.roles = assign(table, sheet, reading)
+        if reading.where and "gap" in self.roles:  # the rows that are left out take up time too
+            self.sheet = sheet = Sheet(table, reading, whole=True)
+            self.roles = assign(table, sheet, reading)
+        self._refuse_steps()
         self.times = read_times(self.roles, sheet, reading)
         self.used = {role: repr(name).replace("'= ", "'", 1) for role, name in self.roles.items()}
         self.count = sheet.cells.frame.height
@@ -79,6 +84,11 @@ class _Log:
         words = {"wait": "logged wait", "gap": "the gap between arrivals"}
         return [", ".join(f"{words.get(role, role)} is {self.used[role]}" for role in shown)]
 
+    def _refuse_steps(self) -> None:
+        ids = self.sheet.cells.text(self.roles["id"]).head(1000) if "id" in self.roles else None
+        if ids is not None and ids.str.contains(r"^[\d_]+\.(batch|extern|ba\+|ex\+)$").any():
+            raise InputError("it has Slurm's steps among its jobs; export it with sacct -P, or -X")
+
     def _doubt_midnights(self) -> None:
         column = self.sheet.cells.frame.get_column(self.roles.get("arrival", ""), default=None)
         if column is not None and column.dtype == pl.String and "date" in self.roles:
@@ -115,7 +125,9 @@ class _Log:
                 used["arrival"] += f" less {used['wait']}"
         else:
             times["arrival"] = Values(np.zeros(self.count))
-            self.sheet.notes.append("there is no arrival column, so every job arrives at time 0")
+            self.sheet.notes.append(
+                "there is no arrival column, so every job arrives at time 0; --arrival names one"
+            )
         if "wait" in times:
             times["wait"] = times["wait"].filled(~(times["wait"].floats >= 0), math.nan)
             if np.isnan(times["wait"].floats).all():
@@ -203,6 +215,11 @@ class _Log:
         times = values.floats
         if values.unread is not None and role in self.roles:
             column = self.sheet.cells.frame[self.roles[role]]
+            if values.unread.all() and len(column) > 1 and role not in ("wait", "deadline"):
+                raise InputError(
+                    f"{column.name!r} holds no times, but such as {str(column[0])[:40]!r}; "
+                    f"name another column with --{role}"
+                )
             cure = "write a time like the others, such as 3, 0.25, 1/3, 250ms or 2024-03-05 9:30"
             refuse(values.unread, lambda row: f"{role} is {str(column[row])[:40]!r}; {cure}")
         if times.min() >= 0 and times.max() <= LONGEST:
@@ -224,6 +241,9 @@ class _Log:
         else:
             places, labels = distinct.search_sorted(column).to_numpy(), distinct.to_numpy()
         found = read_classes(labels)
+        folded = {unicodedata.normalize("NFKC", name).casefold(): name for name in found.names}
+        for name in sorted(set(found.names) - set(folded.values()))[:1]:
+            self.sheet.notes.append(f"class {name!r} is kept apart from one that is spelt like it")
         return Classes(found.names, found.codes[places], False)
 
     def _anything(self, name: str) -> pl.Series:

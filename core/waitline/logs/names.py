@@ -21,19 +21,21 @@ UNITS = {
 }
 
 # For each role, the names that count, in tiers from the surest. A name may also end in "time",
-# "at", "length" or a unit.
+# "at" or a unit.
 _NAMES = {
     "arrival": [
-        "arrival",
+        "arrival timeofarrival",
         "arrivals arrive arrived arriving at submit submitted submission release queued enqueued "
         "received qstart",
-        "timestamp datetime ts created request",
+        "timestamp datetime ts created timelocal timeiso8601",
         "time",
+        "requested requesttime",
     ],
     "gap": ["gap gaps interarrival interarrivals iat timebetweenarrivals"],
     "service": [
         "service",
-        "burst cpuburst bt duration run execution exec processing handle handling talk ser "
+        "burst cpuburst burstlength cpuburstlength joblength calllength bt "
+        " duration run execution exec processing handle handling talk ser "
         "serviceduration jobduration callduration",
         "elapsed cpu size jobsize length work",
     ],
@@ -45,14 +47,17 @@ _NAMES = {
     ],
     "patience": ["patience"],
     "deadline": ["deadline", "due duedate"],
-    "start": ["start started begin servicestart serstart answered"],
-    "end": ["end ended finish finished completion completed departure serviceend"],
+    "start": ["start started begin servicestart serstart answered callstart jobstart"],
+    "end": [
+        "end ended finish finished completion completed departure serviceend stop stopped "
+        "callend jobend"
+    ],
     "wait": ["wait waiting waited qtime queuetime queuewait"],
     "date": ["date day arrivaldate"],
     "processors": ["processors procs cpus ncpus alloccpus cores"],
 }
 ROLES = tuple(_NAMES)
-_ENDINGS = ("", "time", "times", "at", "length", "timestamp")
+_ENDINGS = ("", "time", "times", "at", "timestamp")
 _SPELLINGS = {
     role: [{name + end for name in tier.split() for end in _ENDINGS} for tier in tiers]
     for role, tiers in _NAMES.items()
@@ -65,8 +70,21 @@ def unit_of(name: str) -> Fraction | None:
     return _split(name)[1]
 
 
+def pairs_of(name: str) -> str | None:
+    """What 1:30 means by a column's name, as in "Talk (mm:ss)"."""
+    stated = re.search(r"(?i)\b(?:(hh?:mm)|mm?:ss)\b", name)
+    return stated and ("h:mm" if stated[1] else "m:ss")
+
+
 def is_known(name: str) -> bool:
     return _split(name)[0] in _KNOWN
+
+
+def is_time(name: str) -> bool:
+    """Whether a column is likely to hold times. One with no name may."""
+    stem, unit = _split(name)
+    others = (tier for role in ("id", "class", "processors") for tier in _SPELLINGS[role])
+    return bool(unit or re.fullmatch(r"column\d+", name)) or stem in _KNOWN.difference(*others)
 
 
 def squeezed(name: str) -> str:
@@ -76,7 +94,7 @@ def squeezed(name: str) -> str:
 def _split(name: str) -> tuple[str, Fraction | None]:
     name = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]+$)", " ", name).casefold()
     if bracket := re.search(r"[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]$", name):
-        return squeezed(name[: bracket.start()]), UNITS.get(bracket[1])
+        return squeezed(name[: bracket.start()]), UNITS.get(bracket[1].rstrip("."))
     *words, last = re.split(r"[ _/]+", name)
     if words and last in UNITS and last != "day":
         return squeezed("".join(words[: -1 if words[-1] == "in" else None])), UNITS[last]

@@ -23,6 +23,8 @@ class Reading:
     arrival: str | None = _option("COLUMN", "When each job arrives.")
     gap: str | None = _option("COLUMN", "In place of --arrival: the time since the job before.")
     service: str | None = _option("COLUMN", "The service that each needs.")
+    start: str | None = _option("COLUMN", "In place of --service: when it started,")
+    end: str | None = _option("COLUMN", "and when it ended.")
     job_class: str | None = _option("COLUMN", "Its class.")
     patience: str | None = _option("COLUMN", "How long it will wait.")
     logged_wait: str | None = _option("COLUMN", "How long it really waited.")

@@ -3,7 +3,6 @@
 import re
 import warnings
 from fractions import Fraction
-from typing import Any
 
 import attrs
 import numpy as np
@@ -12,8 +11,9 @@ import polars as pl
 from waitline.errors import InputError, WaitlineWarning, nearest
 from waitline.logs.cells import DAY
 from waitline.logs.columns import resolved
+from waitline.logs.days import on_their_days
 from waitline.logs.expressions import evaluated
-from waitline.logs.names import ROLES, UNITS, column_for, squeezed, unit_of
+from waitline.logs.names import ROLES, UNITS, column_for, pairs_of, squeezed, unit_of
 from waitline.logs.options import Reading
 from waitline.logs.sheet import Sheet
 from waitline.logs.table import Table
@@ -49,7 +49,9 @@ def assign(table: Table, sheet: Sheet, reading: Reading) -> dict[str, str]:
 def _column(text: str, role: str, sheet: Sheet, named: bool, roles: dict[str, str]) -> str:
     cells = sheet.cells
     names = cells.frame.columns
-    if found := resolved(text if named or not text.isdecimal() else f"c{text}", names):
+    if not named and re.fullmatch(r"\d+(\s*[+,]\s*\d+)*", text):
+        text = re.sub(r"\d+", r"c\g<0>", text)
+    if found := resolved(text, names):
         return found
     for mark in re.finditer(r"\s*[+,]\s*|\s+", text) if role == "arrival" else ():
         day, time = (resolved(part, names) for part in (text[: mark.start()], text[mark.end() :]))
@@ -57,6 +59,8 @@ def _column(text: str, role: str, sheet: Sheet, named: bool, roles: dict[str, st
             roles["date"] = day
             return time
     result = evaluated(text, cells, _OPTIONS.get(role, role).replace("job_", "").replace("_", "-"))
+    if re.fullmatch(r"[\d\s.+*/-]+", text):
+        sheet.notes.append(f"every job's {role} is {text}; a column goes by its name, or as c2")
     if result.dtype.is_float():
         result = pl.Series(tidy(result.to_numpy()), nan_to_null=True)
     cells.frame = cells.frame.with_columns(result.alias(f"= {text}"))
@@ -69,7 +73,7 @@ def _by_position(frame: pl.DataFrame) -> dict[str, str]:
     roles = {(False, 1): "service", (False, 2): "arrival service", (True, 2): "id service"}
     roles[True, 3] = "id arrival service"
     if (labelled, len(first)) not in roles:
-        shown = ", ".join(f"{i} is {str(cell)[:20]!r}" for i, cell in enumerate(first[:8], 1))
+        shown = ", ".join(f"{i} is {str(cell)[:20]!r}" for i, cell in enumerate(first[:30], 1))
         raise InputError(
             "it has no header, so say which column is which, as in --arrival 2 --service c3+c4. "
             f"In the first row, {shown}"
@@ -106,72 +110,76 @@ def read_times(roles: dict[str, str], sheet: Sheet, reading: Reading) -> dict[st
         times, hours = {}, False
     by_hours = reading.pairs == "h:mm" or (clock.kind == "pair" and hours)
     for role in (*INSTANTS, *LENGTHS):
-        if role in roles and role not in times:
-            times[role] = cells.values(roles[role], hours if role in INSTANTS else by_hours)
-    if not reading.pairs and any(values.kind == "pair" for values in times.values()):
+        if role in roles:
+            stated = pairs_of(roles[role])
+            usual = hours if role in INSTANTS else by_hours
+            if stated or role not in times:
+                times[role] = cells.values(roles[role], stated == "h:mm" if stated else usual)
+    if not reading.pairs and any(
+        v.kind == "pair" and not pairs_of(roles[r]) for r, v in times.items()
+    ):
         form = "hours and minutes" if by_hours else "minutes and seconds"
         sheet.notes.append(f"a time such as 1:30 is read as {form}; --pairs says otherwise")
-    days = (
-        cells.dates(roles["date"]) if "date" in roles and clock.kind in ("clock", "pair") else None
-    )
     times = _in_one_unit(times, roles, sheet, reading, clock.kind == "pair" and hours)
-    return (
-        _through_midnight(times, days, sheet)
-        if clock.kind in ("clock", "pair") and hours
-        else times
-    )
+    if clock.kind in ("clock", "pair") and hours:
+        clocks = {
+            r: times[r] for r in INSTANTS if r in times and times[r].kind in ("clock", "pair")
+        }
+        times |= on_their_days(clocks, roles, sheet)
+    if (
+        "deadline" in times
+        and times["deadline"].kind != "stamp" == times.get("arrival", clock).kind
+    ):
+        own = times["deadline"].plus(times.get("arrival", clock))
+        times["deadline"] = attrs.evolve(own, unread=times["deadline"].unread)
+        sheet.notes.append(f"{roles['deadline']!r} has no dates, so it counts from the arrival")
+    return times
 
 
 def _in_one_unit(
     times: dict[str, Values], roles: dict[str, str], sheet: Sheet, reading: Reading, coarse: bool
 ) -> dict[str, Values]:
-    stated = UNITS.get(reading.unit or "")
-    units = {
-        role: Fraction(1)
-        if values.kind != "number"
-        else (None if roles[role].startswith("= ") else unit_of(roles[role])) or stated
-        for role, values in times.items()
-    }
+    def unit(role: str) -> Fraction | None:
+        if times[role].kind != "number":
+            return Fraction(1)
+        name = roles[role]
+        own = sheet.cells.units.get(name) if name.startswith("= ") else unit_of(name)
+        return own or UNITS.get(reading.unit or "")
+
+    units = {role: unit(role) for role in times}
     known = set(units.values()) - {None}
+    bare = {r: repr(roles[r].removeprefix("= ")) for r in times if not units[r] and _any(times[r])}
     if len(known) < 2 and all(values.kind == "number" for values in times.values()):
-        epoch = "arrival" in times and np.nanmin(times["arrival"].floats, initial=np.inf) > 1e9
-        if not (epoch and known and not units["arrival"]):
-            return times
+        looks = _disguise(times["arrival"], roles["arrival"], sheet) if "arrival" in bare else ""
+        if looks and known:
+            cure = "day" if "days" in looks else "ms"
+            raise InputError(f"{bare['arrival']} looks like {looks}; add --unit s or --unit {cure}")
+        if looks or (bare and known):
+            why = f"{bare['arrival']} looks like {looks}, but " if looks else ""
+            sheet.notes.append(f"{why}all times are taken to be plain numbers in one unit")
+        return times
+    if coarse and (needed := [bare[r] for r in bare if r not in ("wait", "deadline")]):
         raise InputError(
-            f"the unit of {roles['arrival']!r} is not known; add --unit s or --unit ms"
+            f"{needed[0]} has plain numbers beside clock times; add --unit min or --unit s"
         )
-    needed = ("arrival", "gap", "service", "patience")
-    bare = [
-        repr(roles[r].removeprefix("= "))
-        for r in needed
-        if r in units and not units[r] and _any(times[r])
-    ]
-    if bare and coarse:
-        raise InputError(
-            f"{bare[0]} has plain numbers beside clock times; add --unit min or --unit s"
-        )
-    taken = f", and {' and '.join(bare)} taken to be in them; --unit says otherwise" * bool(bare)
+    names = " and ".join(bare.values())
+    taken = f", and {names} taken to be in them; --unit says otherwise" * bool(bare)
     sheet.notes.append(f"times are in seconds{taken}")
     return {role: values.times(units[role] or Fraction(1)) for role, values in times.items()}
 
 
+def _disguise(arrival: Values, name: str, sheet: Sheet) -> str:
+    """The kind of timestamp that some plain numbers may be."""
+    times = arrival.floats
+    least, most = np.nanmin(times, initial=np.inf), np.nanmax(times, initial=0)
+    if least > 1e9:
+        return "a count from 1970"
+    if 30_000 < least <= most < min(least + 2000, 60_000) and np.nanmax(times % 1) > 0:
+        return "a spreadsheet's count of days"
+    texts = sheet.cells.text(name).head(1000)
+    hhmm = texts.str.contains(r"^[0-2]\d[0-5]\d$").all() and texts.str.contains("^0[1-9]").any()
+    return "hours and minutes with no colon" if hhmm else ""
+
+
 def _any(values: Values) -> bool:
     return bool((values.floats > 0).any())
-
-
-def _through_midnight(times: dict[str, Values], days: Any, sheet: Sheet) -> dict[str, Values]:
-    """Puts each time of day on its date: the row's own, or the next once the clock falls back."""
-    first, *later = (r for r in INSTANTS if r in times and times[r].kind in ("clock", "pair"))
-    own = times[first].floats
-    if days is None:
-        known = np.flatnonzero(own == own)
-        steps, turns = np.diff(own[known]), np.zeros(len(own))
-        if not ((steps < 0) & (steps > -DAY / 2)).any() and (steps < 0).any():
-            turns[known[1:]] = steps < 0
-            sheet.notes.append(f"the clock passes midnight {int(turns.sum()):,} time(s)")
-        days = Values(DAY * np.cumsum(turns))
-    dated = {first: attrs.evolve(times[first].plus(days), unread=times[first].unread)}
-    for role in later:
-        crossed = Values(DAY * (times[role].floats < own - DAY / 2).astype(float))
-        dated[role] = attrs.evolve(times[role].plus(crossed).plus(days), unread=times[role].unread)
-    return times | dated

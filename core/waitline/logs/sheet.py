@@ -11,6 +11,7 @@ import polars as pl
 from waitline.errors import InputError, RowError
 from waitline.logs.columns import Cells
 from waitline.logs.expressions import evaluated
+from waitline.logs.names import column_for
 from waitline.logs.options import Reading
 from waitline.logs.table import Table
 
@@ -21,7 +22,8 @@ _SKIP = ", or add --skip-bad-rows"
 class Sheet:
     """Rows that are blank, or that are filtered out, are gone. Bad ones are marked."""
 
-    def __init__(self, table: Table, reading: Reading) -> None:
+    def __init__(self, table: Table, reading: Reading, whole: bool = False) -> None:
+        """With `whole`, rows that are filtered out are only marked."""
         self.notes = list(table.notes)
         self._table, self._skips = table, reading.skip_bad_rows
         given = table.columns
@@ -41,13 +43,17 @@ class Sheet:
             self._drop_trimmings()
         if not (self.cells.frame.height and frame.width):
             raise InputError("it has a header but no jobs; add at least one row")
-        if reading.where:
-            before = self.cells.frame.height
-            self._keep(self.test(reading.where, "where"))
-            if not self.cells.frame.height:
-                raise InputError(f"no row passes --where {reading.where!r}")
-            self.notes.append(f"--where keeps {self.cells.frame.height:,} of {before:,} rows")
         self.good = np.ones(self.cells.frame.height, bool)
+        if reading.where:
+            passes = self.test(reading.where, "where")
+            if not passes.any():
+                raise InputError(f"no row passes --where {reading.where!r}")
+            self.notes.append(f"--where keeps {passes.sum():,} of {len(passes):,} rows")
+            if whole:
+                self.good &= passes.to_numpy()
+            else:
+                self._keep(passes)
+                self.good = self.good[: self.cells.frame.height]
 
     def test(self, text: str, option: str) -> pl.Series:
         result = evaluated(text, self.cells, option)
@@ -103,8 +109,11 @@ class Sheet:
                 self._keep(~again)
         feet = 0
         while feet < 4 and feet + 1 < self.cells.frame.height:
-            label = next((c for c in self.cells.frame.row(-1 - feet) if c is not None), "")
-            if not re.match(_TOTAL, str(label)):
+            row = self.cells.frame.row(-1 - feet, named=True)
+            name, label = next(pair for pair in row.items() if pair[1] is not None)
+            if not re.match(_TOTAL, str(label)) or (self.cells.frame[name] == label).sum() > 1:
+                break
+            if None not in row.values() and column_for("class", [name]):
                 break
             feet += 1
         if feet:

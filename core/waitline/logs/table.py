@@ -118,7 +118,9 @@ def usual_width(rows: Sequence[Row]) -> int:
 
 
 def is_comment(cells: Sequence[str]) -> bool:
-    return cells[0].startswith("# ") or (cells[0].startswith("#") and _width(cells) == 1)
+    if not cells[0].startswith("#"):
+        return False
+    return _width(cells) == 1 or bool(re.match(r"# \D", cells[0]))
 
 
 def _width(cells: Sequence[str]) -> int:

@@ -100,13 +100,17 @@ class Staffing(Question):
         figures: dict[str, Any] = {"servers": servers, "method": method, "offered_load": load}
         if 0 < load < math.inf:
             rule, beta = by_square_root(load, service, patience, _tightest(targets))
-            figures |= {"square_root_rule": rule, "beta": beta}
+            figures |= {"square_root_rule": rule, "beta": round(beta, 12) + 0.0}
         fewer = found(servers - 1) if servers > least else None
         figures["targets"] = [
             {"class": t.job_class, "figure": t.name, "target": t.limit, "found": found(servers)[i]}
             | ({"with_one_fewer": fewer[i]} if fewer else {})
             for i, t in enumerate(targets)
         ]
+        if isinstance(model, Trace) and any(len(getattr(self, name)) > 1 for name in _FIGURES):
+            notes.append(f"the targets go to the classes in this order: {', '.join(names)}")
+        if patience is not None and not (self.abandon or self.level):
+            notes.append("those who abandon shorten the waits; --abandon or --level limits them")
         words = ["-d", spec, "--servers", str(servers)]
         times = {t.time for t in targets if t.name == "level"}
         words += ["--within", f"{times.pop():.10g}"] if len(times) == 1 else []

@@ -75,4 +75,8 @@ def sacct(data: bytes) -> Table:
     notes = [f"it is from Slurm's sacct; {steps:,} row(s) are steps of jobs, and do not count"]
     notes += [f"left out {waiting:,} job(s) that never started"] * bool(waiting)
     frame = pl.DataFrame(jobs, dict.fromkeys(header, pl.String), orient="row")
+    if counts := roles.get("processors"):  # as in 1.5K
+        kilo = pl.col(counts).str.strip_suffix("K").cast(pl.Float64, strict=False) * 1024
+        shortened = pl.when(pl.col(counts).str.ends_with("K"))
+        frame = frame.with_columns(shortened.then(kilo.cast(pl.String)).otherwise(pl.col(counts)))
     return Table(frame, line=numbers.__getitem__, roles=roles, notes=notes, faults=faults)

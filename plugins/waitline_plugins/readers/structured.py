@@ -59,7 +59,7 @@ def parquet(data: bytes) -> Table:
 
 
 def xlsx(data: bytes) -> Table:
-    """The first sheet that has anything on it."""
+    """The sheet that has the most rows."""
     import openpyxl
 
     try:
@@ -68,19 +68,19 @@ def xlsx(data: bytes) -> Table:
                 raise InputError("it unpacks to over 1 GB, which is the limit; save it as CSV")
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            sheets = {}
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some writers state them wrongly
-                rows = [[*map(_text, row)] for row in sheet.iter_rows(values_only=True)]
-                if any(map(any, rows)):
-                    break
+                sheets[sheet.title] = [[*map(_text, row)] for row in sheet.values]
     except InputError:
         raise
     except Exception as error:
         raise InputError(
             f"it is a zip, but no sound xlsx ({error}); unpack it, or save it"
         ) from None
-    table = Table.from_rows(enumerate(rows, 1))
-    chosen = [f"of its {len(book.worksheets)} sheets, {sheet.title!r} is read"]
+    title = max(sheets, key=lambda name: sum(map(any, sheets[name])))
+    table = Table.from_rows(enumerate(sheets[title], 1))
+    chosen = [f"of its {len(book.worksheets)} sheets, the longest, {title!r}, is read"]
     return attrs.evolve(table, notes=[*chosen * (len(book.worksheets) > 1), *table.notes])
 
 
