@@ -45,9 +45,21 @@ class Outcome:
         return self.err
 
 
-# One spec for each scheduler that compiles.
+# One spec for each loop that compiles. A star stands for two servers.
 KINDS = [
-    *("fcfs", "srpt", "las", "ps", "ros", "hrrn", "polling", "hold-out", "rr:quantum=1"),
+    *(
+        "fcfs",
+        "fcfs*",
+        "srpt",
+        "srpt*",
+        "las",
+        "ps",
+        "ros",
+        "hrrn",
+        "polling",
+        "hold-out",
+        "rr:quantum=1",
+    ),
     *("accumulating:rates=1", "priority:preempt=loss", "rank:by=remaining^2", "rank:by=age%2"),
 ]
 
@@ -56,7 +68,9 @@ def pytest_collection_finish(session):
     """Two workers compile from opposite ends, so that each finds the other's half in the cache."""
     if worker := os.environ.get("PYTEST_XDIST_WORKER"):
         for spec in KINDS[:: 1 if worker == "gw0" else -1]:
-            Replay(Trace([0, 0], [1, 2], [1, 2]), spec, 1, "compiled").finish()
+            Replay(
+                Trace([0, 0], [1, 2], [1, 2]), spec.rstrip("*"), 1 + spec.endswith("*"), "compiled"
+            ).finish()
     gc.freeze()  # or each full collection walks through all of numba
 
 
@@ -72,6 +86,7 @@ def forget_registered_plugins():
 def cli(capsys, tmp_path, monkeypatch):
     """Runs the command in an empty folder. A single string is split at its spaces."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
 
     def run(line, *more):
         with pytest.raises(SystemExit) as stop:

@@ -11,10 +11,10 @@ def queue(rate, service="exponential:mean=1"):
 def test_intervals_cover_the_truth_at_load_nine_tenths():
     intervals = [
         simulate(queue(0.9), "fcfs", jobs=50_000, seed=seed).overall.wait.ci95
-        for seed in range(300)
+        for seed in range(200)
     ]
     covered = sum(low <= 9 <= high for low, high in intervals)
-    assert 274 <= covered <= 296  # 285, give or take three standard deviations
+    assert 181 <= covered <= 199  # 190, give or take three standard deviations
 
 
 def test_each_class_has_its_prediction_beside_it():

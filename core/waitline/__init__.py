@@ -7,7 +7,7 @@ from waitline.analysis.design import design
 from waitline.analysis.fit import Fit, fit
 from waitline.analysis.predict import predict
 from waitline.analysis.replay import replay
-from waitline.analysis.simulate import simulate
+from waitline.analysis.simulate import compare, simulate
 from waitline.data.model import JobClass, Model
 from waitline.data.results import Prediction, Simulation
 from waitline.data.run import Run
@@ -25,6 +25,7 @@ from waitline.plugin.jobs import Jobs
 from waitline.plugin.question import Design, Question
 from waitline.plugin.registry import disciplines, questions, register
 from waitline.reports.page import write_plot, write_report
+from waitline.sweeps.sweep import Sweep, sweep
 
 __all__ = [
     "Design",
@@ -43,11 +44,13 @@ __all__ = [
     "Scheduler",
     "Simulation",
     "Station",
+    "Sweep",
     "Table",
     "Trace",
     "Traits",
     "WaitlineError",
     "WaitlineWarning",
+    "compare",
     "design",
     "disciplines",
     "fit",
@@ -60,6 +63,7 @@ __all__ = [
     "replay",
     "sample",
     "simulate",
+    "sweep",
     "write_plot",
     "write_report",
 ]

@@ -149,7 +149,8 @@ class ShortestRemainingTime(_BySize):
             first = sizes.mean(delay, c)
             return Means(first + sizes.mean_area(interruption, c), delay=first, wait_by_size=wait)
 
-        return [means(c) for c in model.classes]
+        by_law = {law: means(c) for law, c in {c.service: c for c in model.classes}.items()}
+        return [by_law[c.service] for c in model.classes]
 
 
 @attrs.frozen

@@ -1,9 +1,9 @@
 """Reasons not to trust a simulation's intervals."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
-from waitline.data.model import JobClass, Model
+from waitline.data.model import Model
 from waitline.data.results import Summary
 from waitline.maths.mg1 import SATURATED
 
@@ -28,14 +28,25 @@ def doubts(
     return found
 
 
+def overloaded(model: Model) -> bool:
+    """Whether the queue grows without limit."""
+    patient = _patient_load(model)
+    return patient >= SATURATED and (_variability(model) > 0 or patient > 1 / SATURATED)
+
+
+def fewest_jobs(model: Model) -> float:
+    """The shortest run in which the load and the tails leave no doubt, of those that can."""
+    needs = [_MEMORIES * memory(model), _for_tails(model)]
+    return math.ceil(max((need for need in needs if need < math.inf), default=0))
+
+
 def _of_load(model: Model, jobs: int) -> Iterator[str]:
-    patient = _load([c for c in model.classes if not c.patience], model)
-    if patient >= SATURATED and (_variability(model) > 0 or patient > 1 / SATURATED):
+    if overloaded(model):
         yield (
             f"the load is {model.load:.4g}, so the queue grows without limit: where a class has no "
             "steady state, its figures only reflect the length of the run"
         )
-    elif jobs < (needed := round(_MEMORIES * _memory(model, patient), 0)) < math.inf:
+    elif jobs < (needed := round(_MEMORIES * memory(model), 0)) < math.inf:
         yield (
             f"{jobs:,} jobs are too few at load {model.load:.6g}, so the intervals may miss the "
             f"truth; simulate at least {_round_up(needed):,}"
@@ -49,13 +60,16 @@ def _of_tails(model: Model, jobs: int) -> Iterator[str]:
             f"the service of class {heavy[0]!r} has a heavy tail (an infinite fourth moment), so "
             "the intervals may miss the truth however long the run; prefer a prediction"
         )
-    elif second := _moment(model, 2):
-        needed = (_moment(model, 4) / second / second - 1) / _MOST_TAIL_ERROR**2
-        if jobs < needed:
-            yield (
-                f"{jobs:,} jobs are too few to sample the heavy tail of the service times, so the "
-                f"intervals may miss the truth; simulate at least {_round_up(needed):,}"
-            )
+    elif jobs < (needed := _for_tails(model)):
+        yield (
+            f"{jobs:,} jobs are too few to sample the heavy tail of the service times, so the "
+            f"intervals may miss the truth; simulate at least {_round_up(needed):,}"
+        )
+
+
+def _for_tails(model: Model) -> float:
+    second = _moment(model, 2)
+    return second and (_moment(model, 4) / second / second - 1) / _MOST_TAIL_ERROR**2
 
 
 def _of_counts(model: Model, classes: Mapping[str, Summary]) -> Iterator[str]:
@@ -71,7 +85,7 @@ def _of_counts(model: Model, classes: Mapping[str, Summary]) -> Iterator[str]:
             )
 
 
-def _memory(model: Model, patient: float) -> float:
+def memory(model: Model) -> float:
     """About how many arrivals the queue takes to forget its state, by heavy-traffic theory."""
     variability = _variability(model)
     if variability == 0:
@@ -81,7 +95,7 @@ def _memory(model: Model, patient: float) -> float:
         return variability / (1 - load) ** 2 if load < SATURATED else math.inf
 
     patience = max((c.patience.moment(1) for c in model.classes if c.patience), default=0)
-    queue = min(relaxation(model.load), relaxation(patient) + model.rate * patience)
+    queue = min(relaxation(model.load), relaxation(_patient_load(model)) + model.rate * patience)
     return max(queue, model.servers * model.load)  # the servers, too, take time to fill
 
 
@@ -97,8 +111,8 @@ def _moment(model: Model, k: int) -> float:
     return math.fsum(c.rate * c.service.moment(k) for c in model.classes) / model.rate
 
 
-def _load(classes: Sequence[JobClass], model: Model) -> float:
-    return math.fsum(c.load for c in classes) / model.capacity
+def _patient_load(model: Model) -> float:
+    return math.fsum(c.load for c in model.classes if not c.patience) / model.capacity
 
 
 def _round_up(count: float) -> int:

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import time
 import warnings
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from waitline import progress
 from waitline.analysis.record import due_in_ticks, record, require_whole_servers
 from waitline.data.run import Engine, Run, Step
 from waitline.data.servers import count_servers, read_speeds, unless_all_one
@@ -31,7 +33,7 @@ COMPILE_FROM = 5_000  # jobs; a shorter trace is interpreted at once
 _COMPILE_FROM_EVENTS = 200_000
 _MOST_EXACT_JOBS = 100_000
 _MOST_EXACT = 10**5000
-_PASSES_A_CALL = 1 << 19  # between calls, Python can notice Ctrl-C
+_CALL = 0.05  # seconds of the loop, after which Python can notice Ctrl-C
 
 
 def replay(
@@ -109,15 +111,24 @@ class Replay:
                 self._loop = self._build()
 
     def finish(self, within: float | None = None) -> Run:
-        with self._running():
+        with self._running(), progress.task(f"replaying {self.label}", len(self.trace)) as task:
             loop: Any = self._loop
             if self.engine == "compiled":
                 from waitline.native.twin import Twin
 
                 loop = Twin(shortcut(loop))
-            while not loop.advance(100 if self._clock.exact else _PASSES_A_CALL):
+            passes = 4096 if self.engine == "compiled" else 64
+            while True:
+                began = time.monotonic()
+                if loop.advance(passes):
+                    break
+                # A pass may cost far more once the queue has grown, so calls lengthen slowly.
+                passes = 1 + int(
+                    min(passes * min(_CALL / (time.monotonic() - began + 1e-9), 4), 2**17)
+                )
+                task.done = self._loop.book.gone
                 self._refill()
-                if Fraction(loop.book.now if self._clock.exact else 0).denominator > _MOST_EXACT:
+                if self._clock.exact and Fraction(loop.book.now).denominator > _MOST_EXACT:
                     raise InputError(
                         "its exact times have grown past the limit of 5,000 digits; cut the "
                         "trace, or replay it in floats"

@@ -4,7 +4,8 @@ import sys
 
 import click
 
-from waitline.cli import catalogue, design, fit, models, plugins, replay
+from waitline.cli import bar, catalogue, design, fit, models, plugins, replay, sweep
+from waitline.cli.interrupt import stop_promptly
 from waitline.cli.terminal import notes, tell
 from waitline.errors import WaitlineError, unknown
 
@@ -27,6 +28,7 @@ class _Commands(click.Group):
         replay.replay,
         models.predict,
         models.simulate,
+        sweep.sweep,
         fit.fit,
         design.design,
         catalogue.disciplines,
@@ -45,8 +47,10 @@ def waitline() -> None:
 
 def main(args: list[str] | None = None) -> None:
     """Run the command. Bad input exits 2 with one message."""
+    if own_process := args is None:
+        stop_promptly()
     try:
-        with notes():
+        with notes(own_process), bar.shown():
             sys.exit(waitline.main(args, prog_name="waitline", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()

@@ -1,5 +1,6 @@
 """The commands that take a model."""
 
+import contextlib
 import functools
 import inspect
 import math
@@ -9,8 +10,7 @@ import attrs
 import click
 
 from waitline.analysis.predict import predict as predict_one
-from waitline.analysis.simulate import DEFAULT_JOBS
-from waitline.analysis.simulate import simulate as simulate_one
+from waitline.analysis.simulate import compare
 from waitline.cli.options import (
     Command,
     count_option,
@@ -21,7 +21,7 @@ from waitline.cli.options import (
     speeds_option,
     within_option,
 )
-from waitline.cli.terminal import show_results
+from waitline.cli.terminal import show_results, tell
 from waitline.data.model import JobClass, Model
 from waitline.errors import InputError, NoFormulaError
 from waitline.files.model_file import read_model
@@ -134,16 +134,37 @@ def predict(
 @click.command()
 @discipline_option
 @model_options
-@count_option("--jobs", 1, default=str(DEFAULT_JOBS), help="How many jobs to measure.")
+@count_option("--jobs", 1, help="How many jobs to measure; 1e6 by default.")
+@click.option(
+    "--precision",
+    metavar="P%",
+    callback=lambda context, option, text: text if text is None else _share(text),
+    help="Run until each mean wait is known this well, or for --jobs at most.",
+)
 @seed_option
 @within_option
 @format_option
 def simulate(
-    model: Model, specs: tuple[str, ...], jobs: int, seed: int, within: float | None, form: str
+    model: Model,
+    specs: tuple[str, ...],
+    jobs: int | None,
+    precision: float | None,
+    seed: int,
+    within: float | None,
+    form: str,
 ) -> None:
     """Sample a model, and give each mean with a 95% interval.
 
     MODEL is a TOML file, or a bundled model such as three-classes.
     """
-    simulations = [simulate_one(model, spec, jobs=jobs, seed=seed, within=within) for spec in specs]
+    simulations = compare(model, specs, jobs=jobs, seed=seed, within=within, precision=precision)
     show_results(simulations, form, simulation_table)
+    if precision:
+        tell("note", f"this took {simulations[0].overall.jobs:,} jobs")
+
+
+def _share(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 < (share := parse_number(text.rstrip("% ")) / (100 if "%" in text else 1)) < 1:
+            return share
+    raise InputError(f"--precision must be a share, as in 1% or 0.01, not {text!r}")

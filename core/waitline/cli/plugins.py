@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from waitline.cli.options import count_option, format_option, plugin_option, seed_option
-from waitline.cli.terminal import progress, show, width
+from waitline.cli.terminal import show, width
 from waitline.errors import InputError
 from waitline.files.atomic import write_atomically
 from waitline.files.scaffold import write_package
@@ -38,7 +38,7 @@ def check(
     from waitline import laws
     from waitline.reports.verdicts import evidence, examples_of, verdict_row, verdict_table
 
-    with tempfile.TemporaryDirectory() as scratch, progress():
+    with tempfile.TemporaryDirectory() as scratch:
         set_hypothesis_home_dir(scratch)  # or it leaves a folder in the user's
         try:
             verdicts = laws.check(spec, names or None, examples=examples, seed=seed)

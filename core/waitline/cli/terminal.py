@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TextIO, TypeVar
 
+from waitline.cli import bar
 from waitline.data.results import Result
 from waitline.errors import WaitlineWarning
 from waitline.reports.export import flat_rows, to_csv, to_json
@@ -27,7 +28,8 @@ def show(text: str, stream: TextIO | None = None) -> None:
         text.encode(encoding)
     except UnicodeEncodeError:
         text = text.translate(ASCII).encode(encoding, "backslashreplace").decode(encoding)
-    print(text, file=stream, flush=True)
+    with bar.hidden():
+        print(text, file=stream, flush=True)
 
 
 def show_results(results: Sequence[R], form: str, tabulate: Callable[[Sequence[R]], str]) -> None:
@@ -48,27 +50,8 @@ def width() -> int | None:
 
 
 @contextlib.contextmanager
-def progress() -> Iterator[None]:
-    """Show what long work is doing on one line of a terminal, which is then cleared."""
-    from rich.console import Console
-
-    class Handler(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            status.update(record.getMessage())
-
-    log, handler = logging.getLogger("waitline.progress"), Handler()
-    log.setLevel(logging.DEBUG)
-    log.addHandler(handler)
-    try:
-        with Console(stderr=True, quiet=not sys.stderr.isatty()).status("") as status:
-            yield
-    finally:
-        log.removeHandler(handler)
-
-
-@contextlib.contextmanager
-def notes() -> Iterator[None]:
-    """Print each of waitline's warnings and progress notes once, as a plain line."""
+def notes(all_of_them: bool) -> Iterator[None]:
+    """Print each of waitline's warnings once, as a plain line, and perhaps its notes of delays."""
     said = set()
 
     def once(kind: str, message: str) -> None:
@@ -78,7 +61,7 @@ def notes() -> Iterator[None]:
 
     class Handler(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            if sys.stderr.isatty():
+            if all_of_them:
                 once("note", record.getMessage())
 
     def show_warning(message: Warning | str, *args: Any, **kwargs: Any) -> None:

@@ -14,6 +14,7 @@ from waitline.errors import InputError, OrderError, RowError, nearest
 T = TypeVar("T")
 
 MOST_CLASSES = 10_000
+_FEW_CLASSES = 6
 
 
 @attrs.frozen(eq=False)
@@ -26,10 +27,11 @@ class Classes:
 
     def members(self) -> dict[str, NDArray[np.intp]]:
         """The rows of each class that has any."""
-        counts = np.bincount(self.codes, minlength=len(self.names))
-        groups = np.split(
-            np.argsort(self.codes.astype(np.uint16), kind="stable"), np.cumsum(counts)[:-1]
-        )
+        if len(self.names) <= _FEW_CLASSES:
+            groups = [np.flatnonzero(self.codes == code) for code in range(len(self.names))]
+        else:
+            ends = np.cumsum(np.bincount(self.codes, minlength=len(self.names)))
+            groups = np.split(np.argsort(self.codes.astype(np.uint16), kind="stable"), ends[:-1])
         return {name: rows for name, rows in zip(self.names, groups, strict=True) if len(rows)}
 
 

@@ -51,9 +51,15 @@ def notebook_table(rows: Sequence[Mapping[str, Any]]) -> str:
     rows = [row for row in rows if "size" not in row]
     rows = rows[:1] if len(rows) == 2 else rows
     keys = [key for key in (*_SHOWN, *_SHOWN_TOO, "sojourn_mean") if any(r.get(key) for r in rows)]
+    return notebook_rows(keys, rows)
+
+
+def notebook_rows(keys: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> str:
     cells = [
         [
-            f"{value:.6g}" if isinstance(value := row.get(key, ""), float) else str(value)
+            f"{value:.6g}"
+            if isinstance(value := row.get(key), float)
+            else str("" if value is None else value)
             for key in keys
         ]
         for row in rows[:_MOST_SHOWN]

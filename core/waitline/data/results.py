@@ -44,7 +44,9 @@ class Measure(_Sparse):
     p99: Number | None = None
     max: Number | None = None
     percentile_error: float | None = None
-    """The relative error of predicted percentiles, where that is above the usual 1e-6."""
+    """The most relative error of the percentiles, where that is above 1e-6."""
+    difference: "Measure | None" = None
+    """From a comparison: this mean less that of the first discipline."""
     distribution: Any = attrs.field(default=None, eq=False, repr=False)
     """From a prediction: a `waitline.maths.Duration`, if one is known."""
 
@@ -158,9 +160,12 @@ class Simulation(Result):
     warnings: tuple[str, ...]
     """Reasons not to trust the intervals."""
     within: float | None = None
+    against: str | None = None
+    """The discipline that each `difference` is from."""
 
     def to_dict(self) -> dict[str, Any]:
-        return Result.to_dict(self) | ({"warnings": list(self.warnings)} if self.warnings else {})
+        more = {"against": self.against, "warnings": list(self.warnings)}
+        return Result.to_dict(self) | {key: value for key, value in more.items() if value}
 
 
 def plain(value: Any) -> Any:

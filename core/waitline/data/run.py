@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from waitline.data.clock import Clock
 from waitline.data.exact import meant
 from waitline.data.frames import frame
+from waitline.data.ranks import percentiles
 from waitline.data.results import Measure, Result, Summary
 from waitline.data.times import LONGEST, MOST_TICKS
 from waitline.data.trace import Trace, read_only
@@ -154,6 +155,8 @@ class Run(Result):
     def delay(self) -> NDArray[Any]:
         """From arrival to first start, or to departure for a job that never started."""
         ticks = self._ticks
+        if ticks.started.all():
+            return self._since_arrival(ticks.start)
         return self._since_arrival(np.where(ticks.started, ticks.start, ticks.departure))
 
     @functools.cached_property
@@ -180,37 +183,24 @@ class Run(Result):
             return {self.trace.classes[0]: self.overall}
         return {name: self._summary(rows) for name, rows in self._members.items()}
 
-    def _summary(self, rows: Rows, span: float | None = None) -> Summary:
-        """Time averages are over `span`: by default, from first arrival to last departure."""
-        wait, sojourn = _measure(self.wait[rows]), _measure(self.sojourn[rows])
-        jobs, waited = len(self.wait[rows]), int(np.count_nonzero(self.wait[rows] > 0))
-        span = self._span if span is None else span
-        # A restart is part of a served job's wait, though it has a server then.
-        repeats = (
-            0 if self._ticks.wasted is None else _total(self.wasted[rows] * self._served[rows])
-        )
-        queued = max(wait.mean * jobs - repeats, 0 * wait.mean)
-        counts = np.bincount(self._outcome_codes[rows], minlength=len(OUTCOMES))
-        served, abandoned, lost = counts.tolist()
-        return Summary(
-            jobs=jobs,
-            served=served,
-            abandoned=abandoned,
-            lost=lost,
-            p_wait=waited / jobs,
-            p_abandon=abandoned / jobs,
+    def _summary(self, rows: Rows) -> Summary:
+        waits, ticks = self.wait[rows], self._ticks
+        wait, delays = _measure(waits), self.delay[rows]
+        codes = self._outcome_codes[rows]
+        served, abandoned, lost = (int(np.count_nonzero(codes == i)) for i in range(len(OUTCOMES)))
+        return summary_of(
+            (served, abandoned, lost),
+            int(np.count_nonzero(waits > 0)),
+            0 if ticks.wasted is None else _total(self.wasted[rows] * self._served[rows]),
+            self._span,
+            self.servers,
             service_level=None if self.within is None else float(self._on_time[rows].mean()),
             wait=wait,
-            sojourn=sojourn,
-            wait_given_wait=wait.mean * jobs / waited if waited else None,
-            queue_length=queued / span if span else None,
-            utilisation=float((sojourn.mean * jobs - queued) / span / self.servers)
-            if span
-            else None,
-            delay=_measure(self.delay[rows]),
+            sojourn=_measure(self.sojourn[rows]),
+            delay=wait if np.array_equal(delays, waits) else _measure(delays),
             slowdown=self._slowdown(rows),
-            p_lost=lost / jobs if self._loses else None,
-            wasted=None if self._ticks.wasted is None else _measure(self.wasted[rows]),
+            p_lost=lost / len(waits) if self._loses else None,
+            wasted=None if ticks.wasted is None else _measure(self.wasted[rows]),
             **self._timeliness(rows),
         )
 
@@ -286,6 +276,28 @@ class Run(Result):
         return read_only(self._ticks.clock.by_row(jobs))
 
 
+def summary_of(
+    outcomes: tuple[int, int, int], waited: int, repeats: Any, span: Any, servers: int, **known: Any
+) -> Summary:
+    """Adds to the `known` figures those that follow. Time averages are over `span`.
+
+    `repeats` is the service that served jobs had to do again: part of their wait, though they had
+    a server then.
+    """
+    jobs, wait, sojourn = sum(outcomes), known["wait"].mean, known["sojourn"].mean
+    queued = max(wait * jobs - repeats, 0 * wait)
+    return Summary(
+        jobs=jobs,
+        **dict(zip(OUTCOMES, outcomes, strict=True)),  # type: ignore[arg-type]
+        p_wait=waited / jobs,
+        p_abandon=outcomes[1] / jobs,
+        wait_given_wait=wait * jobs / waited if waited else None,
+        queue_length=queued / span if span else None,
+        utilisation=float((sojourn * jobs - queued) / span / servers) if span else None,
+        **known,
+    )
+
+
 def _total(values: NDArray[Any]) -> Any:
     return values.sum(keepdims=True).item()
 
@@ -293,10 +305,10 @@ def _total(values: NDArray[Any]) -> Any:
 def _measure(values: NDArray[Any]) -> Measure:
     count = len(values)
     mean = values.sum() / count
-    variance = ((values - mean) ** 2).sum() / count
-    ranks = [-(-percent * count // 100) - 1 for percent in (50, 95, 99, 100)]
-    # A vectorised sort beats selection here, above all when many values are zero.
-    figures = [mean, variance, *np.sort(values)[ranks]]
+    apart = values - mean
+    variance = np.square(apart, out=apart).sum() / count
+    del apart
+    figures = [mean, variance, *percentiles(values)]
     if values.dtype != np.dtype(object):
         figures = [float(figure) for figure in figures]
     return Measure(

@@ -1,73 +1,123 @@
-"""Draws a trace from a model."""
+"""Draws jobs from a model."""
 
 import math
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from waitline.data.classes import Classes
 from waitline.data.model import JobClass, Model
-from waitline.data.times import LONGEST, MOST_TICKS, Floats, decimal_scale
+from waitline.data.times import LONGEST, MOST_TICKS, Floats, check_range, decimal_scale, times_of
 from waitline.data.trace import Trace
-from waitline.distributions.base import Distribution
 from waitline.errors import require_count
 
-_GAPS, _SERVICE, _PATIENCE, _BRIBE = range(4)
+Columns: TypeAlias = dict[str, NDArray[Any]]
+
+# Each column that is drawn, with its value in a class that has no distribution for it.
+_DRAWN = {"service": 0.0, "patience": math.inf, "bribe": 0.0}
+_ROUNDS = 2**8, 2**16  # the jobs that are expected in the first round, and at most
 
 
 def sample(model: Model, jobs: int, *, seed: int = 0) -> Trace:
     """The first `jobs` arrivals of `model`, from time 0."""
-    jobs = require_count("jobs", jobs, 1)
-    seed = require_count("seed", seed, 0)
-
-    def stream(code: int, purpose: int) -> np.random.Generator:
-        # One stream for each class and purpose, so that changing one leaves the others' draws.
-        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(code, purpose)))
-
-    arrival, codes = _merged(model, jobs, [stream(i, _GAPS) for i in range(len(model.classes))])
-    classes = Classes(model.names, codes, True)
-    members = classes.members()
-
-    def draw(purpose: int, laws: list[Distribution | None], default: float) -> Floats | None:
-        if not any(laws):
-            return None
-        column = np.full(jobs, default)
-        for code, (name, law) in enumerate(zip(model.names, laws, strict=True)):
-            if law and name in members:
-                drawn = law.sample(stream(code, purpose), len(members[name]))
-                column[members[name]] = np.minimum(drawn, LONGEST)
-        return column
-
-    columns = {}
-    if (bribe := draw(_BRIBE, [c.bribe for c in model.classes], 0.0)) is not None:
-        columns["bribe"] = bribe
-    if any(c.cost != 1 for c in model.classes):
-        columns["cost"] = np.array([c.cost for c in model.classes])[codes]
-    service = draw(_SERVICE, [c.service for c in model.classes], 0.0)
-    patience = draw(_PATIENCE, [c.patience for c in model.classes], math.inf)
-    return Trace(arrival, service, classes, patience=patience, columns=columns, model=model)
+    return Arrivals(model, seed).between(0, require_count("jobs", jobs, 1))
 
 
-def _merged(
-    model: Model, jobs: int, rngs: list[np.random.Generator]
-) -> tuple[Floats, np.typing.NDArray[np.int32]]:
-    """The earliest `jobs` arrivals of all the classes together, and the class of each."""
-    gaps = [np.empty(0) for _ in rngs]
-    while True:
-        for code, c in enumerate(model.classes):
-            expected = jobs * c.rate / model.rate
-            more = math.ceil(expected + 6 * math.sqrt(expected)) + 8
-            gaps[code] = np.append(gaps[code], c.gaps.sample(rngs[code], more))
-        times = [_running_total(c, column) for c, column in zip(model.classes, gaps, strict=True)]
-        merged = np.concatenate(times)
-        order = np.argsort(merged, kind="stable")[:jobs]
-        if merged[order[-1]] <= min(column[-1] for column in times):  # no class has run out
-            codes = np.repeat(np.arange(len(times), dtype=np.int32), [len(t) for t in times])
-            return merged[order], codes[order]
+class Arrivals:
+    """A model's endless stream of jobs.
+
+    They are drawn in rounds that depend only on the model, so it does not matter how many are
+    asked for at a time.
+    """
+
+    def __init__(self, model: Model, seed: int) -> None:
+        seed = require_count("seed", seed, 0)
+        self._model = model
+        names = [name for name in _DRAWN if any(getattr(c, name) for c in model.classes)]
+        self._sources = [_Source(c, i, seed, names) for i, c in enumerate(model.classes)]
+        self._rounds: list[Columns] = []
+        self._first = self._last = 0  # the places in the stream of the jobs in `_rounds`
+        self._horizon, self._expected = 0.0, _ROUNDS[0]
+
+    def between(self, start: int, stop: int) -> Trace:
+        """The jobs from place `start` up to `stop`. Those before `start` are then forgotten."""
+        model, rounds = self._model, self._rounds
+        np.empty(stop - start)  # so that too many are refused before any is drawn
+        self.draw(stop)
+        while self._first + len(rounds[0]["arrival"]) <= start:
+            self._first += len(rounds.pop(0)["arrival"])
+        rows = slice(start - self._first, stop - self._first)
+        whole = {name: np.concatenate([r[name] for r in rounds])[rows] for name in rounds[0]}
+        check_range("arrival", whole["arrival"][-1:], optional=False)
+        codes = whole.pop("class")
+        further = {"bribe": whole.pop("bribe")} if "bribe" in whole else {}
+        if any(c.cost != 1 for c in model.classes):
+            further["cost"] = np.array([c.cost for c in model.classes])[codes]
+        times: dict[str, Any] = {
+            name: times_of(column, instants=name == "arrival", optional=name == "patience")
+            for name, column in whole.items()
+        }
+        classes = Classes(model.names, codes, True)
+        return Trace(**times, job_class=classes, columns=further, model=model)
+
+    def draw(self, stop: int) -> None:
+        """Have the jobs up to place `stop` ready."""
+        while self._last < stop:
+            self._rounds.append(self._round())
+            self._last += len(self._rounds[-1]["arrival"])
+
+    def _round(self) -> Columns:
+        self._horizon += self._expected / self._model.rate
+        self._expected = min(4 * self._expected, max(_ROUNDS[1], 200 * len(self._sources)))
+        parts = [source.until(self._horizon) for source in self._sources]
+        counts = [len(part["arrival"]) for part in parts]
+        codes = np.repeat(np.arange(len(parts), dtype=np.int32), counts)
+        if len(parts) == 1:
+            return parts[0] | {"class": codes}
+        columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        # Floats from 0 up sort as their bits do, and integers sort faster.
+        order = np.argsort(columns["arrival"].view(np.int64), kind="stable")
+        return {
+            name: column.take(order, mode="clip")
+            for name, column in (columns | {"class": codes}).items()
+        }
 
 
-def _running_total(job_class: JobClass, gaps: Floats) -> Floats:
-    """Decimal gaps are added as whole ticks, so that the ties they imply do not drift away."""
-    scale = None if job_class.poisson else decimal_scale(gaps)
-    if scale is None or gaps.sum() * scale >= MOST_TICKS:
-        return np.cumsum(gaps)
-    return np.asarray(np.cumsum(np.rint(gaps * float(scale))) / float(scale))
+class _Source:
+    """One class's jobs. Each column has its own stream, so that changing one leaves the others."""
+
+    def __init__(self, job_class: JobClass, code: int, seed: int, names: list[str]) -> None:
+        self._class = job_class
+        self._rngs = {
+            name: np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(code, purpose)))
+            for purpose, name in enumerate(["arrival", *_DRAWN])
+            if name == "arrival" or name in names
+        }
+        self._ahead, self._latest = np.empty(0), 0.0
+
+    def until(self, horizon: float) -> Columns:
+        """The jobs that arrive before `horizon`, and have not been given yet."""
+        while self._latest < horizon:
+            expected = (horizon - self._latest) * self._class.rate
+            count = math.ceil(expected + 3 * math.sqrt(expected)) + 8
+            self._ahead = np.concatenate([self._ahead, self._times(count)])
+            self._latest = float(self._ahead[-1])
+        count = int(np.searchsorted(self._ahead, horizon))
+        columns = {"arrival": self._ahead[:count]}
+        self._ahead = self._ahead[count:]
+        for name in list(self._rngs)[1:]:
+            law = getattr(self._class, name)
+            drawn = law.sample(self._rngs[name], count) if law and count else None
+            columns[name] = (
+                np.full(count, _DRAWN[name]) if drawn is None else np.minimum(drawn, LONGEST)
+            )
+        return columns
+
+    def _times(self, count: int) -> Floats:
+        """Decimal gaps are added as whole ticks, so that the ties they imply do not drift away."""
+        gaps = np.append(self._latest, self._class.gaps.sample(self._rngs["arrival"], count))
+        scale = None if self._class.poisson else decimal_scale(gaps)
+        if scale is None or gaps.sum() * scale >= MOST_TICKS:
+            return np.cumsum(gaps)[1:]
+        return np.asarray(np.cumsum(np.rint(gaps * float(scale)))[1:] / float(scale))

@@ -73,12 +73,17 @@ def read_times(name: str, given: Any, *, instants: bool = False, optional: bool 
     # By way of text, a narrow float keeps the decimal that it prints as.
     values = (array if array.itemsize >= 8 else array.astype(str)).astype(np.float64)
     check_range(name, values, optional)
+    return times_of(values, instants, optional)
+
+
+def times_of(values: Floats, instants: bool, optional: bool) -> Times:
+    """From floats that are known to be in range, and that nothing else will change."""
     scale = decimal_scale(values[np.isfinite(values)] if optional else values)
-    if not instants or values.min() in (0, math.inf):
+    if not instants or (least := float(values.min())) in (0, math.inf):
         return Times(values, values, Fraction(0), scale, values)
-    origin = Fraction(repr(float(values.min())))
+    origin = Fraction(repr(least))
     if scale is None:
-        return Times(values, values - values.min(), origin, None, values)
+        return Times(values, values - least, origin, None, values)
     offsets = (np.rint(values * float(scale)) - float(origin * scale)) / float(scale)
     return Times(values, offsets, origin, scale, values)
 
@@ -97,6 +102,8 @@ def as_column(name: str, given: Any) -> NDArray[Any]:
 
 
 def check_range(name: str, values: Floats, optional: bool) -> None:
+    if values.min(initial=0) >= 0 and values.max(initial=0) <= LONGEST:
+        return
     good = (values >= 0) & (values <= LONGEST)
     if optional:
         good |= values == math.inf

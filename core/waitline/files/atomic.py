@@ -9,6 +9,9 @@ from typing import BinaryIO
 
 from waitline.errors import InputError
 
+drafts: set[Path] = set()
+"""The files that are being written, for whoever must stop the process in a hurry."""
+
 
 @contextlib.contextmanager
 def write_atomically(path: Path, folders: bool = False) -> Iterator[BinaryIO]:
@@ -26,6 +29,7 @@ def write_atomically(path: Path, folders: bool = False) -> Iterator[BinaryIO]:
         target = path.resolve()
         draft = target.with_name(f".{target.name}.{os.getpid()}.part")
         try:
+            drafts.add(draft)
             with draft.open("wb") as file:
                 yield file
             if target.exists():
@@ -33,6 +37,7 @@ def write_atomically(path: Path, folders: bool = False) -> Iterator[BinaryIO]:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+            drafts.discard(draft)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
 

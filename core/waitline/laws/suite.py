@@ -1,10 +1,10 @@
 """All the laws, and the check of one discipline against them."""
 
-import logging
 import warnings
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 
+from waitline import progress
 from waitline.errors import InputError, WaitlineWarning, require_count, unknown
 from waitline.laws import bounds, predictors, records, replays, traits, twins
 from waitline.laws.law import BreachError, ExemptError, Verdict
@@ -13,8 +13,6 @@ from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import resolve
 
 DEFAULT_EXAMPLES = 100
-
-_log = logging.getLogger("waitline.progress")
 
 _LAWS = {
     law.name: law
@@ -93,8 +91,7 @@ class Trial:
             for other in law._after:
                 if self.verdict(other).broken:
                     raise ExemptError(f"{other} must be mended first")
-            _log.debug("checking %s", name)
-            with _quietly():
+            with _quietly(), progress.task(f"checking {name}"):
                 law._test(self._subject)
         except ExemptError as reason:
             return Verdict(label, name, "does not apply", str(reason))

@@ -1,6 +1,7 @@
 """Confidence intervals for the mean of a correlated, skewed series."""
 
 import math
+from typing import Any
 
 import attrs
 import numpy as np
@@ -24,12 +25,29 @@ class Batched:
     @classmethod
     def of(cls, values: Floats, edges: NDArray[np.intp]) -> "Batched":
         """`edges` has the PARTS - 1 indices at which a new part starts."""
-        mean = float(values.mean())
-        errors = [part.sum() - mean * len(part) for part in np.split(values, edges)]
-        return cls(mean, np.array(errors) / len(values))
+        parts = np.split(values, edges)
+        return cls.of_sums(np.array([p.sum() for p in parts]), np.array([len(p) for p in parts]))
 
-    def interval(self) -> tuple[float, float]:
-        """A 95% interval by batch means, for a quantity that cannot be negative.
+    @classmethod
+    def of_sums(cls, sums: NDArray[Any], counts: NDArray[Any]) -> "Batched":
+        mean = float(sums.sum() / counts.sum())
+        return cls(mean, (sums - mean * counts) / counts.sum())
+
+    def __sub__(self, other: "Batched") -> "Batched":
+        """The difference of two series that are cut at the same places."""
+        return Batched(self.mean - other.mean, self.errors - other.errors)
+
+    def reach(self) -> float:
+        """How far the interval reaches from the mean, as a share of it.
+
+        The finer parts have a say, so that a run does not stop on a lucky low spread of batches.
+        """
+        low, high = self.interval()
+        widest = max(self.mean - low, high - self.mean, _T_975 * self.standard_error())
+        return widest / self.mean if self.mean else 0.0
+
+    def interval(self, least: float = 0.0) -> tuple[float, float]:
+        """A 95% interval by batch means, for a quantity that cannot be under `least`.
 
         A run that misses the rare long queues has both a low mean and a low spread, so Student's
         interval falls short too often. The skewed side is moved out by the first Cornish-Fisher
@@ -40,7 +58,7 @@ class Batched:
         shift = float((self._standard() ** 3).sum()) * (2 * _T_975**2 + 1) / 6
         low = self.mean - error * (_T_975 + max(-shift, 0))
         high = self.mean + error * (_T_975 + max(shift, 0))
-        return max(low, 0.0), high
+        return max(low, least), high
 
     def standard_error(self) -> float:
         """Of the mean, with PARTS - 1 degrees of freedom, if the parts are independent."""
@@ -54,4 +72,4 @@ class Batched:
     def _standard(self) -> Floats:
         norm = math.sqrt(self.errors @ self.errors)
         # What is left of a constant series is rounding error, and has no shape.
-        return self.errors / norm if norm > 1e-12 * self.mean else np.zeros(PARTS)
+        return self.errors / norm if norm > 1e-12 * abs(self.mean) else np.zeros(PARTS)

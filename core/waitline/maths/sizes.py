@@ -22,7 +22,10 @@ class Sizes:
     """
 
     def __init__(self, model: Model, *, corners: Sequence[float] = ()) -> None:
-        self._streams = [(c.rate, _known(c)) for c in model.classes]
+        rates: dict[Known, float] = {}
+        for c in model.classes:
+            rates[_known(c)] = rates.get(_known(c), 0) + c.rate
+        self._streams = [(rate, law) for law, rate in rates.items()]
         marks = np.concatenate([corners, *(law.landmarks() for _, law in self._streams)])
         self._landmarks = np.unique(marks[(marks > 0) & (marks < math.inf)])
         # Every function of size is flat between zero and this.

@@ -22,6 +22,13 @@ _helpers: set[FunctionType] = set()
 
 def block_type(cls: type, fields: dict[str, tuple[int, Any]]) -> BlockType:
     """The numba type for objects of `cls` laid out as `fields`. Its name digests all its code."""
+    # Only a plugin's code can change while a process runs.
+    fresh = _settled_type if cls.__module__.startswith("waitline.") else _fresh_type
+    return fresh(cls, tuple(fields.items()))
+
+
+def _fresh_type(cls: type, layout: tuple[tuple[str, tuple[int, Any]], ...]) -> BlockType:
+    fields = dict(layout)
     members = {
         name: member
         for base in reversed(cls.__mro__)
@@ -46,6 +53,9 @@ def block_type(cls: type, fields: dict[str, tuple[int, Any]]) -> BlockType:
             overload(helper, jit_options=_OPTIONS)(_as_overload(helper))
         _types[label] = family(label, fields)
     return _types[label]
+
+
+_settled_type = functools.cache(_fresh_type)
 
 
 def _foreign(module: str) -> bool:

@@ -126,7 +126,7 @@ class Jobs:
                 stacklevel=2,
             )
             return np.zeros(len(self), np.int64)
-        return np.array(self.places(order), np.int64)[self.class_index]
+        return np.array(self.places(order), np.int64).take(self.class_index)
 
     def elapsed(self, name: str) -> NDArray[Any]:
         """`arrival` or `deadline` counted from the first arrival, so that no digit is lost."""

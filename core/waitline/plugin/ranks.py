@@ -96,7 +96,8 @@ def _bases(base: NDArray[Any], slope: Fraction, jobs: Jobs) -> NDArray[Any] | No
     factor = clock.scale / abs(slope)
     bases = base if factor == 1 else base * (factor if clock.exact else float(factor))
     bases = np.broadcast_to(bases, len(jobs))
-    if not np.isfinite(bases.astype(np.float64, copy=False)).all():
+    floats = bases.astype(np.float64, copy=False)
+    if not (math.isfinite(floats.min()) and math.isfinite(floats.max())):
         return None
     ticks = _whole(bases, clock) if clock.whole else bases
     # What all have in common would only take up digits.

@@ -3,41 +3,21 @@
 Each is drawn from at most a few hundred points a line, however long the trace.
 """
 
-import contextlib
-import io
 import itertools
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from waitline.data.run import Run
-from waitline.reports.text import printable
+from waitline.reports.style import COLOURS, logarithmic, saved, short, styled
 
 MOST_IN_GANTT = 60  # jobs
 
 _POINTS = 300
 _BINS = 30
-# Okabe and Ito's colours, which the colour-blind can tell apart.
-_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
-_STYLE = {
-    "text.parse_math": False,  # a label with dollar signs is text
-    "svg.fonttype": "none",
-    "svg.hashsalt": "waitline",
-    "font.size": 10,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.titlelocation": "left",
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "grid.color": "#e5e5e5",
-    "legend.frameon": False,
-}
-
 Chart = Callable[[Any, Sequence[Run]], None]
 
 
@@ -49,13 +29,13 @@ def tails(axes: Any, runs: Sequence[Run]) -> None:
         waits = np.sort(waits)
         beyond = np.unique(np.geomspace(1, len(waits), _POINTS).astype(int))
         beyond = np.union1d(beyond, np.linspace(1, len(waits), _POINTS // 3).astype(int))[::-1]
-        axes.step(waits[-beyond], beyond / len(waits), where="pre", label=_short(name), **style)
+        axes.step(waits[-beyond], beyond / len(waits), where="pre", label=short(name), **style)
     axes.set(title="Tail of the wait", xlabel="wait", ylabel="share that waits this long or more")
     if len(runs[0].trace) > 100:
         positive = np.concatenate([line.get_xdata() for line in axes.lines])
         if (positive := positive[positive > 0]).size:
             axes.set_xlim(np.quantile(positive, 0.05) / 2, positive.max() * 1.5)
-            _logarithmic(axes, "x", "y")
+            logarithmic(axes, "x", "y")
     else:
         axes.set(xlim=(0, None), ylim=(0, 1.02))
 
@@ -78,11 +58,11 @@ def by_size(axes: Any, runs: Sequence[Run]) -> None:
     middles = np.bincount(bins, sizes)[used] / counts[used]
     for run, style in zip(runs, _styles(), strict=False):
         means = np.bincount(bins, _floats(run.wait))[used] / counts[used]
-        axes.plot(middles, means, marker="o", markersize=3, label=_short(run.discipline), **style)
+        axes.plot(middles, means, marker="o", markersize=3, label=short(run.discipline), **style)
     axes.set(title="Mean wait by job size", xlabel="size", ylabel="mean wait")
     axes.set_ylim(bottom=0)
     if middles[0] > 0 and middles[-1] > 30 * middles[0]:
-        _logarithmic(axes, "x")
+        logarithmic(axes, "x")
 
 
 def over_time(axes: Any, runs: Sequence[Run]) -> None:
@@ -93,7 +73,7 @@ def over_time(axes: Any, runs: Sequence[Run]) -> None:
     for run, (came, gone), style in zip(runs, stays, _styles(), strict=False):
         edges = np.unique([*came, *gone, end]) if few else np.linspace(0, end, _POINTS + 1)
         present = np.diff(_area(came, edges) - _area(gone, edges)) / np.diff(edges)
-        axes.stairs(np.maximum(present, 0), edges, label=_short(run.discipline), **style)
+        axes.stairs(np.maximum(present, 0), edges, label=short(run.discipline), **style)
     axes.set(title="Queue over time", xlabel="time since the first arrival")
     axes.set(ylabel="jobs present" + ", on average" * (not few), xlim=(0, end), ylim=(0, None))
     axes.locator_params(axis="y", integer=True)
@@ -125,8 +105,8 @@ def gantt(axes: Any, runs: Sequence[Run]) -> None:
     if len(left := np.flatnonzero(run.outcome != "served")):
         gone = _floats(run.departure[left]) - float(steps[0].time)
         handles += axes.plot(gone, left, "x", color="#d55e00", label="leaves unserved")
-    axes.set_yticks(range(len(run.trace)), [_short(name, 16) for name in run.trace.id])
-    axes.set(title=_short(run.discipline), xlabel="time since the first arrival", xlim=(0, None))
+    axes.set_yticks(range(len(run.trace)), [short(name, 16) for name in run.trace.id])
+    axes.set(title=short(run.discipline), xlabel="time since the first arrival", xlim=(0, None))
     axes.set_ylim(len(run.trace) - 0.5, -0.5)
     axes.grid(False, axis="y")
     axes.figure.legend(handles=handles, loc="outside lower center", ncols=4, fontsize=9)
@@ -143,7 +123,7 @@ def gantt_height(run: Run) -> float:
 def picture(rows: Sequence[tuple[Sequence[Chart], Sequence[Run], float]], form: str) -> bytes:
     """Each row has some charts of some runs side by side, and a height in inches."""
     heights = [height for _, _, height in rows]
-    with _styled():
+    with styled():
         width = 4.6 * max(len(charts) for charts, _, _ in rows)
         figure = Figure((width, sum(heights)), dpi=110, layout="constrained")
         parts = figure.subfigures(len(rows), squeeze=False, height_ratios=heights)[:, 0]
@@ -156,32 +136,13 @@ def picture(rows: Sequence[tuple[Sequence[Chart], Sequence[Run], float]], form: 
                 names = [handle.get_label() for handle in handles]
                 across = max(int(width * 10 / (max(map(len, names)) + 7)), 1)
                 part.legend(handles, names, loc="outside lower center", ncols=across)
-        page = io.BytesIO()
-        figure.savefig(page, format=form, metadata={"Date": None} if form == "svg" else None)
-    return page.getvalue()
-
-
-@contextlib.contextmanager
-def _styled() -> Iterator[None]:
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently|constrained_layout")
-        yield
-
-
-def _logarithmic(axes: Any, *names: str) -> None:
-    from matplotlib.ticker import FuncFormatter, LogFormatter
-
-    for name in names:
-        axes.set(**{f"{name}scale": "log"})
-        axis = getattr(axes, f"{name}axis")
-        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
+        return saved(figure, form)
 
 
 def _styles() -> Iterator[dict[str, Any]]:
     """Each line is thinner than the last, so that one that it covers still shows."""
     for dashes in itertools.cycle(["-", "--", ":"]):
-        for i, colour in enumerate(_COLOURS):
+        for i, colour in enumerate(COLOURS):
             yield {"color": colour, "linestyle": dashes, "linewidth": max(2.6 * 0.7**i, 1)}
 
 
@@ -196,8 +157,3 @@ def _area(times: Any, edges: Any) -> Any:
 
 def _floats(values: Any) -> Any:
     return np.asarray(values, dtype=float)
-
-
-def _short(label: str, most: int = 44) -> str:
-    label = printable(label)
-    return label if len(label) <= most else label[: most - 1] + "…"

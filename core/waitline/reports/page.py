@@ -17,6 +17,7 @@ from waitline.errors import InputError, NoFormulaError, WaitlineWarning
 from waitline.files.atomic import write_atomically
 from waitline.reports.comparison import comparison
 from waitline.reports.text import figure, printable
+from waitline.sweeps.sweep import Sweep
 
 FORMS = ("png", "svg")
 
@@ -46,9 +47,17 @@ def write_report(runs: Sequence[Run], path: str | os.PathLike[str], *, title: st
         file.write(page)
 
 
-def write_plot(runs: Sequence[Run], path: str | os.PathLike[str]) -> None:
-    """Write the charts of that page as one picture, PNG or SVG by the name's ending."""
-    drawing = plot(runs, form_of(Path(path)))
+def write_plot(
+    results: Sequence[Run] | Sweep, path: str | os.PathLike[str], *, figure: str = "wait"
+) -> None:
+    """Write the charts of that page, or a sweep's `figure`, as PNG or SVG by the name's ending."""
+    form = form_of(Path(path))
+    if isinstance(results, Sweep):
+        from waitline.reports.curves import sweep_picture
+
+        drawing = sweep_picture(results, form, figure)
+    else:
+        drawing = plot(results, form)
     with write_atomically(Path(path)) as file:
         file.write(drawing)
 

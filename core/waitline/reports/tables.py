@@ -8,6 +8,7 @@ from waitline.data.run import Run
 from waitline.reports.comparison import OVERALL, comparison, share
 from waitline.reports.export import is_table
 from waitline.reports.text import figure, printable, table
+from waitline.sweeps.sweep import Sweep
 
 R = TypeVar("R", bound=Result)
 
@@ -96,7 +97,14 @@ def simulation_table(simulations: Sequence[Simulation]) -> str:
 
     def row(name: str, m: Measure) -> list[str]:
         interval = " to ".join(figure(end, 4) for end in m.ci95 or ())
-        return [name, figure(m.mean, 4), interval, figure(m.predicted, 4), figure(m.p99, 4)]
+        cells = [name, figure(m.mean, 4), interval, figure(m.predicted, 4), figure(m.p99, 4)]
+        if not (change := m.difference):
+            return [*cells, "", ""]
+        ends = " to ".join(signed(end) for end in change.ci95 or ())
+        return [*cells, signed(change.mean), ends]
+
+    def signed(value: Any) -> str:
+        return ("+" if value > 0 else "") + figure(value, 3)
 
     def rows(summary: Summary) -> Iterator[list[str]]:
         yield [*row("wait", summary.wait), share(summary.p_lost), share(summary.p_late)]
@@ -107,8 +115,36 @@ def simulation_table(simulations: Sequence[Simulation]) -> str:
         for name, measure in shares.items() if len(shares) > 1 else ():
             yield [*row(names[name], measure), "", ""]
 
-    header = ["figure", "mean", "95% interval", "predicted", "p99", "lost", "late"]
+    header = [
+        "figure",
+        "mean",
+        "95% interval",
+        "predicted",
+        "p99",
+        "change",
+        "its interval",
+        "lost",
+        "late",
+    ]
     return _by_class(simulations, header, rows)
+
+
+def sweep_table(sweep: Sweep, name: str) -> str:
+    """The rows of one figure."""
+    several = any(row["class"] for row in sweep.rows)
+    rows = [
+        [
+            *(str(row[key]) for key in (*sweep.varied, "discipline")),
+            row["class"] or OVERALL * several,
+            figure(row["mean"], 4),
+            f"{figure(row['ci95_low'], 4)} to {figure(row['ci95_high'], 4)}",
+            *(figure(row[key], 4) for key in ("predicted", "p99")),
+        ]
+        for row in sweep.rows
+        if row["figure"] == name
+    ]
+    header = [*sweep.varied, "discipline", "class", name, "95% interval", "predicted", "p99"]
+    return table(header, rows, left=("discipline", "class"))
 
 
 def _by_class(

@@ -1,9 +1,10 @@
 """Numbers and users' labels as text."""
 
-import io
+import itertools
 import math
 import re
-from collections.abc import Collection, Sequence
+import textwrap
+from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 
 from waitline.data.results import Number, plain
@@ -11,7 +12,7 @@ from waitline.data.results import Number, plain
 # A spreadsheet runs a cell that starts like this, unless it is only a number.
 _FORMULA = re.compile(r"[=+\-@\t\r]")
 _NUMBER = re.compile(r"[+-]?[0-9]+\.?[0-9]*")
-_RULED = "    \n" * 2 + " -- \n" + "    \n" * 5  # a rich box with only a rule under the header
+_NARROWEST = 24  # for a column of words that is wrapped
 
 
 def printable(text: str) -> str:
@@ -50,34 +51,41 @@ def table(
 
     Nothing is ever cut short: words are wrapped to fit a `width`, and figures are left whole.
     """
-    from rich import box
-    from rich.cells import cell_len
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
     used = [i for i in range(len(header)) if any(row[i] for row in rows)]
-    cells = [[printable(row[i]) for i in used] for row in rows]
-    grid = Table(
-        box=box.Box(_RULED, ascii=True), show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
+    lines = [[printable(row[i]) for i in used] for row in (header, *rows)]
+    widths = [max(_cells(line[place]) for line in lines) for place in range(len(used))]
+    wordy = [place for place, i in enumerate(used) if header[i] in left]
+    least = {
+        p: max(_NARROWEST, *(_cells(w) for line in lines for w in line[p].split(" ")))
+        for p in wordy
+    }
+    for _ in range(sum(widths) + 2 * len(used) - 2 - width if width else 0):
+        if loose := [place for place in wordy if widths[place] > least[place]]:
+            widths[max(loose, key=widths.__getitem__)] -= 1
+
+    def laid_out(line: list[str]) -> Iterator[str]:
+        parts = [
+            textwrap.wrap(text, room, break_on_hyphens=False) if _cells(text) > room else [text]
+            for text, room in zip(line, widths, strict=True)
+        ]
+        for texts in itertools.zip_longest(*parts, fillvalue=""):
+            gaps = [" " * (room - _cells(text)) for text, room in zip(texts, widths, strict=True)]
+            padded = (
+                t + g if p in wordy else g + t
+                for p, (t, g) in enumerate(zip(texts, gaps, strict=True))
+            )
+            yield "  ".join(padded).rstrip()
+
+    rule = "-" * (sum(widths) + 2 * len(used) - 2)
+    return "\n".join(
+        [*laid_out(lines[0]), rule, *(text for line in lines[1:] for text in laid_out(line))]
     )
-    natural = least = 0
-    for place, name in enumerate(header[i] for i in used):
-        texts = [name, *(row[place] for row in cells)]
-        longest = max(map(cell_len, texts))
-        word = max(cell_len(word) for text in texts for word in text.split(" "))
-        wraps = name in left and longest > 24
-        natural += longest + 2
-        least += (max(word, 24) if wraps else longest) + 2
-        grid.add_column(
-            Text(name),
-            justify="left" if name in left else "right",
-            no_wrap=not wraps,
-            overflow="fold",
-        )
-    for row in cells:
-        grid.add_row(*map(Text, row))
-    page = io.StringIO()
-    room = natural if width is None else max(width, least)
-    Console(file=page, width=room, height=25, color_system=None, force_jupyter=False).print(grid)
-    return "\n".join(line.rstrip() for line in page.getvalue().splitlines())
+
+
+def _cells(text: str) -> int:
+    """How wide `text` is in a terminal."""
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)

@@ -1,0 +1,73 @@
+"""A progress bar on a terminal's last line, for work that turns out to be long."""
+
+import contextlib
+import datetime
+import shutil
+import sys
+import threading
+import time
+from collections.abc import Iterator
+
+from waitline import progress
+from waitline.reports.text import printable
+
+_DELAY, _INTERVAL = 0.5, 0.1  # seconds
+_WIDTH = 24
+
+_lock = threading.RLock()
+_drawn = ""
+
+
+@contextlib.contextmanager
+def shown() -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
+    over = threading.Event()
+    thread = threading.Thread(target=_keep_drawing, args=[over], daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        over.set()
+        thread.join()
+        clear()
+
+
+def clear() -> None:
+    _draw("")
+
+
+@contextlib.contextmanager
+def hidden() -> Iterator[None]:
+    """Clear the line, for other output."""
+    with _lock:
+        clear()
+        yield
+
+
+def _keep_drawing(over: threading.Event) -> None:
+    over.wait(_DELAY)
+    while not over.wait(_INTERVAL):
+        with _lock:
+            _draw("".join(map(_line, progress.under_way[:1])))
+
+
+def _line(task: progress.Task) -> str:
+    what = printable(task.what)
+    if not task.total:
+        return f"{what}..."
+    share = min(task.done / task.total, 1)
+    line = f"[{'#' * round(share * _WIDTH):{_WIDTH}}] {share:4.0%} {what}"
+    if share < 0.02:
+        return line
+    left = (time.monotonic() - task.began) * (1 - share) / share
+    return f"{line}, {datetime.timedelta(seconds=round(left))} left"
+
+
+def _draw(line: str) -> None:
+    global _drawn
+    line = line[: shutil.get_terminal_size().columns - 1]
+    if line != _drawn:
+        print(f"\r{' ' * len(_drawn)}\r{line}", end="", file=sys.stderr, flush=True)
+        _drawn = line

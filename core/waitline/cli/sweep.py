@@ -1,0 +1,123 @@
+"""The command that simulates a model over a grid of settings."""
+
+import contextlib
+import hashlib
+import os
+from pathlib import Path
+
+import click
+
+from waitline.cli.models import model_options
+from waitline.cli.options import (
+    count_option,
+    discipline_option,
+    format_option,
+    seed_option,
+    within_option,
+)
+from waitline.cli.terminal import show
+from waitline.data.model import Model
+from waitline.errors import InputError
+from waitline.files.atomic import require_apart, write_atomically
+from waitline.reports.export import to_csv, to_json
+from waitline.reports.page import form_of, write_plot
+from waitline.reports.tables import sweep_table
+from waitline.sweeps.sweep import sweep as run_sweep
+
+_FIGURES = ["wait", "sojourn", "p_wait", "p_abandon", "service_level"]
+
+
+@click.command()
+@discipline_option
+@click.option(
+    "--vary",
+    metavar="NAME=VALUES",
+    multiple=True,
+    required=True,
+    help="load, servers or an option, as in load=0.1:0.95:18 or quantum=1,2,4. May be repeated.",
+)
+@count_option("--replications", 1, default="1", metavar="R", help="How many runs at each point.")
+@count_option("--jobs", 1, default="1000000", help="How many jobs each run measures.")
+@model_options
+@seed_option
+@within_option
+@click.option(
+    "-o", "--out", metavar="FILE", type=Path, help="Also write the rows: JSON, or else CSV."
+)
+@click.option("--plot", metavar="FILE", type=Path, help="Draw the figure, as PNG or SVG.")
+@click.option(
+    "--figure", type=click.Choice(_FIGURES), default="wait", help="For the table and the plot."
+)
+@count_option("--workers", 1, help="How many processes; one for each core by default.")
+@click.option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
+@click.option("--journal", metavar="FILE", type=Path, help="Keep finished runs here, for reuse.")
+@format_option
+def sweep(
+    model: Model,
+    specs: tuple[str, ...],
+    vary: tuple[str, ...],
+    replications: int,
+    jobs: int,
+    seed: int,
+    within: float | None,
+    out: Path | None,
+    plot: Path | None,
+    figure: str,
+    workers: int | None,
+    cluster: str | None,
+    journal: Path | None,
+    form: str,
+) -> None:
+    """Simulate and predict a model as its load, its servers or an option varies.
+
+    If it is stopped, the same command goes on from where it was.
+    """
+    given = click.get_current_context().params
+    require_apart(
+        {"--out": out, "--plot": plot, "--journal": journal}, [given["source"], *given["plugins"]]
+    )
+    for path in filter(None, (out, plot)):  # a bad path is reported before the long work
+        if not (path.exists() or os.access(path.resolve().parent, os.W_OK)) or path.is_dir():
+            raise InputError(f"cannot write {path}; choose a file in a folder that exists")
+    if plot:
+        form_of(plot)
+    grid = {name.strip(): text for name, _, text in (pair.partition("=") for pair in vary)}
+    if len(grid) < len(vary) or not all(grid.values()):
+        raise InputError("give each --vary its own name and some values, as in load=0.1:0.95:18")
+    if figure == "service_level" and within is None:
+        raise InputError("--figure service_level needs a time; add --within T")
+    if figure == "p_abandon" and not any(c.patience for c in model.classes):
+        raise InputError("--figure p_abandon needs jobs that have a patience; add --patience SPEC")
+    scratch = None if journal else _journal_for([given["source"], specs, vary, jobs, seed])
+    result = run_sweep(
+        model,
+        specs,
+        grid,
+        replications=replications,
+        jobs=jobs,
+        seed=seed,
+        within=within,
+        workers=workers,
+        cluster=cluster,
+        journal=journal or scratch,
+    )
+    texts = {"json": to_json(result.to_dict()), "csv": to_csv(result.rows)}
+    if out:
+        with write_atomically(out) as file:
+            file.write(f"{texts['json' if out.suffix.lower() == '.json' else 'csv']}\n".encode())
+    if plot:
+        write_plot(result, plot, figure=figure)
+    show(texts.get(form) or sweep_table(result, figure))
+    if scratch:
+        scratch.unlink(missing_ok=True)
+
+
+def _journal_for(command: object) -> Path | None:
+    """In the user's cache, or else in the current folder."""
+    name = f"waitline-sweep-{hashlib.sha256(repr(command).encode()).hexdigest()[:16]}.jsonl"
+    with contextlib.suppress(OSError, RuntimeError):
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "waitline")
+        folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder / name
+    return Path(name) if os.access(".", os.W_OK) else None

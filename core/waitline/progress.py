@@ -1,0 +1,28 @@
+"""How far long work has come, for whoever shows it."""
+
+import contextlib
+import time
+from collections.abc import Iterator
+
+import attrs
+
+
+@attrs.define(eq=False)
+class Task:
+    what: str
+    total: float | None
+    done: float = 0
+    began: float = attrs.Factory(time.monotonic)
+
+
+under_way: list[Task] = []
+"""The outermost first."""
+
+
+@contextlib.contextmanager
+def task(what: str, total: float | None = None) -> Iterator[Task]:
+    under_way.append(own := Task(what, total))
+    try:
+        yield own
+    finally:
+        under_way.remove(own)

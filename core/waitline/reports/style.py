@@ -1,0 +1,55 @@
+"""What all pictures have in common. Importing this imports matplotlib."""
+
+import contextlib
+import io
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import matplotlib as mpl
+
+from waitline.reports.text import printable
+
+# Okabe and Ito's colours, which the colour-blind can tell apart.
+COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
+_STYLE = {
+    "text.parse_math": False,  # a label with dollar signs is text
+    "svg.fonttype": "none",
+    "svg.hashsalt": "waitline",
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e5e5e5",
+    "legend.frameon": False,
+}
+
+
+@contextlib.contextmanager
+def styled() -> Iterator[None]:
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently|constrained_layout")
+        yield
+
+
+def logarithmic(axes: Any, *names: str) -> None:
+    from matplotlib.ticker import FuncFormatter, LogFormatter
+
+    for name in names:
+        axes.set(**{f"{name}scale": "log"})
+        axis = getattr(axes, f"{name}axis")
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
+
+
+def short(label: str, most: int = 44) -> str:
+    label = printable(label)
+    return label if len(label) <= most else label[: most - 1] + "…"
+
+
+def saved(figure: Any, form: str) -> bytes:
+    page = io.BytesIO()
+    figure.savefig(page, format=form, metadata={"Date": None} if form == "svg" else None)
+    return page.getvalue()

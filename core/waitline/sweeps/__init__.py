@@ -1,0 +1,1 @@
+"""Simulates a model over a grid of settings, on many cores or machines."""

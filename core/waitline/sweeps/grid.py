@@ -1,0 +1,112 @@
+"""The points of a sweep."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from waitline.data.model import Model
+from waitline.errors import InputError, require_count, unknown
+from waitline.plugin.registry import resolve
+from waitline.specs import options_of, parse_number
+
+MOST_POINTS = 100_000
+_OF_THE_MODEL = ("load", "servers")
+
+
+@attrs.frozen
+class Point:
+    settings: Mapping[str, Any]
+    label: str
+    """The spec as it was given, which names a curve."""
+    spec: str
+    model: Model
+
+
+def read_values(name: str, text: str) -> list[Any]:
+    """From `a,b,c`, `first:last:count`, `first:last:count:log`, or `first:last` for whole numbers.
+
+    Values that are lists themselves are parted by semicolons.
+    """
+    if ":" not in text:
+        return [
+            _value(part.strip()) for part in text.split(";" if ";" in text else ",") if part.strip()
+        ]
+    parts = [part.strip() for part in text.split(":")]
+    spaced: Any = np.geomspace if parts[3:] == ["log"] else np.linspace
+    try:
+        first, last = map(parse_number, parts[:2])
+        count = int(parts[2]) if parts[2:] else abs(int(parts[1]) - int(parts[0])) + 1
+        if not 0 < count <= MOST_POINTS or len(parts) > 3 + (spaced is np.geomspace):
+            raise ValueError(text)
+        if spaced is np.geomspace and not (first > 0 and last > 0):
+            raise ValueError(text)
+    except ValueError:
+        raise InputError(
+            f"cannot vary {name} over {text!r}; write first:last:count as in 0.1:0.9:9 (add :log "
+            f"for equal ratios), or a list as in 1,2,4. The most is {MOST_POINTS:,} points"
+        ) from None
+    return [_value(f"{value:.12g}") for value in spaced(first, last, count)]
+
+
+def _value(text: str) -> Any:
+    try:
+        number = parse_number(text)
+    except ValueError:
+        return text
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
+
+
+def points(
+    model: Model, specs: Sequence[str], vary: Mapping[str, Iterable[Any] | str]
+) -> list[Point]:
+    """Every combination of the values under every spec. Each is checked."""
+    options = {spec: options_of(type(resolve(spec)[1])) for spec in specs}
+    known = [*_OF_THE_MODEL, *dict.fromkeys(name for own in options.values() for name in own)]
+    grid, count = {}, len(specs)
+    for name, given in vary.items():
+        if name not in known:
+            raise InputError("cannot vary an " + unknown("option", name, known))
+        values = read_values(name, given) if isinstance(given, str) else map(_plain, given)
+        grid[name] = list(dict.fromkeys(values))
+        count *= len(grid[name])
+    if not (grid and 0 < count <= MOST_POINTS):
+        raise InputError(
+            f"a sweep needs a discipline and something to vary, as in load=0.1:0.9:9, and at most "
+            f"{MOST_POINTS:,} points"
+        )
+    return list(_points(model, options, grid))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return ",".join(map(str, value))
+    return ("no", "yes")[value] if isinstance(value, bool) else _value(str(value))
+
+
+def _points(
+    model: Model, options: Mapping[str, Mapping[str, Any]], grid: Mapping[str, list[Any]]
+) -> Iterator[Point]:
+    for (label, own), values in itertools.product(
+        options.items(), itertools.product(*grid.values())
+    ):
+        settings = dict(zip(grid, values, strict=True))
+        changed = {name: value for name, value in settings.items() if name in own}
+        kept = [part for part in label.split(":") if part.partition("=")[0].strip() not in changed]
+        spec = ":".join([*kept, *(f"{name}={value}" for name, value in changed.items())])
+        resolve(spec)
+        yield Point(settings, ":".join(kept).strip(), spec, _changed(model, settings))
+
+
+def _changed(model: Model, settings: Mapping[str, Any]) -> Model:
+    if "servers" in settings:
+        if model.speeds:
+            raise InputError("cannot vary servers that have speeds; leave the speeds out")
+        model = Model(model.classes, require_count("servers", settings["servers"], 1))
+    if (load := settings.get("load")) is None:
+        return model
+    if isinstance(load, str) or not (load > 0 and model.load > 0):
+        raise InputError(f"load must be a number above 0, for a model that has work, not {load!r}")
+    return model.scaled(load / model.load)

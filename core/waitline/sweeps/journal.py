@@ -1,0 +1,48 @@
+"""The finished work of a sweep, kept so that a kill loses none."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from waitline.errors import InputError
+
+_HEADING = b'{"waitline sweep journal": 1}\n'
+
+
+class Journal:
+    """A line of JSON for each result, under a digest of all that decides it."""
+
+    def __init__(self, path: Path | None) -> None:
+        self.results: dict[str, Any] = {}
+        self._path = path
+        if path is None:
+            return
+        try:
+            text = path.read_bytes() if path.exists() else b""
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+        if not (text.startswith(_HEADING) or _HEADING.startswith(text)):
+            raise InputError(f"{path} is not the journal of a sweep; choose another file")
+        for line in text.splitlines()[1:]:
+            try:
+                self.results.update([json.loads(line)])
+            except (ValueError, TypeError):  # a kill cut it short, so that point is done again
+                continue
+        self._append(_HEADING[len(text) :] or b"\n" * (not text.endswith(b"\n")))
+
+    def add(self, key: str, result: Any) -> None:
+        line = json.dumps([key, result])
+        self.results[key] = json.loads(line)[1]
+        self._append(line.encode() + b"\n")
+
+    def _append(self, text: bytes) -> None:
+        if self._path is None:
+            return
+        try:
+            with self._path.open("ab") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise InputError(f"cannot write {self._path}: {error.strerror}") from None

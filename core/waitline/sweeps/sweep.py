@@ -1,0 +1,167 @@
+"""Runs a sweep, and tabulates it."""
+
+import contextlib
+import logging
+import math
+import os
+import statistics
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from waitline import progress
+from waitline.analysis.predict import require_model
+from waitline.data.frames import frame, notebook_rows
+from waitline.data.model import Model
+from waitline.data.results import plain
+from waitline.errors import InputError, WaitlineWarning, require_count, require_time
+
+_TIMES = ("wait", "sojourn")
+_FEW_REPLICATIONS = 10
+_MOST_WARNINGS = 5
+_MOST_REPLICATIONS = 10**4
+
+_log = logging.getLogger("waitline")
+
+
+@attrs.frozen
+class Sweep:
+    """A tidy table: a row for each point, discipline, class and figure."""
+
+    varied: tuple[str, ...]
+    rows: tuple[Mapping[str, Any], ...] = attrs.field(repr=False)
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as it appears in JSON."""
+        rows = [
+            {key: value for key, value in row.items() if value is not None} for row in self.rows
+        ]
+        return {"varied": list(self.varied), "rows": plain(rows), "warnings": list(self.warnings)}
+
+    def to_frame(self, library: str = "polars") -> Any:
+        return frame({key: [row[key] for row in self.rows] for key in self.rows[0]}, library)
+
+    def _repr_html_(self) -> str:
+        return notebook_rows(list(self.rows[0]), self.rows)
+
+
+def sweep(
+    model: Model,
+    disciplines: str | Iterable[str],
+    vary: Mapping[str, Iterable[Any] | str],
+    *,
+    replications: int = 1,
+    jobs: int = 10**6,
+    seed: int = 0,
+    within: float | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+    journal: str | os.PathLike[str] | None = None,
+) -> Sweep:
+    """Simulate and predict each spec at each combination of the values in `vary`.
+
+    Its keys are "load", "servers", or options of the disciplines. Replication r has the seed
+    `seed + r` at every point, so the result does not depend on where it runs: in `workers`
+    processes, by default one a core, or on the Dask scheduler at the address `cluster`. Each
+    finished replication is added to the file `journal`, and none that is there is run again.
+    """
+    from waitline.sweeps import executors
+    from waitline.sweeps.grid import points
+    from waitline.sweeps.journal import Journal
+    from waitline.sweeps.work import Work
+
+    require_model(model)
+    specs = [disciplines] if isinstance(disciplines, str) else list(disciplines)
+    if not all(isinstance(spec, str) for spec in specs):
+        raise InputError("a sweep takes specs; add a class of your own with waitline.register")
+    if require_count("replications", replications, 1) > _MOST_REPLICATIONS:
+        raise InputError(f"replications must be at most {_MOST_REPLICATIONS:,}; use more jobs")
+    workers = None if workers is None else require_count("workers", workers, 1)
+    setting = (
+        require_count("jobs", jobs, 1),
+        require_count("seed", seed, 0),
+        require_time("within", within),
+    )
+    grid = points(model, specs, vary)
+    by_spec = {spec: Work.of(model, spec, *setting) for spec in {point.spec for point in grid}}
+    plan = [
+        [
+            attrs.evolve(by_spec[p.spec], model=p.model, seed=setting[1] + r)
+            for r in range(int(replications))
+        ]
+        for p in grid
+    ]
+    kept = Journal(None if journal is None else Path(journal))
+    every = {work.key: work for works in plan for work in works}
+    left = [key for key in every if key not in kept.results]
+    if len(left) < len(every):
+        _log.info("resuming, with %d of %d runs already done", len(every) - len(left), len(every))
+    works = [every[key] for key in left]
+    results = (
+        executors.on_cluster(works, cluster)
+        if cluster and works
+        else executors.locally(works, workers)
+    )
+    with progress.task("sweeping", len(left)) as task, contextlib.closing(results):
+        for place, result in results:
+            if "error" in result:
+                raise InputError(result["error"])
+            kept.add(left[place], result)
+            task.done += 1
+
+    rows = []
+    doubts: dict[str, str] = {}
+    for point, own in zip(grid, plan, strict=True):
+        found = [kept.results[work.key] for work in own]
+        rows += [{**point.settings, "discipline": point.label, **row} for row in _rows(found)]
+        where = ", ".join(f"{name}={value}" for name, value in point.settings.items())
+        for doubt in (doubt for result in found for doubt in result["warnings"]):
+            doubts.setdefault(doubt, f"at {where}: {doubt}")
+    said = list(doubts.values())
+    more = [f"and {len(said) - _MOST_WARNINGS} more, which the JSON lists"] * (
+        len(said) > _MOST_WARNINGS
+    )
+    for doubt in [*said[:_MOST_WARNINGS], *more]:
+        warnings.warn(doubt, WaitlineWarning, stacklevel=2)
+    return Sweep(tuple(vary), tuple(rows), tuple(said))
+
+
+def _rows(results: Sequence[Mapping[str, Any]]) -> Iterator[dict[str, Any]]:
+    """From the JSON of each replication of one point. The class of all jobs is blank."""
+    names = dict.fromkeys(name for result in results for name in result["classes"])
+    for name in ["", *(names if len(names) > 1 else ())]:
+        summaries = [r["classes"].get(name) if name else r["overall"] for r in results]
+        figures = [{key: s[key] for key in _TIMES} | s["shares"] for s in summaries if s]
+        for figure, first in figures[0].items():
+            means = [own[figure]["mean"] for own in figures]
+            low, high = _interval(means, [own[figure]["ci95"] for own in figures])
+            tails = [own[figure]["p99"] for own in figures if figure in _TIMES]
+            yield {
+                "class": name,
+                "figure": figure,
+                "mean": statistics.fmean(means),
+                "ci95_low": low,
+                "ci95_high": high if figure in _TIMES else min(high, 1.0),
+                "predicted": float(first["predicted"]) if "predicted" in first else None,
+                "p99": statistics.fmean(tails) if tails else None,
+            }
+
+
+def _interval(means: Sequence[float], intervals: Sequence[Sequence[float]]) -> tuple[float, float]:
+    """From the spread of the means, or, where they are too few for that, from their intervals."""
+    mean, count = statistics.fmean(means), len(means)
+    if count < _FEW_REPLICATIONS:
+        down, up = (
+            math.hypot(*(ends[side] - own for own, ends in zip(means, intervals, strict=True)))
+            / count
+            for side in (0, 1)
+        )
+    else:
+        from scipy.special import stdtrit
+
+        down = up = float(stdtrit(count - 1, 0.975)) * statistics.stdev(means) / math.sqrt(count)
+    return max(mean - down, 0.0), mean + up
