@@ -6,13 +6,16 @@ INSTALLED_FROM := pyproject.toml $(wildcard traces/*.*)
 # Only the modules that are imported get compiled, which takes less time than all at install.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint peers bench
+.PHONY: demo test test-all lint peers bench
 
 demo: .venv/.core
 	@$(BIN)/waitline replay kleinrock-3.21 --exact -d fcfs -d lcfs -d sjf -d ljf -d srpt -d lrpt
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n 2 --dist worksteal
+
+test-all: .venv/.dev
+	$(BIN)/pytest -q -n 2 --dist worksteal --all
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -30,6 +33,7 @@ bench: .venv/.bench
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("waitline needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q --disable-pip-version-check --no-compile 'pip>=25'
 
 .venv/.core: $(INSTALLED_FROM) | $(BIN)/python
 	$(BIN)/pip install -q --disable-pip-version-check -e .

@@ -1,4 +1,6 @@
+import collections
 import gc
+import itertools
 import json
 import os
 
@@ -62,6 +64,24 @@ KINDS = [
     ),
     *("accumulating:rates=1", "priority:preempt=loss", "rank:by=remaining^2", "rank:by=age%2"),
 ]
+
+
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="Also run the slow and thinned cases.")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("all"):
+        return
+    cases = collections.defaultdict(itertools.count)
+    left_out = {
+        item
+        for item in items
+        if item.get_closest_marker("slow")
+        or (item.get_closest_marker("thinned") and next(cases[item.function]) % 3)
+    }
+    config.hook.pytest_deselected(items=list(left_out))
+    items[:] = [item for item in items if item not in left_out]
 
 
 def pytest_collection_finish(session):

@@ -89,6 +89,7 @@ def test_check_as_json(cli):
     ]
 
 
+@pytest.mark.slow
 def test_the_pytest_plugin_fails_the_broken_law(pytester):
     pytester.makepyfile(
         PEEKER + "from waitline.testing import law_tests\ntest_laws = law_tests(Peeker())"

@@ -152,6 +152,7 @@ def test_random_order_picks_afresh_at_each_choice():
 
 
 @pytest.mark.parametrize("spec", [*RULES, "ros"])
+@pytest.mark.thinned
 def test_a_long_trace_is_compiled_and_gives_the_interpreted_result(spec):
     rng = np.random.default_rng(1)
     count = 5000

@@ -33,6 +33,7 @@ MODELS = {
 
 @pytest.mark.parametrize("queue", MODELS.values(), ids=list(MODELS))
 @pytest.mark.parametrize(("spec", "by"), BY_HAND.items())
+@pytest.mark.thinned
 def test_it_reproduces_the_formulas_by_hand(spec, by, queue):
     expected = means(predict(queue, spec, percentiles=False))
     assert means(predict(queue, f"rank:by={by}")) == pytest.approx(expected, rel=1e-4)
@@ -69,12 +70,14 @@ def test_infinite_variance():
 
 
 @pytest.mark.parametrize("seed", range(14))
+@pytest.mark.thinned
 def test_a_random_rank_agrees_with_its_replay(seed):
     spec, queue = random_case(random.Random(seed))
     assert_predicted(queue, spec, jobs=200_000)
 
 
 @pytest.mark.parametrize("by", ["age%1", "min(abs(age-remaining),1)", "min(remaining,floor(age))"])
+@pytest.mark.thinned
 def test_ties_at_a_corner_survive_the_rounding_of_the_clock(by):
     queue = model((0.3, "exponential:mean=1"), (0.2, "deterministic:value=2"))
     trace = sample(queue, 250, seed=1)

@@ -137,6 +137,7 @@ def test_havivs_heavy_traffic_limits_as_corrected():
 
 
 @pytest.mark.parametrize("spec", ["prp", "prp:preempt=no"])
+@pytest.mark.thinned
 def test_random_priority_given_the_draw(spec):
     run = assert_predicted(MIXED, spec, ("wait", "delay"), jobs=800_000)
     draws = np.random.default_rng(0).random(len(run.wait))

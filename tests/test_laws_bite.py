@@ -24,6 +24,7 @@ def caught(discipline, law, **options):
 
 
 @pytest.mark.parametrize(("rule", "law"), faulty.RULES.values(), ids=list(faulty.RULES))
+@pytest.mark.thinned
 def test_a_faulty_rule_is_caught_on_a_few_jobs(rule, law):
     assert 1 <= len(caught(rule, law, examples=300 if law == "shift" else 100).traces[0]) <= 5
 
@@ -66,6 +67,7 @@ def test_a_sound_scheduler_in_plain_python_breaks_nothing():
     assert not any(verdict.broken for verdict in verdicts)
 
 
+@pytest.mark.slow
 def test_a_patience_that_starts_afresh_is_caught(monkeypatch):
     end_wait = Book.end_wait
 
@@ -112,6 +114,7 @@ def test_columns_may_hold_times_or_not():
     assert laws.check("rank:by=servce", ["accounting"], examples=2)[0].reason.endswith("servce")
 
 
+@pytest.mark.slow
 def test_a_rule_can_say_what_its_examples_should_hold():
     def rank(jobs):
         favoured = (jobs.labels("tier") == "gold") | (jobs.labels() == "staff")
@@ -140,6 +143,7 @@ def test_an_unknown_law():
         laws.check("fcfs", ["litle"])
 
 
+@pytest.mark.slow
 def test_the_strategies_reach_the_hard_cases():
     def hard(trace):
         gaps = trace.arrival[1:] - trace.arrival[:-1]

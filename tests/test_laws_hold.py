@@ -1,6 +1,7 @@
 """Every registered discipline, with its examples and with each listed value of each option."""
 
 import contextlib
+import itertools
 
 import pytest
 
@@ -25,9 +26,17 @@ def specs():
                         yield resolve(f"{name}:{option.name}={choice}")[0]
 
 
-@pytest.mark.parametrize("spec", [*sorted(specs()), *EXPRESSIONS])
+def cases():
+    """`make test` has time for one spec of each discipline."""
+    for _, own in itertools.groupby(sorted(specs()), key=lambda spec: spec.partition(":")[0]):
+        yield next(own)
+        yield from (pytest.param(spec, marks=pytest.mark.slow) for spec in own)
+    yield from (pytest.param(spec, marks=pytest.mark.slow) for spec in EXPRESSIONS)
+
+
+@pytest.mark.parametrize("spec", list(cases()))
 def test_no_law_is_broken(spec, pytestconfig):
-    examples = pytestconfig.getoption("waitline_examples") or (8 if ":" in spec else 16)
+    examples = pytestconfig.getoption("waitline_examples") or (16 if pytestconfig.getoption("all") else 4)
     verdicts = laws.check(
         spec, examples=examples, seed=pytestconfig.getoption("waitline_seed") or 0
     )

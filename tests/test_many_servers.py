@@ -71,6 +71,7 @@ def test_kella_and_yechiali():
         (100_000, [88_900, 11_100, 1e-6, 3000], 2),
     ],
 )
+@pytest.mark.thinned
 def test_accuracy_against_sixty_digits(servers, rates, theta, preemptive):
     p_wait, waits, served = precise.priority(servers, rates, theta, preemptive)
     prediction = predict(centre(servers, rates, theta), RESUME if preemptive else "priority")

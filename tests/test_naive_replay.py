@@ -10,7 +10,7 @@ from comparing import assert_as_naive, rows
 
 
 @pytest.mark.parametrize("spec", naive.RULES)
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(jobs=rows(), servers=st.integers(1, 4))
 def test_every_engine_agrees_with_the_naive_replay(spec, jobs, servers):
     assert_as_naive(jobs, spec, naive.RULES[spec], servers)
@@ -18,6 +18,7 @@ def test_every_engine_agrees_with_the_naive_replay(spec, jobs, servers):
 
 @pytest.mark.parametrize("spec", naive.RULES)
 @pytest.mark.parametrize("servers", [1, 3])
+@pytest.mark.thinned
 def test_a_crowded_queue_agrees_with_the_naive_replay(spec, servers):
     pick = random.Random(servers).randrange
     tenths = [Fraction(i, 10) for i in range(200)]

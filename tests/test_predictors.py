@@ -64,6 +64,7 @@ def test_equal_sizes_are_one_atom(spec, wait):
 
 
 @pytest.mark.parametrize("spec", [*BY_SIZE, "ps", "lcfs-pr", "priority:preempt=resume"])
+@pytest.mark.thinned
 def test_wait_by_size_agrees_with_a_replay(spec):
     queue = model((0.3, "discrete:values=0.5,1,3:probs=0.5,0.3,0.2"), (0.2, "uniform:low=1:high=2"))
     run = replay(sample(queue, 400_000, seed=1), spec)

@@ -32,6 +32,7 @@ def test_against_a_naive_replay(options, jobs, servers):
 
 @pytest.mark.parametrize("within", ["fcfs", "lcfs", "ros"])
 @pytest.mark.parametrize("preempt", ["repeat-identical", "repeat-different", "loss"])
+@pytest.mark.thinned
 def test_predictions_agree_with_a_replay(preempt, within):
     queue = model(
         (0.2, "erlang:k=2:mean=0.6"),

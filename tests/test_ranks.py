@@ -63,6 +63,7 @@ RULES = {
 @pytest.mark.parametrize("by", RULES)
 @settings(max_examples=25)
 @given(jobs=rows(most=8), servers=st.integers(1, 3))
+@pytest.mark.thinned
 def test_ranks_replay_exactly(by, jobs, servers):
     if "age==0" in by:  # a job of no size never gets past age 0
         jobs = [(arrival, service + 1, *rest) for arrival, service, *rest in jobs]
@@ -99,6 +100,7 @@ def test_interpolated_ranks_replay_exactly(jobs, servers, levels):
         ("-abs(remaining)", "lrpt"),
     ],
 )
+@pytest.mark.thinned
 def test_an_expression_matches_the_built_in_on_a_long_trace(by, spec):
     trace = sample(read_model("three-classes"), 20_000, seed=1)
     run = replay(trace, f"rank:by={by}")

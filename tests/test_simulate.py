@@ -8,6 +8,7 @@ def queue(rate, service="exponential:mean=1"):
     return Model([JobClass(rate=rate, service=service)])
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_at_load_nine_tenths():
     intervals = [
         simulate(queue(0.9), "fcfs", jobs=50_000, seed=seed).overall.wait.ci95
@@ -18,8 +19,8 @@ def test_intervals_cover_the_truth_at_load_nine_tenths():
 
 
 def test_each_class_has_its_prediction_beside_it():
-    result = simulate(read_model("three-classes"), "priority:preempt=resume", jobs=300_000, seed=1)
-    assert result.overall.jobs == sum(c.jobs for c in result.classes.values()) == 300_000
+    result = simulate(read_model("three-classes"), "priority:preempt=resume", seed=1)
+    assert result.overall.jobs == sum(c.jobs for c in result.classes.values()) == 10**6
     for summary, truth in zip(result.classes.values(), [10 / 7, 25 / 7, 25], strict=True):
         assert summary.sojourn.predicted == pytest.approx(truth)
         assert summary.sojourn.ci95[0] < truth < summary.sojourn.ci95[1]

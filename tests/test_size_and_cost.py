@@ -17,6 +17,7 @@ SPECS = ["sept", "cmu", "cmu:preempt=resume", "sjf:weighted=yes", "srpt:weighted
 
 
 @pytest.mark.parametrize("spec", [*SPECS, "split:threshold=0.3", "stages:priorities=1,3,2,2"])
+@pytest.mark.thinned
 def test_predictions_agree_with_a_replay(spec):
     assert_predicted(MIXED, spec)
 

@@ -200,6 +200,7 @@ TWO = model((0.5, "erlang:k=2:mean=0.6"), (0.2, "lognormal:mean=1.5:cv=0.7"))
         ("priority", model((0.4, EXP), (0.5, "erlang:k=2:mean=2"))),  # in overload
     ],
 )
+@pytest.mark.thinned
 def test_percentiles_agree_with_a_replay(spec, queue):
     run = replay(sample(queue, 300_000, seed=4), spec, queue.servers)
     prediction = predict(queue, spec, within=1 if queue.load < 1 else None)

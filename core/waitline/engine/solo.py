@@ -18,13 +18,13 @@ def shortcut(loop: Loop) -> "Loop | Solo":
         return loop
     if type(scheduler) is Ranked:
         return Solo(book, scheduler.rank, 0, False)
-    if type(scheduler) is Preempting:
+    if type(scheduler) is Preempting and scheduler.running.slope <= 0:
         return Solo(book, scheduler.running.base, scheduler.running.slope, True)
     return loop
 
 
 class Solo:
-    """One server, no patience, and a rank of `base[job] + slope * age`, compared at arrivals.
+    """One server, no patience, and a rank of `base[job] + slope * age` that does not rise.
 
     Its state stays in registers, and an arrival that changes nothing takes no pass of its own.
     """
