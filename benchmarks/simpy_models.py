@@ -6,8 +6,15 @@ from typing import Any
 
 import simpy
 
+import waitline
+
 Process = Generator[Any, Any, None]
 Columns = tuple[list[float], list[float], list[int]]
+
+
+def columns(trace: waitline.Trace) -> Columns:
+    places = {name: i for i, name in enumerate(trace.classes)}
+    return trace.arrival.tolist(), trace.service.tolist(), [places[c] for c in trace.job_class]
 
 
 def _run(env: Any, jobs: Columns, job: Callable[[int], Process]) -> None:

@@ -29,14 +29,17 @@ def specs():
 def cases():
     """`make test` has time for one spec of each discipline."""
     for _, own in itertools.groupby(sorted(specs()), key=lambda spec: spec.partition(":")[0]):
-        yield next(own)
-        yield from (pytest.param(spec, marks=pytest.mark.slow) for spec in own)
+        first, *others = own
+        yield first
+        yield from (pytest.param(spec, marks=pytest.mark.slow) for spec in others)
     yield from (pytest.param(spec, marks=pytest.mark.slow) for spec in EXPRESSIONS)
 
 
 @pytest.mark.parametrize("spec", list(cases()))
 def test_no_law_is_broken(spec, pytestconfig):
-    examples = pytestconfig.getoption("waitline_examples") or (16 if pytestconfig.getoption("all") else 4)
+    examples = pytestconfig.getoption("waitline_examples") or (
+        16 if pytestconfig.getoption("all") else 4
+    )
     verdicts = laws.check(
         spec, examples=examples, seed=pytestconfig.getoption("waitline_seed") or 0
     )

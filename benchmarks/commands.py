@@ -1,0 +1,79 @@
+"""Times the command, each in a process of its own."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+import waitline
+from timing import heading, in_turn, judged, peak, python, row
+
+
+def start_up(trace: waitline.Trace) -> None:
+    textbook = python("-m", "waitline", "replay", "kleinrock-3.21", "-d", "srpt")
+    ours, numpy = in_turn(textbook, python("-c", "import numpy"), runs=21)
+    heading("`replay kleinrock-3.21 -d srpt`, s", "`import numpy`, s", "ratio")
+    row(f"{ours:.2f}", f"{numpy:.2f}", judged(f"{ours / numpy:.1f}", ours <= 3 * numpy))
+
+
+def long_logs(trace: waitline.Trace) -> None:
+    assert trace.model
+    long = waitline.sample(trace.model, 10 * len(trace))
+    micros = pl.Series(np.rint(long.arrival * 1e6).astype(np.int64))
+    service = np.round(long.service, 6)
+    stamps = (micros + 1_700_000_000 * 10**6).cast(pl.Datetime("us"))
+    logs = {
+        "numbers": {"arrival": micros / 1e6, "service": service},
+        "numbers and a class": {
+            "arrival": micros / 1e6,
+            "service": service,
+            "class": long.job_class.tolist(),
+        },
+        "ISO timestamps": {"arrival": stamps, "service": service},
+    }
+    heading("columns", "polars reads, s", "allowed, s", "waitline, s", "MB")
+    for name, columns in logs.items():
+        with tempfile.TemporaryDirectory() as folder:
+            pl.DataFrame(columns).write_csv(path := Path(folder, "log.csv"))
+            words = "-m", "waitline", "replay", str(path), "-d", "srpt"
+            ours, theirs = in_turn(
+                python(*words), lambda: pl.read_csv(path), runs=3
+            )
+            allowed, megabytes = 4 * theirs + 2, peak(*words)[1]
+        taken = judged(f"{ours:.1f}", ours <= allowed)
+        row(
+            name,
+            f"{theirs:.2f}",
+            f"{allowed:.1f}",
+            taken,
+            judged(f"{megabytes:.0f}", megabytes <= 2000),
+        )
+
+
+def long_simulations(trace: waitline.Trace) -> None:
+    heading("`simulate`", "jobs", "s", "MB")
+    for model, spec, times in [
+        ("three-classes", "srpt", 1000),
+        ("three-classes", "ps", 100),
+        ("support-desk", "priority", 100),
+    ]:
+        jobs = times * len(trace)
+        taken, megabytes = peak(
+            "-m", "waitline", "simulate", model, "-d", spec, "--jobs", str(jobs)
+        )
+        row(
+            f"`{model} -d {spec}`",
+            f"{jobs:,}",
+            f"{taken:.0f}",
+            judged(f"{megabytes:.0f}", megabytes < 500),
+        )
+
+
+def sweeps(trace: waitline.Trace) -> None:
+    words = ["-m", "waitline", "sweep", "three-classes", "-d", "las", "-d", "ps"]
+    words += ["--vary", "load=0.1:0.95:18", "--replications", "3", "--jobs", str(len(trace))]
+    python(*words, "--jobs", "5000", "--replications", "1")()  # to compile
+    one, two = (peak(*words, "--workers", count)[0] for count in "12")
+    heading("one worker, s", "two, s", "ratio")
+    row(f"{one:.1f}", f"{two:.1f}", judged(f"{one / two:.2f}", one >= 1.7 * two))
