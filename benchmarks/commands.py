@@ -37,9 +37,7 @@ def long_logs(trace: waitline.Trace) -> None:
         with tempfile.TemporaryDirectory() as folder:
             pl.DataFrame(columns).write_csv(path := Path(folder, "log.csv"))
             words = "-m", "waitline", "replay", str(path), "-d", "srpt"
-            ours, theirs = in_turn(
-                python(*words), lambda: pl.read_csv(path), runs=3
-            )
+            ours, theirs = in_turn(python(*words), lambda: pl.read_csv(path), runs=3)
             allowed, megabytes = 4 * theirs + 2, peak(*words)[1]
         taken = judged(f"{ours:.1f}", ours <= allowed)
         row(

@@ -190,6 +190,8 @@ class Replay:
             if not isinstance(scheduler, Scheduler):
                 raise PluginError(f"returned {scheduler!r}, not a Scheduler")
             self._due = due_in_ticks(self._discipline.allowance(jobs), self.trace, self._clock)
+        if not type(scheduler).__module__.startswith("waitline."):
+            book.own_sizes()
         return Loop(book, pool, scheduler, self._choose_first)
 
     def _refill(self) -> None:

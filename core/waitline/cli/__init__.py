@@ -1,5 +1,7 @@
 """The `waitline` command."""
 
+import atexit
+import gc
 import sys
 
 import click
@@ -49,6 +51,8 @@ def main(args: list[str] | None = None) -> None:
     """Run the command. Bad input exits 2 with one message."""
     if own_process := args is None:
         stop_promptly()
+        gc.freeze()  # what is imported stays, so collecting it is wasted time
+        atexit.register(gc.freeze)
     try:
         with notes(own_process), bar.shown():
             sys.exit(waitline.main(args, prog_name="waitline", standalone_mode=False) or 0)

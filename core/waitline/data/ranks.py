@@ -1,5 +1,6 @@
 """Order statistics of long arrays, without sorting them."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from waitline.data.times import Floats
 _BITS = 8  # of the mantissa, that the values in one bin share
 _BINS = 50 << _BITS  # on each side of zero; smaller values share a bin with zero
 BIN_ERROR = 2.0**-_BITS
-_SORTED_UP_TO = 50_000
+_SORTED_UP_TO = 200_000
+_SAMPLE = 50_000
 
 
 def nearest_ranks(count: int) -> list[int]:
@@ -32,11 +34,15 @@ def percentiles(values: NDArray[Any]) -> list[Any]:
     ranks = nearest_ranks(len(values))
     if len(values) <= _SORTED_UP_TO or values.dtype != np.float64:
         return list(np.sort(values)[ranks])
-    bins = bins_of(values)
-    counts = np.bincount(bins)
-    totals = np.cumsum(counts)
-    wanted = np.searchsorted(totals, ranks, "right")
-    kept = np.zeros(len(counts), bool)
-    kept[wanted] = True
-    left_out = np.cumsum(counts * ~kept)
-    return list(np.sort(values[kept.take(bins)])[ranks - left_out[wanted]])
+    # A sample brackets each, and then few values are left to sort.
+    sample = np.sort(values[:: len(values) // _SAMPLE])
+    found = []
+    for rank in ranks[:-1]:
+        place, slack = rank * len(sample) // len(values), 3 * math.isqrt(len(sample))
+        low, high = sample[max(place - slack, 0)], sample[min(place + slack, len(sample) - 1)]
+        below, up_to = np.count_nonzero(values < low), np.count_nonzero(values <= high)
+        if not below <= rank < up_to:
+            return list(np.sort(values)[ranks])
+        inside = values[(values >= low) & (values <= high)] if low < high else None
+        found.append(low if inside is None else np.partition(inside, rank - below)[rank - below])
+    return [*found, values.max()]

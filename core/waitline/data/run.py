@@ -14,13 +14,14 @@ from waitline.data.exact import meant
 from waitline.data.frames import frame
 from waitline.data.ranks import percentiles
 from waitline.data.results import Measure, Result, Summary
-from waitline.data.times import LONGEST, MOST_TICKS
+from waitline.data.times import LONGEST, MOST_TICKS, pieces
 from waitline.data.trace import Trace, read_only
 
 Engine: TypeAlias = Literal["exact", "interpreted", "compiled"]
 Rows: TypeAlias = slice | NDArray[np.intp]
 
 OUTCOMES = ("served", "abandoned", "lost")
+_IN_THREADS_FROM = 10**6  # jobs
 
 
 @attrs.frozen(eq=False)
@@ -181,7 +182,14 @@ class Run(Result):
     def _by_class(self) -> dict[str, Summary]:
         if len(self.trace.classes) == 1:
             return {self.trace.classes[0]: self.overall}
-        return {name: self._summary(rows) for name, rows in self._members.items()}
+        if len(self.trace) < _IN_THREADS_FROM:
+            return {name: self._summary(rows) for name, rows in self._members.items()}
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(2) as pool:
+            return dict(
+                zip(self._members, pool.map(self._summary, self._members.values()), strict=True)
+            )
 
     def _summary(self, rows: Rows) -> Summary:
         waits, ticks = self.wait[rows], self._ticks
@@ -205,13 +213,20 @@ class Run(Result):
         )
 
     def _slowdown(self, rows: Rows) -> Measure | None:
-        sojourn, service = self.sojourn[rows], self.service[rows]
-        if not (counted := self._served[rows] & (service > 0)).all():
-            sojourn, service = sojourn[counted], service[counted]
-        # Exact ratios have no common denominator to speak of.
-        with np.errstate(over="ignore", invalid="ignore"):
-            ratios = np.minimum((sojourn / service).astype(float, copy=False), LONGEST)
+        ratios = self._slowdowns[rows]
+        if len(ratios) and np.isnan(ratios.max()):
+            ratios = ratios[ratios == ratios]
         return _measure(ratios) if len(ratios) else None
+
+    @functools.cached_property
+    def _slowdowns(self) -> NDArray[np.float64]:
+        """Floats, since exact ratios have no common denominator to speak of."""
+        ratios = np.full(len(self.trace), np.nan)
+        with np.errstate(over="ignore"):
+            counted = self._served & np.asarray(self.service > 0, dtype=bool)
+            np.divide(self.sojourn, self.service, out=ratios, where=counted, casting="unsafe")
+        np.minimum(ratios, LONGEST, out=ratios)
+        return ratios
 
     def _logged(self, name: str | None) -> tuple[int, Measure] | None:
         """How many jobs of a class, or of all, have a logged wait, and what those were."""
@@ -305,10 +320,8 @@ def _total(values: NDArray[Any]) -> Any:
 def _measure(values: NDArray[Any]) -> Measure:
     count = len(values)
     mean = values.sum() / count
-    apart = values - mean
-    variance = np.square(apart, out=apart).sum() / count
-    del apart
-    figures = [mean, variance, *percentiles(values)]
+    variance = sum(((values[part] - mean) ** 2).sum() for part in pieces(count)) / count
+    figures: list[Any] = [mean, variance, *percentiles(values)]
     if values.dtype != np.dtype(object):
         figures = [float(figure) for figure in figures]
     return Measure(

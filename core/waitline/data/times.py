@@ -1,7 +1,7 @@
 """One column of times, read so that a decimal means what it says."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -122,6 +122,12 @@ def check_range(name: str, values: Floats, optional: bool) -> None:
     raise RowError(row, f"{name} {problem}")
 
 
+def pieces(length: int) -> Iterator[slice]:
+    """Parts of an array that fit in the cache. The first is tiny, for a test that may soon fail."""
+    yield slice(64)
+    yield from (slice(start, start + 2**15) for start in range(64, length, 2**15))
+
+
 def decimal_scale(values: Floats) -> int | None:
     """The least power of ten that makes every value whole."""
     largest = float(values.max(initial=0))
@@ -129,8 +135,7 @@ def decimal_scale(values: Floats) -> int | None:
         scale: int = 10**places
         if largest * scale >= MOST_TICKS:
             break
-        # The first few values rule out most scales without a pass over all of them.
-        parts = (values[:64], values)
+        parts = (values[part] for part in pieces(len(values)))
         if all(np.array_equal(np.rint(part * float(scale)) / float(scale), part) for part in parts):
             return scale
     return None

@@ -33,7 +33,7 @@ class Atomic(Known):
         values, probs = self.atoms
         return float(values**k @ probs)
 
-    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+    def sample(self, rng: "np.random.Generator", count: int) -> Floats:
         values, probs = self.atoms
         return rng.choice(values, count, p=probs)
 

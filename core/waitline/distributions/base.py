@@ -21,7 +21,7 @@ class Distribution(ABC):
         """E[X**k] for k from 1; infinite if it diverges, and NoFormulaError if it is not known."""
 
     @abstractmethod
-    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+    def sample(self, rng: "np.random.Generator", count: int) -> Floats:
         """`count` independent draws."""
 
 

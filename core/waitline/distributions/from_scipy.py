@@ -54,7 +54,7 @@ class ScipyContinuous(Continuous):
             raw = sum(math.comb(k, i) * central[i] * mean ** (k - i) for i in range(k + 1))
         return float(raw) if raw >= 0 else math.inf
 
-    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+    def sample(self, rng: "np.random.Generator", count: int) -> Floats:
         return np.asarray(self.frozen.rvs(size=count, random_state=rng), dtype=float)
 
     def tail(self, x: Floats) -> Floats:

@@ -26,7 +26,7 @@ class Lognormal(Continuous):
     def moment(self, k: int) -> float:
         return self.mean**k * (1 + self.cv**2) ** (k * (k - 1) // 2)
 
-    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+    def sample(self, rng: "np.random.Generator", count: int) -> Floats:
         return rng.lognormal(math.log(self.mean) - self._sigma**2 / 2, self._sigma, count)
 
     def tail(self, x: Floats) -> Floats:
@@ -59,7 +59,7 @@ class Weibull(Continuous):
     def moment(self, k: int) -> float:
         return self.scale**k * math.gamma(1 + k / self.shape)
 
-    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+    def sample(self, rng: "np.random.Generator", count: int) -> Floats:
         return self.scale * rng.weibull(self.shape, count)
 
     def tail(self, x: Floats) -> Floats:
@@ -93,7 +93,7 @@ class _PowerLaw(Continuous):
     def moment(self, k: int) -> float:
         return float(self.partial_moment(k, np.array(math.inf)))
 
-    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+    def sample(self, rng: "np.random.Generator", count: int) -> Floats:
         return self.support()[0] * (1 - (1 - self._cut) * rng.random(count)) ** (-1 / self.shape)
 
     def tail(self, x: Floats) -> Floats:

@@ -30,7 +30,7 @@ class _GammaShaped(Continuous):
     def moment(self, k: int) -> float:
         return math.prod(self.mean + i * self._scale for i in range(k))
 
-    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+    def sample(self, rng: "np.random.Generator", count: int) -> Floats:
         if self._shape == 1:  # the same draws, in half the time
             return self._scale * rng.standard_exponential(count)
         return rng.gamma(self._shape, self._scale, count)
@@ -109,7 +109,7 @@ class Hyperexponential(Continuous):
     def moment(self, k: int) -> float:
         return math.fsum(p * phase.moment(k) for p, phase in self._phases())
 
-    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+    def sample(self, rng: "np.random.Generator", count: int) -> Floats:
         probs, means = zip(*((p, phase.mean) for p, phase in self._phases()), strict=True)
         return np.asarray(rng.choice(means, count, p=probs) * rng.standard_exponential(count))
 
@@ -147,7 +147,7 @@ class Uniform(Continuous):
     def moment(self, k: int) -> float:
         return float(self.partial_moment(k, np.array(self.high)))
 
-    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+    def sample(self, rng: "np.random.Generator", count: int) -> Floats:
         return rng.uniform(self.low, self.high, count)
 
     def tail(self, x: Floats) -> Floats:

@@ -24,7 +24,7 @@ class Moments(Distribution):
             raise NoFormulaError(f"it needs moment {k}, and 'moments' gives only the first two")
         return self.mean if k == 1 else self.second
 
-    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+    def sample(self, rng: "np.random.Generator", count: int) -> Floats:
         cv = max(self.second / self.mean**2 - 1, 0) ** 0.5
         like = f"gamma:mean={self.mean:g}:cv={cv:g}" if cv else f"deterministic:value={self.mean:g}"
         raise InputError(

@@ -39,7 +39,7 @@ class Book:
         self.blur = columns.zero + 1 + clock.rounding
 
         self.arrival: list[Time] = columns.of(clock.arrival)
-        self.service: list[Time] = columns.of(clock.service.copy())
+        self.service: list[Time] = columns.of(clock.service)  # see own_sizes
         self.state = columns.ints(count, np.int8)
         self.start = columns.times(count)
         self.started = columns.ints(count, np.int8)
@@ -70,6 +70,10 @@ class Book:
         )
         # When patience runs out: item j for job j, and item count + g for parked group g.
         self.quitting = Heap(columns, 2 * count + 2 if self.impatient else 0)
+
+    def own_sizes(self) -> None:
+        """Stop sharing the trace's sizes, before a scheduler that may change them runs."""
+        self.service = self.service.copy()
 
     def begin_wait(self, job: int) -> None:
         self.state[job] = WAITING

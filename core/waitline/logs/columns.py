@@ -20,7 +20,7 @@ _FLOAT_DIGITS = 15  # a decimal this long survives being a float
 _NUMERAL = r"^[-+]?[\d.,' \u00a0\u202f\u2009\u2019]*\d[.,]?([eE][-+]?\d+)?$"
 _GROUPS = "[' \u00a0\u202f\u2009\u2019](\\d{3})"
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
-_ISO = r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(?:\.\d{1,9})?(Z|[+-]\d\d:?\d\d)?"
+_ISO = r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d{1,9})?(Z|[+-]\d\d:?\d\d)?"
 _COMPACT = r"(19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d[0-5]\d(\.0)?"
 _IN_THE_HOUR = r":([0-5]\d):([0-5]\d)(?:[.,](\d{1,9}))?"
 
@@ -37,8 +37,8 @@ class Cells:
     units: dict[str, Fraction] = attrs.Factory(dict)
     """In seconds, of each column that is worked out from others whose unit is known."""
 
-    def text(self, name: str) -> pl.Series:
-        column = self.frame[name]
+    def text(self, name: str, most: int | None = None) -> pl.Series:
+        column = self.frame[name][:most]
         if column.dtype.is_float():
             return column.cast(pl.String).str.strip_suffix(".0")
         return column.cast(pl.String)
@@ -89,11 +89,13 @@ class Cells:
         column = self.frame[name].cast(pl.String)
         first = next((cell for cell in column.head(1000) if cell), "")
         if iso := re.fullmatch(_ISO, first):
-            zone = {None: "", "Z": "Z"}.get(iso[2], "%z")
-            # A zone that all share is read much faster as mere text.
-            for ending in dict.fromkeys([iso[2] or "", zone]):
-                form = f"%Y-%m-%d{iso[1]}%H:%M:%S%.f{ending}"
-                stamps = column.str.to_datetime(form, time_unit="ns", strict=False, cache=False)
+            zone = {None: "", "Z": "Z"}.get(iso[3], "%z")
+            digits = {0: "", 4: ".%3f", 7: ".%6f", 10: ".%9f"}.get(len(iso[2] or ""), "%.f")
+            # Fixed decimals, and a zone that all share as mere text, are read ten times as fast.
+            for ending in dict.fromkeys([digits + (iso[3] or ""), f"%.f{zone}"]):
+                form = f"%Y-%m-%d{iso[1]}%H:%M:%S{ending}"
+                read = pl.first().str.to_datetime(form, time_unit="ns", strict=False, cache=False)
+                stamps = on_all_cores(column.to_frame(), read).to_series()
                 if stamps.null_count() == column.null_count():
                     found, exact = _temporal(stamps), read_cell(first, "", hours)
                     own = _temporal(stamps.drop_nulls().head(1)).origin
@@ -140,7 +142,7 @@ class Cells:
 
     def instant(self, name: str, text: str) -> tuple[Fraction, str] | None:
         """`text` as it would be read in a column, with 1:30 as hours and minutes."""
-        dates = self.text(name).drop_nulls().head(1000).to_list() if open_date(text) else []
+        dates = self.text(name, 1000).drop_nulls().to_list() if open_date(text) else []
         return read_cell(text, self.date_order or self._order(name, [text, *dates]), True)
 
     def _order(self, name: str, texts: list[str]) -> str:
@@ -211,6 +213,10 @@ class Cells:
                 "add --decimal comma or --decimal point"
             )
         return "point"
+
+
+def on_all_cores(frame: pl.DataFrame, expression: pl.Expr) -> pl.DataFrame:
+    return frame.lazy().select(expression).collect(engine="streaming")
 
 
 def _family(kind: str) -> str:

@@ -110,7 +110,11 @@ def _long(data: bytes, separator: str, reading: Reading) -> Table | None:
     for _ in range(first[head.skipped][0] - 1 if body else 0):
         start = data.index(b"\n", start) + 1
     quoted = b'"' in data
-    if not body or b"\n#" in data or (quoted and f'{separator} "'.encode() in data):
+    if (
+        not body
+        or (b"#" in data and b"\n#" in data)
+        or (quoted and f'{separator} "'.encode() in data)
+    ):
         return None
     texts = dict.fromkeys(head.names, pl.String)
     typed: dict[str, Any] = dict(texts)

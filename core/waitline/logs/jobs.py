@@ -14,6 +14,7 @@ from waitline.data.times import LONGEST
 from waitline.data.trace import Trace
 from waitline.distributions import distribution
 from waitline.errors import InputError, RowError
+from waitline.logs.columns import on_all_cores
 from waitline.logs.options import Reading
 from waitline.logs.roles import assign, read_times
 from waitline.logs.sheet import Sheet
@@ -85,7 +86,7 @@ class _Log:
         return [", ".join(f"{words.get(role, role)} is {self.used[role]}" for role in shown)]
 
     def _refuse_steps(self) -> None:
-        ids = self.sheet.cells.text(self.roles["id"]).head(1000) if "id" in self.roles else None
+        ids = self.sheet.cells.text(self.roles["id"], 1000) if "id" in self.roles else None
         if ids is not None and ids.str.contains(r"^[\d_]+\.(batch|extern|ba\+|ex\+)$").any():
             raise InputError("it has Slurm's steps among its jobs; export it with sacct -P, or -X")
 
@@ -234,9 +235,10 @@ class _Log:
 
     def _classes(self, rows: Any) -> Classes:
         column = self.sheet.cells.frame[self.roles["class"]][rows]
-        distinct = column.unique().sort()
+        distinct = on_all_cores(column.to_frame(), pl.first().unique()).to_series().sort()
         if column.dtype == pl.String:
-            places = column.cast(pl.Enum(distinct)).to_physical().to_numpy()
+            coded = pl.first().cast(pl.Enum(distinct)).to_physical()
+            places = on_all_cores(column.to_frame(), coded).to_series().to_numpy()
             labels = distinct.str.replace(r"^(\d+)[.,]0+$", "$1").to_numpy()
         else:
             places, labels = distinct.search_sorted(column).to_numpy(), distinct.to_numpy()
@@ -244,7 +246,7 @@ class _Log:
         folded = {unicodedata.normalize("NFKC", name).casefold(): name for name in found.names}
         for name in sorted(set(found.names) - set(folded.values()))[:1]:
             self.sheet.notes.append(f"class {name!r} is kept apart from one that is spelt like it")
-        return Classes(found.names, found.codes[places], False)
+        return Classes(found.names, found.codes.take(places), False)
 
     def _anything(self, name: str) -> pl.Series:
         """Numbers if the column is all numbers, and otherwise as it is."""
@@ -261,7 +263,7 @@ def _alike(a: Values, b: Values) -> bool:
     return (a.kind == "stamp") == (b.kind == "stamp")
 
 
-def _drawn(law: Any, least: Any, rng: np.random.Generator) -> Any:
+def _drawn(law: Any, least: Any, rng: "np.random.Generator") -> Any:
     """A draw from `law` for each of `least`, given that it is no less."""
     drawn = law.sample(rng, len(least))
     short = np.flatnonzero(drawn < least)

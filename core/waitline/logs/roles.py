@@ -176,7 +176,7 @@ def _disguise(arrival: Values, name: str, sheet: Sheet) -> str:
         return "a count from 1970"
     if 30_000 < least <= most < min(least + 2000, 60_000) and np.nanmax(times % 1) > 0:
         return "a spreadsheet's count of days"
-    texts = sheet.cells.text(name).head(1000)
+    texts = sheet.cells.text(name, 1000)
     hhmm = texts.str.contains(r"^[0-2]\d[0-5]\d$").all() and texts.str.contains("^0[1-9]").any()
     return "hours and minutes with no colon" if hhmm else ""
 

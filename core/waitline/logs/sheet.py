@@ -30,7 +30,8 @@ class Sheet:
         frame = given if isinstance(given, pl.DataFrame) else pl.DataFrame(given, strict=False)
         frame = frame.select(c for c in frame.get_columns() if not c.dtype.is_nested())
         frame = frame.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
-        frame = frame.with_columns(pl.col(pl.String).str.strip_chars().replace("", None))
+        trimmed = pl.col(pl.String).str.strip_chars().replace("", None)
+        frame = frame.lazy().with_columns(trimmed).collect(engine="streaming")
         frame = frame if reading.missing is None else _blanked(frame, str(reading.missing).strip())
         self.cells = Cells(frame, reading.decimal, reading.date_order, self.notes)
         self._rows: Any = None  # in the table, of those that are left

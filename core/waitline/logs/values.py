@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from waitline.data.times import Floats, Times, decimal_scale, read_times, to_fraction
+from waitline.data.times import Floats, Times, decimal_scale, pieces, read_times, to_fraction
 
 
 @attrs.frozen(eq=False)
@@ -79,17 +79,23 @@ class Values:
 
 def tidy(values: Floats, *sources: Floats) -> Floats:
     """`values` as short decimals, if only the rounding of sums of `sources` keeps them off."""
-    size = sum((abs(source) for source in sources), abs(values))
     with np.errstate(invalid="ignore", over="ignore"):
+        largest = sum(
+            max(c.max(where=(ok := np.isfinite(c)), initial=0), -c.min(where=ok, initial=0))
+            for c in (values, *sources)
+        )
+        tidied = np.empty_like(values)
         for places in range(13):
-            if np.nanmax(size, where=np.isfinite(size), initial=0) * 10.0**places > 2.0**49:
+            if largest * 10.0**places > 2.0**49:
                 break
-            for part in (slice(64), slice(None)):
-                near = np.rint(values[part] * 10.0**places) / 10.0**places
-                if (abs(near - values[part]) > 2.0**-51 * size[part]).any():
+            for part in pieces(len(values)):
+                own = values[part]
+                size = sum((abs(s if len(s) == 1 else s[part]) for s in sources), abs(own))
+                tidied[part] = near = np.rint(own * 10.0**places) / 10.0**places
+                if (abs(near - own) > 2.0**-51 * size).any():
                     break
             else:
-                return np.asarray(near)
+                return tidied
     return values
 
 

@@ -20,7 +20,7 @@ class Bins:
     distribution, so that they tie with none."""
 
 
-def gathered(law: Known, bins: int, depth: int, cuts: Floats, rng: np.random.Generator) -> Bins:
+def gathered(law: Known, bins: int, depth: int, cuts: Floats, rng: "np.random.Generator") -> Bins:
     """Each bin keeps its mean, and none straddles one of `cuts`.
 
     A greater `depth` goes further into the tail. The edges are shaken by `rng`, for if the bins of

@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from llvmlite import binding
+from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
+from numba.core.runtime import rtsys
 from numba.core.typed_passes import NopythonTypeInference
 from numba.core.untyped_passes import IRProcessing
 
@@ -98,3 +100,17 @@ class LoopCompiler(Compiler):
         state.library = _Whole(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
         return super().define_pipelines()
+
+
+class QuickCache(FunctionCache):
+    """Loads a loop without first setting up all that numba can compile, which takes a second.
+
+    That would define a few symbols, such as those for hashing, so this is for our own code only.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        try:
+            return self._load_overload(sig, target_context)
+        except OSError:
+            return None

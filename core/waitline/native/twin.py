@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from waitline.errors import PluginError
 from waitline.native.layout import BlockType, ColumnType
 from waitline.native.methods import block_type
-from waitline.native.pipeline import LoopCompiler
+from waitline.native.pipeline import LoopCompiler, QuickCache
 
 _log = logging.getLogger("waitline")
 
@@ -33,8 +33,9 @@ class Twin:
     def __init__(self, root: object) -> None:
         self._blocks: dict[int, tuple[BlockType, NDArray[np.int64]] | None] = {}
         self._numbers: list[tuple[object, str, NDArray[Any]]] = []
+        self._ours = True
         kind, self._root = self._pack(root)
-        self._advance = _compile(kind)
+        self._advance = _compile(kind, self._ours)
 
     def advance(self, passes: int) -> bool:
         try:
@@ -49,6 +50,7 @@ class Twin:
                 return packed
             raise PluginError(f"cannot be compiled: a {type(owner).__name__} refers to itself")
         self._blocks[id(owner)] = None
+        self._ours &= type(owner).__module__.partition(".")[0] in ("waitline", "waitline_plugins")
         attributes = _attributes(owner)
         words = np.zeros(2 * len(attributes) + 1, np.int64)
         fields = {}
@@ -100,7 +102,7 @@ def _entry(address: int, passes: int) -> bool:
 
 
 @functools.cache
-def _compile(kind: BlockType) -> Callable[[int, int], bool]:
+def _compile(kind: BlockType, ours: bool) -> Callable[[int, int], bool]:
     @intrinsic
     def at(context: Any, address: Any) -> Any:
         def build(context: Any, builder: Any, sig: Any, args: Any) -> Any:
@@ -118,6 +120,8 @@ def _compile(kind: BlockType) -> Callable[[int, int], bool]:
     options = {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": LoopCompiler}
     try:
         dispatcher = numba.njit(entry, cache=True, **options)
+        if ours:
+            dispatcher._cache = QuickCache(entry)
     except RuntimeError:  # there is no folder that the cache could be written to
         dispatcher = numba.njit(entry, **options)
     try:

@@ -67,7 +67,7 @@ class Jobs:
         return np.arange(len(self))
 
     @functools.cached_property
-    def rng(self) -> np.random.Generator:
+    def rng(self) -> "np.random.Generator":
         """Random numbers that follow from the replay's seed."""
         return np.random.default_rng(self._seed)
 
