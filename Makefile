@@ -1,12 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PIP := $(BIN)/pip install -q --disable-pip-version-check --no-compile
 # The bundled traces are copied at install time, so a change to one installs again.
 INSTALLED_FROM := pyproject.toml $(wildcard traces/*.*)
 
 # Only the modules that are imported get compiled, which takes less time than all at install.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-all lint peers bench
+.PHONY: demo test test-all lint peers bench figures
 
 demo: .venv/.core
 	@$(BIN)/waitline replay kleinrock-3.21 --exact -d fcfs -d lcfs -d sjf -d ljf -d srpt -d lrpt
@@ -30,15 +31,18 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/intervals.py
 
+figures: .venv/.core
+	grep '^waitline sweep .*docs/figures' docs/sweeps.md | PATH="$(BIN):$$PATH" sh -e >/dev/null
+
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("waitline needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install -q --disable-pip-version-check --no-compile 'pip>=25'
 
 .venv/.core: $(INSTALLED_FROM) | $(BIN)/python
-	$(BIN)/pip install -q --disable-pip-version-check -e .
+	$(PIP) -e .
 	@touch $@
 
+# uv takes a quarter of the time, but only pip follows pip's settings for a private index.
 .venv/.dev .venv/.bench: .venv/.%: $(INSTALLED_FROM) | $(BIN)/python
-	$(BIN)/pip install -q --disable-pip-version-check --no-compile -e '.[$*]'
+	($(PIP) uv && $(BIN)/uv pip install -q --python $(BIN)/python -e '.[$*]') || $(PIP) -e '.[$*]'
 	@touch $@ .venv/.core

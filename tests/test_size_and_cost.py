@@ -151,7 +151,7 @@ def test_exercise_3_17():
     arrival = rng.exponential(1 / 0.7, len(first)).cumsum()
     trace = Trace(arrival, first + second, columns={"stage1": first, "stage2": second})
     in_order = replay(trace, "fcfs").departure
-    assert replay(trace, "stages:priorities=2,1").departure == pytest.approx(in_order, rel=1e-12)
+    np.testing.assert_allclose(replay(trace, "stages:priorities=2,1").departure, in_order, 1e-12)
     predicted = predict(model((0.7, f"moments:mean=1:second={7 / 6}")), "stages:priorities=1,2")
     assert_near(predicted.overall.sojourn.mean, replay(trace, "stages:priorities=1,2").sojourn)
 
