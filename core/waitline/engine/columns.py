@@ -1,5 +1,6 @@
 """Fixed-length columns: lists when interpreted, arrays when compiled."""
 
+import contextlib
 import math
 import mmap
 from fractions import Fraction
@@ -16,6 +17,7 @@ Time: TypeAlias = float
 NEVER = math.inf
 
 _SHORT = 1 << 14
+_LARGE_PAGE = 1 << 21
 
 
 @attrs.frozen
@@ -56,5 +58,9 @@ class Columns:
                 pages = mmap.mmap(-1, length * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY)
             except OSError as error:
                 raise MemoryError from error
+            # Past its start, a column that is used at all is used widely: large pages then pay.
+            if len(pages) > _LARGE_PAGE and hasattr(mmap, "MADV_HUGEPAGE"):
+                with contextlib.suppress(OSError):
+                    pages.madvise(mmap.MADV_HUGEPAGE, _LARGE_PAGE // 8)
             return cast(list[Any], np.frombuffer(pages, dtype))
         return cast(list[Any], np.zeros(length, dtype))

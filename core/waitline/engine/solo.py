@@ -4,11 +4,9 @@ import numpy as np
 
 from waitline.engine.book import SERVED, Book
 from waitline.engine.columns import NEVER, Columns, Time
-from waitline.engine.heap import Heap
 from waitline.engine.loop import Loop
 from waitline.engine.ranked import Preempting, Ranked
-
-_MOST_LINES = 12
+from waitline.engine.rooms import MOST_LINES, Lines, WideHeap
 
 
 def shortcut(loop: Loop) -> "Loop | Solo":
@@ -32,13 +30,13 @@ class Solo:
     def __init__(self, book: Book, base: list[Time], slope: int, preemptive: bool) -> None:
         columns = Columns("compiled")
         keys = np.asarray(base)
-        self.waiting: Heap | Lines
+        self.waiting: WideHeap | Lines
         if slope == 0 and (keys[1:] >= keys[:-1]).all():
             keys, preemptive = np.zeros(book.count, np.int8), False
-        if slope == 0 and keys.min() >= 0 and keys.max() < _MOST_LINES and _whole(keys):
+        if slope == 0 and keys.min() >= 0 and keys.max() < MOST_LINES and _whole(keys):
             keys, self.waiting = keys.astype(np.int8), Lines(columns, book.count)
         else:
-            keys, self.waiting = keys.astype(float, copy=False), Heap(columns, book.count)
+            keys, self.waiting = keys.astype(float, copy=False), WideHeap(columns, book.count)
         self.book = book
         self.base: list[Time] = columns.of(keys)
         self.slope = slope
@@ -107,45 +105,6 @@ class Solo:
         book.waited[job] += now - book.changed[job]
         book.preemptions[job] -= book.changed[job] == now
         return now + (book.service[job] - book.attained[job])
-
-
-class Lines:
-    """Stands in for a `Heap` whose keys are a few whole numbers, at O(1) an operation.
-
-    An item must be the latest of its key so far, or else the earliest that is left.
-    """
-
-    def __init__(self, columns: Columns, capacity: int) -> None:
-        self.size = 0
-        self._lengths = columns.ints(_MOST_LINES)
-        self._head = columns.ints(_MOST_LINES)
-        self._tail = columns.of(np.full(_MOST_LINES, -1, np.int32))
-        self._after = columns.ints(capacity + 1)  # the next of the same key, from place 1
-        self._used = 0  # a bit for each line that has an item
-        sets = np.arange(2**_MOST_LINES)
-        self._lowest: list[int] = columns.of(np.bitwise_count((sets & -sets) - 1).astype(np.int8))
-
-    def push(self, item: int, key: Time) -> None:
-        line = int(key)
-        head = self._head[line]
-        if item > self._tail[line]:
-            self._after[self._tail[line] + 1] = item
-            self._tail[line] = item
-        else:
-            self._after[item + 1] = head
-        self._head[line] = min(item, head + (self._lengths[line] == 0) * item)
-        self._lengths[line] += 1
-        self._used |= 1 << line
-        self.size += 1
-
-    def pop(self) -> int:
-        line = self._lowest[self._used]
-        item = self._head[line]
-        self._head[line] = self._after[item + 1]
-        self._lengths[line] -= 1
-        self._used ^= (self._lengths[line] == 0) << line
-        self.size -= 1
-        return item
 
 
 def _whole(keys: np.typing.NDArray[np.generic]) -> bool:

@@ -21,10 +21,16 @@ def sweep_picture(sweep: Sweep, form: str, figure: str) -> bytes:
     if not rows:
         raise InputError(unknown("figure", figure, dict.fromkeys(r["figure"] for r in sweep.rows)))
     curves: dict[str, list[Mapping[str, Any]]] = {}
+    names = [spec.partition(":")[0] for spec in {row["discipline"] for row in rows}]
     for row in _telling(rows):
-        words = [row["discipline"], *(f"{name}={row[name]}" for name in others)]
+        name, own_class = row["discipline"].partition(":")[0], row["class"]
+        own_class = f"class {own_class}" if own_class.isdecimal() else own_class
+        words = [
+            name if names.count(name) == 1 else row["discipline"],
+            *(f"{name}={row[name]}" for name in others),
+        ]
         curves.setdefault(
-            ", ".join(filter(None, [short(" ".join(words)), short(row["class"], 20)])), []
+            ", ".join(filter(None, [short(" ".join(words)), short(own_class, 20)])), []
         ).append(row)
     places = list(dict.fromkeys(row[across] for row in rows))
     named = any(isinstance(place, str) for place in places)
