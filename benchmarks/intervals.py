@@ -8,8 +8,8 @@ from functools import partial
 
 import waitline
 
-# Service of mean 1 at load 0.9, the discipline, and the jobs measured.
-CASES = [
+# Service of mean 1 at load 0.9, the discipline, and the jobs measured or else the precision.
+CASES: list[tuple[str, str, float]] = [
     ("exponential:mean=1", "fcfs", 4_000),
     ("exponential:mean=1", "fcfs", 40_000),
     ("exponential:mean=1", "fcfs", 200_000),
@@ -18,14 +18,18 @@ CASES = [
     ("deterministic:value=1", "lcfs", 100_000),
     ("hyperexponential:mean=1:cv=2", "fcfs", 200_000),
     ("pareto:shape=2.5:scale=0.6", "fcfs", 200_000),
+    ("exponential:mean=1", "fcfs", 0.03),
 ]
 
 
-def trial(service: str, spec: str, jobs: int, seed: int) -> tuple[bool, bool]:
+def trial(service: str, spec: str, length: float, seed: int) -> tuple[bool, bool]:
     """Whether one run's interval covers the truth, and whether the run was warned of."""
     model = waitline.Model([waitline.JobClass(rate=0.9, service=service)])
     with warnings.catch_warnings(action="ignore"):
-        result = waitline.simulate(model, spec, jobs=jobs, seed=seed)
+        if length < 1:
+            result = waitline.simulate(model, spec, precision=length, seed=seed)
+        else:
+            result = waitline.simulate(model, spec, jobs=int(length), seed=seed)
     wait = result.overall.wait
     assert wait.ci95 is not None
     assert wait.predicted is not None
@@ -38,10 +42,11 @@ def main() -> None:
     seeds = parser.parse_args().seeds
     print("| service | discipline | jobs | covered | warned |\n|---|---|---|---|---|")
     with ProcessPoolExecutor() as pool:
-        for service, spec, jobs in CASES:
-            trials = pool.map(partial(trial, service, spec, jobs), range(seeds), chunksize=50)
+        for service, spec, length in CASES:
+            trials = pool.map(partial(trial, service, spec, length), range(seeds), chunksize=50)
             covered, warned = (sum(column) / seeds for column in zip(*trials, strict=True))
-            print(f"| `{service}` | {spec} | {jobs:,} | {covered:.1%} | {warned:.0%} |", flush=True)
+            jobs = f"`--precision {length:.0%}`" if length < 1 else f"{length:,}"
+            print(f"| `{service}` | {spec} | {jobs} | {covered:.1%} | {warned:.0%} |", flush=True)
     print(f"\nThe standard error of a coverage near 95% is {math.sqrt(0.95 * 0.05 / seeds):.1%}.")
 
 

@@ -1,8 +1,6 @@
 """The peers other than SimPy: Ciw, LINE, and the loops in loops.cpp."""
 
-import contextlib
 import ctypes
-import io
 import subprocess
 from collections.abc import Callable
 from pathlib import Path
@@ -72,7 +70,9 @@ def in_ciw(trace: waitline.Trace, spec: str) -> list[float]:
 def in_line(model: waitline.Model, spec: str, jobs: int) -> list[float]:
     """Each class's mean sojourn, for exponential service. LINE's `samples` counts completions."""
     import line_solver as line
+    from line_solver.api.io import VerboseLevel, line_verbosity
 
+    line_verbosity(VerboseLevel.SILENT)
     network = line.Network("model")
     source, sink = line.Source(network, "source"), line.Sink(network, "sink")
     queue = line.Queue(network, "queue", line.SchedStrategy[LINE[spec]])
@@ -84,8 +84,7 @@ def in_line(model: waitline.Model, spec: str, jobs: int) -> list[float]:
     for stream in network.getClasses():
         routes.set(stream, stream, source, queue, 1.0)
         routes.set(stream, stream, queue, sink, 1.0)
-    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-        network.link(routes)
-        # Any call but this one may try a download.
-        table = line.SolverLDES(network, samples=jobs, seed=1, verbose=False).getAvgTable()
+    network.link(routes)
+    # Any call but this one may try a download.
+    table = line.SolverLDES(network, samples=jobs, seed=1, verbose=False).getAvgTable()
     return [float(time) for time in list(table["RespT"])[-len(model.classes) :]]

@@ -85,6 +85,16 @@ def test_sacct(read):
     assert "left out 1 job(s) that never started" in trace.notes
 
 
+def test_sacct_with_stray_spaces(read):
+    trace = read("JobID | Submit | Elapsed \n7 | 2024-03-05T10:00:00 | 00:01:05\n7.0 | | \n")
+    assert [list(trace.id), list(trace.service)] == [["7"], [65]]
+
+
+def test_sacct_that_has_only_steps(read):
+    with pytest.raises(InputError, match="sacct -X"):
+        read("JobID|Submit|Elapsed\n7.0|2024-03-05T10:00:00|00:01:05\n")
+
+
 def test_a_reader_from_a_plugin(cli):
     Path("tally.py").write_text(
         "import waitline\n"

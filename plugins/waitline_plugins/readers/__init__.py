@@ -10,7 +10,7 @@ _SWF_ROW = re.compile(rb"^ *\d+(?:[ \t]+-?[\d.]+){17}", re.MULTILINE)
 @hookimpl
 def waitline_read(data: bytes, name: str) -> Table | None:
     start = data[:100_000].lstrip()
-    header = set(start.partition(b"\n")[0].strip().split(b"|"))
+    header = {field.strip() for field in start.partition(b"\n")[0].split(b"|")}
     if start.startswith((b"PAR1", b"PK\x03\x04", b"{", b"[{", b"[\n", b"[\r")):
         from waitline_plugins.readers import structured
 

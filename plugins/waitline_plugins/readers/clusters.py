@@ -40,9 +40,9 @@ def sacct(data: bytes) -> Table:
     """The output of Slurm's sacct -P, which quotes nothing."""
     import polars as pl
 
-    lines = enumerate((line.rstrip("\r\n") for line in io.StringIO(data.decode())), 1)
-    header = next(text for _, text in lines if text.strip()).rstrip("|").split("|")
-    rows = [(number, text.split("|")) for number, text in lines if text.strip()]
+    lines = enumerate(map(str.strip, io.StringIO(data.decode())), 1)
+    header = _fields(next(text for _, text in lines if text).rstrip("|"))
+    rows = [(number, _fields(text)) for number, text in lines if text]
     roles: dict[str, str] = {}
     for role, names in {
         "id": ("JobID", "JobIDRaw"),
@@ -72,6 +72,8 @@ def sacct(data: bytes) -> Table:
         else:
             jobs.append(cells)
             numbers.append(number)
+    if steps and not (jobs or waiting or faults):
+        raise InputError("every JobID has a dot, as a step's does; ask sacct -X for whole jobs")
     notes = [f"it is from Slurm's sacct; {steps:,} row(s) are steps of jobs, and do not count"]
     notes += [f"left out {waiting:,} job(s) that never started"] * bool(waiting)
     frame = pl.DataFrame(jobs, dict.fromkeys(header, pl.String), orient="row")
@@ -80,3 +82,7 @@ def sacct(data: bytes) -> Table:
         shortened = pl.when(pl.col(counts).str.ends_with("K"))
         frame = frame.with_columns(shortened.then(kilo.cast(pl.String)).otherwise(pl.col(counts)))
     return Table(frame, line=numbers.__getitem__, roles=roles, notes=notes, faults=faults)
+
+
+def _fields(line: str) -> list[str]:
+    return [field.strip() for field in line.split("|")] if " " in line else line.split("|")
