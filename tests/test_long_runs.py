@@ -1,3 +1,4 @@
+import gc
 import signal
 import subprocess
 import sys
@@ -83,9 +84,11 @@ def test_memory_does_not_grow_with_the_run(monkeypatch):
     model = read_model("mm1")
     simulate(model, "fcfs", jobs=50_000)
     tracemalloc.start()
+    gc.disable()  # it seldom runs in a process that makes few objects
     try:
         assert peak(2_000_000) < 1.5 * peak(400_000)
     finally:
+        gc.enable()
         tracemalloc.stop()
 
 
@@ -118,6 +121,20 @@ def test_a_precision_that_cannot_be_reached():
         simulate(THREE, "fcfs", precision=0.001, jobs=50_000)
     with pytest.raises(InputError, match="without limit"):
         simulate(THREE.scaled(2), "fcfs", precision=0.1)
+
+
+def test_the_rule_has_a_say_in_whether_a_queue_is_stable():
+    # The load is 0.9, but a switch of 3 for each job served leaves too little time.
+    with pytest.raises(InputError, match="without limit"):
+        simulate(THREE, "polling:visit=limited:switchover=3", precision=0.1)
+    # The load is 1.05, but a third of the second class's work is never done.
+    model = Model([JobClass(rate=rate, service="exponential:mean=1") for rate in (0.5, 0.55)])
+    assert simulate(model, "priority:preempt=loss", precision=0.1).warnings == ()
+
+
+def test_absurd_lengths(cli):
+    assert "at most 1e+15" in cli("simulate mm1 -d fcfs --jobs 1e18").error
+    assert "allow more jobs" in cli("simulate mm1 -d fcfs --precision 1e-200 --jobs 21e4").err
 
 
 def test_pairing_narrows_a_difference():

@@ -50,6 +50,7 @@ def test_a_seed_fixes_the_jobs_whatever_the_discipline():
         (queue(0.2, "pareto:shape=2.5:scale=1"), "heavy tail"),
         (queue(0.2, "lognormal:mean=1:cv=4"), "heavy tail"),
         (queue(0.001), "waited at all"),
+        (queue(1e-9), "no job of class"),
     ],
 )
 def test_untrustworthy_intervals_are_warned_of(model, doubt):

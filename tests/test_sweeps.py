@@ -115,6 +115,45 @@ def test_a_stopped_sweep_goes_on(cli, monkeypatch):
     assert (len(done), journal.exists()) == (8, False)
 
 
+def test_a_failed_sweep_keeps_its_runs_while_others_come_and_go(cli, monkeypatch):
+    def counted(work, versions):
+        done.append(work.spec)
+        return perform(work, versions)
+
+    line = "sweep mm1 -d rr:quantum=1 --workers 1 --jobs 500 --vary"
+    perform, done = executors.perform, []
+    monkeypatch.setattr(executors, "perform", counted)
+    assert "at quantum=1e-09: " in cli(line, "quantum=1,1e-9").error
+    assert [cli(line, values).code for values in ("quantum=2", "quantum=1,3")] == [0, 0]
+    assert done == [f"rr:quantum={quantum}" for quantum in (1, 1e-9, 2, 3)]
+    assert list(Path("cache/waitline").iterdir()) == []
+
+
+@pytest.mark.parametrize("edited", ["late_sign.py", "late_signs/own.py", "sign.txt"])
+def test_a_journal_notices_all_that_a_plugin_uses(cli, edited, monkeypatch):
+    monkeypatch.setattr(sys, "path", sys.path.copy())  # the plugin's folder is added to it
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    Path("late_signs").mkdir()
+    Path("p.py").write_text(
+        "import pathlib, waitline\n"
+        "READ = int(pathlib.Path('sign.txt').read_text()[5:])\n"
+        "class P(waitline.Discipline):\n"
+        "    name = 'p'\n"
+        "    def rank(self, jobs):\n"
+        "        import late_sign, late_signs.own\n"
+        "        return READ * late_sign.SIGN * late_signs.own.SIGN * jobs.service\n"
+    )
+    line = f"sweep mm1 --plugin p.py -d p --vary load=0.8 --workers 1 {SHORT} --journal j"
+    waits = []
+    for negative in (None, edited):
+        for name in ("late_sign.py", "late_signs/own.py", "sign.txt"):
+            Path(name).write_text(f"SIGN={-1 if name == negative else 1}")
+        waits.append(rows_of(cli(line))[0]["mean"])
+        for name in ("late_sign", "late_signs", "late_signs.own"):
+            del sys.modules[name]
+    assert waits[0] < waits[1]
+
+
 def test_a_journal_never_serves_an_edited_plugin_or_replaces_a_file(cli):
     line = f"sweep mm1 --plugin p.py -d p --vary load=0.8 --workers 1 {SHORT} --journal"
     rule = "import waitline\nclass P(waitline.Discipline):\n name='p'\n rank=lambda s,j:{}j.service"

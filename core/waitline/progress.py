@@ -2,7 +2,8 @@
 
 import contextlib
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 
 import attrs
 
@@ -17,10 +18,13 @@ class Task:
 
 under_way: list[Task] = []
 """The outermost first."""
+checkpoint: ContextVar[Callable[[], None]] = ContextVar("checkpoint", default=lambda: None)
+"""It is called as each task begins, and may raise to stop the work."""
 
 
 @contextlib.contextmanager
 def task(what: str, total: float | None = None) -> Iterator[Task]:
+    checkpoint.get()()
     under_way.append(own := Task(what, total))
     try:
         yield own

@@ -15,10 +15,10 @@ _MOST_CORRELATION = 0.5  # over three standard errors, for 40 independent parts
 
 
 def doubts(
-    model: Model, jobs: int, classes: Mapping[str, Summary], correlation: float
+    model: Model, jobs: int, classes: Mapping[str, Summary], correlation: float, growing: bool
 ) -> list[str]:
     """What casts doubt on a run of `jobs` jobs whose parts' waits have this `correlation`."""
-    found = [*_of_load(model, jobs), *_of_tails(model, jobs)]
+    found = [*_of_load(model, jobs, growing), *_of_tails(model, jobs)]
     if not found and correlation > _MOST_CORRELATION:
         found.append(
             "the waits drift over the run, so the intervals are too narrow; simulate more jobs"
@@ -28,8 +28,13 @@ def doubts(
     return found
 
 
-def overloaded(model: Model) -> bool:
-    """Whether the queue grows without limit."""
+def overloaded(model: Model, predicted: Summary | None) -> bool:
+    """Whether the queue grows without limit.
+
+    Under a rule that wastes time or sends jobs away, only a prediction tells.
+    """
+    if predicted and _moment(model, 2) < math.inf:
+        return predicted.wait.mean == math.inf
     patient = _patient_load(model)
     return patient >= SATURATED and (_variability(model) > 0 or patient > 1 / SATURATED)
 
@@ -40,11 +45,11 @@ def fewest_jobs(model: Model) -> float:
     return math.ceil(max((need for need in needs if need < math.inf), default=0))
 
 
-def _of_load(model: Model, jobs: int) -> Iterator[str]:
-    if overloaded(model):
+def _of_load(model: Model, jobs: int, growing: bool) -> Iterator[str]:
+    if growing:
         yield (
-            f"the load is {model.load:.4g}, so the queue grows without limit: where a class has no "
-            "steady state, its figures only reflect the length of the run"
+            f"the mean wait grows without limit (the load is {model.load:.4g}): where a class has "
+            "no steady state, its figures estimate nothing"
         )
     elif jobs < (needed := round(_MEMORIES * memory(model), 0)) < math.inf:
         yield (
@@ -78,7 +83,9 @@ def _of_counts(model: Model, classes: Mapping[str, Summary]) -> Iterator[str]:
             yield f"no job of class {name!r} arrived, so it is left out; simulate more jobs"
             continue
         waited = round((classes[name].p_wait or 0) * (classes[name].jobs or 0))
-        if waited < _FEWEST_WAITS:
+        if waited == 0:
+            yield f"no job of class {name!r} waited, so its interval says nothing of rare waits"
+        elif waited < _FEWEST_WAITS:
             yield (
                 f"only {waited} job(s) of class {name!r} waited at all, too few for an interval "
                 "on its wait; simulate more jobs"
@@ -101,7 +108,7 @@ def memory(model: Model) -> float:
 
 def _variability(model: Model) -> float:
     """The squared coefficients of variation of arrivals and of service, added."""
-    arrivals = math.fsum(c.rate * (c.gaps.moment(2) * c.rate**2 - 1) for c in model.classes)
+    arrivals = math.fsum(c.rate * (c.gaps.moment(2) * c.rate * c.rate - 1) for c in model.classes)
     mean = _moment(model, 1)
     total = arrivals / model.rate + (_moment(model, 2) / mean / mean - 1 if mean else 0)
     return total if total > 1e-12 else 0.0

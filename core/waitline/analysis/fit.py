@@ -29,9 +29,9 @@ class Fit:
     model: Model
     doubts: tuple[str, ...]
     """Where the trace breaks the model's assumptions."""
-    specs: tuple[Mapping[str, Any], ...]
+    _specs: tuple[Mapping[str, Any], ...]
     """Each class as it is written in a model file."""
-    remarks: tuple[Mapping[str, str], ...]
+    _remarks: tuple[Mapping[str, str], ...]
     """For each class, how well each of its distributions fits."""
 
 

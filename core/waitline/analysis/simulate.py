@@ -5,6 +5,7 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import Any
 
 import attrs
 
@@ -23,6 +24,7 @@ DEFAULT_JOBS = 10**6
 MOST_FOR_PRECISION = 10**9
 
 _FIRST_FOR_PRECISION = 200_000
+_MOST_JOBS = 10**15
 
 
 def simulate(
@@ -61,23 +63,23 @@ def compare(
     require_model(model)
     usual = DEFAULT_JOBS if precision is None else MOST_FOR_PRECISION
     most = require_count("jobs", usual if jobs is None else jobs, 1)
+    if most > _MOST_JOBS:
+        raise InputError(f"jobs must be at most {_MOST_JOBS:.0e}, which would take years")
     within, count = require_time("within", within), most
     if precision is not None:
         if not (isinstance(precision, int | float) and 0 < precision < 1):
             raise InputError(f"precision must be a share such as 0.01, not {precision!r}")
-        if overloaded(model):
-            raise InputError(
-                f"at load {model.load:.4g} the queue grows without limit, so no precision can be "
-                "reached; give a number of jobs instead"
-            )
         count = int(min(most, max(_FIRST_FOR_PRECISION, min(fewest_jobs(model), most))))
     margin = int(min(count // 10, warm_up(model)))
-    listed = [disciplines] if isinstance(disciplines, str | Discipline) else disciplines
+    several = isinstance(disciplines, Iterable) and not isinstance(disciplines, str)
+    listed: Any = disciplines if several else [disciplines]
     # While the loop runs, helpers draw the next jobs and count the last.
     with ThreadPoolExecutor(2, "waitline") as helper:
         runs = [_Running(model, given, seed, within, margin, helper) for given in listed]
         if not runs:
             raise InputError("disciplines is empty; name at least one")
+        for run in runs if precision else ():
+            run.require_finite_waits()
         count = _run(runs, margin, count, most, precision)
     results = [run.result(count, precision, runs[0]) for run in runs]
     for doubt in dict.fromkeys(doubt for result in results for doubt in result.warnings):
@@ -89,17 +91,23 @@ def _run(
     runs: list["_Running"], margin: int, count: int, most: int, precision: float | None
 ) -> int:
     """Returns how many jobs each has measured."""
+    expected = None if precision else count
     with progress.task("simulating") as task:
         while True:
-            task.total = len(runs) * (margin + count)
+            task.total = expected and len(runs) * (margin + expected)
             for _ in (block for run in runs for block in run.until(count)):
                 task.done = sum(run.windows.done for run in runs)
             width = max(run.width() for run in runs)
             if precision is None or width <= precision or count == most:
                 return count
-            task.what = f"simulating, to {100 * width:.2g}% so far"
+            task.what = f"simulating, to {_percent(width)} so far"
             # A first estimate of the width is rough, so the run grows by steps.
-            count = min(most, int(count * min(max((width / precision) ** 2, 1.25), 4)))
+            expected = int(min(most, count * max(min(width / precision, most) ** 2, 1.25)))
+            count = min(expected, 4 * count)
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.2g}%" if share < 0.99 else "no better than 100%"
 
 
 class _Running:
@@ -112,11 +120,13 @@ class _Running:
         margin: int,
         helper: Executor,
     ) -> None:
-        self.label = resolve(given)[0]
-        self.windows = Windows(model, given, seed, within, helper)
+        self.label, rule = resolve(given)
         self.tally = Tally()
         self._model, self._given, self._within, self._margin = model, given, within, margin
         self._helper = helper
+        conserving = rule.traits.work_conserving
+        self._growing = overloaded(model, None if conserving else self.predicted.get(None))
+        self.windows = Windows(model, given, seed, within, self._growing, helper)
 
     @functools.cached_property
     def predicted(self) -> Mapping[str | None, Summary]:
@@ -125,6 +135,13 @@ class _Running:
         except NoFormulaError:
             return {}
         return {None: prediction.overall, **prediction.classes}  # type: ignore[dict-item]
+
+    def require_finite_waits(self) -> None:
+        if self._growing or any(own.wait.mean == math.inf for own in self.predicted.values()):
+            raise InputError(
+                f"under {self.label} at load {self._model.load:.4g} the mean wait grows without "
+                "limit, so no precision can be reached; give a number of jobs instead"
+            )
 
     def until(self, jobs: int) -> Iterator[None]:
         self.tally.plan(jobs)
@@ -154,7 +171,8 @@ class _Running:
         overall = self._summary(None, first)
         classes = dict.fromkeys(model.names, overall) if len(model.names) == 1 else {}
         classes |= {name: self._summary(name, first) for name in filter(tally.has, model.names)}
-        found = doubts(model, jobs, classes, tally.batched(None, "wait").correlation())
+        correlation = tally.batched(None, "wait").correlation()
+        found = doubts(model, jobs, classes, correlation, self._growing)
         if self.windows.cut_short:
             found.append(
                 f"the queue remembers over {LONGEST_LEAD:,} jobs, more than are held at once, so "
@@ -163,7 +181,7 @@ class _Running:
         if precision is not None and self.width() > precision:
             found.append(
                 f"after {jobs:,} jobs the mean waits under {self.label} are known to "
-                f"{100 * self.width():.2g}%, not {100 * precision:g}%; allow more jobs"
+                f"{_percent(self.width())}, not {100 * precision:g}%; allow more jobs"
             )
         against = None if self is first else first.label
         return Simulation(self.label, overall, classes, tuple(found), self._within, against)

@@ -6,7 +6,7 @@ from concurrent.futures import Executor, Future
 
 import numpy as np
 
-from waitline.analysis.doubts import memory, overloaded
+from waitline.analysis.doubts import memory
 from waitline.analysis.replay import replay
 from waitline.data.model import Model
 from waitline.data.run import Run
@@ -18,7 +18,8 @@ BLOCK = 2**18  # jobs
 LONGEST_LEAD = 2**22
 
 _SHORTEST_LEAD = 2**11
-_OVERLOADED = 2**20 + 2**17, 2**17  # the block, and the longest lead, of a queue that only grows
+_OVERLOADED = 2**19, 2**17  # the block, and the longest lead, of a queue that only grows
+_IN_ONE_PIECE = 1_200_000  # up to so many jobs of such a queue are not cut into blocks
 _WARM_UP = 20_000, 20  # at least so many jobs, and so many times the queue's memory
 
 
@@ -41,6 +42,7 @@ class Windows:
         discipline: str | Discipline,
         seed: int,
         within: float | None,
+        overloaded: bool,
         helper: Executor,
     ) -> None:
         self.done = 0
@@ -51,7 +53,7 @@ class Windows:
         self._helper = helper
         self._drawing: Future[None] | None = None
         self._start = 0
-        self._overloaded = overloaded(model)
+        self._overloaded = overloaded
         self._block, self._longest = _OVERLOADED if self._overloaded else (BLOCK, LONGEST_LEAD)
         self._after = self._longest if self._overloaded else _SHORTEST_LEAD
         patient = not all(c.patience for c in model.classes)
@@ -65,7 +67,8 @@ class Windows:
             size = max(self._block, self.done - self._start)
             # A short first block lets the helpers start sooner.
             own = size if self.done or self._overloaded else size // 3
-            end = stop if stop - self.done < 1.25 * size else self.done + own
+            whole = self._overloaded and stop <= _IN_ONE_PIECE
+            end = stop if whole or stop - self.done < 1.25 * size else self.done + own
             rows = slice(self.done - self._start, end - self._start)
             while True:
                 after = min(self._after, most_after)

@@ -23,6 +23,12 @@ class _Commands(click.Group):
             ctx.fail(unknown("command", args[0], self.commands))
         return super().resolve_command(ctx, args)
 
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:  # click would start a new line, and leave the bar above it
+            raise click.Abort from None
+
 
 @click.group(
     cls=_Commands,

@@ -55,19 +55,24 @@ def _keep_drawing(over: threading.Event) -> None:
 
 def _line(task: progress.Task) -> str:
     what = printable(task.what)
+    taken = time.monotonic() - task.began
     if not task.total:
-        return f"{what}..."
+        return f"{what}, for {_clock(taken)}"
     share = min(task.done / task.total, 1)
     line = f"[{'#' * round(share * _WIDTH):{_WIDTH}}] {share:4.0%} {what}"
     if share < 0.02:
-        return line
-    left = (time.monotonic() - task.began) * (1 - share) / share
-    return f"{line}, {datetime.timedelta(seconds=round(left))} left"
+        return f"{line}, for {_clock(taken)}"
+    return f"{line}, {_clock(taken * (1 - share) / share)} left"
+
+
+def _clock(seconds: float) -> datetime.timedelta:
+    return datetime.timedelta(seconds=round(seconds))
 
 
 def _draw(line: str) -> None:
     global _drawn
-    line = line[: shutil.get_terminal_size().columns - 1]
+    line = line[: shutil.get_terminal_size().columns - 3]
     if line != _drawn:
-        print(f"\r{' ' * len(_drawn)}\r{line}", end="", file=sys.stderr, flush=True)
+        # A terminal may have added ^C.
+        print(f"\r{' ' * (len(_drawn) + 2)}\r{line}", end="", file=sys.stderr, flush=True)
         _drawn = line

@@ -39,7 +39,7 @@ def fit(
     waits = waits_by_assumption(trace, servers, seed)
     compared = ", ".join(f"{figure(wait, 3)} {name}" for name, wait in waits.items())
     compared = f"in order of arrival, the mean wait is {compared}"
-    text = model_text(servers, found.specs, found.remarks, [*found.doubts, compared])
+    text = model_text(servers, found._specs, found._remarks, [*found.doubts, compared])
     if out:
         with write_atomically(out) as file:
             file.write(text.encode())

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import logging
 import os
 from pathlib import Path
 
@@ -76,8 +77,9 @@ def sweep(
     require_apart(
         {"--out": out, "--plot": plot, "--journal": journal}, [given["source"], *given["plugins"]]
     )
-    for path in filter(None, (out, plot)):  # a bad path is reported before the long work
-        if not (path.exists() or os.access(path.resolve().parent, os.W_OK)) or path.is_dir():
+    for path in filter(None, (out, plot, journal)):  # a bad path is reported before the long work
+        folder = path.resolve().parent
+        if path.is_dir() or not (path.exists() or (folder.is_dir() and os.access(folder, os.W_OK))):
             raise InputError(f"cannot write {path}; choose a file in a folder that exists")
     if plot:
         form_of(plot)
@@ -88,7 +90,10 @@ def sweep(
         raise InputError("--figure service_level needs a time; add --within T")
     if figure == "p_abandon" and not any(c.patience for c in model.classes):
         raise InputError("--figure p_abandon needs jobs that have a patience; add --patience SPEC")
-    scratch = None if journal else _journal_for([given["source"], specs, vary, jobs, seed])
+    scratch = None if journal else _journal_for(model)
+    if cluster:  # a fault gets one message, and not Dask's log as well
+        os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
+        logging.getLogger("distributed.client").disabled = True
     result = run_sweep(
         model,
         specs,
@@ -109,12 +114,14 @@ def sweep(
         write_plot(result, plot, figure=figure)
     show(texts.get(form) or sweep_table(result, figure))
     if scratch:
-        scratch.unlink(missing_ok=True)
+        from waitline.sweeps.journal import Journal
+
+        Journal(scratch).forget(result._keys)
 
 
-def _journal_for(command: object) -> Path | None:
-    """In the user's cache, or else in the current folder."""
-    name = f"waitline-sweep-{hashlib.sha256(repr(command).encode()).hexdigest()[:16]}.jsonl"
+def _journal_for(model: Model) -> Path | None:
+    """For all the sweeps of a model: in the user's cache, or else in the current folder."""
+    name = f"waitline-sweep-{hashlib.sha256(repr(model).encode()).hexdigest()[:16]}.jsonl"
     with contextlib.suppress(OSError, RuntimeError):
         folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "waitline")
         folder.mkdir(parents=True, exist_ok=True)

@@ -2,14 +2,12 @@
 
 import functools
 import hashlib
-import inspect
-from collections.abc import Iterator
-from types import CodeType, FunctionType, ModuleType
+from types import FunctionType
 from typing import Any
 
-import numpy as np
 from numba.extending import models, overload, overload_attribute, overload_method, register_model
 
+from waitline.native.facts import facts_of
 from waitline.native.layout import BlockType
 from waitline.native.pipeline import MethodCompiler
 
@@ -38,7 +36,7 @@ def _fresh_type(cls: type, layout: tuple[tuple[str, tuple[int, Any]], ...]) -> B
     helpers: list[FunctionType] = []
     facts = [repr(fields)]
     for name, member in members.items():
-        facts += [name, *_facts(_function(member), helpers)]
+        facts += [name, *facts_of(_function(member), helpers, _foreign)]
     digest = hashlib.sha256("\n".join(facts).encode()).hexdigest()[:20]
     label = f"{cls.__name__}_{digest}"
     if label not in _types:
@@ -72,40 +70,3 @@ def _as_overload(function: FunctionType) -> Any:
         return function
 
     return implementation
-
-
-def _facts(function: FunctionType, helpers: list[FunctionType]) -> Iterator[str]:
-    """All that decides what `function` compiles to. Adds the functions it calls to `helpers`."""
-    names: list[str] = []
-    yield from _code_facts(function.__code__, names)
-    yield repr(function.__defaults__)
-    values = [cell.cell_contents for cell in function.__closure__ or ()]
-    values += [function.__globals__[name] for name in names if name in function.__globals__]
-    modules: list[ModuleType] = []
-    for value in values:  # the list grows as modules are opened
-        if isinstance(value, ModuleType):
-            if value not in modules and not _foreign(value.__name__):
-                modules.append(value)
-                values += [vars(value)[name] for name in names if name in vars(value)]
-            yield value.__name__
-        elif isinstance(value, FunctionType) and not _foreign(value.__module__):
-            yield value.__qualname__
-            if value not in helpers:
-                helpers.append(value)
-                yield from _facts(value, helpers)
-        elif hasattr(value, "py_func"):  # already decorated with numba's njit
-            yield from _facts(value.py_func, helpers)
-        elif inspect.isroutine(value) or inspect.isclass(value):
-            yield value.__qualname__
-        else:
-            yield value.tobytes().hex() if isinstance(value, np.ndarray) else repr(value)
-
-
-def _code_facts(code: CodeType, names: list[str]) -> Iterator[str]:
-    names += code.co_names
-    yield code.co_code.hex() + repr(code.co_names)
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _code_facts(constant, names)
-        else:
-            yield repr(constant)

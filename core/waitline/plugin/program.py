@@ -24,14 +24,7 @@ class Program:
     @classmethod
     def of(cls, rank: Aging, jobs: Jobs) -> "Program":
         order: dict[int, Aging] = {}
-
-        def visit(node: Aging) -> None:
-            if id(node) not in order:
-                for operand in node.operands:
-                    visit(operand)
-                order[id(node)] = node
-
-        visit(rank)
+        _visit(rank, order)
         numbers = {key: _numbers(n, jobs) for key, n in order.items() if n.numbers is not None}
         return cls(list(order.values()), numbers)
 
@@ -47,6 +40,14 @@ class Program:
         exact = station._clock.exact
         data = np.concatenate([*self.numbers.values(), np.empty(0, object if exact else float)])
         return (curve.ExactCurve if exact else curve.Curve)(station, code, data, straight, sloping)
+
+
+def _visit(node: Aging, order: dict[int, Aging]) -> None:
+    # As a closure this would be a cycle, which would keep each window of a long run in memory.
+    if id(node) not in order:
+        for operand in node.operands:
+            _visit(operand, order)
+        order[id(node)] = node
 
 
 def _numbers(node: Aging, jobs: Jobs) -> NDArray[Any]:

@@ -32,6 +32,8 @@ def sweep_picture(sweep: Sweep, form: str, figure: str) -> bytes:
         curves.setdefault(
             ", ".join(filter(None, [short(" ".join(words)), short(own_class, 20)])), []
         ).append(row)
+    for name in [n for n, own in curves.items() if all(r["predicted"] == math.inf for r in own)]:
+        curves[f"{name} (no steady state)"] = curves.pop(name)
     places = list(dict.fromkeys(row[across] for row in rows))
     named = any(isinstance(place, str) for place in places)
     with styled():

@@ -134,7 +134,8 @@ def sweep_table(sweep: Sweep, name: str) -> str:
     several = any(row["class"] for row in sweep.rows)
     rows = [
         [
-            *(str(row[key]) for key in (*sweep.varied, "discipline")),
+            *(f"{row[key]:{'.6g' * isinstance(row[key], float)}}" for key in sweep.varied),
+            row["discipline"],
             row["class"] or OVERALL * several,
             figure(row["mean"], 4),
             f"{figure(row['ci95_low'], 4)} to {figure(row['ci95_high'], 4)}",

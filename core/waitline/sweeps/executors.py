@@ -10,6 +10,7 @@ import time
 from collections.abc import Generator, Sequence
 from typing import Any, TypeAlias
 
+from waitline import progress
 from waitline.errors import InputError
 from waitline.sweeps.work import Work, perform, versions
 
@@ -33,6 +34,7 @@ def locally(works: Sequence[Work], workers: int | None) -> Results:
         futures = {pool.submit(perform, work, versions()): i for i, work in enumerate(works)}
         for future in concurrent.futures.as_completed(futures):
             yield futures[future], future.result()
+        pool.shutdown()
     except TerminatedWorkerError:
         raise InputError(
             "a worker was killed, perhaps for want of memory; run it again with fewer workers"
@@ -69,17 +71,34 @@ def on_cluster(works: Sequence[Work], address: str) -> Results:
     with contextlib.closing(client):
         if not client.nthreads():
             _log.info("waiting for a worker; start one with: dask worker %s", address)
-        futures = client.map(perform, works, expected=versions(), pure=False)
+        futures = client.map(_while_wanted, works, expected=versions(), pure=False)
         places = {future.key: i for i, future in enumerate(futures)}
         try:
             for future in dask.as_completed(futures, loop=client.loop):
                 yield places[future.key], future.result()
-        except (
-            dask.KilledWorker,
-            concurrent.futures.CancelledError,
-            OSError,
-            ImportError,
-        ) as error:
+        except concurrent.futures.CancelledError:
+            raise InputError(
+                f"the scheduler at {address} is gone; start it, and run this again"
+            ) from None
+        except (dask.KilledWorker, OSError, ImportError) as error:
             raise InputError(
                 f"the cluster failed ({str(error) or type(error).__name__}); run this again"
             ) from None
+
+
+def _while_wanted(work: Work, expected: str) -> dict[str, Any]:
+    """Dask cannot stop a piece that has begun, so it stops itself once its sweep has gone."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    own = worker.state.tasks[worker.get_current_task()]
+
+    def check() -> None:
+        if own.state == "cancelled":
+            raise concurrent.futures.CancelledError
+
+    token = progress.checkpoint.set(check)
+    try:
+        return perform(work, expected)
+    finally:
+        progress.checkpoint.reset(token)

@@ -24,6 +24,10 @@ class Point:
     spec: str
     model: Model
 
+    @property
+    def where(self) -> str:
+        return ", ".join(f"{name}={value}" for name, value in self.settings.items())
+
 
 def read_values(name: str, text: str) -> list[Any]:
     """From `a,b,c`, `first:last:count`, `first:last:count:log`, or `first:last` for whole numbers.
@@ -66,9 +70,10 @@ def points(
     options = {spec: options_of(type(resolve(spec)[1])) for spec in specs}
     known = [*_OF_THE_MODEL, *dict.fromkeys(name for own in options.values() for name in own)]
     grid, count = {}, len(specs)
-    for name, given in vary.items():
+    for name, given in vary.items() if isinstance(vary, Mapping) else ():
         if name not in known:
             raise InputError("cannot vary an " + unknown("option", name, known))
+        given = given if isinstance(given, Iterable) else [given]
         values = read_values(name, given) if isinstance(given, str) else map(_plain, given)
         grid[name] = list(dict.fromkeys(values))
         count *= len(grid[name])
@@ -77,11 +82,11 @@ def points(
             f"a sweep needs a discipline and something to vary, as in load=0.1:0.9:9, and at most "
             f"{MOST_POINTS:,} points"
         )
-    return list(_points(model, options, grid))
+    return list({(p.label, p.where): p for p in _points(model, options, grid)}.values())
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | np.ndarray):
         return ",".join(map(str, value))
     return ("no", "yes")[value] if isinstance(value, bool) else _value(str(value))
 

@@ -34,6 +34,8 @@ class Sweep:
     varied: tuple[str, ...]
     rows: tuple[Mapping[str, Any], ...] = attrs.field(repr=False)
     warnings: tuple[str, ...]
+    _keys: frozenset[str] = attrs.field(repr=False, eq=False)
+    """Of its runs, in a journal."""
 
     def to_dict(self) -> dict[str, Any]:
         """The result as it appears in JSON."""
@@ -75,7 +77,8 @@ def sweep(
     from waitline.sweeps.work import Work
 
     require_model(model)
-    specs = [disciplines] if isinstance(disciplines, str) else list(disciplines)
+    several = isinstance(disciplines, Iterable) and not isinstance(disciplines, str)
+    specs: list[Any] = list(disciplines) if several else [disciplines]
     if not all(isinstance(spec, str) for spec in specs):
         raise InputError("a sweep takes specs; add a class of your own with waitline.register")
     if require_count("replications", replications, 1) > _MOST_REPLICATIONS:
@@ -109,7 +112,8 @@ def sweep(
     with progress.task("sweeping", len(left)) as task, contextlib.closing(results):
         for place, result in results:
             if "error" in result:
-                raise InputError(result["error"])
+                point = next(p for p, own in zip(grid, plan, strict=True) if works[place] in own)
+                raise InputError(f"at {point.where}: {result['error']}")
             kept.add(left[place], result)
             task.done += 1
 
@@ -118,16 +122,15 @@ def sweep(
     for point, own in zip(grid, plan, strict=True):
         found = [kept.results[work.key] for work in own]
         rows += [{**point.settings, "discipline": point.label, **row} for row in _rows(found)]
-        where = ", ".join(f"{name}={value}" for name, value in point.settings.items())
         for doubt in (doubt for result in found for doubt in result["warnings"]):
-            doubts.setdefault(doubt, f"at {where}: {doubt}")
+            doubts.setdefault(doubt, f"at {point.where}: {doubt}")
     said = list(doubts.values())
     more = [f"and {len(said) - _MOST_WARNINGS} more, which the JSON lists"] * (
         len(said) > _MOST_WARNINGS
     )
     for doubt in [*said[:_MOST_WARNINGS], *more]:
         warnings.warn(doubt, WaitlineWarning, stacklevel=2)
-    return Sweep(tuple(vary), tuple(rows), tuple(said))
+    return Sweep(tuple(vary), tuple(rows), tuple(said), frozenset(every))
 
 
 def _rows(results: Sequence[Mapping[str, Any]]) -> Iterator[dict[str, Any]]:

@@ -3,12 +3,9 @@
 import functools
 import hashlib
 import importlib.metadata
-import inspect
 import pickle
-import sys
 import threading
 import warnings
-from pathlib import Path
 from typing import Any
 
 import attrs
@@ -19,6 +16,7 @@ from waitline.analysis.simulate import simulate
 from waitline.data.model import Model
 from waitline.errors import InputError, WaitlineError
 from waitline.plugin.registry import resolve
+from waitline.sweeps import parcel
 
 _one_at_a_time = threading.Lock()  # warnings are caught for a whole process
 
@@ -28,7 +26,6 @@ class Work:
     model: Model
     spec: str
     rule: bytes
-    """The discipline, pickled: by name if it is installed, and otherwise with its code."""
     code: str
     """A digest of the versions and the source that decide the result."""
     jobs: int
@@ -38,24 +35,14 @@ class Work:
     @classmethod
     def of(cls, model: Model, spec: str, jobs: int, seed: int, within: float | None) -> "Work":
         rule = resolve(spec)[1]
-        module = sys.modules.get(type(rule).__module__)
-        loose = _loose_modules(module)
         try:
-            for each in loose:
-                cloudpickle.register_pickle_by_value(each)
-            pickled = cloudpickle.dumps(rule)
+            pickled = parcel.pickled(rule)
         except Exception as error:
             raise InputError(
                 f"discipline {spec!r} cannot be sent to another process ({error}); install it as a "
                 "package"
             ) from error
-        finally:
-            for each in loose:
-                cloudpickle.unregister_pickle_by_value(each)
-        # With no source to read, as in a notebook, the pickle stands for the code.
-        sources = [_source(each) or pickled for each in [module, *loose]]
-        code = hashlib.sha256(b"".join([versions().encode(), *sources])).hexdigest()
-        return cls(model, spec, pickled, code, jobs, seed, within)
+        return cls(model, spec, pickled, versions() + parcel.digest(rule), jobs, seed, within)
 
     @property
     def key(self) -> str:
@@ -80,7 +67,8 @@ def perform(work: Work, expected: str) -> dict[str, Any]:
             warnings.simplefilter("always")
             result = simulate(work.model, rule, jobs=work.jobs, seed=work.seed, within=work.within)
     except WaitlineError as error:
-        return {"error": str(error)}
+        away = isinstance(error.__cause__, ImportError)
+        return {"error": str(error) + "; a plugin must import what it needs at its top" * away}
     said = [str(w.message) for w in caught if issubclass(w.category, UserWarning)]
     return result.to_dict() | {"warnings": list(dict.fromkeys(said))}
 
@@ -88,30 +76,6 @@ def perform(work: Work, expected: str) -> dict[str, Any]:
 @functools.cache
 def versions() -> str:
     return f"waitline {importlib.metadata.version('waitline')} and numpy {np.__version__}"
-
-
-def _loose_modules(module: Any) -> list[Any]:
-    """`module`, unless it is installed, and those beside it that have been imported."""
-    file = getattr(module, "__file__", None)
-    if not file or module.__name__.partition(".")[0] in _installed():
-        return []
-    folder = Path(file).parent
-    files = ((m, getattr(m, "__dict__", {}).get("__file__")) for m in list(sys.modules.values()))
-    beside = {m.__name__: m for m, file in files if file and Path(file).parent == folder}
-    return [beside[name] for name in sorted(beside) if name in sys.modules]
-
-
-@functools.cache
-def _installed() -> set[str]:
-    points = importlib.metadata.entry_points(group="waitline")
-    return {point.module.partition(".")[0] for point in points}
-
-
-def _source(module: Any) -> bytes:
-    try:
-        return Path(inspect.getfile(module)).read_bytes()
-    except (OSError, TypeError):
-        return b""
 
 
 def _described(value: Any) -> Any:

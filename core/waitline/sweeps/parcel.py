@@ -1,0 +1,90 @@
+"""A discipline as it is sent to another process, and a digest of all that it runs."""
+
+import ast
+import contextlib
+import functools
+import hashlib
+import importlib.metadata
+import sys
+from pathlib import Path
+from types import FunctionType, ModuleType
+
+import cloudpickle
+
+from waitline.native.facts import facts_of
+from waitline.plugin.discipline import Discipline
+
+
+def pickled(rule: Discipline) -> bytes:
+    """By name if it is installed, and otherwise with its code."""
+    loose = _loose_modules(type(rule).__module__)
+    try:
+        for module in loose:
+            cloudpickle.register_pickle_by_value(module)
+        return bytes(cloudpickle.dumps(rule))
+    finally:
+        for module in loose:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def digest(rule: Discipline) -> str:
+    """It covers the files, and the values that a script or a notebook has given its names."""
+    home = type(rule).__module__
+    own = {home, *(module.__name__ for module in _loose_modules(home))}
+    facts: list[str] = []
+    seen: list[FunctionType] = []
+    for base in () if _installed(home) else type(rule).__mro__:
+        for name, member in vars(base).items() if base.__module__ in own else ():
+            inner = getattr(member, "fget", getattr(member, "__func__", member))
+            if not name.startswith("__"):
+                facts += [name, *facts_of(inner, seen, lambda module: module not in own)]
+    return hashlib.sha256(repr([facts, _sources(home)]).encode()).hexdigest()
+
+
+def _file(name: str) -> Path | None:
+    file = getattr(sys.modules.get(name), "__dict__", {}).get("__file__")
+    return Path(file) if isinstance(file, str) else None
+
+
+def _loose_modules(name: str) -> list[ModuleType]:
+    """This module, unless it is installed, and those that have been imported from beside it."""
+    if not (home := _file(name)) or _installed(name):
+        return []
+    folder = home.parents[name.count(".")]
+    return [
+        sys.modules[other]
+        for other in sorted(sys.modules)
+        if (file := _file(other))
+        and (file.parent == folder or file.is_relative_to(folder / other.partition(".")[0]))
+    ]
+
+
+def _sources(name: str) -> list[bytes]:
+    """This module's, and those beside it that any line imports, whether it has run or not."""
+    if not (home := _file(name)):
+        return []
+    folder = home.parents[name.count(".")]
+    files, sources = [home, *sorted((folder / name.partition(".")[0]).rglob("*.py"))], []
+    for file in files:  # the list grows
+        with contextlib.suppress(OSError, SyntaxError, ValueError):
+            sources.append(file.read_bytes())
+            for top in () if _installed(name) else _imports(sources[-1]):
+                beside = [folder / f"{top}.py", *sorted((folder / top).rglob("*.py"))]
+                files += [path for path in beside if path not in files]
+    return sources
+
+
+def _imports(source: bytes) -> list[str]:
+    names = []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            names.append(node.module)
+    return [name.partition(".")[0] for name in names]
+
+
+@functools.cache
+def _installed(name: str) -> bool:
+    points = importlib.metadata.entry_points(group="waitline")
+    return name.partition(".")[0] in {point.module.partition(".")[0] for point in points}
