@@ -1,6 +1,8 @@
 """The peers other than SimPy: Ciw, LINE, and the loops in loops.cpp."""
 
+import contextlib
 import ctypes
+import io
 import subprocess
 from collections.abc import Callable
 from pathlib import Path
@@ -85,6 +87,7 @@ def in_line(model: waitline.Model, spec: str, jobs: int) -> list[float]:
         routes.set(stream, stream, source, queue, 1.0)
         routes.set(stream, stream, queue, sink, 1.0)
     network.link(routes)
-    # Any call but this one may try a download.
-    table = line.SolverLDES(network, samples=jobs, seed=1, verbose=False).getAvgTable()
+    with contextlib.redirect_stdout(io.StringIO()):
+        # Any call but this one may try a download.
+        table = line.SolverLDES(network, samples=jobs, seed=1, verbose=False).getAvgTable()
     return [float(time) for time in list(table["RespT"])[-len(model.classes) :]]

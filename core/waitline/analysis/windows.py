@@ -45,6 +45,9 @@ class Windows:
         overloaded: bool,
         helper: Executor,
     ) -> None:
+        # Once glibc has freed a block this large, it keeps the memory of one window for the next,
+        # which saves a fifth of the time in page faults.
+        np.empty(31 * 2**20, np.uint8)
         self.done = 0
         self.cut_short = False
         """Whether a lead was needed that is longer than the longest."""

@@ -31,8 +31,9 @@ class Solo:
         columns = Columns("compiled")
         keys = np.asarray(base)
         self.waiting: WideHeap | Lines
-        if slope == 0 and (keys[1:] >= keys[:-1]).all():
-            keys, preemptive = np.zeros(book.count, np.int8), False
+        self.in_order = bool(slope == 0 and (keys[1:] >= keys[:-1]).all())
+        if self.in_order:
+            keys = np.zeros(1, np.int8)
         if slope == 0 and keys.min() >= 0 and keys.max() < MOST_LINES and _whole(keys):
             keys, self.waiting = keys.astype(np.int8), Lines(columns, book.count)
         else:
@@ -47,6 +48,8 @@ class Solo:
 
     def advance(self, passes: int) -> bool:
         """Start `passes` spells of service. Returns whether all jobs have left."""
+        if self.in_order:
+            return self._take_turns(passes)
         book, waiting, base = self.book, self.waiting, self.base
         arrival, count, blur = book.arrival, book.count, book.blur
         job, finish, now, arrived = self.job, self.finish, book.now, self.arrived
@@ -85,6 +88,22 @@ class Solo:
             finish = self._call(job, now) if job >= 0 else NEVER
         self.job, self.finish, book.now, self.arrived = job, finish, now, arrived
         return book.gone == count
+
+    def _take_turns(self, passes: int) -> bool:
+        """Lindley's recursion, for ranks in the order of arrival."""
+        book = self.book
+        now, stop = book.now, min(book.gone + passes, book.count)
+        for job in range(book.gone, stop):
+            comes = book.arrival[job]
+            following = book.arrival[job + 1] if job + 1 < book.count else NEVER
+            start = max(now, comes)
+            now = start + book.service[job]
+            if following <= now * book.blur and now <= following * book.blur:
+                now = max(following, start)
+            book.start[job], book.waited[job], book.changed[job] = start, start - comes, now
+            book.started[job], book.state[job] = 1, SERVED
+        book.now, book.gone = now, stop
+        return stop == book.count
 
     def _age(self, job: int, since: Time, now: Time) -> Time:
         return min(self.book.attained[job] + (now - since), self.book.service[job])
