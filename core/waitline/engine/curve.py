@@ -70,6 +70,8 @@ class Curve:
         """`rank` without its rounding error, so that it ties where the data says so."""
         if not (self.rounding > 0 and 1e-200 < abs(rank) < ROUNDED_BELOW):
             return rank
+        if rank == math.floor(rank):
+            return rank
         shift: float = 10.0 ** float(DIGITS - 1 - math.floor(math.log10(abs(rank))))
         return math.floor(rank * shift + 0.5) / shift
 
