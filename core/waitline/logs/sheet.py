@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from waitline.errors import InputError, RowError
-from waitline.logs.columns import Cells
+from waitline.logs.columns import Cells, on_all_cores
 from waitline.logs.expressions import evaluated
 from waitline.logs.names import column_for
 from waitline.logs.options import Reading
@@ -30,8 +30,7 @@ class Sheet:
         frame = given if isinstance(given, pl.DataFrame) else pl.DataFrame(given, strict=False)
         frame = frame.select(c for c in frame.get_columns() if not c.dtype.is_nested())
         frame = frame.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
-        trimmed = pl.col(pl.String).str.strip_chars().replace("", None)
-        frame = frame.lazy().with_columns(trimmed).collect(engine="streaming")
+        frame = _trimmed(frame)
         frame = frame if reading.missing is None else _blanked(frame, str(reading.missing).strip())
         self.cells = Cells(frame, reading.decimal, reading.date_order, self.notes)
         self._rows: Any = None  # in the table, of those that are left
@@ -121,6 +120,15 @@ class Sheet:
             height = self.cells.frame.height
             self.notes.append(f"passed over the totals from {self.place(height - feet)}")
             self._keep(pl.Series(np.arange(height) < height - feet))
+
+
+def _trimmed(frame: pl.DataFrame) -> pl.DataFrame:
+    """Without stray spaces or empty texts. A column that has none is not copied."""
+    texts = pl.col(pl.String)
+    untidy = on_all_cores(frame, ((texts.str.strip_chars() != texts) | (texts == "")).any())
+    changes = [pl.nth(frame.get_column_index(c.name)) for c in untidy if c.item()]
+    changed = frame.lazy().with_columns(c.str.strip_chars().replace("", None) for c in changes)
+    return changed.collect(engine="streaming")
 
 
 def _blanked(frame: pl.DataFrame, mark: str) -> pl.DataFrame:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from waitline.data.clock import Clock
 from waitline.data.exact import DIGITS, ROUNDED_BELOW
+from waitline.data.times import pieces
 from waitline.engine.polled import Polled
 from waitline.engine.ranked import Preempting, Ranked
 from waitline.engine.rising import Rising
@@ -107,10 +108,12 @@ def _bases(base: NDArray[Any], slope: Fraction, jobs: Jobs) -> NDArray[Any] | No
 def _whole(ticks: NDArray[Any], clock: Clock) -> NDArray[Any] | None:
     """`ticks` made whole, if all of them are but for the rounding in sums of times."""
     whole = np.rint(ticks)
-    largest = np.abs(whole).max(where=np.isfinite(whole), initial=0)
+    parts = [*pieces(len(whole))]
+    largest = max(np.abs(whole[p]).max(where=np.isfinite(whole[p]), initial=0) for p in parts)
     latest = float(clock.origin * clock.scale) + clock.arrival[-1] + clock.service.max()
-    error = 2.0**-49 * (np.abs(whole) + min(latest, 2.0**10 * largest))
-    return None if (np.abs(ticks - whole) > error).any() else whole
+    reach = min(latest, 2.0**10 * largest)
+    off = (np.abs(ticks[p] - whole[p]) > 2.0**-49 * (np.abs(whole[p]) + reach) for p in parts)
+    return None if any(part.any() for part in off) else whole
 
 
 def _quantum(stated: float | None, jobs: Jobs) -> float | Fraction:
