@@ -113,3 +113,13 @@ def test_a_frame_is_filtered_in_seconds():
     frame = pl.DataFrame({**JOBS, "duration": lengths})
     assert list(read_trace(frame, where="duration > 20").service) == [90]
     assert list(read_trace(frame, where="\"Arrival Time\" < '2024-03-05 12:00:01'").service) == [5]
+
+
+def test_a_name_that_looks_like_a_pattern(tmp_path):
+    (path := tmp_path / "log.csv").write_text("arrival,service,^a$,*\n0,2, x ,y\n1,3,z,w\n")
+    trace = read_trace(path)
+    assert {name: list(cells) for name, cells in trace.columns.items()} == {
+        "^a$_": ["x", "z"],
+        "*": ["y", "w"],
+    }
+    assert "the column '^a$' is named '^a$_'" in trace.notes

@@ -28,7 +28,7 @@ class Sheet:
         self._table, self._skips = table, reading.skip_bad_rows
         given = table.columns
         frame = given if isinstance(given, pl.DataFrame) else pl.DataFrame(given, strict=False)
-        frame = frame.select(c for c in frame.get_columns() if not c.dtype.is_nested())
+        frame = pl.DataFrame([self._named(c) for c in frame if not c.dtype.is_nested()])
         frame = frame.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
         frame = _trimmed(frame)
         frame = frame if reading.missing is None else _blanked(frame, str(reading.missing).strip())
@@ -54,6 +54,13 @@ class Sheet:
             else:
                 self._keep(passes)
                 self.good = self.good[: self.cells.frame.height]
+
+    def _named(self, column: pl.Series) -> pl.Series:
+        """polars takes a name such as ^a$ for a pattern."""
+        if not (column.name.startswith("^") and column.name.endswith("$")):
+            return column
+        self.notes.append(f"the column {column.name!r} is named '{column.name}_'")
+        return column.rename(f"{column.name}_")
 
     def test(self, text: str, option: str) -> pl.Series:
         result = evaluated(text, self.cells, option)
