@@ -7,7 +7,6 @@ from waitline.analysis.design import design
 from waitline.analysis.fit import Fit, fit
 from waitline.analysis.predict import predict
 from waitline.analysis.replay import replay
-from waitline.analysis.simulate import compare, simulate
 from waitline.data.model import JobClass, Model
 from waitline.data.results import Prediction, Simulation
 from waitline.data.run import Run
@@ -21,10 +20,11 @@ from waitline.files.trace_file import read_trace
 from waitline.logs.table import Table
 from waitline.plugin.discipline import Discipline, Means, Traits
 from waitline.plugin.hookspecs import hookimpl
-from waitline.plugin.jobs import Jobs
 from waitline.plugin.question import Design, Question
 from waitline.plugin.registry import disciplines, questions, register
+from waitline.ranks.jobs import Jobs
 from waitline.reports.page import write_plot, write_report
+from waitline.simulation.simulate import compare, simulate
 from waitline.sweeps.sweep import Sweep, sweep
 
 __all__ = [

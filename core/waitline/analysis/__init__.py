@@ -1,1 +1,1 @@
-"""The three questions: replay a trace, predict a model, simulate a model."""
+"""Replays a trace, predicts a model, fits one to the other, and asks design questions."""

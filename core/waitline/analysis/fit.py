@@ -14,7 +14,7 @@ from waitline.data.trace import Trace
 from waitline.errors import InputError
 from waitline.maths.fitting import fitted
 from waitline.plugin.discipline import Discipline
-from waitline.plugin.jobs import Jobs
+from waitline.ranks.jobs import Jobs
 
 _FEW = 200  # jobs
 _PARTS = 10

@@ -20,14 +20,14 @@ from waitline.engine.columns import Columns
 from waitline.engine.loop import Loop
 from waitline.engine.pool import Pool
 from waitline.engine.scheduler import Scheduler
-from waitline.engine.solo import shortcut
 from waitline.engine.station import ExactStation, Station
 from waitline.errors import InputError, PluginError, WaitlineWarning, require_count, require_time
 from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline
-from waitline.plugin.jobs import Jobs
 from waitline.plugin.registry import resolve
 from waitline.plugin.watchdog import watching
+from waitline.ranks.jobs import Jobs
+from waitline.ranks.schedulers.single_server import shortcut
 
 COMPILE_FROM = 5_000  # jobs; a shorter trace is interpreted at once
 _COMPILE_FROM_EVENTS = 200_000

@@ -10,7 +10,6 @@ import attrs
 import click
 
 from waitline.analysis.predict import predict as predict_one
-from waitline.analysis.simulate import compare
 from waitline.cli.options import (
     Command,
     count_option,
@@ -27,6 +26,7 @@ from waitline.errors import InputError, NoFormulaError
 from waitline.files.model_file import read_model
 from waitline.files.sources import bundled
 from waitline.reports.tables import prediction_table, simulation_table
+from waitline.simulation.simulate import compare
 from waitline.specs import parse_number
 
 _MODEL_FLAGS = [

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from waitline.data.clock import Clock
 from waitline.data.exact import meant
 from waitline.data.frames import frame
-from waitline.data.ranks import percentiles
+from waitline.data.percentiles import percentiles
 from waitline.data.results import Measure, Result, Summary
 from waitline.data.times import LONGEST, MOST_TICKS, pieces
 from waitline.data.trace import Trace, read_only

@@ -1,4 +1,4 @@
-"""The event loop, and the schedulers that turn a rank into decisions.
+"""How time moves: the event loop, the station that schedulers act through, and the records.
 
 Apart from constructors, the code here keeps to the subset that `waitline.native` compiles, and
 it never mixes a float constant into a time. So one source runs on fractions, on Python floats

@@ -2,7 +2,8 @@
 
 import statistics
 
-from waitline.laws.law import BreachError, law, require_equal
+from waitline.laws.breach import BreachError, require_equal
+from waitline.laws.law import law
 from waitline.laws.oracles import earliest_departures, waits_by_arrival
 from waitline.laws.schedule import Case
 from waitline.laws.subject import Subject

@@ -1,108 +1,24 @@
-"""What a law is, and what checking one yields."""
+"""What a law is."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 
-from waitline.data.model import Model
-from waitline.data.trace import Trace
-from waitline.laws.schedule import Case, Schedule
-
-if TYPE_CHECKING:
-    from waitline.laws.subject import Subject
-
-
-@attrs.define(eq=False, auto_exc=False)
-class BreachError(Exception):
-    """The evidence that a law is broken."""
-
-    what: str
-    """What went wrong; or, with the two numbers, what they measure."""
-    found: Any = None
-    expected: Any = None
-    schedules: tuple[Schedule, ...] = ()
-    model: Model | None = None
-    cure: str = ""
-
-
-class ExemptError(Exception):
-    """A law does not bind this discipline. The message says why."""
-
-
-class PassedOverError(Exception):
-    """An example is of no use with this discipline."""
+from waitline.laws.subject import Subject
 
 
 @attrs.frozen
 class Law:
     name: str
     statement: str
-    _test: "Callable[[Subject], None]" = attrs.field(repr=False)
+    test: Callable[[Subject], None] = attrs.field(repr=False)
     """Raises BreachError or ExemptError, unless the law holds."""
-    _after: tuple[str, ...] = attrs.field(default=("accounting",), repr=False)
+    after: tuple[str, ...] = attrs.field(repr=False)
     """The laws without which this one means nothing."""
-
-
-@attrs.frozen
-class Verdict:
-    """How one discipline fared under one law."""
-
-    discipline: str
-    law: str
-    status: Literal["held", "broken", "does not apply"]
-    reason: str = ""
-    """Why it does not apply, or what broke it."""
-    _breach: BreachError | None = attrs.field(default=None, repr=False)
-
-    @property
-    def broken(self) -> bool:
-        return self.status == "broken"
-
-    @property
-    def found(self) -> Any:
-        """The figure that breaks the law, if the breach is a matter of two figures."""
-        return self._breach and self._breach.found
-
-    @property
-    def expected(self) -> Any:
-        return self._breach and self._breach.expected
-
-    @property
-    def model(self) -> Model | None:
-        """The model on which a predictor fails."""
-        return self._breach.model if self._breach else None
-
-    @property
-    def traces(self) -> tuple[Trace, ...]:
-        """The shrunk trace on which a rule fails; then its changed copy, if the law has one."""
-        return tuple(dict.fromkeys(case.trace for case in self._cases))
-
-    @property
-    def servers(self) -> int:
-        """With `seed`, how `traces` were replayed."""
-        return self._cases[0].servers if self._cases else self.model.servers if self.model else 1
-
-    @property
-    def speeds(self) -> tuple[float, ...] | None:
-        return self._cases[0].speeds if self._cases else None
-
-    @property
-    def seed(self) -> int:
-        return self._cases[0].seed if self._cases else 0
-
-    @property
-    def _cases(self) -> list[Case]:
-        return [schedule.case for schedule in self._breach.schedules] if self._breach else []
 
 
 def law(
     name: str, statement: str, after: tuple[str, ...] = ("accounting",)
-) -> "Callable[[Callable[[Subject], None]], Law]":
+) -> Callable[[Callable[[Subject], None]], Law]:
     """Make a law of a test."""
     return lambda test: Law(name, statement, test, after)
-
-
-def require_equal(what: str, found: Any, expected: Any, *schedules: Schedule) -> None:
-    if found != expected:
-        raise BreachError(what, found, expected, schedules)

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from waitline.analysis.predict import means_of
 from waitline.data.model import JobClass, Model
 from waitline.errors import InputError, NoFormulaError, PluginError
-from waitline.laws.law import BreachError, ExemptError, PassedOverError, law
+from waitline.laws.breach import BreachError, ExemptError, PassedOverError
+from waitline.laws.law import law
 from waitline.laws.strategies import models
 from waitline.laws.subject import Subject
 from waitline.laws.traits import bound, require

@@ -2,7 +2,8 @@
 
 from collections import Counter
 
-from waitline.laws.law import BreachError, ExemptError, law, require_equal
+from waitline.laws.breach import BreachError, ExemptError, require_equal
+from waitline.laws.law import law
 from waitline.laws.schedule import Case
 from waitline.laws.subject import Subject
 

@@ -16,12 +16,13 @@ from waitline.data.results import Prediction
 from waitline.data.run import Run
 from waitline.data.sampling import sample
 from waitline.errors import ApproximationWarning, InputError, NoFormulaError, PluginError
-from waitline.laws.law import BreachError, ExemptError, law
+from waitline.laws.breach import BreachError, ExemptError
+from waitline.laws.law import law
 from waitline.laws.predictors import require_predictor
 from waitline.laws.subject import Subject
 from waitline.laws.traits import bound
-from waitline.maths.intervals import PARTS, Batched
 from waitline.plugin.blame import blaming
+from waitline.simulation.intervals import PARTS, Batched
 
 FALSE_ALARMS = 1e-3  # the most that a right predictor risks of failing `agreement`
 _FIRST_LOOK = 100_000  # jobs

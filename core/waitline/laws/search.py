@@ -8,7 +8,7 @@ import hypothesis
 from hypothesis import strategies as st
 from hypothesis.errors import Flaky, Unsatisfiable
 
-from waitline.laws.law import BreachError, ExemptError, PassedOverError
+from waitline.laws.breach import BreachError, ExemptError, PassedOverError
 
 _REMEMBERED = 200
 _drawn: dict[tuple[str, int, int], list[Any]] = {}

@@ -14,7 +14,7 @@ from waitline.data.classes import Classes
 from waitline.data.run import Engine, Step
 from waitline.data.trace import Trace
 from waitline.errors import ColumnError, InputError, OrderError, PluginError
-from waitline.laws.law import BreachError, PassedOverError
+from waitline.laws.breach import BreachError, PassedOverError
 from waitline.laws.schedule import Case, Schedule
 from waitline.laws.search import first_breach, size
 from waitline.laws.strategies import traces

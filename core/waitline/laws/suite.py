@@ -7,8 +7,9 @@ from types import MappingProxyType
 from waitline import progress
 from waitline.errors import InputError, WaitlineWarning, require_count, unknown
 from waitline.laws import bounds, predictors, records, replays, traits, twins
-from waitline.laws.law import BreachError, ExemptError, Verdict
+from waitline.laws.breach import BreachError, ExemptError
 from waitline.laws.subject import Subject
+from waitline.laws.verdict import Verdict
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import resolve
 
@@ -88,11 +89,11 @@ class Trial:
     def _judge(self, name: str) -> Verdict:
         law, label = _LAWS[name], self._subject.label
         try:
-            for other in law._after:
+            for other in law.after:
                 if self.verdict(other).broken:
                     raise ExemptError(f"{other} must be mended first")
             with _quietly(), progress.task(f"checking {name}"):
-                law._test(self._subject)
+                law.test(self._subject)
         except ExemptError as reason:
             return Verdict(label, name, "does not apply", str(reason))
         except BreachError as breach:

@@ -9,7 +9,8 @@ from typing import Any
 import attrs
 from hypothesis import strategies as st
 
-from waitline.laws.law import BreachError, ExemptError, Law, law, require_equal
+from waitline.laws.breach import BreachError, ExemptError, require_equal
+from waitline.laws.law import Law, law
 from waitline.laws.oracles import unfinished_work
 from waitline.laws.schedule import Case
 from waitline.laws.subject import Subject

@@ -8,7 +8,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from waitline.errors import PluginError
-from waitline.laws.law import BreachError, law, require_equal
+from waitline.laws.breach import BreachError, require_equal
+from waitline.laws.law import law
 from waitline.laws.schedule import Case, Schedule
 from waitline.laws.subject import Subject
 

@@ -37,6 +37,8 @@ def _fresh_type(cls: type, layout: tuple[tuple[str, tuple[int, Any]], ...]) -> B
     facts = [repr(fields)]
     for name, member in members.items():
         facts += [name, *facts_of(_function(member), helpers, _foreign)]
+    # A cached build imports the module of each function in it, so one that has moved is another.
+    facts += [function.__module__ for function in (*map(_function, members.values()), *helpers)]
     digest = hashlib.sha256("\n".join(facts).encode()).hexdigest()[:20]
     label = f"{cls.__name__}_{digest}"
     if label not in _types:

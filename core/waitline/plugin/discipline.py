@@ -14,8 +14,8 @@ from waitline.engine.scheduler import Scheduler
 from waitline.engine.station import Station
 from waitline.errors import NoFormulaError, PluginError
 from waitline.maths import Duration
-from waitline.plugin.jobs import Jobs
-from waitline.plugin.ranks import scheduler_for
+from waitline.ranks.jobs import Jobs
+from waitline.ranks.scheduling import scheduler_for
 
 
 @attrs.frozen(kw_only=True)
@@ -125,7 +125,7 @@ class Discipline:
         """
         if not derives(type(self)):
             raise NoFormulaError("its plugin supplies no predictor, and no rank to derive one from")
-        from waitline.plugin.derived import Derived
+        from waitline.ranks.derived import Derived
 
         preemptive = self.traits.preemptive is not False
         derived = Derived(self.rank, model, preemptive, self.continuous)

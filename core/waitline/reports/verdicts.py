@@ -12,9 +12,9 @@ from waitline.data.results import plain
 from waitline.data.trace import Trace
 from waitline.distributions import FAMILIES
 from waitline.files.model_file import model_text
-from waitline.laws.law import Verdict
 from waitline.laws.schedule import Schedule
 from waitline.laws.suite import LAWS
+from waitline.laws.verdict import Verdict
 from waitline.reports.export import to_csv
 from waitline.reports.gantt import gantt
 from waitline.reports.text import figure, printable, table

@@ -12,10 +12,10 @@ import attrs
 import cloudpickle
 import numpy as np
 
-from waitline.analysis.simulate import simulate
 from waitline.data.model import Model
 from waitline.errors import InputError, WaitlineError
 from waitline.plugin.registry import resolve
+from waitline.simulation.simulate import simulate
 from waitline.sweeps import parcel
 
 _one_at_a_time = threading.Lock()  # warnings are caught for a whole process

@@ -5,9 +5,18 @@ from waitline import Question, hookimpl
 
 @hookimpl
 def waitline_questions() -> list[type[Question]]:
-    from waitline_plugins.questions import joining, order, rates, speed, staffing, threshold
+    from waitline_plugins.questions import (
+        bribing,
+        joining,
+        order,
+        rates,
+        speed,
+        staffing,
+        threshold,
+    )
 
     return [
+        bribing.Bribes,
         joining.Joining,
         order.Order,
         rates.Rates,

@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from waitline import Design, Model, Prediction, Question
-from waitline_plugins.checks import positive
+from waitline_plugins.common.checks import positive
 from waitline_plugins.questions.common import listed, means, option
 
 _FEW = 1e-12  # a chance of joining at which there is no queue

@@ -8,7 +8,7 @@ import numpy as np
 
 from waitline import Design, InputError, JobClass, Model, Question
 from waitline.maths import stretch
-from waitline_plugins.checks import positive
+from waitline_plugins.common.checks import positive
 from waitline_plugins.questions.achievable import Region
 from waitline_plugins.questions.common import listed, means, option
 

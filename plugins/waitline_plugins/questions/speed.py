@@ -5,7 +5,7 @@ import math
 import attrs
 
 from waitline import Design, InputError, Model, Question, Trace, replay
-from waitline_plugins.checks import positive
+from waitline_plugins.common.checks import positive
 from waitline_plugins.questions.common import listed, means, one_discipline, option
 
 

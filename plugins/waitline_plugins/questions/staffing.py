@@ -22,7 +22,7 @@ from waitline import (
     replay,
     sample,
 )
-from waitline_plugins.checks import positive
+from waitline_plugins.common.checks import positive
 from waitline_plugins.questions.common import means, one_discipline, option
 from waitline_plugins.questions.square_root import by_square_root
 

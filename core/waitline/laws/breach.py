@@ -1,0 +1,34 @@
+"""How the test of a law ends, unless the law holds."""
+
+from typing import Any
+
+import attrs
+
+from waitline.data.model import Model
+from waitline.laws.schedule import Schedule
+
+
+@attrs.define(eq=False, auto_exc=False)
+class BreachError(Exception):
+    """The evidence that a law is broken."""
+
+    what: str
+    """What went wrong; or, with the two numbers, what they measure."""
+    found: Any = None
+    expected: Any = None
+    schedules: tuple[Schedule, ...] = ()
+    model: Model | None = None
+    cure: str = ""
+
+
+class ExemptError(Exception):
+    """A law does not bind this discipline. The message says why."""
+
+
+class PassedOverError(Exception):
+    """An example is of no use with this discipline."""
+
+
+def require_equal(what: str, found: Any, expected: Any, *schedules: Schedule) -> None:
+    if found != expected:
+        raise BreachError(what, found, expected, schedules)

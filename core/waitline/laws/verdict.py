@@ -1,0 +1,62 @@
+"""What checking a law yields."""
+
+from typing import Any, Literal
+
+import attrs
+
+from waitline.data.model import Model
+from waitline.data.trace import Trace
+from waitline.laws.breach import BreachError
+from waitline.laws.schedule import Case
+
+
+@attrs.frozen
+class Verdict:
+    """How one discipline fared under one law."""
+
+    discipline: str
+    law: str
+    status: Literal["held", "broken", "does not apply"]
+    reason: str = ""
+    """Why it does not apply, or what broke it."""
+    _breach: BreachError | None = attrs.field(default=None, repr=False)
+
+    @property
+    def broken(self) -> bool:
+        return self.status == "broken"
+
+    @property
+    def found(self) -> Any:
+        """The figure that breaks the law, if the breach is a matter of two figures."""
+        return self._breach and self._breach.found
+
+    @property
+    def expected(self) -> Any:
+        return self._breach and self._breach.expected
+
+    @property
+    def model(self) -> Model | None:
+        """The model on which a predictor fails."""
+        return self._breach.model if self._breach else None
+
+    @property
+    def traces(self) -> tuple[Trace, ...]:
+        """The shrunk trace on which a rule fails; then its changed copy, if the law has one."""
+        return tuple(dict.fromkeys(case.trace for case in self._cases))
+
+    @property
+    def servers(self) -> int:
+        """With `seed`, how `traces` were replayed."""
+        return self._cases[0].servers if self._cases else self.model.servers if self.model else 1
+
+    @property
+    def speeds(self) -> tuple[float, ...] | None:
+        return self._cases[0].speeds if self._cases else None
+
+    @property
+    def seed(self) -> int:
+        return self._cases[0].seed if self._cases else 0
+
+    @property
+    def _cases(self) -> list[Case]:
+        return [schedule.case for schedule in self._breach.schedules] if self._breach else []

@@ -1,0 +1,187 @@
+"""A value that changes as a job is served."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+import attrs
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from waitline.errors import PluginError
+from waitline.ranks import operations as ops
+
+
+@attrs.frozen(eq=False)
+class Aging(NDArrayOperatorsMixin):
+    """Records what numpy is asked to do to an age, in the operations of a program."""
+
+    op: int
+    operands: tuple["Aging", ...] = ()
+    numbers: Any = None
+    """Those of a constant, a column or a table."""
+    sizes: Any = None
+    """For an age: the service that it runs up to."""
+
+    __hash__ = object.__hash__
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        if isinstance(options.get("out", [None])[0], Aging):  # as in `rank += 1`
+            del options["out"]
+        elif "out" in options:
+            raise PluginError("changes an array in place by an age; write a = a + b, not a += b")
+        if method != "__call__" or options or ufunc not in _UFUNCS:
+            _refuse(f"np.{ufunc.__name__}")
+        return _UFUNCS[ufunc](*map(lifted, inputs))
+
+    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+        if function not in _FUNCTIONS:
+            _refuse(f"np.{function.__name__}")
+        return _FUNCTIONS[function](*args, **options)
+
+    def __array__(self, *args: Any, **options: Any) -> NoReturn:
+        _refuse("a function that needs an array")
+
+    def __bool__(self) -> NoReturn:
+        raise PluginError(
+            "asks whether an age is true; in place of if, and, min and max, "
+            "use np.where, &, np.minimum and np.maximum"
+        )
+
+    def astype(self, kind: type) -> "Aging":
+        if np.dtype(kind).kind in "iu":
+            return _where(self < 0, np.ceil(self), np.floor(self))
+        return _truth(self) if np.dtype(kind).kind == "b" else self
+
+
+def lifted(value: Any) -> Aging:
+    if isinstance(value, Aging):
+        return value
+    numbers = np.asanyarray(value)
+    return Aging(ops.CONSTANT if numbers.size == 1 else ops.COLUMN, numbers=numbers)
+
+
+def _refuse(what: str) -> NoReturn:
+    names = sorted({function.__name__ for function in (*_UFUNCS, *_FUNCTIONS)})
+    raise PluginError(
+        f"applies {what} to an age. Use numpy's {', '.join(names)}; "
+        "np.interp can stand for any function"
+    )
+
+
+def _node(op: int) -> Callable[..., Aging]:
+    return lambda *operands: Aging(op, tuple(map(lifted, operands)))
+
+
+_less, _at_most, _minimum = _node(ops.LESS), _node(ops.AT_MOST), _node(ops.MINIMUM)
+_where, _floor, _power = _node(ops.WHERE), _node(ops.FLOOR), _node(ops.POWER)
+_exp, _log = _node(ops.EXP), _node(ops.LOG)
+
+
+def _subtract(a: Aging, b: Aging) -> Aging:
+    if b.op == ops.AGE and a.op == ops.COLUMN and np.array_equal(a.numbers, b.sizes):
+        return Aging(ops.REMAINING)  # of which more is known: it is never negative
+    return Aging(ops.SUBTRACT, (a, b))
+
+
+def _maximum(a: Any, b: Any) -> Any:
+    return -_minimum(-lifted(a), -lifted(b))
+
+
+def _truth(a: Aging) -> Aging:
+    return a if a.op in (ops.LESS, ops.AT_MOST, ops.EQUAL) else _where(a, 1, 0)
+
+
+def _both(a: Aging, b: Aging) -> Any:
+    return _truth(a) * _truth(b)
+
+
+def _either(a: Aging, b: Aging) -> Any:
+    return _maximum(_truth(a), _truth(b))
+
+
+def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
+    low, high = (min if a_min is None else a_min), (max if a_max is None else a_max)
+    a = a if low is None else _maximum(a, low)
+    return a if high is None else _minimum(a, high)
+
+
+def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
+    pairs = reversed(list(zip(condlist, choicelist, strict=True)))
+    return functools.reduce(lambda rest, pair: _where(*pair, rest), pairs, default)
+
+
+def _choose(a: Any, choices: Any) -> Any:
+    if any(isinstance(choice, Aging) or np.ndim(choice) for choice in choices):
+        return _select([a == i for i in range(len(choices))], choices, math.nan)
+    return Aging(ops.LOOKUP, (_floor(a) if a.op != ops.COUNT else a,), np.asarray(choices))
+
+
+def _searchsorted(a: Any, v: Any, side: str = "left") -> Any:
+    knots = np.asarray(a)
+    if knots.ndim != 1 or (knots[1:] < knots[:-1]).any():
+        raise PluginError("looks an age up in a table that is not in ascending order")
+    if side == "right":
+        return Aging(ops.COUNT, (lifted(v),), knots)
+    return len(knots) - Aging(ops.COUNT, (-lifted(v),), -knots[::-1])
+
+
+def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
+    if len(xp) != len(fp) or len(xp) == 0:
+        raise PluginError("gives np.interp tables that differ in length, or are empty")
+    piece = _searchsorted(xp, x, "right")
+
+    def ends(table: Any) -> list[Aging]:
+        padded = np.concatenate([table[:1], table, table[-1:]])
+        return [Aging(ops.LOOKUP, (piece,), part) for part in (padded[:-1], padded[1:])]
+
+    (x0, x1), (y0, y1) = ends(np.asarray(xp)), ends(np.asarray(fp))
+    result = _where(x0 < x1, y0 + (y1 - y0) / (x1 - x0) * (x - x0), y0)
+    result = result if left is None else _where(x < xp[0], left, result)
+    return result if right is None else _where(x > xp[-1], right, result)
+
+
+_UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
+    np.add: _node(ops.ADD),
+    np.subtract: _subtract,
+    np.multiply: _node(ops.MULTIPLY),
+    np.divide: _node(ops.DIVIDE),
+    np.positive: lambda a: a,
+    np.negative: lambda a: 0 - a,
+    np.reciprocal: lambda a: 1 / a,
+    np.square: lambda a: a * a,
+    np.power: _power,
+    np.sqrt: lambda a: _power(a, 0.5),
+    np.exp: _exp,
+    np.log: _log,
+    np.log1p: lambda a: _log(1 + a),
+    np.log2: lambda a: _log(a) / math.log(2),
+    np.log10: lambda a: _log(a) / math.log(10),
+    np.floor: _floor,
+    np.ceil: lambda a: -_floor(-a),
+    np.floor_divide: lambda a, b: _floor(a / b),
+    np.remainder: lambda a, b: a - b * _floor(a / b),
+    np.minimum: _minimum,
+    np.maximum: _maximum,
+    np.absolute: lambda a: _maximum(a, -a),
+    np.sign: lambda a: (a > 0) - (a < 0),
+    np.less: _less,
+    np.less_equal: _at_most,
+    np.greater: lambda a, b: b < a,
+    np.greater_equal: lambda a, b: b <= a,
+    np.equal: _node(ops.EQUAL),
+    np.not_equal: lambda a, b: 1 - (a == b),
+    **dict.fromkeys([np.logical_and, np.bitwise_and], _both),
+    **dict.fromkeys([np.logical_or, np.bitwise_or], _either),
+    **dict.fromkeys([np.logical_not, np.invert], lambda a: 1 - _truth(a)),
+}
+_FUNCTIONS: dict[Any, Callable[..., Any]] = {
+    np.where: _where,
+    np.select: _select,
+    np.choose: _choose,
+    np.clip: _clip,
+    np.interp: _interp,
+    np.searchsorted: _searchsorted,
+    np.digitize: lambda x, bins, right=False: _searchsorted(bins, x, "left" if right else "right"),
+}

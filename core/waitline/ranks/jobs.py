@@ -1,0 +1,199 @@
+"""The columns that a rank is computed from."""
+
+import contextlib
+import functools
+import warnings
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from waitline.data.classes import label, per_class, urgency
+from waitline.data.clock import Clock
+from waitline.data.exact import ExactColumn, meant
+from waitline.data.model import Model
+from waitline.data.times import to_fraction
+from waitline.data.trace import Trace, read_only
+from waitline.distributions.atomic import Observed
+from waitline.distributions.base import Distribution
+from waitline.errors import ColumnError, RowError, WaitlineWarning, unknown
+from waitline.ranks import operations as ops
+from waitline.ranks.aging import Aging
+
+T = TypeVar("T")
+
+
+@attrs.frozen(eq=False)
+class Jobs:
+    """A trace's jobs in order of arrival, in its own unit of time.
+
+    In an exact replay the arrays hold fractions.
+    """
+
+    _trace: Trace
+    _clock: Clock
+    _seed: int
+    _prior: Trace | None = None
+    """Stands in for the trace wherever a rule is set up from all of it, as the laws need."""
+    _ages: bool = True  # without preemption a rank matters only at age 0
+    _floats: bool = False
+
+    def __len__(self) -> int:
+        return len(self._trace)
+
+    @property
+    def arrival(self) -> NDArray[Any]:
+        return self["arrival"]
+
+    @property
+    def service(self) -> NDArray[Any]:
+        return self["service"]
+
+    @property
+    def age(self) -> Any:
+        """The service received so far."""
+        return Aging(ops.AGE, sizes=self.service) if self._ages else self.service * 0
+
+    @property
+    def remaining(self) -> Any:
+        """The service still needed."""
+        return Aging(ops.REMAINING) if self._ages else self.service
+
+    @property
+    def position(self) -> NDArray[np.int64]:
+        """0 for the first to arrive, 1 for the next, and so on; simultaneous arrivals go by row."""
+        return np.arange(len(self))
+
+    @functools.cached_property
+    def rng(self) -> "np.random.Generator":
+        """Random numbers that follow from the replay's seed."""
+        return np.random.default_rng(self._seed)
+
+    @property
+    def model(self) -> Model | None:
+        """The model that the jobs were sampled from, or that was given with them."""
+        return self._trace.model
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return self._trace.classes
+
+    @property
+    def class_index(self) -> NDArray[np.int32]:
+        """Each job's class, as an index into `classes`."""
+        return read_only(self._clock.by_arrival(self._trace._grouping.codes))
+
+    def per_class(self, option: str, values: Sequence[T], order: Sequence[str] = ()) -> list[T]:
+        """The entry for each of `classes` in an option that has one value, or one for each."""
+        if len(values) > 1 and self._trace._classes is None:
+            self.urgency()  # for its warning
+        places = self.places(order) if len(values) > 1 else [0]
+        return per_class(option, values, self.classes, places, order)
+
+    def places(self, order: Sequence[str] = ()) -> list[int]:
+        """The place of each of `classes`, from 0, under a priority rule's `order` option."""
+        if self._trace._classes is None:
+            return [0]
+        return urgency(self.classes, self._trace._classes.stated, order)
+
+    def numbers(self, values: Any) -> NDArray[Any]:
+        """An array of `values` in the arithmetic of the replay."""
+        if not self._clock.exact or self._floats:
+            return np.asarray(values, dtype=float)
+        return np.asarray(np.frompyfunc(meant, 1, 1)(values), dtype=object).view(ExactColumn)
+
+    def distributions(self) -> list[Distribution]:
+        """The service of each of `classes`: the model's, or else its empirical one."""
+        if self.model:
+            return [c.service for c in self.model.classes]
+        warnings.warn(
+            "with no model, each class's service is taken to have its empirical distribution",
+            WaitlineWarning,
+            stacklevel=2,
+        )
+        trace = self._prior or self._trace
+        members = trace._grouping.members()
+        return [Observed(trace.service[members.get(name, slice(None))]) for name in self.classes]
+
+    def urgency(self, order: Sequence[str] = ()) -> NDArray[np.int64]:
+        """The place of each job's class under a priority rule's `order` option, from 0."""
+        if self._trace._classes is None:
+            warnings.warn(
+                "the trace has no class column, so all its jobs are equally urgent",
+                WaitlineWarning,
+                stacklevel=2,
+            )
+            return np.zeros(len(self), np.int64)
+        return np.array(self.places(order), np.int64).take(self.class_index)
+
+    def elapsed(self, name: str) -> NDArray[Any]:
+        """`arrival` or `deadline` counted from the first arrival, so that no digit is lost."""
+        instants, origin = self[name], self._clock.origin
+        if isinstance(instants, ExactColumn):
+            exact: NDArray[Any] = instants - np.array(origin)
+            return exact
+        times = self._trace._times[name]
+        return self._clock.by_arrival(times.offsets + float(times.origin - origin))
+
+    def labels(self, name: str = "class") -> NDArray[np.object_]:
+        """Each job's class, id or further column, as text."""
+        trace = self._trace
+        if name in ("class", "id"):
+            rows = trace.id if name == "id" else trace.job_class
+        else:
+            rows = np.array([label(value) for value in self._column(name).tolist()], dtype=object)
+        return read_only(self._clock.by_arrival(rows))
+
+    def __contains__(self, name: str) -> bool:
+        """Whether the trace has a column of times, or a further one, of this name."""
+        return name in self._trace._times or name in self._trace.columns
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        """Any column as numbers. A model's named classes are numbered from 1."""
+        trace, exact = self._trace, self._clock.exact and not self._floats
+        if name in trace._times:
+            rows = trace._time(name, exact)
+        elif name == "class":
+            rows = _numbers(name, self._class_numbers(), exact)[trace._grouping.codes]
+        else:
+            rows = _numbers(name, self._column(name), exact)
+        jobs = read_only(self._clock.by_arrival(rows))
+        return jobs.view(ExactColumn) if exact else jobs
+
+    def _column(self, name: str) -> NDArray[Any]:
+        trace = self._trace
+        columns = {**{n: times.values for n, times in trace._times.items()}, **trace.columns}
+        if name == "id":
+            return trace.id
+        if name == "cost" and name not in columns and self.model:
+            return np.array([c.cost for c in self.model.classes])[trace._grouping.codes]
+        if name not in columns:
+            raise ColumnError(
+                unknown("column", name, [*columns, "class", "age", "remaining"]), name
+            )
+        return np.asarray(columns[name])
+
+    def _class_numbers(self) -> NDArray[Any]:
+        classes = self._trace._grouping
+        if self._trace._classes is None:
+            self.urgency()  # for its warning
+        with contextlib.suppress(ValueError):
+            if np.isfinite(numbers := np.array(classes.names, dtype=float)).all():
+                return numbers
+        return np.array([place + 1 for place in urgency(classes.names, classes.stated, ())])
+
+
+def _numbers(name: str, column: NDArray[Any], exact: bool) -> NDArray[Any]:
+    if column.dtype.kind in "biuf" and not exact:
+        return column.astype(np.float64)
+    numbers = []
+    for row, value in enumerate(column.tolist()):
+        try:
+            if value is None or value == "":
+                raise ValueError(value)
+            numbers.append(to_fraction(int(value) if isinstance(value, bool) else value))
+        except ValueError:
+            raise RowError(row, f"{name} is {value or ''!r}; give it a number") from None
+    return np.array(numbers, dtype=object if exact else np.float64)

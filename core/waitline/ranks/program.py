@@ -1,0 +1,66 @@
+"""Turns a rank's record of operations into what the engine runs."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from waitline.data.exact import meant
+from waitline.engine.station import Station
+from waitline.errors import PluginError
+from waitline.ranks import operations as ops
+from waitline.ranks.aging import Aging
+from waitline.ranks.jobs import Jobs
+from waitline.ranks.schedulers.curve import Curve, ExactCurve
+
+
+@attrs.frozen(eq=False)
+class Program:
+    order: list[Aging]
+    """Each node once, after its operands. The rank is the last."""
+    numbers: dict[int, NDArray[Any]]
+    """The numbers of each node that has any, by its id, in the replay's arithmetic."""
+
+    @classmethod
+    def of(cls, rank: Aging, jobs: Jobs) -> "Program":
+        order: dict[int, Aging] = {}
+        _visit(rank, order)
+        numbers = {key: _numbers(n, jobs) for key, n in order.items() if n.numbers is not None}
+        return cls(list(order.values()), numbers)
+
+    def curve(self, station: Station, straight: bool, sloping: bool = False) -> Curve:
+        index = {id(node): i for i, node in enumerate(self.order)}
+        code = np.zeros((len(self.order), 4), np.int64)
+        at = 0
+        for row, node in zip(code, self.order, strict=True):
+            words = [node.op, *(index[id(operand)] for operand in node.operands)]
+            if id(node) in self.numbers:
+                words += [at, at := at + len(self.numbers[id(node)])]
+            row[: len(words)] = words
+        exact = station._clock.exact
+        data = np.concatenate([*self.numbers.values(), np.empty(0, object if exact else float)])
+        return (ExactCurve if exact else Curve)(station, code, data, straight, sloping)
+
+
+def _visit(node: Aging, order: dict[int, Aging]) -> None:
+    # As a closure this would be a cycle, which would keep each window of a long run in memory.
+    if id(node) not in order:
+        for operand in node.operands:
+            _visit(operand, order)
+        order[id(node)] = node
+
+
+def _numbers(node: Aging, jobs: Jobs) -> NDArray[Any]:
+    given = np.asarray(node.numbers)
+    try:
+        if given.ndim > 1 or (node.op == ops.COLUMN and len(given) != len(jobs)):
+            raise ValueError(given.shape)
+        if given.dtype.kind not in "biufO" or any(x is None for x in given.flat[:1]):
+            raise TypeError(given.dtype)
+        floats = given.astype(np.float64, copy=False).ravel()
+    except (TypeError, ValueError):
+        raise PluginError("has a rank that is not one number for each job") from None
+    if not jobs._clock.exact:
+        return floats
+    return np.array([meant(number) for number in given.ravel().tolist()], dtype=object)

@@ -1,0 +1,1 @@
+"""The schedulers that serve by rank. Like the engine, they keep to what can be compiled."""

@@ -1,0 +1,197 @@
+"""The scheduler for any rank that is straight between corners, rising or not."""
+
+from waitline.engine.columns import NEVER, Time
+from waitline.engine.scheduler import Scheduler
+from waitline.engine.station import NO_SHARING, Station
+from waitline.errors import InputError
+from waitline.ranks.schedulers.curve import Curve
+from waitline.ranks.schedulers.falling import Falling
+from waitline.ranks.schedulers.job_set import Roster
+
+
+class Tracking(Scheduler):
+    """Serves the lowest ranks, and wakes wherever one turns a corner or meets another.
+
+    A riser is a job whose rank would rise if it were served; any other is a holder. At one rank the
+    holders go first, in order of arrival, since a riser would lose its place at once. Risers that
+    tie share so as to stay tied: in inverse proportion to their slopes.
+
+    Holders keep their servers until they are displaced. Those of the risers are handed out afresh
+    at each event, at O(log n) for each.
+    """
+
+    compiled = True
+
+    def __init__(self, station: Station, curve: Curve) -> None:
+        count = station.count
+        self.station = station
+        self.curve = curve
+        self.holders = station.heap(count)
+        self.risers = station.heap(count)
+        self.tier = station.heap(count)  # risers that tie, by slope
+        self.served = Roster(station)  # on a rising line; after a choice, the pool's come last
+        self.held = Falling(station)  # the others in service
+        self.corners = station.heap(count)  # when each of those reaches the end of its line
+        self.uneven = bool(station.speeds)
+        # Each job's line, as of its last look, and how far off its value may be.
+        self.age = station.times(count)
+        self.value = station.times(count)
+        self.slope = station.times(count)
+        self.reach = station.times(count)
+        self.error = station.times(count)
+        self.climb = curve.slope  # how fast the pool's rank rises
+
+    def admit(self, job: int) -> None:
+        rank = self._look(job)
+        if self._rising(job):
+            self.risers.push(job, self.value[job])
+        else:
+            self.holders.push(job, rank)
+
+    def _look(self, job: int) -> Time:
+        """Note a job's line, and return the rank that it holds."""
+        curve = self.curve
+        curve.look(job)
+        value, slope = curve.value, curve.slope
+        error = curve.rounding * abs(value) + self.station.rounding * self.station.now * abs(slope)
+        self.value[job], self.slope[job], self.reach[job] = value, slope, curve.reach
+        self.age[job], self.error[job] = self.station.age(job), error
+        if slope > 0 and self.uneven:
+            raise InputError(NO_SHARING)
+        # At a jump the worse side counts: a job cannot be served without passing through both.
+        return curve.key(max(curve.point, value))
+
+    def _rising(self, job: int) -> bool:
+        """Of the job last looked at."""
+        return self.slope[job] > 0 and self.curve.point <= self._top(job)
+
+    def _renew(self, job: int) -> None:
+        """Bring a held job up to date. One that is well within a level piece needs no new look."""
+        station = self.station
+        gained = station.age(job) - self.age[job]
+        error = 2 * station.rounding * station.now * station.speed(job)
+        if self.slope[job] == 0 and error < gained < self.reach[job] - error:
+            self.age[job] += gained
+            self.reach[job] -= gained
+            self.held.file(job, self.curve.key(self.value[job]))
+            return
+        rank = self._look(job)
+        if self.slope[job] > 0:
+            self.leave(job)
+            station.pause(job)
+            self.admit(job)
+        else:
+            self._hold(job, rank)
+
+    def _hold(self, job: int, rank: Time) -> None:
+        self.held.file(job, rank)
+        self.corners.discard(job)
+        span = self.reach[job] / self.station.speed(job)
+        self.corners.push(job, self.station.now + span)
+
+    def leave(self, job: int) -> None:
+        self.holders.discard(job)
+        self.risers.discard(job)
+        self.served.discard(job)
+        self.held.discard(job)
+        self.corners.discard(job)
+
+    def choose(self) -> None:
+        station, holders, risers, served = self.station, self.holders, self.risers, self.served
+        if station.sharers or holders.size + risers.size > station.free:
+            while served.size:
+                job = served.jobs[served.size - 1]
+                served.discard(job)
+                station.pause(job)
+                self.admit(job)
+            self._turn_corners()
+        while station.sharers == 0 and holders.size + risers.size:
+            level = self.curve.key(self._top(risers.first())) if risers.size else NEVER
+            if holders.size and holders.least() <= level:
+                rank, job = holders.least(), holders.first()
+                if station.free == 0 and not self._displace(rank, job):
+                    break
+                holders.discard(job)
+                if self.slope[job] > 0:
+                    self._serve(job)
+                else:
+                    station.serve(job)
+                    self._hold(job, rank)
+            elif station.free > 0 or self._displace(level, station.count):
+                self._serve_tier()
+            else:
+                break
+        if station.sharers or holders.size + risers.size:
+            self._wake_at_next_change()
+
+    def _turn_corners(self) -> None:
+        station, corners = self.station, self.corners
+        while corners.least() <= station.now * (1 + station.rounding):
+            self.tier.push(corners.pop(), station.now)  # set aside, so that each has one look
+        while self.tier.size:
+            self.reach[self.tier.first()] -= self.reach[self.tier.first()]
+            self._renew(self.tier.pop())
+
+    def _displace(self, rank: Time, job: int) -> bool:
+        """Free the server of the worst holder, if it comes after `job`, which has `rank`."""
+        held = self.held
+        while held.size and (held.bound() > rank or (held.bound() == rank and held.first() > job)):
+            victim, worst = held.first(), held.bound()
+            if held.current(victim):
+                self.leave(victim)
+                self.station.pause(victim)
+                self.holders.push(victim, worst)
+                return True
+            self._renew(victim)
+            if self.station.free:
+                return True
+        return False
+
+    def _top(self, job: int) -> Time:
+        return self.value[job] + self.error[job]
+
+    def _serve(self, job: int) -> None:
+        self.station.serve(job)
+        self.served.add(job)
+
+    def _serve_tier(self) -> None:
+        station, risers, tier, slope = self.station, self.risers, self.tier, self.slope
+        level, unit = self._top(risers.first()), slope[risers.first()]
+        total = unit * 0
+        while risers.size and risers.least() - self.error[risers.first()] <= level:
+            job = risers.pop()
+            tier.push(job, slope[job])
+            total += unit / slope[job]
+        while tier.size > station.free and self._displace(self.curve.key(level), station.count):
+            pass
+        # A job whose part would be a server or more gets just one, and falls behind the rest.
+        while tier.size and (
+            tier.size <= station.free
+            or (station.free > 1 and unit / tier.least() * station.free >= total)
+        ):
+            total -= unit / tier.least()
+            self._serve(tier.pop())
+        total = unit * 0
+        while tier.size:
+            job = tier.pop()
+            station.share(job, unit / slope[job])
+            self.served.add(job)
+            total += unit / slope[job]
+            self.climb = unit * station.free / total
+
+    def _wake_at_next_change(self) -> None:
+        station, served, climb = self.station, self.served, self.climb
+        alone = served.size - station.sharers
+        rival = min(self.holders.least(), self.risers.least())
+        level = self.value[served.jobs[alone]] if station.sharers else NEVER
+        span = NEVER
+        for i in range(served.size):
+            job = served.jobs[i]
+            value, slope, error = self.value[job], self.slope[job], self.error[job]
+            speed = slope if i < alone else climb
+            span = min(span, self.reach[job] if i < alone else self.reach[job] * slope / climb)
+            if speed > 0:
+                span = min(span, max(rival - value, error) / speed)
+            if station.sharers and speed > climb and level - value > error:
+                span = min(span, (level - value) / (speed - climb))
+        station.wake_at(min(station.now + span, max(self.corners.least(), station.now)))

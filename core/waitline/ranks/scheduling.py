@@ -1,0 +1,136 @@
+"""Chooses the scheduler for a rank. Where several would do, all give the same schedule."""
+
+import math
+import warnings
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from waitline.data.clock import Clock
+from waitline.data.exact import DIGITS, ROUNDED_BELOW
+from waitline.data.times import pieces
+from waitline.engine.scheduler import Scheduler
+from waitline.engine.station import Station
+from waitline.errors import InputError, PluginError, WaitlineWarning
+from waitline.ranks.aging import lifted
+from waitline.ranks.jobs import Jobs
+from waitline.ranks.program import Program
+from waitline.ranks.schedulers.linear import Preempting, Ranked
+from waitline.ranks.schedulers.piecewise import Tracking
+from waitline.ranks.schedulers.reevaluating import Polled
+from waitline.ranks.schedulers.rising import Rising
+from waitline.ranks.shape import CURVED, STEPS, line_of, shape_of
+
+_QUANTA_A_JOB = 100  # at least, by default
+
+
+def scheduler_for(
+    rank: Callable[[Jobs], Any],
+    station: Station,
+    jobs: Jobs,
+    *,
+    preemptive: bool,
+    continuous: bool,
+    quantum: float | None,
+) -> Scheduler:
+    program = program_of(rank, attrs.evolve(jobs, ages=preemptive))
+    line = line_of(program.order, program.numbers, np.asarray(jobs.service))
+    if line and line[1] == 0:
+        keys = station.column(_fixed_keys(line[0], jobs))
+        return Preempting(station, keys, 0) if preemptive else Ranked(station, keys)
+    # On servers of different speeds, the jobs in service do not keep their order.
+    if line and not station.speeds and (bases := _bases(*line, jobs)) is not None:
+        if line[1] > 0 and continuous:
+            return Rising(station, station.column(bases))
+        return Preempting(station, station.column(bases), 1 if line[1] > 0 else -1)
+    shape = shape_of(program.order, program.numbers)
+    if not (shape.rises and continuous):
+        return Polled(
+            station, program.curve(station, straight=False), station.ticks(0), shape.rises
+        )
+    if shape.form != CURVED:
+        return Tracking(station, program.curve(station, straight=True, sloping=shape.form != STEPS))
+    step = _quantum(quantum, jobs)
+    station.expect(float(jobs.service.sum()) / step, "state a larger quantum")
+    return Polled(station, program.curve(station, straight=False), station.ticks(step), True)
+
+
+def program_of(rank: Callable[[Jobs], Any], jobs: Jobs) -> Program:
+    try:
+        value = rank(jobs)
+    except (TypeError, ArithmeticError):
+        if not jobs._clock.exact:
+            raise
+        value = rank(attrs.evolve(jobs, floats=True))  # it calls something that takes no fractions
+    if isinstance(value, tuple):
+        raise PluginError("has a tuple for a rank; combine it into one number, as in 1000 * a + b")
+    return Program.of(lifted(value), jobs)
+
+
+def _fixed_keys(base: NDArray[Any], jobs: Jobs) -> NDArray[Any]:
+    clock = jobs._clock
+    keys = np.broadcast_to(base, len(jobs))
+    undefined = np.asarray(keys != keys, dtype=bool)
+    if undefined.any():  # as 0/0: a job of no size goes at once
+        if (sized := undefined & (clock.service > 0)).any():
+            row = clock.by_arrival(np.arange(len(jobs)))[np.argmax(sized)]
+            raise PluginError(f"gives row {row + 1} a rank that is not a number")
+        keys = np.where(undefined, -math.inf, keys)
+    if not clock.whole:
+        return keys
+    # The data is decimal, so ranks that differ only by rounding are meant to tie.
+    if (ticks := _whole(keys * clock.scale, clock)) is not None:
+        return ticks
+    shift = 10.0 ** (DIGITS - 1 - np.floor(np.log10(np.abs(keys))))
+    return np.where(
+        (np.abs(keys) < ROUNDED_BELOW) & (shift < 1e200), np.rint(keys * shift) / shift, keys
+    )
+
+
+def _bases(base: NDArray[Any], slope: Fraction, jobs: Jobs) -> NDArray[Any] | None:
+    """Ranks at age 0, rescaled to a slope of one a tick; None if ties would not survive that."""
+    clock = jobs._clock
+    factor = clock.scale / abs(slope)
+    bases = base if factor == 1 else base * (factor if clock.exact else float(factor))
+    bases = np.broadcast_to(bases, len(jobs))
+    floats = bases.astype(np.float64, copy=False)
+    if not (math.isfinite(floats.min()) and math.isfinite(floats.max())):
+        return None
+    ticks = _whole(bases, clock) if clock.whole else bases
+    # What all have in common would only take up digits.
+    return None if ticks is None else ticks - min(max(0, ticks.min()), ticks.max())
+
+
+def _whole(ticks: NDArray[Any], clock: Clock) -> NDArray[Any] | None:
+    """`ticks` made whole, if all of them are but for the rounding in sums of times."""
+    whole = np.rint(ticks)
+    parts = [*pieces(len(whole))]
+    largest = max(np.abs(whole[p]).max(where=np.isfinite(whole[p]), initial=0) for p in parts)
+    latest = float(clock.origin * clock.scale) + clock.arrival[-1] + clock.service.max()
+    reach = min(latest, 2.0**10 * largest)
+    off = (np.abs(ticks[p] - whole[p]) > 2.0**-49 * (np.abs(whole[p]) + reach) for p in parts)
+    return None if any(part.any() for part in off) else whole
+
+
+def _quantum(stated: float | None, jobs: Jobs) -> float | Fraction:
+    mean = float(jobs.service.mean())
+    if stated is None:
+        if jobs._prior or mean == 0:
+            sizes = (jobs._prior or jobs._trace)._time("service", exact=True)
+            return Fraction(min(filter(None, sizes), default=1), 2)
+        chosen = Fraction(10) ** math.floor(math.log10(mean / _QUANTA_A_JOB))
+        chosen *= max(n for n in (1, 2, 5) if n == 1 or n * chosen * _QUANTA_A_JOB <= mean)
+        warnings.warn(
+            f"a rank that may rise along a curve is replayed to a quantum of {float(chosen):g}; "
+            "state a quantum to choose another",
+            WaitlineWarning,
+            stacklevel=2,
+        )
+        return chosen
+    if not 0 < stated < math.inf:
+        raise InputError(f"quantum must be above 0 and finite, not {stated:g}")
+    return stated

@@ -1,0 +1,65 @@
+"""Jobs that stand for a model's classes and sizes, so that a rank can be read off them."""
+
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from waitline.data.classes import Classes
+from waitline.data.model import Model
+from waitline.data.times import Floats
+from waitline.data.trace import Trace
+from waitline.errors import NoFormulaError
+from waitline.ranks.jobs import Jobs
+from waitline.ranks.program import Program
+from waitline.ranks.scheduling import program_of
+
+
+def outside(what: str) -> NoReturn:
+    raise NoFormulaError(
+        f"its rank depends on {what}, and a formula can be derived only from a job's class, "
+        "size and age"
+    )
+
+
+@attrs.frozen(eq=False)
+class _StandIns(Jobs):
+    @property
+    def position(self) -> NoReturn:
+        outside("the order of arrival")
+
+    @property
+    def rng(self) -> NoReturn:
+        outside("chance")
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return (
+            outside("the clock") if name in ("arrival", "deadline") else super().__getitem__(name)
+        )
+
+    def __contains__(self, name: str) -> bool:
+        assert self.model
+        if name == "bribe" and any(c.bribe for c in self.model.classes):
+            outside("the column 'bribe'")
+        return super().__contains__(name)
+
+    def _column(self, name: str) -> NDArray[Any]:
+        if name not in ("service", "cost"):
+            outside(f"the column {name!r}")
+        return super()._column(name)
+
+    def labels(self, name: str = "class") -> NDArray[np.object_]:
+        return outside("the column 'id'") if name == "id" else super().labels(name)
+
+
+def program_for(
+    rank: Callable[[Jobs], Any], model: Model, codes: Any, sizes: Floats, preemptive: bool
+) -> Program:
+    """The rank of a job of each class in `codes`, with its size."""
+    classes = Classes(model.names, codes.astype(np.int32), True)
+    costs = np.array([c.cost for c in model.classes])
+    columns = {"cost": costs[codes]} if (costs != 1).any() else {}  # as in a sampled trace
+    trace = Trace(np.zeros(len(sizes)), sizes, classes, columns=columns, model=model)
+    return program_of(rank, _StandIns(trace, trace._clock(exact=False), 0, ages=preemptive))

@@ -1,0 +1,1 @@
+"""How a long sample becomes an estimate that can be trusted."""

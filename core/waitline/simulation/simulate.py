@@ -1,0 +1,200 @@
+"""Estimates a model's steady state by replaying sampled jobs."""
+
+import functools
+import math
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import Any
+
+import attrs
+
+from waitline import progress
+from waitline.analysis.predict import prediction_of, require_model
+from waitline.data.model import Model
+from waitline.data.results import Measure, Simulation, Summary
+from waitline.errors import InputError, NoFormulaError, WaitlineWarning, require_count, require_time
+from waitline.plugin.discipline import Discipline
+from waitline.plugin.registry import resolve
+from waitline.simulation.doubts import doubts, fewest_jobs, overloaded
+from waitline.simulation.tally import TIMES, Tally
+from waitline.simulation.windows import LONGEST_LEAD, Windows, warm_up
+
+DEFAULT_JOBS = 10**6
+MOST_FOR_PRECISION = 10**9
+
+_FIRST_FOR_PRECISION = 200_000
+_MOST_JOBS = 10**15
+
+
+def simulate(
+    model: Model,
+    discipline: str | Discipline,
+    *,
+    jobs: int | None = None,
+    seed: int = 0,
+    within: float | None = None,
+    precision: float | None = None,
+) -> Simulation:
+    """Sample `model`, replay it, and give each mean a 95% interval and its prediction.
+
+    The figures cover `jobs` jobs, by default a million. With a `precision` such as 0.01, it runs
+    until the interval for each class's mean wait is within that share of it, and `jobs` is the
+    most. Any reason to distrust the intervals is raised as a WaitlineWarning and kept in the
+    result's `warnings`.
+    """
+    options = {"jobs": jobs, "seed": seed, "within": within, "precision": precision}
+    return compare(model, [discipline], **options)[0]  # type: ignore[arg-type]
+
+
+def compare(
+    model: Model,
+    disciplines: Iterable[str | Discipline],
+    *,
+    jobs: int | None = None,
+    seed: int = 0,
+    within: float | None = None,
+    precision: float | None = None,
+) -> list[Simulation]:
+    """Simulate each discipline on the same jobs.
+
+    Each mean after the first discipline's has its `difference` from that, with a paired interval.
+    """
+    require_model(model)
+    usual = DEFAULT_JOBS if precision is None else MOST_FOR_PRECISION
+    most = require_count("jobs", usual if jobs is None else jobs, 1)
+    if most > _MOST_JOBS:
+        raise InputError(f"jobs must be at most {_MOST_JOBS:.0e}, which would take years")
+    within, count = require_time("within", within), most
+    if precision is not None:
+        if not (isinstance(precision, int | float) and 0 < precision < 1):
+            raise InputError(f"precision must be a share such as 0.01, not {precision!r}")
+        count = int(min(most, max(_FIRST_FOR_PRECISION, min(fewest_jobs(model), most))))
+    margin = int(min(count // 10, warm_up(model)))
+    several = isinstance(disciplines, Iterable) and not isinstance(disciplines, str)
+    listed: Any = disciplines if several else [disciplines]
+    # While the loop runs, helpers draw the next jobs and count the last.
+    with ThreadPoolExecutor(2, "waitline") as helper:
+        runs = [_Running(model, given, seed, within, margin, helper) for given in listed]
+        if not runs:
+            raise InputError("disciplines is empty; name at least one")
+        for run in runs if precision else ():
+            run.require_finite_waits()
+        count = _run(runs, margin, count, most, precision)
+    results = [run.result(count, precision, runs[0]) for run in runs]
+    for doubt in dict.fromkeys(doubt for result in results for doubt in result.warnings):
+        warnings.warn(doubt, WaitlineWarning, stacklevel=2)
+    return results
+
+
+def _run(
+    runs: list["_Running"], margin: int, count: int, most: int, precision: float | None
+) -> int:
+    """Returns how many jobs each has measured."""
+    expected = None if precision else count
+    with progress.task("simulating") as task:
+        while True:
+            task.total = expected and len(runs) * (margin + expected)
+            for _ in (block for run in runs for block in run.until(count)):
+                task.done = sum(run.windows.done for run in runs)
+            width = max(run.width() for run in runs)
+            if precision is None or width <= precision or count == most:
+                return count
+            task.what = f"simulating, to {_percent(width)} so far"
+            # A first estimate of the width is rough, so the run grows by steps.
+            expected = int(min(most, count * max(min(width / precision, most) ** 2, 1.25)))
+            count = min(expected, 4 * count)
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.2g}%" if share < 0.99 else "no better than 100%"
+
+
+class _Running:
+    def __init__(
+        self,
+        model: Model,
+        given: str | Discipline,
+        seed: int,
+        within: float | None,
+        margin: int,
+        helper: Executor,
+    ) -> None:
+        self.label, rule = resolve(given)
+        self.tally = Tally()
+        self._model, self._given, self._within, self._margin = model, given, within, margin
+        self._helper = helper
+        conserving = rule.traits.work_conserving
+        self._growing = overloaded(model, None if conserving else self.predicted.get(None))
+        self.windows = Windows(model, given, seed, within, self._growing, helper)
+
+    @functools.cached_property
+    def predicted(self) -> Mapping[str | None, Summary]:
+        try:
+            prediction = prediction_of(self._model, self._given, [], self._within)
+        except NoFormulaError:
+            return {}
+        return {None: prediction.overall, **prediction.classes}  # type: ignore[dict-item]
+
+    def require_finite_waits(self) -> None:
+        if self._growing or any(own.wait.mean == math.inf for own in self.predicted.values()):
+            raise InputError(
+                f"under {self.label} at load {self._model.load:.4g} the mean wait grows without "
+                "limit, so no precision can be reached; give a number of jobs instead"
+            )
+
+    def until(self, jobs: int) -> Iterator[None]:
+        self.tally.plan(jobs)
+        counting: Future[None] | None = None
+        for run, rows in self.windows.until(self._margin + jobs, jobs // 10):
+            if (measured := self.windows.done - self._margin) > 0:
+                if counting:
+                    counting.result()
+                rows = slice(max(rows.start, rows.stop - measured), rows.stop)
+                counting = self._helper.submit(self.tally.add, run, rows)
+            del run
+            yield
+        assert counting
+        _ = self.predicted  # while the helper is busy
+        counting.result()
+
+    def width(self) -> float:
+        """The widest interval for a mean wait: how far it reaches from the mean, as a share."""
+        names = self._model.names
+        if len(names) > 1 and not all(map(self.tally.has, names)):
+            return math.inf
+        groups = [None, *filter(self.tally.has, names)]
+        return max(self.tally.batched(group, "wait").reach() for group in groups)
+
+    def result(self, jobs: int, precision: float | None, first: "_Running") -> Simulation:
+        model, tally = self._model, self.tally
+        overall = self._summary(None, first)
+        classes = dict.fromkeys(model.names, overall) if len(model.names) == 1 else {}
+        classes |= {name: self._summary(name, first) for name in filter(tally.has, model.names)}
+        correlation = tally.batched(None, "wait").correlation()
+        found = doubts(model, jobs, classes, correlation, self._growing)
+        if self.windows.cut_short:
+            found.append(
+                f"the queue remembers over {LONGEST_LEAD:,} jobs, more than are held at once, so "
+                "the waits may be too low; lower the load"
+            )
+        if precision is not None and self.width() > precision:
+            found.append(
+                f"after {jobs:,} jobs the mean waits under {self.label} are known to "
+                f"{_percent(self.width())}, not {100 * precision:g}%; allow more jobs"
+            )
+        against = None if self is first else first.label
+        return Simulation(self.label, overall, classes, tuple(found), self._within, against)
+
+    def _summary(self, group: str | None, first: "_Running") -> Summary:
+        summary = self.tally.summary(group, self._model.servers, self.predicted.get(group))
+        if self is first:
+            return summary
+        measures = {}
+        for name in (name for name in TIMES if getattr(summary, name)):
+            paired = self.tally.batched(group, name) - first.tally.batched(group, name)
+            own, base = (getattr(run.predicted.get(group), name, None) for run in (self, first))
+            known = own.mean - base.mean if own and base and base.mean < math.inf else None
+            difference = Measure(paired.mean, paired.interval(-math.inf), known)
+            measures[name] = attrs.evolve(getattr(summary, name), difference=difference)
+        return attrs.evolve(summary, **measures)

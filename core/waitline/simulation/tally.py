@@ -1,0 +1,152 @@
+"""The running totals of a simulation."""
+
+import collections
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from waitline.data.classes import Classes
+from waitline.data.results import Measure, Summary
+from waitline.data.run import OUTCOMES, Run, summary_of
+from waitline.data.times import Floats
+from waitline.simulation.intervals import PARTS, Batched
+from waitline.simulation.sketch import Sketch
+
+TIMES = ("wait", "sojourn", "delay", "wasted")
+_SHARES = {"p_wait": "waited", "p_abandon": "abandoned", "service_level": "on_time"}
+
+
+class Tally:
+    """Sums for each cell, which is a stretch of consecutive jobs, and sketches for the whole.
+
+    They are kept for each class by its name, and for all jobs under None.
+    """
+
+    def __init__(self) -> None:
+        self.edges = np.zeros(1, np.int64)
+        self._sums: dict[str | None, dict[str, Floats]] = {}
+        self._sketches: dict[tuple[str | None, str], Sketch] = collections.defaultdict(Sketch)
+        self._added = 0
+        self._since = self._latest = 0.0  # the arrivals just before the first job, and of the last
+
+    def plan(self, jobs: int) -> None:
+        """Make cells for the jobs up to this many in all."""
+        done = int(self.edges[-1])
+        cells = -(-4 * PARTS * (jobs - done) // jobs) if done else PARTS
+        self.edges = np.append(self.edges, done + np.arange(1, cells + 1) * (jobs - done) // cells)
+        for sums in self._sums.values():
+            sums |= {name: np.append(column, np.zeros(cells)) for name, column in sums.items()}
+
+    def add(self, run: Run, rows: slice) -> None:
+        """Count these rows of `run`, which are the next jobs."""
+        arrival, grouping = run.trace.arrival, run.trace._grouping
+        if rows.start and not self._added:
+            self._since = float(arrival[rows.start - 1])
+        self._latest = float(arrival[rows.stop - 1])
+        count, columns = rows.stop - rows.start, _columns(run, rows)
+        cuts = np.clip(self.edges - self._added, 0, count)
+        self._added += count
+        if len(grouping.names) == 1:
+            self._add([None], columns, cuts)
+            return
+        for name, own in Classes(grouping.names, grouping.codes[rows], True).members().items():
+            picked = {id(column): column for column in columns.values()}
+            picked = {key: column.take(own, mode="clip") for key, column in picked.items()}
+            mine = {key: picked[id(column)] for key, column in columns.items()}
+            self._add([None, name], mine, np.searchsorted(own, cuts))
+
+    def _add(self, groups: list[str | None], columns: dict[str, Any], cuts: NDArray[Any]) -> None:
+        used = np.flatnonzero(np.diff(cuts))
+        sums = {"jobs": np.diff(cuts)[used]}
+        sketches: dict[int, Sketch] = {}
+        for name, column in columns.items():
+            if name == "lateness":
+                column = column[column == column]
+            else:
+                sums[name] = np.add.reduceat(column, cuts[used], dtype=float)
+            if name in (*TIMES, "lateness"):
+                key = id(columns[name])
+                sketches[key] = sketches.get(key) or Sketch.of(column, int(self.edges[-1]))
+                self._sketches[groups[-1], name].absorb(sketches[key])
+        for group in groups:
+            kept = self._sums.setdefault(group, {})
+            for name, values in sums.items():
+                kept.setdefault(name, np.zeros(len(cuts) - 1))[used] += values
+
+    def _sketch(self, group: str | None, name: str) -> Sketch:
+        sketch = Sketch()
+        for own in self._sums if group is None else [group]:
+            sketch.absorb(self._sketches[own, name])
+        return sketch
+
+    def has(self, group: str | None, name: str = "jobs") -> bool:
+        return name in self._sums.get(group, ())
+
+    def batched(self, group: str | None, name: str) -> Batched:
+        sums = self._sums[group]
+        parts = np.minimum(
+            (self.edges[:-1] + self.edges[1:]) * PARTS // (2 * self._added), PARTS - 1
+        )
+        totals = (
+            np.bincount(parts, sums.get(key, 0 * sums["jobs"]), PARTS) for key in (name, "jobs")
+        )
+        return Batched.of_sums(*totals)
+
+    def summary(self, group: str | None, servers: int, predicted: Summary | None) -> Summary:
+        total = collections.Counter({name: c.sum().item() for name, c in self._sums[group].items()})
+        jobs = int(total["jobs"])
+        measures = {}
+        for name in (name for name in TIMES if self.has(None, name)):
+            sketch, known = self._sketch(group, name), getattr(predicted, name, None)
+            # Some windows may have wasted nothing.
+            sketch.absorb(Sketch.of(np.zeros(1), 0, jobs - sketch.count))
+            interval = self.batched(group, name).interval()
+            measures[name] = attrs.evolve(
+                sketch.measure(), ci95=interval, predicted=known and known.mean
+            )
+        shares = {}
+        for name, column in _SHARES.items():
+            if self.has(None, column):
+                low, high = self.batched(group, column).interval()
+                known = getattr(predicted, name, None)
+                shares[name] = Measure(total[column] / jobs, (low, min(high, 1.0)), known)
+        abandoned, lost, late = (
+            int(total["abandoned"]),
+            int(total["lost"]),
+            self._sketch(group, "lateness"),
+        )
+        return summary_of(
+            (jobs - abandoned - lost, abandoned, lost),
+            int(total["waited"]),
+            total["repeats"],
+            self._latest - self._since,
+            servers,
+            **measures,
+            service_level=total["on_time"] / jobs if self.has(None, "on_time") else None,
+            p_lost=lost / jobs if self.has(None, "lost") else None,
+            p_late=1 - total["timely"] / total["dated"] if total["dated"] else None,
+            lateness=late.measure() if late.count else None,
+            shares=shares,
+        )
+
+
+def _columns(run: Run, rows: slice) -> dict[str, Any]:
+    """What there is to count. A column that is the same as another is the same object."""
+    ticks, wait = run._ticks, run.wait[rows]
+    plain = ticks.wasted is None and not ticks.preemptions.any()
+    columns = {"wait": wait, "waited": wait > 0, "sojourn": run.sojourn[rows]}
+    delay = run.delay[rows]
+    columns["delay"] = wait if plain and np.array_equal(delay, wait) else delay
+    if ticks.wasted is not None:
+        columns |= {"wasted": run.wasted[rows], "repeats": (run.wasted * run._served)[rows]}
+    for outcome, happens in (("abandoned", run.trace.patience is not None), ("lost", run._loses)):
+        if happens:
+            columns[outcome] = ticks.outcome[rows] == OUTCOMES.index(outcome)
+    if run.within is not None:
+        columns["on_time"] = run._on_time[rows]
+    if ticks.due is not None:
+        late = run.lateness[rows]
+        columns |= {"lateness": late, "timely": late <= 0, "dated": ticks.due[rows] < np.inf}
+    return columns

@@ -1,0 +1,117 @@
+"""Replays a model's endless stream of jobs, a window at a time."""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import Executor, Future
+
+import numpy as np
+
+from waitline.analysis.replay import replay
+from waitline.data.model import Model
+from waitline.data.run import Run
+from waitline.data.sampling import Arrivals
+from waitline.plugin.discipline import Discipline
+from waitline.plugin.registry import resolve
+from waitline.simulation.doubts import memory
+
+BLOCK = 2**18  # jobs
+LONGEST_LEAD = 2**22
+
+_SHORTEST_LEAD = 2**11
+_OVERLOADED = 2**19, 2**17  # the block, and the longest lead, of a queue that only grows
+_IN_ONE_PIECE = 1_200_000  # up to so many jobs of such a queue are not cut into blocks
+_WARM_UP = 20_000, 20  # at least so many jobs, and so many times the queue's memory
+
+
+def warm_up(model: Model) -> float:
+    """How many arrivals it takes for an empty start to be forgotten."""
+    return max(_WARM_UP[0], _WARM_UP[1] * memory(model))
+
+
+class Windows:
+    """A window has a block of jobs to measure, a lead of jobs before it, and some after.
+
+    The lead goes back to when the system was last empty, so the block fares as it would in one
+    long replay. A system that is never empty gets a warm-up in place of that. The jobs after the
+    block go on until all of it has left.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        discipline: str | Discipline,
+        seed: int,
+        within: float | None,
+        overloaded: bool,
+        helper: Executor,
+    ) -> None:
+        # Once glibc has freed a block this large, it keeps the memory of one window for the next,
+        # which saves a fifth of the time in page faults.
+        np.empty(31 * 2**20, np.uint8)
+        self.done = 0
+        self.cut_short = False
+        """Whether a lead was needed that is longer than the longest."""
+        self._model, self._discipline, self._seed, self._within = model, discipline, seed, within
+        self._arrivals = Arrivals(model, seed)
+        self._helper = helper
+        self._drawing: Future[None] | None = None
+        self._start = 0
+        self._overloaded = overloaded
+        self._block, self._longest = _OVERLOADED if self._overloaded else (BLOCK, LONGEST_LEAD)
+        self._after = self._longest if self._overloaded else _SHORTEST_LEAD
+        patient = not all(c.patience for c in model.classes)
+        conserving = resolve(discipline)[1].traits.work_conserving
+        self._empties = model.servers == 1 and patient and conserving
+
+    def until(self, stop: int, most_after: int) -> Iterator[tuple[Run, slice]]:
+        """Each run and its block of rows, up to place `stop`. `done` is then the block's end."""
+        most_after = min(most_after, self._longest)
+        while self.done < stop:
+            size = max(self._block, self.done - self._start)
+            # A short first block lets the helpers start sooner.
+            own = size if self.done or self._overloaded else size // 3
+            whole = self._overloaded and stop <= _IN_ONE_PIECE
+            end = stop if whole or stop - self.done < 1.25 * size else self.done + own
+            rows = slice(self.done - self._start, end - self._start)
+            while True:
+                after = min(self._after, most_after)
+                run = self._replay(end + after, min(end + size, stop) + after)
+                ticks = run._ticks
+                if ticks.departure[rows].max() <= ticks.clock.arrival[-1]:
+                    break
+                if self._after >= most_after:
+                    self.cut_short |= most_after == LONGEST_LEAD
+                    break
+                self._after *= 4
+            self.done = end
+            self._start = end - self._lead(run, rows.stop)
+            yield run, rows
+            del run, ticks
+
+    def _replay(self, stop: int, next_stop: int) -> Run:
+        model, seed = self._model, self._seed + (self.done << 64)
+        if self._drawing:
+            self._drawing.result()
+        trace = self._arrivals.between(self._start, stop)
+        self._drawing = self._helper.submit(self._arrivals.draw, next_stop)
+        staff = {"servers": model.servers, "speeds": model.speeds}
+        return replay(trace, self._discipline, **staff, within=self._within, seed=seed)  # type: ignore[arg-type]
+
+    def _lead(self, run: Run, cut: int) -> int:
+        """How many of the first `cut` jobs of `run` the next window needs."""
+        arrival, departure = run._ticks.clock.arrival, run._ticks.departure
+        lead = cut
+        # Some lead is kept even so, for a scheduler that remembers an earlier busy period.
+        for first in (max(cut - 8 * _SHORTEST_LEAD, 0), 0):
+            last = max(cut - _SHORTEST_LEAD, first)
+            gone = np.maximum.accumulate(departure[first:last])
+            gone = np.maximum(gone, departure[:first].max(initial=0))
+            if len(empty := np.flatnonzero(gone < arrival[first + 1 : last + 1])):
+                lead = cut - (first + 1 + int(empty[-1]))
+                break
+        if not self._empties:
+            oldest = cut - int(np.argmax(departure[:cut] >= arrival[cut - 1]))
+            usual = warm_up(self._model)
+            lead = min(lead, int(max(usual if usual < math.inf else BLOCK, 10 * oldest)))
+        self.cut_short |= lead > LONGEST_LEAD
+        return min(lead, self._longest)

@@ -1,0 +1,1 @@
+"""Rules that the user writes on the command line."""

@@ -1,0 +1,135 @@
+"""Rules that know nothing of a job but when it came."""
+
+import math
+from typing import Any, ClassVar
+
+import attrs
+
+from waitline import Discipline, Jobs, Means, Model, Scheduler, Station, Traits, hookimpl
+from waitline.maths import Stream, require_mg1, residual_work, stretch
+from waitline_plugins.common.many_servers import means_of_equals, needs_erlang
+from waitline_plugins.common.spreads import with_waits
+
+_WHOLE = "distributions; M/M/N, with or without abandonment"
+
+
+class _AnyOrder(Discipline):
+    """Without preemption, the order changes the spread of the wait but not its mean."""
+
+    predicts = "mean waits; M/M/N, with or without abandonment"
+    traits = Traits(blind=True)
+    newest_first: ClassVar[bool | None] = None
+
+    def predict(self, model: Model) -> list[Means]:
+        """The Pollaczek-Khinchine mean, W0 / (1 - rho) (Kleinrock 1976, section 3.4)."""
+        if needs_erlang(model):
+            means = means_of_equals(model, preemptive=False, in_order=self.newest_first is False)
+        else:
+            require_mg1(model)
+            wait = stretch(residual_work(model.classes), model.load)
+            means = [Means(wait, delay=wait) for _ in model.classes]
+        if self.newest_first is None:
+            return means
+        return with_waits(model, means, [0] * len(means), self.newest_first)
+
+
+class FirstComeFirstServed(_AnyOrder):
+    """First come, first served."""
+
+    name = "fcfs"
+    predicts = _WHOLE
+    newest_first = False
+
+    def rank(self, jobs: Jobs) -> Any:
+        return jobs.arrival
+
+
+class LastComeFirstServed(_AnyOrder):
+    """Last come, first served."""
+
+    name = "lcfs"
+    predicts = _WHOLE
+    newest_first = True
+
+    def rank(self, jobs: Jobs) -> Any:
+        return -jobs.position
+
+
+class RandomOrder(_AnyOrder):
+    """Random order of service: a fresh random pick at each choice."""
+
+    name = "ros"
+
+    def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
+        return _Lottery(station, jobs)
+
+
+class _Lottery(Scheduler):
+    compiled = True
+
+    def __init__(self, station: Station, jobs: Jobs) -> None:
+        self.station = station
+        self.draws = station.column(jobs.rng.random(station.count))
+        self.picks = 0
+        self.waiting = station.ints(station.count + 1)  # from place 1, in no order
+        self.size = 0
+        self.place = station.ints(station.count)  # 0 for a job that is not waiting
+
+    def admit(self, job: int) -> None:
+        self.size += 1
+        self.waiting[self.size] = job
+        self.place[job] = self.size
+
+    def leave(self, job: int) -> None:
+        place = self.place[job]
+        if place:
+            last = self.waiting[self.size]
+            self.size -= 1
+            self.waiting[place] = last
+            self.place[last] = place
+            self.place[job] = 0
+
+    def choose(self) -> None:
+        while self.station.free and self.size:
+            job = self.waiting[1 + int(self.draws[self.picks] * self.size)]
+            self.picks += 1
+            self.leave(job)
+            self.station.serve(job)
+
+
+def predict_equal_slowdown(model: Model) -> list[Means]:
+    """A job of size x stays x / (1 - rho), whatever the distribution."""
+    require_mg1(model)
+
+    def wait(size: Any) -> Any:
+        return stretch(size * model.load, model.load)
+
+    return [Means(wait(c.service.moment(1)), delay=0, wait_by_size=wait) for c in model.classes]
+
+
+class PreemptiveLastComeFirstServed(LastComeFirstServed):
+    """Last come, first served, with preemption: each arrival takes a server at once."""
+
+    name = "lcfs-pr"
+    predicts = "distributions, and means by size; M/M/N, with or without abandonment"
+    traits = Traits(preemptive=True, blind=True)
+
+    def predict(self, model: Model) -> list[Means]:
+        if needs_erlang(model):
+            return [attrs.evolve(m, delay=0) for m in means_of_equals(model, preemptive=True)]
+        means, everyone = predict_equal_slowdown(model), Stream(model.classes)
+        if stretch(1, model.load) == math.inf:
+            return means
+        return [
+            attrs.evolve(
+                own,
+                wait_distribution=everyone.delay_busy_period(c.service),
+                sojourn_distribution=everyone.delay_cycle(c.service),
+            )
+            for c, own in zip(model.classes, means, strict=True)
+        ]
+
+
+@hookimpl
+def waitline_disciplines() -> list[type[Discipline]]:
+    return [FirstComeFirstServed, LastComeFirstServed, PreemptiveLastComeFirstServed, RandomOrder]

@@ -1,0 +1,1 @@
+"""Rules that go by urgency: a class, a deadline, a bribe or a draw."""

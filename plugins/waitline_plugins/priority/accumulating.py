@@ -1,0 +1,145 @@
+"""Priorities that change as a job waits (Kleinrock 1976, section 3.7)."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from waitline import Discipline, Jobs, Means, Model, NoFormulaError, Scheduler, Station, Traits
+from waitline.maths import require_mg1, residual_work, stretch
+from waitline_plugins.common.checks import positive
+from waitline_plugins.common.lines import Lines
+from waitline_plugins.common.many_servers import as_one_server
+
+
+@attrs.frozen
+class Accumulating(Discipline):
+    """The highest rate times wait first; lower-numbered groups go strictly before higher."""
+
+    name = "accumulating"
+    examples = ("rates=4,2,1", "rates=9,4,1:power=2:groups=1,2,2", "rates=-1,-2,-4")
+    predicts = "mean waits, also for M/M/N, unless rates in one group are negative and differ"
+    traits = Traits(blind=True)
+
+    rates: tuple[float, ...]
+    power: float = attrs.field(default=1, validator=positive)
+    groups: tuple[int, ...] = (1,)
+    order: tuple[str, ...] = ()
+
+    def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
+        rates = jobs.numbers(jobs.per_class("rates", self.rates, self.order))
+        groups = jobs.per_class("groups", self.groups, self.order)
+        pace = _pace(rates, jobs.numbers([1]) / jobs.numbers([self.power]))
+        return _Accumulating(station, jobs, np.sign(rates.astype(float)), pace, np.array(groups))
+
+    def predict(self, model: Model) -> list[Means]:
+        """Kleinrock's (3.47) with the ratios of (3.51), for each group in turn."""
+        model, factor = as_one_server(model)
+        require_mg1(model)
+        rates = np.array(model.per_class("rates", self.rates, self.order))
+        groups = np.array(model.per_class("groups", self.groups, self.order))
+        loads = np.array([c.load for c in model.classes])
+        with np.errstate(all="ignore"):
+            pace = _pace(rates, 1 / self.power)
+        # Tiers are served strictly in turn: by group, and then by the sign of the rate.
+        tier = 3 * groups - np.sign(rates)
+        served = np.zeros(len(loads))
+        for level in np.unique(tier):
+            own = tier == level
+            if rates[own].max() < 0 and np.ptp(rates[own]):
+                raise NoFormulaError("no exact formula is known for negative rates that differ")
+            served[own] = _served(loads[own], pace[own][:, own], 1 - loads[tier < level].sum())
+        pairs = zip(served, model.classes, strict=True)
+        residual = factor * sum(part * residual_work([c]) for part, c in pairs if part)
+
+        waits = np.full(len(loads), np.inf)
+        for level in np.unique(tier):
+            own, above = tier == level, tier < level
+            if stretch(residual, loads[tier <= level].sum()) == np.inf:
+                break
+            # For a job of class p: the share of class i that it finds and cannot pass, and the
+            # share of those arriving in its wait that pass it.
+            ratio = pace[own][:, own]
+            found, passing = np.minimum(ratio.T, 1), 1 - np.minimum(ratio, 1)
+            matrix = np.diag(1 - loads[above].sum() - passing @ loads[own]) - found * loads[own]
+            ahead = residual + loads[above] @ waits[above]
+            waits[own] = np.linalg.solve(matrix, np.full(len(matrix), ahead))
+        return [Means(wait, delay=wait) for wait in waits.tolist()]
+
+
+def _pace(rates: Any, root: Any) -> Any:
+    """At [p, i], how many times faster class p's priority moves than class i's, made straight."""
+    sizes = np.where(rates == 0, rates + 1, abs(rates))
+    return np.clip((sizes[:, None] / sizes) ** root, 1e-150, 1e150)
+
+
+def _served(loads: Any, pace: Any, room: float) -> Any:
+    """The share of each class that is served, when the classes have only `room` between them.
+
+    In overload the longest waits grow steadily, each in inverse proportion to its class's rate.
+    """
+    from scipy.optimize import brentq
+
+    if loads.sum() <= room or room <= 0:
+        return float(room > 0)
+    logs = np.log(pace[np.argmax(pace.sum(axis=1))])
+
+    def shares(level: float) -> Any:
+        return np.maximum(1 - np.exp(level + logs), 0)
+
+    return shares(brentq(lambda level: shares(level) @ loads - room, -400, 0, xtol=1e-14))
+
+
+class _Accumulating(Scheduler):
+    """Each class is a line with its best job in front, so a choice takes O(classes)."""
+
+    compiled = True
+
+    def __init__(self, station: Station, jobs: Jobs, signs: Any, pace: Any, groups: Any) -> None:
+        self.station = station
+        self.classes = len(signs)
+        self.job_class = station.column(jobs.class_index)
+        self.sign = station.column(signs.astype(np.int64))
+        self.group = station.column(groups)
+        self.pace = station.column(np.asarray(pace).ravel())
+        self.lines = Lines(station, self.classes)
+        self.newest = station.ints(self.classes)
+
+    def admit(self, job: int) -> None:
+        line = self.job_class[job]
+        newest = self.newest[line]
+        if self.sign[line] >= 0:
+            self.lines.append(line, job)
+        elif self._together(newest, job):
+            self.lines.insert(job, newest)
+        else:  # a falling priority is highest for the newest
+            self.lines.prepend(line, job)
+        self.newest[line] = job
+
+    def _together(self, other: int, job: int) -> bool:
+        same_line = self.lines.holds(other) and self.job_class[other] == self.job_class[job]
+        return same_line and self.station.arrival(other) == self.station.arrival(job)
+
+    def leave(self, job: int) -> None:
+        self.lines.discard(job)
+
+    def choose(self) -> None:
+        while self.station.free and self.lines.size:
+            best = -1
+            for line in range(self.classes):
+                job = self.lines.first(line)
+                if job >= 0 and (best < 0 or self._beats(job, best)):
+                    best = job
+            self.lines.discard(best)
+            self.station.serve(best)
+
+    def _beats(self, job: int, rival: int) -> bool:
+        station, own, other = self.station, self.job_class[job], self.job_class[rival]
+        if self.group[own] != self.group[other]:
+            return bool(self.group[own] < self.group[other])
+        mine = self.sign[own] * (station.now - station.arrival(job))
+        mine *= self.pace[own * self.classes + other]
+        theirs = self.sign[other] * (station.now - station.arrival(rival))
+        if abs(mine - theirs) <= station.rounding / 64 * abs(theirs):
+            return job < rival
+        return bool(mine > theirs)

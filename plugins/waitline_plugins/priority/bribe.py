@@ -1,0 +1,90 @@
+"""Buying a place in the queue (Kleinrock 1976, section 3.8)."""
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from waitline import Discipline, Jobs, Means, Model, Traits
+from waitline.maths import Sizes, known, mean_over, require_mg1, residual_work, stretch
+from waitline_plugins.common.checks import non_negative
+from waitline_plugins.common.many_servers import as_one_server
+
+
+@attrs.frozen
+class Bribe(Discipline):
+    """The highest bribe first: from a column, or drawn from the model."""
+
+    name = "bribe"
+    predicts = "mean waits, the wait at each bribe in at=, and the critical bribe; M/M/N"
+    traits = Traits(blind=True)
+
+    column: str = "bribe"
+    at: tuple[float, ...] = attrs.field(default=(), validator=non_negative)
+
+    def rank(self, jobs: Jobs) -> Any:
+        if self.column in jobs or self.column != "bribe" or not jobs.model:
+            return -jobs[self.column]
+        bribes = np.zeros(len(jobs))
+        for i, c in enumerate(jobs.model.classes):
+            if c.bribe:
+                own = jobs.class_index == i
+                bribes[own] = c.bribe.sample(jobs.rng, int(own.sum()))
+        return -bribes
+
+    def predict(self, model: Model) -> list[Means]:
+        market = Market(model)
+        waits = [market.mean_wait(c.bribe) for c in model.classes]
+        return [Means(wait, delay=wait) for wait in waits]
+
+    def figures(self, model: Model) -> dict[str, Any]:
+        market = Market(model)
+        figures: dict[str, Any] = {}
+        if stretch(1, model.load) == math.inf:
+            figures["critical_bribe"] = float(market.critical)
+        if self.at:
+            figures["by_bribe"] = [{"bribe": y, "wait": market.wait(np.array(y))} for y in self.at]
+        return figures
+
+
+class Market:
+    """The load by bribe. A class with no bribe offers 0."""
+
+    def __init__(self, model: Model) -> None:
+        model, factor = as_one_server(model)
+        require_mg1(model)
+        self._classes = model.classes
+        laws = [known(c.bribe) for c in model.classes if c.bribe]
+        self._corners = [float(mark) for law in laws for mark in law.landmarks()]
+        self._residual = factor * residual_work(model.classes)
+        self.critical = np.array(0.0)
+        if model.load > 1:  # his (3.58); what is never served is never in the way
+            plain = Model([attrs.evolve(model.classes[0], service="exponential:mean=1")])
+            self.critical = y = Sizes(plain).threshold(lambda y: self._load(_over, y) < 1)
+            over, level = self._load(_over, y), self._load(_no_less, y)
+            part = (1 - over) / (level - over) if level > over else 0
+            shares = [(1 - part) * _over(c, y) + part * _no_less(c, y) for c in model.classes]
+            pairs = zip(shares, model.classes, strict=True)
+            self._residual = sum(share * residual_work([c]) for share, c in pairs if share)
+
+    def wait(self, y: Any) -> Any:
+        """His (3.56)."""
+        return stretch(self._residual, self._load(_over, y), self._load(_no_less, y))
+
+    def mean_wait(self, bribe: Any) -> float:
+        worst = float(self.wait(np.array(known(bribe).support()[0] if bribe else 0.0)))
+        if not bribe or worst == math.inf:
+            return worst
+        return mean_over(bribe, self.wait, corners=self._corners)
+
+    def _load(self, share: Any, y: Any) -> Any:
+        return sum(c.load * share(c, y) for c in self._classes)
+
+
+def _over(c: Any, y: Any) -> Any:
+    return c.bribe.tail(y) if c.bribe else 0 * y
+
+
+def _no_less(c: Any, y: Any) -> Any:
+    return np.where(y > 0, _over(c, np.nextafter(y, 0)), 1.0)

@@ -1,0 +1,165 @@
+"""Fixed priorities by class."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import attrs
+
+from waitline import (
+    Discipline,
+    JobClass,
+    Jobs,
+    Means,
+    Model,
+    NoFormulaError,
+    Scheduler,
+    Station,
+    Traits,
+)
+from waitline.maths import require_mg1, residual_work, stretch
+from waitline_plugins.common.checks import non_negative, positive
+from waitline_plugins.common.many_servers import means_by_rank, needs_erlang
+from waitline_plugins.common.spreads import with_interruptions, with_waits
+from waitline_plugins.priority.completion_times import means_with_waste
+from waitline_plugins.priority.interrupting import Interrupting
+
+Preempt = Literal["no", "resume", "repeat-identical", "repeat-different", "loss", "discretionary"]
+
+
+@attrs.frozen
+class Priority(Discipline):
+    """The most urgent class first."""
+
+    name = "priority"
+    examples = (
+        "preempt=resume:distance=2:cap=1:within=ros",
+        "preempt=discretionary:head=1:tail=0.5:cap=2:then=drop",
+    )
+    predicts = (
+        "distributions, or mean waits, waste and loss; M/M/N, with or without abandonment, "
+        "if nothing is wasted; not with distance, cap or discretionary"
+    )
+
+    preempt: Preempt = "no"
+    order: tuple[str, ...] = ()
+    within: Literal["fcfs", "lcfs", "ros"] = "fcfs"
+    distance: int = attrs.field(default=1, validator=positive)
+    """How many classes more urgent a job must be to preempt."""
+    cap: int | None = attrs.field(default=None, validator=non_negative)
+    """How often a job may be preempted, after which it runs on, or is dropped at the next."""
+    then: Literal["run", "drop"] | None = None
+    head: float = attrs.field(default=0, validator=non_negative)
+    """The service that is lost if it is interrupted."""
+    tail: float = attrs.field(default=0, validator=non_negative)
+    """The last of the service, which cannot be interrupted."""
+
+    def __attrs_post_init__(self) -> None:
+        if (self.preempt == "discretionary") != bool(self.head or self.tail):
+            raise ValueError("preempt=discretionary goes with head=T or tail=T, or both")
+        if self.then and self.cap is None:
+            raise ValueError("then says what happens at the cap, so add cap=N")
+        if self.cap is not None and self.preempt in ("no", "loss"):
+            raise ValueError("cap needs a job that is preempted to stay, as with preempt=resume")
+        if self.distance > 1 and self.preempt == "no":
+            raise ValueError("distance needs preemption, as with preempt=resume")
+
+    @property
+    def _limited(self) -> bool:
+        return self.distance > 1 or self.cap is not None or self.preempt == "discretionary"
+
+    @property
+    def traits(self) -> Traits:
+        wastes = self.preempt not in ("no", "resume") or self.then == "drop"
+        return Traits(
+            preemptive=None if self._limited else self.preempt != "no",
+            work_conserving=None if wastes and self._limited else not wastes,
+            blind=None if self.tail else True,
+            scale_invariant=None if self.preempt == "discretionary" else True,
+        )
+
+    def rank(self, jobs: Jobs) -> Any:
+        return jobs.urgency(self.order)
+
+    def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
+        if self.preempt in ("no", "resume") and self.within == "fcfs" and not self._limited:
+            return super().scheduler(station, jobs)
+        return Interrupting(station, jobs, self)
+
+    def predict(self, model: Model) -> list[Means]:
+        """The order within a class changes no mean."""
+        if self._limited:
+            raise NoFormulaError("its formulas need no distance, cap, head or tail")
+        places = model.urgency(self.order)
+        if self.preempt in ("no", "resume"):
+            return means_by_place(model, places, self.preempt == "resume", self.within)
+        require_mg1(model)
+        ranked = sorted(
+            model.classes, key=dict(zip(model.classes, places, strict=True)).__getitem__
+        )
+        means = dict(zip(ranked, means_with_waste(ranked, self.preempt), strict=True))
+        return [means[c] for c in model.classes]
+
+
+def means_by_place(
+    model: Model, places: Sequence[float], preemptive: bool, within: str = "fcfs"
+) -> list[Means]:
+    """Classes of one place queue as one."""
+    if needs_erlang(model):
+        means = means_by_rank(model, places, preemptive, within == "fcfs")
+    else:
+        means = _mean_values(model, places, preemptive)
+    if not preemptive and within != "ros":
+        return with_waits(model, means, places, within == "lcfs")
+    if preemptive and within == "fcfs" and not needs_erlang(model):
+        return with_interruptions(model, means, places)
+    return means
+
+
+def _mean_values(model: Model, places: Sequence[float], preemptive: bool) -> list[Means]:
+    """Van Doremalen's scheme (1983), carried into overload."""
+    require_mg1(model)
+    pairs = list(zip(model.classes, places, strict=True))
+    ahead = {c: [other for other, rival in pairs if rival < place] for c, place in pairs}
+    level = {c: [other for other, rival in pairs if rival == place] for c, place in pairs}
+    served = {c: _part_served(level[c], _load(ahead[c])) for c in model.classes}
+    if preemptive:
+        return [_preemptive(c, ahead[c], level[c], served[c]) for c in model.classes]
+    # In overload a class is served only in part, or not at all, and only what is served can be in
+    # an arrival's way.
+    residual = math.fsum(part * residual_work([c]) for c, part in served.items() if part)
+
+    def head_of_line(c: JobClass) -> Means:
+        above = _load(ahead[c])
+        delay = stretch(residual, above, above + _load(level[c]))  # his (9), Cobham's formula
+        size = c.service.moment(1)
+        return Means(delay, delay=delay, completion=size, number_in_service=served[c] * c.load)
+
+    return [head_of_line(c) for c in model.classes]
+
+
+def _preemptive(c: JobClass, ahead: list[JobClass], level: list[JobClass], served: float) -> Means:
+    above = _load(ahead)
+    delay = stretch(residual_work([*ahead, *level]), above, above + _load(level))  # his (6)
+    completion = stretch(c.service.moment(1), above)  # his (1)
+
+    def wait(size: Any) -> Any:
+        return delay + stretch(size * above, above)
+
+    return Means(
+        wait(c.service.moment(1)),
+        delay=delay,
+        completion=completion,
+        number_in_service=served * c.rate * completion if served else 0.0,  # his (4)
+        wait_by_size=wait,
+    )
+
+
+def _load(classes: list[JobClass]) -> float:
+    return math.fsum(c.load for c in classes)
+
+
+def _part_served(level: list[JobClass], above: float) -> float:
+    """The fraction of some classes' arrivals that fit in what the classes `above` them leave."""
+    needed: float = stretch(_load(level), above)
+    return 1 / max(needed, 1.0)

@@ -1,0 +1,135 @@
+"""The scheduler for priorities under which an interruption has a price, or has limits."""
+
+import functools
+from typing import Any, Protocol
+
+import numpy as np
+
+from waitline import Jobs, Scheduler, Station
+
+_NO_CAP = 2**30
+
+
+class Rule(Protocol):
+    """The options of `priority`, which describes them."""
+
+    @property
+    def preempt(self) -> str: ...
+    @property
+    def order(self) -> tuple[str, ...]: ...
+    @property
+    def within(self) -> str: ...
+    @property
+    def distance(self) -> int: ...
+    @property
+    def cap(self) -> int | None: ...
+    @property
+    def then(self) -> str | None: ...
+    @property
+    def head(self) -> float: ...
+    @property
+    def tail(self) -> float: ...
+
+
+def _levels(jobs: Jobs, order: tuple[str, ...]) -> Any:
+    """What distance is measured in: class numbers if they give the order, and otherwise places."""
+    places = np.array(jobs.places(order))
+    if all(name.isdecimal() and len(name) < 9 for name in jobs.classes):
+        for sign in (1, -1):
+            numbers = sign * np.array([int(name) for name in jobs.classes])
+            if len(order) < 2 and (np.diff(numbers[np.argsort(places)]) > 0).all():
+                return numbers
+    return places
+
+
+class Interrupting(Scheduler):
+    """Within a class, the interrupted go first, by arrival; then the rest, in the stated order."""
+
+    compiled = True
+
+    def __init__(self, station: Station, jobs: Jobs, rule: Rule) -> None:
+        count, places = station.count, jobs.urgency(rule.order).astype(np.int32)
+        self.station = station
+        self.place = station.column(places)
+        self.level = station.column(_levels(jobs, rule.order)[jobs.class_index])
+        self.distance = _NO_CAP if rule.preempt == "no" else rule.distance
+        self.cap = 0 if rule.preempt == "loss" else _NO_CAP if rule.cap is None else rule.cap
+        self.drops = rule.preempt == "loss" or rule.then == "drop"
+        self.repeats = rule.preempt.startswith("repeat")
+        self.head, self.tail = station.ticks(rule.head), station.ticks(rule.tail)
+        self.newest_first, self.at_random = rule.within == "lcfs", rule.within == "ros"
+        self.waiting = station.heap(count)
+        self.exposed = station.heap(count)  # the jobs that may be interrupted, the worst first
+        self.interruptions = station.ints(count)
+
+        self.redraws = rule.preempt == "repeat-different"
+        self.job_class = station.column(jobs.class_index)
+        laws = jobs.distributions() if self.redraws else []
+        rng, *rngs = jobs.rng.spawn(1 + len(laws))
+        sources = [functools.partial(law.sample, r) for law, r in zip(laws, rngs, strict=True)]
+        self.sizes = station.draws(sources, times=True)
+
+        # For a random pick, each class keeps its fresh jobs together in a stretch of `bag`.
+        self.chance = station.draws([rng.random] if self.at_random else [])
+        totals = np.bincount(places)
+        self.bag_start = station.column(np.cumsum(totals) - totals + 1)
+        self.bag_size = station.ints(len(totals))
+        self.bag = station.ints(count + 1)
+        self.slot = station.ints(count)  # 0 for a job that is not in the bag
+
+    def admit(self, job: int) -> None:
+        count, place = self.station.count, self.place[job]
+        self.waiting.push(job, (3 * place + 2) * count + (-job if self.newest_first else job))
+        if self.at_random:
+            slot = self.bag_start[place] + self.bag_size[place]
+            self.bag_size[place] += 1
+            self.bag[slot], self.slot[job] = job, slot
+
+    def leave(self, job: int) -> None:
+        self._unlist(job)
+        self.exposed.discard(self.station.count - 1 - job)
+
+    def choose(self) -> None:
+        station = self.station
+        while self.waiting.size:
+            job = self.waiting.first()
+            place = self.place[job]
+            if station.free == 0 and not self._make_room(self.level[job]):
+                return
+            if self.slot[job]:
+                job = self.bag[
+                    self.bag_start[place] + int(self.chance.next(0) * self.bag_size[place])
+                ]
+            self._unlist(job)
+            station.serve(job)
+            if self.drops or self.interruptions[job] < self.cap:
+                self.exposed.push(station.count - 1 - job, -self.level[job])
+
+    def _make_room(self, level: int) -> bool:
+        station, exposed = self.station, self.exposed
+        error = station.rounding * station.now
+        while exposed.size and -exposed.least() - level >= self.distance:
+            job = station.count - 1 - exposed.pop()
+            if self.tail > 0 and station.remaining(job) <= self.tail + error:
+                continue  # it runs to its end
+            if self.interruptions[job] == self.cap:
+                station.drop(job)
+                return True
+            self.interruptions[job] += 1
+            station.pause(job)
+            if self.repeats or station.age(job) + error < self.head:
+                station.restart(job)
+            if self.redraws:
+                station.resize(job, self.sizes.next(self.job_class[job]))
+            self.waiting.push(job, 3 * self.place[job] * station.count + job)
+            return True
+        return False
+
+    def _unlist(self, job: int) -> None:
+        self.waiting.discard(job)
+        slot, place = self.slot[job], self.place[job]
+        if slot:
+            self.bag_size[place] -= 1
+            last = self.bag[self.bag_start[place] + self.bag_size[place]]
+            self.bag[slot], self.slot[last] = last, slot
+            self.slot[job] = 0

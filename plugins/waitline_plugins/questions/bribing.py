@@ -1,0 +1,113 @@
+"""How much to bribe (Kleinrock 1976, 3.62 to 3.78)."""
+
+import contextlib
+import itertools
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import numpy as np
+
+from waitline import Design, InputError, JobClass, Model, Question
+from waitline.maths import Duration, Erlang, atoms, mean_over
+from waitline_plugins.common.checks import non_negative, positive
+from waitline_plugins.priority.bribe import Market
+from waitline_plugins.questions.common import finite_wait, listed, option
+
+_AMOUNTS = ("mean", "means", "value", "values", "low", "high", "scale")  # of a distribution's keys
+
+
+@attrs.frozen
+class Bribes(Question):
+    """The best way to bribe for a mean bribe, or whether a policy of bribing is stable."""
+
+    name = "bribes"
+
+    impatience: str = option("What a unit of waiting costs: a distribution, or a number.", "SPEC")
+    mean_bribe: float | None = option(
+        "Find the bribes with this mean that cost least.", "B", default=None, validator=positive
+    )
+    at: tuple[float, ...] = option(
+        "Show the bribe at each impatience.", "A,B", default=(), validator=non_negative
+    )
+    policy: tuple[float, ...] = option(
+        "Test these bribes, for queues of 0, 1, 2 and so on.",
+        "A,B",
+        default=(),
+        validator=non_negative,
+    )
+
+    def answer(self, model: Model) -> Design:
+        if bool(self.policy) == bool(self.mean_bribe):
+            raise InputError("give either a mean bribe or a policy")
+        spec = self.impatience
+        with contextlib.suppress(ValueError, ZeroDivisionError):
+            spec = f"deterministic:value={float(Fraction(spec))}"
+        try:
+            law = JobClass(rate=1, service=spec).service
+        except InputError as error:
+            raise InputError(str(error).replace("service", "impatience", 1)) from None
+        if not law.moment(1):
+            raise InputError("impatience must have a mean above 0")
+        if not self.policy:
+            return self._best(model, spec, law.moment(1))
+        if len((atoms(law) or [()])[0]) != 1:
+            raise InputError("a policy is tested for one impatience, so give that as a number")
+        return self._stability(model, law.moment(1))
+
+    def _best(self, model: Model, spec: str, impatience: float) -> Design:
+        """Any bribe that rises with impatience is best. This is his (3.73), which is linear."""
+        usual, slope = finite_wait(model), (self.mean_bribe or 0) / impatience
+        bribe: Any = _scaled(spec, slope)
+        paying = Model((attrs.evolve(c, bribe=bribe) for c in model.classes), model.servers)
+        market, law = Market(paying), paying.classes[0].bribe
+        assert law
+        waiting = mean_over(law, lambda y: y * market.wait(y)) / slope
+        figures: dict[str, Any] = {"bribe_per_impatience": slope, "bribes": bribe}
+        figures |= {"cost": slope * impatience + waiting, "of_waiting": waiting}
+        figures["fcfs_cost"] = impatience * usual
+        rows = [(a, slope * a, market.wait(np.array(float(listed([slope * a]))))) for a in self.at]
+        if rows:
+            figures["by_impatience"] = [
+                {"impatience": a, "bribe": y, "wait": wait, "cost": y + a * wait}
+                for a, y, wait in rows
+            ]
+        return Design("bribe", figures, commands=[["-d", "bribe", "--bribe", bribe]])
+
+    def _stability(self, model: Model, impatience: float) -> Design:
+        """His (3.77) and (3.78), which he credits to Balachandran (1972)."""
+        steps = [b - a for a, b in itertools.pairwise(self.policy)]
+        paired = len(steps) > 1 and not any(steps[::2])
+        steps = steps[1::2] if paired else steps
+        if not steps or min(steps) <= 0:
+            raise InputError("a policy must rise at every step, or in pairs as in 0,0,1,1")
+        poisson = [attrs.evolve(c, rate=c.rate, interarrival=None) for c in model.classes]
+        single = paired and len(poisson) == 1
+        whole, load = Erlang.of(Model(poisson) if single else model), model.load
+        if model.servers > 1 or whole.patience or load >= 1:
+            raise InputError(
+                "a policy is tested on one server, with no patience and a load under 1"
+            )
+        size = whole.service
+        if paired:
+            gaps = model.classes[0].gaps if single else f"exponential:mean={1 / model.rate}"
+            p = float(Duration.of(gaps).transform(1 / size))  # that one comes before a service ends
+            low, high = max(steps) / 2, min(steps) / (1 + p + p * p)
+        else:
+            low, high = max(steps), min(steps) * (1 + load) / load
+        low, high = low * (1 - load) / size, high * (1 - load) / size
+        stable = low * (1 - 1e-12) <= impatience <= high * (1 + 1e-12)
+        figures = {"stable": stable, "least_impatience": low, "most_impatience": high}
+        notes = ["its steps differ too much for any impatience"] * (low > high)
+        if paired:  # no discipline serves in just that order
+            notes.append("this is the condition as published; lcfs is close to the order")
+        return Design("lcfs", figures, notes=notes)
+
+
+def _scaled(spec: str, factor: float) -> str:
+    name, *pairs = (part.strip() for part in spec.split(":"))
+    parts = [name]
+    for key, _, text in (pair.partition("=") for pair in pairs):
+        numbers = (float(Fraction(number)) * factor for number in text.split(","))
+        parts.append(f"{key.strip()}={listed(numbers) if key.strip() in _AMOUNTS else text}")
+    return ":".join(parts)

@@ -1,0 +1,1 @@
+"""Rules and limits that are about having many servers."""

@@ -1,0 +1,1 @@
+"""Rules that divide the servers among jobs."""

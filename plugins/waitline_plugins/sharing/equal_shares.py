@@ -1,0 +1,72 @@
+"""Rules that divide the servers among jobs without knowing their sizes."""
+
+import math
+from typing import Any
+
+from waitline import Discipline, Jobs, Means, Model, Scheduler, Station, Traits, hookimpl
+from waitline.maths import Sizes, require_mg1, stretch
+from waitline_plugins.common.many_servers import means_of_sharers
+from waitline_plugins.order.arrival_order import predict_equal_slowdown
+
+
+class ProcessorSharing(Discipline):
+    """Processor sharing: all jobs present share the servers equally."""
+
+    name = "ps"
+    predicts = "mean waits, also by size; M/M/N"
+    traits = Traits(preemptive=True, blind=True)
+
+    def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
+        return _EveryoneShares(station)
+
+    def predict(self, model: Model) -> list[Means]:
+        return means_of_sharers(model) if model.servers > 1 else predict_equal_slowdown(model)
+
+
+class _EveryoneShares(Scheduler):
+    compiled = True
+
+    def __init__(self, station: Station) -> None:
+        self.station = station
+
+    def admit(self, job: int) -> None:
+        self.station.share(job)
+
+
+class LeastAttainedService(Discipline):
+    """Least attained service, or foreground-background; jobs that tie share the server."""
+
+    name = "las"
+    predicts = "mean waits, also by size; M/M/N"
+    traits = Traits(preemptive=True, blind=True)
+
+    def rank(self, jobs: Jobs) -> Any:
+        return jobs.age
+
+    def predict(self, model: Model) -> list[Means]:
+        """A job of size x sees every job cut off at x."""
+        if model.servers > 1:
+            return means_of_sharers(model)
+        require_mg1(model)
+        sizes = Sizes(model)
+
+        def load(x: Any) -> Any:
+            return sizes.load_up_to(x) + sizes.rate_above(x) * x
+
+        def wait(x: Any) -> Any:
+            cut = load(x)
+            residual = sizes.residual_up_to(x) + sizes.rate_above(x) * x**2 / 2
+            return stretch(stretch(residual, cut) + x * cut, cut)
+
+        means = []
+        for c in model.classes:
+            largest = sizes.support(c)[1]
+            seen = load(largest) if largest < math.inf else model.load
+            mean = sizes.mean(wait, c) if stretch(1, seen) < math.inf else math.inf
+            means.append(Means(mean, delay=0, wait_by_size=wait))
+        return means
+
+
+@hookimpl
+def waitline_disciplines() -> list[type[Discipline]]:
+    return [ProcessorSharing, LeastAttainedService]

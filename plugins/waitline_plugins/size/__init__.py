@@ -1,0 +1,1 @@
+"""Rules that go by a job's size, known or expected."""

@@ -1,0 +1,131 @@
+"""Rules that know only the distribution of a job's size (Kleinrock 1976, section 3.9)."""
+
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from waitline import Discipline, Jobs, Means, Model, Traits
+from waitline.maths import known
+from waitline_plugins.common.checks import positive
+from waitline_plugins.priority.by_class import means_by_place
+from waitline_plugins.size.cost import costs, per_cost, rounded
+from waitline_plugins.size.index_tables import gittins, gittins_at, remaining
+
+
+@attrs.frozen
+class ShortestExpectedTime(Discipline):
+    """The class with the least mean service first."""
+
+    name = "sept"
+    predicts = "distributions; M/M/N, with or without abandonment"
+
+    weighted: bool = False
+    preempt: Literal["no", "resume"] = "no"
+
+    @property
+    def traits(self) -> Traits:
+        return Traits(preemptive=self.preempt == "resume", blind=True)
+
+    def rank(self, jobs: Jobs) -> Any:
+        means = jobs.numbers([law.moment(1) for law in jobs.distributions()])
+        return per_cost(rounded(means)[jobs.class_index], jobs, self.weighted)
+
+    def predict(self, model: Model) -> list[Means]:
+        means = np.array([c.service.moment(1) for c in model.classes])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ranks = np.where(
+                costs(model, self.weighted), means / costs(model, self.weighted), np.inf
+            )
+        return means_by_place(model, rounded(ranks).tolist(), self.preempt == "resume")
+
+
+@attrs.frozen
+class CostOverMean(ShortestExpectedTime):
+    """The class with the highest cost for its mean service first: sept, weighted."""
+
+    name = "cmu"
+
+    weighted: bool = attrs.field(default=True, init=False)
+
+
+@attrs.frozen
+class ShortestExpectedRemaining(Discipline):
+    """The least mean remaining service, given a job's class and age, first."""
+
+    name = "serpt"
+    traits = Traits(preemptive=True, blind=True)
+
+    weighted: bool = False
+
+    def rank(self, jobs: Jobs) -> Any:
+        laws = jobs.distributions()
+        rank = _looked_up(remaining, laws, jobs)
+        rank = _if_empty([law.moment(1) for law in laws], rank, laws, jobs)
+        return per_cost(rank, jobs, self.weighted)
+
+
+@attrs.frozen
+class Gittins(Discipline):
+    """The least service expected for each chance of a completion first: Kleinrock's SIPT."""
+
+    name = "gittins"
+    examples = ("points=1,2,4",)
+
+    weighted: bool = False
+    points: tuple[float, ...] = attrs.field(default=(), validator=positive)
+    """The only ages at which a job may be preempted."""
+
+    @property
+    def traits(self) -> Traits:
+        unknown = None if self.points else True
+        return Traits(preemptive=unknown, blind=True, scale_invariant=unknown)
+
+    def rank(self, jobs: Jobs) -> Any:
+        laws = jobs.distributions()
+        if not self.points:
+            rank = _looked_up(gittins, laws, jobs)
+            return per_cost(_if_empty([0] * len(laws), rank, laws, jobs), jobs, self.weighted)
+        ages = np.unique([0, *self.points])
+        table = np.concatenate([[0], *(gittins_at(law, ages, from_birth=True) for law in laws)])
+        passed = np.searchsorted(ages, age := jobs.age, "right")
+        rank = np.choose(passed + len(ages) * jobs.class_index, table)
+        at_a_point = age == np.choose(passed, np.append(0, ages))
+        return np.where(at_a_point, per_cost(rank, jobs, self.weighted), -np.inf)
+
+
+def _if_empty(first_ranks: list[float], rank: Any, laws: list[Any], jobs: Jobs) -> Any:
+    """Where a class has jobs of size 0, an instant of service tells a job's kind.
+
+    The tables are for the jobs that outlast it, so only the others keep the rank of a new job.
+    """
+    possible = np.array([known(law).tail(np.array(0.0)) < 1 - 1e-12 for law in laws])
+    if not possible.any():
+        return rank
+    empty = possible[jobs.class_index] & (jobs.service == 0)
+    return np.where(empty, jobs.numbers(first_ranks)[jobs.class_index], rank)
+
+
+def _looked_up(tabulate: Any, laws: list[Any], jobs: Jobs) -> Any:
+    """Each job's rank from its class's table of ages and ranks."""
+    tables = [tabulate(law) for law in laws]
+    if all(np.ptp(ranks) == 0 for _, ranks in tables):
+        return jobs.numbers([ranks[0] for _, ranks in tables])[jobs.class_index]
+    # The tables are laid end to end, so that one search serves all the classes.
+    ends = jobs.numbers([ages[-1] for ages, _ in tables])
+    offsets = np.cumsum(ends + ends.max()) - (ends + ends.max())
+    ages = np.concatenate([jobs.numbers(a) + o for (a, _), o in zip(tables, offsets, strict=True)])
+    age = np.minimum(jobs.age, ends[jobs.class_index]) + offsets[jobs.class_index]
+    rank = np.interp(age, ages, np.concatenate([ranks for _, ranks in tables]))
+    # Under a power law the rank goes on in proportion to age. Were it to level off, the largest
+    # jobs would be served in order of arrival, and their mean wait could be infinite.
+    pairs = zip(tables, laws, strict=True)
+    slopes = [r[-1] / a[-1] if a[-1] and _power_law(law) else 0.0 for (a, r), law in pairs]
+    if not any(slopes):
+        return rank
+    beyond = np.maximum(jobs.age - ends[jobs.class_index], 0)
+    return rank + jobs.numbers(slopes)[jobs.class_index] * beyond
+
+
+def _power_law(law: Any) -> bool:
+    return bool(law.moment(4) == np.inf)

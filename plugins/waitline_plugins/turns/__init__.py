@@ -1,0 +1,1 @@
+"""Rules under which jobs or classes take turns."""
