@@ -10,7 +10,7 @@ from hypothesis import find
 
 import faulty
 from waitline import InputError, JobClass, Model, Traits, laws, read_model, read_trace, replay
-from waitline.engine.book import Book
+from waitline.engine.records import Records
 from waitline.reports.verdicts import evidence, examples_of
 from waitline.testing import assert_laws
 from waitline_plugins.order.arrival_order import FirstComeFirstServed
@@ -69,14 +69,14 @@ def test_a_sound_scheduler_in_plain_python_breaks_nothing():
 
 @pytest.mark.slow
 def test_a_patience_that_starts_afresh_is_caught(monkeypatch):
-    end_wait = Book.end_wait
+    end_wait = Records.end_wait
 
-    def forgiving(book, job):
-        before = list(book.patience)
-        end_wait(book, job)
-        book.patience[:] = before
+    def forgiving(records, job):
+        before = list(records.patience)
+        end_wait(records, job)
+        records.patience[:] = before
 
-    monkeypatch.setattr(Book, "end_wait", forgiving)
+    monkeypatch.setattr(Records, "end_wait", forgiving)
     verdict = caught("lcfs-pr", "patience")
     assert verdict.found > verdict.expected
 

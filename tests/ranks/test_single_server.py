@@ -5,7 +5,7 @@ import pytest
 
 from waitline import Trace
 from waitline.analysis.replay import Replay
-from waitline.ranks.schedulers.single_server import Solo, shortcut
+from waitline.ranks.schedulers.single_server import SingleServerLoop, quickest_loop
 
 SPECS = [
     *("fcfs", "lcfs", "lcfs-pr", "sjf", "psjf", "srpt", "priority", "priority:preempt=resume"),
@@ -20,7 +20,7 @@ def test_every_record_is_the_same(spec, unit):
     gaps, sizes, classes = (rng.integers(0, top, 600) for top in (6, 5, 4))
     trace = Trace(np.round(gaps.cumsum() * unit, 14), np.round(sizes * unit, 14), classes)
     short, general = (Replay(trace, spec, 1, engine) for engine in ("compiled", "interpreted"))
-    assert isinstance(shortcut(short._loop), Solo)
+    assert isinstance(quickest_loop(short._loop), SingleServerLoop)
     short, general = short.finish(), general.finish()
     for name in ("start", "departure", "wait", "preemptions"):
         np.testing.assert_allclose(getattr(short, name), getattr(general, name), 0, 1e-10)

@@ -8,52 +8,53 @@ from numpy.typing import NDArray
 from waitline.data.clock import Clock
 from waitline.data.run import Ticks
 from waitline.data.trace import Trace
-from waitline.engine.book import SERVED
 from waitline.engine.loop import Loop
+from waitline.engine.records import SERVED
 from waitline.errors import PluginError
 
 
 def record(loop: Loop, clock: Clock, due: NDArray[Any] | None) -> Ticks:
-    book = loop.book
+    records = loop.records
 
     def times(column: Any) -> NDArray[Any]:
         return np.asarray(column, clock.arrival.dtype)
 
-    start, departure, wait = times(book.start), times(book.changed), times(book.waited)
-    outcome = np.asarray(book.state, np.int8) - np.int8(SERVED)
+    start, departure, wait = times(records.start), times(records.changed), times(records.waited)
+    outcome = np.asarray(records.state, np.int8) - np.int8(SERVED)
     wasted = None
-    if book.restarted or outcome.any():
-        wait = np.where(outcome, wait, wait + times(book.wasted))
-        wasted = times(book.wasted) + times(book.spent if book.uneven else book.attained) * (
-            outcome > 0
-        )
-    if (loop.pool.used or book.woken or book.uneven) and not clock.exact:  # nothing else rounds
+    if records.restarted or outcome.any():
+        wait = np.where(outcome, wait, wait + times(records.wasted))
+        wasted = times(records.wasted) + times(
+            records.spent if records.has_speeds else records.attained
+        ) * (outcome > 0)
+    # Nothing else rounds.
+    if (loop.pool.used or records.was_woken or records.has_speeds) and not clock.exact:
         start, wait = clock.snapped(start, start), clock.snapped(np.maximum(wait, 0), departure)
         departure = clock.snapped(departure, departure)
         wasted = None if wasted is None else clock.snapped(wasted, departure)
     return Ticks(
         clock,
-        np.asarray(book.started, np.int8).view(np.bool_),
+        np.asarray(records.started, np.int8).view(np.bool_),
         start,
         departure,
         wait,
-        np.asarray(book.preemptions, np.int32),
+        np.asarray(records.preemptions, np.int32),
         outcome,
         wasted if wasted is not None and wasted.any() else None,
-        times(book.service) if book.resized else None,
+        times(records.service) if records.resized else None,
         due,
     )
 
 
 def require_whole_servers(loop: Loop) -> None:
     """Weights that give a job more than one server show as a wait below zero."""
-    book = loop.book
-    if loop.pool.used and book.capacity > 1:
+    records = loop.records
+    if loop.pool.used and records.capacity > 1:
         waited, left, size = (
-            np.asarray(c, float) for c in (book.waited, book.changed, book.service)
+            np.asarray(c, float) for c in (records.waited, records.changed, records.service)
         )
         if (hurried := waited < -1e-6 * (size + left.max() / 1e3)).any():
-            book.culprit = int(np.argmax(hurried))
+            records.faulty_job = int(np.argmax(hurried))
             raise PluginError("pooled a job with a weight that gave it more than one server")
 
 

@@ -15,10 +15,10 @@ from waitline.analysis.record import due_in_ticks, record, require_whole_servers
 from waitline.data.run import Engine, Run, Step
 from waitline.data.servers import count_servers, read_speeds, unless_all_one
 from waitline.data.trace import Trace
-from waitline.engine.book import ABANDONED, GROUPED, LOST, RUNNING, SERVED, Book
 from waitline.engine.columns import Columns
 from waitline.engine.loop import Loop
 from waitline.engine.pool import Pool
+from waitline.engine.records import ABANDONED, GROUPED, LOST, RUNNING, SERVED, Records
 from waitline.engine.scheduler import Scheduler
 from waitline.engine.station import ExactStation, Station
 from waitline.errors import InputError, PluginError, WaitlineWarning, require_count, require_time
@@ -27,7 +27,7 @@ from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import resolve
 from waitline.plugin.watchdog import watching
 from waitline.ranks.jobs import Jobs
-from waitline.ranks.schedulers.single_server import shortcut
+from waitline.ranks.schedulers.single_server import quickest_loop
 
 COMPILE_FROM = 5_000  # jobs; a shorter trace is interpreted at once
 _COMPILE_FROM_EVENTS = 200_000
@@ -114,9 +114,9 @@ class Replay:
         with self._running(), progress.task(f"replaying {self.label}", len(self.trace)) as task:
             loop: Any = self._loop
             if self.engine == "compiled":
-                from waitline.native.twin import Twin
+                from waitline.native.compiled import Compiled
 
-                loop = Twin(shortcut(loop))
+                loop = Compiled(quickest_loop(loop))
             passes = 4096 if self.engine == "compiled" else 64
             while True:
                 began = time.monotonic()
@@ -126,9 +126,9 @@ class Replay:
                 passes = 1 + int(
                     min(passes * min(_CALL / (time.monotonic() - began + 1e-9), 4), 2**17)
                 )
-                task.done = self._loop.book.gone
+                task.done = self._loop.records.gone
                 self._refill()
-                if self._clock.exact and Fraction(loop.book.now).denominator > _MOST_EXACT:
+                if self._clock.exact and Fraction(loop.records.now).denominator > _MOST_EXACT:
                     raise InputError(
                         "its exact times have grown past the limit of 5,000 digits; cut the "
                         "trace, or replay it in floats"
@@ -146,11 +146,11 @@ class Replay:
 
     def steps(self) -> Iterator[Step]:
         """Advance one pass at a time, and describe each. This takes O(jobs present) a pass."""
-        loop, book, pool = self._loop, self._loop.book, self._loop.pool
-        row = self._clock.by_arrival(np.arange(book.count)).tolist()
+        loop, records, pool = self._loop, self._loop.records, self._loop.pool
+        row = self._clock.by_arrival(np.arange(records.count)).tolist()
         scale = self._clock.scale
         present: list[int] = []
-        while book.gone < book.count:
+        while records.gone < records.count:
             first = loop.arrived
             with self._running():
                 loop.advance(1)
@@ -159,40 +159,40 @@ class Replay:
             present += arrived
             shares: dict[int, Any] = {}
             for job in present:
-                if book.state[job] == RUNNING:
+                if records.state[job] == RUNNING:
                     shares[job] = 1
-                elif book.state[job] == GROUPED and pool.group[job] == pool.active:
+                elif records.state[job] == GROUPED and pool.group[job] == pool.active:
                     shares[job] = pool.part(job)
             yield Step(
                 time=self._now(),
-                completed=tuple(row[job] for job in present if book.state[job] == SERVED),
-                abandoned=tuple(row[job] for job in present if book.state[job] == ABANDONED),
-                lost=tuple(row[job] for job in present if book.state[job] == LOST),
+                completed=tuple(row[job] for job in present if records.state[job] == SERVED),
+                abandoned=tuple(row[job] for job in present if records.state[job] == ABANDONED),
+                lost=tuple(row[job] for job in present if records.state[job] == LOST),
                 arrived=tuple(row[job] for job in arrived),
                 serving={row[job]: share for job, share in shares.items()},
                 waiting=tuple(
-                    row[j] for j in present if book.state[j] < SERVED and j not in shares
+                    row[j] for j in present if records.state[j] < SERVED and j not in shares
                 ),
                 left={row[job]: self._station.remaining(job) / scale for job in present},
-                speed={row[job]: self._station.speed(job) for job in shares if book.uneven},
+                speed={row[job]: self._station.speed(job) for job in shares if records.has_speeds},
             )
-            present = [job for job in present if book.state[job] < SERVED]
+            present = [job for job in present if records.state[job] < SERVED]
 
     def _build(self) -> Loop:
         columns = Columns(self.engine)
-        book = Book(columns, self._clock, self.servers, self.speeds or ())
-        pool = Pool(columns, book)
+        records = Records(columns, self._clock, self.servers, self.speeds or ())
+        pool = Pool(columns, records)
         jobs = Jobs(self.trace, self._clock, self._seed, self._prior)
         kind = ExactStation if self._clock.exact else Station
-        self._station = kind(columns, self._clock, book, pool)
+        self._station = kind(columns, self._clock, records, pool)
         with blaming(self.label), np.errstate(all="ignore"):
             scheduler = self._discipline.scheduler(self._station, jobs)
             if not isinstance(scheduler, Scheduler):
                 raise PluginError(f"returned {scheduler!r}, not a Scheduler")
             self._due = due_in_ticks(self._discipline.allowance(jobs), self.trace, self._clock)
         if not type(scheduler).__module__.startswith("waitline."):
-            book.own_sizes()
-        return Loop(book, pool, scheduler, self._choose_first)
+            records.own_sizes()
+        return Loop(records, pool, scheduler, self._choose_first)
 
     def _refill(self) -> None:
         for draws in self._station._draws:
@@ -207,14 +207,14 @@ class Replay:
 
     def _place(self) -> str:
         """When the discipline failed, and over which job."""
-        book = self._loop.book
+        records = self._loop.records
         place = f"at time {self._now() if self._clock.exact else format(self._now(), '.15g')}"
-        if 0 <= book.culprit < book.count:
-            place += f", job {self._clock.by_arrival(self.trace.id)[book.culprit]}"
+        if 0 <= records.faulty_job < records.count:
+            place += f", job {self._clock.by_arrival(self.trace.id)[records.faulty_job]}"
         return place
 
     def _now(self) -> Any:
-        now = self._clock.origin + Fraction(self._loop.book.now) / self._clock.scale
+        now = self._clock.origin + Fraction(self._loop.records.now) / self._clock.scale
         return now if self._clock.exact else float(now)
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from waitline.engine.book import Book
 from waitline.engine.columns import Columns, Time
+from waitline.engine.records import Records
 from waitline.errors import PluginError
 
 _CHUNKS = 64, 1 << 15  # the least and the most draws made at a time
@@ -20,11 +20,11 @@ class Draws:
     """
 
     def __init__(
-        self, columns: Columns, book: Book, sources: Sequence[Callable[[int], NDArray[Any]]]
+        self, columns: Columns, records: Records, sources: Sequence[Callable[[int], NDArray[Any]]]
     ) -> None:
-        self._book = book
+        self._records = records
         self._sources = sources
-        self._chunk = min(max(book.count, _CHUNKS[0]), max(_CHUNKS[1], book.capacity))
+        self._chunk = min(max(records.count, _CHUNKS[0]), max(_CHUNKS[1], records.capacity))
         self._ring = columns.times(2 * self._chunk * len(sources))
         self._used = columns.ints(len(sources), "int64")
         self._made = columns.ints(len(sources), "int64")
@@ -37,7 +37,7 @@ class Draws:
         if left == 0:
             raise PluginError("took too many draws in one choice; spread them with wake_at")
         if left <= self._chunk:
-            self._book.thirsty = True
+            self._records.draws_low = True
         self._used[stream] = used + 1
         return self._ring[2 * self._chunk * stream + used % (2 * self._chunk)]
 

@@ -1,8 +1,8 @@
 """The event loop."""
 
-from waitline.engine.book import ABANDONED, SERVED, Book
 from waitline.engine.columns import NEVER, Time
 from waitline.engine.pool import Pool
+from waitline.engine.records import ABANDONED, SERVED, Records
 from waitline.engine.scheduler import Scheduler
 from waitline.errors import PluginError
 
@@ -18,8 +18,10 @@ class Loop:
     then abandonments. With `choose_first` there is also a choice between the first two.
     """
 
-    def __init__(self, book: Book, pool: Pool, scheduler: Scheduler, choose_first: bool) -> None:
-        self.book = book
+    def __init__(
+        self, records: Records, pool: Pool, scheduler: Scheduler, choose_first: bool
+    ) -> None:
+        self.records = records
         self.pool = pool
         self.scheduler = scheduler
         self.choose_first = choose_first
@@ -29,25 +31,25 @@ class Loop:
 
     def advance(self, passes: int) -> bool:
         """Make `passes` passes, or fewer if draws run low. Returns whether all jobs have left."""
-        book = self.book
+        records = self.records
         for _ in range(passes):
-            if book.gone == book.count or book.thirsty:
+            if records.gone == records.count or records.draws_low:
                 break
-            before, moves = book.now, self.arrived + book.gone
-            serving = book.free < book.capacity or self.pool.sharers > 0
-            serving = serving or self.arrived == book.gone  # or there is nobody to serve
+            before, moves = records.now, self.arrived + records.gone
+            serving = records.free < records.capacity or self.pool.sharers > 0
+            serving = serving or self.arrived == records.gone  # or there is nobody to serve
             self.passes += 1
             self._events()
-            book.alarm = NEVER
+            records.wake_time = NEVER
             self.scheduler.choose()
-            if book.free == 0 and self.pool.sharers:
+            if records.free == 0 and self.pool.sharers:
                 raise PluginError("left the pool with no server")
-            if self.arrived + book.gone > moves:
-                self._idle_passes = book.restarts = 0
+            if self.arrived + records.gone > moves:
+                self._idle_passes = records.restarts = 0
             else:
-                self._require_headway(book.now - before > book.trifle, serving)
-        book.thirsty = False
-        return book.gone == book.count
+                self._require_headway(records.now - before > records.least_headway, serving)
+        records.draws_low = False
+        return records.gone == records.count
 
     def _require_headway(self, advanced: bool, serving: bool) -> None:
         self._idle_passes = 0 if advanced and serving else self._idle_passes + 1
@@ -55,59 +57,59 @@ class Loop:
             if advanced:
                 raise PluginError("keeps asking to be woken, but serves no job")
             raise PluginError("never lets time advance")
-        if self.book.restarts > _MOST_IDLE_PASSES:
+        if self.records.restarts > _MOST_IDLE_PASSES:
             raise PluginError("keeps restarting jobs, and finishes none")
 
     def _events(self) -> None:
-        book, pool = self.book, self.pool
-        arrival = book.arrival[self.arrived] if self.arrived < book.count else NEVER
+        records, pool = self.records, self.pool
+        arrival = records.arrival[self.arrived] if self.arrived < records.count else NEVER
         pool_due = pool.due()
-        now = min(book.finishing.least(), pool_due, book.alarm)
-        if arrival <= now * book.blur:
+        now = min(records.finishing.least(), pool_due, records.wake_time)
+        if arrival <= now * records.same_instant:
             now = arrival
-        if book.impatient and book.quitting.least() * book.blur < now:
-            self._move_clock(max(book.quitting.least(), book.now), False)
+        if records.impatient and records.abandoning.least() * records.same_instant < now:
+            self._move_clock(max(records.abandoning.least(), records.now), False)
             self._abandon()
             return
         if now == NEVER:
             raise PluginError("left jobs waiting for ever")
-        gone = book.gone
-        self._move_clock(now, pool_due <= now * book.blur)
+        gone = records.gone
+        self._move_clock(now, pool_due <= now * records.same_instant)
         self._complete()
-        if self.choose_first and book.gone > gone:
+        if self.choose_first and records.gone > gone:
             return
-        while self.arrived < book.count and book.arrival[self.arrived] <= now:
-            book.begin_wait(self.arrived)
+        while self.arrived < records.count and records.arrival[self.arrived] <= now:
+            records.begin_wait(self.arrived)
             self.scheduler.admit(self.arrived)
             self.arrived += 1
 
     def _move_clock(self, now: Time, pool_finishes: bool) -> None:
         if self.pool.sharers:
-            self.pool.elapse(now - self.book.now, pool_finishes)
-        self.book.now = now
+            self.pool.elapse(now - self.records.now, pool_finishes)
+        self.records.now = now
 
     def _complete(self) -> None:
-        book, pool = self.book, self.pool
-        instant = book.now * book.blur
-        while book.finishing.least() <= instant:
-            job = book.finishing.pop()
-            book.vacate(job)
+        records, pool = self.records, self.pool
+        instant = records.now * records.same_instant
+        while records.finishing.least() <= instant:
+            job = records.finishing.pop()
+            records.vacate(job)
             self._dismiss(job, SERVED)
-        while pool.sharers and book.now + pool.remaining(pool.first()) <= instant:
+        while pool.sharers and records.now + pool.remaining(pool.first()) <= instant:
             job = pool.first()
             pool.release(job)
             self._dismiss(job, SERVED)
 
     def _abandon(self) -> None:
-        book = self.book
-        while book.quitting.least() <= book.now * book.blur:
-            job = book.quitting.pop()
-            if job < book.count:
-                book.end_wait(job)
+        records = self.records
+        while records.abandoning.least() <= records.now * records.same_instant:
+            job = records.abandoning.pop()
+            if job < records.count:
+                records.end_wait(job)
             else:
-                job = self.pool.lose_patience(job - book.count)
+                job = self.pool.lose_patience(job - records.count)
             self._dismiss(job, ABANDONED)
 
     def _dismiss(self, job: int, outcome: int) -> None:
-        self.book.close(job, outcome)
+        self.records.close(job, outcome)
         self.scheduler.leave(job)

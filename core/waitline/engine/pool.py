@@ -1,8 +1,8 @@
 """Jobs that share servers, kept in virtual time."""
 
-from waitline.engine.book import GROUPED, Book
 from waitline.engine.columns import NEVER, Columns, Time
-from waitline.engine.forest import Forest
+from waitline.engine.pairing_heaps import PairingHeaps
+from waitline.engine.records import GROUPED, Records
 
 
 class Pool:
@@ -14,28 +14,29 @@ class Pool:
     So serving or parking a group costs the same whatever its size.
     """
 
-    def __init__(self, columns: Columns, book: Book) -> None:
-        groups = book.count + 2  # each parked group took a job with it that is now in no other
+    def __init__(self, columns: Columns, records: Records) -> None:
+        groups = records.count + 2  # each parked group took a job with it that is now in no other
         columns = columns.sparse
-        self.book = book
+        self.records = records
         self.sharers = 0  # the size of the active group
         self.zero = columns.zero
         self.active = 0
         self.used = False
-        self.group = columns.ints(book.count)
+        self.group = columns.ints(records.count)
         self.size = columns.ints(groups)
         self.parked = columns.ints(groups)
-        self._weight = columns.times(book.count)
-        self._mass = columns.times(groups)  # the sum of the weights
-        self._crumbs = columns.times(groups)  # what rounding has left out of that
+        self._weight = columns.times(records.count)
+        self._total_weight = columns.times(groups)
+        self._weight_error = columns.times(groups)  # what rounding has left out of that
         self._work = columns.times(groups)  # service received
         self._lag = columns.times(groups)  # time passed less service received
         self._idle = columns.times(groups)  # time spent parked
         self._stops = columns.ints(groups)  # times parked
         self._since = columns.times(groups)  # when `_idle` was last brought up to date
-        self._by_work = Forest(columns, book.count, groups)  # the `_work` at which a job is done
+        # The `_work` at which a job is done.
+        self._by_work = PairingHeaps(columns, records.count, groups)
         # The `_idle` at which a job gives up.
-        self._by_idle = Forest(columns, book.count if book.impatient else 0, groups)
+        self._by_idle = PairingHeaps(columns, records.count if records.impatient else 0, groups)
         self._spare = columns.ints(groups)
         self._spares = 0
         self._opened = 1
@@ -49,7 +50,11 @@ class Pool:
 
     def part(self, job: int) -> Time:
         """The share of a server that a job in the pool has."""
-        return min(self.sharers, self.book.free) * self._weight[job] / self._mass[self.active]
+        return (
+            min(self.sharers, self.records.free)
+            * self._weight[job]
+            / self._total_weight[self.active]
+        )
 
     def _work_left(self, job: int) -> Time:
         return max(self._by_work.key(job) - self._work[self.group[job]], self.zero)
@@ -59,14 +64,14 @@ class Pool:
         if self.sharers == 0:
             return NEVER
         left = self._work_left(self.first())
-        busy, mass = min(self.sharers, self.book.free), self._mass[self.active]
-        return self.book.now + (left if busy == mass else left * mass / busy)
+        busy, weights = min(self.sharers, self.records.free), self._total_weight[self.active]
+        return self.records.now + (left if busy == weights else left * weights / busy)
 
     def elapse(self, span: Time, finishes: bool) -> None:
         """Serve the pool for `span`, which `finishes` its first job or not."""
-        group, busy = self.active, min(self.sharers, self.book.free)
-        if busy != self._mass[group]:
-            share = span * busy / self._mass[group]
+        group, busy = self.active, min(self.sharers, self.records.free)
+        if busy != self._total_weight[group]:
+            share = span * busy / self._total_weight[group]
             self._work[group] += share
             self._lag[group] += span - share
         else:
@@ -77,43 +82,43 @@ class Pool:
             self._work[group] = done
 
     def join(self, job: int, weight: Time) -> None:
-        book, group = self.book, self.active
+        records, group = self.records, self.active
         if self.size[group] == 0:
             self.used = True
             self._work[group] = self._lag[group] = self._idle[group] = self.zero
-            self._mass[group] = self._crumbs[group] = self.zero
+            self._total_weight[group] = self._weight_error[group] = self.zero
         self._weight[job] = weight
         self._weigh(group, weight)
         self.size[group] += 1
         self.sharers += 1
         self.group[job] = group
-        book.state[job] = GROUPED
-        book.waited[job] -= self._lag[group] + (1 - weight) * self._work[group]
-        book.preemptions[job] -= self._stops[group]
-        left = book.service[job] - book.attained[job]
+        records.state[job] = GROUPED
+        records.waited[job] -= self._lag[group] + (1 - weight) * self._work[group]
+        records.preemptions[job] -= self._stops[group]
+        left = records.service[job] - records.attained[job]
         self._by_work.add(group, job, self._work[group] + left / weight)
-        if book.impatient:
-            self._by_idle.add(group, job, self._idle[group] + book.patience[job])
+        if records.impatient:
+            self._by_idle.add(group, job, self._idle[group] + records.patience[job])
 
     def release(self, job: int) -> None:
         """Take a job out of its group and settle its record. The caller sets its state."""
-        book, group = self.book, self.group[job]
+        records, group = self.records, self.group[job]
         self.size[group] -= 1
         self.sharers -= group == self.active
-        book.attained[job] = max(book.service[job] - self.remaining(job), self.zero)
-        book.waited[job] += self._lag[group] + (1 - self._weight[job]) * self._work[group]
+        records.attained[job] = max(records.service[job] - self.remaining(job), self.zero)
+        records.waited[job] += self._lag[group] + (1 - self._weight[job]) * self._work[group]
         self._weigh(group, -self._weight[job])
-        book.preemptions[job] += self._stops[group]
+        records.preemptions[job] += self._stops[group]
         self._by_work.remove(group, job)
-        if book.impatient:
-            book.patience[job] = max(self._by_idle.key(job) - self._idle[group], self.zero)
+        if records.impatient:
+            records.patience[job] = max(self._by_idle.key(job) - self._idle[group], self.zero)
             self._by_idle.remove(group, job)
 
     def park(self) -> int:
         group = self.active
         self.parked[group] = 1
         self._stops[group] += 1
-        self._since[group] = self.book.now
+        self._since[group] = self.records.now
         self._watch(group)
         self.sharers = 0
         if self._spares:
@@ -126,8 +131,8 @@ class Pool:
 
     def unpark(self, group: int) -> None:
         self.parked[group] = 0
-        self.book.quitting.discard(self.book.count + group)
-        if self._since[group] == self.book.now:
+        self.records.abandoning.discard(self.records.count + group)
+        if self._since[group] == self.records.now:
             self._stops[group] -= 1  # an interruption that took no time is none
         self._catch_up(group)
         # The smaller group moves, so a job moves O(log n) times, amortised.
@@ -151,21 +156,21 @@ class Pool:
 
     def _weigh(self, group: int, weight: Time) -> None:
         """A compensated sum, so that a heavy job that has gone leaves no error behind."""
-        mass = self._mass[group]
-        total = mass + weight
-        lost = (mass - total) + weight if mass >= abs(weight) else (weight - total) + mass
-        crumbs = self._crumbs[group] + lost
-        self._mass[group] = total + crumbs
-        self._crumbs[group] = crumbs - (self._mass[group] - total)
+        weights = self._total_weight[group]
+        total = weights + weight
+        lost = (weights - total) + weight if weights >= abs(weight) else (weight - total) + weights
+        error = self._weight_error[group] + lost
+        self._total_weight[group] = total + error
+        self._weight_error[group] = error - (self._total_weight[group] - total)
 
     def _catch_up(self, group: int) -> None:
-        spell = self.book.now - self._since[group]
-        self._since[group] = self.book.now
+        spell = self.records.now - self._since[group]
+        self._since[group] = self.records.now
         self._idle[group] += spell
         self._lag[group] += spell
 
     def _watch(self, group: int) -> None:
-        book = self.book
-        if book.impatient and self.size[group]:
+        records = self.records
+        if records.impatient and self.size[group]:
             left = self._by_idle.key(self._by_idle.first(group)) - self._idle[group]
-            book.quitting.push(book.count + group, book.now + left)
+            records.abandoning.push(records.count + group, records.now + left)

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from waitline.data.clock import Clock
 from waitline.data.times import to_fraction
-from waitline.engine.book import GROUPED, LOST, RUNNING, SERVED, WAITING, Book
 from waitline.engine.columns import NEVER, Columns, Time
 from waitline.engine.draws import Draws
 from waitline.engine.heap import Heap
 from waitline.engine.pool import Pool
+from waitline.engine.records import GROUPED, LOST, RUNNING, SERVED, WAITING, Records
 from waitline.errors import InputError, PluginError
 
 _FEW_LENGTHS = 100  # so many are taken for options, which the clock should count in whole ticks
@@ -30,10 +30,10 @@ class Station:
     divide the servers that no job has to itself.
     """
 
-    def __init__(self, columns: Columns, clock: Clock, book: Book, pool: Pool) -> None:
+    def __init__(self, columns: Columns, clock: Clock, records: Records, pool: Pool) -> None:
         self._clock = clock
         self._columns = columns
-        self._book = book
+        self._records = records
         self._pool = pool
         self._lengths: list[float] = []
         self._draws: list[Draws] = []
@@ -75,8 +75,8 @@ class Station:
                 return lambda count: clock.ticks(source(count))
             return source if self._columns.engine == "compiled" else lambda n: source(n).tolist()
 
-        self._book.woken |= times and bool(sources)
-        self._draws.append(Draws(self._columns, self._book, [stream(s) for s in sources]))
+        self._records.was_woken |= times and bool(sources)
+        self._draws.append(Draws(self._columns, self._records, [stream(s) for s in sources]))
         return self._draws[-1]
 
     def expect(self, events: float, cure: str) -> None:
@@ -91,26 +91,26 @@ class Station:
     @property
     def count(self) -> int:
         """How many jobs the trace has."""
-        return self._book.count
+        return self._records.count
 
     @property
     def servers(self) -> int:
-        return self._book.servers
+        return self._records.servers
 
     @property
     def speeds(self) -> list[Time]:
         """Each server's speed, the fastest first; empty if all are 1. For a constructor."""
-        return list(self._book.speed)
+        return list(self._records.speed)
 
     @property
     def next_server(self) -> int:
         """The free server that `serve` would use, as an index into `speeds`."""
-        return self._book.idle.first() if self._book.uneven else 0
+        return self._records.idle.first() if self._records.has_speeds else 0
 
     def speed(self, job: int) -> Time:
         """The speed of the server that `job` has."""
-        book = self._book
-        return book.speed[book.server[job]] if book.uneven else self._pool.zero + 1
+        records = self._records
+        return records.speed[records.server[job]] if records.has_speeds else self._pool.zero + 1
 
     @property
     def origin(self) -> Fraction:
@@ -119,12 +119,12 @@ class Station:
 
     @property
     def now(self) -> Time:
-        return self._book.now
+        return self._records.now
 
     @property
     def free(self) -> int:
         """How many servers no job has to itself."""
-        return self._book.free
+        return self._records.free
 
     @property
     def sharers(self) -> int:
@@ -134,27 +134,27 @@ class Station:
     @property
     def rounding(self) -> Time:
         """The relative error to allow when comparing computed times: zero when exact."""
-        return self._book.blur - 1
+        return self._records.same_instant - 1
 
     def arrival(self, job: int) -> Time:
-        return self._book.arrival[job]
+        return self._records.arrival[job]
 
     def service(self, job: int) -> Time:
         """All the service that `job` needs."""
-        return self._book.service[job]
+        return self._records.service[job]
 
     def remaining(self, job: int) -> Time:
         return self.service(job) - self.age(job)
 
     def age(self, job: int) -> Time:
         """The service that `job` has received."""
-        book = self._book
-        state = book.state[job]
+        records = self._records
+        state = records.state[job]
         if state == RUNNING:
-            return book.running_age(job)
+            return records.running_age(job)
         if state == GROUPED:
-            return book.service[job] - self._pool.remaining(job)
-        return book.service[job] if state == SERVED else book.attained[job]
+            return records.service[job] - self._pool.remaining(job)
+        return records.service[job] if state == SERVED else records.attained[job]
 
     def sharer(self) -> int:
         """Some job in the pool."""
@@ -166,66 +166,66 @@ class Station:
 
     def serve(self, job: int) -> None:
         """Give the fastest free server to a job that is waiting or in the pool."""
-        book = self._book
+        records = self._records
         if self._waiting(job):
-            book.call(job)
+            records.call(job)
         elif self._sharing(job):
             self._pool.release(job)
         else:
-            book.culprit = job
+            records.faulty_job = job
             raise PluginError("served a job that is not waiting")
-        if book.free == 0:
-            book.culprit = job
+        if records.free == 0:
+            records.faulty_job = job
             raise PluginError("served a job with no server free")
-        book.begin_run(job)
+        records.begin_run(job)
 
     def pause(self, job: int) -> None:
         """Send a job in service back to wait. It keeps its progress."""
-        book = self._book
+        records = self._records
         if self._running(job):
-            book.end_run(job)
+            records.end_run(job)
         elif self._sharing(job):
             self._pool.release(job)
         else:
-            book.culprit = job
+            records.faulty_job = job
             raise PluginError("paused a job that is not in service")
-        book.preemptions[job] += 1
-        book.begin_wait(job)
+        records.preemptions[job] += 1
+        records.begin_wait(job)
 
     def drop(self, job: int) -> None:
         """Send away a job that is waiting or in service. It is lost, and `leave` is not called."""
-        book = self._book
+        records = self._records
         if self._running(job) or self._sharing(job):
             self.pause(job)
         if not self._waiting(job):
-            book.culprit = job
+            records.faulty_job = job
             raise PluginError("dropped a job that is not there")
-        book.end_wait(job)
-        book.close(job, LOST)
+        records.end_wait(job)
+        records.close(job, LOST)
 
     def resize(self, job: int, service: Time) -> None:
         """Change the service that a waiting job needs, when it has no progress."""
-        book = self._book
-        if not (self._waiting(job) and book.attained[job] == 0 and 0 <= service < NEVER):
-            book.culprit = job
+        records = self._records
+        if not (self._waiting(job) and records.attained[job] == 0 and 0 <= service < NEVER):
+            records.faulty_job = job
             raise PluginError("resized a job that has progress or is not waiting, or to no length")
-        book.service[job] = service
-        book.resized = True
+        records.service[job] = service
+        records.resized = True
 
     def restart(self, job: int) -> None:
         """Throw away a waiting job's progress. The time that it took is wasted."""
-        book = self._book
+        records = self._records
         if not self._waiting(job):
-            book.culprit = job
+            records.faulty_job = job
             raise PluginError("restarted a job that is not waiting")
-        if book.uneven:
-            book.wasted[job] += book.spent[job]
-            book.spent[job] -= book.spent[job]
+        if records.has_speeds:
+            records.wasted[job] += records.spent[job]
+            records.spent[job] -= records.spent[job]
         else:
-            book.wasted[job] += book.attained[job]
-        book.attained[job] -= book.attained[job]
-        book.restarts += 1
-        book.restarted = True
+            records.wasted[job] += records.attained[job]
+        records.attained[job] -= records.attained[job]
+        records.restarts += 1
+        records.restarted = True
 
     def share(self, job: int, weight: Time = 1) -> None:
         """Put a job that is waiting, or has a server, in the pool.
@@ -233,18 +233,18 @@ class Station:
         Parts are in proportion to weight. With several servers, the weights must be such that no
         part is more than one server.
         """
-        book = self._book
-        if book.uneven:
+        records = self._records
+        if records.has_speeds:
             raise InputError(NO_SHARING)
         if not 0 < weight < NEVER:
-            book.culprit = job
+            records.faulty_job = job
             raise PluginError("pooled a job with a weight that is not above 0 and finite")
         if self._waiting(job):
-            book.call(job)
+            records.call(job)
         elif self._running(job):
-            book.end_run(job)
+            records.end_run(job)
         else:
-            book.culprit = job
+            records.faulty_job = job
             raise PluginError("pooled a job that is neither waiting nor on a server")
         self._pool.join(job, self._pool.zero + weight)
 
@@ -264,20 +264,20 @@ class Station:
         """Have `choose` called at `time`, unless it is called sooner."""
         if not time >= self.now:
             raise PluginError("asked to be woken in the past")
-        self._book.alarm = time
-        self._book.woken = True
+        self._records.wake_time = time
+        self._records.was_woken = True
 
     def _blame(self, job: int) -> None:
-        self._book.culprit = job
+        self._records.faulty_job = job
 
     def _waiting(self, job: int) -> bool:
-        return 0 <= job < self.count and self._book.state[job] == WAITING
+        return 0 <= job < self.count and self._records.state[job] == WAITING
 
     def _running(self, job: int) -> bool:
-        return 0 <= job < self.count and self._book.state[job] == RUNNING
+        return 0 <= job < self.count and self._records.state[job] == RUNNING
 
     def _sharing(self, job: int) -> bool:
-        if not (0 <= job < self.count and self._book.state[job] == GROUPED):
+        if not (0 <= job < self.count and self._records.state[job] == GROUPED):
             return False
         return self._pool.group[job] == self._pool.active
 

@@ -6,7 +6,7 @@ from types import MappingProxyType
 
 from waitline import progress
 from waitline.errors import InputError, WaitlineWarning, require_count, unknown
-from waitline.laws import bounds, predictors, records, replays, traits, twins
+from waitline.laws import bounds, pairs, predictors, records, replays, traits
 from waitline.laws.breach import BreachError, ExemptError
 from waitline.laws.subject import Subject
 from waitline.laws.verdict import Verdict
@@ -22,9 +22,9 @@ _LAWS = {
         records.capacity,
         records.patience,
         records.little,
-        twins.seed,
-        twins.causality,
-        twins.compiled,
+        pairs.seed,
+        pairs.causality,
+        pairs.compiled,
         traits.work_conservation,
         traits.non_preemption,
         traits.blindness,

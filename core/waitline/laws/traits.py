@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from waitline.laws.breach import BreachError, ExemptError, require_equal
 from waitline.laws.law import Law, law
 from waitline.laws.oracles import unfinished_work
+from waitline.laws.pairs import require_same_until
 from waitline.laws.schedule import Case
 from waitline.laws.subject import Subject
-from waitline.laws.twins import require_same_until
 
 _WITNESS_EFFORT = 10  # a claim is called false only after this many times the usual search
 

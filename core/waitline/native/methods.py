@@ -7,7 +7,7 @@ from typing import Any
 
 from numba.extending import models, overload, overload_attribute, overload_method, register_model
 
-from waitline.native.facts import facts_of
+from waitline.native.fingerprint import fingerprint
 from waitline.native.layout import BlockType
 from waitline.native.pipeline import MethodCompiler
 
@@ -34,12 +34,12 @@ def _fresh_type(cls: type, layout: tuple[tuple[str, tuple[int, Any]], ...]) -> B
         if isinstance(member, FunctionType | property) and not name.startswith("__")
     }
     helpers: list[FunctionType] = []
-    facts = [repr(fields)]
+    parts = [repr(fields)]
     for name, member in members.items():
-        facts += [name, *facts_of(_function(member), helpers, _foreign)]
+        parts += [name, *fingerprint(_function(member), helpers, _foreign)]
     # A cached build imports the module of each function in it, so one that has moved is another.
-    facts += [function.__module__ for function in (*map(_function, members.values()), *helpers)]
-    digest = hashlib.sha256("\n".join(facts).encode()).hexdigest()[:20]
+    parts += [function.__module__ for function in (*map(_function, members.values()), *helpers)]
+    digest = hashlib.sha256("\n".join(parts).encode()).hexdigest()[:20]
     label = f"{cls.__name__}_{digest}"
     if label not in _types:
         # numba attaches methods to a class of types, so each layout gets a class of its own.

@@ -14,7 +14,7 @@ from numba.core.typed_passes import NopythonTypeInference
 from numba.core.untyped_passes import IRProcessing
 
 from waitline.errors import PluginError
-from waitline.native.fuel import CountTurns
+from waitline.native.loop_limit import CountTurns
 from waitline.native.truncation import RefuseTruncation
 
 _INLINE_UP_TO = 450  # in LLVM's units of cost; more takes longer to compile, and gains nothing

@@ -149,9 +149,9 @@ def traced(
     slopes = np.nan_to_num(along * abs(np.diff(rank) / np.diff(ages)), posinf=0)
     steepest = np.maximum(np.append(slopes, 0), np.append(0, slopes))
     size = np.nan_to_num(abs(rank), posinf=0)
-    blur = 2e-15 * size + 4e-15 * (order < len(more_rows)) * steepest * ages
+    error = 2e-15 * size + 4e-15 * (order < len(more_rows)) * steepest * ages
     going = _remaining(rows, np.append(0 * more_ages, leaving)[order])
-    return Paths(rows, ages, rank, blur, going), np.argsort(order)[-count:]
+    return Paths(rows, ages, rank, error, going), np.argsort(order)[-count:]
 
 
 def _remaining(rows: Rows, leaving: Floats) -> Floats:

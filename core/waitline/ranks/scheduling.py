@@ -19,9 +19,9 @@ from waitline.errors import InputError, PluginError, WaitlineWarning
 from waitline.ranks.aging import lifted
 from waitline.ranks.jobs import Jobs
 from waitline.ranks.program import Program
-from waitline.ranks.schedulers.linear import Preempting, Ranked
-from waitline.ranks.schedulers.piecewise import Tracking
-from waitline.ranks.schedulers.reevaluating import Polled
+from waitline.ranks.schedulers.linear import NonPreemptive, Preemptive
+from waitline.ranks.schedulers.piecewise import Piecewise
+from waitline.ranks.schedulers.reevaluating import Reevaluating
 from waitline.ranks.schedulers.rising import Rising
 from waitline.ranks.shape import CURVED, STEPS, line_of, shape_of
 
@@ -41,22 +41,24 @@ def scheduler_for(
     line = line_of(program.order, program.numbers, np.asarray(jobs.service))
     if line and line[1] == 0:
         keys = station.column(_fixed_keys(line[0], jobs))
-        return Preempting(station, keys, 0) if preemptive else Ranked(station, keys)
+        return Preemptive(station, keys, 0) if preemptive else NonPreemptive(station, keys)
     # On servers of different speeds, the jobs in service do not keep their order.
     if line and not station.speeds and (bases := _bases(*line, jobs)) is not None:
         if line[1] > 0 and continuous:
             return Rising(station, station.column(bases))
-        return Preempting(station, station.column(bases), 1 if line[1] > 0 else -1)
+        return Preemptive(station, station.column(bases), 1 if line[1] > 0 else -1)
     shape = shape_of(program.order, program.numbers)
     if not (shape.rises and continuous):
-        return Polled(
+        return Reevaluating(
             station, program.curve(station, straight=False), station.ticks(0), shape.rises
         )
     if shape.form != CURVED:
-        return Tracking(station, program.curve(station, straight=True, sloping=shape.form != STEPS))
+        return Piecewise(
+            station, program.curve(station, straight=True, sloping=shape.form != STEPS)
+        )
     step = _quantum(quantum, jobs)
     station.expect(float(jobs.service.sum()) / step, "state a larger quantum")
-    return Polled(station, program.curve(station, straight=False), station.ticks(step), True)
+    return Reevaluating(station, program.curve(station, straight=False), station.ticks(step), True)
 
 
 def program_of(rank: Callable[[Jobs], Any], jobs: Jobs) -> Program:

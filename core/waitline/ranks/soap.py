@@ -29,7 +29,7 @@ class Paths:
     path: Places
     age: Floats
     rank: Floats
-    blur: Floats
+    error: Floats
     """How far off each rank may be. Ranks within that of each other tie."""
     rate: Floats
     """Of the jobs that are served from this vertex to the next. It never rises along a path."""
@@ -37,7 +37,7 @@ class Paths:
 
 def waits(paths: Paths) -> Floats:
     """The mean wait of a job that is completed at each vertex."""
-    levels, heights = _levels(paths.rank, paths.blur)
+    levels, heights = _levels(paths.rank, paths.error)
     # A wall, higher than any rank, stands at each end of each path.
     firsts = np.flatnonzero(np.diff(paths.path, prepend=-1))
     lasts = np.append(firsts[1:], len(paths.path)) - 1
@@ -90,18 +90,18 @@ def waits(paths: Paths) -> Floats:
     return np.asarray(found + lost[own] + head[worst[own]])
 
 
-def _levels(rank: Floats, blur: Floats) -> tuple[Floats, Places]:
+def _levels(rank: Floats, error: Floats) -> tuple[Floats, Places]:
     """The distinct ranks, made finite, with one more above; and each vertex's place among them."""
     beyond = 2 * np.abs(rank).max(where=np.isfinite(rank), initial=1.0)
     order = np.argsort(rank, kind="stable")
-    rank, blur = np.clip(rank[order], -beyond, beyond), blur[order]
+    rank, error = np.clip(rank[order], -beyond, beyond), error[order]
     same = np.flatnonzero(np.diff(rank, prepend=-math.inf))
-    values, blur = rank[same], np.maximum.reduceat(blur, same)
-    apart = np.append(True, np.diff(values) > blur[1:] + blur[:-1])
+    values, error = rank[same], np.maximum.reduceat(error, same)
+    apart = np.append(True, np.diff(values) > error[1:] + error[:-1])
     # A long chain of close ranks is a slope that floats barely resolve, and no tie.
     starts = np.flatnonzero(apart)
     spans = np.maximum.reduceat(values, starts) - values[starts]
-    chained = spans > 4 * np.maximum.reduceat(blur, starts)
+    chained = spans > 4 * np.maximum.reduceat(error, starts)
     fresh = np.zeros(len(rank), bool)
     fresh[same] = apart | chained[np.cumsum(apart) - 1]
     heights = np.empty(len(rank), np.intp)

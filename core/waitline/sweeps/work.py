@@ -16,7 +16,7 @@ from waitline.data.model import Model
 from waitline.errors import InputError, WaitlineError
 from waitline.plugin.registry import resolve
 from waitline.simulation.simulate import simulate
-from waitline.sweeps import parcel
+from waitline.sweeps import pickling
 
 _one_at_a_time = threading.Lock()  # warnings are caught for a whole process
 
@@ -36,13 +36,13 @@ class Work:
     def of(cls, model: Model, spec: str, jobs: int, seed: int, within: float | None) -> "Work":
         rule = resolve(spec)[1]
         try:
-            pickled = parcel.pickled(rule)
+            pickled = pickling.pickled(rule)
         except Exception as error:
             raise InputError(
                 f"discipline {spec!r} cannot be sent to another process ({error}); install it as a "
                 "package"
             ) from error
-        return cls(model, spec, pickled, versions() + parcel.digest(rule), jobs, seed, within)
+        return cls(model, spec, pickled, versions() + pickling.digest(rule), jobs, seed, within)
 
     @property
     def key(self) -> str:

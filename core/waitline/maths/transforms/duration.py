@@ -11,8 +11,8 @@ import numpy as np
 from waitline.distributions import distribution
 from waitline.distributions.atomic import Atomic
 from waitline.errors import InputError, NoFormulaError, PluginError, WaitlineWarning, require_count
-from waitline.maths.transforms.grain import Grain
 from waitline.maths.transforms.inversion import FEWEST_TERMS, Inverse
+from waitline.maths.transforms.roughness import Roughness
 from waitline.maths.transforms.series import Series
 from waitline.maths.transforms.service import tail_transform
 
@@ -32,12 +32,15 @@ class Duration:
     """
 
     def __init__(
-        self, transform: Callable[[Any], Any], step: float | Grain = 0.0, most_terms: int = 50_000
+        self,
+        transform: Callable[[Any], Any],
+        step: float | Roughness = 0.0,
+        most_terms: int = 50_000,
     ) -> None:
         self._transform = transform
-        self._grain = step if isinstance(step, Grain) else Grain(step)
+        self._roughness = step if isinstance(step, Roughness) else Roughness(step)
         self._most_terms = most_terms
-        self._inverse = Inverse(self.transform, self._grain)
+        self._inverse = Inverse(self.transform, self._roughness)
 
     @staticmethod
     def of(law: Any) -> "Duration":
@@ -47,7 +50,7 @@ class Duration:
         law = distribution(law)
         if isinstance(law, Atomic) and len(law.atoms[0]) <= _FEW_ATOMS:
             return _Mixture([(p, _ZERO, x) for x, p in zip(*law.atoms, strict=True)])
-        return Duration(lambda s: 1 - s * tail_transform(law, s), Grain.of(law))
+        return Duration(lambda s: 1 - s * tail_transform(law, s), Roughness.of(law))
 
     @staticmethod
     def mixture(parts: Iterable[tuple[float, "Duration"]]) -> "Duration":
@@ -61,7 +64,7 @@ class Duration:
                 return _Mixture([(chance, a, shift) for chance, _, shift in b._parts])
         return Duration(
             lambda s: self.transform(s) * other.transform(s),
-            Grain.of_all([self._grain, other._grain]),
+            Roughness.of_all([self._roughness, other._roughness]),
             min(self._most_terms, other._most_terms),
         )
 
@@ -133,7 +136,7 @@ class Duration:
         return found[:, 0].reshape(given.shape) if given.ndim else float(found[0, 0])
 
     def _lengths(self) -> list[int]:
-        most = self._most_terms / max(self._grain.atoms / 4, 1)
+        most = self._most_terms / max(self._roughness.atoms / 4, 1)
         return [FEWEST_TERMS << k for k in range(20) if k == 0 or FEWEST_TERMS << k <= most]
 
     def _error(self, time: float, terms: int) -> float:
@@ -219,7 +222,9 @@ class _Mixture(Duration):
         self._parts = [(float(p), part, float(shift)) for p, part, shift in parts if p]
         super().__init__(
             self._mixed,
-            Grain.of_all(g for _, part, shift in self._parts for g in (part._grain, Grain(shift))),
+            Roughness.of_all(
+                g for _, part, shift in self._parts for g in (part._roughness, Roughness(shift))
+            ),
             min((part._most_terms for _, part, _ in self._parts), default=0),
         )
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from waitline.data.times import Floats
-from waitline.maths.transforms.grain import Grain
+from waitline.maths.transforms.roughness import Roughness
 
 FEWEST_TERMS = 192
 
@@ -23,9 +23,9 @@ _BLUR = 14.0  # how far a jump reaches, in periods over terms
 
 
 class Inverse:
-    def __init__(self, transform: Callable[[Any], Any], grain: Grain) -> None:
+    def __init__(self, transform: Callable[[Any], Any], roughness: Roughness) -> None:
         self._transform = transform
-        self._step, self._beats = grain.step, grain.beats
+        self._step, self._periods = roughness.step, roughness.periods
         self._known: dict[tuple[float, int, int], Any] = {}
         self._series: dict[tuple[float, int], Any] = {}
 
@@ -47,7 +47,9 @@ class Inverse:
         period = self._period(time)
         if self._resolves(_BLUR * period / terms):
             return _ROUNDING
-        centres = {round(period / beat) for beat in self._beats if 4 * period > beat * terms}
+        centres = {
+            round(period / ripple) for ripple in self._periods if 4 * period > ripple * terms
+        }
         centres |= {round(period / self._step)} if self._step else set()
         ripples = (self._ripple(time, period, max(c, FEWEST_TERMS)) for c in centres if c < 1e12)
         return _ROUNDING + 4 * max(ripples, default=0)

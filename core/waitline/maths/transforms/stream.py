@@ -12,7 +12,7 @@ from waitline.distributions.atomic import Atomic
 from waitline.errors import NoFormulaError, require_count
 from waitline.maths.mg1 import SATURATED
 from waitline.maths.transforms.duration import Duration
-from waitline.maths.transforms.grain import Grain
+from waitline.maths.transforms.roughness import Roughness
 from waitline.maths.transforms.series import Series
 from waitline.maths.transforms.service import tail_transform
 
@@ -33,7 +33,7 @@ class Stream:
                 self._rates[c.service] = self._rates.get(c.service, 0) + share * c.rate
         self.rate = math.fsum(self._rates.values())
         self.load = math.fsum(rate * law.moment(1) for law, rate in self._rates.items())
-        self.step = Grain.of_all(map(Grain.of, self._rates))
+        self.step = Roughness.of_all(map(Roughness.of, self._rates))
         """For a `Duration` that is made of these jobs."""
         self.discrete = all(isinstance(law, Atomic) for law in self._rates)
         self._known: dict[tuple[bytes, bytes], Any] = {}
@@ -106,7 +106,9 @@ class Stream:
     def _duration(self, transform: Any, *parts: Duration) -> Duration:
         if self.load >= SATURATED:
             raise NoFormulaError("its formula needs a load under 1")
-        return Duration(transform, Grain.of_all([self.step, *(part._grain for part in parts)]))
+        return Duration(
+            transform, Roughness.of_all([self.step, *(part._roughness for part in parts)])
+        )
 
     def _solved(self, s: Any, share: Any) -> Any:
         """By the secant method, with a step of the plain iteration wherever that strays."""

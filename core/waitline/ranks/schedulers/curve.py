@@ -56,7 +56,7 @@ class Curve:
     ) -> None:
         clock, zero = station._clock, station.now * 0
         self.station = station
-        self.point = self.value = self.slope = self._zero = self._haze = zero
+        self.point = self.value = self.slope = self._zero = self._age_error = zero
         self.reach = NEVER
         self._cornered, self._offset, self._sloping = False, zero, sloping
         self.rounding = zero if clock.exact else _ROUNDING
@@ -95,7 +95,7 @@ class Curve:
         point, value, slope, reach = self.point, self._at_corner(), self.slope, self.reach
         if self._side(point, value, 2 * slope) == 0:
             point = value
-        if self.station.age(job) > self._haze:
+        if self.station.age(job) > self._age_error:
             self._pace = -self._pace
             self._run(job)
             self._pace = -self._pace
@@ -113,11 +113,9 @@ class Curve:
     def _run(self, job: int) -> None:
         station, code = self.station, self._code
         self._cornered, self._offset = False, self._zero
-        self._haze = (
-            station.rounding * station.now * station.speed(job)
-        )  # how far off an age may be
+        self._age_error = station.rounding * station.now * station.speed(job)
         self.reach = NEVER
-        age = self._snapped(station.age(job), self._haze)
+        age = self._snapped(station.age(job), self._age_error)
         left = station.service(job) - age
         for step in range(self._length):
             i = self._steps[step]
@@ -224,7 +222,7 @@ class Curve:
 
     def _side(self, x: Time, y: Time, slope: Time) -> int:
         """The sign of x - y, which changes at `slope`. It is 0 where rounding can explain it."""
-        error = self.rounding * abs(x) + self._haze * abs(slope)
+        error = self.rounding * abs(x) + self._age_error * abs(slope)
         if x == y or abs(x - y) <= error < NEVER:
             return 0
         return -1 if x < y else 1 if x > y else _UNORDERED

@@ -3,7 +3,7 @@
 from waitline.engine.station import Station
 
 
-class Roster:
+class JobSet:
     """Its jobs are `jobs[0]` to `jobs[size - 1]`, in no order. Each change takes O(1)."""
 
     def __init__(self, station: Station) -> None:

@@ -5,7 +5,7 @@ from waitline.engine.scheduler import Scheduler
 from waitline.engine.station import Station
 
 
-class Ranked(Scheduler):
+class NonPreemptive(Scheduler):
     """Each free server takes the waiting job of lowest rank, the earliest arrival among equals."""
 
     compiled = True
@@ -59,8 +59,8 @@ class Running:
         self._heap.discard(self._last - job)
 
 
-class Preempting(Scheduler):
-    """As `Ranked`, and a waiting job of strictly lower rank displaces the worst job in service.
+class Preemptive(Scheduler):
+    """The same, and a waiting job of strictly lower rank displaces the worst job in service.
 
     Ranks are compared whenever a job comes or goes, which is often enough unless they rise.
     """

@@ -6,18 +6,18 @@ from waitline.engine.station import NO_SHARING, Station
 from waitline.errors import InputError
 from waitline.ranks.schedulers.curve import Curve
 from waitline.ranks.schedulers.falling import Falling
-from waitline.ranks.schedulers.job_set import Roster
+from waitline.ranks.schedulers.job_set import JobSet
 
 
-class Tracking(Scheduler):
+class Piecewise(Scheduler):
     """Serves the lowest ranks, and wakes wherever one turns a corner or meets another.
 
-    A riser is a job whose rank would rise if it were served; any other is a holder. At one rank the
-    holders go first, in order of arrival, since a riser would lose its place at once. Risers that
-    tie share so as to stay tied: in inverse proportion to their slopes.
+    A job is rising if its rank would rise as it is served, and is otherwise steady. At one rank the
+    steady jobs go first, in order of arrival, since a rising one would lose its place at once.
+    Rising jobs that tie share so as to stay tied: in inverse proportion to their slopes.
 
-    Holders keep their servers until they are displaced. Those of the risers are handed out afresh
-    at each event, at O(log n) for each.
+    Steady jobs keep their servers until they are displaced. Rising jobs get theirs afresh at each
+    event, at O(log n) for each.
     """
 
     compiled = True
@@ -26,13 +26,13 @@ class Tracking(Scheduler):
         count = station.count
         self.station = station
         self.curve = curve
-        self.holders = station.heap(count)
-        self.risers = station.heap(count)
-        self.tier = station.heap(count)  # risers that tie, by slope
-        self.served = Roster(station)  # on a rising line; after a choice, the pool's come last
-        self.held = Falling(station)  # the others in service
+        self.steady = station.heap(count)
+        self.rising = station.heap(count)
+        self.tier = station.heap(count)  # rising jobs that tie, by slope
+        self.served = JobSet(station)  # on a rising line; after a choice, the pool's come last
+        self.steady_served = Falling(station)  # the others in service
         self.corners = station.heap(count)  # when each of those reaches the end of its line
-        self.uneven = bool(station.speeds)
+        self.has_speeds = bool(station.speeds)
         # Each job's line, as of its last look, and how far off its value may be.
         self.age = station.times(count)
         self.value = station.times(count)
@@ -43,10 +43,10 @@ class Tracking(Scheduler):
 
     def admit(self, job: int) -> None:
         rank = self._look(job)
-        if self._rising(job):
-            self.risers.push(job, self.value[job])
+        if self._is_rising(job):
+            self.rising.push(job, self.value[job])
         else:
-            self.holders.push(job, rank)
+            self.steady.push(job, rank)
 
     def _look(self, job: int) -> Time:
         """Note a job's line, and return the rank that it holds."""
@@ -56,24 +56,24 @@ class Tracking(Scheduler):
         error = curve.rounding * abs(value) + self.station.rounding * self.station.now * abs(slope)
         self.value[job], self.slope[job], self.reach[job] = value, slope, curve.reach
         self.age[job], self.error[job] = self.station.age(job), error
-        if slope > 0 and self.uneven:
+        if slope > 0 and self.has_speeds:
             raise InputError(NO_SHARING)
         # At a jump the worse side counts: a job cannot be served without passing through both.
         return curve.key(max(curve.point, value))
 
-    def _rising(self, job: int) -> bool:
+    def _is_rising(self, job: int) -> bool:
         """Of the job last looked at."""
         return self.slope[job] > 0 and self.curve.point <= self._top(job)
 
     def _renew(self, job: int) -> None:
-        """Bring a held job up to date. One that is well within a level piece needs no new look."""
+        """Bring a steady job in service up to date. Well within a level piece it needs no look."""
         station = self.station
         gained = station.age(job) - self.age[job]
         error = 2 * station.rounding * station.now * station.speed(job)
         if self.slope[job] == 0 and error < gained < self.reach[job] - error:
             self.age[job] += gained
             self.reach[job] -= gained
-            self.held.file(job, self.curve.key(self.value[job]))
+            self.steady_served.file(job, self.curve.key(self.value[job]))
             return
         rank = self._look(job)
         if self.slope[job] > 0:
@@ -81,47 +81,47 @@ class Tracking(Scheduler):
             station.pause(job)
             self.admit(job)
         else:
-            self._hold(job, rank)
+            self._keep_serving(job, rank)
 
-    def _hold(self, job: int, rank: Time) -> None:
-        self.held.file(job, rank)
+    def _keep_serving(self, job: int, rank: Time) -> None:
+        self.steady_served.file(job, rank)
         self.corners.discard(job)
         span = self.reach[job] / self.station.speed(job)
         self.corners.push(job, self.station.now + span)
 
     def leave(self, job: int) -> None:
-        self.holders.discard(job)
-        self.risers.discard(job)
+        self.steady.discard(job)
+        self.rising.discard(job)
         self.served.discard(job)
-        self.held.discard(job)
+        self.steady_served.discard(job)
         self.corners.discard(job)
 
     def choose(self) -> None:
-        station, holders, risers, served = self.station, self.holders, self.risers, self.served
-        if station.sharers or holders.size + risers.size > station.free:
+        station, steady, rising, served = self.station, self.steady, self.rising, self.served
+        if station.sharers or steady.size + rising.size > station.free:
             while served.size:
                 job = served.jobs[served.size - 1]
                 served.discard(job)
                 station.pause(job)
                 self.admit(job)
             self._turn_corners()
-        while station.sharers == 0 and holders.size + risers.size:
-            level = self.curve.key(self._top(risers.first())) if risers.size else NEVER
-            if holders.size and holders.least() <= level:
-                rank, job = holders.least(), holders.first()
+        while station.sharers == 0 and steady.size + rising.size:
+            level = self.curve.key(self._top(rising.first())) if rising.size else NEVER
+            if steady.size and steady.least() <= level:
+                rank, job = steady.least(), steady.first()
                 if station.free == 0 and not self._displace(rank, job):
                     break
-                holders.discard(job)
+                steady.discard(job)
                 if self.slope[job] > 0:
                     self._serve(job)
                 else:
                     station.serve(job)
-                    self._hold(job, rank)
+                    self._keep_serving(job, rank)
             elif station.free > 0 or self._displace(level, station.count):
                 self._serve_tier()
             else:
                 break
-        if station.sharers or holders.size + risers.size:
+        if station.sharers or steady.size + rising.size:
             self._wake_at_next_change()
 
     def _turn_corners(self) -> None:
@@ -133,14 +133,17 @@ class Tracking(Scheduler):
             self._renew(self.tier.pop())
 
     def _displace(self, rank: Time, job: int) -> bool:
-        """Free the server of the worst holder, if it comes after `job`, which has `rank`."""
-        held = self.held
-        while held.size and (held.bound() > rank or (held.bound() == rank and held.first() > job)):
-            victim, worst = held.first(), held.bound()
-            if held.current(victim):
+        """Free the server of the worst steady job, if it comes after `job`, which has `rank`."""
+        steady_served = self.steady_served
+        while steady_served.size and (
+            steady_served.bound() > rank
+            or (steady_served.bound() == rank and steady_served.first() > job)
+        ):
+            victim, worst = steady_served.first(), steady_served.bound()
+            if steady_served.current(victim):
                 self.leave(victim)
                 self.station.pause(victim)
-                self.holders.push(victim, worst)
+                self.steady.push(victim, worst)
                 return True
             self._renew(victim)
             if self.station.free:
@@ -155,11 +158,11 @@ class Tracking(Scheduler):
         self.served.add(job)
 
     def _serve_tier(self) -> None:
-        station, risers, tier, slope = self.station, self.risers, self.tier, self.slope
-        level, unit = self._top(risers.first()), slope[risers.first()]
+        station, rising, tier, slope = self.station, self.rising, self.tier, self.slope
+        level, unit = self._top(rising.first()), slope[rising.first()]
         total = unit * 0
-        while risers.size and risers.least() - self.error[risers.first()] <= level:
-            job = risers.pop()
+        while rising.size and rising.least() - self.error[rising.first()] <= level:
+            job = rising.pop()
             tier.push(job, slope[job])
             total += unit / slope[job]
         while tier.size > station.free and self._displace(self.curve.key(level), station.count):
@@ -182,7 +185,7 @@ class Tracking(Scheduler):
     def _wake_at_next_change(self) -> None:
         station, served, climb = self.station, self.served, self.climb
         alone = served.size - station.sharers
-        rival = min(self.holders.least(), self.risers.least())
+        rival = min(self.steady.least(), self.rising.least())
         level = self.value[served.jobs[alone]] if station.sharers else NEVER
         span = NEVER
         for i in range(served.size):

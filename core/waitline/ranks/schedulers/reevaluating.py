@@ -7,10 +7,10 @@ from waitline.engine.scheduler import Scheduler
 from waitline.engine.station import Station
 from waitline.ranks.schedulers.curve import Curve
 from waitline.ranks.schedulers.falling import Falling
-from waitline.ranks.schedulers.job_set import Roster
+from waitline.ranks.schedulers.job_set import JobSet
 
 
-class Polled(Scheduler):
+class Reevaluating(Scheduler):
     """A waiting job of strictly lower rank displaces the worst job in service.
 
     Ranks are compared whenever a job comes or goes, which is exact unless they rise, and whenever a
@@ -26,7 +26,7 @@ class Polled(Scheduler):
         self.quantum = quantum
         self.waiting = station.heap(station.count)
         self.rises = rises
-        self.running = Roster(station)  # if they may rise
+        self.running = JobSet(station)  # if they may rise
         self.falling = Falling(station)  # if not
 
     def admit(self, job: int) -> None:

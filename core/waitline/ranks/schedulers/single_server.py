@@ -2,32 +2,32 @@
 
 import numpy as np
 
-from waitline.engine.book import SERVED, Book
 from waitline.engine.columns import NEVER, Columns, Time
 from waitline.engine.loop import Loop
-from waitline.ranks.schedulers.linear import Preempting, Ranked
+from waitline.engine.records import SERVED, Records
+from waitline.ranks.schedulers.linear import NonPreemptive, Preemptive
 from waitline.ranks.schedulers.waiting_rooms import MOST_LINES, Lines, WideHeap
 
 
-def shortcut(loop: Loop) -> "Loop | Solo":
+def quickest_loop(loop: Loop) -> "Loop | SingleServerLoop":
     """What compiles best and does the same as `loop`, which has not started."""
-    book, scheduler = loop.book, loop.scheduler
-    if book.servers > 1 or book.impatient or book.uneven or loop.choose_first:
+    records, scheduler = loop.records, loop.scheduler
+    if records.servers > 1 or records.impatient or records.has_speeds or loop.choose_first:
         return loop
-    if type(scheduler) is Ranked:
-        return Solo(book, scheduler.rank, 0, False)
-    if type(scheduler) is Preempting and scheduler.running.slope <= 0:
-        return Solo(book, scheduler.running.base, scheduler.running.slope, True)
+    if type(scheduler) is NonPreemptive:
+        return SingleServerLoop(records, scheduler.rank, 0, False)
+    if type(scheduler) is Preemptive and scheduler.running.slope <= 0:
+        return SingleServerLoop(records, scheduler.running.base, scheduler.running.slope, True)
     return loop
 
 
-class Solo:
+class SingleServerLoop:
     """One server, no patience, and a rank of `base[job] + slope * age` that does not rise.
 
     Its state stays in registers, and an arrival that changes nothing takes no pass of its own.
     """
 
-    def __init__(self, book: Book, base: list[Time], slope: int, preemptive: bool) -> None:
+    def __init__(self, records: Records, base: list[Time], slope: int, preemptive: bool) -> None:
         columns = Columns("compiled")
         keys = np.asarray(base)
         self.waiting: WideHeap | Lines
@@ -35,10 +35,10 @@ class Solo:
         if self.in_order:
             keys = np.zeros(1, np.int8)
         if slope == 0 and keys.min() >= 0 and keys.max() < MOST_LINES and _whole(keys):
-            keys, self.waiting = keys.astype(np.int8), Lines(columns, book.count)
+            keys, self.waiting = keys.astype(np.int8), Lines(columns, records.count)
         else:
-            keys, self.waiting = keys.astype(float, copy=False), WideHeap(columns, book.count)
-        self.book = book
+            keys, self.waiting = keys.astype(float, copy=False), WideHeap(columns, records.count)
+        self.records = records
         self.base: list[Time] = columns.of(keys)
         self.slope = slope
         self.preemptive = preemptive
@@ -50,13 +50,13 @@ class Solo:
         """Start `passes` spells of service. Returns whether all jobs have left."""
         if self.in_order:
             return self._take_turns(passes)
-        book, waiting, base = self.book, self.waiting, self.base
-        arrival, count, blur = book.arrival, book.count, book.blur
-        job, finish, now, arrived = self.job, self.finish, book.now, self.arrived
+        records, waiting, base = self.records, self.waiting, self.base
+        arrival, count, same_instant = records.arrival, records.count, records.same_instant
+        job, finish, now, arrived = self.job, self.finish, records.now, self.arrived
         for _ in range(passes):
             comes = arrival[arrived] if arrived < count else NEVER
             if job >= 0:
-                while comes * blur < finish and not (
+                while comes * same_instant < finish and not (
                     self.preemptive and base[arrived] < self._rank(job, now, comes)
                 ):
                     waiting.push(arrived, base[arrived])
@@ -64,17 +64,17 @@ class Solo:
                     comes = arrival[arrived] if arrived < count else NEVER
             elif comes == NEVER:
                 break
-            since, now = now, comes if comes <= finish * blur else finish
+            since, now = now, comes if comes <= finish * same_instant else finish
             alone = job < 0
             if job >= 0:
-                book.changed[job] = now
-                if finish <= now * blur:
-                    book.state[job] = SERVED
-                    book.gone += 1
+                records.changed[job] = now
+                if finish <= now * same_instant:
+                    records.state[job] = SERVED
+                    records.gone += 1
                 else:
                     waiting.push(job, self._rank(job, since, now))
-                    book.attained[job] = self._age(job, since, now)
-                    book.preemptions[job] += 1
+                    records.attained[job] = self._age(job, since, now)
+                    records.preemptions[job] += 1
                     alone = True
             # Alone, an arrival is known to outrank all who wait.
             if alone and (arrived + 1 == count or arrival[arrived + 1] > now):
@@ -86,27 +86,31 @@ class Solo:
                     arrived += 1
                 job = waiting.pop() if waiting.size else -1
             finish = self._call(job, now) if job >= 0 else NEVER
-        self.job, self.finish, book.now, self.arrived = job, finish, now, arrived
-        return book.gone == count
+        self.job, self.finish, records.now, self.arrived = job, finish, now, arrived
+        return records.gone == count
 
     def _take_turns(self, passes: int) -> bool:
         """Lindley's recursion, for ranks in the order of arrival."""
-        book = self.book
-        now, stop = book.now, min(book.gone + passes, book.count)
-        for job in range(book.gone, stop):
-            comes = book.arrival[job]
-            following = book.arrival[job + 1] if job + 1 < book.count else NEVER
+        records = self.records
+        now, stop = records.now, min(records.gone + passes, records.count)
+        for job in range(records.gone, stop):
+            comes = records.arrival[job]
+            following = records.arrival[job + 1] if job + 1 < records.count else NEVER
             start = max(now, comes)
-            now = start + book.service[job]
-            if following <= now * book.blur and now <= following * book.blur:
+            now = start + records.service[job]
+            if following <= now * records.same_instant and now <= following * records.same_instant:
                 now = max(following, start)
-            book.start[job], book.waited[job], book.changed[job] = start, start - comes, now
-            book.started[job], book.state[job] = 1, SERVED
-        book.now, book.gone = now, stop
-        return stop == book.count
+            records.start[job], records.waited[job], records.changed[job] = (
+                start,
+                start - comes,
+                now,
+            )
+            records.started[job], records.state[job] = 1, SERVED
+        records.now, records.gone = now, stop
+        return stop == records.count
 
     def _age(self, job: int, since: Time, now: Time) -> Time:
-        return min(self.book.attained[job] + (now - since), self.book.service[job])
+        return min(self.records.attained[job] + (now - since), self.records.service[job])
 
     def _rank(self, job: int, since: Time, now: Time) -> Time:
         if self.slope == 0:
@@ -115,15 +119,15 @@ class Solo:
 
     def _call(self, job: int, now: Time) -> Time:
         """Returns when the job will be done."""
-        book = self.book
-        if not book.started[job]:
-            book.started[job] = 1
-            book.start[job] = now
-            book.waited[job] = now - book.arrival[job]
-            return now + book.service[job]
-        book.waited[job] += now - book.changed[job]
-        book.preemptions[job] -= book.changed[job] == now
-        return now + (book.service[job] - book.attained[job])
+        records = self.records
+        if not records.started[job]:
+            records.started[job] = 1
+            records.start[job] = now
+            records.waited[job] = now - records.arrival[job]
+            return now + records.service[job]
+        records.waited[job] += now - records.changed[job]
+        records.preemptions[job] -= records.changed[job] == now
+        return now + (records.service[job] - records.attained[job])
 
 
 def _whole(keys: np.typing.NDArray[np.generic]) -> bool:

@@ -13,7 +13,7 @@ from waitline.engine.heap import Heap
 EXPECTED, WAITING, RUNNING, GROUPED, SERVED, ABANDONED, LOST = range(7)
 
 
-class Book:
+class Records:
     """What has happened so far. It trusts its callers: `Station` checks a scheduler's requests.
 
     A job's totals are brought up to date only when its state changes.
@@ -26,17 +26,17 @@ class Book:
         self.count = count
         self.servers = servers
         self.now = columns.zero
-        self.alarm = NEVER
-        self.woken = False  # whether an alarm was ever set
+        self.wake_time = NEVER
+        self.was_woken = False  # whether a time to wake was ever set
         self.free = min(servers, count)
         self.capacity = self.free
         self.gone = 0
-        self.thirsty = False  # whether a stream of draws is running low
+        self.draws_low = False  # whether a stream of draws is running low
         self.restarted = self.resized = False
         self.restarts = 0  # since a job last came or went
-        self.culprit = -1  # the job that a scheduler's bad request named
-        # Two times are one instant when the later is at most `blur` times the earlier.
-        self.blur = columns.zero + 1 + clock.rounding
+        self.faulty_job = -1  # the job that a scheduler's bad request named
+        # Two times are one instant when the later is at most `same_instant` times the earlier.
+        self.same_instant = columns.zero + 1 + clock.rounding
 
         self.arrival: list[Time] = columns.of(clock.arrival)
         self.service: list[Time] = columns.of(clock.service)  # see own_sizes
@@ -51,25 +51,25 @@ class Book:
         self.finishing = Heap(columns, count)
 
         # Servers have numbers only where their speeds are given. The fastest is number 0.
-        self.uneven = len(speeds) > 0
+        self.has_speeds = len(speeds) > 0
         self.speed: list[Time] = columns.of(
             np.array([*map(meant, speeds)] if clock.exact else speeds, clock.arrival.dtype)
         )
         self.idle = Heap(columns, len(speeds))
         for server in range(len(speeds)):
             self.idle.push(server, self.now)
-        self.server = columns.ints(count * self.uneven)  # the last that each job had
-        self.spent = columns.times(count * self.uneven)  # the time that its progress took
+        self.server = columns.ints(count * self.has_speeds)  # the last that each job had
+        self.spent = columns.times(count * self.has_speeds)  # the time that its progress took
 
         # Service that is briefer than this is no headway.
-        self.trifle = float(clock.service.mean()) / 1e6 / max(speeds, default=1)
+        self.least_headway = float(clock.service.mean()) / 1e6 / max(speeds, default=1)
 
         self.impatient = clock.patience is not None
         self.patience = (
             columns.times(0) if clock.patience is None else columns.of(clock.patience.copy())
         )
         # When patience runs out: item j for job j, and item count + g for parked group g.
-        self.quitting = Heap(columns, 2 * count + 2 if self.impatient else 0)
+        self.abandoning = Heap(columns, 2 * count + 2 if self.impatient else 0)
 
     def own_sizes(self) -> None:
         """Stop sharing the trace's sizes, before a scheduler that may change them runs."""
@@ -79,13 +79,13 @@ class Book:
         self.state[job] = WAITING
         self.changed[job] = self.now
         if self.impatient:
-            self.quitting.push(job, self.now + self.patience[job])
+            self.abandoning.push(job, self.now + self.patience[job])
 
     def end_wait(self, job: int) -> None:
         spell = self.now - self.changed[job]
         self.waited[job] += spell
         if self.impatient:
-            self.quitting.discard(job)
+            self.abandoning.discard(job)
             self.patience[job] -= min(spell, self.patience[job])
 
     def call(self, job: int) -> None:
@@ -102,7 +102,7 @@ class Book:
         self.changed[job] = self.now
         self.free -= 1
         span = self.service[job] - self.attained[job]
-        if self.uneven:
+        if self.has_speeds:
             self.server[job] = self.idle.pop()
             span /= self.speed[self.server[job]]
         self.finishing.push(job, self.now + span)
@@ -114,13 +114,13 @@ class Book:
 
     def vacate(self, job: int) -> None:
         self.free += 1
-        if self.uneven:
+        if self.has_speeds:
             self.spent[job] += self.now - self.changed[job]
             self.idle.push(self.server[job], self.now * 0)
 
     def running_age(self, job: int) -> Time:
         done = self.now - self.changed[job]
-        if self.uneven:
+        if self.has_speeds:
             done *= self.speed[self.server[job]]
         return min(self.attained[job] + done, self.service[job])
 

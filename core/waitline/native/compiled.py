@@ -23,7 +23,7 @@ from waitline.native.pipeline import LoopCompiler, QuickCache
 _log = logging.getLogger("waitline")
 
 
-class Twin:
+class Compiled:
     """A compiled copy of `root` and of every object that it refers to.
 
     Arrays are shared with the originals. Numbers are copied in now, and back after each call.

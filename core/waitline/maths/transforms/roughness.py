@@ -11,34 +11,38 @@ from waitline.data.exact import meant
 from waitline.distributions.atomic import Atomic
 from waitline.distributions.base import Distribution
 
-_MOST_BEATS = 6
+_MOST_PERIODS = 6
 _STEADY = 1.15  # the most that E[X^2] / E[X]^2 can be, for sums of X to bunch up
 
 
 @attrs.frozen
-class Grain:
+class Roughness:
     step: float = 0.0
     """It jumps or bends only at multiples of this."""
-    beats: frozenset[float] = frozenset()
+    periods: frozenset[float] = frozenset()
     """It may ripple with each of these periods."""
     atoms: int = 0
     """How many values its services have, which is what its transform costs."""
 
     @staticmethod
-    def of(law: Distribution) -> "Grain":
+    def of(law: Distribution) -> "Roughness":
         if isinstance(law, Atomic):
             values, probs = law.atoms
             common = frozenset(values[(probs > 0.2) & (values > 0)].tolist())
-            return Grain(_lattice(values[:1000].tolist()), common, len(values))
+            return Roughness(_lattice(values[:1000].tolist()), common, len(values))
         mean = law.moment(1)
-        return Grain(beats=frozenset([mean] if law.moment(2) < _STEADY * mean**2 else []))
+        return Roughness(periods=frozenset([mean] if law.moment(2) < _STEADY * mean**2 else []))
 
     @staticmethod
-    def of_all(grains: Iterable["Grain"]) -> "Grain":
-        grains = list(grains)
-        beats = sorted(frozenset().union(*(grain.beats for grain in grains)))[-_MOST_BEATS:]
-        step = _lattice({grain.step for grain in grains})
-        return Grain(step, frozenset(beats), max((grain.atoms for grain in grains), default=0))
+    def of_all(parts: Iterable["Roughness"]) -> "Roughness":
+        parts = list(parts)
+        periods = sorted(frozenset().union(*(roughness.periods for roughness in parts)))[
+            -_MOST_PERIODS:
+        ]
+        step = _lattice({roughness.step for roughness in parts})
+        return Roughness(
+            step, frozenset(periods), max((roughness.atoms for roughness in parts), default=0)
+        )
 
 
 def _lattice(steps: Iterable[float]) -> float:

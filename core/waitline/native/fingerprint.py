@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 
-def facts_of(value: Any, seen: list[FunctionType], foreign: Callable[[str], bool]) -> Iterator[str]:
+def fingerprint(
+    value: Any, seen: list[FunctionType], foreign: Callable[[str], bool]
+) -> Iterator[str]:
     """For a function, its code and all that it refers to, down to the modules that are `foreign`.
 
     The functions that it calls are added to `seen`.
@@ -19,7 +21,7 @@ def facts_of(value: Any, seen: list[FunctionType], foreign: Callable[[str], bool
         yield _text(value)
         return
     names: list[str] = []
-    yield from _code_facts(value.__code__, names)
+    yield from _of_code(value.__code__, names)
     yield _text(value.__defaults__)
     used = [cell.cell_contents for cell in value.__closure__ or ()]
     used += [value.__globals__[name] for name in names if name in value.__globals__]
@@ -34,19 +36,19 @@ def facts_of(value: Any, seen: list[FunctionType], foreign: Callable[[str], bool
             yield part.__qualname__
             if part not in seen:
                 seen.append(part)
-                yield from facts_of(part, seen, foreign)
+                yield from fingerprint(part, seen, foreign)
         elif hasattr(part, "py_func"):  # already decorated with numba's njit
-            yield from facts_of(part.py_func, seen, foreign)
+            yield from fingerprint(part.py_func, seen, foreign)
         else:
             yield _text(part)
 
 
-def _code_facts(code: CodeType, names: list[str]) -> Iterator[str]:
+def _of_code(code: CodeType, names: list[str]) -> Iterator[str]:
     names += code.co_names
     yield code.co_code.hex() + repr(code.co_names)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _code_facts(constant, names)
+            yield from _of_code(constant, names)
         else:
             yield _text(constant)
 

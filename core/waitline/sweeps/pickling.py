@@ -11,7 +11,7 @@ from types import FunctionType, ModuleType
 
 import cloudpickle
 
-from waitline.native.facts import facts_of
+from waitline.native.fingerprint import fingerprint
 from waitline.plugin.discipline import Discipline
 
 
@@ -31,14 +31,14 @@ def digest(rule: Discipline) -> str:
     """It covers the files, and the values that a script or a notebook has given its names."""
     home = type(rule).__module__
     own = {home, *(module.__name__ for module in _loose_modules(home))}
-    facts: list[str] = []
+    parts: list[str] = []
     seen: list[FunctionType] = []
     for base in () if _installed(home) else type(rule).__mro__:
         for name, member in vars(base).items() if base.__module__ in own else ():
             inner = getattr(member, "fget", getattr(member, "__func__", member))
             if not name.startswith("__"):
-                facts += [name, *facts_of(inner, seen, lambda module: module not in own)]
-    return hashlib.sha256(repr([facts, _sources(home)]).encode()).hexdigest()
+                parts += [name, *fingerprint(inner, seen, lambda module: module not in own)]
+    return hashlib.sha256(repr([parts, _sources(home)]).encode()).hexdigest()
 
 
 def _file(name: str) -> Path | None:

@@ -3,7 +3,7 @@
 from waitline.engine.columns import Columns, Time
 
 
-class Forest:
+class PairingHeaps:
     """One pairing heap for each group; a job is in at most one of them.
 
     Adding takes O(1), and removing O(log size) amortised. Job j is node j + 1, so that 0 means no
