@@ -8,8 +8,8 @@ import attrs
 import hypothesis
 import pytest
 
+from engines import Replay
 from waitline import Trace, read_trace
-from waitline.analysis.replay import Replay
 from waitline.cli import main
 from waitline.files import trace_file
 from waitline.logs import columns, delimited
@@ -96,9 +96,9 @@ def pytest_collection_finish(session):
 
 @pytest.fixture(autouse=True)
 def forget_registered_plugins():
-    before = registry.installed()._manager.get_plugins(), registry.disciplines()
+    before = registry.installed().plugins, registry.disciplines()
     yield
-    if (registry.installed()._manager.get_plugins(), registry.disciplines()) != before:
+    if (registry.installed().plugins, registry.disciplines()) != before:
         registry.installed.cache_clear()
 
 

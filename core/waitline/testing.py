@@ -40,7 +40,7 @@ def law_tests(
 
     if not disciplines:
         raise TypeError('name a discipline, as in law_tests("my-rule")')
-    labels = [d if isinstance(d, str) else resolve(d)[0] for d in disciplines]
+    labels = [d if isinstance(d, str) else resolve(d).label for d in disciplines]
 
     @functools.cache  # laws build on each other's verdicts
     def trial(index: int, examples: int, seed: int) -> Trial:

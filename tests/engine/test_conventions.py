@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from comparing import ENGINES
+from engines import Replay
 from naive import RULES
 from waitline import InputError, Trace, WaitlineWarning, replay
-from waitline.analysis.replay import Replay
 
 
 @pytest.fixture(params=ENGINES)

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import strategies as st
 
 import naive
+from engines import Replay
 from waitline import Trace
-from waitline.analysis.replay import Replay
 
 ENGINES = ("exact", "interpreted", "compiled")
 

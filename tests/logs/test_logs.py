@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 from waitline import InputError, replay
+from waitline.facade import inner
 from waitline.logs import raw
 
 PLAIN = "id,arrival,service\nÄ,0,1.5\nB,2,3\n"
 
 
 def gaps_and_sizes(trace):
-    return list(trace._times["arrival"].offsets), list(trace.service)
+    return list(inner(trace).times["arrival"].offsets), list(trace.service)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from waitline import read_trace, replay
+from waitline.facade import inner
 
 LOGS = {
     "AzureLLMInferenceTrace_code.csv": (8819, {"service": "0.003*GeneratedTokens"}),
@@ -24,7 +25,7 @@ def test_a_published_log(name):
     trace = read_trace(path, **options)
     assert len(trace) == jobs
     free, waits = 0.0, []
-    arrivals = trace._times["arrival"].offsets
+    arrivals = inner(trace).times["arrival"].offsets
     for arrival, service in sorted(zip(arrivals, trace.service, strict=True), key=lambda j: j[0]):
         waits.append(max(free - arrival, 0))
         free = arrival + waits[-1] + service

@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 import waitline
+from engines import Replay
 from faulty import Overfills, scheduled
 from waitline import PluginError, Scheduler, Trace, WaitlineWarning
-from waitline.analysis.replay import Replay
 
 STRANGER, EXPECTED, DONE, SECOND, NOW, PAST, DOZING, NEVER, RANGE, CHURN, SPIN = range(11)
 

@@ -12,6 +12,7 @@ from scipy import stats
 import faulty
 import naive
 from comparing import ENGINES, assert_as_naive, rows
+from engines import Replay
 from waitline import (
     JobClass,
     Model,
@@ -23,7 +24,6 @@ from waitline import (
     replay,
     sample,
 )
-from waitline.analysis.replay import Replay
 
 
 def ranked(function):

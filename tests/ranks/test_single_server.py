@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from engines import Replay
 from waitline import Trace
-from waitline.analysis.replay import Replay
 from waitline.ranks.schedulers.single_server import SingleServerLoop, quickest_loop
 
 SPECS = [
@@ -20,7 +20,7 @@ def test_every_record_is_the_same(spec, unit):
     gaps, sizes, classes = (rng.integers(0, top, 600) for top in (6, 5, 4))
     trace = Trace(np.round(gaps.cumsum() * unit, 14), np.round(sizes * unit, 14), classes)
     short, general = (Replay(trace, spec, 1, engine) for engine in ("compiled", "interpreted"))
-    assert isinstance(quickest_loop(short._loop), SingleServerLoop)
+    assert isinstance(quickest_loop(short.loop), SingleServerLoop)
     short, general = short.finish(), general.finish()
     for name in ("start", "departure", "wait", "preemptions"):
         np.testing.assert_allclose(getattr(short, name), getattr(general, name), 0, 1e-10)

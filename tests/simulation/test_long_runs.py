@@ -150,7 +150,7 @@ def test_pairing_narrows_a_difference():
 def test_the_bar_shows_the_outermost_task():
     with progress.task("simulating", 4) as task, progress.task("replaying"):
         task.done = 1
-        assert bar._line(progress.under_way[0]).startswith(f"[{'#' * 6:24}]  25% simulating, 0:")
+        assert bar.line_of(progress.under_way[0]).startswith(f"[{'#' * 6:24}]  25% simulating, 0:")
     assert progress.under_way == []
 
 

@@ -7,19 +7,29 @@ from typing import Any
 import attrs
 import numpy as np
 
-from waitline.analysis.replay import replay
+from waitline.analysis.replay import Replay
 from waitline.data.model import JobClass, Model
-from waitline.data.times import Floats
+from waitline.data.station_setup import StationSetup
 from waitline.data.trace import Trace
 from waitline.errors import InputError
+from waitline.facade import inner
 from waitline.maths.fitting import fitted
 from waitline.plugin.discipline import Discipline
 from waitline.ranks.jobs import Jobs
+from waitline.types import Floats
 
 _FEW = 200  # jobs
 _PARTS = 10
 _SURE = 4.0  # standard errors
 _MOST_COMPARED = 10**6
+
+
+@attrs.frozen
+class FittedClasses:
+    specs: tuple[Mapping[str, Any], ...]
+    """Each class as it is written in a model file."""
+    remarks: tuple[Mapping[str, str], ...]
+    """For each class, how well each of its distributions fits."""
 
 
 @attrs.frozen
@@ -29,23 +39,20 @@ class Fit:
     model: Model
     doubts: tuple[str, ...]
     """Where the trace breaks the model's assumptions."""
-    _specs: tuple[Mapping[str, Any], ...]
-    """Each class as it is written in a model file."""
-    _remarks: tuple[Mapping[str, str], ...]
-    """For each class, how well each of its distributions fits."""
+    _inner: FittedClasses
 
 
 def fit(trace: Trace, servers: int = 1, *, empirical: bool = False) -> Fit:
     """Poisson classes with the trace's rates, and fitted or `empirical` distributions."""
     if not isinstance(trace, Trace):
         raise InputError(f"trace must be a Trace, not {type(trace).__name__}")
-    arrival = trace._times["arrival"].offsets
+    arrival = inner(trace).times["arrival"].offsets
     if not (span := float(arrival.max())):
         raise InputError("all its jobs arrive at once, so it has no rate; give it an --arrival")
     span *= len(trace) / (len(trace) - 1)  # n arrivals have n - 1 gaps
     specs, remarks, doubts = [], [], []
-    costs = trace.columns["cost"] if "cost" in trace._columns else None
-    for name, rows in trace._grouping.members().items():
+    costs = trace.columns["cost"] if "cost" in inner(trace).given_columns else None
+    for name, rows in inner(trace).classes.members().items():
         spec: dict[str, Any] = {"name": name, "rate": float(f"{len(rows) / span:.10g}")}
         remark = {"rate": f"{len(rows):,} jobs"}
         spec["service"], remark["service"] = fitted(trace.service[rows], empirical)
@@ -63,7 +70,7 @@ def fit(trace: Trace, servers: int = 1, *, empirical: bool = False) -> Fit:
     model = Model((JobClass(**spec) for spec in specs), servers)
     order = np.argsort(arrival, kind="stable")
     doubts += _doubts(arrival[order], trace.service[order], model)
-    return Fit(model, tuple(doubts), tuple(specs), tuple(remarks))
+    return Fit(model, tuple(doubts), FittedClasses(tuple(specs), tuple(remarks)))
 
 
 def _doubts(arrival: Floats, service: Floats, model: Model) -> Iterator[str]:
@@ -128,10 +135,10 @@ class _InOrder(Discipline):
         return jobs.position
 
 
-def waits_by_assumption(trace: Trace, servers: int, seed: int) -> dict[str, float]:
+def waits_by_assumption(trace: Trace, setup: StationSetup, seed: int) -> dict[str, float]:
     """The mean wait in order of arrival, as the model's assumptions are made true one by one."""
     rng = np.random.default_rng(seed)
-    arrival = trace._times["arrival"].offsets
+    arrival = inner(trace).times["arrival"].offsets
     shuffled = rng.permutation(len(trace))
     poisson = np.sort(rng.random(len(trace))) * arrival.max()
     waits = {}
@@ -142,5 +149,5 @@ def waits_by_assumption(trace: Trace, servers: int, seed: int) -> dict[str, floa
     ):
         patience = None if trace.patience is None else trace.patience[rows]
         changed = Trace(times, trace.service[rows], patience=patience)
-        waits[name] = float(replay(changed, _InOrder(), servers).wait.mean())
+        waits[name] = float(Replay(changed, _InOrder(), setup).finish().wait.mean())
     return waits

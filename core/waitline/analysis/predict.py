@@ -14,7 +14,7 @@ from waitline.data.model import JobClass, Model
 from waitline.data.results import AtSize, Measure, Prediction, Summary
 from waitline.errors import InputError, NoFormulaError, PluginError, WaitlineWarning, require_time
 from waitline.maths import Duration, Erlang, require_mg1
-from waitline.maths.transforms.duration import ACCURACY
+from waitline.maths.transforms.random_time import ACCURACY
 from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline, Means
 from waitline.plugin.registry import resolve

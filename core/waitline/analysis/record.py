@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from waitline.data.clock import Clock
-from waitline.data.run import Ticks
+from waitline.data.run_data import Ticks
+from waitline.data.states import SERVED
 from waitline.data.trace import Trace
 from waitline.engine.loop import Loop
-from waitline.engine.records import SERVED
 from waitline.errors import PluginError
+from waitline.facade import inner
 
 
 def record(loop: Loop, clock: Clock, due: NDArray[Any] | None) -> Ticks:
@@ -20,13 +21,15 @@ def record(loop: Loop, clock: Clock, due: NDArray[Any] | None) -> Ticks:
         return np.asarray(column, clock.arrival.dtype)
 
     start, departure, wait = times(records.start), times(records.changed), times(records.waited)
-    outcome = np.asarray(records.state, np.int8) - np.int8(SERVED)
+    outcome = np.asarray(records.state, np.int8)
+    unserved = outcome != SERVED
     wasted = None
-    if records.restarted or outcome.any():
-        wait = np.where(outcome, wait, wait + times(records.wasted))
-        wasted = times(records.wasted) + times(
-            records.spent if records.has_speeds else records.attained
-        ) * (outcome > 0)
+    if records.restarted or unserved.any():
+        wait = np.where(unserved, wait, wait + times(records.wasted))
+        wasted = (
+            times(records.wasted)
+            + times(records.spent if records.has_speeds else records.attained) * unserved
+        )
     # Nothing else rounds.
     if (loop.pool.used or records.was_woken or records.has_speeds) and not clock.exact:
         start, wait = clock.snapped(start, start), clock.snapped(np.maximum(wait, 0), departure)
@@ -62,10 +65,12 @@ def due_in_ticks(stated: Any, trace: Trace, clock: Clock) -> NDArray[Any] | None
     """From each job's arrival to its deadline: as its discipline `stated`, or by the trace."""
     if stated is not None:
         return np.asarray(clock.ticks(np.broadcast_to(np.asarray(stated), len(trace))))
-    if "deadline" not in trace._times:
+    if "deadline" not in inner(trace).times:
         return None
-    deadline = trace._times["deadline"]
+    deadline = inner(trace).times["deadline"]
     if clock.exact:
-        return np.asarray(clock.by_arrival(deadline.exact()) - clock.origin - clock.arrival)
+        return np.asarray(
+            clock.by_arrival(deadline.exact()) - np.array(clock.origin) - clock.arrival
+        )
     ticks = clock.ticks(deadline.offsets + float(deadline.origin - clock.origin))
     return np.asarray(clock.by_arrival(ticks) - clock.arrival)

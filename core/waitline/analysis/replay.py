@@ -4,30 +4,34 @@ import contextlib
 import functools
 import time
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from waitline import progress
 from waitline.analysis.record import due_in_ticks, record, require_whole_servers
-from waitline.data.run import Engine, Run, Step
-from waitline.data.servers import count_servers, read_speeds, unless_all_one
+from waitline.data.run import Engine, Run
+from waitline.data.run_data import RunData, Step
+from waitline.data.states import ABANDONED, GROUPED, LOST, RUNNING, SERVED
+from waitline.data.station_setup import StationSetup
 from waitline.data.trace import Trace
 from waitline.engine.columns import Columns
 from waitline.engine.loop import Loop
 from waitline.engine.pool import Pool
-from waitline.engine.records import ABANDONED, GROUPED, LOST, RUNNING, SERVED, Records
+from waitline.engine.records import Records
 from waitline.engine.scheduler import Scheduler
-from waitline.engine.station import ExactStation, Station
+from waitline.engine.station import ExactStation, Needs, Station
 from waitline.errors import InputError, PluginError, WaitlineWarning, require_count, require_time
+from waitline.facade import inner
 from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline
-from waitline.plugin.registry import resolve
+from waitline.plugin.registry import Labelled, resolve
 from waitline.plugin.watchdog import watching
-from waitline.ranks.jobs import Jobs
+from waitline.ranks.jobs import Jobs, JobSource
 from waitline.ranks.schedulers.single_server import quickest_loop
+from waitline.types import Time
 
 COMPILE_FROM = 5_000  # jobs; a shorter trace is interpreted at once
 _COMPILE_FROM_EVENTS = 200_000
@@ -57,8 +61,8 @@ def replay(
     """
     engine: Engine | None = "exact" if exact else None
     within = require_time("within", within)
-    replaying = Replay(trace, discipline, servers, engine, seed, choose_first, speeds=speeds)
-    return replaying.finish(within)
+    setup = StationSetup(servers, speeds, choose_first)
+    return Replay(trace, discipline, setup, engine, seed).finish(within)
 
 
 class Replay:
@@ -67,14 +71,11 @@ class Replay:
     def __init__(
         self,
         trace: Trace,
-        discipline: str | Discipline,
-        servers: int | None = None,
+        discipline: str | Discipline | Labelled,
+        setup: StationSetup,
         engine: Engine | None = None,
         seed: int = 0,
-        choose_first: bool = False,
-        label: str = "",
         prior: Trace | None = None,
-        speeds: Iterable[float] | None = None,
     ) -> None:
         if not isinstance(trace, Trace):
             raise InputError(
@@ -83,36 +84,33 @@ class Replay:
             )
         self.trace = trace
         self.label, self._discipline = resolve(discipline)
-        self.label = label or self.label
-        speeds = read_speeds(speeds)
-        self.servers, self.speeds = count_servers(servers, speeds), unless_all_one(speeds)
+        self._setup = setup
         self._seed = require_count("seed", seed, 0)
         self._prior = prior
-        self._choose_first = bool(choose_first)
         if engine == "exact" and len(trace) > _MOST_EXACT_JOBS:
             raise InputError(
                 f"an exact replay takes at most {_MOST_EXACT_JOBS:,} jobs, not {len(trace):,}; "
                 "cut the trace, or replay it in floats"
             )
-        self._clock = trace._clock(exact=engine == "exact")
+        self._clock = inner(trace).clock(exact=engine == "exact")
         self.engine: Engine = engine or (
             "compiled" if len(trace) >= COMPILE_FROM else "interpreted"
         )
-        self._loop = self._build()
+        self.loop = self._build()
         # Only a scheduler that has been built tells how to build it best.
         built = self.engine, self._clock
-        self._clock = self._clock.finer(self._station._lengths)
-        if not engine and self._station._events >= _COMPILE_FROM_EVENTS:
+        self._clock = self._clock.finer(self._needs.lengths)
+        if not engine and self._needs.events >= _COMPILE_FROM_EVENTS:
             self.engine = "compiled"
-        if self.engine == "compiled" and not self._loop.scheduler.compiled:
+        if self.engine == "compiled" and not self.loop.scheduler.compiled:
             self.engine = "interpreted"
         if built != (self.engine, self._clock):
             with warnings.catch_warnings(action="ignore", category=WaitlineWarning):
-                self._loop = self._build()
+                self.loop = self._build()
 
     def finish(self, within: float | None = None) -> Run:
         with self._running(), progress.task(f"replaying {self.label}", len(self.trace)) as task:
-            loop: Any = self._loop
+            loop: Any = self.loop
             if self.engine == "compiled":
                 from waitline.native.compiled import Compiled
 
@@ -126,7 +124,7 @@ class Replay:
                 passes = 1 + int(
                     min(passes * min(_CALL / (time.monotonic() - began + 1e-9), 4), 2**17)
                 )
-                task.done = self._loop.records.gone
+                task.done = self.loop.records.gone
                 self._refill()
                 if self._clock.exact and Fraction(loop.records.now).denominator > _MOST_EXACT:
                     raise InputError(
@@ -134,19 +132,19 @@ class Replay:
                         "trace, or replay it in floats"
                     )
             if self._prior is None:  # the laws have more to say of this themselves
-                require_whole_servers(self._loop)
-        ticks = record(self._loop, self._clock, self._due)
+                require_whole_servers(self.loop)
+        ticks = record(self.loop, self._clock, self._due)
         engine: Engine = "exact" if self._clock.exact else "interpreted"
-        setting = (self.servers, engine, self._seed, self._choose_first, self.label, self._prior)
-        again = functools.partial(_steps, self.trace, self._discipline, *setting, self.speeds)
-        staff = self.servers, self.speeds
-        return Run(
-            self.label, self.trace, *staff, within, self.engine, ticks, self._discipline, again
+        rule = Labelled(self.label, self._discipline)
+        again = functools.partial(
+            Replay, self.trace, rule, self._setup, engine, self._seed, self._prior
         )
+        data = RunData(ticks, self._setup, self._discipline, functools.partial(_steps, again))
+        return Run(self.label, self.trace, within, self.engine, data)
 
     def steps(self) -> Iterator[Step]:
         """Advance one pass at a time, and describe each. This takes O(jobs present) a pass."""
-        loop, records, pool = self._loop, self._loop.records, self._loop.pool
+        loop, records, pool = self.loop, self.loop.records, self.loop.pool
         row = self._clock.by_arrival(np.arange(records.count)).tolist()
         scale = self._clock.scale
         present: list[int] = []
@@ -157,7 +155,7 @@ class Replay:
                 self._refill()
             arrived = range(first, loop.arrived)
             present += arrived
-            shares: dict[int, Any] = {}
+            shares: dict[int, float] = {}
             for job in present:
                 if records.state[job] == RUNNING:
                     shares[job] = 1
@@ -180,11 +178,12 @@ class Replay:
 
     def _build(self) -> Loop:
         columns = Columns(self.engine)
-        records = Records(columns, self._clock, self.servers, self.speeds or ())
+        records = Records(columns, self._clock, self._setup)
         pool = Pool(columns, records)
-        jobs = Jobs(self.trace, self._clock, self._seed, self._prior)
+        jobs = Jobs(JobSource(self.trace, self._clock, self._seed, self._prior))
         kind = ExactStation if self._clock.exact else Station
-        self._station = kind(columns, self._clock, records, pool)
+        self._needs = Needs()
+        self._station = kind(columns, self._clock, records, pool, self._needs)
         with blaming(self.label), np.errstate(all="ignore"):
             scheduler = self._discipline.scheduler(self._station, jobs)
             if not isinstance(scheduler, Scheduler):
@@ -192,32 +191,32 @@ class Replay:
             self._due = due_in_ticks(self._discipline.allowance(jobs), self.trace, self._clock)
         if not type(scheduler).__module__.startswith("waitline."):
             records.own_sizes()
-        return Loop(records, pool, scheduler, self._choose_first)
+        return Loop(records, pool, scheduler, self._setup)
 
     def _refill(self) -> None:
-        for draws in self._station._draws:
-            draws._refill()
+        for draws in self._needs.draws:
+            draws.refill()
 
     @contextlib.contextmanager
     def _running(self) -> Iterator[None]:
         # A rank may be infinite, and compiled code would give no warning of it either.
-        watch = contextlib.nullcontext() if self.engine == "compiled" else watching(self._loop)
+        watch = contextlib.nullcontext() if self.engine == "compiled" else watching(self.loop)
         with blaming(self.label, self._place), watch, np.errstate(all="ignore"):
             yield
 
     def _place(self) -> str:
         """When the discipline failed, and over which job."""
-        records = self._loop.records
+        records = self.loop.records
         place = f"at time {self._now() if self._clock.exact else format(self._now(), '.15g')}"
         if 0 <= records.faulty_job < records.count:
             place += f", job {self._clock.by_arrival(self.trace.id)[records.faulty_job]}"
         return place
 
-    def _now(self) -> Any:
-        now = self._clock.origin + Fraction(self._loop.records.now) / self._clock.scale
-        return now if self._clock.exact else float(now)
+    def _now(self) -> Time:
+        now = self._clock.origin + Fraction(self.loop.records.now) / self._clock.scale
+        return cast(Time, now) if self._clock.exact else float(now)
 
 
-def _steps(*arguments: Any) -> list[Step]:
+def _steps(again: Callable[[], Replay]) -> list[Step]:
     with warnings.catch_warnings(action="ignore", category=WaitlineWarning):
-        return list(Replay(*arguments).steps())
+        return list(again().steps())

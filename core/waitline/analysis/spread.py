@@ -8,7 +8,9 @@ import attrs
 
 from waitline.data.results import Measure, Summary
 from waitline.errors import NoFormulaError
-from waitline.maths.transforms.duration import ACCURACY, Duration
+from waitline.facade import inner
+from waitline.maths.transforms.duration import Duration
+from waitline.maths.transforms.random_time import ACCURACY
 
 _PERCENTILES = {"p50": 0.5, "p95": 0.95, "p99": 0.99}
 
@@ -36,7 +38,9 @@ def _figures(time: Duration) -> Iterator[tuple[str, float]]:
     with contextlib.suppress(NoFormulaError):
         yield "variance", time.variance
     with contextlib.suppress(NoFormulaError):
-        found = {name: time._quantile_and_error(share) for name, share in _PERCENTILES.items()}
+        found = {
+            name: inner(time).quantile_and_error(share) for name, share in _PERCENTILES.items()
+        }
         yield from ((name, value) for name, (value, _) in found.items())
         if (error := max(error for _, error in found.values())) > ACCURACY:
             yield "percentile_error", float(f"{error:.1g}")

@@ -8,7 +8,7 @@ import click
 
 from waitline.cli import bar, catalogue, design, fit, models, plugins, replay, sweep
 from waitline.cli.interrupt import stop_promptly
-from waitline.cli.terminal import notes, tell
+from waitline.cli.terminal import Exit, notes, tell
 from waitline.errors import WaitlineError, unknown
 
 
@@ -61,7 +61,7 @@ def main(args: list[str] | None = None) -> None:
         atexit.register(gc.freeze)
     try:
         with notes(own_process), bar.shown():
-            sys.exit(waitline.main(args, prog_name="waitline", standalone_mode=False) or 0)
+            sys.exit(waitline.main(args, prog_name="waitline", standalone_mode=False) or Exit.DONE)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
     except click.UsageError as error:
@@ -72,5 +72,5 @@ def main(args: list[str] | None = None) -> None:
     except MemoryError:
         tell("error", "this does not fit in memory; use fewer jobs")
     except click.Abort:
-        sys.exit(130)
-    sys.exit(2)
+        sys.exit(Exit.INTERRUPTED)
+    sys.exit(Exit.REFUSED)

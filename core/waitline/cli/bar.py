@@ -50,10 +50,10 @@ def _keep_drawing(over: threading.Event) -> None:
     over.wait(_DELAY)
     while not over.wait(_INTERVAL):
         with _lock:
-            _draw("".join(map(_line, progress.under_way[:1])))
+            _draw("".join(map(line_of, progress.under_way[:1])))
 
 
-def _line(task: progress.Task) -> str:
+def line_of(task: progress.Task) -> str:
     what = printable(task.what)
     taken = time.monotonic() - task.began
     if not task.total:

@@ -98,7 +98,11 @@ def _line(start: list[str], flags: dict[str, Any], words: list[str]) -> str:
         elif value is True:
             start = [*start, flag]
         elif flag not in words:
-            start = [*start, flag, ",".join(map(str, value)) if name == "speeds" else str(value)]
+            start = [
+                *start,
+                flag,
+                ",".join(map(str, value)) if isinstance(value, tuple) else str(value),
+            ]
     return printable(shlex.join([*start, *words]))
 
 

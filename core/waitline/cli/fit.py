@@ -10,6 +10,8 @@ from waitline.analysis.fit import waits_by_assumption
 from waitline.cli.options import count_option, plugin_option, seed_option
 from waitline.cli.terminal import show, tell
 from waitline.cli.traces import reading_options, trace_from
+from waitline.data.model import setup_of
+from waitline.facade import inner
 from waitline.files.atomic import require_apart, write_atomically
 from waitline.files.model_file import model_text
 from waitline.reports.text import figure
@@ -36,10 +38,11 @@ def fit(
     require_apart({"--out": out}, [source, *plugins])
     trace = trace_from(source, reading, seed, servers)
     found = fit_model(trace, servers, empirical=empirical)
-    waits = waits_by_assumption(trace, servers, seed)
+    setup, classes = setup_of(found.model), inner(found)
+    waits = waits_by_assumption(trace, setup, seed)
     compared = ", ".join(f"{figure(wait, 3)} {name}" for name, wait in waits.items())
     compared = f"in order of arrival, the mean wait is {compared}"
-    text = model_text(servers, found._specs, found._remarks, [*found.doubts, compared])
+    text = model_text(setup, classes.specs, classes.remarks, [*found.doubts, compared])
     if out:
         with write_atomically(out) as file:
             file.write(text.encode())

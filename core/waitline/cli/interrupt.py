@@ -9,6 +9,7 @@ import threading
 import time
 
 from waitline.cli import bar
+from waitline.cli.terminal import Exit
 from waitline.files.atomic import drafts
 
 _GRACE = 0.5  # seconds that the command has to stop by itself
@@ -31,4 +32,4 @@ def _wait(signals: socket.socket) -> None:
             draft.unlink(missing_ok=True)
         bar.clear()
         sys.stderr.flush()
-    os._exit(130)
+    os._exit(Exit.INTERRUPTED)

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import inspect
 import math
+from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -17,11 +18,13 @@ from waitline.cli.options import (
     format_option,
     plugin_option,
     seed_option,
-    speeds_option,
+    station_flags,
+    with_flags,
     within_option,
 )
 from waitline.cli.terminal import show_results, tell
-from waitline.data.model import JobClass, Model
+from waitline.data.model import JobClass, Model, model_at, setup_of
+from waitline.data.station_setup import IN_A_MODEL
 from waitline.errors import InputError, NoFormulaError
 from waitline.files.model_file import read_model
 from waitline.files.sources import bundled
@@ -29,14 +32,13 @@ from waitline.reports.tables import prediction_table, simulation_table
 from waitline.simulation.simulate import compare
 from waitline.specs import parse_number
 
-_MODEL_FLAGS = [
+_MODEL_FLAGS: list[Callable[[Command], Command]] = [
     click.argument("source", metavar="[MODEL]", required=False),
     click.option("--rate", metavar="R", help="In place of MODEL: the rate of Poisson arrivals."),
     click.option("--service", metavar="SPEC", help="With --rate: as in exponential:mean=1."),
     click.option("--patience", metavar="SPEC", help="The patience of every class."),
     click.option("--bribe", metavar="SPEC", help="The bribe of every class."),
-    count_option("--servers", 1, help="How many servers, in place of the model's."),
-    speeds_option,
+    station_flags,
     click.option(
         "--scale-rates",
         type=click.FloatRange(0, math.inf, min_open=True, max_open=True),
@@ -48,7 +50,7 @@ _MODEL_FLAGS = [
 
 def model_flags(command: Command) -> Command:
     """Give `command` the arguments of `model_from`."""
-    return functools.reduce(lambda inner, flag: flag(inner), reversed(_MODEL_FLAGS), command)
+    return with_flags(command, _MODEL_FLAGS)
 
 
 def model_options(command: Command) -> Command:
@@ -58,7 +60,8 @@ def model_options(command: Command) -> Command:
     @plugin_option
     @functools.wraps(command)
     def with_model(plugins: tuple[str, ...], **given: Any) -> None:
-        described = {name: given.pop(name) for name in inspect.signature(model_from).parameters}
+        names = [*inspect.getfullargspec(model_from).args, *IN_A_MODEL]
+        described = {name: given.pop(name) for name in names}
         command(model_from(**described), **given)
 
     return with_model
@@ -70,9 +73,8 @@ def model_from(
     service: str | None,
     patience: str | None,
     bribe: str | None,
-    servers: int | None,
-    speeds: tuple[float, ...] | None,
     scale_rates: float | None,
+    **station: object,
 ) -> Model:
     model = _model(source, rate, service)
     laws: dict[str, Any] = {"patience": patience, "bribe": bribe}
@@ -81,7 +83,7 @@ def model_from(
         classes = [attrs.evolve(c, **given) for c in model.classes]
     except InputError as error:
         raise InputError(f"--{error}") from None
-    model = Model(classes, servers or (None if speeds else model.servers), speeds or model.speeds)
+    model = model_at(setup_of(model).changed(station), classes)
     return model.scaled(scale_rates) if scale_rates else model
 
 

@@ -1,12 +1,14 @@
 """The options that several commands share."""
 
 import contextlib
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
+import attrs
 import click
 
-from waitline.data.servers import read_speeds
+from waitline.data.station_setup import StationSetup, read_speeds
 from waitline.errors import InputError, require_count, require_time
 from waitline.plugin.registry import disciplines, register, resolve
 from waitline.specs import parse_number
@@ -82,12 +84,15 @@ discipline_option = click.option(
     callback=lambda context, option, specs: checked_specs(specs),
     help="A discipline, as name[:key=value]... Repeat it to compare several.",
 )
-speeds_option = click.option(
-    "--speeds",
-    metavar="A,B",
-    callback=lambda context, option, text: _flagged(read_speeds, text),
-    help="A server of each speed: the work that it does in a unit of time.",
-)
+_STATION_FLAGS = [
+    count_option("--servers", 1, help="How many servers; by default the model's, or else 1."),
+    click.option(
+        "--speeds",
+        metavar="A,B",
+        callback=lambda context, option, text: _flagged(read_speeds, text),
+        help="A server of each speed: the work that it does in a unit of time.",
+    ),
+]
 within_option = click.option(
     "--within",
     "--service-level",
@@ -96,3 +101,25 @@ within_option = click.option(
     help="Also give the share served after a wait of at most T.",
 )
 seed_option = count_option("--seed", 0, default="0", metavar="S", help="Fixes every random choice.")
+
+
+def with_flags(command: Command, flags: Sequence[Callable[[Command], Command]]) -> Command:
+    return functools.reduce(lambda wrapped, flag: flag(wrapped), reversed(flags), command)
+
+
+def station_flags(command: Command) -> Command:
+    """Give `command` an argument for each field of a station that a model has too."""
+    return with_flags(command, _STATION_FLAGS)
+
+
+def station_options(command: Command) -> Command:
+    """Give `command` a whole `setup`."""
+
+    @station_flags
+    @click.option("--choose-first", is_flag=True, help="Choose before simultaneous arrivals join.")
+    @functools.wraps(command)
+    def with_setup(**given: Any) -> object:
+        fields = {name: given.pop(name) for name in attrs.fields_dict(StationSetup)}
+        return command(setup=StationSetup(**fields), **given)
+
+    return with_setup

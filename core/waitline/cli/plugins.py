@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from waitline.cli.options import count_option, format_option, plugin_option, seed_option
-from waitline.cli.terminal import show, width
+from waitline.cli.terminal import Exit, show, width
 from waitline.errors import InputError
 from waitline.files.atomic import write_atomically
 from waitline.files.scaffold import write_package
@@ -64,7 +64,7 @@ def check(
         for name, text in examples_of(verdict).items():
             with write_atomically(save / name, folders=True) as file:
                 file.write(text.encode())
-    return 1 if broken else 0
+    return Exit.CHECK_FAILED if broken else Exit.DONE
 
 
 @click.command("new-plugin")

@@ -9,17 +9,17 @@ import click
 
 from waitline.analysis.replay import Replay
 from waitline.cli.options import (
-    count_option,
     discipline_option,
     format_option,
     plugin_option,
     seed_option,
-    speeds_option,
+    station_options,
     within_option,
 )
-from waitline.cli.terminal import show, show_results, tell, width
+from waitline.cli.terminal import Exit, show, show_results, tell, width
 from waitline.cli.traces import reading_options, trace_from
 from waitline.data.run import Engine, Run
+from waitline.data.station_setup import StationSetup
 from waitline.errors import InputError
 from waitline.files.atomic import require_apart, write_atomically
 from waitline.files.model_file import read_model
@@ -35,13 +35,11 @@ MOST_SHOWN = 500  # jobs that --gantt and --explain will go through
 @click.command()
 @click.argument("source", metavar="TRACE")
 @discipline_option
-@count_option("--servers", 1, help="How many servers; 1 by default.")
-@speeds_option
+@station_options
 @within_option
 @click.option("--exact", is_flag=True, help="Answer in exact fractions.")
 @click.option("--model", metavar="MODEL", help="Gives the classes' distributions, costs and order.")
 @seed_option
-@click.option("--choose-first", is_flag=True, help="Choose before simultaneous arrivals join.")
 @click.option("--gantt", "draw", is_flag=True, help="Draw the schedule.")
 @click.option("--explain", "narrate", is_flag=True, help="List every decision.")
 @click.option("--jobs-out", metavar="FILE", type=Path, help="Write every job's record as CSV.")
@@ -56,13 +54,11 @@ MOST_SHOWN = 500  # jobs that --gantt and --explain will go through
 def replay(
     source: str,
     specs: tuple[str, ...],
-    servers: int | None,
-    speeds: tuple[float, ...] | None,
+    setup: StationSetup,
     within: float | None,
     exact: bool,
     model: str | None,
     seed: int,
-    choose_first: bool,
     draw: bool,
     narrate: bool,
     jobs_out: Path | None,
@@ -81,8 +77,7 @@ def replay(
     outputs = {"--jobs-out": jobs_out, "--report": report, "--plot": plot}
     require_apart(outputs, [source, expect, model, *plugins])
     picture = page.form_of(plot) if plot else ""
-    capacity = sum(speeds) if speeds else servers or 1
-    trace = trace_from(source, reading, seed, capacity, read_model(model) if model else None)
+    trace = trace_from(source, reading, seed, setup.capacity, read_model(model) if model else None)
     saved = None
     if expect:
         from waitline.reports.expectation import Expectation
@@ -103,7 +98,7 @@ def replay(
             path: stack.enter_context(write_atomically(path)) for path in outputs.values() if path
         }
         for spec in specs:
-            replaying = Replay(trace, spec, servers, engine, seed, choose_first, speeds=speeds)
+            replaying = Replay(trace, spec, setup, engine, seed)
             steps = list(replaying.steps()) if draw or narrate else []
             runs.append(run := replaying.finish(within))
             parts = [explain(run, steps, width())] if narrate else []
@@ -121,10 +116,10 @@ def replay(
         show("\n".join(pages), sys.stdout if form == "table" else sys.stderr)
     show_results(runs, form, replay_table)
     if not saved:
-        return 0
+        return Exit.DONE
     if saved.unused:
         tell("note", f"{expect} also has {', '.join(saved.unused)}, not compared")
     differences = [found for run in runs if (found := saved.difference(run))]
     for message in differences or [f"the result matches {expect}"]:
         tell("mismatch" if differences else "note", message)
-    return 1 if differences else 0
+    return Exit.CHECK_FAILED if differences else Exit.DONE

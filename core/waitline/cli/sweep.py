@@ -23,7 +23,7 @@ from waitline.files.atomic import require_apart, write_atomically
 from waitline.reports.export import to_csv, to_json
 from waitline.reports.page import form_of, write_plot
 from waitline.reports.tables import sweep_table
-from waitline.sweeps.sweep import sweep as run_sweep
+from waitline.sweeps.sweep import Plan
 
 _FIGURES = ["wait", "sojourn", "p_wait", "p_abandon", "service_level"]
 
@@ -94,18 +94,8 @@ def sweep(
     if cluster:  # a fault gets one message, and not Dask's log as well
         os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
         logging.getLogger("distributed.client").disabled = True
-    result = run_sweep(
-        model,
-        specs,
-        grid,
-        replications=replications,
-        jobs=jobs,
-        seed=seed,
-        within=within,
-        workers=workers,
-        cluster=cluster,
-        journal=journal or scratch,
-    )
+    plan = Plan(model, specs, grid, replications, jobs, seed, within)
+    result = plan.run(workers, cluster, journal or scratch)
     texts = {"json": to_json(result.to_dict()), "csv": to_csv(result.rows)}
     if out:
         with write_atomically(out) as file:
@@ -116,7 +106,7 @@ def sweep(
     if scratch:
         from waitline.sweeps.journal import Journal
 
-        Journal(scratch).forget(result._keys)
+        Journal(scratch).forget(plan.works)
 
 
 def _journal_for(model: Model) -> Path | None:

@@ -1,6 +1,7 @@
 """Results go to standard output, and everything else to standard error."""
 
 import contextlib
+import enum
 import logging
 import shutil
 import sys
@@ -16,6 +17,13 @@ from waitline.reports.gantt import ASCII
 from waitline.reports.text import printable
 
 R = TypeVar("R", bound=Result)
+
+
+class Exit(enum.IntEnum):
+    DONE = 0
+    CHECK_FAILED = 1
+    REFUSED = 2
+    INTERRUPTED = 130
 
 
 def show(text: str, stream: TextIO | None = None) -> None:

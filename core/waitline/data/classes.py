@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from waitline.data.times import as_column
 from waitline.errors import InputError, OrderError, RowError, nearest
+from waitline.types import Indices
 
 T = TypeVar("T")
 
@@ -25,7 +26,7 @@ class Classes:
     stated: bool
     """Whether `names` is a stated order of urgency, as a model's is."""
 
-    def members(self) -> dict[str, NDArray[np.intp]]:
+    def members(self) -> dict[str, Indices]:
         """The rows of each class that has any."""
         if len(self.names) <= _FEW_CLASSES:
             groups = [np.flatnonzero(self.codes == code) for code in range(len(self.names))]

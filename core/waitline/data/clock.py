@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import attrs
 import numpy as np
@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 
 from waitline.data.exact import meant
 from waitline.data.times import MOST_TICKS, Times
+from waitline.types import Column, Indices
+
+A = TypeVar("A", bound=Column)
 
 # The relative error within which two computed times are one instant. Dividing a server among jobs
 # rounds, and a tie that the data implies must survive that.
@@ -33,17 +36,17 @@ class Clock:
     scale: int
     whole: bool
     rounding: float
-    order: NDArray[np.intp] | None
+    order: Indices | None
     """The row of each job, or None when the rows are already in order of arrival."""
 
     @property
     def exact(self) -> bool:
         return self.arrival.dtype == np.dtype(object)
 
-    def by_arrival(self, rows: NDArray[Any]) -> NDArray[Any]:
-        return rows if self.order is None else rows[self.order]
+    def by_arrival(self, rows: A) -> A:
+        return rows if self.order is None else cast(A, rows[self.order])
 
-    def by_row(self, jobs: NDArray[Any]) -> NDArray[Any]:
+    def by_row(self, jobs: A) -> A:
         if self.order is None:
             return jobs
         rows = np.empty_like(jobs)

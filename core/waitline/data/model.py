@@ -1,5 +1,6 @@
 """A stochastic description of the jobs to come."""
 
+import functools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from numbers import Real
@@ -8,7 +9,7 @@ from typing import Any, TypeVar
 import attrs
 
 from waitline.data.classes import label, per_class, urgency
-from waitline.data.servers import count_servers, read_speeds, unless_all_one
+from waitline.data.station_setup import IN_A_MODEL, Speeds, StationSetup
 from waitline.distributions import distribution
 from waitline.distributions.base import Distribution, non_negative, positive
 from waitline.distributions.light import Exponential
@@ -120,10 +121,10 @@ class Model:
     speeds: tuple[float, ...] | None
 
     def __init__(
-        self, classes: Iterable[JobClass], servers: int | None = None, speeds: Any = None
+        self, classes: Iterable[JobClass], servers: int | None = None, speeds: Speeds = None
     ) -> None:
-        speeds = read_speeds(speeds)
-        self.__attrs_init__(_named(classes), count_servers(servers, speeds), unless_all_one(speeds))
+        setup = StationSetup(servers, speeds)
+        self.__attrs_init__(_named(classes), **setup.in_a_model())
 
     def __attrs_post_init__(self) -> None:
         if not self.classes:
@@ -144,7 +145,11 @@ class Model:
     @property
     def capacity(self) -> float:
         """The work that all the servers can do per unit of time."""
-        return math.fsum(self.speeds) if self.speeds else self.servers
+        return self._capacity
+
+    @functools.cached_property
+    def _capacity(self) -> float:
+        return setup_of(self).capacity
 
     @property
     def load(self) -> float:
@@ -156,7 +161,7 @@ class Model:
         if renewal := [c.name for c in self.classes if not c.poisson]:
             raise InputError(f"class {renewal[0]!r} has no rate to scale, but interarrival times")
         classes = (attrs.evolve(c, rate=c.rate * factor, interarrival=None) for c in self.classes)
-        return Model(classes, self.servers, self.speeds)
+        return attrs.evolve(self, classes=tuple(classes))
 
     def urgency(self, order: Sequence[str] = ()) -> list[int]:
         """Each class's place under a priority rule's `order` option; the lowest is served first."""
@@ -165,3 +170,11 @@ class Model:
     def per_class(self, option: str, values: Sequence[T], order: Sequence[str] = ()) -> list[T]:
         """Each class's entry in an option that has one value, or one for each class."""
         return per_class(option, values, self.names, self.urgency(order), order)
+
+
+def setup_of(model: Model) -> StationSetup:
+    return StationSetup(**{name: getattr(model, name) for name in IN_A_MODEL})
+
+
+def model_at(setup: StationSetup, classes: Iterable[JobClass]) -> Model:
+    return Model(classes, **setup.in_a_model())

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from waitline.data.times import Floats
+from waitline.types import Floats
 
 _BITS = 8  # of the mantissa, that the values in one bin share
 _BINS = 50 << _BITS  # on each side of zero; smaller values share a bin with zero

@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 
 from waitline.data.frames import frame, notebook_table, summary_rows
+from waitline.types import Number
 
-Number: TypeAlias = float | Fraction
 Figure: TypeAlias = float | bool | Sequence[Mapping[str, float]]
 
 

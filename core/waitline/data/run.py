@@ -1,7 +1,7 @@
 """The record of one replay."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, Literal, TypeAlias
 
@@ -9,57 +9,22 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from waitline.data.clock import Clock
 from waitline.data.exact import meant
 from waitline.data.frames import frame
-from waitline.data.percentiles import percentiles
 from waitline.data.results import Measure, Result, Summary
-from waitline.data.times import LONGEST, MOST_TICKS, pieces
-from waitline.data.trace import Trace, read_only
+from waitline.data.run_data import RunData, Ticks
+from waitline.data.states import OUTCOMES, SERVED
+from waitline.data.summaries import logged_waits, measure_of, summary_of
+from waitline.data.times import LONGEST, MOST_TICKS
+from waitline.data.trace import Trace
+from waitline.data.trace_data import read_only
+from waitline.facade import inner
+from waitline.types import Flags, Indices, Numbers, Time
 
 Engine: TypeAlias = Literal["exact", "interpreted", "compiled"]
-Rows: TypeAlias = slice | NDArray[np.intp]
+Rows: TypeAlias = slice | Indices
 
-OUTCOMES = ("served", "abandoned", "lost")
 _IN_THREADS_FROM = 10**6  # jobs
-
-
-@attrs.frozen(eq=False)
-class Ticks:
-    """What the event loop wrote down: in its own units, and in order of arrival."""
-
-    clock: Clock
-    started: NDArray[np.bool_]
-    start: NDArray[Any]
-    departure: NDArray[Any]
-    wait: NDArray[Any]
-    preemptions: NDArray[np.int32]
-    outcome: NDArray[np.int8]
-    """An index into OUTCOMES."""
-    wasted: NDArray[Any] | None
-    service: NDArray[Any] | None
-    """The sizes in the end, if the discipline changed any."""
-    due: NDArray[Any] | None
-    """From arrival to deadline."""
-
-
-@attrs.frozen
-class Step:
-    """One pass of the event loop. Jobs are given by row."""
-
-    time: Any
-    completed: tuple[int, ...]
-    abandoned: tuple[int, ...]
-    lost: tuple[int, ...]
-    arrived: tuple[int, ...]
-    serving: Mapping[int, Any]
-    """The jobs in service after the choice, each with its share of a server."""
-    waiting: tuple[int, ...]
-    """The others who are present, in order of arrival."""
-    left: Mapping[int, Any]
-    """The service that each job present, or just gone, still needs."""
-    speed: Mapping[int, Any] = attrs.Factory(dict)
-    """The speed at which each job is being served, if servers have speeds."""
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -72,24 +37,31 @@ class Run(Result):
 
     discipline: str
     trace: Trace
-    servers: int
-    speeds: tuple[float, ...] | None
     within: float | None
     engine: Engine
     """How the replay ran, for information: it has no bearing on the float results."""
-    _ticks: Ticks
-    _rule: Any
-    _steps: Callable[[], list[Step]]
-    """Replays it again, one pass at a time."""
+    _inner: RunData
+
+    @property
+    def servers(self) -> int:
+        return self._inner.setup.servers
+
+    @property
+    def speeds(self) -> tuple[float, ...] | None:
+        return self._inner.setup.speeds
+
+    @property
+    def _ticks(self) -> Ticks:
+        return self._inner.ticks
 
     def __repr__(self) -> str:
         mean = self.overall.wait.mean
         return f"<Run of {len(self.trace):,} jobs under {self.discipline}: mean wait {mean}>"
 
     def to_dict(self) -> dict[str, Any]:
-        result = Result.to_dict(self)
+        result, known = Result.to_dict(self), logged_waits(self.trace)
         for name, summary in [(None, result["overall"]), *result["classes"].items()]:
-            if logged := self._logged(name):
+            if logged := known.get(name):
                 summary["logged_wait"] = {"jobs": logged[0], **logged[1].to_dict()}
         return result
 
@@ -104,56 +76,56 @@ class Run(Result):
         )
 
     @functools.cached_property
-    def arrival(self) -> NDArray[Any]:
-        return self.trace._time("arrival", self.engine == "exact")
+    def arrival(self) -> Numbers:
+        return inner(self.trace).time("arrival", self.engine == "exact")
 
     @functools.cached_property
-    def service(self) -> NDArray[Any]:
+    def service(self) -> Numbers:
         """Each job's size. If the discipline drew it a new one, the last."""
         ticks = self._ticks
         if ticks.service is not None:
-            return self._rows(ticks.clock.spans(ticks.service))
-        return self.trace._time("service", self.engine == "exact")
+            return ticks.lengths(ticks.service)
+        return inner(self.trace).time("service", self.engine == "exact")
 
     @functools.cached_property
-    def wasted(self) -> NDArray[Any]:
+    def wasted(self) -> Numbers:
         """The service that came to nothing: all of it, for a job that left unserved."""
         ticks = self._ticks
-        return self._rows(
-            ticks.clock.spans(0 * ticks.wait if ticks.wasted is None else ticks.wasted)
-        )
+        return ticks.lengths(0 * ticks.wait if ticks.wasted is None else ticks.wasted)
 
     @functools.cached_property
-    def lateness(self) -> NDArray[Any]:
+    def lateness(self) -> Numbers:
         """Departure less deadline; NaN for a job that has none, or left unserved."""
         ticks = self._ticks
         if ticks.due is None:
             return read_only(np.full(len(self.trace), np.nan))
         late = ticks.clock.spans(ticks.departure - ticks.clock.arrival - ticks.due)
-        return self._rows(np.where((ticks.due < np.inf) & (ticks.outcome == 0), late, np.nan))
+        return self._ticks.by_row(
+            np.where((ticks.due < np.inf) & (ticks.outcome == SERVED), late, np.nan)
+        )
 
     @functools.cached_property
-    def start(self) -> NDArray[Any]:
+    def start(self) -> Numbers:
         """When each job was first served; NaN if it never was."""
         ticks = self._ticks
-        return self._rows(np.where(ticks.started, self._instants(ticks.start), np.nan))
+        return self._ticks.by_row(np.where(ticks.started, self._instants(ticks.start), np.nan))
 
     @functools.cached_property
-    def departure(self) -> NDArray[Any]:
-        return self._rows(self._instants(self._ticks.departure))
+    def departure(self) -> Numbers:
+        return self._ticks.by_row(self._instants(self._ticks.departure))
 
     @functools.cached_property
-    def wait(self) -> NDArray[Any]:
+    def wait(self) -> Numbers:
         """Sojourn less the time that its service took."""
-        return self._rows(self._ticks.clock.spans(self._ticks.wait))
+        return self._ticks.lengths(self._ticks.wait)
 
     @functools.cached_property
-    def sojourn(self) -> NDArray[Any]:
+    def sojourn(self) -> Numbers:
         """From arrival to departure."""
         return self._since_arrival(self._ticks.departure)
 
     @functools.cached_property
-    def delay(self) -> NDArray[Any]:
+    def delay(self) -> Numbers:
         """From arrival to first start, or to departure for a job that never started."""
         ticks = self._ticks
         if ticks.started.all():
@@ -163,12 +135,12 @@ class Run(Result):
     @functools.cached_property
     def preemptions(self) -> NDArray[np.int32]:
         """How often each job's service was interrupted."""
-        return self._rows(self._ticks.preemptions)
+        return self._ticks.by_row(self._ticks.preemptions)
 
     @functools.cached_property
     def outcome(self) -> NDArray[np.object_]:
         """For each job, "served", "abandoned" or "lost"."""
-        return self._rows(np.array(OUTCOMES, dtype=object)[self._ticks.outcome])
+        return read_only(np.array([*OUTCOMES.values()], dtype=object)[self._ticks.outcome_places()])
 
     @functools.cached_property
     def overall(self) -> Summary:  # type: ignore[override]
@@ -182,33 +154,34 @@ class Run(Result):
     def _by_class(self) -> dict[str, Summary]:
         if len(self.trace.classes) == 1:
             return {self.trace.classes[0]: self.overall}
+        members = inner(self.trace).classes.members()
         if len(self.trace) < _IN_THREADS_FROM:
-            return {name: self._summary(rows) for name, rows in self._members.items()}
+            return {name: self._summary(rows) for name, rows in members.items()}
         from concurrent.futures import ThreadPoolExecutor
 
         with ThreadPoolExecutor(2) as pool:
-            return dict(
-                zip(self._members, pool.map(self._summary, self._members.values()), strict=True)
-            )
+            return dict(zip(members, pool.map(self._summary, members.values()), strict=True))
 
     def _summary(self, rows: Rows) -> Summary:
         waits, ticks = self.wait[rows], self._ticks
-        wait, delays = _measure(waits), self.delay[rows]
-        codes = self._outcome_codes[rows]
-        served, abandoned, lost = (int(np.count_nonzero(codes == i)) for i in range(len(OUTCOMES)))
+        wait, delays = measure_of(waits), self.delay[rows]
+        codes = self._outcomes[rows]
+        served, abandoned, lost = (int(np.count_nonzero(codes == i)) for i in OUTCOMES)
         return summary_of(
             (served, abandoned, lost),
             int(np.count_nonzero(waits > 0)),
-            0 if ticks.wasted is None else _total(self.wasted[rows] * self._served[rows]),
+            0
+            if ticks.wasted is None
+            else (self.wasted[rows] * ticks.served[rows]).sum(keepdims=True).item(),
             self._span,
             self.servers,
             service_level=None if self.within is None else float(self._on_time[rows].mean()),
             wait=wait,
-            sojourn=_measure(self.sojourn[rows]),
-            delay=wait if np.array_equal(delays, waits) else _measure(delays),
+            sojourn=measure_of(self.sojourn[rows]),
+            delay=wait if np.array_equal(delays, waits) else measure_of(delays),
             slowdown=self._slowdown(rows),
-            p_lost=lost / len(waits) if self._loses else None,
-            wasted=None if ticks.wasted is None else _measure(self.wasted[rows]),
+            p_lost=lost / len(waits) if ticks.loses else None,
+            wasted=None if ticks.wasted is None else measure_of(self.wasted[rows]),
             **self._timeliness(rows),
         )
 
@@ -216,64 +189,44 @@ class Run(Result):
         ratios = self._slowdowns[rows]
         if len(ratios) and np.isnan(ratios.max()):
             ratios = ratios[ratios == ratios]
-        return _measure(ratios) if len(ratios) else None
+        return measure_of(ratios) if len(ratios) else None
 
     @functools.cached_property
     def _slowdowns(self) -> NDArray[np.float64]:
         """Floats, since exact ratios have no common denominator to speak of."""
         ratios = np.full(len(self.trace), np.nan)
         with np.errstate(over="ignore"):
-            counted = self._served & np.asarray(self.service > 0, dtype=bool)
+            counted = self._ticks.served & np.asarray(self.service > 0, dtype=bool)
             np.divide(self.sojourn, self.service, out=ratios, where=counted, casting="unsafe")
         np.minimum(ratios, LONGEST, out=ratios)
         return ratios
 
-    def _logged(self, name: str | None) -> tuple[int, Measure] | None:
-        """How many jobs of a class, or of all, have a logged wait, and what those were."""
-        if (waits := self.trace.logged_wait) is None:
-            return None
-        waits = waits[self._members[name]] if name else waits
-        waits = waits[waits == waits]
-        return (len(waits), _measure(waits)) if len(waits) else None
-
-    @functools.cached_property
-    def _members(self) -> dict[str, NDArray[np.intp]]:
-        return self.trace._grouping.members()
-
     def _timeliness(self, rows: Rows) -> dict[str, Any]:
         if self._ticks.due is None:
             return {}
-        dated = int(np.count_nonzero(self._rows(self._ticks.due)[rows] < np.inf))
+        dated = int(np.count_nonzero(self._ticks.by_row(self._ticks.due)[rows] < np.inf))
         late = self.lateness[rows]
         late = late[late == late]
         return {
             "p_late": (dated - int(np.count_nonzero(late <= 0))) / dated if dated else None,
-            "lateness": _measure(late) if len(late) else None,
+            "lateness": measure_of(late) if len(late) else None,
         }
 
     @functools.cached_property
-    def _span(self) -> Any:
+    def _span(self) -> Time:
         ticks = self._ticks
-        return ticks.clock.spans(ticks.departure.max(keepdims=True)).item()
+        span: Time = ticks.clock.spans(ticks.departure.max(keepdims=True)).item()
+        return span
 
     @functools.cached_property
-    def _served(self) -> NDArray[np.bool_]:
-        return np.asarray(self._outcome_codes == 0)
+    def _on_time(self) -> Flags:
+        return on_time(self)
 
     @functools.cached_property
-    def _on_time(self) -> NDArray[np.bool_]:
-        limit = meant(self.within) if self.engine == "exact" else self.within
-        return np.asarray(self._served & (self.wait <= limit), dtype=bool)
+    def _outcomes(self) -> NDArray[np.int8]:
+        return self._ticks.by_row(self._ticks.outcome)
 
-    @functools.cached_property
-    def _loses(self) -> bool:
-        return OUTCOMES.index("lost") in self._ticks.outcome
-
-    @functools.cached_property
-    def _outcome_codes(self) -> NDArray[np.int8]:
-        return self._rows(self._ticks.outcome)
-
-    def _instants(self, ticks: NDArray[Any]) -> NDArray[Any]:
+    def _instants(self, ticks: Numbers) -> Numbers:
         """Each job's `ticks` as a point in time, on the trace's own axis."""
         clock = self._ticks.clock
         if clock.origin == 0:
@@ -283,47 +236,12 @@ class Run(Result):
         # Counted from the job's own arrival, so that rounding never puts it before that.
         return np.asarray(clock.by_arrival(self.arrival) + clock.spans(ticks - clock.arrival))
 
-    def _since_arrival(self, ticks: NDArray[Any]) -> NDArray[Any]:
-        clock = self._ticks.clock
-        return self._rows(clock.spans(ticks - clock.arrival))
-
-    def _rows(self, jobs: NDArray[Any]) -> NDArray[Any]:
-        return read_only(self._ticks.clock.by_row(jobs))
+    def _since_arrival(self, ticks: Numbers) -> Numbers:
+        return self._ticks.lengths(ticks - self._ticks.clock.arrival)
 
 
-def summary_of(
-    outcomes: tuple[int, int, int], waited: int, repeats: Any, span: Any, servers: int, **known: Any
-) -> Summary:
-    """Adds to the `known` figures those that follow. Time averages are over `span`.
-
-    `repeats` is the service that served jobs had to do again: part of their wait, though they had
-    a server then.
-    """
-    jobs, wait, sojourn = sum(outcomes), known["wait"].mean, known["sojourn"].mean
-    queued = max(wait * jobs - repeats, 0 * wait)
-    return Summary(
-        jobs=jobs,
-        **dict(zip(OUTCOMES, outcomes, strict=True)),  # type: ignore[arg-type]
-        p_wait=waited / jobs,
-        p_abandon=outcomes[1] / jobs,
-        wait_given_wait=wait * jobs / waited if waited else None,
-        queue_length=queued / span if span else None,
-        utilisation=float((sojourn * jobs - queued) / span / servers) if span else None,
-        **known,
-    )
-
-
-def _total(values: NDArray[Any]) -> Any:
-    return values.sum(keepdims=True).item()
-
-
-def _measure(values: NDArray[Any]) -> Measure:
-    count = len(values)
-    mean = values.sum() / count
-    variance = sum(((values[part] - mean) ** 2).sum() for part in pieces(count)) / count
-    figures: list[Any] = [mean, variance, *percentiles(values)]
-    if values.dtype != np.dtype(object):
-        figures = [float(figure) for figure in figures]
-    return Measure(
-        **dict(zip(("mean", "variance", "p50", "p95", "p99", "max"), figures, strict=True))
-    )
+def on_time(run: Run) -> Flags:
+    """Whether each job was served after a wait of at most `run.within`."""
+    assert run.within is not None
+    limit = meant(run.within) if run.engine == "exact" else run.within
+    return np.asarray(inner(run).ticks.served & (run.wait <= limit), dtype=bool)

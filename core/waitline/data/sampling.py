@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from waitline.data.classes import Classes
 from waitline.data.model import JobClass, Model
-from waitline.data.times import LONGEST, MOST_TICKS, Floats, check_range, decimal_scale, times_of
+from waitline.data.times import LONGEST, MOST_TICKS, check_range, decimal_scale, times_of
 from waitline.data.trace import Trace
 from waitline.errors import require_count
+from waitline.types import Floats
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
 

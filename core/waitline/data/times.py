@@ -4,15 +4,14 @@ import math
 from collections.abc import Iterable, Iterator
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from waitline.errors import InputError, RowError
-
-Floats: TypeAlias = NDArray[np.float64]
+from waitline.types import Floats, Numbers
 
 # Below this many ticks a float holds each count exactly, and scaling a time finds its count.
 MOST_TICKS = 2**51
@@ -32,7 +31,7 @@ class Times:
     source: Iterable[Any]
     """The times as they were given, for exact arithmetic."""
 
-    def exact(self) -> NDArray[np.object_]:
+    def exact(self) -> Numbers:
         source = self.source.tolist() if isinstance(self.source, np.ndarray) else self.source
         return np.array([to_fraction(value) for value in source], dtype=object)
 

@@ -2,25 +2,19 @@
 
 import functools
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from waitline.data.classes import Classes, label, read_classes
-from waitline.data.clock import Clock, exact_clock, float_clock
 from waitline.data.model import Model
-from waitline.data.times import Floats, Times, as_column, read_times
+from waitline.data.times import as_column, read_times
+from waitline.data.trace_data import TraceData, read_only
 from waitline.errors import InputError, require_time, unknown
-
-A = TypeVar("A", bound=NDArray[Any])
-
-
-def read_only(array: A) -> A:
-    view = array.view()
-    view.flags.writeable = False
-    return view
+from waitline.facade import inner
+from waitline.types import Floats, Options
 
 
 @attrs.frozen(init=False, eq=False, repr=False)
@@ -33,10 +27,7 @@ class Trace:
     tells them the distributions, costs and order of the classes.
     """
 
-    _times: dict[str, Times]
-    _classes: Classes | None
-    _id: Any
-    _columns: dict[str, Any]
+    _inner: TraceData
     model: Model | None
     logged_wait: Floats | None
     """What each job really waited, where a log tells; NaN where it does not."""
@@ -83,7 +74,7 @@ class Trace:
                 )
         if model is not None:
             classes = _as_modelled(classes, model, count)
-        self.__attrs_init__(times, classes, ids, extra, model, logged_wait, tuple(notes))
+        self.__attrs_init__(TraceData(times, classes, ids, extra), model, logged_wait, tuple(notes))
 
     def __len__(self) -> int:
         return len(self.arrival)
@@ -93,38 +84,47 @@ class Trace:
 
     @property
     def arrival(self) -> Floats:
-        return read_only(self._times["arrival"].values)
+        return read_only(self._inner.times["arrival"].values)
 
     @property
     def service(self) -> Floats:
-        return read_only(self._times["service"].values)
+        return read_only(self._inner.times["service"].values)
 
     @property
     def patience(self) -> Floats | None:
-        return read_only(self._times["patience"].values) if "patience" in self._times else None
+        return (
+            read_only(self._inner.times["patience"].values)
+            if "patience" in self._inner.times
+            else None
+        )
 
     @property
     def deadline(self) -> Floats | None:
-        return read_only(self._times["deadline"].values) if "deadline" in self._times else None
+        return (
+            read_only(self._inner.times["deadline"].values)
+            if "deadline" in self._inner.times
+            else None
+        )
 
     @property
     def columns(self) -> Mapping[str, NDArray[Any]]:
-        return dict(self._arrays)
+        return dict(self._inner.columns)
 
     @property
     def classes(self) -> tuple[str, ...]:
         """The names of the classes. With no `job_class`, every job is in class "1"."""
-        return self._grouping.names
+        return self._inner.classes.names
 
     @functools.cached_property
     def job_class(self) -> NDArray[np.object_]:
         """Each job's class, as text."""
-        return read_only(np.array(self.classes, dtype=object)[self._grouping.codes])
+        return read_only(np.array(self.classes, dtype=object)[self._inner.classes.codes])
 
     @functools.cached_property
     def id(self) -> NDArray[np.object_]:
         """Each job's id, as text: by default its row, counted from 1."""
-        given = range(1, len(self) + 1) if self._id is None else np.asarray(self._id).tolist()
+        ids = self._inner.ids
+        given = range(1, len(self) + 1) if ids is None else np.asarray(ids).tolist()
         return read_only(np.array([label(value) for value in given], dtype=object))
 
     def at_load(self, load: float, servers: float = 1) -> "Trace":
@@ -134,7 +134,7 @@ class Trace:
         """
         if not (require_time("load", load) and servers > 0):
             raise InputError(f"load must be above 0, not {load!r}")
-        arrival = self._times["arrival"]
+        arrival = self._inner.times["arrival"]
         span, work = float(arrival.offsets.max()), float(self.service.sum())
         if not (span and work):
             raise InputError(
@@ -142,7 +142,7 @@ class Trace:
             )
         factor = work / span / servers / load
         moved = {"arrival": arrival.offsets * factor}
-        if due := self._times.get("deadline"):
+        if due := self._inner.times.get("deadline"):
             allowed = due.offsets + float(due.origin - arrival.origin) - arrival.offsets
             moved["deadline"] = np.maximum(moved["arrival"] + allowed, 0)
         note = (
@@ -150,38 +150,13 @@ class Trace:
             f"multiplied by {factor:.6g} for a load of {load:g}"
         )
         note += "; the logged waits no longer apply" * (self.logged_wait is not None)
-        return self._with(**moved, notes=[*self.notes, note])
+        return altered(self, **moved, notes=[*self.notes, note])
 
-    # The rest is for waitline's own modules.
 
-    @functools.cached_property
-    def _arrays(self) -> dict[str, NDArray[Any]]:
-        return {name: read_only(np.asarray(column)) for name, column in self._columns.items()}
-
-    def _with(self, **changes: Any) -> "Trace":
-        """The same trace with some of its arguments replaced."""
-        given = {"job_class": self._classes, "id": self._id, "columns": self._columns}
-        return Trace(**{**self._times, **given, "model": self.model, **changes})
-
-    @functools.cached_property
-    def _grouping(self) -> Classes:
-        return self._classes or Classes(("1",), np.zeros(len(self), np.int32), True)
-
-    def _clock(self, exact: bool) -> Clock:
-        return self._exact_clock if exact else self._float_clock
-
-    @functools.cached_property
-    def _float_clock(self) -> Clock:
-        times = self._times
-        return float_clock(times["arrival"], times["service"], times.get("patience"))
-
-    @functools.cached_property
-    def _exact_clock(self) -> Clock:
-        times = self._times
-        return exact_clock(times["arrival"], times["service"], times.get("patience"))
-
-    def _time(self, name: str, exact: bool) -> NDArray[Any]:
-        return read_only(self._times[name].exact() if exact else self._times[name].values)
+def altered(trace: Trace, **changes: object) -> Trace:
+    """The same trace with some of its arguments replaced."""
+    arguments: Options = {**inner(trace).arguments(), "model": trace.model, **changes}
+    return Trace(**arguments)
 
 
 def _kept(name: str, given: Any) -> Any:

@@ -7,7 +7,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from waitline.distributions.base import Floats, Known, check_probs, non_negative
+from waitline.distributions.base import Known, check_probs, non_negative
+from waitline.types import Floats
 
 
 class Atomic(Known):

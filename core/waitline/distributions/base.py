@@ -2,15 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any, TypeAlias
+from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from waitline.errors import InputError, NoFormulaError
-
-Floats: TypeAlias = NDArray[np.float64]
+from waitline.types import Floats
 
 
 class Distribution(ABC):

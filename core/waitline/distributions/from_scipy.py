@@ -8,8 +8,9 @@ import attrs
 import numpy as np
 
 from waitline.distributions.atomic import Discrete
-from waitline.distributions.base import Continuous, Distribution, Floats
+from waitline.distributions.base import Continuous, Distribution
 from waitline.errors import InputError, NoFormulaError
+from waitline.types import Floats
 
 _MOST_ATOMS = 2**20
 

@@ -5,9 +5,10 @@ import math
 import attrs
 import numpy as np
 
-from waitline.distributions.base import Continuous, Floats, Known, positive
+from waitline.distributions.base import Continuous, Known, positive
 from waitline.distributions.light import Exponential
 from waitline.errors import InputError
+from waitline.types import Floats
 
 
 @attrs.frozen

@@ -5,79 +5,73 @@ import math
 import attrs
 import numpy as np
 
-from waitline.distributions.base import (
-    Continuous,
-    Floats,
-    Known,
-    check_probs,
-    non_negative,
-    positive,
-)
+from waitline.distributions.base import Continuous, Known, check_probs, non_negative, positive
 from waitline.errors import InputError
+from waitline.types import Floats
 
 
-class _GammaShaped(Continuous):
+class GammaShaped(Continuous):
     mean: float
 
     @property
-    def _shape(self) -> float:
+    def shape(self) -> float:
         return 1.0
 
     @property
-    def _scale(self) -> float:
-        return self.mean / self._shape
+    def scale(self) -> float:
+        return self.mean / self.shape
 
     def moment(self, k: int) -> float:
-        return math.prod(self.mean + i * self._scale for i in range(k))
+        return math.prod(self.mean + i * self.scale for i in range(k))
 
     def sample(self, rng: "np.random.Generator", count: int) -> Floats:
-        if self._shape == 1:  # the same draws, in half the time
-            return self._scale * rng.standard_exponential(count)
-        return rng.gamma(self._shape, self._scale, count)
+        if self.shape == 1:  # the same draws, in half the time
+            return self.scale * rng.standard_exponential(count)
+        return rng.gamma(self.shape, self.scale, count)
 
     def tail(self, x: Floats) -> Floats:
         from scipy.special import gammaincc
 
-        return np.asarray(gammaincc(self._shape, x / self._scale))
+        return np.asarray(gammaincc(self.shape, x / self.scale))
 
     def partial_moment(self, k: int, x: Floats) -> Floats:
         from scipy.special import gammainc
 
-        return np.asarray(self.moment(k) * gammainc(self._shape + k, x / self._scale))
+        return np.asarray(self.moment(k) * gammainc(self.shape + k, x / self.scale))
 
     def density(self, x: Floats) -> Floats:
-        z = x / self._scale
-        return np.asarray(np.exp(self._shape * np.log(z) - z - math.lgamma(self._shape)) / x)
+        z = x / self.scale
+        return np.asarray(np.exp(self.shape * np.log(z) - z - math.lgamma(self.shape)) / x)
 
     def tilted(self, growth: float) -> list[tuple[float, Known]]:
-        room = 1 - growth * self._scale
-        if room <= 1e-13 or -self._shape * math.log(room) > 700:
+        room = 1 - growth * self.scale
+        if room <= 1e-13 or -self.shape * math.log(room) > 700:
             return []
-        return [(room**-self._shape, Gamma(self.mean / room, self._shape**-0.5))]
+        return [(room**-self.shape, Gamma(self.mean / room, self.shape**-0.5))]
 
 
 @attrs.frozen
-class Exponential(_GammaShaped):
+class Exponential(GammaShaped):
     mean: float = attrs.field(validator=positive)
 
 
 @attrs.frozen
-class Erlang(_GammaShaped):
+class Erlang(GammaShaped):
     k: int = attrs.field(validator=positive)
     mean: float = attrs.field(validator=positive)
 
     @property
-    def _shape(self) -> float:
+    def shape(self) -> float:
         return self.k
 
 
 @attrs.frozen
-class Gamma(_GammaShaped):
+class Gamma(GammaShaped):
     mean: float = attrs.field(validator=positive)
     cv: float = attrs.field(validator=positive)
 
     @property
-    def _shape(self) -> float:
+    def shape(self) -> float:
         return 1 / self.cv**2
 
 
@@ -99,7 +93,7 @@ class Hyperexponential(Continuous):
         elif self.cv < 1:
             raise InputError(f"cv must be 1 or more, not {self.cv:g}; gamma allows a smaller one")
 
-    def _phases(self) -> list[tuple[float, Exponential]]:
+    def phases(self) -> list[tuple[float, Exponential]]:
         if self.mean is None or self.cv is None:
             return [(p, Exponential(mean)) for p, mean in zip(self.probs, self.means, strict=True)]
         root = math.sqrt((self.cv**2 - 1) / (self.cv**2 + 1))
@@ -107,26 +101,26 @@ class Hyperexponential(Continuous):
         return [(p, Exponential(self.mean / (2 * p))) for p in (1 - rare, rare)]
 
     def moment(self, k: int) -> float:
-        return math.fsum(p * phase.moment(k) for p, phase in self._phases())
+        return math.fsum(p * phase.moment(k) for p, phase in self.phases())
 
     def sample(self, rng: "np.random.Generator", count: int) -> Floats:
-        probs, means = zip(*((p, phase.mean) for p, phase in self._phases()), strict=True)
+        probs, means = zip(*((p, phase.mean) for p, phase in self.phases()), strict=True)
         return np.asarray(rng.choice(means, count, p=probs) * rng.standard_exponential(count))
 
     def tail(self, x: Floats) -> Floats:
-        return np.asarray(sum(p * phase.tail(x) for p, phase in self._phases()))
+        return np.asarray(sum(p * phase.tail(x) for p, phase in self.phases()))
 
     def partial_moment(self, k: int, x: Floats) -> Floats:
-        return np.asarray(sum(p * phase.partial_moment(k, x) for p, phase in self._phases()))
+        return np.asarray(sum(p * phase.partial_moment(k, x) for p, phase in self.phases()))
 
     def density(self, x: Floats) -> Floats:
-        return np.asarray(sum(p * phase.density(x) for p, phase in self._phases()))
+        return np.asarray(sum(p * phase.density(x) for p, phase in self.phases()))
 
     def landmarks(self) -> Floats:
-        return np.concatenate([phase.landmarks() for _, phase in self._phases()])
+        return np.concatenate([phase.landmarks() for _, phase in self.phases()])
 
     def tilted(self, growth: float) -> list[tuple[float, Known]]:
-        parts = [(p, phase.tilted(growth)) for p, phase in self._phases() if p]
+        parts = [(p, phase.tilted(growth)) for p, phase in self.phases() if p]
         if not all(part for _, part in parts):
             return []
         return [(p * scale, law) for p, part in parts for scale, law in part]

@@ -3,8 +3,9 @@
 import attrs
 import numpy as np
 
-from waitline.distributions.base import Distribution, Floats, positive
+from waitline.distributions.base import Distribution, positive
 from waitline.errors import InputError, NoFormulaError
+from waitline.types import Floats
 
 
 @attrs.frozen

@@ -4,16 +4,15 @@ import contextlib
 import math
 import mmap
 from fractions import Fraction
-from typing import Any, TypeAlias, cast
+from typing import Any, cast
 
 import attrs
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from waitline.data.run import Engine
+from waitline.types import Time
 
-# Under the exact engine a Time is a Fraction. Either way it may be NEVER.
-Time: TypeAlias = float
 NEVER = math.inf
 
 _SHORT = 1 << 14

@@ -5,9 +5,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from waitline.engine.columns import Columns, Time
+from waitline.engine.columns import Columns
 from waitline.engine.records import Records
 from waitline.errors import PluginError
+from waitline.types import Time
 
 _CHUNKS = 64, 1 << 15  # the least and the most draws made at a time
 
@@ -28,7 +29,7 @@ class Draws:
         self._ring = columns.times(2 * self._chunk * len(sources))
         self._used = columns.ints(len(sources), "int64")
         self._made = columns.ints(len(sources), "int64")
-        self._refill()
+        self.refill()
 
     def next(self, stream: int) -> Time:
         """The next number of a stream."""
@@ -41,7 +42,7 @@ class Draws:
         self._used[stream] = used + 1
         return self._ring[2 * self._chunk * stream + used % (2 * self._chunk)]
 
-    def _refill(self) -> None:
+    def refill(self) -> None:
         chunk = self._chunk
         for stream, source in enumerate(self._sources):
             while self._made[stream] - self._used[stream] <= chunk:

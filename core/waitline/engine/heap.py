@@ -1,6 +1,7 @@
 """A priority queue of small integers."""
 
-from waitline.engine.columns import NEVER, Columns, Time
+from waitline.engine.columns import NEVER, Columns
+from waitline.types import Time
 
 
 class Heap:

@@ -1,10 +1,13 @@
 """The event loop."""
 
-from waitline.engine.columns import NEVER, Time
+from waitline.data.states import ABANDONED, SERVED
+from waitline.data.station_setup import StationSetup
+from waitline.engine.columns import NEVER
 from waitline.engine.pool import Pool
-from waitline.engine.records import ABANDONED, SERVED, Records
+from waitline.engine.records import Records
 from waitline.engine.scheduler import Scheduler
 from waitline.errors import PluginError
+from waitline.types import Time
 
 # How many passes in a row may make no headway, and how many restarts, with no job coming or going.
 _MOST_IDLE_PASSES = 100_000
@@ -19,12 +22,12 @@ class Loop:
     """
 
     def __init__(
-        self, records: Records, pool: Pool, scheduler: Scheduler, choose_first: bool
+        self, records: Records, pool: Pool, scheduler: Scheduler, setup: StationSetup
     ) -> None:
         self.records = records
         self.pool = pool
         self.scheduler = scheduler
-        self.choose_first = choose_first
+        self.choose_first = setup.choose_first
         self.arrived = 0
         self.passes = 0
         self._idle_passes = 0

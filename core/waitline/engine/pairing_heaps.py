@@ -1,6 +1,7 @@
 """Many priority queues over one set of jobs, in one block of memory."""
 
-from waitline.engine.columns import Columns, Time
+from waitline.engine.columns import Columns
+from waitline.types import Time
 
 
 class PairingHeaps:

@@ -1,8 +1,10 @@
 """Jobs that share servers, kept in virtual time."""
 
-from waitline.engine.columns import NEVER, Columns, Time
+from waitline.data.states import GROUPED
+from waitline.engine.columns import NEVER, Columns
 from waitline.engine.pairing_heaps import PairingHeaps
-from waitline.engine.records import GROUPED, Records
+from waitline.engine.records import Records
+from waitline.types import Time
 
 
 class Pool:

@@ -1,16 +1,14 @@
 """The clock, the servers and the record of every job."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from waitline.data.clock import Clock
 from waitline.data.exact import meant
-from waitline.engine.columns import NEVER, Columns, Time
+from waitline.data.states import RUNNING, WAITING
+from waitline.data.station_setup import StationSetup
+from waitline.engine.columns import NEVER, Columns
 from waitline.engine.heap import Heap
-
-# Where a job is. RUNNING has a server to itself; GROUPED is in the pool or parked from it.
-EXPECTED, WAITING, RUNNING, GROUPED, SERVED, ABANDONED, LOST = range(7)
+from waitline.types import Time
 
 
 class Records:
@@ -19,10 +17,8 @@ class Records:
     A job's totals are brought up to date only when its state changes.
     """
 
-    def __init__(
-        self, columns: Columns, clock: Clock, servers: int, speeds: Sequence[float] = ()
-    ) -> None:
-        count = len(clock.arrival)
+    def __init__(self, columns: Columns, clock: Clock, setup: StationSetup) -> None:
+        count, servers, speeds = len(clock.arrival), setup.servers, setup.speeds or ()
         self.count = count
         self.servers = servers
         self.now = columns.zero

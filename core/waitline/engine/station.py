@@ -4,22 +4,35 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, cast
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from waitline.data.clock import Clock
+from waitline.data.states import GROUPED, LOST, RUNNING, SERVED, WAITING
 from waitline.data.times import to_fraction
-from waitline.engine.columns import NEVER, Columns, Time
+from waitline.engine.columns import NEVER, Columns
 from waitline.engine.draws import Draws
 from waitline.engine.heap import Heap
 from waitline.engine.pool import Pool
-from waitline.engine.records import GROUPED, LOST, RUNNING, SERVED, WAITING, Records
+from waitline.engine.records import Records
 from waitline.errors import InputError, PluginError
+from waitline.types import Time
 
 _FEW_LENGTHS = 100  # so many are taken for options, which the clock should count in whole ticks
 _MOST_EVENTS = 3 * 10**9
 _MOST_EVENTS_A_JOB = 10**5
 NO_SHARING = "its jobs may share servers, and that needs servers of speed 1; leave out speeds"
+
+
+@attrs.define
+class Needs:
+    """What a scheduler has asked of its station that the replay must provide for."""
+
+    lengths: list[float] = attrs.Factory(list)
+    """Lengths of time that the clock should count in whole ticks."""
+    events: float = 0.0
+    draws: list[Draws] = attrs.Factory(list)
 
 
 class Station:
@@ -30,14 +43,14 @@ class Station:
     divide the servers that no job has to itself.
     """
 
-    def __init__(self, columns: Columns, clock: Clock, records: Records, pool: Pool) -> None:
+    def __init__(
+        self, columns: Columns, clock: Clock, records: Records, pool: Pool, needs: Needs
+    ) -> None:
         self._clock = clock
         self._columns = columns
         self._records = records
         self._pool = pool
-        self._lengths: list[float] = []
-        self._draws: list[Draws] = []
-        self._events = 0.0
+        self._needs = needs
 
     # Storage, for a scheduler's constructor.
 
@@ -60,7 +73,7 @@ class Station:
     def ticks(self, length: Any) -> Any:
         """A length of time in the trace's unit, or an array of them, in ticks."""
         if np.size(length) <= _FEW_LENGTHS:
-            self._lengths += np.asarray(length, dtype=float).ravel().tolist()
+            self._needs.lengths += np.asarray(length, dtype=float).ravel().tolist()
         return self._clock.ticks(length)
 
     def draws(self, sources: Sequence[Callable[[int], NDArray[Any]]], times: bool = False) -> Draws:
@@ -76,15 +89,15 @@ class Station:
             return source if self._columns.engine == "compiled" else lambda n: source(n).tolist()
 
         self._records.was_woken |= times and bool(sources)
-        self._draws.append(Draws(self._columns, self._records, [stream(s) for s in sources]))
-        return self._draws[-1]
+        self._needs.draws.append(Draws(self._columns, self._records, [stream(s) for s in sources]))
+        return self._needs.draws[-1]
 
     def expect(self, events: float, cure: str) -> None:
         """Say that there will be this many events, so that they are compiled, or refused."""
         most = _MOST_EVENTS // 300 if self._clock.exact else _MOST_EVENTS
         if events > min(most, _MOST_EVENTS_A_JOB * self.count):
             raise InputError(f"this would take about {events:.2g} events, too many; {cure}")
-        self._events = events
+        self._needs.events = events
 
     # Questions.
 
@@ -267,8 +280,9 @@ class Station:
         self._records.wake_time = time
         self._records.was_woken = True
 
-    def _blame(self, job: int) -> None:
-        self._records.faulty_job = job
+    @property
+    def _inner(self) -> Records:
+        return self._records
 
     def _waiting(self, job: int) -> bool:
         return 0 <= job < self.count and self._records.state[job] == WAITING

@@ -11,6 +11,7 @@ from typing import Any
 import attrs
 
 from waitline.data.model import JobClass, Model
+from waitline.data.station_setup import IN_A_MODEL, StationSetup
 from waitline.errors import InputError, unknown
 from waitline.files.sources import decode, read_source
 
@@ -21,12 +22,12 @@ def read_model(path: str | os.PathLike[str]) -> Model:
     text = decode(read_source(path, "model"), name)
     try:
         document = tomllib.loads(text)
-        _check_keys(document, ["servers", "speeds", "class"])
-        tables = document.get("class")
+        _check_keys(document, [*IN_A_MODEL, "class"])
+        tables = document.pop("class", None)
         if not (isinstance(tables, list) and all(isinstance(table, dict) for table in tables)):
             raise InputError("describe each class under a [[class]] heading")
         classes = [_job_class(table, i) for i, table in enumerate(tables, 1)]
-        return Model(classes, document.get("servers"), document.get("speeds"))
+        return Model(classes, **document)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{name}: this is not valid TOML: {error}") from None
     except InputError as error:
@@ -34,7 +35,7 @@ def read_model(path: str | os.PathLike[str]) -> Model:
 
 
 def model_text(
-    servers: int,
+    setup: StationSetup,
     classes: Sequence[Mapping[str, Any]],
     remarks: Sequence[Mapping[str, str]] = (),
     heading: Sequence[str] = (),
@@ -45,7 +46,8 @@ def model_text(
         for text in heading
         for line in textwrap.wrap(_escaped(text), 98, initial_indent="# ", subsequent_indent="#   ")
     ]
-    lines.append(f"servers = {servers}")
+    station = {"servers": setup.servers} | setup.stated()
+    lines += [f"{key} = {json.dumps(station[key])}" for key in IN_A_MODEL if key in station]
     for i, table in enumerate(classes):
         lines += ["", "[[class]]"]
         for key, value in table.items():
@@ -60,7 +62,7 @@ def _escaped(text: str) -> str:
 
 def _job_class(table: dict[str, Any], position: int) -> JobClass:
     try:
-        if misplaced := [key for key in ("servers", "speeds") if key in table]:
+        if misplaced := [key for key in IN_A_MODEL if key in table]:
             raise InputError(f"move {misplaced[0]} above the first [[class]] heading")
         _check_keys(table, [str(field.alias) for field in attrs.fields(JobClass)])
         if "service" not in table:

@@ -4,7 +4,8 @@ from typing import Any
 
 import attrs
 
-from waitline.data.model import Model
+from waitline.data.model import Model, setup_of
+from waitline.data.station_setup import StationSetup
 from waitline.laws.schedule import Schedule
 
 
@@ -19,6 +20,13 @@ class BreachError(Exception):
     schedules: tuple[Schedule, ...] = ()
     model: Model | None = None
     cure: str = ""
+
+    @property
+    def setup(self) -> StationSetup:
+        """The station at which it happened."""
+        if self.schedules:
+            return self.schedules[0].case.setup
+        return setup_of(self.model) if self.model else StationSetup()
 
 
 class ExemptError(Exception):

@@ -2,29 +2,29 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
-from waitline.data.run import Step
-from waitline.laws.schedule import Case
+from waitline.data.run_data import Step
+from waitline.laws.schedule import ZERO, Case
+from waitline.types import Time
 
 
-def unfinished_work(case: Case, steps: Sequence[Step]) -> Iterator[Fraction]:
+def unfinished_work(case: Case, steps: Sequence[Step]) -> Iterator[Time]:
     """The work left under FCFS just after each step's instant."""
     jobs = list(zip(case.times("arrival"), case.times("service"), strict=True))[::-1]
-    done = Fraction(0)  # when the work that has arrived so far will be done
+    done = ZERO  # when the work that has arrived so far will be done
     for step in steps:
         while jobs and jobs[-1][0] <= step.time:
             arrival, service = jobs.pop()
             done = max(done, arrival) + service
-        yield max(done - step.time, Fraction(0))
+        yield max(done - step.time, ZERO)
 
 
-def waits_by_arrival(case: Case, newest_first: bool = False) -> list[Fraction]:
+def waits_by_arrival(case: Case, newest_first: bool = False) -> list[Time]:
     """Each job's wait under FCFS or LCFS."""
     arrival, service = case.times("arrival"), case.times("service")
     pending = list(range(len(arrival)))
     waits = {}
-    now = Fraction(0)
+    now = ZERO
     while pending:
         now = max(now, arrival[pending[0]])
         job = max(j for j in pending if arrival[j] <= now) if newest_first else pending[0]
@@ -34,10 +34,10 @@ def waits_by_arrival(case: Case, newest_first: bool = False) -> list[Fraction]:
     return [waits[job] for job in sorted(waits)]
 
 
-def earliest_departures(case: Case) -> list[Fraction]:
+def earliest_departures(case: Case) -> list[Time]:
     """The times of the first departure, the second and so on, under SRPT."""
     arrival = case.times("arrival")
-    left: list[Fraction] = []
+    left: list[Time] = []
     departures = []
     for now, service, then in zip(
         arrival, case.times("service"), [*arrival[1:], math.inf], strict=True

@@ -8,15 +8,15 @@ import numpy as np
 from hypothesis import strategies as st
 
 from waitline.errors import PluginError
+from waitline.facade import inner
 from waitline.laws.breach import BreachError, require_equal
 from waitline.laws.law import law
 from waitline.laws.schedule import Case, Schedule
 from waitline.laws.subject import Subject
+from waitline.types import Time
 
 
-def require_same_until(
-    end: Fraction | float, first: Schedule, second: Schedule, cause: str
-) -> None:
+def require_same_until(end: Time, first: Schedule, second: Schedule, cause: str) -> None:
     """The two serve the same jobs, with the same shares, at every time before `end`."""
     for time in sorted({step.time for step in first.steps + second.steps if step.time < end}):
         expected, found = first.serving_at(time), second.serving_at(time)
@@ -68,9 +68,9 @@ def _other_future(case: Case, cut: int, wait: int, factor: Fraction) -> Case:
             else time
             for time, later in zip(case.times(name), future, strict=True)
         ]
-        for name in trace._times
+        for name in inner(trace).times
     }
-    classes = trace._grouping
+    classes = inner(trace).classes
     codes = ((classes.codes + future) % len(classes.names)).astype(np.int32)
     columns = {
         name: np.where(future, column[::-1], column) for name, column in trace.columns.items()

@@ -23,7 +23,7 @@ def accounting(subject: Subject) -> None:
             name = f"job {job + 1}"
             require_equal(f"times that {name} left", exits[job], 1, schedule)
             kept = run.service[job] if run.outcome[job] == "served" else 0
-            if case.speeds and kept:  # how long that took is known only if none was wasted
+            if case.setup.speeds and kept:  # how long that took is known only if none was wasted
                 kept = given - run.wasted[job]
                 if not run.wasted[job]:
                     require_equal(f"work done on {name}", work[job], run.service[job], schedule)
@@ -44,9 +44,9 @@ def capacity(subject: Subject) -> None:
     def test(case: Case) -> None:
         schedule = subject.schedule(case)
         for step in schedule.settled:
-            if (total := sum(step.serving.values())) > case.servers:
+            if (total := sum(step.serving.values())) > case.setup.servers:
                 what = f"servers at work at time {step.time}"
-                raise BreachError(what, total, case.servers, (schedule,))
+                raise BreachError(what, total, case.setup.servers, (schedule,))
             for job, share in step.serving.items():
                 if share > 1:
                     what = f"servers at work on job {job + 1} at time {step.time}"

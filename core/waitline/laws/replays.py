@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from waitline.analysis.predict import predict
-from waitline.analysis.replay import replay
-from waitline.data.model import JobClass, Model
+from waitline.analysis.replay import Replay
+from waitline.data.model import JobClass, Model, setup_of
 from waitline.data.results import Prediction
 from waitline.data.run import Run
 from waitline.data.sampling import sample
+from waitline.data.states import ABANDONED, LOST
 from waitline.errors import ApproximationWarning, InputError, NoFormulaError, PluginError
+from waitline.facade import inner
 from waitline.laws.breach import BreachError, ExemptError
 from waitline.laws.law import law
 from waitline.laws.predictors import require_predictor
@@ -23,6 +25,7 @@ from waitline.laws.subject import Subject
 from waitline.laws.traits import bound
 from waitline.plugin.blame import blaming
 from waitline.simulation.intervals import PARTS, Batched
+from waitline.types import Column
 
 FALSE_ALARMS = 1e-3  # the most that a right predictor risks of failing `agreement`
 _FIRST_LOOK = 100_000  # jobs
@@ -103,7 +106,8 @@ _FIGURES += ("p_wait", "p_abandon", "utilisation")
 
 def _long_replay(subject: Subject, model: Model, jobs: int, seed: int) -> Run:
     try:
-        return replay(_sample(model, jobs, seed=seed), subject.discipline, model.servers, seed=seed)
+        trace = _sample(model, jobs, seed=seed)
+        return Replay(trace, subject.discipline, setup_of(model), seed=seed).finish()
     except PluginError as error:
         raise BreachError(str(error), model=model) from None
     except InputError as error:
@@ -118,13 +122,13 @@ def _differences(
 ) -> Iterator[tuple[float, BreachError]]:
     """How many standard errors a replay is from each figure, and the breach that would be."""
     run = _long_replay(subject, model, jobs, seed)
-    members = run.trace._grouping.members()
+    members, ticks = inner(run.trace).classes.members(), inner(run).ticks
     for c in model.classes:
         rows = members[c.name][100:-100]  # at these loads the queue forgets in a few dozen jobs
         completion = run.sojourn[rows] - run.delay[rows]
-        columns = [run.wait[rows], run.delay[rows], completion, c.rate * completion]
-        columns += [run.sojourn[rows], run.wasted[rows], run._outcome_codes[rows] == 2]
-        columns += [run.wait[rows] > 0, run._outcome_codes[rows] == 1]
+        columns: list[Column] = [run.wait[rows], run.delay[rows], completion, c.rate * completion]
+        columns += [run.sojourn[rows], run.wasted[rows], ticks.left_as(LOST)[rows]]
+        columns += [run.wait[rows] > 0, ticks.left_as(ABANDONED)[rows]]
         columns.append((run.sojourn[rows] - run.wait[rows]) * c.rate / model.servers)
         for name, values in zip(_FIGURES, columns, strict=True):
             figure = getattr(prediction.classes[c.name], name)
@@ -164,7 +168,7 @@ def pseudo_conservation(subject: Subject) -> None:
         scales = np.array(
             [w * model.rate / c.rate for w, c in zip(weights, model.classes, strict=True)]
         )
-        values = (run.wait * scales[run.trace._grouping.codes])[100:-100]
+        values = (run.wait * scales[inner(run.trace).classes.codes])[100:-100]
         batched = Batched.of(values, np.arange(1, PARTS) * len(values) // PARTS)
         if abs(batched.mean - total) > limit * batched.standard_error() + 1e-9:
             what = "weighted sum of the waits in a long replay"

@@ -6,36 +6,43 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import attrs
 
-from waitline.data.run import Run, Step
-from waitline.data.trace import Trace
+from waitline.data.run import Run
+from waitline.data.run_data import Step
+from waitline.data.station_setup import StationSetup
+from waitline.data.trace import Trace, altered
+from waitline.facade import inner
+from waitline.types import Time
+
+ZERO = cast(Time, Fraction(0))
 
 
 @attrs.frozen(eq=False)
 class Case:
     trace: Trace
-    servers: int = 1
+    setup: StationSetup = attrs.Factory(StationSetup)
     seed: int = 0
     prior: Trace = attrs.Factory(lambda case: case.trace, takes_self=True)
     """The source of a default quantum and of empirical distributions. Alterations leave it."""
-    speeds: tuple[float, ...] | None = None
 
-    def times(self, name: str) -> list[Any]:
-        return list(self.trace._time(name, exact=True))
+    def times(self, name: str) -> list[Time]:
+        return list(inner(self.trace).time(name, exact=True))
 
     def contents(self) -> str:
         """Equal for cases that are the same."""
         trace = self.trace
-        columns = {name: times.values for name, times in trace._times.items()} | dict(trace.columns)
+        columns = {name: times.values for name, times in inner(trace).times.items()} | dict(
+            trace.columns
+        )
         lists = {name: column.tolist() for name, column in columns.items()}
-        return repr((self.servers, self.speeds, self.seed, trace._grouping.codes.tolist(), lists))
+        return repr((self.setup, self.seed, inner(trace).classes.codes.tolist(), lists))
 
     def altered(self, **changes: Any) -> "Case":
         """The same case with some of the trace's arguments replaced."""
-        return attrs.evolve(self, trace=self.trace._with(**changes))
+        return attrs.evolve(self, trace=altered(self.trace, **changes))
 
 
 @attrs.frozen(eq=False)
@@ -55,11 +62,11 @@ class Schedule:
         """The last step of each instant: the state that then lasts until the next."""
         return list({step.time: step for step in self.steps}.values())
 
-    def spells(self) -> Iterator[tuple[Step, Fraction]]:
+    def spells(self) -> Iterator[tuple[Step, Time]]:
         """Each settled step, with how long it lasts."""
         return ((a, b.time - a.time) for a, b in itertools.pairwise(self.settled))
 
-    def serving_at(self, time: Fraction) -> Mapping[int, Any]:
+    def serving_at(self, time: Time) -> Mapping[int, float]:
         return next((step.serving for step in reversed(self.settled) if step.time <= time), {})
 
     def queued(self) -> Counter[int]:
@@ -69,9 +76,9 @@ class Schedule:
             totals.update(dict.fromkeys(step.waiting, length))
         return totals
 
-    def received(self, until: Fraction | float = math.inf, work: bool = True) -> list[Fraction]:
+    def received(self, until: Time = math.inf, work: bool = True) -> list[Time]:
         """The `work` done on each job, or else the server time spent on it, from its shares."""
-        totals = [Fraction(0)] * len(self.case.trace)
+        totals = [ZERO] * len(self.case.trace)
         for step, length in self.spells():
             for job, share in step.serving.items():
                 speed = step.speed.get(job, 1) if work else 1

@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import attrs
 import numpy as np
@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 
 from waitline.analysis.replay import Replay
 from waitline.data.classes import Classes
-from waitline.data.run import Engine, Step
+from waitline.data.run import Engine
+from waitline.data.run_data import Step
+from waitline.data.station_setup import StationSetup
 from waitline.data.trace import Trace
 from waitline.errors import ColumnError, InputError, OrderError, PluginError
 from waitline.laws.breach import BreachError, PassedOverError
@@ -27,12 +29,14 @@ _MOST_JOBS = 10
 _REMEMBERED = 1000
 _CROWD = 100  # jobs of each class
 _MOST_STEPS = 400  # an example that takes more is passed over
-_SPEEDS = [(1.0, 0.25), (2.0, 1.0, 0.5)]
+_EQUAL_SERVERS = [StationSetup(servers) for servers in (1, 2, 2, 3)]
+_WITH_SPEEDS = [StationSetup(speeds=speeds) for speeds in [(1, 0.25), (2, 1, 0.5)]]
 
 
 class Subject:
     def __init__(self, discipline: str | Discipline, examples: int, seed: int) -> None:
-        self.label, self.discipline = resolve(discipline)
+        self._rule = resolve(discipline)
+        self.label, self.discipline = self._rule
         self.examples = examples
         self.seed = seed
         self.shrinks = True
@@ -46,8 +50,7 @@ class Subject:
         self._learn_needs()
 
     def replay(self, case: Case, engine: Engine = "exact") -> Replay:
-        options: dict[str, Any] = {"label": self.label, "prior": case.prior, "speeds": case.speeds}
-        return Replay(case.trace, self.discipline, case.servers, engine, case.seed, **options)
+        return Replay(case.trace, self._rule, case.setup, engine, case.seed, case.prior)
 
     def schedule(self, case: Case) -> Schedule:
         """As `replayed`, but once only: many laws look at the same examples."""
@@ -86,11 +89,8 @@ class Subject:
                 patience=general and draw(st.booleans()),
                 equal_sizes=equal_sizes,
             )
-            choices = [1, 2, 2, 3, *self._speeds] if general and self._many_servers else [1]
-            trace, servers = draw(jobs), draw(st.sampled_from(choices))
-            if isinstance(servers, tuple):
-                return Case(trace, len(servers), draw(st.integers(0, 9)), speeds=servers)
-            return Case(trace, servers, draw(st.integers(0, 9)))
+            setups = self._setups if general and self._many_servers else [StationSetup()]
+            return Case(draw(jobs), draw(st.sampled_from(setups)), draw(st.integers(0, 9)))
 
         return case(general, equal_sizes)
 
@@ -113,7 +113,7 @@ class Subject:
         self, examples: st.SearchStrategy[T], test: Callable[[T], object], effort: float
     ) -> BreachError | None:
         count = max(round(self.examples * effort), 1)
-        shape = examples, self.classes, self.columns, self._speeds, self._most_jobs
+        shape = examples, self.classes, self.columns, self._setups, self._most_jobs
         seed = 2 * self.seed + self._many_servers
         return first_breach(examples, repr(shape), test, count, seed, self.shrinks)
 
@@ -130,16 +130,16 @@ class Subject:
         return self.replay(self._plain_case(), "compiled").engine == "compiled"
 
     @functools.cached_property
-    def _speeds(self) -> list[Any]:
-        """Servers of different speeds to try, unless it refuses them."""
+    def _setups(self) -> list[StationSetup]:
+        """The stations to try. Some have servers of different speeds, unless it refuses those."""
         try:
-            case = attrs.evolve(self._plain_case(), servers=2, speeds=_SPEEDS[0])
+            case = attrs.evolve(self._plain_case(), setup=_WITH_SPEEDS[0])
             self.replay(case, "interpreted").finish()
         except InputError:
-            return []
+            return _EQUAL_SERVERS
         except PluginError:
             pass  # for the laws to report
-        return _SPEEDS
+        return [*_EQUAL_SERVERS, *_WITH_SPEEDS]
 
     def _plain_case(self, rounds: int = 1) -> Case:
         count = rounds * len(self.classes)

@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 from hypothesis import strategies as st
 
+from waitline.facade import inner
 from waitline.laws.breach import BreachError, ExemptError, require_equal
 from waitline.laws.law import Law, law
 from waitline.laws.oracles import unfinished_work
@@ -36,14 +37,14 @@ def _conserves_work(subject: Subject, effort: float) -> None:
     def test(case: Case) -> None:
         schedule = subject.schedule(case)
         steps = schedule.settled
-        if case.servers == 1 and case.trace.patience is None:
+        if case.setup.servers == 1 and case.trace.patience is None:
             # Both are linear between steps, except that FCFS's levels off, so these settle it.
             for step, work in zip(steps, unfinished_work(case, steps), strict=True):
                 found = sum(step.left.values())
                 what = f"unfinished work at time {step.time}, against FCFS's"
                 require_equal(what, found, work, schedule)
         for step in steps:
-            busy = min(case.servers, len(step.serving) + len(step.waiting))
+            busy = min(case.setup.servers, len(step.serving) + len(step.waiting))
             what = f"servers at work at time {step.time}"
             require_equal(what, sum(step.serving.values()), busy, schedule)
         service = case.times("service")
@@ -84,7 +85,9 @@ def _invariance(
             case, amount = example
             trace = case.trace
             times = {
-                n: [move(t, amount) for t in case.times(n)] for n in names if n in trace._times
+                n: [move(t, amount) for t in case.times(n)]
+                for n in names
+                if n in inner(trace).times
             }
             first = subject.schedule(case)
             case = attrs.evolve(case, prior=case.altered(**times).trace)

@@ -5,6 +5,7 @@ from typing import Any, Literal
 import attrs
 
 from waitline.data.model import Model
+from waitline.data.station_setup import StationSetup
 from waitline.data.trace import Trace
 from waitline.laws.breach import BreachError
 from waitline.laws.schedule import Case
@@ -19,7 +20,7 @@ class Verdict:
     status: Literal["held", "broken", "does not apply"]
     reason: str = ""
     """Why it does not apply, or what broke it."""
-    _breach: BreachError | None = attrs.field(default=None, repr=False)
+    _inner: BreachError | None = attrs.field(default=None, repr=False)
 
     @property
     def broken(self) -> bool:
@@ -28,16 +29,16 @@ class Verdict:
     @property
     def found(self) -> Any:
         """The figure that breaks the law, if the breach is a matter of two figures."""
-        return self._breach and self._breach.found
+        return self._inner and self._inner.found
 
     @property
     def expected(self) -> Any:
-        return self._breach and self._breach.expected
+        return self._inner and self._inner.expected
 
     @property
     def model(self) -> Model | None:
         """The model on which a predictor fails."""
-        return self._breach.model if self._breach else None
+        return self._inner.model if self._inner else None
 
     @property
     def traces(self) -> tuple[Trace, ...]:
@@ -47,16 +48,20 @@ class Verdict:
     @property
     def servers(self) -> int:
         """With `seed`, how `traces` were replayed."""
-        return self._cases[0].servers if self._cases else self.model.servers if self.model else 1
+        return self._setup.servers
 
     @property
     def speeds(self) -> tuple[float, ...] | None:
-        return self._cases[0].speeds if self._cases else None
+        return self._setup.speeds
 
     @property
     def seed(self) -> int:
         return self._cases[0].seed if self._cases else 0
 
     @property
+    def _setup(self) -> StationSetup:
+        return self._inner.setup if self._inner else StationSetup()
+
+    @property
     def _cases(self) -> list[Case]:
-        return [schedule.case for schedule in self._breach.schedules] if self._breach else []
+        return [schedule.case for schedule in self._inner.schedules] if self._inner else []

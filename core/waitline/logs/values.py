@@ -8,7 +8,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from waitline.data.times import Floats, Times, decimal_scale, pieces, read_times, to_fraction
+from waitline.data.times import Times, decimal_scale, pieces, read_times, to_fraction
+from waitline.types import Floats
 
 
 @attrs.frozen(eq=False)

@@ -98,7 +98,7 @@ class Erlang:
         With `all_busy`, totals are over the time when every server is busy. No digits are lost,
         however thin the stream.
         """
-        if not self.patience and not attrs.evolve(self, rate=self.rate + rate)._stable:
+        if not self.patience and not self._is_stable_at(self.rate + rate):
             return math.inf, min(max(self._capacity - self.rate, 0) / rate, 1.0)
         wait = self._rise(rate, Erlang._busy_queue if all_busy else Erlang._queue)
         if not self.patience or wait < self.patience / 2:
@@ -147,7 +147,10 @@ class Erlang:
 
     @property
     def _stable(self) -> bool:
-        return self._load < SATURATED
+        return self._is_stable_at(self.rate)
+
+    def _is_stable_at(self, rate: float) -> bool:
+        return rate * self.service / self.servers < SATURATED
 
     @functools.cached_property
     def _chances(self) -> tuple[float, float]:

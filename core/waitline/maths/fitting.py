@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from waitline.data.times import Floats
 from waitline.distributions import distribution
 from waitline.maths.means import known
+from waitline.types import Floats
 
 _CLOSE = 0.02  # a distance between two CDFs that is good enough, however large the sample
 _MOST_VALUES = 100

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import overload
 
 import numpy as np
 
 from waitline.data.model import JobClass, Model
 from waitline.errors import NoFormulaError
+from waitline.types import Floats
 
 # Loads such as 0.1 + 0.2 + 0.7 mean 1, whichever side of it their floats add up to.
 SATURATED = 1 - 1e-13
@@ -33,7 +34,11 @@ def residual_work(classes: Iterable[JobClass]) -> float:
     return math.fsum(c.rate * c.service.moment(2) / 2 for c in classes)
 
 
-def stretch(work: Any, *loads: Any) -> Any:
+@overload
+def stretch(work: float, *loads: float) -> float: ...  # type: ignore[overload-overlap]
+@overload
+def stretch(work: float | Floats, *loads: float | Floats) -> Floats: ...
+def stretch(work: float | Floats, *loads: float | Floats) -> float | Floats:
     """`work` over the product of (1 - load): infinite where a load is 1 or more.
 
     With one load this is the mean time to do `work` while jobs that bring that load cut in.

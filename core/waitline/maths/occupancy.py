@@ -16,7 +16,7 @@ import math
 import attrs
 import numpy as np
 
-from waitline.data.times import Floats
+from waitline.types import Floats
 
 _NEGLIGIBLE = 60.0  # how far the exponent falls before the rest is left out
 _DOUBLINGS = 2.0 ** np.arange(-1, 200)

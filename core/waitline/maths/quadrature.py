@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from waitline.data.times import Floats
 from waitline.errors import NoFormulaError
+from waitline.types import Floats
 
 Curve: TypeAlias = Callable[[Floats], Floats]
 

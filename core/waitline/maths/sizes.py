@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from waitline.data.model import JobClass, Model
-from waitline.data.times import Floats
 from waitline.distributions.base import Known
 from waitline.errors import NoFormulaError
 from waitline.maths.means import mean_over
 from waitline.maths.quadrature import Curve, integrate
+from waitline.types import Floats
 
 
 class Sizes:

@@ -121,7 +121,7 @@ def _compile(kind: BlockType, ours: bool) -> Callable[[int, int], bool]:
     try:
         dispatcher = numba.njit(entry, cache=True, **options)
         if ours:
-            dispatcher._cache = QuickCache(entry)
+            dispatcher._cache = QuickCache(entry)  # noqa: SLF001 (numba takes no other cache)
     except RuntimeError:  # there is no folder that the cache could be written to
         dispatcher = numba.njit(entry, **options)
     try:

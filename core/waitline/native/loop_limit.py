@@ -42,5 +42,5 @@ class CountTurns(FunctionPass):
         entry.prepend(ir.Assign(ir.Global("_turn", _turn, loc), turn, loc))
         for head in heads:
             blocks[head].prepend(ir.Assign(ir.Expr.call(turn, [turns], (), loc), turns, loc))
-        state.func_ir._definitions = build_definitions(blocks)
+        state.func_ir._definitions = build_definitions(blocks)  # noqa: SLF001 (numba has no setter)
         return True

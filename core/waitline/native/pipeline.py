@@ -56,7 +56,8 @@ class _Whole(JITCodeLibrary):
                 function.linkage = binding.Linkage.internal
         tuning = binding.create_pipeline_tuning_options(speed_level=2)
         tuning.inlining_threshold = _INLINE_UP_TO
-        builder = binding.create_pass_builder(self._codegen._tm, tuning)
+        machine = self._codegen._tm  # noqa: SLF001 (numba offers its target machine nowhere else)
+        builder = binding.create_pass_builder(machine, tuning)
         builder.getModulePassManager().run(module, builder)
 
 

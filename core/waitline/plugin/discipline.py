@@ -9,13 +9,13 @@ import attrs
 
 from waitline.data.model import Model
 from waitline.data.results import Figure
-from waitline.data.times import Floats
 from waitline.engine.scheduler import Scheduler
 from waitline.engine.station import Station
 from waitline.errors import NoFormulaError, PluginError
 from waitline.maths import Duration
 from waitline.ranks.jobs import Jobs
 from waitline.ranks.scheduling import scheduler_for
+from waitline.types import Floats
 
 
 @attrs.frozen(kw_only=True)

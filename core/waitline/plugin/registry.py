@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import attrs
 import pluggy
@@ -40,6 +40,15 @@ class Registry:
     @property
     def disciplines(self) -> Mapping[str, type[Discipline]]:
         return dict(self._disciplines)
+
+    @property
+    def plugins(self) -> set[object]:
+        return self._manager.get_plugins()
+
+    @property
+    def readers(self) -> list[pluggy.HookImpl]:
+        """The latest first."""
+        return self._manager.hook.waitline_read.get_hookimpls()[::-1]
 
     def add(self, plugin: object, name: str) -> None:
         """Add all of a plugin's disciplines, or raise and add none."""
@@ -197,7 +206,7 @@ def questions() -> Mapping[str, type[Question]]:
 
 def read_table(data: bytes, name: str) -> Table | None:
     """The table that the latest plugin to know this kind of log makes of it."""
-    for hook in reversed(_current()._manager.hook.waitline_read.get_hookimpls()):
+    for hook in _current().readers:
         given = {"data": data, "name": name}
         try:
             table = hook.function(*(given[argument] for argument in hook.argnames))
@@ -213,12 +222,20 @@ def read_table(data: bytes, name: str) -> Table | None:
     return None
 
 
-def resolve(given: str | Discipline) -> tuple[str, Discipline]:
-    """The label to report a discipline under, and the discipline."""
+class Labelled(NamedTuple):
+    """A discipline, and the label to report it under."""
+
+    label: str
+    discipline: Discipline
+
+
+def resolve(given: str | Discipline | Labelled) -> Labelled:
+    if isinstance(given, Labelled):
+        return given
     if isinstance(given, str):
         catalogue = disciplines()
         try:
-            return given.strip(), specs.build(given, "discipline", catalogue)
+            return Labelled(given.strip(), specs.build(given, "discipline", catalogue))
         except InputError:
             raise
         except Exception as error:
@@ -226,5 +243,5 @@ def resolve(given: str | Discipline) -> tuple[str, Discipline]:
     if isinstance(given, type) and issubclass(given, Discipline):
         raise InputError(f"discipline must be an instance: write {given.__name__}()")
     if isinstance(given, Discipline):
-        return specs.spell(getattr(given, "name", type(given).__name__), given), given
+        return Labelled(specs.spell(getattr(given, "name", type(given).__name__), given), given)
     raise InputError(f"discipline must be a spec such as 'srpt', or a Discipline, not {given!r}")

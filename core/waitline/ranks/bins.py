@@ -5,9 +5,9 @@ import math
 import attrs
 import numpy as np
 
-from waitline.data.times import Floats
 from waitline.distributions.atomic import Atomic
 from waitline.distributions.base import Known
+from waitline.types import Floats
 
 
 @attrs.frozen(eq=False)

@@ -14,7 +14,6 @@ import attrs
 import numpy as np
 
 from waitline.data.model import Model
-from waitline.data.times import Floats
 from waitline.errors import ApproximationWarning, NoFormulaError
 from waitline.maths import atoms, known, require_mg1, stretch
 from waitline.ranks import soap
@@ -24,6 +23,7 @@ from waitline.ranks.paths import ranks_at, traced
 from waitline.ranks.program import Program
 from waitline.ranks.shape import CURVED, shape_of
 from waitline.ranks.stand_ins import outside, program_for
+from waitline.types import Floats
 
 ACCURACY = 1e-4  # relative
 

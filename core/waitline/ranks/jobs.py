@@ -15,14 +15,27 @@ from waitline.data.clock import Clock
 from waitline.data.exact import ExactColumn, meant
 from waitline.data.model import Model
 from waitline.data.times import to_fraction
-from waitline.data.trace import Trace, read_only
+from waitline.data.trace import Trace
+from waitline.data.trace_data import TraceData, read_only
 from waitline.distributions.atomic import Observed
 from waitline.distributions.base import Distribution
 from waitline.errors import ColumnError, RowError, WaitlineWarning, unknown
+from waitline.facade import inner
 from waitline.ranks import operations as ops
 from waitline.ranks.aging import Aging
 
 T = TypeVar("T")
+
+
+@attrs.frozen(eq=False)
+class JobSource:
+    """The jobs of one replay."""
+
+    trace: Trace
+    clock: Clock
+    seed: int
+    prior: Trace | None = None
+    """Stands in for the trace wherever a rule is set up from all of it, as the laws need."""
 
 
 @attrs.frozen(eq=False)
@@ -32,13 +45,21 @@ class Jobs:
     In an exact replay the arrays hold fractions.
     """
 
-    _trace: Trace
-    _clock: Clock
-    _seed: int
-    _prior: Trace | None = None
-    """Stands in for the trace wherever a rule is set up from all of it, as the laws need."""
+    _inner: JobSource
     _ages: bool = True  # without preemption a rank matters only at age 0
     _floats: bool = False
+
+    @property
+    def _trace(self) -> Trace:
+        return self._inner.trace
+
+    @property
+    def _data(self) -> TraceData:
+        return inner(self._inner.trace)
+
+    @property
+    def _clock(self) -> Clock:
+        return self._inner.clock
 
     def __len__(self) -> int:
         return len(self._trace)
@@ -69,7 +90,7 @@ class Jobs:
     @functools.cached_property
     def rng(self) -> "np.random.Generator":
         """Random numbers that follow from the replay's seed."""
-        return np.random.default_rng(self._seed)
+        return np.random.default_rng(self._inner.seed)
 
     @property
     def model(self) -> Model | None:
@@ -83,20 +104,20 @@ class Jobs:
     @property
     def class_index(self) -> NDArray[np.int32]:
         """Each job's class, as an index into `classes`."""
-        return read_only(self._clock.by_arrival(self._trace._grouping.codes))
+        return read_only(self._clock.by_arrival(self._data.classes.codes))
 
     def per_class(self, option: str, values: Sequence[T], order: Sequence[str] = ()) -> list[T]:
         """The entry for each of `classes` in an option that has one value, or one for each."""
-        if len(values) > 1 and self._trace._classes is None:
+        if len(values) > 1 and self._data.given_classes is None:
             self.urgency()  # for its warning
         places = self.places(order) if len(values) > 1 else [0]
         return per_class(option, values, self.classes, places, order)
 
     def places(self, order: Sequence[str] = ()) -> list[int]:
         """The place of each of `classes`, from 0, under a priority rule's `order` option."""
-        if self._trace._classes is None:
+        if self._data.given_classes is None:
             return [0]
-        return urgency(self.classes, self._trace._classes.stated, order)
+        return urgency(self.classes, self._data.given_classes.stated, order)
 
     def numbers(self, values: Any) -> NDArray[Any]:
         """An array of `values` in the arithmetic of the replay."""
@@ -113,13 +134,13 @@ class Jobs:
             WaitlineWarning,
             stacklevel=2,
         )
-        trace = self._prior or self._trace
-        members = trace._grouping.members()
+        trace = self._inner.prior or self._trace
+        members = inner(trace).classes.members()
         return [Observed(trace.service[members.get(name, slice(None))]) for name in self.classes]
 
     def urgency(self, order: Sequence[str] = ()) -> NDArray[np.int64]:
         """The place of each job's class under a priority rule's `order` option, from 0."""
-        if self._trace._classes is None:
+        if self._data.given_classes is None:
             warnings.warn(
                 "the trace has no class column, so all its jobs are equally urgent",
                 WaitlineWarning,
@@ -134,7 +155,7 @@ class Jobs:
         if isinstance(instants, ExactColumn):
             exact: NDArray[Any] = instants - np.array(origin)
             return exact
-        times = self._trace._times[name]
+        times = self._data.times[name]
         return self._clock.by_arrival(times.offsets + float(times.origin - origin))
 
     def labels(self, name: str = "class") -> NDArray[np.object_]:
@@ -148,15 +169,15 @@ class Jobs:
 
     def __contains__(self, name: str) -> bool:
         """Whether the trace has a column of times, or a further one, of this name."""
-        return name in self._trace._times or name in self._trace.columns
+        return name in self._data.times or name in self._trace.columns
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         """Any column as numbers. A model's named classes are numbered from 1."""
-        trace, exact = self._trace, self._clock.exact and not self._floats
-        if name in trace._times:
-            rows = trace._time(name, exact)
+        exact = self._clock.exact and not self._floats
+        if name in self._data.times:
+            rows = self._data.time(name, exact)
         elif name == "class":
-            rows = _numbers(name, self._class_numbers(), exact)[trace._grouping.codes]
+            rows = _numbers(name, self._class_numbers(), exact)[self._data.classes.codes]
         else:
             rows = _numbers(name, self._column(name), exact)
         jobs = read_only(self._clock.by_arrival(rows))
@@ -164,11 +185,11 @@ class Jobs:
 
     def _column(self, name: str) -> NDArray[Any]:
         trace = self._trace
-        columns = {**{n: times.values for n, times in trace._times.items()}, **trace.columns}
+        columns = {**{n: times.values for n, times in self._data.times.items()}, **trace.columns}
         if name == "id":
             return trace.id
         if name == "cost" and name not in columns and self.model:
-            return np.array([c.cost for c in self.model.classes])[trace._grouping.codes]
+            return np.array([c.cost for c in self.model.classes])[self._data.classes.codes]
         if name not in columns:
             raise ColumnError(
                 unknown("column", name, [*columns, "class", "age", "remaining"]), name
@@ -176,8 +197,8 @@ class Jobs:
         return np.asarray(columns[name])
 
     def _class_numbers(self) -> NDArray[Any]:
-        classes = self._trace._grouping
-        if self._trace._classes is None:
+        classes = self._data.classes
+        if self._data.given_classes is None:
             self.urgency()  # for its warning
         with contextlib.suppress(ValueError):
             if np.isfinite(numbers := np.array(classes.names, dtype=float)).all():

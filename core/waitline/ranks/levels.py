@@ -8,12 +8,11 @@ O(log levels) nodes of a binary tree over the gaps between the levels.
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from waitline.data.times import Floats
+from waitline.types import Floats, Indices
 
 
-def summed(levels: Floats, low: NDArray[np.intp], high: NDArray[np.intp], curves: Floats) -> Floats:
+def summed(levels: Floats, low: Indices, high: Indices, curves: Floats) -> Floats:
     """The total at the start, and at the end, of each gap between `levels`.
 
     Column i of `curves` holds from level `low[i]` to level `high[i]`.

@@ -4,15 +4,12 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from waitline.data.times import Floats
 from waitline.errors import PluginError
 from waitline.ranks import operations as ops
 from waitline.ranks.program import Program
 from waitline.ranks.soap import Paths
-
-Rows = NDArray[np.intp]
+from waitline.types import Floats, Indices
 
 _MOST_CORNERS = 260_000
 _SHORT = 1 - 1e-9  # a job is done before it turns a corner at its very end
@@ -33,7 +30,7 @@ _ARITHMETIC: dict[int, Any] = {
 }
 
 
-def ranks_at(program: Program, sizes: Floats, rows: Rows, ages: Floats) -> tuple[Floats, Any]:
+def ranks_at(program: Program, sizes: Floats, rows: Indices, ages: Floats) -> tuple[Floats, Any]:
     """The rank of each of `rows` at its age, and a digest of the branches that led to it."""
     values: dict[int, Any] = {}
     digest = np.zeros(len(rows), np.int64)
@@ -68,8 +65,8 @@ def ranks_at(program: Program, sizes: Floats, rows: Rows, ages: Floats) -> tuple
 
 
 def _corners(
-    program: Program, sizes: Floats, rows: Rows, ages: Floats, weights: Floats
-) -> tuple[Rows, Floats]:
+    program: Program, sizes: Floats, rows: Indices, ages: Floats, weights: Floats
+) -> tuple[Indices, Floats]:
     """The neighbouring floats between which a branch changes, wherever one does between `ages`.
 
     Those are in order along each row. `weights` tells how much the stretch after each matters.
@@ -104,7 +101,7 @@ def traced(
     steps: int,
     marks: Floats,
     preemptive: bool,
-) -> tuple[Paths, Rows]:
+) -> tuple[Paths, Indices]:
     """The paths of some jobs, and the vertex at which each is completed.
 
     `care` tells how much each matters. A curve is cut into `steps`, and at `marks` from each end.
@@ -154,7 +151,7 @@ def traced(
     return Paths(rows, ages, rank, error, going), np.argsort(order)[-count:]
 
 
-def _remaining(rows: Rows, leaving: Floats) -> Floats:
+def _remaining(rows: Indices, leaving: Floats) -> Floats:
     """For each vertex, the rate of the jobs that leave at a later one of its path."""
     later = np.append(leaving[1:] * (rows[1:] == rows[:-1]), 0)
     gap = 1

@@ -6,9 +6,11 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from waitline.data.clock import Clock
 from waitline.data.exact import meant
 from waitline.engine.station import Station
 from waitline.errors import PluginError
+from waitline.facade import inner
 from waitline.ranks import operations as ops
 from waitline.ranks.aging import Aging
 from waitline.ranks.jobs import Jobs
@@ -21,13 +23,14 @@ class Program:
     """Each node once, after its operands. The rank is the last."""
     numbers: dict[int, NDArray[Any]]
     """The numbers of each node that has any, by its id, in the replay's arithmetic."""
+    clock: Clock
 
     @classmethod
     def of(cls, rank: Aging, jobs: Jobs) -> "Program":
         order: dict[int, Aging] = {}
         _visit(rank, order)
         numbers = {key: _numbers(n, jobs) for key, n in order.items() if n.numbers is not None}
-        return cls(list(order.values()), numbers)
+        return cls(list(order.values()), numbers, inner(jobs).clock)
 
     def curve(self, station: Station, straight: bool, sloping: bool = False) -> Curve:
         index = {id(node): i for i, node in enumerate(self.order)}
@@ -38,9 +41,9 @@ class Program:
             if id(node) in self.numbers:
                 words += [at, at := at + len(self.numbers[id(node)])]
             row[: len(words)] = words
-        exact = station._clock.exact
+        exact = self.clock.exact
         data = np.concatenate([*self.numbers.values(), np.empty(0, object if exact else float)])
-        return (ExactCurve if exact else Curve)(station, code, data, straight, sloping)
+        return (ExactCurve if exact else Curve)(station, self.clock, code, data, straight, sloping)
 
 
 def _visit(node: Aging, order: dict[int, Aging]) -> None:
@@ -61,6 +64,6 @@ def _numbers(node: Aging, jobs: Jobs) -> NDArray[Any]:
         floats = given.astype(np.float64, copy=False).ravel()
     except (TypeError, ValueError):
         raise PluginError("has a rank that is not one number for each job") from None
-    if not jobs._clock.exact:
+    if not inner(jobs).clock.exact:
         return floats
     return np.array([meant(number) for number in given.ravel().tolist()], dtype=object)

@@ -16,6 +16,7 @@ from waitline.data.times import pieces
 from waitline.engine.scheduler import Scheduler
 from waitline.engine.station import Station
 from waitline.errors import InputError, PluginError, WaitlineWarning
+from waitline.facade import inner
 from waitline.ranks.aging import lifted
 from waitline.ranks.jobs import Jobs
 from waitline.ranks.program import Program
@@ -65,7 +66,7 @@ def program_of(rank: Callable[[Jobs], Any], jobs: Jobs) -> Program:
     try:
         value = rank(jobs)
     except (TypeError, ArithmeticError):
-        if not jobs._clock.exact:
+        if not inner(jobs).clock.exact:
             raise
         value = rank(attrs.evolve(jobs, floats=True))  # it calls something that takes no fractions
     if isinstance(value, tuple):
@@ -74,7 +75,7 @@ def program_of(rank: Callable[[Jobs], Any], jobs: Jobs) -> Program:
 
 
 def _fixed_keys(base: NDArray[Any], jobs: Jobs) -> NDArray[Any]:
-    clock = jobs._clock
+    clock = inner(jobs).clock
     keys = np.broadcast_to(base, len(jobs))
     undefined = np.asarray(keys != keys, dtype=bool)
     if undefined.any():  # as 0/0: a job of no size goes at once
@@ -95,7 +96,7 @@ def _fixed_keys(base: NDArray[Any], jobs: Jobs) -> NDArray[Any]:
 
 def _bases(base: NDArray[Any], slope: Fraction, jobs: Jobs) -> NDArray[Any] | None:
     """Ranks at age 0, rescaled to a slope of one a tick; None if ties would not survive that."""
-    clock = jobs._clock
+    clock = inner(jobs).clock
     factor = clock.scale / abs(slope)
     bases = base if factor == 1 else base * (factor if clock.exact else float(factor))
     bases = np.broadcast_to(bases, len(jobs))
@@ -119,10 +120,10 @@ def _whole(ticks: NDArray[Any], clock: Clock) -> NDArray[Any] | None:
 
 
 def _quantum(stated: float | None, jobs: Jobs) -> float | Fraction:
-    mean = float(jobs.service.mean())
+    mean, source = float(jobs.service.mean()), inner(jobs)
     if stated is None:
-        if jobs._prior or mean == 0:
-            sizes = (jobs._prior or jobs._trace)._time("service", exact=True)
+        if source.prior or mean == 0:
+            sizes = inner(source.prior or source.trace).time("service", exact=True)
             return Fraction(min(filter(None, sizes), default=1), 2)
         chosen = Fraction(10) ** math.floor(math.log10(mean / _QUANTA_A_JOB))
         chosen *= max(n for n in (1, 2, 5) if n == 1 or n * chosen * _QUANTA_A_JOB <= mean)

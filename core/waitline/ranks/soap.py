@@ -14,19 +14,16 @@ import math
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from waitline.data.times import Floats
 from waitline.ranks.levels import summed
-
-Places = NDArray[np.intp]
+from waitline.types import Flags, Floats, Indices
 
 
 @attrs.frozen(eq=False)
 class Paths:
     """The vertices of some polylines of rank against age, in order, one path after another."""
 
-    path: Places
+    path: Indices
     age: Floats
     rank: Floats
     error: Floats
@@ -53,7 +50,7 @@ def waits(paths: Paths) -> Floats:
     # grows at both ends until it joins another spell, at the lower of those two.
     low, high = height[own], np.minimum(height[before], height[after])
 
-    def reach(inner: Places, outer: Places) -> Floats:
+    def reach(inner: Indices, outer: Indices) -> Floats:
         base, top = levels[height[inner]], levels[height[outer]]
         rise = np.where(top > base, top - base, math.inf)
         return np.asarray(abs(age[outer] - age[inner]) * (levels[[low, high]] - base) / rise)
@@ -90,7 +87,7 @@ def waits(paths: Paths) -> Floats:
     return np.asarray(found + lost[own] + head[worst[own]])
 
 
-def _levels(rank: Floats, error: Floats) -> tuple[Floats, Places]:
+def _levels(rank: Floats, error: Floats) -> tuple[Floats, Indices]:
     """The distinct ranks, made finite, with one more above; and each vertex's place among them."""
     beyond = 2 * np.abs(rank).max(where=np.isfinite(rank), initial=1.0)
     order = np.argsort(rank, kind="stable")
@@ -109,7 +106,7 @@ def _levels(rank: Floats, error: Floats) -> tuple[Floats, Places]:
     return np.append(rank[fresh], 2 * beyond), heights
 
 
-def _higher(height: list[int]) -> tuple[Places, Places]:
+def _higher(height: list[int]) -> tuple[Indices, Indices]:
     """For each vertex, the last before it that is as high, and the first after that is higher."""
     before, after = [0] * len(height), [0] * len(height)
     stack = [0]
@@ -122,7 +119,7 @@ def _higher(height: list[int]) -> tuple[Places, Places]:
 
 
 def _inner(
-    age: Floats, rate: Floats, wall: NDArray[np.bool_], start: Places, end: Places
+    age: Floats, rate: Floats, wall: Flags, start: Indices, end: Indices
 ) -> tuple[Floats, Floats, Floats]:
     """The length between two vertices, the load served there, and rate times its mean square."""
     length = age[end] - age[start]
@@ -140,7 +137,7 @@ def _inner(
     return length, np.clip(load, least, most), np.clip(second, least * length, most * length)
 
 
-def _mean_excess(levels: Floats, old: Floats, under: Floats, low: Places, high: Places) -> Floats:
+def _mean_excess(levels: Floats, old: Floats, under: Floats, low: Indices, high: Indices) -> Floats:
     """The mean of new / (1 - new) over the ranks between two levels."""
     part = np.maximum(under - old, 1e-300) / (1 - old)
     gain = np.where(part < 1e-4, part / 2 + part**2 / 3, -np.log1p(-part) / part - 1)

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from waitline.data.classes import Classes
 from waitline.data.model import Model
-from waitline.data.times import Floats
 from waitline.data.trace import Trace
 from waitline.errors import NoFormulaError
-from waitline.ranks.jobs import Jobs
+from waitline.facade import inner
+from waitline.ranks.jobs import Jobs, JobSource
 from waitline.ranks.program import Program
 from waitline.ranks.scheduling import program_of
+from waitline.types import Floats
 
 
 def outside(what: str) -> NoReturn:
@@ -62,4 +63,5 @@ def program_for(
     costs = np.array([c.cost for c in model.classes])
     columns = {"cost": costs[codes]} if (costs != 1).any() else {}  # as in a sampled trace
     trace = Trace(np.zeros(len(sizes)), sizes, classes, columns=columns, model=model)
-    return program_of(rank, _StandIns(trace, trace._clock(exact=False), 0, ages=preemptive))
+    source = JobSource(trace, inner(trace).clock(exact=False), 0)
+    return program_of(rank, _StandIns(source, ages=preemptive))

@@ -3,6 +3,7 @@
 Each is drawn from at most a few hundred points a line, however long the trace.
 """
 
+import enum
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from waitline.data.run import Run
+from waitline.facade import inner
 from waitline.reports.style import COLOURS, logarithmic, saved, short, styled
 
 MOST_IN_GANTT = 60  # jobs
@@ -19,6 +21,17 @@ MOST_IN_GANTT = 60  # jobs
 _POINTS = 300
 _BINS = 30
 Chart = Callable[[Any, Sequence[Run]], None]
+
+
+class _State(enum.IntEnum):
+    WAITING, SHARING, SERVED = range(3)
+
+
+_LOOKS = {
+    _State.WAITING: ("#c8c8c8", "waiting"),
+    _State.SHARING: ("#56b4e9", "sharing"),
+    _State.SERVED: ("#0072b2", "in service"),
+}
 
 
 def tails(axes: Any, runs: Sequence[Run]) -> None:
@@ -66,7 +79,7 @@ def by_size(axes: Any, runs: Sequence[Run]) -> None:
 
 
 def over_time(axes: Any, runs: Sequence[Run]) -> None:
-    clocks = [(run._ticks.clock, run._ticks.departure) for run in runs]
+    clocks = [(inner(run).ticks.clock, inner(run).ticks.departure) for run in runs]
     stays = [(_floats(c.spans(c.arrival)), _floats(c.spans(gone))) for c, gone in clocks]
     end = max(float(gone.max()) for _, gone in stays) or 1.0
     few = len(runs[0].trace) <= _POINTS // 2
@@ -84,23 +97,25 @@ CHARTS: list[Chart] = [tails, by_size, over_time]
 
 def gantt(axes: Any, runs: Sequence[Run]) -> None:
     (run,) = runs
-    spans: dict[tuple[int, int], list[list[float]]] = {}
-    steps = run._steps()
+    spans: dict[tuple[int, _State], list[list[float]]] = {}
+    steps = inner(run).steps()
     for step, following in itertools.pairwise(steps):
         start, end = (float(s.time - steps[0].time) for s in (step, following))
-        states = {row: 1 + (share == 1) for row, share in step.serving.items()}
-        for row, state in (dict.fromkeys(step.waiting, 0) | states).items():
+        states = {
+            row: _State.SERVED if share == 1 else _State.SHARING
+            for row, share in step.serving.items()
+        }
+        for row, state in (dict.fromkeys(step.waiting, _State.WAITING) | states).items():
             own = spans.setdefault((row, state), [])
             if own and own[-1][1] == start:
                 own[-1][1] = end
             elif len(own) < _POINTS // 3:
                 own.append([start, end])
-    looks = {0: ("#c8c8c8", "waiting"), 1: ("#56b4e9", "sharing"), 2: ("#0072b2", "in service")}
     for (row, state), own in spans.items():
         bars = [(start, end - start) for start, end in own]
-        axes.broken_barh(bars, (row - 0.35, 0.7), color=looks[state][0], linewidth=0)
+        axes.broken_barh(bars, (row - 0.35, 0.7), color=_LOOKS[state][0], linewidth=0)
     handles: list[Any] = [
-        Patch(color=looks[s][0], label=looks[s][1]) for s in sorted({s for _, s in spans})
+        Patch(color=_LOOKS[s][0], label=_LOOKS[s][1]) for s in sorted({s for _, s in spans})
     ]
     if len(left := np.flatnonzero(run.outcome != "served")):
         gone = _floats(run.departure[left]) - float(steps[0].time)

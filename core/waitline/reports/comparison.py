@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from waitline.data.results import Measure, Summary
 from waitline.data.run import Run
+from waitline.data.summaries import logged_waits
 from waitline.reports.text import figure
 
 OVERALL = "(all)"
@@ -15,9 +16,9 @@ def comparison(runs: Sequence[Run], most: int | None = None) -> tuple[list[str],
     first, several = runs[0], len(runs) > 1
     names: list[str | None] = [None]
     names += itertools.islice(first.classes, most if len(first.classes) > 1 else 0)
-    rows = []
+    rows, known = [], logged_waits(first.trace)
     for name in names:
-        if logged := first._logged(name):
+        if logged := known.get(name):
             cells = dict(zip(("mean wait", "p95 wait", "max wait"), _waits(logged[1]), strict=True))
             label = "(logged)" * (not name)
             rows.append(

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from waitline.data.run import Run, Step
+from waitline.data.run import Run
+from waitline.data.run_data import Step
 from waitline.reports.text import figure, instant, table
 
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from waitline.data.run import Step
+from waitline.data.run_data import Step
 from waitline.reports.text import instant, printable
 
 _SERVED, _SHARED, _WAITING, _GAVE_UP, _LOST, _NO_TIME = "█▒·x!|"

@@ -10,8 +10,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from waitline.data.results import plain
-from waitline.data.run import OUTCOMES, Run
+from waitline.data.run import Run
+from waitline.data.states import OUTCOMES
 from waitline.data.times import MOST_TICKS
+from waitline.facade import inner
 from waitline.reports.text import inert
 
 _EPOCH_SIZED = 2**20
@@ -25,8 +27,8 @@ def write_jobs(runs: Iterable[Run], file: BinaryIO) -> None:
 
 def job_frame(run: Run) -> pl.DataFrame:
     """A run's jobs, each cell as the text that is written for it."""
-    trace, ticks = run.trace, run._ticks
-    grouping = trace._grouping
+    trace, ticks = run.trace, inner(run).ticks
+    grouping = inner(trace).classes
     start = np.where(ticks.started, ticks.start, np.nan)
     return pl.DataFrame(
         {
@@ -39,13 +41,13 @@ def job_frame(run: Run) -> pl.DataFrame:
             "departure": _instants(run, run.departure, ticks.departure),
             "wait": _numbers(run.wait),
             "sojourn": _numbers(run.sojourn),
-            "outcome": _labels(OUTCOMES).gather(run._outcome_codes),
+            "outcome": _labels(OUTCOMES.values()).gather(ticks.outcome_places()),
         }
     )
 
 
 def _ids(run: Run) -> pl.Series:
-    if run.trace._id is None:
+    if inner(run.trace).ids is None:
         return pl.int_range(1, len(run.trace) + 1, eager=True).cast(pl.String)
     return _labels(run.trace.id)
 
@@ -62,7 +64,7 @@ def _numbers(values: NDArray[Any]) -> pl.Series:
 
 def _instants(run: Run, values: NDArray[Any], ticks: NDArray[Any]) -> pl.Series:
     """Points in time. Where a float cannot hold all their digits, they are added as decimals."""
-    clock = run._ticks.clock
+    clock = inner(run).ticks.clock
     held = clock.whole and clock.origin * clock.scale < MOST_TICKS
     if clock.exact or held or clock.origin < _EPOCH_SIZED:
         return _numbers(values)

@@ -7,14 +7,17 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import cast
 
 from waitline.analysis.fit import fit
 from waitline.analysis.predict import predict
 from waitline.data.frames import html_table
-from waitline.data.model import Model
+from waitline.data.model import model_at
 from waitline.data.run import Run
 from waitline.errors import InputError, NoFormulaError, WaitlineWarning
+from waitline.facade import inner
 from waitline.files.atomic import write_atomically
+from waitline.plugin.discipline import Discipline
 from waitline.reports.comparison import comparison
 from waitline.reports.text import figure, printable
 from waitline.sweeps.sweep import Sweep
@@ -130,8 +133,8 @@ def _predictions(runs: Sequence[Run]) -> Iterator[str]:
         assert model
         quietly = warnings.catch_warnings(action="ignore", category=WaitlineWarning)
         with quietly, contextlib.suppress(NoFormulaError, InputError):
-            staffed = Model(model.classes, run.servers, run.speeds)
-            known = predict(staffed, run._rule, percentiles=False)
+            staffed = model_at(inner(run).setup, model.classes)
+            known = predict(staffed, cast(Discipline, inner(run).rule), percentiles=False)
             groups = [("(all)", known.overall, run.overall)]
             if len(run.classes) > 1:
                 groups += [(name, known.classes[name], own) for name, own in run.classes.items()]

@@ -7,7 +7,8 @@ import textwrap
 from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 
-from waitline.data.results import Number, plain
+from waitline.data.results import plain
+from waitline.types import Number
 
 # A spreadsheet runs a cell that starts like this, unless it is only a number.
 _FORMULA = re.compile(r"[=+\-@\t\r]")

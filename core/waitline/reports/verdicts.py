@@ -3,14 +3,16 @@
 import shlex
 import textwrap
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
-from waitline.data.model import Model
+from waitline.data.model import Model, setup_of
 from waitline.data.results import plain
+from waitline.data.station_setup import StationSetup
 from waitline.data.trace import Trace
 from waitline.distributions import FAMILIES
+from waitline.facade import inner
 from waitline.files.model_file import model_text
 from waitline.laws.schedule import Schedule
 from waitline.laws.suite import LAWS
@@ -49,7 +51,7 @@ def examples_of(verdict: Verdict) -> dict[str, str]:
 
 def evidence(verdict: Verdict, width: int = 80, flags: Sequence[str] = ()) -> str:
     """All that a broken law has to show. `flags` go into the commands that reproduce it."""
-    breach = verdict._breach
+    breach = inner(verdict)
     assert breach is not None
     parts = [f"{printable(verdict.discipline)} breaks {verdict.law}: {LAWS[verdict.law]}"]
     what = printable(breach.what[:1].upper() + breach.what[1:])
@@ -62,14 +64,19 @@ def evidence(verdict: Verdict, width: int = 80, flags: Sequence[str] = ()) -> st
         words = ["waitline", verb, name, "-d", verdict.discipline, *flags]
         if not verdict.model:
             words += ["--exact", "--gantt"]
-            words += ["--servers", str(verdict.servers)] * (verdict.servers > 1)
-            if verdict.speeds:
-                words += ["--speeds", ",".join(map(figure, verdict.speeds))]
+            words += _flags(breach.setup)
             words += ["--seed", str(verdict.seed)] * (verdict.seed > 0)
         parts.append(f"{name}, for: {printable(shlex.join(words))}\n{_indented(text)}")
         if not verdict.model:
             parts += _chart(breach.schedules[i], width)
     return "\n\n".join([*parts, *filter(None, [breach.cure])])
+
+
+def _flags(setup: StationSetup) -> Iterator[str]:
+    for name, value in setup.stated().items():
+        yield "--" + name.replace("_", "-")
+        if value is not True:
+            yield ",".join(map(figure, value if isinstance(value, tuple) else [value]))
 
 
 def _chart(schedule: Schedule, width: int) -> list[str]:
@@ -87,7 +94,9 @@ def _figure(value: Any) -> str:
 
 
 def _csv(trace: Trace) -> str:
-    columns: dict[str, Any] = {name: trace._time(name, exact=True) for name in trace._times}
+    columns: dict[str, Any] = {
+        name: inner(trace).time(name, exact=True) for name in inner(trace).times
+    }
     columns |= {"class": trace.job_class, **trace.columns}
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     return to_csv([dict(zip(columns, map(_cell, row), strict=True)) for row in rows]) + "\n"
@@ -108,4 +117,4 @@ def _toml(model: Model) -> str:
         }
         for c in model.classes
     ]
-    return model_text(model.servers, tables)
+    return model_text(setup_of(model), tables)

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from waitline.data.times import Floats
+from waitline.types import Floats, Indices
 
 BATCHES = 10
 PARTS = 40  # the finer cut, from which skewness and correlation are estimated
@@ -23,7 +23,7 @@ class Batched:
     """What each part adds to the error of the mean. They sum to zero."""
 
     @classmethod
-    def of(cls, values: Floats, edges: NDArray[np.intp]) -> "Batched":
+    def of(cls, values: Floats, edges: Indices) -> "Batched":
         """`edges` has the PARTS - 1 indices at which a new part starts."""
         parts = np.split(values, edges)
         return cls.of_sums(np.array([p.sum() for p in parts]), np.array([len(p) for p in parts]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from waitline.data.percentiles import BIN_ERROR, bins_of, nearest_ranks
 from waitline.data.results import Measure
-from waitline.data.times import Floats
+from waitline.types import Floats
 
 EXACT_UP_TO = 100_000  # values
 _MOST_PIECES = 8
@@ -38,39 +38,39 @@ class Sketch:
 
     def __init__(self) -> None:
         self.count = 0
-        self._mean = self._squares = 0.0
-        self._pieces: list[_Bins] = []
+        self.mean = self.squares = 0.0
+        self.pieces: list[_Bins] = []
 
     @classmethod
     def of(cls, values: Floats, total: int, repeats: int = 1) -> "Sketch":
         """Each of `values`, `repeats` times. They are part of a run of `total` jobs."""
         sketch = cls()
         if len(values) and repeats:
-            sketch.count, sketch._mean = len(values) * repeats, float(values.sum()) / len(values)
-            apart = values - sketch._mean
-            sketch._squares = repeats * float(np.einsum("i,i", apart, apart))
+            sketch.count, sketch.mean = len(values) * repeats, float(values.sum()) / len(values)
+            apart = values - sketch.mean
+            sketch.squares = repeats * float(np.einsum("i,i", apart, apart))
             if total > EXACT_UP_TO and repeats == 1:
-                sketch._pieces = [_Bins(values, values, None).merged()]
+                sketch.pieces = [_Bins(values, values, None).merged()]
             else:
-                sketch._pieces = [_Bins(values, values, np.full(len(values), repeats))]
+                sketch.pieces = [_Bins(values, values, np.full(len(values), repeats))]
         return sketch
 
     def absorb(self, other: "Sketch") -> None:
         if not other.count:
             return
-        count, step = self.count + other.count, other._mean - self._mean
-        self._squares += other._squares + step * step * self.count * other.count / count
-        self._mean += step * (other.count / count)
+        count, step = self.count + other.count, other.mean - self.mean
+        self.squares += other.squares + step * step * self.count * other.count / count
+        self.mean += step * (other.count / count)
         self.count = count
-        self._pieces += other._pieces
-        if len(self._pieces) > _MOST_PIECES and count > EXACT_UP_TO:
-            self._pieces = [self._joined().merged()]
+        self.pieces += other.pieces
+        if len(self.pieces) > _MOST_PIECES and count > EXACT_UP_TO:
+            self.pieces = [self._joined().merged()]
 
     def measure(self) -> Measure:
         whole = self._joined()
         rough = self.count > EXACT_UP_TO or bool((whole.low != whole.high).any())
         if rough:
-            self._pieces = [whole := whole.merged()]
+            self.pieces = [whole := whole.merged()]
         order = np.argsort(whole.low, kind="stable")
         totals = np.cumsum(whole.counts[order])
         ranks = np.array(nearest_ranks(self.count)) + 1
@@ -79,9 +79,9 @@ class Sketch:
         beyond = (totals[places] - ranks) / np.maximum(counts - 1, 1)
         p50, p95, p99, most = (high - beyond * (high - low)).tolist()
         error = BIN_ERROR if (low != high)[:3].any() else None
-        variance = self._squares / self.count
-        return Measure(self._mean, None, None, variance, p50, p95, p99, most, error)
+        variance = self.squares / self.count
+        return Measure(self.mean, None, None, variance, p50, p95, p99, most, error)
 
     def _joined(self) -> _Bins:
-        parts = (attrs.astuple(piece, recurse=False) for piece in self._pieces)
+        parts = (attrs.astuple(piece, recurse=False) for piece in self.pieces)
         return _Bins(*map(np.concatenate, zip(*parts, strict=True)))

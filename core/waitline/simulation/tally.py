@@ -9,10 +9,13 @@ from numpy.typing import NDArray
 
 from waitline.data.classes import Classes
 from waitline.data.results import Measure, Summary
-from waitline.data.run import OUTCOMES, Run, summary_of
-from waitline.data.times import Floats
+from waitline.data.run import Run, on_time
+from waitline.data.states import ABANDONED, LOST, OUTCOMES
+from waitline.data.summaries import summary_of
+from waitline.facade import inner
 from waitline.simulation.intervals import PARTS, Batched
 from waitline.simulation.sketch import Sketch
+from waitline.types import Floats
 
 TIMES = ("wait", "sojourn", "delay", "wasted")
 _SHARES = {"p_wait": "waited", "p_abandon": "abandoned", "service_level": "on_time"}
@@ -41,7 +44,7 @@ class Tally:
 
     def add(self, run: Run, rows: slice) -> None:
         """Count these rows of `run`, which are the next jobs."""
-        arrival, grouping = run.trace.arrival, run.trace._grouping
+        arrival, grouping = run.trace.arrival, inner(run.trace).classes
         if rows.start and not self._added:
             self._since = float(arrival[rows.start - 1])
         self._latest = float(arrival[rows.stop - 1])
@@ -134,18 +137,18 @@ class Tally:
 
 def _columns(run: Run, rows: slice) -> dict[str, Any]:
     """What there is to count. A column that is the same as another is the same object."""
-    ticks, wait = run._ticks, run.wait[rows]
+    ticks, wait = inner(run).ticks, run.wait[rows]
     plain = ticks.wasted is None and not ticks.preemptions.any()
     columns = {"wait": wait, "waited": wait > 0, "sojourn": run.sojourn[rows]}
     delay = run.delay[rows]
     columns["delay"] = wait if plain and np.array_equal(delay, wait) else delay
     if ticks.wasted is not None:
-        columns |= {"wasted": run.wasted[rows], "repeats": (run.wasted * run._served)[rows]}
-    for outcome, happens in (("abandoned", run.trace.patience is not None), ("lost", run._loses)):
+        columns |= {"wasted": run.wasted[rows], "repeats": (run.wasted * ticks.served)[rows]}
+    for outcome, happens in ((ABANDONED, run.trace.patience is not None), (LOST, ticks.loses)):
         if happens:
-            columns[outcome] = ticks.outcome[rows] == OUTCOMES.index(outcome)
+            columns[OUTCOMES[outcome]] = ticks.outcome[rows] == outcome
     if run.within is not None:
-        columns["on_time"] = run._on_time[rows]
+        columns["on_time"] = on_time(run)[rows]
     if ticks.due is not None:
         late = run.lateness[rows]
         columns |= {"lateness": late, "timely": late <= 0, "dated": ticks.due[rows] < np.inf}

@@ -6,10 +6,12 @@ from concurrent.futures import Executor, Future
 
 import numpy as np
 
-from waitline.analysis.replay import replay
-from waitline.data.model import Model
+from waitline.analysis.replay import Replay
+from waitline.data.model import Model, setup_of
 from waitline.data.run import Run
+from waitline.data.run_data import Ticks
 from waitline.data.sampling import Arrivals
+from waitline.facade import inner
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import resolve
 from waitline.simulation.doubts import memory
@@ -60,7 +62,7 @@ class Windows:
         self._block, self._longest = _OVERLOADED if self._overloaded else (BLOCK, LONGEST_LEAD)
         self._after = self._longest if self._overloaded else _SHORTEST_LEAD
         patient = not all(c.patience for c in model.classes)
-        conserving = resolve(discipline)[1].traits.work_conserving
+        conserving = resolve(discipline).discipline.traits.work_conserving
         self._empties = model.servers == 1 and patient and conserving
 
     def until(self, stop: int, most_after: int) -> Iterator[tuple[Run, slice]]:
@@ -76,7 +78,7 @@ class Windows:
             while True:
                 after = min(self._after, most_after)
                 run = self._replay(end + after, min(end + size, stop) + after)
-                ticks = run._ticks
+                ticks = inner(run).ticks
                 if ticks.departure[rows].max() <= ticks.clock.arrival[-1]:
                     break
                 if self._after >= most_after:
@@ -84,7 +86,7 @@ class Windows:
                     break
                 self._after *= 4
             self.done = end
-            self._start = end - self._lead(run, rows.stop)
+            self._start = end - self._lead(ticks, rows.stop)
             yield run, rows
             del run, ticks
 
@@ -94,12 +96,11 @@ class Windows:
             self._drawing.result()
         trace = self._arrivals.between(self._start, stop)
         self._drawing = self._helper.submit(self._arrivals.draw, next_stop)
-        staff = {"servers": model.servers, "speeds": model.speeds}
-        return replay(trace, self._discipline, **staff, within=self._within, seed=seed)  # type: ignore[arg-type]
+        return Replay(trace, self._discipline, setup_of(model), seed=seed).finish(self._within)
 
-    def _lead(self, run: Run, cut: int) -> int:
-        """How many of the first `cut` jobs of `run` the next window needs."""
-        arrival, departure = run._ticks.clock.arrival, run._ticks.departure
+    def _lead(self, ticks: Ticks, cut: int) -> int:
+        """How many of the first `cut` jobs of a window the next window needs."""
+        arrival, departure = ticks.clock.arrival, ticks.departure
         lead = cut
         # Some lead is kept even so, for a scheduler that remembers an earlier busy period.
         for first in (max(cut - 8 * _SHORTEST_LEAD, 0), 0):

@@ -67,7 +67,7 @@ def points(
     model: Model, specs: Sequence[str], vary: Mapping[str, Iterable[Any] | str]
 ) -> list[Point]:
     """Every combination of the values under every spec. Each is checked."""
-    options = {spec: options_of(type(resolve(spec)[1])) for spec in specs}
+    options = {spec: options_of(type(resolve(spec).discipline)) for spec in specs}
     known = [*_OF_THE_MODEL, *dict.fromkeys(name for own in options.values() for name in own)]
     grid, count = {}, len(specs)
     for name, given in vary.items() if isinstance(vary, Mapping) else ():
@@ -109,7 +109,7 @@ def _changed(model: Model, settings: Mapping[str, Any]) -> Model:
     if "servers" in settings:
         if model.speeds:
             raise InputError("cannot vary servers that have speeds; leave the speeds out")
-        model = Model(model.classes, require_count("servers", settings["servers"], 1))
+        model = attrs.evolve(model, servers=require_count("servers", settings["servers"], 1))
     if (load := settings.get("load")) is None:
         return model
     if isinstance(load, str) or not (load > 0 and model.load > 0):

@@ -18,6 +18,7 @@ from waitline.data.frames import frame, notebook_rows
 from waitline.data.model import Model
 from waitline.data.results import plain
 from waitline.errors import InputError, WaitlineWarning, require_count, require_time
+from waitline.types import Json
 
 _TIMES = ("wait", "sojourn")
 _FEW_REPLICATIONS = 10
@@ -34,8 +35,6 @@ class Sweep:
     varied: tuple[str, ...]
     rows: tuple[Mapping[str, Any], ...] = attrs.field(repr=False)
     warnings: tuple[str, ...]
-    _keys: frozenset[str] = attrs.field(repr=False, eq=False)
-    """Of its runs, in a journal."""
 
     def to_dict(self) -> dict[str, Any]:
         """The result as it appears in JSON."""
@@ -71,66 +70,83 @@ def sweep(
     processes, by default one a core, or on the Dask scheduler at the address `cluster`. Each
     finished replication is added to the file `journal`, and none that is there is run again.
     """
-    from waitline.sweeps import executors
-    from waitline.sweeps.grid import points
-    from waitline.sweeps.journal import Journal
-    from waitline.sweeps.work import Work
+    plan = Plan(model, disciplines, vary, replications, jobs, seed, within)
+    return plan.run(workers, cluster, None if journal is None else Path(journal))
 
-    require_model(model)
-    several = isinstance(disciplines, Iterable) and not isinstance(disciplines, str)
-    specs: list[Any] = list(disciplines) if several else [disciplines]
-    if not all(isinstance(spec, str) for spec in specs):
-        raise InputError("a sweep takes specs; add a class of your own with waitline.register")
-    if require_count("replications", replications, 1) > _MOST_REPLICATIONS:
-        raise InputError(f"replications must be at most {_MOST_REPLICATIONS:,}; use more jobs")
-    workers = None if workers is None else require_count("workers", workers, 1)
-    setting = (
-        require_count("jobs", jobs, 1),
-        require_count("seed", seed, 0),
-        require_time("within", within),
-    )
-    grid = points(model, specs, vary)
-    by_spec = {spec: Work.of(model, spec, *setting) for spec in {point.spec for point in grid}}
-    plan = [
-        [
-            attrs.evolve(by_spec[p.spec], model=p.model, seed=setting[1] + r)
-            for r in range(int(replications))
+
+class Plan:
+    """Every replication of every point, checked and not yet run."""
+
+    def __init__(
+        self,
+        model: Model,
+        disciplines: str | Iterable[str],
+        vary: Mapping[str, Iterable[Any] | str],
+        replications: int,
+        jobs: int,
+        seed: int,
+        within: float | None,
+    ) -> None:
+        from waitline.sweeps.grid import points
+        from waitline.sweeps.work import Work
+
+        require_model(model)
+        several = isinstance(disciplines, Iterable) and not isinstance(disciplines, str)
+        specs: list[Any] = list(disciplines) if several else [disciplines]
+        if not all(isinstance(spec, str) for spec in specs):
+            raise InputError("a sweep takes specs; add a class of your own with waitline.register")
+        if (count := require_count("replications", replications, 1)) > _MOST_REPLICATIONS:
+            raise InputError(f"replications must be at most {_MOST_REPLICATIONS:,}; use more jobs")
+        jobs, seed = require_count("jobs", jobs, 1), require_count("seed", seed, 0)
+        within = require_time("within", within)
+        grid = points(model, specs, vary)
+        first = {s: Work.of(model, s, jobs, seed, within) for s in {point.spec for point in grid}}
+        self._varied = tuple(vary)
+        self._points = [
+            (p, [attrs.evolve(first[p.spec], model=p.model, seed=seed + r) for r in range(count)])
+            for p in grid
         ]
-        for p in grid
-    ]
-    kept = Journal(None if journal is None else Path(journal))
-    every = {work.key: work for works in plan for work in works}
-    left = [key for key in every if key not in kept.results]
-    if len(left) < len(every):
-        _log.info("resuming, with %d of %d runs already done", len(every) - len(left), len(every))
-    works = [every[key] for key in left]
-    results = (
-        executors.on_cluster(works, cluster)
-        if cluster and works
-        else executors.locally(works, workers)
-    )
-    with progress.task("sweeping", len(left)) as task, contextlib.closing(results):
-        for place, result in results:
-            if "error" in result:
-                point = next(p for p, own in zip(grid, plan, strict=True) if works[place] in own)
-                raise InputError(f"at {point.where}: {result['error']}")
-            kept.add(left[place], result)
-            task.done += 1
+        self.works = {work.key: work for _, works in self._points for work in works}
+        """By their keys in a journal."""
 
-    rows = []
-    doubts: dict[str, str] = {}
-    for point, own in zip(grid, plan, strict=True):
-        found = [kept.results[work.key] for work in own]
-        rows += [{**point.settings, "discipline": point.label, **row} for row in _rows(found)]
-        for doubt in (doubt for result in found for doubt in result["warnings"]):
-            doubts.setdefault(doubt, f"at {point.where}: {doubt}")
-    said = list(doubts.values())
-    more = [f"and {len(said) - _MOST_WARNINGS} more, which the JSON lists"] * (
-        len(said) > _MOST_WARNINGS
-    )
-    for doubt in [*said[:_MOST_WARNINGS], *more]:
-        warnings.warn(doubt, WaitlineWarning, stacklevel=2)
-    return Sweep(tuple(vary), tuple(rows), tuple(said), frozenset(every))
+    def run(self, workers: int | None, cluster: str | None, journal: Path | None) -> Sweep:
+        from waitline.sweeps import executors
+        from waitline.sweeps.journal import Journal
+
+        workers = None if workers is None else require_count("workers", workers, 1)
+        kept = Journal(journal)
+        left = [key for key in self.works if key not in kept.results]
+        if done := len(self.works) - len(left):
+            _log.info("resuming, with %d of %d runs already done", done, len(self.works))
+        works = [self.works[key] for key in left]
+        results = (
+            executors.on_cluster(works, cluster)
+            if cluster and works
+            else executors.locally(works, workers)
+        )
+        with progress.task("sweeping", len(left)) as task, contextlib.closing(results):
+            for place, result in results:
+                if "error" in result:
+                    point = next(p for p, own in self._points if works[place] in own)
+                    raise InputError(f"at {point.where}: {result['error']}")
+                kept.add(left[place], result)
+                task.done += 1
+        return self._tabulated(kept.results)
+
+    def _tabulated(self, results: Mapping[str, Json]) -> Sweep:
+        rows = []
+        doubts: dict[str, str] = {}
+        for point, own in self._points:
+            found = [results[work.key] for work in own]
+            rows += [{**point.settings, "discipline": point.label, **row} for row in _rows(found)]
+            for doubt in (doubt for result in found for doubt in result["warnings"]):
+                doubts.setdefault(doubt, f"at {point.where}: {doubt}")
+        said = list(doubts.values())
+        more = len(said) - _MOST_WARNINGS
+        rest = [f"and {more} more, which the JSON lists"] * (more > 0)
+        for doubt in [*said[:_MOST_WARNINGS], *rest]:
+            warnings.warn(doubt, WaitlineWarning, stacklevel=4)
+        return Sweep(self._varied, tuple(rows), tuple(said))
 
 
 def _rows(results: Sequence[Mapping[str, Any]]) -> Iterator[dict[str, Any]]:

@@ -34,7 +34,7 @@ class Work:
 
     @classmethod
     def of(cls, model: Model, spec: str, jobs: int, seed: int, within: float | None) -> "Work":
-        rule = resolve(spec)[1]
+        rule = resolve(spec).discipline
         try:
             pickled = pickling.pickled(rule)
         except Exception as error:

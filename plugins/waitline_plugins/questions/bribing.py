@@ -59,7 +59,9 @@ class Bribes(Question):
         """Any bribe that rises with impatience is best. This is his (3.73), which is linear."""
         usual, slope = finite_wait(model), (self.mean_bribe or 0) / impatience
         bribe: Any = _scaled(spec, slope)
-        paying = Model((attrs.evolve(c, bribe=bribe) for c in model.classes), model.servers)
+        paying = attrs.evolve(
+            model, classes=tuple(attrs.evolve(c, bribe=bribe) for c in model.classes)
+        )
         market, law = Market(paying), paying.classes[0].bribe
         assert law
         waiting = mean_over(law, lambda y: y * market.wait(y)) / slope

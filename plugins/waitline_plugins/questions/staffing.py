@@ -143,7 +143,7 @@ class Staffing(Question):
                 yield _Target(job_class, name, limit, time or 0.0)
 
     def _predicted(self, model: Model, targets: list[_Target], servers: int) -> list[float]:
-        staffed, (spec,) = Model(model.classes, servers), self.disciplines
+        staffed, (spec,) = attrs.evolve(model, servers=servers), self.disciplines
         plain = means(staffed, spec).classes
 
         def value(t: _Target) -> Any:

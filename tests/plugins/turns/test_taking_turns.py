@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import by_the_clock
 from comparing import in_tenths, tenths
+from engines import Replay
 from queues import MIXED, assert_near, assert_predicted, means, model
 from waitline import JobClass, Model, NoFormulaError, Trace, predict, read_trace, replay, sample
-from waitline.analysis.replay import Replay
 
 VISITS = ["exhaustive", "gated", "limited"]
 

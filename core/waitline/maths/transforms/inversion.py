@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from waitline.data.times import Floats
 from waitline.maths.transforms.roughness import Roughness
+from waitline.types import Floats
 
 FEWEST_TERMS = 192
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
-from waitline.data.times import Floats
 from waitline.distributions.base import Known
+from waitline.types import Floats
 
 _NODES = 16
 _SLOW = 3.0  # the most that s times a length may be, for a Taylor series

@@ -8,7 +8,7 @@ import numpy as np
 
 from waitline.distributions.atomic import Atomic
 from waitline.distributions.base import Distribution
-from waitline.distributions.light import Hyperexponential, _GammaShaped
+from waitline.distributions.light import GammaShaped, Hyperexponential
 from waitline.errors import NoFormulaError
 from waitline.maths.means import known
 from waitline.maths.transforms.panels import Panels
@@ -28,11 +28,11 @@ def tail_transform(law: Distribution, s: Any) -> Any:
     s = np.asarray(s, complex)
     s = np.where(s == 0, 1e-200, s)
     if isinstance(law, Hyperexponential):
-        return sum(p * tail_transform(phase, s) for p, phase in law._phases())
-    if isinstance(law, _GammaShaped):
-        if law._shape == 1:
+        return sum(p * tail_transform(phase, s) for p, phase in law.phases())
+    if isinstance(law, GammaShaped):
+        if law.shape == 1:
             return law.mean / (1 + s * law.mean)
-        return np.where(abs(s) > _ENDLESS, 1, -np.expm1(-law._shape * _log1p(s * law._scale))) / s
+        return np.where(abs(s) > _ENDLESS, 1, -np.expm1(-law.shape * _log1p(s * law.scale))) / s
     if not isinstance(law, Atomic):
         return np.where(abs(s) > _ENDLESS, 1 / s, _panels(known(law))(s.ravel()).reshape(s.shape))
     values, probs = law.atoms

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from waitline.data.model import JobClass
-from waitline.data.times import Floats
 from waitline.distributions.atomic import Atomic
 from waitline.errors import NoFormulaError, require_count
+from waitline.facade import inner
 from waitline.maths.mg1 import SATURATED
 from waitline.maths.transforms.duration import Duration
 from waitline.maths.transforms.roughness import Roughness
 from waitline.maths.transforms.series import Series
 from waitline.maths.transforms.service import tail_transform
+from waitline.types import Floats
 
 _REMEMBERED = 200
 
@@ -107,7 +108,7 @@ class Stream:
         if self.load >= SATURATED:
             raise NoFormulaError("its formula needs a load under 1")
         return Duration(
-            transform, Roughness.of_all([self.step, *(part._roughness for part in parts)])
+            transform, Roughness.of_all([self.step, *(inner(part).roughness for part in parts)])
         )
 
     def _solved(self, s: Any, share: Any) -> Any:

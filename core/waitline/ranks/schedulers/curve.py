@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from waitline.data.clock import Clock
 from waitline.data.exact import DIGITS, ROUNDED_BELOW, exactly, meant
-from waitline.engine.columns import NEVER, Time
+from waitline.engine.columns import NEVER
 from waitline.engine.station import Station
 from waitline.errors import PluginError
+from waitline.facade import inner
 from waitline.ranks.operations import (
     ADD,
     AGE,
@@ -32,6 +34,7 @@ from waitline.ranks.operations import (
     SUBTRACT,
     WHERE,
 )
+from waitline.types import Time
 
 _ROUNDING = 2.0**-48  # the relative error of a few operations on floats
 _UNORDERED = 2
@@ -49,13 +52,15 @@ class Curve:
     def __init__(
         self,
         station: Station,
+        clock: Clock,
         code: NDArray[np.int64],
         data: NDArray[Any],
         straight: bool,
         sloping: bool,
     ) -> None:
-        clock, zero = station._clock, station.now * 0
+        zero = station.now * 0
         self.station = station
+        self._records = inner(station)
         self.point = self.value = self.slope = self._zero = self._age_error = zero
         self.reach = NEVER
         self._cornered, self._offset, self._sloping = False, zero, sloping
@@ -134,7 +139,7 @@ class Curve:
             self._points[i], self._values[i], self._slopes[i] = self.point, self.value, self.slope
         if self.point != self.point or self.value != self.value:
             if left > 0:
-                station._blame(job)
+                self._records.faulty_job = job
                 raise PluginError("gave a job a rank that is not a number")
             self._set(-NEVER, -NEVER, self._zero)  # as 0/0: a job of no size goes at once
 

@@ -1,7 +1,8 @@
 """Jobs in service whose ranks do not rise."""
 
-from waitline.engine.columns import NEVER, Time
+from waitline.engine.columns import NEVER
 from waitline.engine.station import Station
+from waitline.types import Time
 
 
 class Falling:

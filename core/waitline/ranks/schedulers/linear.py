@@ -1,8 +1,8 @@
 """Schedulers that give whole servers to the jobs of lowest rank."""
 
-from waitline.engine.columns import Time
 from waitline.engine.scheduler import Scheduler
 from waitline.engine.station import Station
+from waitline.types import Time
 
 
 class NonPreemptive(Scheduler):

@@ -1,12 +1,13 @@
 """The scheduler for any rank that is straight between corners, rising or not."""
 
-from waitline.engine.columns import NEVER, Time
+from waitline.engine.columns import NEVER
 from waitline.engine.scheduler import Scheduler
 from waitline.engine.station import NO_SHARING, Station
 from waitline.errors import InputError
 from waitline.ranks.schedulers.curve import Curve
 from waitline.ranks.schedulers.falling import Falling
 from waitline.ranks.schedulers.job_set import JobSet
+from waitline.types import Time
 
 
 class Piecewise(Scheduler):

@@ -2,12 +2,13 @@
 
 import math
 
-from waitline.engine.columns import NEVER, Time
+from waitline.engine.columns import NEVER
 from waitline.engine.scheduler import Scheduler
 from waitline.engine.station import Station
 from waitline.ranks.schedulers.curve import Curve
 from waitline.ranks.schedulers.falling import Falling
 from waitline.ranks.schedulers.job_set import JobSet
+from waitline.types import Time
 
 
 class Reevaluating(Scheduler):

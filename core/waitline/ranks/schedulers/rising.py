@@ -1,9 +1,10 @@
 """The scheduler for ranks that rise with service, under which jobs that tie must share."""
 
-from waitline.engine.columns import NEVER, Time
+from waitline.engine.columns import NEVER
 from waitline.engine.scheduler import Scheduler
 from waitline.engine.station import Station
 from waitline.ranks.schedulers.linear import Running
+from waitline.types import Time
 
 
 class Rising(Scheduler):

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from waitline.engine.columns import NEVER, Columns, Time
+from waitline.data.states import SERVED
+from waitline.engine.columns import NEVER, Columns
 from waitline.engine.loop import Loop
-from waitline.engine.records import SERVED, Records
+from waitline.engine.records import Records
 from waitline.ranks.schedulers.linear import NonPreemptive, Preemptive
 from waitline.ranks.schedulers.waiting_rooms import MOST_LINES, Lines, WideHeap
+from waitline.types import Time
 
 
 def quickest_loop(loop: Loop) -> "Loop | SingleServerLoop":

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from waitline.engine.columns import NEVER, Columns, Time
+from waitline.engine.columns import NEVER, Columns
+from waitline.types import Time
 
 MOST_LINES = 12
 _ROOT = 6

@@ -1,0 +1,64 @@
+"""From the times of many jobs to their figures."""
+
+from typing import Any
+
+import numpy as np
+
+from waitline.data.percentiles import percentiles
+from waitline.data.results import Measure, Summary
+from waitline.data.times import pieces
+from waitline.data.trace import Trace
+from waitline.facade import inner
+from waitline.types import Indices, Numbers, Time
+
+
+def summary_of(
+    outcomes: tuple[int, int, int],
+    waited: int,
+    repeats: Time,
+    span: Time,
+    servers: int,
+    **known: Any,
+) -> Summary:
+    """Adds to the `known` figures those that follow. Time averages are over `span`.
+
+    `repeats` is the service that served jobs had to do again: part of their wait, though they had
+    a server then.
+    """
+    served, abandoned, lost = outcomes
+    jobs, wait, sojourn = sum(outcomes), known["wait"].mean, known["sojourn"].mean
+    queued = max(wait * jobs - repeats, 0 * wait)
+    return Summary(
+        jobs=jobs,
+        served=served,
+        abandoned=abandoned,
+        lost=lost,
+        p_wait=waited / jobs,
+        p_abandon=abandoned / jobs,
+        wait_given_wait=wait * jobs / waited if waited else None,
+        queue_length=queued / span if span else None,
+        utilisation=float((sojourn * jobs - queued) / span / servers) if span else None,
+        **known,
+    )
+
+
+def measure_of(values: Numbers) -> Measure:
+    count = len(values)
+    mean = values.sum() / count
+    variance = sum(((values[part] - mean) ** 2).sum() for part in pieces(count)) / count
+    figures: list[Any] = [mean, variance, *percentiles(values)]
+    if values.dtype != np.dtype(object):
+        figures = [float(figure) for figure in figures]
+    return Measure(
+        **dict(zip(("mean", "variance", "p50", "p95", "p99", "max"), figures, strict=True))
+    )
+
+
+def logged_waits(trace: Trace) -> dict[str | None, tuple[int, Measure]]:
+    """How many jobs have a logged wait, and what those were: of each class, and of all as None."""
+    if (waits := trace.logged_wait) is None:
+        return {}
+    groups: list[tuple[str | None, slice | Indices]]
+    groups = [(None, slice(None)), *inner(trace).classes.members().items()]
+    known = ((name, own[own == own]) for name, rows in groups for own in [waits[rows]])
+    return {name: (len(own), measure_of(own)) for name, own in known if len(own)}

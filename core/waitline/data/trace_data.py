@@ -1,0 +1,58 @@
+"""What is inside a trace."""
+
+import functools
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from waitline.data.classes import Classes
+from waitline.data.clock import A, Clock, exact_clock, float_clock
+from waitline.data.times import Times
+from waitline.types import Column, Numbers, Options
+
+
+def read_only(array: A) -> A:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+@attrs.frozen(eq=False)
+class TraceData:
+    """A trace's columns as they were given, with no digit lost, and the clocks made of them."""
+
+    times: Mapping[str, Times]
+    given_classes: Classes | None
+    ids: ArrayLike | None
+    given_columns: Mapping[str, ArrayLike]
+
+    @functools.cached_property
+    def classes(self) -> Classes:
+        """With none given, every job is in class "1"."""
+        count = len(self.times["arrival"].values)
+        return self.given_classes or Classes(("1",), np.zeros(count, np.int32), True)
+
+    @functools.cached_property
+    def columns(self) -> dict[str, Column]:
+        return {name: read_only(np.asarray(column)) for name, column in self.given_columns.items()}
+
+    def time(self, name: str, exact: bool) -> Numbers:
+        return read_only(self.times[name].exact() if exact else self.times[name].values)
+
+    def clock(self, exact: bool) -> Clock:
+        return self._exact_clock if exact else self._float_clock
+
+    def arguments(self) -> Options:
+        """Those that make a `Trace` of the same jobs."""
+        given = {"job_class": self.given_classes, "id": self.ids, "columns": self.given_columns}
+        return {**self.times, **given}
+
+    @functools.cached_property
+    def _float_clock(self) -> Clock:
+        return float_clock(self.times["arrival"], self.times["service"], self.times.get("patience"))
+
+    @functools.cached_property
+    def _exact_clock(self) -> Clock:
+        return exact_clock(self.times["arrival"], self.times["service"], self.times.get("patience"))

@@ -1,0 +1,28 @@
+"""The kinds of value that signatures speak of."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Time: TypeAlias = float
+"""An instant or a length of time. In an exact replay it is a Fraction, unless it is infinite."""
+Number: TypeAlias = float | Fraction
+
+Floats: TypeAlias = NDArray[np.float64]
+Numbers: TypeAlias = NDArray[np.float64]
+"""An array in the arithmetic of a replay: in an exact one it holds fractions."""
+Complexes: TypeAlias = NDArray[np.complex128]
+Flags: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
+Column: TypeAlias = NDArray[Any]
+"""A value for each job, of any kind: numbers, flags or text."""
+
+Json: TypeAlias = dict[str, Any]
+"""An object as it stands in JSON or TOML."""
+Row: TypeAlias = Mapping[str, Any]
+"""The cells of one row of a table, by column."""
+Options: TypeAlias = dict[str, Any]
+"""Keyword arguments, or the options of a command."""

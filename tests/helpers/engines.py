@@ -1,0 +1,9 @@
+"""A replay on an engine of the test's choosing."""
+
+from waitline.analysis import replay
+from waitline.data.station_setup import StationSetup
+
+
+class Replay(replay.Replay):
+    def __init__(self, trace, discipline, servers=None, engine=None, **station):
+        super().__init__(trace, discipline, StationSetup(servers, **station), engine)
