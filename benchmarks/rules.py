@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import waitline
 from peers import agree, calls, departures
@@ -26,12 +26,12 @@ MANY_SERVERS = [
 class StrangersSrpt(waitline.Discipline):
     traits = waitline.Traits(preemptive=True)
 
-    def rank(self, jobs: waitline.Jobs) -> Any:
+    def rank(self, jobs: waitline.Jobs) -> ArrayLike:
         return jobs.service - jobs.age
 
 
 class StrangersPriority(waitline.Discipline):
-    def rank(self, jobs: waitline.Jobs) -> Any:
+    def rank(self, jobs: waitline.Jobs) -> ArrayLike:
         return jobs["class"]
 
 

@@ -1,6 +1,6 @@
 """The kinds of value that signatures speak of."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -15,6 +15,8 @@ Floats: TypeAlias = NDArray[np.float64]
 Numbers: TypeAlias = NDArray[np.float64]
 """An array in the arithmetic of a replay: in an exact one it holds fractions."""
 Complexes: TypeAlias = NDArray[np.complex128]
+Transform: TypeAlias = Callable[[Any], Any]
+"""A Laplace transform: of a number, an array or a power series, each giving its like."""
 Flags: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
 Column: TypeAlias = NDArray[Any]

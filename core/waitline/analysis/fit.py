@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from waitline.analysis.replay import Replay
 from waitline.data.model import JobClass, Model
@@ -16,7 +16,7 @@ from waitline.facade import inner
 from waitline.maths.fitting import fitted
 from waitline.plugin.discipline import Discipline
 from waitline.ranks.jobs import Jobs
-from waitline.types import Floats
+from waitline.types import Floats, Json, Row
 
 _FEW = 200  # jobs
 _PARTS = 10
@@ -26,7 +26,7 @@ _MOST_COMPARED = 10**6
 
 @attrs.frozen
 class FittedClasses:
-    specs: tuple[Mapping[str, Any], ...]
+    specs: tuple[Row, ...]
     """Each class as it is written in a model file."""
     remarks: tuple[Mapping[str, str], ...]
     """For each class, how well each of its distributions fits."""
@@ -53,7 +53,7 @@ def fit(trace: Trace, servers: int = 1, *, empirical: bool = False) -> Fit:
     specs, remarks, doubts = [], [], []
     costs = trace.columns["cost"] if "cost" in inner(trace).given_columns else None
     for name, rows in inner(trace).classes.members().items():
-        spec: dict[str, Any] = {"name": name, "rate": float(f"{len(rows) / span:.10g}")}
+        spec: Json = {"name": name, "rate": float(f"{len(rows) / span:.10g}")}
         remark = {"rate": f"{len(rows):,} jobs"}
         spec["service"], remark["service"] = fitted(trace.service[rows], empirical)
         if trace.patience is not None and (ends := np.isfinite(trace.patience[rows])).any():
@@ -131,7 +131,7 @@ def _ranks(values: Floats) -> Floats:
 
 
 class _InOrder(Discipline):
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> ArrayLike:
         return jobs.position
 
 

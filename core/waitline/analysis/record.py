@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from waitline.data.clock import Clock
 from waitline.data.run_data import Ticks
@@ -12,12 +11,13 @@ from waitline.data.trace import Trace
 from waitline.engine.loop import Loop
 from waitline.errors import PluginError
 from waitline.facade import inner
+from waitline.types import Numbers
 
 
-def record(loop: Loop, clock: Clock, due: NDArray[Any] | None) -> Ticks:
+def record(loop: Loop, clock: Clock, due: Numbers | None) -> Ticks:
     records = loop.records
 
-    def times(column: Any) -> NDArray[Any]:
+    def times(column: Any) -> Numbers:
         return np.asarray(column, clock.arrival.dtype)
 
     start, departure, wait = times(records.start), times(records.changed), times(records.waited)
@@ -61,7 +61,7 @@ def require_whole_servers(loop: Loop) -> None:
             raise PluginError("pooled a job with a weight that gave it more than one server")
 
 
-def due_in_ticks(stated: Any, trace: Trace, clock: Clock) -> NDArray[Any] | None:
+def due_in_ticks(stated: object, trace: Trace, clock: Clock) -> Numbers | None:
     """From each job's arrival to its deadline: as its discipline `stated`, or by the trace."""
     if stated is not None:
         return np.asarray(clock.ticks(np.broadcast_to(np.asarray(stated), len(trace))))

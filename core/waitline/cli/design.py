@@ -21,6 +21,7 @@ from waitline.reports.export import figure_rows, to_csv, to_json
 from waitline.reports.tables import figure_lines
 from waitline.reports.text import printable
 from waitline.specs import options_of
+from waitline.types import Options
 
 
 class _Questions(click.Group):
@@ -88,7 +89,7 @@ def _command(kind: type[Question]) -> click.Command:
     return click.command(kind.name, help=inspect.cleandoc(kind.__doc__ or ""))(command)
 
 
-def _line(start: list[str], flags: dict[str, Any], words: list[str]) -> str:
+def _line(start: list[str], flags: Options, words: list[str]) -> str:
     """A command to paste, with the model as it was given, but for what the answer changes."""
     for name, value in flags.items():
         flag = flag_of(name)

@@ -1,7 +1,6 @@
 """The command that makes a model of a trace."""
 
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -15,6 +14,7 @@ from waitline.facade import inner
 from waitline.files.atomic import require_apart, write_atomically
 from waitline.files.model_file import model_text
 from waitline.reports.text import figure
+from waitline.types import Options
 
 
 @click.command()
@@ -32,7 +32,7 @@ def fit(
     empirical: bool,
     seed: int,
     plugins: tuple[str, ...],
-    reading: dict[str, Any],
+    reading: Options,
 ) -> None:
     """Write a model of a trace, and say where the trace breaks the theory's assumptions."""
     require_apart({"--out": out}, [source, *plugins])

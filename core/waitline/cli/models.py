@@ -31,6 +31,7 @@ from waitline.files.sources import bundled
 from waitline.reports.tables import prediction_table, simulation_table
 from waitline.simulation.simulate import compare
 from waitline.specs import parse_number
+from waitline.types import Options
 
 _MODEL_FLAGS: list[Callable[[Command], Command]] = [
     click.argument("source", metavar="[MODEL]", required=False),
@@ -77,7 +78,7 @@ def model_from(
     **station: object,
 ) -> Model:
     model = _model(source, rate, service)
-    laws: dict[str, Any] = {"patience": patience, "bribe": bribe}
+    laws: Options = {"patience": patience, "bribe": bribe}
     try:
         given = {name: spec for name, spec in laws.items() if spec is not None}
         classes = [attrs.evolve(c, **given) for c in model.classes]

@@ -2,7 +2,6 @@
 
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -13,6 +12,7 @@ from waitline.files.atomic import write_atomically
 from waitline.files.scaffold import write_package
 from waitline.plugin.registry import NAME, disciplines
 from waitline.reports.export import to_csv, to_json
+from waitline.types import Json
 
 
 @click.command()
@@ -45,7 +45,7 @@ def check(
         finally:
             set_hypothesis_home_dir(None)
     broken = [verdict for verdict in verdicts if verdict.broken]
-    rows: list[dict[str, Any]] = [verdict_row(verdict) for verdict in verdicts]
+    rows: list[Json] = [verdict_row(verdict) for verdict in verdicts]
     if form == "json":
         for row, verdict in zip(rows, verdicts, strict=True):
             if verdict.broken:

@@ -3,7 +3,6 @@
 import contextlib
 import sys
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -28,6 +27,7 @@ from waitline.reports.explain import explain
 from waitline.reports.gantt import gantt
 from waitline.reports.tables import replay_table
 from waitline.reports.text import printable
+from waitline.types import Options
 
 MOST_SHOWN = 500  # jobs that --gantt and --explain will go through
 
@@ -67,7 +67,7 @@ def replay(
     expect: Path | None,
     plugins: tuple[str, ...],
     form: str,
-    reading: dict[str, Any],
+    reading: Options,
 ) -> int:
     """Replay a trace of jobs under each discipline.
 

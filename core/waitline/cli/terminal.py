@@ -7,7 +7,7 @@ import shutil
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TextIO, TypeVar
+from typing import TextIO, TypeVar
 
 from waitline.cli import bar
 from waitline.data.results import Result
@@ -72,7 +72,7 @@ def notes(all_of_them: bool) -> Iterator[None]:
             if all_of_them:
                 once("note", record.getMessage())
 
-    def show_warning(message: Warning | str, *args: Any, **kwargs: Any) -> None:
+    def show_warning(message: Warning | str, *args: object, **kwargs: object) -> None:
         once("warning", str(message))
 
     log, handler = logging.getLogger("waitline"), Handler(logging.INFO)

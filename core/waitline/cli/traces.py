@@ -12,6 +12,7 @@ from waitline.data.model import Model
 from waitline.data.trace import Trace
 from waitline.files.trace_file import read_trace
 from waitline.logs.options import Reading
+from waitline.types import Options
 
 READING = [field for field in attrs.fields(Reading) if field.metadata]
 
@@ -48,7 +49,7 @@ def flag_of(name: str) -> str:
 
 
 def trace_from(
-    source: str, reading: dict[str, Any], seed: int, capacity: float, model: Model | None = None
+    source: str, reading: Options, seed: int, capacity: float, model: Model | None = None
 ) -> Trace:
     options = dict(reading)
     load = options.pop("load", None)

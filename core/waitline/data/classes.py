@@ -36,7 +36,7 @@ class Classes:
         return {name: rows for name, rows in zip(self.names, groups, strict=True) if len(rows)}
 
 
-def read_classes(given: Any) -> Classes:
+def read_classes(given: object) -> Classes:
     """Classes from one label a row. Numbers sort by value, and come before names."""
     if isinstance(given, Classes):
         return given

@@ -7,11 +7,10 @@ from typing import Any, TypeVar, cast
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from waitline.data.exact import meant
 from waitline.data.times import MOST_TICKS, Times
-from waitline.types import Column, Indices
+from waitline.types import Column, Indices, Numbers
 
 A = TypeVar("A", bound=Column)
 
@@ -29,9 +28,9 @@ class Clock:
     An exact clock holds fractions instead.
     """
 
-    arrival: NDArray[Any]
-    service: NDArray[Any]
-    patience: NDArray[Any] | None
+    arrival: Numbers
+    service: Numbers
+    patience: Numbers | None
     origin: Fraction
     scale: int
     whole: bool
@@ -53,7 +52,7 @@ class Clock:
         rows[self.order] = jobs
         return rows
 
-    def spans(self, ticks: NDArray[Any]) -> NDArray[Any]:
+    def spans(self, ticks: Numbers) -> Numbers:
         """Lengths of time, in the trace's unit."""
         return ticks if self.scale == 1 else ticks / float(self.scale)
 
@@ -85,7 +84,7 @@ class Clock:
             rounding=_rounding(factor * horizon),
         )
 
-    def snapped(self, ticks: NDArray[Any], size: NDArray[Any]) -> NDArray[Any]:
+    def snapped(self, ticks: Numbers, size: Numbers) -> Numbers:
         """`ticks`, made whole where only the rounding of numbers like `size` keeps it off."""
         if not self.whole:
             return ticks
@@ -121,7 +120,7 @@ def exact_clock(arrival: Times, service: Times, patience: Times | None) -> Clock
 
 
 def _sorted_clock(
-    columns: list[NDArray[Any]], origin: Fraction, scale: int, whole: bool, rounding: float
+    columns: list[Numbers], origin: Fraction, scale: int, whole: bool, rounding: float
 ) -> Clock:
     order = None
     if (columns[0][1:] < columns[0][:-1]).any():

@@ -1,17 +1,18 @@
 """Results as rows, frames and notebook tables."""
 
 import html
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from waitline.errors import InputError, unknown
+from waitline.types import Json, Row
 
 _SHOWN = ("discipline", "class", "jobs", "p_wait", "p_abandon", "service_level", "wait_mean")
 _SHOWN_TOO = ("wait_ci95_low", "wait_ci95_high", "wait_predicted", "wait_p95", "wait_p99")
 _MOST_SHOWN = 60
 
 
-def summary_rows(result: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+def summary_rows(result: Row) -> Iterator[Json]:
     """From a result's JSON: a row for all jobs, whose class is blank, and one for each class.
 
     Each is followed by a row for each size.
@@ -23,8 +24,8 @@ def summary_rows(result: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
             yield {"discipline": result["discipline"], "class": name, **_flat(row)}
 
 
-def _flat(figures: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
+def _flat(figures: Row, prefix: str = "") -> Json:
+    flat: Json = {}
     for key, value in figures.items():
         if isinstance(value, list):
             value = dict(zip(("low", "high"), value, strict=True))
@@ -33,7 +34,7 @@ def _flat(figures: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def frame(columns: Mapping[str, Any], library: str) -> Any:
+def frame(columns: Row, library: str) -> Any:
     if library == "polars":
         import polars as pl
 
@@ -47,14 +48,14 @@ def frame(columns: Mapping[str, Any], library: str) -> Any:
     return pd.DataFrame(dict(columns))
 
 
-def notebook_table(rows: Sequence[Mapping[str, Any]]) -> str:
+def notebook_table(rows: Sequence[Row]) -> str:
     rows = [row for row in rows if "size" not in row]
     rows = rows[:1] if len(rows) == 2 else rows
     keys = [key for key in (*_SHOWN, *_SHOWN_TOO, "sojourn_mean") if any(r.get(key) for r in rows)]
     return notebook_rows(keys, rows)
 
 
-def notebook_rows(keys: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> str:
+def notebook_rows(keys: Sequence[str], rows: Sequence[Row]) -> str:
     cells = [
         [
             f"{value:.6g}"

@@ -19,8 +19,8 @@ from waitline.specs import parse_number
 T = TypeVar("T")
 
 
-def _required(name: str) -> Callable[[Any], Distribution]:
-    def convert(given: Any) -> Distribution:
+def _required(name: str) -> Callable[[object], Distribution]:
+    def convert(given: object) -> Distribution:
         try:
             return distribution(given)
         except InputError as error:
@@ -33,11 +33,11 @@ def _optional(name: str) -> Any:
     return attrs.field(default=None, converter=attrs.converters.optional(_required(name)))
 
 
-def _patience(given: Any) -> Distribution | None:
+def _patience(given: object) -> Distribution | None:
     return None if given is None else _required("patience")(given)
 
 
-def _number(name: str, given: Any) -> float:
+def _number(name: str, given: object) -> float:
     try:
         if isinstance(given, str):
             return parse_number(given)
@@ -48,15 +48,15 @@ def _number(name: str, given: Any) -> float:
     raise InputError(f"{name} must be a number, not {given!r}")
 
 
-def _rate(given: Any) -> float | None:
+def _rate(given: object) -> float | None:
     return None if given is None else _number("rate", given)
 
 
-def _cost(given: Any) -> float:
+def _cost(given: object) -> float:
     return _number("cost", given)
 
 
-def _service(given: Any) -> Distribution:
+def _service(given: object) -> Distribution:
     return _required("service")(given)
 
 

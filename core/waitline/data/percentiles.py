@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from waitline.types import Floats
+from waitline.types import Floats, Numbers
 
 _BITS = 8  # of the mantissa, that the values in one bin share
 _BINS = 50 << _BITS  # on each side of zero; smaller values share a bin with zero
@@ -29,7 +29,7 @@ def bins_of(values: Floats) -> NDArray[np.int64]:
     return np.where(values < 0, _BINS - bins, _BINS + bins) if signed else bins
 
 
-def percentiles(values: NDArray[Any]) -> list[Any]:
+def percentiles(values: Numbers) -> list[Any]:
     """Those of `nearest_ranks`, exactly."""
     ranks = nearest_ranks(len(values))
     if len(values) <= _SORTED_UP_TO or values.dtype != np.float64:

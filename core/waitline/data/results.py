@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from waitline.data.frames import frame, notebook_table, summary_rows
-from waitline.types import Number
+from waitline.types import Json, Number
 
 Figure: TypeAlias = float | bool | Sequence[Mapping[str, float]]
 
@@ -18,7 +18,7 @@ Figure: TypeAlias = float | bool | Sequence[Mapping[str, float]]
 class _Sparse:
     """A record that leaves out what is not known."""
 
-    def _known(self) -> dict[str, Any]:
+    def _known(self) -> Json:
         values = attrs.asdict(self, recurse=False, filter=lambda field, _: bool(field.repr))  # type: ignore[arg-type]
         return {name: value for name, value in values.items() if value is not None}
 
@@ -26,7 +26,7 @@ class _Sparse:
         fields = ", ".join(f"{name}={value!r}" for name, value in self._known().items())
         return f"{type(self).__name__}({fields})"
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         """The record as it appears in JSON."""
         return {name: plain(value) for name, value in self._known().items()}
 
@@ -109,7 +109,7 @@ class Result:
     classes: Mapping[str, Summary]
     within: float | None
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         """The result as it appears in the `results` list of the JSON output."""
         return {
             "discipline": self.discipline,
@@ -146,7 +146,7 @@ class Prediction(Result):
     """What else its discipline can tell."""
     within: float | None = None
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         return Result.to_dict(self) | ({"figures": plain(self.figures)} if self.figures else {})
 
 
@@ -163,7 +163,7 @@ class Simulation(Result):
     against: str | None = None
     """The discipline that each `difference` is from."""
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         more = {"against": self.against, "warnings": list(self.warnings)}
         return Result.to_dict(self) | {key: value for key, value in more.items() if value}
 

@@ -19,7 +19,7 @@ from waitline.data.times import LONGEST, MOST_TICKS
 from waitline.data.trace import Trace
 from waitline.data.trace_data import read_only
 from waitline.facade import inner
-from waitline.types import Flags, Indices, Numbers, Time
+from waitline.types import Flags, Indices, Json, Numbers, Time
 
 Engine: TypeAlias = Literal["exact", "interpreted", "compiled"]
 Rows: TypeAlias = slice | Indices
@@ -58,7 +58,7 @@ class Run(Result):
         mean = self.overall.wait.mean
         return f"<Run of {len(self.trace):,} jobs under {self.discipline}: mean wait {mean}>"
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         result, known = Result.to_dict(self), logged_waits(self.trace)
         for name, summary in [(None, result["overall"]), *result["classes"].items()]:
             if logged := known.get(name):
@@ -68,7 +68,7 @@ class Run(Result):
     def jobs_frame(self, library: str = "polars") -> Any:
         """A polars or pandas frame with a row for each job. Its times are floats."""
         times = ("arrival", "service", "start", "departure", "wait", "sojourn")
-        columns: dict[str, Any] = {"id": self.trace.id, "class": self.trace.job_class}
+        columns: Json = {"id": self.trace.id, "class": self.trace.job_class}
         columns |= {name: np.asarray(getattr(self, name), dtype=float) for name in times}
         columns["outcome"] = self.outcome
         return frame(
@@ -201,7 +201,7 @@ class Run(Result):
         np.minimum(ratios, LONGEST, out=ratios)
         return ratios
 
-    def _timeliness(self, rows: Rows) -> dict[str, Any]:
+    def _timeliness(self, rows: Rows) -> Json:
         if self._ticks.due is None:
             return {}
         dated = int(np.count_nonzero(self._ticks.by_row(self._ticks.due)[rows] < np.inf))

@@ -1,19 +1,18 @@
 """Draws jobs from a model."""
 
 import math
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from waitline.data.classes import Classes
 from waitline.data.model import JobClass, Model
 from waitline.data.times import LONGEST, MOST_TICKS, check_range, decimal_scale, times_of
 from waitline.data.trace import Trace
 from waitline.errors import require_count
-from waitline.types import Floats
+from waitline.types import Column, Floats, Options
 
-Columns: TypeAlias = dict[str, NDArray[Any]]
+Columns: TypeAlias = dict[str, Column]
 
 # Each column that is drawn, with its value in a class that has no distribution for it.
 _DRAWN = {"service": 0.0, "patience": math.inf, "bribe": 0.0}
@@ -55,7 +54,7 @@ class Arrivals:
         further = {"bribe": whole.pop("bribe")} if "bribe" in whole else {}
         if any(c.cost != 1 for c in model.classes):
             further["cost"] = np.array([c.cost for c in model.classes])[codes]
-        times: dict[str, Any] = {
+        times: Options = {
             name: times_of(column, instants=name == "arrival", optional=name == "patience")
             for name, column in whole.items()
         }

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import attrs
 
@@ -66,7 +66,7 @@ def read_speeds(given: Speeds) -> tuple[float, ...] | None:
     return tuple(sorted(speeds, reverse=True))
 
 
-def _speed(given: Any) -> float:
+def _speed(given: float | str) -> float:
     try:
         speed = parse_number(given) if isinstance(given, str) else float(given)
     except (TypeError, ValueError):

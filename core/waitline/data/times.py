@@ -8,10 +8,9 @@ from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from waitline.errors import InputError, RowError
-from waitline.types import Floats, Numbers
+from waitline.types import Column, Floats, Numbers
 
 # Below this many ticks a float holds each count exactly, and scaling a time finds its count.
 MOST_TICKS = 2**51
@@ -28,7 +27,7 @@ class Times:
     origin: Fraction
     scale: int | None
     """Ticks per unit of time that make every finite offset whole, if floats can count them."""
-    source: Iterable[Any]
+    source: Iterable[object]
     """The times as they were given, for exact arithmetic."""
 
     def exact(self) -> Numbers:
@@ -36,7 +35,7 @@ class Times:
         return np.array([to_fraction(value) for value in source], dtype=object)
 
 
-def to_fraction(value: Any) -> Fraction | float:
+def to_fraction(value: object) -> Fraction | float:
     """A number's exact meaning: a float's is its shortest decimal. Blank means infinite.
 
     Infinities and NaN stay floats. Raises ValueError for anything that is not a number.
@@ -56,7 +55,9 @@ def to_fraction(value: Any) -> Fraction | float:
     return Fraction(number) if number.adjusted() > -400 else Fraction(0)
 
 
-def read_times(name: str, given: Any, *, instants: bool = False, optional: bool = False) -> Times:
+def read_times(
+    name: str, given: object, *, instants: bool = False, optional: bool = False
+) -> Times:
     """Validate a column. `instants` count from the earliest; `optional` ones may be infinite."""
     if isinstance(given, Times):
         return given
@@ -87,7 +88,7 @@ def times_of(values: Floats, instants: bool, optional: bool) -> Times:
     return Times(values, offsets, origin, scale, values)
 
 
-def as_column(name: str, given: Any) -> NDArray[Any]:
+def as_column(name: str, given: object) -> Column:
     """`given` as a one-dimensional array."""
     if isinstance(given, Iterable) and not isinstance(given, str) and not hasattr(given, "__len__"):
         given = list(given)
@@ -140,7 +141,7 @@ def decimal_scale(values: Floats) -> int | None:
     return None
 
 
-def _from_ticks(name: str, ticks: NDArray[Any], scale: int, instants: bool) -> Times:
+def _from_ticks(name: str, ticks: Column, scale: int, instants: bool) -> Times:
     values = ticks / scale
     check_range(name, values, optional=False)
     first = ticks.min() if instants else 0
@@ -150,14 +151,14 @@ def _from_ticks(name: str, ticks: NDArray[Any], scale: int, instants: bool) -> T
 
 @attrs.frozen(eq=False)
 class _Ratios:
-    ticks: NDArray[Any]
+    ticks: Column
     scale: int
 
     def __iter__(self) -> Any:
         return (Fraction(tick, self.scale) for tick in self.ticks.tolist())
 
 
-def _from_datetimes(name: str, array: NDArray[Any], instants: bool) -> Times:
+def _from_datetimes(name: str, array: Column, instants: bool) -> Times:
     """Durations in seconds, and timestamps in seconds since 1970."""
     if array.dtype.kind == "M" and not instants:
         raise InputError(f"{name} holds timestamps, but must hold durations")
@@ -168,7 +169,7 @@ def _from_datetimes(name: str, array: NDArray[Any], instants: bool) -> Times:
     return _from_ticks(name, ticks // common, scale // common, instants)
 
 
-def _from_objects(name: str, items: list[Any], instants: bool, optional: bool) -> Times:
+def _from_objects(name: str, items: list[object], instants: bool, optional: bool) -> Times:
     numbers = []
     for row, item in enumerate(items):
         if not optional and (item is None or (isinstance(item, str) and not item.strip())):

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -14,7 +14,10 @@ from waitline.data.times import as_column, read_times
 from waitline.data.trace_data import TraceData, read_only
 from waitline.errors import InputError, require_time, unknown
 from waitline.facade import inner
-from waitline.types import Floats, Options
+from waitline.types import Column, Floats, Options
+
+Given: TypeAlias = Any
+"""A list, an array, or the column of a frame."""
 
 
 @attrs.frozen(init=False, eq=False, repr=False)
@@ -36,16 +39,16 @@ class Trace:
 
     def __init__(
         self,
-        arrival: Any,
-        service: Any,
-        job_class: Any = None,
+        arrival: Given,
+        service: Given,
+        job_class: Given | None = None,
         *,
-        id: Any = None,
-        patience: Any = None,
-        deadline: Any = None,
-        columns: Mapping[str, Any] | None = None,
+        id: Given | None = None,
+        patience: Given | None = None,
+        deadline: Given | None = None,
+        columns: Mapping[str, Given] | None = None,
         model: Model | None = None,
-        logged_wait: Any = None,
+        logged_wait: Given | None = None,
         notes: Iterable[str] = (),
     ) -> None:
         times = {
@@ -107,7 +110,7 @@ class Trace:
         )
 
     @property
-    def columns(self) -> Mapping[str, NDArray[Any]]:
+    def columns(self) -> Mapping[str, Column]:
         return dict(self._inner.columns)
 
     @property

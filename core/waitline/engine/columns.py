@@ -8,10 +8,10 @@ from typing import Any, cast
 
 import attrs
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
 from waitline.data.run import Engine
-from waitline.types import Time
+from waitline.types import Column, Time
 
 NEVER = math.inf
 
@@ -43,7 +43,7 @@ class Columns:
         """A column of integers, all zero."""
         return self._zeros(length, 0, dtype)
 
-    def of(self, values: NDArray[Any]) -> list[Any]:
+    def of(self, values: Column) -> list[Any]:
         """A column that holds `values`, and may share their memory."""
         if self.engine == "compiled":
             return cast(list[Any], np.ascontiguousarray(values))

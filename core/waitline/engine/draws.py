@@ -1,14 +1,11 @@
 """Random numbers for a scheduler that cannot know how many it will need."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
-
-from numpy.typing import NDArray
 
 from waitline.engine.columns import Columns
 from waitline.engine.records import Records
 from waitline.errors import PluginError
-from waitline.types import Time
+from waitline.types import Column, Time
 
 _CHUNKS = 64, 1 << 15  # the least and the most draws made at a time
 
@@ -21,7 +18,7 @@ class Draws:
     """
 
     def __init__(
-        self, columns: Columns, records: Records, sources: Sequence[Callable[[int], NDArray[Any]]]
+        self, columns: Columns, records: Records, sources: Sequence[Callable[[int], Column]]
     ) -> None:
         self._records = records
         self._sources = sources

@@ -6,7 +6,6 @@ from typing import Any, cast
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from waitline.data.clock import Clock
 from waitline.data.states import GROUPED, LOST, RUNNING, SERVED, WAITING
@@ -17,7 +16,7 @@ from waitline.engine.heap import Heap
 from waitline.engine.pool import Pool
 from waitline.engine.records import Records
 from waitline.errors import InputError, PluginError
-from waitline.types import Time
+from waitline.types import Column, Time
 
 _FEW_LENGTHS = 100  # so many are taken for options, which the clock should count in whole ticks
 _MOST_EVENTS = 3 * 10**9
@@ -62,7 +61,7 @@ class Station:
         """A column of times or other real numbers, all zero."""
         return self._columns.times(length)
 
-    def column(self, values: NDArray[Any]) -> list[Any]:
+    def column(self, values: Column) -> list[Any]:
         """A column that holds an array's values."""
         return self._columns.of(values)
 
@@ -76,14 +75,14 @@ class Station:
             self._needs.lengths += np.asarray(length, dtype=float).ravel().tolist()
         return self._clock.ticks(length)
 
-    def draws(self, sources: Sequence[Callable[[int], NDArray[Any]]], times: bool = False) -> Draws:
+    def draws(self, sources: Sequence[Callable[[int], Column]], times: bool = False) -> Draws:
         """Endless streams, whose `next(i)` comes from `sources[i](count)`.
 
         With `times`, the numbers are lengths of time, and come in ticks.
         """
         clock = self._clock
 
-        def stream(source: Callable[[int], NDArray[Any]]) -> Callable[[int], Any]:
+        def stream(source: Callable[[int], Column]) -> Callable[[int], Any]:
             if times or clock.exact:
                 return lambda count: clock.ticks(source(count))
             return source if self._columns.engine == "compiled" else lambda n: source(n).tolist()

@@ -6,7 +6,6 @@ import re
 import textwrap
 import tomllib
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import attrs
 
@@ -14,6 +13,7 @@ from waitline.data.model import JobClass, Model
 from waitline.data.station_setup import IN_A_MODEL, StationSetup
 from waitline.errors import InputError, unknown
 from waitline.files.sources import decode, read_source
+from waitline.types import Json, Row
 
 
 def read_model(path: str | os.PathLike[str]) -> Model:
@@ -36,7 +36,7 @@ def read_model(path: str | os.PathLike[str]) -> Model:
 
 def model_text(
     setup: StationSetup,
-    classes: Sequence[Mapping[str, Any]],
+    classes: Sequence[Row],
     remarks: Sequence[Mapping[str, str]] = (),
     heading: Sequence[str] = (),
 ) -> str:
@@ -60,7 +60,7 @@ def _escaped(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: f"\\u{ord(match[0]):04x}", text)
 
 
-def _job_class(table: dict[str, Any], position: int) -> JobClass:
+def _job_class(table: Json, position: int) -> JobClass:
     try:
         if misplaced := [key for key in IN_A_MODEL if key in table]:
             raise InputError(f"move {misplaced[0]} above the first [[class]] heading")
@@ -74,7 +74,7 @@ def _job_class(table: dict[str, Any], position: int) -> JobClass:
         raise InputError(f"class {table.get('name', position)!r}: {error}") from None
 
 
-def _check_keys(table: dict[str, Any], allowed: list[str]) -> None:
+def _check_keys(table: Json, allowed: list[str]) -> None:
     for key in table:
         if key not in allowed:
             raise InputError(unknown("key", key, allowed))

@@ -17,6 +17,7 @@ from waitline.logs.options import Reading
 from waitline.logs.raw import in_utf8, require_size, unpacked
 from waitline.logs.table import Table
 from waitline.plugin.registry import read_table
+from waitline.types import Options
 
 PLAIN_UP_TO = 50_000  # bytes
 
@@ -74,7 +75,7 @@ def _plain(data: bytes, model: Model | None) -> Trace | None:
         return None
     with contextlib.suppress(ValueError):  # the full reader has more to say of any fault
         cells = (np.array(column, dtype=object) for column in zip(*rows, strict=True))
-        columns: dict[str, Any] = dict(zip(header, cells, strict=True))
+        columns: Options = dict(zip(header, cells, strict=True))
         if not re.match("(?i)total|sum|av|mean|grand|sub", rows[-1][0]):
             return Trace(job_class=columns.pop("class", None), model=model, **columns)
     return None

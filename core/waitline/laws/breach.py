@@ -1,7 +1,5 @@
 """How the test of a law ends, unless the law holds."""
 
-from typing import Any
-
 import attrs
 
 from waitline.data.model import Model, setup_of
@@ -15,8 +13,8 @@ class BreachError(Exception):
 
     what: str
     """What went wrong; or, with the two numbers, what they measure."""
-    found: Any = None
-    expected: Any = None
+    found: object = None
+    expected: object = None
     schedules: tuple[Schedule, ...] = ()
     model: Model | None = None
     cure: str = ""
@@ -37,6 +35,6 @@ class PassedOverError(Exception):
     """An example is of no use with this discipline."""
 
 
-def require_equal(what: str, found: Any, expected: Any, *schedules: Schedule) -> None:
+def require_equal(what: str, found: object, expected: object, *schedules: Schedule) -> None:
     if found != expected:
         raise BreachError(what, found, expected, schedules)

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import hypothesis
 from hypothesis import strategies as st
@@ -10,14 +10,16 @@ from hypothesis.errors import Flaky, Unsatisfiable
 
 from waitline.laws.breach import BreachError, ExemptError, PassedOverError
 
+Example = TypeVar("Example")
+
 _REMEMBERED = 200
 _drawn: dict[tuple[str, int, int], list[Any]] = {}
 
 
 def first_breach(
-    examples: st.SearchStrategy[Any],
+    examples: st.SearchStrategy[Example],
     shape: str,
-    test: Callable[[Any], object],
+    test: Callable[[Example], object],
     count: int,
     seed: int,
     shrinks: bool,
@@ -31,12 +33,12 @@ def first_breach(
     if key not in _drawn:
         if len(_drawn) == _REMEMBERED:
             _drawn.clear()
-        drawn: list[Any] = []
+        drawn: list[Example] = []
         _run(examples, drawn.append, count, seed, False)
         _drawn[key] = drawn
     breaches: list[BreachError] = []
 
-    def attempt(example: Any) -> None:
+    def attempt(example: Example) -> None:
         try:
             test(example)
         except BreachError as breach:
@@ -60,8 +62,8 @@ def size(breach: BreachError) -> int:
 
 
 def _run(
-    examples: st.SearchStrategy[Any],
-    use: Callable[[Any], None],
+    examples: st.SearchStrategy[Example],
+    use: Callable[[Example], None],
     count: int,
     seed: int,
     shrinks: bool,
@@ -78,7 +80,7 @@ def _run(
         verbosity=hypothesis.Verbosity.quiet,
     )
     @hypothesis.given(examples)
-    def each(example: Any) -> None:
+    def each(example: Example) -> None:
         try:
             use(example)
         except PassedOverError:

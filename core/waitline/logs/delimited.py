@@ -15,6 +15,7 @@ from waitline.logs.names import column_for, squeezed
 from waitline.logs.options import Reading
 from waitline.logs.raw import LONGEST_LINE
 from waitline.logs.table import LOOKAHEAD, Head, Row, Table, best_header, usual_width
+from waitline.types import Options
 
 LONG_FROM = 10**6  # bytes, from which polars does the splitting
 
@@ -117,7 +118,7 @@ def _long(data: bytes, separator: str, reading: Reading) -> Table | None:
     ):
         return None
     texts = dict.fromkeys(head.names, pl.String)
-    typed: dict[str, Any] = dict(texts)
+    typed: Options = dict(texts)
     for i, name in enumerate(head.names):
         cells = [row[i] for row in body if i < len(row)]
         if not (any(cells) and all(map(_NUMBER.fullmatch, cells))):

@@ -20,6 +20,7 @@ from waitline.logs.roles import assign, read_times
 from waitline.logs.sheet import Sheet
 from waitline.logs.table import Table
 from waitline.logs.values import Values
+from waitline.types import Column
 
 _OWN = ("arrival", "service", "class", "id", "patience", "deadline")
 
@@ -233,7 +234,7 @@ class _Log:
         too_long = (times > LONGEST) & np.isfinite(times)
         refuse(too_long, lambda _: f"{role} is above {LONGEST:g}; use a larger unit of time")
 
-    def _classes(self, rows: Any) -> Classes:
+    def _classes(self, rows: Column) -> Classes:
         column = self.sheet.cells.frame[self.roles["class"]][rows]
         distinct = on_all_cores(column.to_frame(), pl.first().unique()).to_series().sort()
         if column.dtype == pl.String:

@@ -14,6 +14,7 @@ from waitline.logs.expressions import evaluated
 from waitline.logs.names import column_for
 from waitline.logs.options import Reading
 from waitline.logs.table import Table
+from waitline.types import Flags
 
 _TOTAL = r"(?i)^(grand |sub)?(totals?|sum|average|avg|mean)( \w+)?:?$"
 _SKIP = ", or add --skip-bad-rows"
@@ -68,7 +69,7 @@ class Sheet:
             raise InputError(f"--{option} must be a test, such as size > 0, not {text!r}")
         return result.fill_null(False)
 
-    def refuse(self, bad: Any, problem: Any) -> None:
+    def refuse(self, bad: Flags, problem: Any) -> None:
         """Stop at the first `bad` row, or else mark them all. `problem` describes a row."""
         bad = bad & self.good
         if not bad.any():

@@ -3,15 +3,18 @@
 import functools
 import hashlib
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import FunctionType
 from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import types
+from numba.core.base import BaseContext
 from numba.core.errors import NumbaError
+from numba.core.typing.templates import Signature
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -19,6 +22,7 @@ from waitline.errors import PluginError
 from waitline.native.layout import BlockType, ColumnType
 from waitline.native.methods import block_type
 from waitline.native.pipeline import LoopCompiler, QuickCache
+from waitline.types import Column
 
 _log = logging.getLogger("waitline")
 
@@ -32,7 +36,7 @@ class Compiled:
 
     def __init__(self, root: object) -> None:
         self._blocks: dict[int, tuple[BlockType, NDArray[np.int64]] | None] = {}
-        self._numbers: list[tuple[object, str, NDArray[Any]]] = []
+        self._numbers: list[tuple[object, str, Column]] = []
         self._ours = True
         kind, self._root = self._pack(root)
         self._advance = _compile(kind, self._ours)
@@ -57,7 +61,7 @@ class Compiled:
         at = 0
         for name, value in attributes.items():
             if isinstance(value, bool | int | float | np.number | np.bool_):
-                cell: NDArray[Any] = words[at : at + 1].view(_scalar_dtype(value))
+                cell: Column = words[at : at + 1].view(_scalar_dtype(value))
                 cell[0] = value
                 self._numbers.append((owner, name, cell))
                 fields[name] = (at, numba.from_dtype(cell.dtype))
@@ -104,8 +108,10 @@ def _entry(address: int, passes: int) -> bool:
 @functools.cache
 def _compile(kind: BlockType, ours: bool) -> Callable[[int, int], bool]:
     @intrinsic
-    def at(context: Any, address: Any) -> Any:
-        def build(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    def at(context: BaseContext, address: types.Type) -> Any:
+        def build(
+            context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]
+        ) -> ir.Value:
             _log.info("compiling the event loop for this kind of rule; this happens once")
             return builder.inttoptr(args[0], context.get_value_type(kind))
 

@@ -5,13 +5,12 @@ import inspect
 import re
 from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
 
 import numpy as np
 
 
 def fingerprint(
-    value: Any, seen: list[FunctionType], foreign: Callable[[str], bool]
+    value: object, seen: list[FunctionType], foreign: Callable[[str], bool]
 ) -> Iterator[str]:
     """For a function, its code and all that it refers to, down to the modules that are `foreign`.
 
@@ -53,7 +52,7 @@ def _of_code(code: CodeType, names: list[str]) -> Iterator[str]:
             yield _text(constant)
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if inspect.isroutine(value) or inspect.isclass(value):
         return str(getattr(value, "__qualname__", ""))
     if isinstance(value, np.ndarray):

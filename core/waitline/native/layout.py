@@ -1,14 +1,16 @@
 """Teaches numba the two pointer types: an object's block of words, and a column inside one."""
 
 import operator
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
 from numba.core.errors import TypingError
 from numba.core.typing import signature
-from numba.core.typing.templates import AttributeTemplate
+from numba.core.typing.templates import AttributeTemplate, Signature
 from numba.extending import (
     infer_getattr,
     lower_builtin,
@@ -23,7 +25,7 @@ from numba.extending import (
 class ColumnType(types.Type):
     """Points at two words: the address of the values, and how many there are."""
 
-    def __init__(self, dtype: Any) -> None:
+    def __init__(self, dtype: types.Type) -> None:
         self.dtype = dtype
         # Narrow integers are widened as they are read, so that arithmetic has one integer type.
         self.item = types.int64 if isinstance(dtype, types.Integer) else dtype
@@ -33,7 +35,7 @@ class ColumnType(types.Type):
 class BlockType(types.Type):
     """Points at an object's words. `fields` maps each attribute to its first word and its type."""
 
-    def __init__(self, name: str, fields: dict[str, tuple[int, Any]]) -> None:
+    def __init__(self, name: str, fields: dict[str, tuple[int, types.Type]]) -> None:
         self.fields = fields
         super().__init__(name)
 
@@ -41,18 +43,18 @@ class BlockType(types.Type):
 register_model(ColumnType)(models.OpaqueModel)
 
 
-def _word(builder: Any, block: Any, index: int, kind: Any) -> Any:
+def _word(builder: ir.IRBuilder, block: ir.Value, index: int, kind: types.Type) -> ir.Value:
     return cgutils.pointer_add(builder, block, 8 * index, kind.as_pointer())
 
 
-def _load_fixed(builder: Any, pointer: Any) -> Any:
+def _load_fixed(builder: ir.IRBuilder, pointer: ir.Value) -> ir.Value:
     """Load a word that never changes, which lets LLVM lift the load out of loops."""
     value = builder.load(pointer)
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
 
 
-def _mark(builder: Any, place: str) -> None:
+def _mark(builder: ir.IRBuilder, place: str) -> None:
     """Tell LLVM that the last load or store overlaps only those marked with the same `place`."""
     access = next(i for i in reversed(builder.block.instructions) if i.opname in ("load", "store"))
     metadata, offset = builder.module.add_metadata, ir.IntType(64)(0)
@@ -60,7 +62,7 @@ def _mark(builder: Any, place: str) -> None:
     access.set_metadata("tbaa", metadata([kind, kind, offset]))
 
 
-def _refuse_truncation(given: Any, held: Any, place: str) -> None:
+def _refuse_truncation(given: types.Type, held: types.Type, place: str) -> None:
     if isinstance(given, types.Float) and not isinstance(held, types.Float):
         raise TypingError(f"{place} holds whole numbers, so it cannot take a float")
 
@@ -74,7 +76,9 @@ class _Fields(AttributeTemplate):
 
 
 @lower_getattr_generic(BlockType)
-def _get_field(context: Any, builder: Any, block: BlockType, value: Any, name: str) -> Any:
+def _get_field(
+    context: BaseContext, builder: ir.IRBuilder, block: BlockType, value: ir.Value, name: str
+) -> ir.Value:
     index, kind = block.fields[name]
     if isinstance(kind, ColumnType):
         return cgutils.pointer_add(builder, value, 8 * index)
@@ -87,7 +91,9 @@ def _get_field(context: Any, builder: Any, block: BlockType, value: Any, name: s
 
 
 @lower_setattr_generic(BlockType)
-def _set_field(context: Any, builder: Any, sig: Any, args: Any, name: str) -> None:
+def _set_field(
+    context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value], name: str
+) -> None:
     block, given = sig.args
     index, kind = block.fields[name]
     if isinstance(kind, ColumnType | BlockType):
@@ -97,7 +103,13 @@ def _set_field(context: Any, builder: Any, sig: Any, args: Any, name: str) -> No
     _mark(builder, f"{block.name}.{name}")
 
 
-def _element(context: Any, builder: Any, column: ColumnType, value: Any, index: Any) -> Any:
+def _element(
+    context: BaseContext,
+    builder: ir.IRBuilder,
+    column: ColumnType,
+    value: ir.Value,
+    index: ir.Value,
+) -> ir.Value:
     length = _load_fixed(builder, _word(builder, value, 1, ir.IntType(64)))
     with cgutils.if_unlikely(builder, builder.icmp_unsigned(">=", index, length)):
         context.call_conv.return_user_exc(builder, IndexError, ("column index out of range",))
@@ -106,8 +118,8 @@ def _element(context: Any, builder: Any, column: ColumnType, value: Any, index: 
 
 
 @type_callable(operator.getitem)
-def _type_getitem(context: Any) -> Any:
-    def typer(column: Any, index: Any) -> Any:
+def _type_getitem(context: BaseContext) -> Callable[..., Signature | None]:
+    def typer(column: types.Type, index: types.Type) -> Signature | None:
         if isinstance(column, ColumnType) and isinstance(index, types.Integer):
             return signature(column.item, column, types.int64)
         return None
@@ -116,7 +128,9 @@ def _type_getitem(context: Any) -> Any:
 
 
 @lower_builtin(operator.getitem, ColumnType, types.int64)
-def _getitem(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+def _getitem(
+    context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]
+) -> ir.Value:
     column = sig.args[0]
     value = context.unpack_value(builder, column.dtype, _element(context, builder, column, *args))
     _mark(builder, column.name)
@@ -124,8 +138,8 @@ def _getitem(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 
 
 @type_callable(operator.setitem)
-def _type_setitem(context: Any) -> Any:
-    def typer(column: Any, index: Any, value: Any) -> Any:
+def _type_setitem(context: BaseContext) -> Callable[..., Signature | None]:
+    def typer(column: types.Type, index: types.Type, value: types.Type) -> Signature | None:
         if isinstance(column, ColumnType) and isinstance(index, types.Integer):
             _refuse_truncation(value, column.item, "this column")
             return signature(types.none, column, types.int64, column.item)
@@ -135,7 +149,9 @@ def _type_setitem(context: Any) -> Any:
 
 
 @lower_builtin(operator.setitem, ColumnType, types.int64, types.Any)
-def _setitem(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+def _setitem(
+    context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]
+) -> ir.Value:
     column = sig.args[0]
     pointer = _element(context, builder, column, args[0], args[1])
     value = context.cast(builder, args[2], column.item, column.dtype)

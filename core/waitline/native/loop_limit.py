@@ -1,9 +1,8 @@
 """Makes a plugin's compiled loops give up in the end, since nothing can interrupt them."""
 
-from typing import Any
-
 from numba.core import ir
 from numba.core.analysis import compute_cfg_from_blocks
+from numba.core.compiler import StateDict
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.ir_utils import build_definitions
 from numba.extending import register_jitable
@@ -30,7 +29,7 @@ class CountTurns(FunctionPass):
     def __init__(self) -> None:
         super().__init__()
 
-    def run_pass(self, state: Any) -> bool:
+    def run_pass(self, state: StateDict) -> bool:
         blocks = state.func_ir.blocks
         heads = compute_cfg_from_blocks(blocks).loops()
         if not heads:

@@ -5,6 +5,7 @@ import hashlib
 from types import FunctionType
 from typing import Any
 
+from numba import types
 from numba.extending import models, overload, overload_attribute, overload_method, register_model
 
 from waitline.native.fingerprint import fingerprint
@@ -18,14 +19,14 @@ _types: dict[str, BlockType] = {}
 _helpers: set[FunctionType] = set()
 
 
-def block_type(cls: type, fields: dict[str, tuple[int, Any]]) -> BlockType:
+def block_type(cls: type, fields: dict[str, tuple[int, types.Type]]) -> BlockType:
     """The numba type for objects of `cls` laid out as `fields`. Its name digests all its code."""
     # Only a plugin's code can change while a process runs.
     fresh = _settled_type if cls.__module__.startswith("waitline.") else _fresh_type
     return fresh(cls, tuple(fields.items()))
 
 
-def _fresh_type(cls: type, layout: tuple[tuple[str, tuple[int, Any]], ...]) -> BlockType:
+def _fresh_type(cls: type, layout: tuple[tuple[str, tuple[int, types.Type]], ...]) -> BlockType:
     fields = dict(layout)
     members = {
         name: member
@@ -68,7 +69,7 @@ def _function(member: Any) -> Any:
 
 def _as_overload(function: FunctionType) -> Any:
     @functools.wraps(function)
-    def implementation(*args: Any, **kwargs: Any) -> FunctionType:
+    def implementation(*args: object, **kwargs: object) -> FunctionType:
         return function
 
     return implementation

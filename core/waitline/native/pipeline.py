@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 from llvmlite import binding
@@ -11,6 +12,7 @@ from numba.core.compiler import Compiler
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
 from numba.core.runtime import rtsys
 from numba.core.typed_passes import NopythonTypeInference
+from numba.core.typing.templates import Signature
 from numba.core.untyped_passes import IRProcessing
 
 from waitline.errors import PluginError
@@ -72,7 +74,7 @@ class MethodCompiler(Compiler):
         pipeline.finalize()
         return [pipeline]
 
-    def compile_extra(self, function: Any) -> Any:
+    def compile_extra(self, function: FunctionType) -> Any:
         try:
             return super().compile_extra(function)
         except (NumbaError, UnsupportedBytecodeError) as error:
@@ -80,7 +82,7 @@ class MethodCompiler(Compiler):
             raise PluginError(_explained(function, error)) from error
 
 
-def _explained(function: Any, error: Exception) -> str:
+def _explained(function: FunctionType, error: Exception) -> str:
     lines = re.sub(r"\x1b\[\d+m|_[0-9a-f]{20}", "", str(error)).splitlines()
     said = [line.strip() for line in lines if line.strip() and not line.startswith("Failed in")]
     specific = [line for line in said if line.startswith("TypingError: ")]
@@ -109,7 +111,7 @@ class QuickCache(FunctionCache):
     That would define a few symbols, such as those for hashing, so this is for our own code only.
     """
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def load_overload(self, sig: Signature, target_context: Any) -> Any:
         rtsys.initialize(target_context)
         try:
             return self._load_overload(sig, target_context)

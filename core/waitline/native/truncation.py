@@ -1,9 +1,8 @@
 """Refuses code that numba would compile to something other than what Python does."""
 
-from typing import Any
-
 from numba import types
 from numba.core import ir
+from numba.core.compiler import StateDict
 from numba.core.compiler_machinery import AnalysisPass, register_pass
 from numba.core.errors import TypingError
 
@@ -19,7 +18,7 @@ class RefuseTruncation(AnalysisPass):
     def __init__(self) -> None:
         super().__init__()
 
-    def run_pass(self, state: Any) -> bool:
+    def run_pass(self, state: StateDict) -> bool:
         for block in state.func_ir.blocks.values():
             for store in block.find_insts(ir.SetAttr):
                 owner, given = state.typemap[store.target.name], state.typemap[store.value.name]
@@ -34,5 +33,5 @@ class RefuseTruncation(AnalysisPass):
         return False
 
 
-def _width(kind: Any) -> int:
+def _width(kind: types.Type) -> int:
     return 2 if isinstance(kind, types.Float) else int(isinstance(kind, types.Integer))

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, ClassVar
 
 import attrs
+from numpy.typing import ArrayLike
 
 from waitline.data.model import Model
 from waitline.data.results import Figure
@@ -15,7 +16,7 @@ from waitline.errors import NoFormulaError, PluginError
 from waitline.maths import Duration
 from waitline.ranks.jobs import Jobs
 from waitline.ranks.scheduling import scheduler_for
-from waitline.types import Floats
+from waitline.types import Floats, Transform
 
 
 @attrs.frozen(kw_only=True)
@@ -66,7 +67,7 @@ class Means:
     """A blind rule without preemption needs none."""
 
     @classmethod
-    def from_transform(cls, wait: Callable[[Any], Any] | Duration, **more: Any) -> "Means":
+    def from_transform(cls, wait: Transform | Duration, **more: Any) -> "Means":
         """All that follows from the transform of the wait."""
         time = wait if isinstance(wait, Duration) else Duration(wait)
         return cls(time.mean, wait_distribution=time, **more)
@@ -84,7 +85,7 @@ class Discipline:
     examples: ClassVar[Sequence[str]] = ()
     """Options to show and to test it with, each as they follow the name in a spec."""
 
-    example_columns: ClassVar[Mapping[str, Sequence[Any]]] = {}
+    example_columns: ClassVar[Mapping[str, Sequence[object]]] = {}
     """The values that the laws' examples should give to `class`, or to a further column."""
 
     predicts: ClassVar[str] = "mean waits"
@@ -102,7 +103,7 @@ class Discipline:
         """Whether a rank that rises is watched at all times, or only as jobs come and go."""
         return True
 
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> ArrayLike:
         """A numpy expression over `jobs`. The lowest is served first, ties in order of arrival."""
         raise PluginError("defines neither rank nor scheduler")
 
@@ -143,7 +144,7 @@ class Discipline:
         """A law of its own: a weight for each class, and the weighted sum of their mean waits."""
         return None
 
-    def allowance(self, jobs: Jobs) -> Any:
+    def allowance(self, jobs: Jobs) -> ArrayLike | None:
         """How long after its arrival each job is due, where not by the `deadline` column."""
         return None
 

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import attrs
 
 from waitline.data.results import plain
+from waitline.types import Json
 
 
 @attrs.frozen
@@ -27,7 +28,7 @@ class Design:
     def __getitem__(self, name: str) -> Any:
         return self.figures[name]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         """The answer as it appears in JSON."""
         notes = {"notes": list(self.notes)} if self.notes else {}
         return {"spec": self.spec, **plain(self.figures), "commands": plain(self.commands), **notes}

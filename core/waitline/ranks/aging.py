@@ -2,15 +2,17 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 import attrs
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
+from numpy.typing import ArrayLike
 
 from waitline.errors import PluginError
 from waitline.ranks import operations as ops
+from waitline.types import Numbers
 
 
 @attrs.frozen(eq=False)
@@ -35,12 +37,12 @@ class Aging(NDArrayOperatorsMixin):
             _refuse(f"np.{ufunc.__name__}")
         return _UFUNCS[ufunc](*map(lifted, inputs))
 
-    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+    def __array_function__(self, function: Any, types: object, args: Any, options: Any) -> Any:
         if function not in _FUNCTIONS:
             _refuse(f"np.{function.__name__}")
         return _FUNCTIONS[function](*args, **options)
 
-    def __array__(self, *args: Any, **options: Any) -> NoReturn:
+    def __array__(self, *args: object, **options: object) -> NoReturn:
         _refuse("a function that needs an array")
 
     def __bool__(self) -> NoReturn:
@@ -55,7 +57,7 @@ class Aging(NDArrayOperatorsMixin):
         return _truth(self) if np.dtype(kind).kind == "b" else self
 
 
-def lifted(value: Any) -> Aging:
+def lifted(value: ArrayLike) -> Aging:
     if isinstance(value, Aging):
         return value
     numbers = np.asanyarray(value)
@@ -85,54 +87,73 @@ def _subtract(a: Aging, b: Aging) -> Aging:
     return Aging(ops.SUBTRACT, (a, b))
 
 
-def _maximum(a: Any, b: Any) -> Any:
-    return -_minimum(-lifted(a), -lifted(b))
+def _negative(a: ArrayLike) -> Aging:
+    return _subtract(lifted(0), lifted(a))
+
+
+def _maximum(a: ArrayLike, b: ArrayLike) -> Aging:
+    return _negative(_minimum(_negative(a), _negative(b)))
 
 
 def _truth(a: Aging) -> Aging:
     return a if a.op in (ops.LESS, ops.AT_MOST, ops.EQUAL) else _where(a, 1, 0)
 
 
-def _both(a: Aging, b: Aging) -> Any:
-    return _truth(a) * _truth(b)
+def _both(a: Aging, b: Aging) -> Aging:
+    return _node(ops.MULTIPLY)(_truth(a), _truth(b))
 
 
-def _either(a: Aging, b: Aging) -> Any:
+def _either(a: Aging, b: Aging) -> Aging:
     return _maximum(_truth(a), _truth(b))
 
 
-def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
+def _clip(
+    a: ArrayLike,
+    a_min: ArrayLike | None = None,
+    a_max: ArrayLike | None = None,
+    *,
+    min: ArrayLike | None = None,
+    max: ArrayLike | None = None,
+) -> Aging:
     low, high = (min if a_min is None else a_min), (max if a_max is None else a_max)
     a = a if low is None else _maximum(a, low)
-    return a if high is None else _minimum(a, high)
+    return lifted(a) if high is None else _minimum(a, high)
 
 
-def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
+def _select(
+    condlist: Sequence[ArrayLike], choicelist: Sequence[ArrayLike], default: ArrayLike = 0
+) -> Aging:
     pairs = reversed(list(zip(condlist, choicelist, strict=True)))
-    return functools.reduce(lambda rest, pair: _where(*pair, rest), pairs, default)
+    return functools.reduce(lambda rest, pair: _where(*pair, rest), pairs, lifted(default))
 
 
-def _choose(a: Any, choices: Any) -> Any:
+def _choose(a: Aging, choices: Sequence[ArrayLike]) -> Aging:
     if any(isinstance(choice, Aging) or np.ndim(choice) for choice in choices):
         return _select([a == i for i in range(len(choices))], choices, math.nan)
     return Aging(ops.LOOKUP, (_floor(a) if a.op != ops.COUNT else a,), np.asarray(choices))
 
 
-def _searchsorted(a: Any, v: Any, side: str = "left") -> Any:
+def _searchsorted(a: ArrayLike, v: ArrayLike, side: str = "left") -> Aging:
     knots = np.asarray(a)
     if knots.ndim != 1 or (knots[1:] < knots[:-1]).any():
         raise PluginError("looks an age up in a table that is not in ascending order")
     if side == "right":
         return Aging(ops.COUNT, (lifted(v),), knots)
-    return len(knots) - Aging(ops.COUNT, (-lifted(v),), -knots[::-1])
+    return _subtract(lifted(len(knots)), Aging(ops.COUNT, (_negative(v),), -knots[::-1]))
 
 
-def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
+def _interp(
+    x: ArrayLike,
+    xp: Numbers,
+    fp: Numbers,
+    left: ArrayLike | None = None,
+    right: ArrayLike | None = None,
+) -> Aging:
     if len(xp) != len(fp) or len(xp) == 0:
         raise PluginError("gives np.interp tables that differ in length, or are empty")
     piece = _searchsorted(xp, x, "right")
 
-    def ends(table: Any) -> list[Aging]:
+    def ends(table: Numbers) -> list[Aging]:
         padded = np.concatenate([table[:1], table, table[-1:]])
         return [Aging(ops.LOOKUP, (piece,), part) for part in (padded[:-1], padded[1:])]
 
@@ -142,13 +163,13 @@ def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> An
     return result if right is None else _where(x > xp[-1], right, result)
 
 
-_UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
+_UFUNCS: dict[np.ufunc, Callable[..., Aging]] = {
     np.add: _node(ops.ADD),
     np.subtract: _subtract,
     np.multiply: _node(ops.MULTIPLY),
     np.divide: _node(ops.DIVIDE),
     np.positive: lambda a: a,
-    np.negative: lambda a: 0 - a,
+    np.negative: _negative,
     np.reciprocal: lambda a: 1 / a,
     np.square: lambda a: a * a,
     np.power: _power,
@@ -176,7 +197,7 @@ _UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
     **dict.fromkeys([np.logical_or, np.bitwise_or], _either),
     **dict.fromkeys([np.logical_not, np.invert], lambda a: 1 - _truth(a)),
 }
-_FUNCTIONS: dict[Any, Callable[..., Any]] = {
+_FUNCTIONS: dict[Any, Callable[..., Aging]] = {
     np.where: _where,
     np.select: _select,
     np.choose: _choose,

@@ -8,7 +8,6 @@ import functools
 import math
 import warnings
 from collections.abc import Callable
-from typing import Any
 
 import attrs
 import numpy as np
@@ -18,12 +17,12 @@ from waitline.errors import ApproximationWarning, NoFormulaError
 from waitline.maths import atoms, known, require_mg1, stretch
 from waitline.ranks import soap
 from waitline.ranks.bins import gathered
-from waitline.ranks.jobs import Jobs
+from waitline.ranks.jobs import RankFunction
 from waitline.ranks.paths import ranks_at, traced
 from waitline.ranks.program import Program
 from waitline.ranks.shape import CURVED, shape_of
 from waitline.ranks.stand_ins import outside, program_for
-from waitline.types import Floats
+from waitline.types import Floats, Indices
 
 ACCURACY = 1e-4  # relative
 
@@ -34,7 +33,7 @@ _MOST_VERTICES = 250_000  # in a pass that may be followed by another
 
 @attrs.frozen
 class Derived:
-    rank: Callable[[Jobs], Any]
+    rank: RankFunction
     model: Model
     preemptive: bool
     continuous: bool
@@ -112,7 +111,7 @@ class Derived:
         waits = functools.cache(self.waits)
         return lambda i, x: waits(tuple(np.ravel(x).tolist()))[i, 1:].reshape(np.shape(x))
 
-    def _program(self, codes: Any, sizes: Floats) -> Program:
+    def _program(self, codes: Indices, sizes: Floats) -> Program:
         return program_for(self.rank, self.model, codes, sizes, self.preemptive)
 
     def _pass(self, depth: int, cuts: Floats, asked: Floats) -> tuple[Floats, Floats, int, bool]:

@@ -3,12 +3,12 @@
 import contextlib
 import functools
 import warnings
-from collections.abc import Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from typing import TypeAlias, TypeVar, cast
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from waitline.data.classes import label, per_class, urgency
 from waitline.data.clock import Clock
@@ -23,6 +23,7 @@ from waitline.errors import ColumnError, RowError, WaitlineWarning, unknown
 from waitline.facade import inner
 from waitline.ranks import operations as ops
 from waitline.ranks.aging import Aging
+from waitline.types import Column, Numbers
 
 T = TypeVar("T")
 
@@ -65,22 +66,22 @@ class Jobs:
         return len(self._trace)
 
     @property
-    def arrival(self) -> NDArray[Any]:
+    def arrival(self) -> Numbers:
         return self["arrival"]
 
     @property
-    def service(self) -> NDArray[Any]:
+    def service(self) -> Numbers:
         return self["service"]
 
     @property
-    def age(self) -> Any:
-        """The service received so far."""
-        return Aging(ops.AGE, sizes=self.service) if self._ages else self.service * 0
+    def age(self) -> Numbers:
+        """The service received so far. Under preemption it is no array, but works as one."""
+        return cast(Numbers, Aging(ops.AGE, sizes=self.service)) if self._ages else self.service * 0
 
     @property
-    def remaining(self) -> Any:
+    def remaining(self) -> Numbers:
         """The service still needed."""
-        return Aging(ops.REMAINING) if self._ages else self.service
+        return cast(Numbers, Aging(ops.REMAINING)) if self._ages else self.service
 
     @property
     def position(self) -> NDArray[np.int64]:
@@ -119,7 +120,7 @@ class Jobs:
             return [0]
         return urgency(self.classes, self._data.given_classes.stated, order)
 
-    def numbers(self, values: Any) -> NDArray[Any]:
+    def numbers(self, values: ArrayLike) -> Numbers:
         """An array of `values` in the arithmetic of the replay."""
         if not self._clock.exact or self._floats:
             return np.asarray(values, dtype=float)
@@ -149,11 +150,11 @@ class Jobs:
             return np.zeros(len(self), np.int64)
         return np.array(self.places(order), np.int64).take(self.class_index)
 
-    def elapsed(self, name: str) -> NDArray[Any]:
+    def elapsed(self, name: str) -> Numbers:
         """`arrival` or `deadline` counted from the first arrival, so that no digit is lost."""
         instants, origin = self[name], self._clock.origin
         if isinstance(instants, ExactColumn):
-            exact: NDArray[Any] = instants - np.array(origin)
+            exact: Numbers = instants - np.array(origin)
             return exact
         times = self._data.times[name]
         return self._clock.by_arrival(times.offsets + float(times.origin - origin))
@@ -171,7 +172,7 @@ class Jobs:
         """Whether the trace has a column of times, or a further one, of this name."""
         return name in self._data.times or name in self._trace.columns
 
-    def __getitem__(self, name: str) -> NDArray[Any]:
+    def __getitem__(self, name: str) -> Numbers:
         """Any column as numbers. A model's named classes are numbered from 1."""
         exact = self._clock.exact and not self._floats
         if name in self._data.times:
@@ -183,7 +184,7 @@ class Jobs:
         jobs = read_only(self._clock.by_arrival(rows))
         return jobs.view(ExactColumn) if exact else jobs
 
-    def _column(self, name: str) -> NDArray[Any]:
+    def _column(self, name: str) -> Column:
         trace = self._trace
         columns = {**{n: times.values for n, times in self._data.times.items()}, **trace.columns}
         if name == "id":
@@ -196,7 +197,7 @@ class Jobs:
             )
         return np.asarray(columns[name])
 
-    def _class_numbers(self) -> NDArray[Any]:
+    def _class_numbers(self) -> Column:
         classes = self._data.classes
         if self._data.given_classes is None:
             self.urgency()  # for its warning
@@ -206,7 +207,10 @@ class Jobs:
         return np.array([place + 1 for place in urgency(classes.names, classes.stated, ())])
 
 
-def _numbers(name: str, column: NDArray[Any], exact: bool) -> NDArray[Any]:
+RankFunction: TypeAlias = Callable[[Jobs], ArrayLike]
+
+
+def _numbers(name: str, column: Column, exact: bool) -> Numbers:
     if column.dtype.kind in "biuf" and not exact:
         return column.astype(np.float64)
     numbers = []

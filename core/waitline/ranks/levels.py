@@ -5,8 +5,6 @@ quadratic is kept in Bernstein's form, whose three numbers are never negative he
 O(log levels) nodes of a binary tree over the gaps between the levels.
 """
 
-from typing import Any
-
 import numpy as np
 
 from waitline.types import Floats, Indices
@@ -43,7 +41,7 @@ def summed(levels: Floats, low: Indices, high: Indices, curves: Floats) -> Float
     return np.asarray(total[::2, :gaps])
 
 
-def _between(curves: Floats, u: Any, v: Any) -> Floats:
+def _between(curves: Floats, u: float | Floats, v: float | Floats) -> Floats:
     """The same quadratics from `u` to `v` of the way along, by de Casteljau's steps."""
     at_u, at_v = ((1 - t) * curves[:2] + t * curves[1:] for t in (u, v))
     return np.array(

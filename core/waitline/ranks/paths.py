@@ -94,7 +94,7 @@ def _corners(
 
 def traced(
     program: Program,
-    codes: Any,
+    codes: Indices,
     sizes: Floats,
     rates: Floats,
     care: Floats,

@@ -1,10 +1,7 @@
 """Turns a rank's record of operations into what the engine runs."""
 
-from typing import Any
-
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from waitline.data.clock import Clock
 from waitline.data.exact import meant
@@ -15,13 +12,14 @@ from waitline.ranks import operations as ops
 from waitline.ranks.aging import Aging
 from waitline.ranks.jobs import Jobs
 from waitline.ranks.schedulers.curve import Curve, ExactCurve
+from waitline.types import Numbers
 
 
 @attrs.frozen(eq=False)
 class Program:
     order: list[Aging]
     """Each node once, after its operands. The rank is the last."""
-    numbers: dict[int, NDArray[Any]]
+    numbers: dict[int, Numbers]
     """The numbers of each node that has any, by its id, in the replay's arithmetic."""
     clock: Clock
 
@@ -54,7 +52,7 @@ def _visit(node: Aging, order: dict[int, Aging]) -> None:
         order[id(node)] = node
 
 
-def _numbers(node: Aging, jobs: Jobs) -> NDArray[Any]:
+def _numbers(node: Aging, jobs: Jobs) -> Numbers:
     given = np.asarray(node.numbers)
     try:
         if given.ndim > 1 or (node.op == ops.COLUMN and len(given) != len(jobs)):

@@ -2,13 +2,10 @@
 
 import math
 import warnings
-from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from waitline.data.clock import Clock
 from waitline.data.exact import DIGITS, ROUNDED_BELOW
@@ -18,19 +15,20 @@ from waitline.engine.station import Station
 from waitline.errors import InputError, PluginError, WaitlineWarning
 from waitline.facade import inner
 from waitline.ranks.aging import lifted
-from waitline.ranks.jobs import Jobs
+from waitline.ranks.jobs import Jobs, RankFunction
 from waitline.ranks.program import Program
 from waitline.ranks.schedulers.linear import NonPreemptive, Preemptive
 from waitline.ranks.schedulers.piecewise import Piecewise
 from waitline.ranks.schedulers.reevaluating import Reevaluating
 from waitline.ranks.schedulers.rising import Rising
 from waitline.ranks.shape import CURVED, STEPS, line_of, shape_of
+from waitline.types import Numbers
 
 _QUANTA_A_JOB = 100  # at least, by default
 
 
 def scheduler_for(
-    rank: Callable[[Jobs], Any],
+    rank: RankFunction,
     station: Station,
     jobs: Jobs,
     *,
@@ -62,7 +60,7 @@ def scheduler_for(
     return Reevaluating(station, program.curve(station, straight=False), station.ticks(step), True)
 
 
-def program_of(rank: Callable[[Jobs], Any], jobs: Jobs) -> Program:
+def program_of(rank: RankFunction, jobs: Jobs) -> Program:
     try:
         value = rank(jobs)
     except (TypeError, ArithmeticError):
@@ -74,7 +72,7 @@ def program_of(rank: Callable[[Jobs], Any], jobs: Jobs) -> Program:
     return Program.of(lifted(value), jobs)
 
 
-def _fixed_keys(base: NDArray[Any], jobs: Jobs) -> NDArray[Any]:
+def _fixed_keys(base: Numbers, jobs: Jobs) -> Numbers:
     clock = inner(jobs).clock
     keys = np.broadcast_to(base, len(jobs))
     undefined = np.asarray(keys != keys, dtype=bool)
@@ -94,11 +92,11 @@ def _fixed_keys(base: NDArray[Any], jobs: Jobs) -> NDArray[Any]:
     )
 
 
-def _bases(base: NDArray[Any], slope: Fraction, jobs: Jobs) -> NDArray[Any] | None:
+def _bases(base: Numbers, slope: Fraction, jobs: Jobs) -> Numbers | None:
     """Ranks at age 0, rescaled to a slope of one a tick; None if ties would not survive that."""
     clock = inner(jobs).clock
     factor = clock.scale / abs(slope)
-    bases = base if factor == 1 else base * (factor if clock.exact else float(factor))
+    bases = base if factor == 1 else base * np.array(factor if clock.exact else float(factor))
     bases = np.broadcast_to(bases, len(jobs))
     floats = bases.astype(np.float64, copy=False)
     if not (math.isfinite(floats.min()) and math.isfinite(floats.max())):
@@ -108,7 +106,7 @@ def _bases(base: NDArray[Any], slope: Fraction, jobs: Jobs) -> NDArray[Any] | No
     return None if ticks is None else ticks - min(max(0, ticks.min()), ticks.max())
 
 
-def _whole(ticks: NDArray[Any], clock: Clock) -> NDArray[Any] | None:
+def _whole(ticks: Numbers, clock: Clock) -> Numbers | None:
     """`ticks` made whole, if all of them are but for the rounding in sums of times."""
     whole = np.rint(ticks)
     parts = [*pieces(len(whole))]

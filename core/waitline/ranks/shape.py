@@ -1,7 +1,6 @@
 """What can be proved about how a rank moves with age."""
 
 from fractions import Fraction
-from typing import Any
 
 import attrs
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from waitline.data.times import to_fraction
 from waitline.ranks import operations as ops
 from waitline.ranks.aging import Aging
+from waitline.types import Number, Numbers
 
 STEPS, STRAIGHT, CURVED = range(3)
 
@@ -45,7 +45,7 @@ class Shape:
         )
 
 
-def shape_of(order: list[Aging], numbers: dict[int, Any]) -> Shape:
+def shape_of(order: list[Aging], numbers: dict[int, Numbers]) -> Shape:
     """The shape of the last of `order`. `numbers` has those of each node, by its id."""
     shapes: dict[int, Shape] = {}
     for node in order:
@@ -106,13 +106,13 @@ def _inverse(a: Shape) -> Shape:
 
 
 def line_of(
-    order: list[Aging], numbers: dict[int, Any], service: Any
-) -> tuple[Any, Fraction] | None:
+    order: list[Aging], numbers: dict[int, Numbers], service: Numbers
+) -> tuple[Numbers, Fraction] | None:
     """The last of `order` as `base + slope * age`, if it is that with one slope for all jobs."""
-    lines: dict[int, tuple[Any, Any]] = {}
+    lines: dict[int, tuple[Numbers, Number]] = {}
     for node in order:
         operands = [lines[id(operand)] for operand in node.operands]
-        line: tuple[Any, Any]
+        line: tuple[Numbers, Number]
         if node.op in (ops.CONSTANT, ops.COLUMN):
             line = numbers[id(node)], 0
         elif node.op in (ops.AGE, ops.REMAINING):

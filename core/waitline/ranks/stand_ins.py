@@ -1,7 +1,6 @@
 """Jobs that stand for a model's classes and sizes, so that a rank can be read off them."""
 
-from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import attrs
 import numpy as np
@@ -12,10 +11,10 @@ from waitline.data.model import Model
 from waitline.data.trace import Trace
 from waitline.errors import NoFormulaError
 from waitline.facade import inner
-from waitline.ranks.jobs import Jobs, JobSource
+from waitline.ranks.jobs import Jobs, JobSource, RankFunction
 from waitline.ranks.program import Program
 from waitline.ranks.scheduling import program_of
-from waitline.types import Floats
+from waitline.types import Column, Floats, Indices
 
 
 def outside(what: str) -> NoReturn:
@@ -35,7 +34,7 @@ class _StandIns(Jobs):
     def rng(self) -> NoReturn:
         outside("chance")
 
-    def __getitem__(self, name: str) -> NDArray[Any]:
+    def __getitem__(self, name: str) -> Column:
         return (
             outside("the clock") if name in ("arrival", "deadline") else super().__getitem__(name)
         )
@@ -46,7 +45,7 @@ class _StandIns(Jobs):
             outside("the column 'bribe'")
         return super().__contains__(name)
 
-    def _column(self, name: str) -> NDArray[Any]:
+    def _column(self, name: str) -> Column:
         if name not in ("service", "cost"):
             outside(f"the column {name!r}")
         return super()._column(name)
@@ -56,7 +55,7 @@ class _StandIns(Jobs):
 
 
 def program_for(
-    rank: Callable[[Jobs], Any], model: Model, codes: Any, sizes: Floats, preemptive: bool
+    rank: RankFunction, model: Model, codes: Indices, sizes: Floats, preemptive: bool
 ) -> Program:
     """The rank of a job of each class in `codes`, with its size."""
     classes = Classes(model.names, codes.astype(np.int32), True)

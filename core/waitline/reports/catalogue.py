@@ -3,13 +3,13 @@
 import contextlib
 import textwrap
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import attrs
 
 from waitline.plugin.discipline import Discipline, derives, summary_of
 from waitline.reports.text import printable
 from waitline.specs import build, options_of
+from waitline.types import Json
 
 _DERIVED = "mean waits, also by size, derived from a rank of class, size and age"
 _TRAITS: dict[str, dict[bool | None, str]] = {
@@ -21,12 +21,12 @@ _TRAITS: dict[str, dict[bool | None, str]] = {
 }
 
 
-def describe(disciplines: Mapping[str, type[Discipline]]) -> list[dict[str, Any]]:
+def describe(disciplines: Mapping[str, type[Discipline]]) -> list[Json]:
     """One entry for each discipline, by name, as it appears in JSON."""
     return [_entry(name, cls) for name, cls in sorted(disciplines.items())]
 
 
-def catalogue_rows(entries: list[dict[str, Any]]) -> list[dict[str, str]]:
+def catalogue_rows(entries: list[Json]) -> list[dict[str, str]]:
     return [
         {
             "name": entry["name"],
@@ -39,7 +39,7 @@ def catalogue_rows(entries: list[dict[str, Any]]) -> list[dict[str, str]]:
     ]
 
 
-def catalogue_table(entries: list[dict[str, Any]], width: int | None) -> str:
+def catalogue_table(entries: list[Json], width: int | None) -> str:
     """A paragraph for each discipline."""
     margin = max(len(entry["name"]) for entry in entries) + 2
     room = max((width or 100) - margin, 40)
@@ -55,12 +55,12 @@ def catalogue_table(entries: list[dict[str, Any]], width: int | None) -> str:
     return "\n".join(lines)
 
 
-def _entry(name: str, cls: type[Discipline]) -> dict[str, Any]:
+def _entry(name: str, cls: type[Discipline]) -> Json:
     options = [
         {"name": o.name, "required": o.required, "default": o.default_text, "choices": o.choices}
         for o in options_of(cls).values()
     ]
-    entry: dict[str, Any] = {"name": name, "summary": summary_of(cls), "options": options}
+    entry: Json = {"name": name, "summary": summary_of(cls), "options": options}
     entry["predicts"] = cls.predicts
     if cls.predict is Discipline.predict and cls.predicts is Discipline.predicts:
         entry["predicts"] = _DERIVED if derives(cls) else ""
@@ -76,7 +76,7 @@ def _words(traits: Mapping[str, bool | None]) -> Iterator[str]:
     return (_TRAITS[name][value] for name, value in traits.items() if value in _TRAITS[name])
 
 
-def _usage(option: dict[str, Any]) -> str:
+def _usage(option: Json) -> str:
     """An option with the values that it takes, the default first."""
     choices = sorted(option["choices"], key=lambda choice: choice != option["default"])
     return f"{option['name']}={'|'.join(choices) or option['default'] or '...'}"

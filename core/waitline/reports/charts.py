@@ -9,18 +9,20 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from waitline.data.run import Run
 from waitline.facade import inner
 from waitline.reports.style import COLOURS, logarithmic, saved, short, styled
+from waitline.types import Floats, Json, Numbers
 
 MOST_IN_GANTT = 60  # jobs
 
 _POINTS = 300
 _BINS = 30
-Chart = Callable[[Any, Sequence[Run]], None]
+Chart = Callable[[Axes, Sequence[Run]], None]
 
 
 class _State(enum.IntEnum):
@@ -34,7 +36,7 @@ _LOOKS = {
 }
 
 
-def tails(axes: Any, runs: Sequence[Run]) -> None:
+def tails(axes: Axes, runs: Sequence[Run]) -> None:
     lines = [(run.discipline, _floats(run.wait)) for run in runs]
     if (logged := runs[0].trace.logged_wait) is not None:
         lines.append(("logged", logged[logged == logged]))
@@ -53,7 +55,7 @@ def tails(axes: Any, runs: Sequence[Run]) -> None:
         axes.set(xlim=(0, None), ylim=(0, 1.02))
 
 
-def by_size(axes: Any, runs: Sequence[Run]) -> None:
+def by_size(axes: Axes, runs: Sequence[Run]) -> None:
     sizes = runs[0].trace.service
     order = np.argsort(sizes[:: 1 + len(sizes) // 10**6])
     sample = sizes[:: 1 + len(sizes) // 10**6][order]
@@ -78,7 +80,7 @@ def by_size(axes: Any, runs: Sequence[Run]) -> None:
         logarithmic(axes, "x")
 
 
-def over_time(axes: Any, runs: Sequence[Run]) -> None:
+def over_time(axes: Axes, runs: Sequence[Run]) -> None:
     clocks = [(inner(run).ticks.clock, inner(run).ticks.departure) for run in runs]
     stays = [(_floats(c.spans(c.arrival)), _floats(c.spans(gone))) for c, gone in clocks]
     end = max(float(gone.max()) for _, gone in stays) or 1.0
@@ -95,7 +97,7 @@ def over_time(axes: Any, runs: Sequence[Run]) -> None:
 CHARTS: list[Chart] = [tails, by_size, over_time]
 
 
-def gantt(axes: Any, runs: Sequence[Run]) -> None:
+def gantt(axes: Axes, runs: Sequence[Run]) -> None:
     (run,) = runs
     spans: dict[tuple[int, _State], list[list[float]]] = {}
     steps = inner(run).steps()
@@ -154,14 +156,14 @@ def picture(rows: Sequence[tuple[Sequence[Chart], Sequence[Run], float]], form: 
         return saved(figure, form)
 
 
-def _styles() -> Iterator[dict[str, Any]]:
+def _styles() -> Iterator[Json]:
     """Each line is thinner than the last, so that one that it covers still shows."""
     for dashes in itertools.cycle(["-", "--", ":"]):
         for i, colour in enumerate(COLOURS):
             yield {"color": colour, "linestyle": dashes, "linewidth": max(2.6 * 0.7**i, 1)}
 
 
-def _area(times: Any, edges: Any) -> Any:
+def _area(times: Floats, edges: Floats) -> Floats:
     """The area under the count of `times` so far, up to each edge."""
     places = np.searchsorted(edges, times, "right")
     counts, sums = (
@@ -170,5 +172,5 @@ def _area(times: Any, edges: Any) -> Any:
     return counts * edges - sums
 
 
-def _floats(values: Any) -> Any:
+def _floats(values: Numbers) -> Floats:
     return np.asarray(values, dtype=float)

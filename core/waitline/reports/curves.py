@@ -2,14 +2,16 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from waitline.errors import InputError, unknown
 from waitline.reports.style import COLOURS, logarithmic, saved, short, styled
 from waitline.sweeps.sweep import Sweep
+from waitline.types import Row
 
 _MOST_CURVES = 21
 
@@ -20,7 +22,7 @@ def sweep_picture(sweep: Sweep, form: str, figure: str) -> bytes:
     rows = [row for row in sweep.rows if row["figure"] == figure]
     if not rows:
         raise InputError(unknown("figure", figure, dict.fromkeys(r["figure"] for r in sweep.rows)))
-    curves: dict[str, list[Mapping[str, Any]]] = {}
+    curves: dict[str, list[Row]] = {}
     names = [spec.partition(":")[0] for spec in {row["discipline"] for row in rows}]
     for row in _telling(rows):
         name, own_class = row["discipline"].partition(":")[0], row["class"]
@@ -73,7 +75,7 @@ def sweep_picture(sweep: Sweep, form: str, figure: str) -> bytes:
         return saved(picture, form)
 
 
-def _telling(rows: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+def _telling(rows: Sequence[Row]) -> list[Row]:
     """A discipline's classes, unless it is predicted to treat them alike; then its overall rows."""
     apart = set()
     for row in rows:
@@ -84,7 +86,7 @@ def _telling(rows: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
     return [row for row in rows if bool(row["class"]) == (row["discipline"] in apart)]
 
 
-def _scale(axes: Any, places: list[Any], named: bool, means: list[float]) -> None:
+def _scale(axes: Axes, places: list[Any], named: bool, means: list[float]) -> None:
     if named:
         axes.set_xticks(range(len(places)), [short(str(place), 16) for place in places])
     elif (

@@ -17,6 +17,7 @@ from waitline.errors import InputError
 from waitline.files.sources import decode
 from waitline.reports.job_rows import job_frame
 from waitline.reports.text import inert
+from waitline.types import Json
 
 _CURE = "save one with --jobs-out FILE, or with --format json"
 _LABELS = ("id", "class", "outcome")
@@ -56,7 +57,7 @@ class Expectation:
             found = next(_figures("", saved, run.to_dict(), run.engine == "exact"), None)
         return found and f"{run.discipline} differs from {self._path}: {found}"
 
-    def _results(self, text: str) -> dict[str, Any]:
+    def _results(self, text: str) -> Json:
         try:
             return {
                 str(result["discipline"]): {key: result[key] for key in ("overall", "classes")}
@@ -65,7 +66,7 @@ class Expectation:
         except (ValueError, LookupError, TypeError, RecursionError):
             raise InputError(f"{self._path} is not the JSON of a replay; {_CURE}") from None
 
-    def _jobs(self, text: str) -> dict[str, Any]:
+    def _jobs(self, text: str) -> Json:
         lines = text.lstrip() if "\n" in text else text.replace("\r", "\n")
         try:
             frame = pl.read_csv(io.StringIO(lines), infer_schema=False)
@@ -114,7 +115,7 @@ def _same_cell(name: str, new: str | None, old: str | None, slack: float, exact:
     return bool(abs(gap) <= (0 if exact and "." not in old and "e" not in old else float(slack)))
 
 
-def _figures(key: str, old: Any, new: Any, exact: bool) -> Iterator[str]:
+def _figures(key: str, old: object, new: object, exact: bool) -> Iterator[str]:
     """Each saved figure that has changed. A figure that is new is no change."""
     if isinstance(old, dict) and isinstance(new, dict):
         for name, value in old.items():

@@ -9,13 +9,14 @@ from typing import Any
 from waitline.data.frames import summary_rows
 from waitline.data.results import Result, plain
 from waitline.reports.text import inert
+from waitline.types import Json, Row
 
 
-def to_json(document: Mapping[str, Any]) -> str:
+def to_json(document: Row) -> str:
     return json.dumps(document, indent=2, allow_nan=False)
 
 
-def to_csv(rows: Sequence[Mapping[str, Any]]) -> str:
+def to_csv(rows: Sequence[Row]) -> str:
     """Every key that any row has becomes a column."""
     header = list(dict.fromkeys(key for row in rows for key in row))
     page = io.StringIO()
@@ -31,7 +32,7 @@ def to_csv(rows: Sequence[Mapping[str, Any]]) -> str:
     return "\n".join(lines)
 
 
-def flat_rows(results: Iterable[Result]) -> Iterator[dict[str, Any]]:
+def flat_rows(results: Iterable[Result]) -> Iterator[Json]:
     """A row for all jobs, whose class is blank, one for each class, and one for each size."""
     for result in results:
         yield from summary_rows(result.to_dict())
@@ -39,11 +40,11 @@ def flat_rows(results: Iterable[Result]) -> Iterator[dict[str, Any]]:
             yield {"discipline": result.discipline, **{f"figures_{k}": v for k, v in row.items()}}
 
 
-def is_table(value: Any) -> bool:
+def is_table(value: object) -> bool:
     return isinstance(value, list) and all(isinstance(row, Mapping) for row in value)
 
 
-def figure_rows(figures: Mapping[str, Any]) -> list[dict[str, Any]]:
+def figure_rows(figures: Row) -> list[Json]:
     """A row for the single figures, and then the rows of each table."""
     figures = plain(figures)
     single = {

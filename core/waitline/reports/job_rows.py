@@ -3,11 +3,10 @@
 import decimal
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from waitline.data.results import plain
 from waitline.data.run import Run
@@ -15,6 +14,7 @@ from waitline.data.states import OUTCOMES
 from waitline.data.times import MOST_TICKS
 from waitline.facade import inner
 from waitline.reports.text import inert
+from waitline.types import Numbers
 
 _EPOCH_SIZED = 2**20
 
@@ -56,13 +56,13 @@ def _labels(labels: Iterable[str]) -> pl.Series:
     return pl.Series([inert(label) or None for label in labels], dtype=pl.String)
 
 
-def _numbers(values: NDArray[Any]) -> pl.Series:
+def _numbers(values: Numbers) -> pl.Series:
     if values.dtype == np.dtype(object):
         return pl.Series([plain(v) if v == v else None for v in values.tolist()], dtype=pl.String)
     return pl.Series(values, nan_to_null=True).cast(pl.String).str.strip_suffix(".0")
 
 
-def _instants(run: Run, values: NDArray[Any], ticks: NDArray[Any]) -> pl.Series:
+def _instants(run: Run, values: Numbers, ticks: Numbers) -> pl.Series:
     """Points in time. Where a float cannot hold all their digits, they are added as decimals."""
     clock = inner(run).ticks.clock
     held = clock.whole and clock.origin * clock.scale < MOST_TICKS

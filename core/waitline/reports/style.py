@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 
 from waitline.reports.text import printable
 
@@ -34,7 +35,7 @@ def styled() -> Iterator[None]:
         yield
 
 
-def logarithmic(axes: Any, *names: str) -> None:
+def logarithmic(axes: Axes, *names: str) -> None:
     from matplotlib.ticker import FuncFormatter, LogFormatter
 
     for name in names:

@@ -1,6 +1,6 @@
 """Results as tables for a terminal."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from waitline.data.results import Measure, Prediction, Result, Simulation, Summary, plain
@@ -9,6 +9,7 @@ from waitline.reports.comparison import OVERALL, comparison, share
 from waitline.reports.export import is_table
 from waitline.reports.text import figure, printable, table
 from waitline.sweeps.sweep import Sweep
+from waitline.types import Number, Row
 
 R = TypeVar("R", bound=Result)
 
@@ -62,7 +63,7 @@ def _figures(prediction: Prediction) -> str:
     return f"{printable(prediction.discipline)}\n{figure_lines(prediction.figures)}"
 
 
-def figure_lines(figures: Mapping[str, Any]) -> str:
+def figure_lines(figures: Row) -> str:
     """A line for each figure, and a table for each list of rows."""
 
     def cell(value: Any) -> str:
@@ -103,7 +104,7 @@ def simulation_table(simulations: Sequence[Simulation]) -> str:
         ends = " to ".join(signed(end) for end in change.ci95 or ())
         return [*cells, signed(change.mean), ends]
 
-    def signed(value: Any) -> str:
+    def signed(value: Number) -> str:
         return ("+" if value > 0 else "") + figure(value, 3)
 
     def rows(summary: Summary) -> Iterator[list[str]]:

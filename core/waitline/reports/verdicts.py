@@ -21,6 +21,7 @@ from waitline.reports.export import to_csv
 from waitline.reports.gantt import gantt
 from waitline.reports.text import figure, printable, table
 from waitline.specs import spell
+from waitline.types import Json, Number
 
 
 def verdict_table(verdicts: Sequence[Verdict], width: int | None) -> str:
@@ -34,7 +35,7 @@ def verdict_table(verdicts: Sequence[Verdict], width: int | None) -> str:
     return f"{lines}\n\n{printable(verdicts[0].discipline)}: {tally}"
 
 
-def verdict_row(verdict: Verdict) -> dict[str, Any]:
+def verdict_row(verdict: Verdict) -> Json:
     row = {"law": verdict.law, "status": verdict.status, "reason": verdict.reason}
     if verdict.found is not None:
         row |= {"found": plain(verdict.found), "expected": plain(verdict.expected)}
@@ -89,20 +90,18 @@ def _indented(text: str) -> str:
     return textwrap.indent(text.rstrip("\n"), "  ")
 
 
-def _figure(value: Any) -> str:
+def _figure(value: Number | str) -> str:
     return value if isinstance(value, str) else figure(value, 9)
 
 
 def _csv(trace: Trace) -> str:
-    columns: dict[str, Any] = {
-        name: inner(trace).time(name, exact=True) for name in inner(trace).times
-    }
+    columns: Json = {name: inner(trace).time(name, exact=True) for name in inner(trace).times}
     columns |= {"class": trace.job_class, **trace.columns}
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     return to_csv([dict(zip(columns, map(_cell, row), strict=True)) for row in rows]) + "\n"
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> Any:
     return plain(value) if isinstance(value, Fraction) else None if value == float("inf") else value
 
 

@@ -1,13 +1,11 @@
 """Confidence intervals for the mean of a correlated, skewed series."""
 
 import math
-from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from waitline.types import Floats, Indices
+from waitline.types import Column, Floats, Indices
 
 BATCHES = 10
 PARTS = 40  # the finer cut, from which skewness and correlation are estimated
@@ -29,7 +27,7 @@ class Batched:
         return cls.of_sums(np.array([p.sum() for p in parts]), np.array([len(p) for p in parts]))
 
     @classmethod
-    def of_sums(cls, sums: NDArray[Any], counts: NDArray[Any]) -> "Batched":
+    def of_sums(cls, sums: Column, counts: Column) -> "Batched":
         mean = float(sums.sum() / counts.sum())
         return cls(mean, (sums - mean * counts) / counts.sum())
 

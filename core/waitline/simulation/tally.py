@@ -1,11 +1,9 @@
 """The running totals of a simulation."""
 
 import collections
-from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from waitline.data.classes import Classes
 from waitline.data.results import Measure, Summary
@@ -15,7 +13,7 @@ from waitline.data.summaries import summary_of
 from waitline.facade import inner
 from waitline.simulation.intervals import PARTS, Batched
 from waitline.simulation.sketch import Sketch
-from waitline.types import Floats
+from waitline.types import Column, Floats, Indices
 
 TIMES = ("wait", "sojourn", "delay", "wasted")
 _SHARES = {"p_wait": "waited", "p_abandon": "abandoned", "service_level": "on_time"}
@@ -60,7 +58,7 @@ class Tally:
             mine = {key: picked[id(column)] for key, column in columns.items()}
             self._add([None, name], mine, np.searchsorted(own, cuts))
 
-    def _add(self, groups: list[str | None], columns: dict[str, Any], cuts: NDArray[Any]) -> None:
+    def _add(self, groups: list[str | None], columns: dict[str, Column], cuts: Indices) -> None:
         used = np.flatnonzero(np.diff(cuts))
         sums = {"jobs": np.diff(cuts)[used]}
         sketches: dict[int, Sketch] = {}
@@ -135,7 +133,7 @@ class Tally:
         )
 
 
-def _columns(run: Run, rows: slice) -> dict[str, Any]:
+def _columns(run: Run, rows: slice) -> dict[str, Column]:
     """What there is to count. A column that is the same as another is the same object."""
     ticks, wait = inner(run).ticks, run.wait[rows]
     plain = ticks.wasted is None and not ticks.preemptions.any()

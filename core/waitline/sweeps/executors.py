@@ -13,8 +13,9 @@ from typing import Any, TypeAlias
 from waitline import progress
 from waitline.errors import InputError
 from waitline.sweeps.work import Work, perform, versions
+from waitline.types import Json
 
-Results: TypeAlias = Generator[tuple[int, dict[str, Any]], None, None]
+Results: TypeAlias = Generator[tuple[int, Json], None, None]
 
 _CONNECTING = 10  # seconds
 _log = logging.getLogger("waitline")
@@ -86,7 +87,7 @@ def on_cluster(works: Sequence[Work], address: str) -> Results:
             ) from None
 
 
-def _while_wanted(work: Work, expected: str) -> dict[str, Any]:
+def _while_wanted(work: Work, expected: str) -> Json:
     """Dask cannot stop a piece that has begun, so it stops itself once its sweep has gone."""
     from distributed import get_worker
 

@@ -11,6 +11,7 @@ from waitline.data.model import Model
 from waitline.errors import InputError, require_count, unknown
 from waitline.plugin.registry import resolve
 from waitline.specs import options_of, parse_number
+from waitline.types import Row
 
 MOST_POINTS = 100_000
 _OF_THE_MODEL = ("load", "servers")
@@ -18,7 +19,7 @@ _OF_THE_MODEL = ("load", "servers")
 
 @attrs.frozen
 class Point:
-    settings: Mapping[str, Any]
+    settings: Row
     label: str
     """The spec as it was given, which names a curve."""
     spec: str
@@ -85,14 +86,14 @@ def points(
     return list({(p.label, p.where): p for p in _points(model, options, grid)}.values())
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Any:
     if isinstance(value, list | tuple | np.ndarray):
         return ",".join(map(str, value))
     return ("no", "yes")[value] if isinstance(value, bool) else _value(str(value))
 
 
 def _points(
-    model: Model, options: Mapping[str, Mapping[str, Any]], grid: Mapping[str, list[Any]]
+    model: Model, options: Mapping[str, Row], grid: Mapping[str, list[Any]]
 ) -> Iterator[Point]:
     for (label, own), values in itertools.product(
         options.items(), itertools.product(*grid.values())
@@ -105,7 +106,7 @@ def _points(
         yield Point(settings, ":".join(kept).strip(), spec, _changed(model, settings))
 
 
-def _changed(model: Model, settings: Mapping[str, Any]) -> Model:
+def _changed(model: Model, settings: Row) -> Model:
     if "servers" in settings:
         if model.speeds:
             raise InputError("cannot vary servers that have speeds; leave the speeds out")

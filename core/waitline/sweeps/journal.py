@@ -8,6 +8,7 @@ from typing import Any
 
 from waitline.errors import InputError
 from waitline.files.atomic import write_atomically
+from waitline.types import Json
 
 _HEADING = b'{"waitline sweep journal": 1}\n'
 
@@ -16,7 +17,7 @@ class Journal:
     """A line of JSON for each result, under a digest of all that decides it."""
 
     def __init__(self, path: Path | None) -> None:
-        self.results: dict[str, Any] = {}
+        self.results: Json = {}
         self._path = path
         if path is None:
             return

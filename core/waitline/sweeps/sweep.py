@@ -18,7 +18,7 @@ from waitline.data.frames import frame, notebook_rows
 from waitline.data.model import Model
 from waitline.data.results import plain
 from waitline.errors import InputError, WaitlineWarning, require_count, require_time
-from waitline.types import Json
+from waitline.types import Json, Row
 
 _TIMES = ("wait", "sojourn")
 _FEW_REPLICATIONS = 10
@@ -33,10 +33,10 @@ class Sweep:
     """A tidy table: a row for each point, discipline, class and figure."""
 
     varied: tuple[str, ...]
-    rows: tuple[Mapping[str, Any], ...] = attrs.field(repr=False)
+    rows: tuple[Row, ...] = attrs.field(repr=False)
     warnings: tuple[str, ...]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         """The result as it appears in JSON."""
         rows = [
             {key: value for key, value in row.items() if value is not None} for row in self.rows
@@ -149,7 +149,7 @@ class Plan:
         return Sweep(self._varied, tuple(rows), tuple(said))
 
 
-def _rows(results: Sequence[Mapping[str, Any]]) -> Iterator[dict[str, Any]]:
+def _rows(results: Sequence[Row]) -> Iterator[Json]:
     """From the JSON of each replication of one point. The class of all jobs is blank."""
     names = dict.fromkeys(name for result in results for name in result["classes"])
     for name in ["", *(names if len(names) > 1 else ())]:

@@ -17,6 +17,7 @@ from waitline.errors import InputError, WaitlineError
 from waitline.plugin.registry import resolve
 from waitline.simulation.simulate import simulate
 from waitline.sweeps import pickling
+from waitline.types import Json
 
 _one_at_a_time = threading.Lock()  # warnings are caught for a whole process
 
@@ -50,7 +51,7 @@ class Work:
         return hashlib.sha256(repr(model).encode()).hexdigest()[:32]
 
 
-def perform(work: Work, expected: str) -> dict[str, Any]:
+def perform(work: Work, expected: str) -> Json:
     """The result as JSON. An error is returned too, so that it crosses any boundary as itself."""
     try:
         if (own := versions()) != expected:

@@ -13,9 +13,10 @@ import attrs
 import numpy as np
 
 from waitline import Discipline, InputError, Jobs, Traits, WaitlineWarning, hookimpl
+from waitline_plugins.common.types import Rank
 
 _LONGEST = 1000  # characters
-_OPERATORS: dict[type, Callable[..., Any]] = {
+_OPERATORS: dict[type, Callable[..., Rank]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
     ast.Mult: np.multiply,
@@ -35,7 +36,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Or: np.maximum,
 }
 # Each with how many arguments it takes; None for two or more.
-_FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
+_FUNCTIONS: dict[str, tuple[Callable[..., Rank], int | None]] = {
     **{name: (getattr(np, name), 1) for name in ("abs", "sqrt", "exp", "log", "log2", "log10")},
     "floor": (lambda x: np.floor(_decimal(x)), 1),
     "ceil": (lambda x: np.ceil(_decimal(x)), 1),
@@ -46,7 +47,7 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
 # What Python would not parse as meant. Quoted text comes first, so that it is left alone.
 _FOREIGN = re.compile(r"""("[^"]*"|'[^']*')|`([^`]+)`|\b(class)\b|\^""")
 
-Term = Callable[["_Values"], Any]
+Term = Callable[["_Values"], Rank]
 
 
 @attrs.frozen
@@ -54,18 +55,18 @@ class _Values:
     jobs: Jobs
     order: tuple[str, ...]
 
-    def number(self, value: Fraction | float) -> Any:
+    def number(self, value: Fraction | float) -> Rank:
         """A constant in the arithmetic of the replay, so that an exact one stays exact."""
         return np.full_like(self.jobs.service, value, shape=1)
 
-    def named(self, name: str) -> Any:
+    def named(self, name: str) -> Rank:
         if name in ("age", "remaining"):
-            return getattr(self.jobs, name)
+            return self.jobs.age if name == "age" else self.jobs.remaining
         if name == "class" and self.order:
             return self.jobs.urgency(self.order) + self.number(Fraction(1))
         return self.number(math.inf) if name == "inf" else self.jobs[name]
 
-    def truth(self, test: Any) -> Any:
+    def truth(self, test: Rank) -> Rank:
         return test * self.number(Fraction(1))
 
     def labelled(self, name: str, label: str) -> Any:
@@ -138,7 +139,7 @@ class _Expression:
             f"and, or, not, and the functions {', '.join(sorted(_FUNCTIONS))}"
         )
 
-    def _test(self, compare: Callable[..., Any], left: ast.expr, right: ast.expr) -> Term:
+    def _test(self, compare: Callable[..., Rank], left: ast.expr, right: ast.expr) -> Term:
         """A comparison, as 1 or 0."""
         match left, right:
             case (ast.Name() as column, ast.Constant(value=str() as label)) | (
@@ -151,7 +152,7 @@ class _Expression:
         return lambda values: values.truth(test(values))
 
 
-def _decimal(value: Any) -> Any:
+def _decimal(value: Rank) -> Rank:
     """Floats that only rounding keeps from a short decimal become it, before a step or a test."""
     if not (isinstance(value, np.ndarray) and value.dtype.kind == "f"):
         return value
@@ -160,7 +161,7 @@ def _decimal(value: Any) -> Any:
     return np.where((shift > 10) & (np.abs(near - value) <= 1e-14 * np.abs(value)), near, value)
 
 
-def _applied(function: Callable[..., Any], *terms: Term) -> Term:
+def _applied(function: Callable[..., Rank], *terms: Term) -> Term:
     return lambda values: function(*(term(values) for term in terms))
 
 
@@ -190,7 +191,7 @@ class RankExpression(Discipline):
             scale_invariant=None,
         )
 
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> Rank:
         return _Expression(self.by).value(_Values(jobs, self.order))
 
 

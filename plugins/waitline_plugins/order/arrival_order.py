@@ -1,7 +1,7 @@
 """Rules that know nothing of a job but when it came."""
 
 import math
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 
@@ -9,6 +9,7 @@ from waitline import Discipline, Jobs, Means, Model, Scheduler, Station, Traits,
 from waitline.maths import Stream, require_mg1, residual_work, stretch
 from waitline_plugins.common.many_servers import means_of_equals, needs_erlang
 from waitline_plugins.common.spreads import with_waits
+from waitline_plugins.common.types import Rank, Size
 
 _WHOLE = "distributions; M/M/N, with or without abandonment"
 
@@ -40,7 +41,7 @@ class FirstComeFirstServed(_AnyOrder):
     predicts = _WHOLE
     newest_first = False
 
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> Rank:
         return jobs.arrival
 
 
@@ -51,7 +52,7 @@ class LastComeFirstServed(_AnyOrder):
     predicts = _WHOLE
     newest_first = True
 
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> Rank:
         return -jobs.position
 
 
@@ -101,7 +102,7 @@ def predict_equal_slowdown(model: Model) -> list[Means]:
     """A job of size x stays x / (1 - rho), whatever the distribution."""
     require_mg1(model)
 
-    def wait(size: Any) -> Any:
+    def wait(size: Size) -> Size:
         return stretch(size * model.load, model.load)
 
     return [Means(wait(c.service.moment(1)), delay=0, wait_by_size=wait) for c in model.classes]

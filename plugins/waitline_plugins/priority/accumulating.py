@@ -10,6 +10,7 @@ from waitline.maths import require_mg1, residual_work, stretch
 from waitline_plugins.common.checks import positive
 from waitline_plugins.common.lines import Lines
 from waitline_plugins.common.many_servers import as_one_server
+from waitline_plugins.common.types import Floats, Ints
 
 
 @attrs.frozen
@@ -67,13 +68,13 @@ class Accumulating(Discipline):
         return [Means(wait, delay=wait) for wait in waits.tolist()]
 
 
-def _pace(rates: Any, root: Any) -> Any:
+def _pace(rates: Floats, root: Any) -> Floats:
     """At [p, i], how many times faster class p's priority moves than class i's, made straight."""
     sizes = np.where(rates == 0, rates + 1, abs(rates))
-    return np.clip((sizes[:, None] / sizes) ** root, 1e-150, 1e150)
+    return np.asarray(np.clip((sizes[:, None] / sizes) ** root, 1e-150, 1e150))
 
 
-def _served(loads: Any, pace: Any, room: float) -> Any:
+def _served(loads: Floats, pace: Floats, room: float) -> Floats | float:
     """The share of each class that is served, when the classes have only `room` between them.
 
     In overload the longest waits grow steadily, each in inverse proportion to its class's rate.
@@ -84,8 +85,8 @@ def _served(loads: Any, pace: Any, room: float) -> Any:
         return float(room > 0)
     logs = np.log(pace[np.argmax(pace.sum(axis=1))])
 
-    def shares(level: float) -> Any:
-        return np.maximum(1 - np.exp(level + logs), 0)
+    def shares(level: float) -> Floats:
+        return np.asarray(np.maximum(1 - np.exp(level + logs), 0))
 
     return shares(brentq(lambda level: shares(level) @ loads - room, -400, 0, xtol=1e-14))
 
@@ -95,7 +96,9 @@ class _Accumulating(Scheduler):
 
     compiled = True
 
-    def __init__(self, station: Station, jobs: Jobs, signs: Any, pace: Any, groups: Any) -> None:
+    def __init__(
+        self, station: Station, jobs: Jobs, signs: Floats, pace: Floats, groups: Ints
+    ) -> None:
         self.station = station
         self.classes = len(signs)
         self.job_class = station.column(jobs.class_index)

@@ -1,15 +1,17 @@
 """Buying a place in the queue (Kleinrock 1976, section 3.8)."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
 
-from waitline import Discipline, Jobs, Means, Model, Traits
+from waitline import Discipline, JobClass, Jobs, Means, Model, Traits
 from waitline.maths import Sizes, known, mean_over, require_mg1, residual_work, stretch
 from waitline_plugins.common.checks import non_negative
 from waitline_plugins.common.many_servers import as_one_server
+from waitline_plugins.common.types import Figures, Floats, Rank
 
 
 @attrs.frozen
@@ -23,7 +25,7 @@ class Bribe(Discipline):
     column: str = "bribe"
     at: tuple[float, ...] = attrs.field(default=(), validator=non_negative)
 
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> Rank:
         if self.column in jobs or self.column != "bribe" or not jobs.model:
             return -jobs[self.column]
         bribes = np.zeros(len(jobs))
@@ -38,9 +40,9 @@ class Bribe(Discipline):
         waits = [market.mean_wait(c.bribe) for c in model.classes]
         return [Means(wait, delay=wait) for wait in waits]
 
-    def figures(self, model: Model) -> dict[str, Any]:
+    def figures(self, model: Model) -> Figures:
         market = Market(model)
-        figures: dict[str, Any] = {}
+        figures: Figures = {}
         if stretch(1, model.load) == math.inf:
             figures["critical_bribe"] = float(market.critical)
         if self.at:
@@ -66,9 +68,9 @@ class Market:
             part = (1 - over) / (level - over) if level > over else 0
             shares = [(1 - part) * _over(c, y) + part * _no_less(c, y) for c in model.classes]
             pairs = zip(shares, model.classes, strict=True)
-            self._residual = sum(share * residual_work([c]) for share, c in pairs if share)
+            self._residual = sum(float(share) * residual_work([c]) for share, c in pairs if share)
 
-    def wait(self, y: Any) -> Any:
+    def wait(self, y: Floats) -> Floats:
         """His (3.56)."""
         return stretch(self._residual, self._load(_over, y), self._load(_no_less, y))
 
@@ -78,13 +80,13 @@ class Market:
             return worst
         return mean_over(bribe, self.wait, corners=self._corners)
 
-    def _load(self, share: Any, y: Any) -> Any:
-        return sum(c.load * share(c, y) for c in self._classes)
+    def _load(self, share: Callable[[JobClass, Floats], Floats], y: Floats) -> Floats:
+        return np.asarray(sum(c.load * share(c, y) for c in self._classes))
 
 
-def _over(c: Any, y: Any) -> Any:
-    return c.bribe.tail(y) if c.bribe else 0 * y
+def _over(c: JobClass, y: Floats) -> Floats:
+    return known(c.bribe).tail(y) if c.bribe else 0 * y
 
 
-def _no_less(c: Any, y: Any) -> Any:
+def _no_less(c: JobClass, y: Floats) -> Floats:
     return np.where(y > 0, _over(c, np.nextafter(y, 0)), 1.0)

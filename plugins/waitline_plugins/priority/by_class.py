@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal
 
 import attrs
 
@@ -21,6 +21,7 @@ from waitline.maths import require_mg1, residual_work, stretch
 from waitline_plugins.common.checks import non_negative, positive
 from waitline_plugins.common.many_servers import means_by_rank, needs_erlang
 from waitline_plugins.common.spreads import with_interruptions, with_waits
+from waitline_plugins.common.types import Rank, Size
 from waitline_plugins.priority.completion_times import means_with_waste
 from waitline_plugins.priority.interrupting import Interrupting
 
@@ -78,7 +79,7 @@ class Priority(Discipline):
             scale_invariant=None if self.preempt == "discretionary" else True,
         )
 
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> Rank:
         return jobs.urgency(self.order)
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
@@ -143,7 +144,7 @@ def _preemptive(c: JobClass, ahead: list[JobClass], level: list[JobClass], serve
     delay = stretch(residual_work([*ahead, *level]), above, above + _load(level))  # his (6)
     completion = stretch(c.service.moment(1), above)  # his (1)
 
-    def wait(size: Any) -> Any:
+    def wait(size: Size) -> Size:
         return delay + stretch(size * above, above)
 
     return Means(

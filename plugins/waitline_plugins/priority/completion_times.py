@@ -6,14 +6,14 @@ an M/G/1 queue with that for its service. Kleinrock (1976) credits the method to
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
 
 import attrs
 import numpy as np
 
 from waitline import JobClass, Means
 from waitline.maths import mean_over, stretch
+from waitline_plugins.common.types import Curve, Floats
 
 
 @attrs.frozen
@@ -22,17 +22,17 @@ class _Interruptions:
     mean: float = 0.0
     second: float = 0.0
 
-    def early(self, k: int, x: Any) -> Any:
+    def early(self, k: int, x: Floats) -> Floats:
         """E[T**k; T < x], for the time T to the next one."""
         from scipy.special import gammainc
 
-        return math.factorial(k) * gammainc(k + 1, self.rate * x) / self.rate**k
+        return np.asarray(math.factorial(k) * gammainc(k + 1, self.rate * x) / self.rate**k)
 
-    def setback(self, x: Any) -> Any:
+    def setback(self, x: Floats) -> Floats:
         """The time that one attempt at x loses, the interruption included."""
         return self.early(1, x) + self.mean * self.early(0, x)
 
-    def setback_squared(self, x: Any) -> Any:
+    def setback_squared(self, x: Floats) -> Floats:
         early = self.early
         return early(2, x) + 2 * self.mean * early(1, x) + self.second * early(0, x)
 
@@ -86,10 +86,10 @@ def _completion(c: JobClass, above: _Interruptions, preempt: str) -> _Completion
     if rate == 0:
         return _Completion(size, c.service.moment(2), size, lost=0.0)
 
-    def mean(curve: Any, growth: float = 0) -> float:
+    def mean(curve: Callable[..., Floats], growth: float = 0) -> float:
         return mean_over(c.service, curve, corners=[1 / rate], growth=growth)
 
-    def setbacks(curve: Any, moment: float, growth: float = 0) -> float:
+    def setbacks(curve: Curve, moment: float, growth: float = 0) -> float:
         return mean(curve, growth) if moment < math.inf else math.inf
 
     wasted = mean(lambda x: above.early(1, x), rate * (preempt == "repeat-identical"))

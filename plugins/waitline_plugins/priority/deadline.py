@@ -6,6 +6,7 @@ import attrs
 
 from waitline import Discipline, InputError, Jobs, Traits
 from waitline_plugins.common.checks import non_negative
+from waitline_plugins.common.types import Rank
 
 
 @attrs.frozen
@@ -33,7 +34,7 @@ class EarliestDeadlineFirst(Discipline):
             return None
         return jobs.numbers(jobs.per_class("due", self.due, self.order))[jobs.class_index]
 
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> Rank:
         if self.due:
             return jobs.elapsed("arrival") + self.allowance(jobs)
         try:

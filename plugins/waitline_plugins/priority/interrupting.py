@@ -1,11 +1,12 @@
 """The scheduler for priorities under which an interruption has a price, or has limits."""
 
 import functools
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from waitline import Jobs, Scheduler, Station
+from waitline_plugins.common.types import Ints
 
 _NO_CAP = 2**30
 
@@ -31,14 +32,14 @@ class Rule(Protocol):
     def tail(self) -> float: ...
 
 
-def _levels(jobs: Jobs, order: tuple[str, ...]) -> Any:
+def _levels(jobs: Jobs, order: tuple[str, ...]) -> Ints:
     """What distance is measured in: class numbers if they give the order, and otherwise places."""
     places = np.array(jobs.places(order))
     if all(name.isdecimal() and len(name) < 9 for name in jobs.classes):
         for sign in (1, -1):
             numbers = sign * np.array([int(name) for name in jobs.classes])
             if len(order) < 2 and (np.diff(numbers[np.argsort(places)]) > 0).all():
-                return numbers
+                return np.asarray(numbers)
     return places
 
 

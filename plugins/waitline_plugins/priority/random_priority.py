@@ -11,6 +11,7 @@ import numpy as np
 from waitline import Discipline, InputError, Jobs, Means, Model, NoFormulaError, Traits
 from waitline.maths import Duration, Erlang, Stream, require_mg1, residual_work, stretch
 from waitline_plugins.common.many_servers import means_of_equals, needs_erlang
+from waitline_plugins.common.types import Figures, Floats, Rank, Size
 
 
 @attrs.frozen
@@ -35,7 +36,7 @@ class RandomPriority(Discipline):
     def traits(self) -> Traits:
         return Traits(preemptive=self.preempt != "no", blind=True)
 
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> Rank:
         return jobs.rng.random(len(jobs))
 
     def predict(self, model: Model) -> list[Means]:
@@ -69,7 +70,7 @@ class RandomPriority(Discipline):
             excess = (-math.log1p(-load) / load - 1) / load
         delay = residual * (1 / (1 - load) - excess)
 
-        def by_size(x: Any) -> Any:
+        def by_size(x: Size) -> Size:
             return delay + x * load * excess
 
         return [
@@ -77,8 +78,8 @@ class RandomPriority(Discipline):
             for c in model.classes
         ]
 
-    def figures(self, model: Model) -> dict[str, Any]:
-        figures: dict[str, Any] = {"stand_by_sojourn": self._given(model, 1)["sojourn"]}
+    def figures(self, model: Model) -> Figures:
+        figures: Figures = {"stand_by_sojourn": self._given(model, 1)["sojourn"]}
         return figures | (
             {"by_priority": [self._given(model, p) | self._spread(model, p) for p in self.at]}
             if self.at
@@ -134,7 +135,9 @@ def given_priority(
     )
 
 
-def _times(model: Model, p: Any, weights: Any, preemptive: bool) -> list[tuple[Duration, Duration]]:
+def _times(
+    model: Model, p: Any, weights: Floats, preemptive: bool
+) -> list[tuple[Duration, Duration]]:
     """Each class's wait and sojourn, when it draws each of the priorities `p` with its weight."""
     stream, load = Stream(model.classes), model.load
     terms = 50_000 if len(p) == 1 else 13_000 if stream.discrete else 1600

@@ -6,6 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
+from waitline_plugins.common.types import Floats
+
 _SLACK = 1e-9
 
 
@@ -13,7 +15,7 @@ _SLACK = 1e-9
 class Region:
     """For classes with these `loads`, when an arrival finds the `residual` work in service."""
 
-    loads: Any
+    loads: Floats
     residual: float
 
     def least(self, load: Any) -> Any:
@@ -25,11 +27,11 @@ class Region:
         """That sum for all the classes, in any order: Kleinrock's conservation law."""
         return float(self.least(self.loads.sum()))
 
-    def scaled(self, weights: Any) -> Any:
+    def scaled(self, weights: Floats) -> Floats:
         """The waits in these proportions."""
         return weights * self.total / (self.loads @ weights)
 
-    def short(self, waits: Any) -> list[int]:
+    def short(self, waits: Floats) -> list[int]:
         """The fewest classes that are together asked to wait less than they can; or none."""
         order = np.argsort(waits, kind="stable")
         held = np.cumsum((self.loads * waits)[order])
@@ -41,7 +43,7 @@ class Region:
         own, room = self.loads[i], 1 - self.loads.sum()
         return self.residual / (1 - own), self.residual / (room * (room + own))
 
-    def nearest(self, weights: Any) -> Any:
+    def nearest(self, weights: Floats) -> Floats:
         """Waits in these proportions within groups, which are split only where they must be."""
         waits, left, above = np.zeros(len(weights)), np.argsort(weights), 0.0
         while len(left):
@@ -52,7 +54,7 @@ class Region:
             above += self.loads[group].sum()
         return waits
 
-    def rates(self, waits: Any) -> tuple[Any, Any]:
+    def rates(self, waits: Floats) -> tuple[Floats, Floats]:
         """Accumulating rates, and groups from 1 where a class must go strictly first.
 
         From the class that waits longest upward, each of Kleinrock's equations (3.48) is a

@@ -11,6 +11,7 @@ import numpy as np
 from waitline import Design, InputError, JobClass, Model, Question
 from waitline.maths import Duration, Erlang, atoms, mean_over
 from waitline_plugins.common.checks import non_negative, positive
+from waitline_plugins.common.types import Figures
 from waitline_plugins.priority.bribe import Market
 from waitline_plugins.questions.common import finite_wait, listed, option
 
@@ -65,7 +66,7 @@ class Bribes(Question):
         market, law = Market(paying), paying.classes[0].bribe
         assert law
         waiting = mean_over(law, lambda y: y * market.wait(y)) / slope
-        figures: dict[str, Any] = {"bribe_per_impatience": slope, "bribes": bribe}
+        figures: Figures = {"bribe_per_impatience": slope, "bribes": bribe}
         figures |= {"cost": slope * impatience + waiting, "of_waiting": waiting}
         figures["fcfs_cost"] = impatience * usual
         rows = [(a, slope * a, market.wait(np.array(float(listed([slope * a]))))) for a in self.at]

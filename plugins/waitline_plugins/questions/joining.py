@@ -9,6 +9,7 @@ import attrs
 
 from waitline import Design, Model, Prediction, Question
 from waitline_plugins.common.checks import positive
+from waitline_plugins.common.types import Figures
 from waitline_plugins.questions.common import listed, means, option
 
 _FEW = 1e-12  # a chance of joining at which there is no queue
@@ -41,7 +42,7 @@ class Joining(Question):
         notes *= self.reward <= least
         return Design(self.disciplines[0], {"results": rows}, commands=commands, notes=notes)
 
-    def _row(self, model: Model, spec: str) -> dict[str, Any]:
+    def _row(self, model: Model, spec: str) -> Figures:
         from scipy.optimize import minimize_scalar
 
         @functools.cache
@@ -55,7 +56,7 @@ class Joining(Question):
 
         patient = math.fsum(c.load for c in model.classes if not c.patience) / model.capacity
         joining = _break_even(gain, patient)
-        row: dict[str, Any] = {"discipline": spec, "probability": joining}
+        row: Figures = {"discipline": spec, "probability": joining}
         busy = outcome(joining).overall.utilisation if joining else 0.0
         row |= {"rate": joining * model.rate, "utilisation": busy or joining * model.load}
         best = joining

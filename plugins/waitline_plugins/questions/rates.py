@@ -1,7 +1,6 @@
 """Accumulating priorities that give chosen waits (Kleinrock 1976, section 3.7)."""
 
 import math
-from typing import Any
 
 import attrs
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from waitline import Design, InputError, JobClass, Model, Question
 from waitline.maths import stretch
 from waitline_plugins.common.checks import positive
+from waitline_plugins.common.types import Figures, Floats
 from waitline_plugins.questions.achievable import Region
 from waitline_plugins.questions.common import listed, means, option
 
@@ -50,16 +50,16 @@ class Rates(Question):
             sizes = np.array([c.service.moment(1) / (c.cost or 1e-100) for c in classes])
             logs = np.log(sizes / sizes.min()) / ((self.exponent or 2) - 1)
             waits = region.nearest(np.exp(np.minimum(logs, 500)))
-        rates, groups = region.rates(waits)
+        slopes, levels = region.rates(waits)
         with np.errstate(over="ignore"):
-            rates = [float(f"{rate:.12g}") for rate in rates**self.power] + [1.0] * rest
+            rates = [float(f"{rate:.12g}") for rate in slopes**self.power] + [1.0] * rest
         if math.inf in rates:
             raise InputError("the rates are beyond the range of floats; use a lower power")
-        groups = [*groups.tolist(), *range(groups.max() + 1, groups.max() + 1 + rest)]
+        groups = [*levels.tolist(), *range(levels.max() + 1, levels.max() + 1 + rest)]
         spec = f"accumulating:rates={listed(rates)}"
         spec += f":power={listed([self.power])}" * (self.power != 1)
         spec += f":groups={listed(groups)}" * (max(groups) > 1)
-        figures: dict[str, Any] = {
+        figures: Figures = {
             "rates": rates,
             **({"groups": groups} if max(groups) > 1 else {}),
         }
@@ -72,14 +72,14 @@ class Rates(Question):
         ]
         return Design(spec, figures, notes=notes if rest else [])
 
-    def _in_ratio(self, classes: list[JobClass], region: Region) -> Any:
+    def _in_ratio(self, classes: list[JobClass], region: Region) -> Floats:
         if len(self.ratios) not in (1, len(classes) - 1):
             raise InputError(
                 f"give one ratio, or one for each class after the first: {len(classes) - 1}"
             )
         logs = np.log(np.broadcast_to(self.ratios, len(classes) - 1))
 
-        def waits(power: float) -> Any:
+        def waits(power: float) -> Floats:
             heights = np.append(0, np.cumsum(logs * power))
             return region.scaled(np.exp(heights - heights.max()))
 
@@ -97,7 +97,7 @@ class Rates(Question):
             )
         return waits(1)
 
-    def _as_given(self, classes: list[JobClass], region: Region) -> Any:
+    def _as_given(self, classes: list[JobClass], region: Region) -> Floats:
         given = [*self.waits, None] if len(self.waits) == len(classes) - 1 else list(self.waits)
         if len(given) != len(classes) or given.count(None) > 1:
             raise InputError(f"give a wait for each of the {len(classes)} classes, or all but one")

@@ -23,6 +23,7 @@ from waitline import (
     sample,
 )
 from waitline_plugins.common.checks import positive
+from waitline_plugins.common.types import Figures
 from waitline_plugins.questions.common import means, one_discipline, option
 from waitline_plugins.questions.square_root import by_square_root
 
@@ -97,7 +98,7 @@ class Staffing(Question):
                 f"there is no formula, so this is from {self.jobs:,} sampled jobs; a figure that "
                 "is close to its target may fall the other way with another seed"
             )
-        figures: dict[str, Any] = {"servers": servers, "method": method, "offered_load": load}
+        figures: Figures = {"servers": servers, "method": method, "offered_load": load}
         if 0 < load < math.inf:
             rule, beta = by_square_root(load, service, patience, _tightest(targets))
             figures |= {"square_root_rule": rule, "beta": round(beta, 12) + 0.0}

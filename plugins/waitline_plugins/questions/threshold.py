@@ -4,6 +4,7 @@ from typing import Any
 
 from waitline import Design, Model, Question
 from waitline.maths import Sizes, require_mg1
+from waitline_plugins.common.types import Floats
 from waitline_plugins.questions.common import finite_wait, listed, means
 
 
@@ -16,7 +17,7 @@ class Threshold(Question):
         require_mg1(model)
         usual, sizes, load = finite_wait(model), Sizes(model), model.load
 
-        def reached(x: Any) -> Any:
+        def reached(x: Floats) -> Any:
             """The exercise's equation, with the load that lies beyond x in the longer jobs."""
             beyond = load - sizes.load_up_to(x) - sizes.rate_above(x) * x
             return (1 - load) * (x - load / model.rate) >= beyond * load / model.rate

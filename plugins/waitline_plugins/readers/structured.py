@@ -39,7 +39,7 @@ def json_lines(data: bytes) -> Table:
     return Table(frame, line=None if listed else numbers.__getitem__, faults=faults)
 
 
-def _flat(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str | None]]:
+def _flat(record: dict[str, object], prefix: str = "") -> Iterator[tuple[str, str | None]]:
     for key, value in record.items():
         if isinstance(value, dict):
             yield from _flat(value, f"{prefix}{key}.")

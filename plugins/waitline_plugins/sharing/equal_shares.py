@@ -1,11 +1,11 @@
 """Rules that divide the servers among jobs without knowing their sizes."""
 
 import math
-from typing import Any
 
 from waitline import Discipline, Jobs, Means, Model, Scheduler, Station, Traits, hookimpl
 from waitline.maths import Sizes, require_mg1, stretch
 from waitline_plugins.common.many_servers import means_of_sharers
+from waitline_plugins.common.types import Floats, Rank
 from waitline_plugins.order.arrival_order import predict_equal_slowdown
 
 
@@ -40,7 +40,7 @@ class LeastAttainedService(Discipline):
     predicts = "mean waits, also by size; M/M/N"
     traits = Traits(preemptive=True, blind=True)
 
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> Rank:
         return jobs.age
 
     def predict(self, model: Model) -> list[Means]:
@@ -50,10 +50,10 @@ class LeastAttainedService(Discipline):
         require_mg1(model)
         sizes = Sizes(model)
 
-        def load(x: Any) -> Any:
+        def load(x: Floats) -> Floats:
             return sizes.load_up_to(x) + sizes.rate_above(x) * x
 
-        def wait(x: Any) -> Any:
+        def wait(x: Floats) -> Floats:
             cut = load(x)
             residual = sizes.residual_up_to(x) + sizes.rate_above(x) * x**2 / 2
             return stretch(stretch(residual, cut) + x * cut, cut)

@@ -1,15 +1,17 @@
 """Dividing a rank by the cost of a job's waiting, as in Kleinrock's SPT/C and SRPT/C."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from waitline import InputError, JobClass, Jobs, Means, Model, NoFormulaError
 from waitline.maths import Sizes, require_mg1, residual_work, stretch
+from waitline_plugins.common.types import Floats, Rank
 
 
-def per_cost(rank: Any, jobs: Jobs, weighted: bool) -> Any:
+def per_cost(rank: Rank, jobs: Jobs, weighted: bool) -> Rank:
     """A job that costs nothing goes last."""
     if not weighted:
         return rank
@@ -20,7 +22,7 @@ def per_cost(rank: Any, jobs: Jobs, weighted: bool) -> Any:
     return ratio if (cost > 0).all() else np.where(cost > 0, ratio, math.inf)
 
 
-def rounded(ranks: Any) -> Any:
+def rounded(ranks: Floats) -> Any:
     """Floats to 13 digits, so that 0.3 / 3 ties with 0.1 on a sampled trace too."""
     if not (isinstance(ranks, np.ndarray) and ranks.dtype.kind == "f"):
         return ranks
@@ -29,7 +31,7 @@ def rounded(ranks: Any) -> Any:
         return np.where((shift > 0) & (shift < 1e200), np.rint(ranks * shift) / shift, ranks)
 
 
-def costs(model: Model, weighted: bool) -> Any:
+def costs(model: Model, weighted: bool) -> Floats:
     return np.array([c.cost if weighted else 1.0 for c in model.classes])
 
 
@@ -41,21 +43,21 @@ def weighted_means(model: Model, preemptive: bool) -> list[Means]:
     rivals = [(c.cost, Sizes(Model([c]))) for c in model.classes]
 
     def means(c: JobClass) -> Means:
-        def total(figure: Any, x: Any, nudge: float) -> Any:
+        def total(figure: Callable[[Sizes, Floats], Floats], x: Floats, nudge: float) -> Floats:
             # Ranks that differ only by rounding tie, as they do in a replay.
-            return sum(figure(own, x * (cost / c.cost * nudge)) for cost, own in rivals)
+            return np.asarray(sum(figure(own, x * (cost / c.cost * nudge)) for cost, own in rivals))
 
-        def before(x: Any) -> Any:
+        def before(x: Floats) -> Floats:
             return total(Sizes.load_below, x, 1 - 1e-14)
 
-        def shrinking(own: Sizes, x: Any) -> Any:
+        def shrinking(own: Sizes, x: Floats) -> Floats:
             return own.residual_up_to(x) + own.rate_above(x) * x**2 / 2
 
-        def delay(x: Any) -> Any:
+        def delay(x: Floats) -> Floats:
             residual = total(shrinking, x, 1) if preemptive else residual_work(model.classes)
             return stretch(residual, before(x), total(Sizes.load_up_to, x, 1 + 1e-14))
 
-        def interruption(x: Any) -> Any:
+        def interruption(x: Floats) -> Floats:
             return stretch(before(x), before(x))
 
         corners = [x * c.cost / cost for cost, own in rivals for x in own.corners]

@@ -8,6 +8,7 @@ import numpy as np
 from waitline import Discipline, Jobs, Means, Model, Traits
 from waitline.maths import known
 from waitline_plugins.common.checks import positive
+from waitline_plugins.common.types import Rank
 from waitline_plugins.priority.by_class import means_by_place
 from waitline_plugins.size.cost import costs, per_cost, rounded
 from waitline_plugins.size.index_tables import gittins, gittins_at, remaining
@@ -27,7 +28,7 @@ class ShortestExpectedTime(Discipline):
     def traits(self) -> Traits:
         return Traits(preemptive=self.preempt == "resume", blind=True)
 
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> Rank:
         means = jobs.numbers([law.moment(1) for law in jobs.distributions()])
         return per_cost(rounded(means)[jobs.class_index], jobs, self.weighted)
 
@@ -58,7 +59,7 @@ class ShortestExpectedRemaining(Discipline):
 
     weighted: bool = False
 
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> Rank:
         laws = jobs.distributions()
         rank = _looked_up(remaining, laws, jobs)
         rank = _if_empty([law.moment(1) for law in laws], rank, laws, jobs)
@@ -81,7 +82,7 @@ class Gittins(Discipline):
         unknown = None if self.points else True
         return Traits(preemptive=unknown, blind=True, scale_invariant=unknown)
 
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> Rank:
         laws = jobs.distributions()
         if not self.points:
             rank = _looked_up(gittins, laws, jobs)
@@ -94,7 +95,7 @@ class Gittins(Discipline):
         return np.where(at_a_point, per_cost(rank, jobs, self.weighted), -np.inf)
 
 
-def _if_empty(first_ranks: list[float], rank: Any, laws: list[Any], jobs: Jobs) -> Any:
+def _if_empty(first_ranks: list[float], rank: Rank, laws: list[Any], jobs: Jobs) -> Rank:
     """Where a class has jobs of size 0, an instant of service tells a job's kind.
 
     The tables are for the jobs that outlast it, so only the others keep the rank of a new job.
@@ -106,7 +107,7 @@ def _if_empty(first_ranks: list[float], rank: Any, laws: list[Any], jobs: Jobs) 
     return np.where(empty, jobs.numbers(first_ranks)[jobs.class_index], rank)
 
 
-def _looked_up(tabulate: Any, laws: list[Any], jobs: Jobs) -> Any:
+def _looked_up(tabulate: Any, laws: list[Any], jobs: Jobs) -> Rank:
     """Each job's rank from its class's table of ages and ranks."""
     tables = [tabulate(law) for law in laws]
     if all(np.ptp(ranks) == 0 for _, ranks in tables):
@@ -116,7 +117,7 @@ def _looked_up(tabulate: Any, laws: list[Any], jobs: Jobs) -> Any:
     offsets = np.cumsum(ends + ends.max()) - (ends + ends.max())
     ages = np.concatenate([jobs.numbers(a) + o for (a, _), o in zip(tables, offsets, strict=True)])
     age = np.minimum(jobs.age, ends[jobs.class_index]) + offsets[jobs.class_index]
-    rank = np.interp(age, ages, np.concatenate([ranks for _, ranks in tables]))
+    rank: Rank = np.interp(age, ages, np.concatenate([ranks for _, ranks in tables]))
     # Under a power law the rank goes on in proportion to age. Were it to level off, the largest
     # jobs would be served in order of arrival, and their mean wait could be infinite.
     pairs = zip(tables, laws, strict=True)

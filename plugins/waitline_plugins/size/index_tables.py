@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from waitline.maths import atoms, known
+from waitline_plugins.common.types import Floats
 
 TOLERANCE = 0.01
 _FEW = 200  # atoms
@@ -18,7 +19,7 @@ _HEAVY = 0.005  # the chance of an atom that is not smoothed away
 _HAIR = 1e-9
 _RAREST = 1e-6  # a table ends where so few jobs are left
 
-Table = tuple[Any, Any]
+Table = tuple[Floats, Floats]
 
 
 @functools.lru_cache(32)
@@ -40,7 +41,7 @@ def gittins(service: Any) -> Table:
     return _thinned(ages, gittins_at(service, ages), service)
 
 
-def gittins_at(service: Any, ages: Any, from_birth: bool = False) -> Any:
+def gittins_at(service: Any, ages: Floats, from_birth: bool = False) -> Floats:
     """The same at each of `ages`, when a job can be stopped only at those.
 
     `from_birth` counts the jobs of size 0 among those of age 0.
@@ -59,7 +60,7 @@ def _few(service: Any) -> bool:
     return found is not None and len(found[0]) <= _FEW
 
 
-def _curves(service: Any, ages: Any) -> tuple[Any, Any]:
+def _curves(service: Any, ages: Floats) -> tuple[Floats, Floats]:
     """The share of jobs that outlast each age, and the mean service given up to it."""
     law, finite = known(service), np.where(ages < np.inf, ages, 0)
     tail = np.where(ages < np.inf, law.tail(finite), 0)
@@ -115,7 +116,7 @@ def _grid(service: Any) -> Any:
     return ages[law.tail(ages) > _RAREST / 2]
 
 
-def _thinned(ages: Any, ranks: Any, service: Any) -> Table:
+def _thinned(ages: Floats, ranks: Floats, service: Any) -> Table:
     mean = service.moment(1)
     if np.allclose(ranks, mean, rtol=1e-3, atol=0):  # it has no memory
         return ages[:1], np.array([mean])

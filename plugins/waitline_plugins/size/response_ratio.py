@@ -7,6 +7,7 @@ import numpy as np
 
 from waitline import Discipline, Jobs, Means, Model, NoFormulaError, Scheduler, Station, Traits
 from waitline.maths import Sizes, atoms, known, require_mg1, residual_work, stretch
+from waitline_plugins.common.types import Floats
 
 _BINS = 4000
 
@@ -32,7 +33,7 @@ class HighestResponseRatio(Discipline):
         # The error falls as the square of a bin's width, so two widths cancel it.
         coarse, fine = (_Binned(model, usual, bins) for bins in (_BINS, 2 * _BINS))
 
-        def wait(x: Any) -> Any:
+        def wait(x: Floats) -> Floats:
             return (4 * fine.wait(x) - coarse.wait(x)) / 3
 
         means = [(4 * b - a) / 3 for a, b in zip(coarse.means, fine.means, strict=True)]
@@ -59,16 +60,18 @@ class _Binned:
         self._queued, self._held = np.array(queued[::-1]), np.array(held[::-1])
         self.means = [float(self.wait(x) @ probs) for x, probs in parts]
 
-    def wait(self, x: Any) -> Any:
+    def wait(self, x: Floats) -> Floats:
         larger = np.searchsorted(self._sizes, x, "right")
-        return (self._usual - self._held[larger] + x * self._queued[larger]) / self._room(x)
+        return np.asarray(
+            (self._usual - self._held[larger] + x * self._queued[larger]) / self._room(x)
+        )
 
-    def _room(self, x: Any) -> Any:
+    def _room(self, x: Floats) -> Floats:
         smaller = np.searchsorted(self._sizes, x)
-        return 1 - self._load[smaller] + self._work[smaller] / np.where(x > 0, x, 1)
+        return np.asarray(1 - self._load[smaller] + self._work[smaller] / np.where(x > 0, x, 1))
 
 
-def _gathered(model: Model, service: Any, bins: int) -> tuple[Any, Any]:
+def _gathered(model: Model, service: Any, bins: int) -> tuple[Floats, Floats]:
     law, mean = known(service), service.moment(1)
     top = Sizes(model).threshold(lambda x: law.tail(x) * x <= 1e-13 * mean and x > mean)
     edges = mean / 100 * np.sinh(np.linspace(0, np.arcsinh(100 * top / mean), bins + 1))

@@ -5,17 +5,14 @@ behind those that rank no later. The two differ wherever sizes have an atom.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import attrs
 import numpy as np
 
 from waitline import Discipline, JobClass, Jobs, Means, Model, NoFormulaError, Traits, hookimpl
 from waitline.maths import Sizes, require_mg1, residual_work, stretch
+from waitline_plugins.common.types import Curve, Floats, Rank, Size
 from waitline_plugins.size.cost import per_cost, weighted_means
-
-Curve = Callable[[Any], Any]
 
 
 class _BySize(Discipline):
@@ -31,7 +28,7 @@ class ShortestJobFirst(_BySize):
 
     weighted: bool = False
 
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> Rank:
         return per_cost(jobs.service, jobs, self.weighted)
 
     def predict(self, model: Model) -> list[Means]:
@@ -55,7 +52,7 @@ class LongestJobFirst(_BySize):
     name = "ljf"
     traits = Traits(blind=False)
 
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> Rank:
         return -jobs.service
 
     def predict(self, model: Model) -> list[Means]:
@@ -63,10 +60,10 @@ class LongestJobFirst(_BySize):
         require_mg1(model)
         sizes = Sizes(model)
 
-        def longer(x: Any) -> Any:
+        def longer(x: Floats) -> Floats:
             return model.load - sizes.load_up_to(x)
 
-        def no_shorter(x: Any) -> Any:
+        def no_shorter(x: Floats) -> Floats:
             return model.load - sizes.load_below(x)
 
         residual = residual_work(model.classes)
@@ -84,7 +81,7 @@ class PreemptiveShortestJobFirst(_BySize):
     name = "psjf"
     traits = Traits(preemptive=True, blind=False)
 
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> Rank:
         return jobs.service
 
     def predict(self, model: Model) -> list[Means]:
@@ -92,10 +89,10 @@ class PreemptiveShortestJobFirst(_BySize):
         require_mg1(model)
         sizes = Sizes(model)
 
-        def delay(x: Any) -> Any:
+        def delay(x: Floats) -> Floats:
             return stretch(sizes.residual_up_to(x), sizes.load_below(x), sizes.load_up_to(x))
 
-        def wait(x: Any) -> Any:
+        def wait(x: Floats) -> Floats:
             return delay(x) + x * _interruption(sizes, x)
 
         return [
@@ -115,7 +112,7 @@ class ShortestRemainingTime(_BySize):
 
     weighted: bool = False
 
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> Rank:
         return per_cost(jobs.remaining, jobs, self.weighted)
 
     def predict(self, model: Model) -> list[Means]:
@@ -131,16 +128,16 @@ class ShortestRemainingTime(_BySize):
             critical, under, room = _saturation(sizes)
             unserved = float(sizes.rate_above(under) - room / critical)
 
-        def delay(x: Any) -> Any:
+        def delay(x: Floats) -> Floats:
             residual = sizes.residual_up_to(x) + (sizes.rate_above(x) - unserved) * x**2 / 2
             return stretch(residual, sizes.load_below(x), sizes.load_up_to(x))
 
-        def interruption(left: Any) -> Any:
+        def interruption(left: Floats) -> Floats:
             return _interruption(sizes, left)
 
         @np.vectorize(otypes=[float])
         def wait(x: float) -> float:
-            first: float = delay(np.array(x))
+            first = float(delay(np.array(x)))
             return first + sizes.area(interruption, x) if first < math.inf else first
 
         def means(c: JobClass) -> Means:
@@ -167,7 +164,7 @@ class LongestRemainingTime(_BySize):
     def continuous(self) -> bool:
         return self.share
 
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> Rank:
         return -jobs.remaining
 
     def predict(self, model: Model) -> list[Means]:
@@ -177,7 +174,7 @@ class LongestRemainingTime(_BySize):
             raise NoFormulaError("its formula needs share=yes")
         found = stretch(residual_work(model.classes), model.load)
 
-        def wait(x: Any) -> Any:
+        def wait(x: Size) -> Size:
             return stretch(found + x * model.load, model.load)
 
         return [Means(wait(c.service.moment(1)), wait_by_size=wait) for c in model.classes]
@@ -186,7 +183,7 @@ class LongestRemainingTime(_BySize):
 def _without_preemption(
     model: Model, sizes: Sizes, residual: float, before: Curve, no_later: Curve
 ) -> list[Means]:
-    def wait(x: Any) -> Any:
+    def wait(x: Floats) -> Floats:
         return stretch(residual, before(x), no_later(x))
 
     waits = [
@@ -196,7 +193,7 @@ def _without_preemption(
     return [Means(mean, delay=mean, wait_by_size=wait) for mean in waits]
 
 
-def _interruption(sizes: Sizes, x: Any) -> Any:
+def _interruption(sizes: Sizes, x: Floats) -> Floats:
     """Time lost to jobs smaller than x, per unit of service."""
     smaller = sizes.load_below(x)
     return stretch(smaller, smaller)
@@ -206,7 +203,7 @@ def _stable(sizes: Sizes, c: JobClass, no_later: Curve) -> bool:
     return all(stretch(1, no_later(x)) < math.inf for x in sizes.support(c))
 
 
-def _saturation(sizes: Sizes) -> tuple[Any, Any, Any]:
+def _saturation(sizes: Sizes) -> tuple[Floats, Floats, Floats]:
     """The size at which the load reaches 1, the size just under it, and the room left there."""
     critical = sizes.threshold(lambda x: sizes.load_up_to(x) >= 1)
     return critical, np.nextafter(critical, 0), 1 - sizes.load_below(critical)

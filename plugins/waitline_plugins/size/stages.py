@@ -9,6 +9,7 @@ import numpy as np
 from waitline import Discipline, InputError, Jobs, Means, Model, Traits
 from waitline.maths import Sizes, known, require_mg1, residual_work, stretch
 from waitline_plugins.common.checks import non_negative
+from waitline_plugins.common.types import Floats, Rank
 
 
 @attrs.frozen
@@ -22,7 +23,7 @@ class Split(Discipline):
 
     threshold: float = attrs.field(validator=non_negative)
 
-    def rank(self, jobs: Jobs) -> Any:
+    def rank(self, jobs: Jobs) -> Rank:
         return jobs.service > self.threshold
 
     def predict(self, model: Model) -> list[Means]:
@@ -35,7 +36,7 @@ class Split(Discipline):
             residual = own + (residual - own) * (1 - load) / (model.load - load)
         short, long = stretch(residual, load), stretch(residual, load, model.load)
 
-        def by_size(x: Any) -> Any:
+        def by_size(x: Floats) -> Floats:
             return np.where(x <= cut, short, long)
 
         tails = [float(known(c.service).tail(cut)) for c in model.classes]
@@ -54,8 +55,8 @@ class Stages(Discipline):
     priorities: tuple[int, ...]
     """For each stage in turn; the lowest is served first."""
 
-    def rank(self, jobs: Jobs) -> Any:
-        rank: Any = -math.inf
+    def rank(self, jobs: Jobs) -> Rank:
+        rank: Rank = np.array(-math.inf)
         age, starts = jobs.age, self._starts(jobs)
         for stage in np.argsort(self.priorities):  # where stages start together, the worst counts
             rank = np.where(age == starts[stage], self.priorities[stage], rank)

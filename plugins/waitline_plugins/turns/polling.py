@@ -11,6 +11,7 @@ import numpy as np
 from waitline import Discipline, InputError, Jobs, Means, Model, Scheduler, Station, Traits
 from waitline_plugins.common.checks import non_negative
 from waitline_plugins.common.lines import Lines
+from waitline_plugins.common.types import Figures, Ints
 from waitline_plugins.turns.polling_means import Cycle, Stop
 
 Visit = Literal["exhaustive", "gated", "limited"]
@@ -53,7 +54,7 @@ class Polling(Discipline):
         waits = cycle.waits()
         return [Means(waits[stop], delay=waits[stop]) for stop in stop_of]
 
-    def figures(self, model: Model) -> dict[str, Any]:
+    def figures(self, model: Model) -> Figures:
         cycle = self._cycle(model)[1]
         return {"mean_cycle_time": cycle.mean, "stable": cycle.stable}
 
@@ -96,7 +97,7 @@ class _Patrol(Scheduler):
         self,
         station: Station,
         jobs: Jobs,
-        stop_of: Any,
+        stop_of: Ints,
         visits: list[str],
         switchovers: list[float],
         laws: list[Any],

@@ -10,6 +10,7 @@ from waitline import Discipline, Jobs, Means, Model, NoFormulaError, Scheduler, 
 from waitline.maths import Sizes, known, require_mg1, stretch
 from waitline_plugins.common.checks import positive
 from waitline_plugins.common.lines import Lines
+from waitline_plugins.common.types import Floats
 
 _MOST_TURNS = 1 << 17
 _NUDGE = 1 + 1e-12  # so that a job of three quanta needs no fourth
@@ -38,7 +39,7 @@ class RoundRobin(Discipline):
             return [Means(math.inf, wait_by_size=lambda x: math.inf) for _ in model.classes]
         q, sizes = self.quantum, Sizes(model)
 
-        def negligible(x: Any) -> Any:
+        def negligible(x: Floats) -> Any:
             return model.load - sizes.load_up_to(x) <= 1e-10 * model.load
 
         longest = float(sizes.threshold(negligible))
@@ -49,14 +50,15 @@ class RoundRobin(Discipline):
         # The equations reach no further than the turns that they are solved for.
         step = min(q, 2 * longest or q)  # any quantum that every job fits in acts alike
         ends = step * np.arange(math.ceil(longest / step) + 2)
-        waits = _waits_by_turn(model, sizes, ends, step)
+        waits = _waits_by_turn(model, sizes, ends.astype(float), step)
         totals = np.cumsum(waits)
 
-        def by_size(x: Any) -> Any:
+        def by_size(x: Floats) -> Floats:
             turns = np.maximum(np.ceil(x / q / _NUDGE), 1)
             beyond = np.maximum(turns - len(waits), 0)
-            return totals[np.minimum(turns, len(waits)).astype(int) - 1] + beyond * stretch(
-                q * model.load, model.load
+            return np.asarray(
+                totals[np.minimum(turns, len(waits)).astype(int) - 1]
+                + beyond * stretch(q * model.load, model.load)
             )
 
         return [
@@ -70,7 +72,7 @@ class RoundRobin(Discipline):
         ]
 
 
-def _waits_by_turn(model: Model, sizes: Sizes, ends: Any, q: float) -> Any:
+def _waits_by_turn(model: Model, sizes: Sizes, ends: Floats, q: float) -> Floats:
     """w[j], the mean wait before turn j, given that a job needs it. Turns count from 0.
 
     Let load[k] be the load of the turns numbered k, and z = w + q. By Little's law, jobs that are
@@ -92,9 +94,9 @@ def _waits_by_turn(model: Model, sizes: Sizes, ends: Any, q: float) -> Any:
     )
     count = len(load)
 
-    def excess(d: Any) -> Any:
+    def excess(d: Floats) -> Floats:
         newer = np.append(0, fftconvolve(load, d)[: count - 1])
-        return d - newer - fftconvolve(load, d[::-1])[count - 1 :]
+        return np.asarray(d - newer - fftconvolve(load, d[::-1])[count - 1 :])
 
     source = np.zeros(count)
     source[0] = residual - q * model.load
@@ -102,7 +104,7 @@ def _waits_by_turn(model: Model, sizes: Sizes, ends: Any, q: float) -> Any:
     difference, failed = gmres(operator, source, rtol=1e-11, restart=60, maxiter=20)
     if failed:
         raise NoFormulaError("its equations need a load further from 1")
-    return np.maximum(difference + stretch(q * model.load, model.load), 0)
+    return np.asarray(np.maximum(difference + stretch(q * model.load, model.load), 0))
 
 
 class _Turns(Scheduler):

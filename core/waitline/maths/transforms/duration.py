@@ -15,6 +15,7 @@ from waitline.maths.transforms.random_time import ACCURACY, MOST_TERMS, ZERO, Mi
 from waitline.maths.transforms.roughness import Roughness
 from waitline.maths.transforms.series import Series
 from waitline.maths.transforms.service import tail_transform
+from waitline.types import Transform
 
 _FEW_ATOMS = 20
 
@@ -30,7 +31,7 @@ class Duration:
 
     def __init__(
         self,
-        transform: Callable[[Any], Any] | RandomTime,
+        transform: Transform | RandomTime,
         step: float | Roughness = 0.0,
         most_terms: int = MOST_TERMS,
     ) -> None:
@@ -40,7 +41,7 @@ class Duration:
         self._inner = transform
 
     @staticmethod
-    def of(law: Any) -> "Duration":
+    def of(law: object) -> "Duration":
         """From a distribution, or its spec."""
         if isinstance(law, Duration):
             return law

@@ -6,13 +6,12 @@ as the atom at zero, does harm only nearby. One set of coefficients serves an oc
 
 import itertools
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from waitline.maths.transforms.roughness import Roughness
-from waitline.types import Floats
+from waitline.types import Complexes, Floats, Indices, Transform
 
 FEWEST_TERMS = 192
 
@@ -23,10 +22,10 @@ _BLUR = 14.0  # how far a jump reaches, in periods over terms
 
 
 class Inverse:
-    def __init__(self, transform: Callable[[Any], Any], roughness: Roughness) -> None:
+    def __init__(self, transform: Transform, roughness: Roughness) -> None:
         self._transform = transform
         self._step, self._periods = roughness.step, roughness.periods
-        self._known: dict[tuple[float, int, int], Any] = {}
+        self._known: dict[tuple[float, int, int], Complexes] = {}
         self._series: dict[tuple[float, int], Any] = {}
 
     def tail(self, time: float, terms: int) -> float:
@@ -84,14 +83,14 @@ class Inverse:
         unit = self._step or 1.0
         return math.ldexp(4 * unit, math.ceil(math.log2(time / unit)))
 
-    def _coefficients(self, period: float, first: int, end: int) -> Any:
+    def _coefficients(self, period: float, first: int, end: int) -> Complexes:
         if (period, first, end) not in self._known:
             s = (_DAMPING + 2j * math.pi * np.arange(first, end)) / period
             self._known[period, first, end] = (1 - self._transform(s)) / (s * period)
         return self._known[period, first, end]
 
 
-def _waves(k: Any, time: float, period: float) -> Any:
+def _waves(k: Indices, time: float, period: float) -> Complexes:
     return np.exp((_DAMPING + 2j * math.pi * k) * (time / period))
 
 

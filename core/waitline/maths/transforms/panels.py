@@ -4,13 +4,12 @@ The tail is fitted by a polynomial on each of some panels, and those are integra
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from waitline.distributions.base import Known
-from waitline.types import Floats
+from waitline.types import Complexes, Floats, Indices
 
 _NODES = 16
 _SLOW = 3.0  # the most that s times a length may be, for a Taylor series
@@ -37,11 +36,11 @@ class Panels:
             own = half[i] * masses[i] @ places[:, None] ** powers / factorials
             self._heads[:, i + 1] = self._heads[:, i] * (low / high) ** powers + own
 
-    def __call__(self, s: Any) -> Any:
+    def __call__(self, s: Complexes) -> Complexes:
         with np.errstate(divide="ignore", over="ignore"):
             return np.concatenate([self._at(b) for b in np.array_split(s, 1 + len(s) // _BLOCK)])
 
-    def _at(self, s: Any) -> Any:
+    def _at(self, s: Complexes) -> Complexes:
         edges = self._edges
         first = np.searchsorted(edges, _SLOW / np.abs(s), "right") - 1
         last = np.searchsorted(edges[:-1], _DEAD / np.maximum(s.real, 0))
@@ -60,7 +59,7 @@ class Panels:
         return _horner(self._heads, first, -s * edges[first]) + rest
 
 
-def _horner(table: Floats, columns: Any, z: Any) -> Any:
+def _horner(table: Floats, columns: Indices, z: Complexes) -> Complexes:
     total = np.zeros_like(z)
     for row in table[::-1]:
         total *= z

@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from waitline.errors import InputError, PluginError
 from waitline.maths.transforms.inversion import FEWEST_TERMS, Inverse
 from waitline.maths.transforms.roughness import Roughness
 from waitline.maths.transforms.series import Series
-from waitline.types import Floats
+from waitline.types import Floats, Transform
 
 ACCURACY = 1e-6  # relative
 MOST_TERMS = 50_000
@@ -22,9 +21,7 @@ _LADDER = 16.0 ** np.arange(-40, 60)
 class RandomTime:
     """A time that is known by its transform. `terms` is how many of its values a figure uses."""
 
-    def __init__(
-        self, transform: Callable[[Any], Any], roughness: Roughness, most_terms: int
-    ) -> None:
+    def __init__(self, transform: Transform, roughness: Roughness, most_terms: int) -> None:
         self._transform = transform
         self.roughness = roughness
         self.most_terms = most_terms

@@ -13,6 +13,7 @@ from waitline.errors import NoFormulaError
 from waitline.maths.means import known
 from waitline.maths.transforms.panels import Panels
 from waitline.maths.transforms.series import Series
+from waitline.types import Complexes
 
 _MOST_ATOMS = 1000
 _ENDLESS = 1e65  # such an s asks for the limit, which a density with a pole is slow to reach
@@ -59,7 +60,7 @@ def _expansion(law: Distribution, s: Series) -> Series:
     return s.into(coefficients, unsure)
 
 
-def _log1p(z: Any) -> Any:
+def _log1p(z: Complexes) -> Complexes:
     """numpy's loses the digits of a small complex number."""
     with np.errstate(over="ignore"):
         square = z.real * (2 + z.real) + z.imag**2

@@ -8,6 +8,7 @@ import numpy as np
 
 from waitline.data.model import JobClass
 from waitline.distributions.atomic import Atomic
+from waitline.distributions.base import Distribution
 from waitline.errors import NoFormulaError, require_count
 from waitline.facade import inner
 from waitline.maths.mg1 import SATURATED
@@ -15,7 +16,7 @@ from waitline.maths.transforms.duration import Duration
 from waitline.maths.transforms.roughness import Roughness
 from waitline.maths.transforms.series import Series
 from waitline.maths.transforms.service import tail_transform
-from waitline.types import Floats
+from waitline.types import Complexes, Floats, Indices, Transform
 
 _REMEMBERED = 200
 
@@ -26,7 +27,7 @@ class Stream:
     def __init__(self, classes: Iterable[JobClass], shares: Sequence[float] | None = None) -> None:
         classes = list(classes)
         pairs = zip(classes, [1.0] * len(classes) if shares is None else shares, strict=True)
-        self._rates: dict[Any, float] = {}
+        self._rates: dict[Distribution, float] = {}
         for c, share in pairs:
             if not c.poisson:
                 raise NoFormulaError(f"its formula needs Poisson arrivals in class {c.name!r}")
@@ -37,7 +38,7 @@ class Stream:
         self.step = Roughness.of_all(map(Roughness.of, self._rates))
         """For a `Duration` that is made of these jobs."""
         self.discrete = all(isinstance(law, Atomic) for law in self._rates)
-        self._known: dict[tuple[bytes, bytes], Any] = {}
+        self._known: dict[tuple[bytes, bytes], Complexes] = {}
 
     def load_transform(self, s: Any) -> Any:
         """rate * (1 - B*(s)) / s: the load, times the transform of a job's residual service."""
@@ -81,12 +82,12 @@ class Stream:
 
         return self._duration(transform)
 
-    def delay_cycle(self, initial: Any) -> Duration:
+    def delay_cycle(self, initial: object) -> Duration:
         """From the start of an `initial` time until all who came meanwhile are gone (his 3.13)."""
         first = Duration.of(initial)
         return self._duration(lambda s: first.transform(s + self.cut_in(s)), first)
 
-    def delay_busy_period(self, initial: Any) -> Duration:
+    def delay_busy_period(self, initial: object) -> Duration:
         """The same, less the initial time (his 3.12)."""
         first = Duration.of(initial)
         return self._duration(lambda s: first.transform(self.cut_in(s)))
@@ -104,18 +105,18 @@ class Stream:
         chances = np.fft.fft(counting).real[: most + 1] / count / radius ** np.arange(most + 1)
         return np.asarray(np.maximum(chances, 0))
 
-    def _duration(self, transform: Any, *parts: Duration) -> Duration:
+    def _duration(self, transform: Transform, *parts: Duration) -> Duration:
         if self.load >= SATURATED:
             raise NoFormulaError("its formula needs a load under 1")
         return Duration(
             transform, Roughness.of_all([self.step, *(inner(part).roughness for part in parts)])
         )
 
-    def _solved(self, s: Any, share: Any) -> Any:
+    def _solved(self, s: Complexes, share: Floats) -> Complexes:
         """By the secant method, with a step of the plain iteration wherever that strays."""
 
-        def image(rows: Any, y: Any) -> Any:
-            return share[rows] * (s[rows] + y) * self.load_transform(s[rows] + y)
+        def image(rows: Indices, y: Complexes) -> Complexes:
+            return np.asarray(share[rows] * (s[rows] + y) * self.load_transform(s[rows] + y))
 
         rows, before = np.arange(len(s)), np.zeros_like(s)
         now = missed = image(rows, before)

@@ -4,7 +4,6 @@ The program is data, so every rank shares one compiled loop.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +33,7 @@ from waitline.ranks.operations import (
     SUBTRACT,
     WHERE,
 )
-from waitline.types import Time
+from waitline.types import Numbers, Time
 
 _ROUNDING = 2.0**-48  # the relative error of a few operations on floats
 _UNORDERED = 2
@@ -54,7 +53,7 @@ class Curve:
         station: Station,
         clock: Clock,
         code: NDArray[np.int64],
-        data: NDArray[Any],
+        data: Numbers,
         straight: bool,
         sloping: bool,
     ) -> None:
