@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv/lowest
+PYTEST := pytest -q -n 2 --dist worksteal
 PIP := $(BIN)/pip install -q --disable-pip-version-check --no-compile
 # The bundled traces are copied at install time, so a change to one installs again.
 INSTALLED_FROM := pyproject.toml $(wildcard traces/*.*)
@@ -7,25 +9,29 @@ INSTALLED_FROM := pyproject.toml $(wildcard traces/*.*)
 # Only the modules that are imported get compiled, which takes less time than all at install.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-all lint peers bench figures
+.PHONY: demo test test-long test-all test-lowest lint bench figures
 
 demo: .venv/.core
 	@$(BIN)/waitline replay kleinrock-3.21 --exact -d fcfs -d lcfs -d sjf -d ljf -d srpt -d lrpt
 
 test: .venv/.dev
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/$(PYTEST)
+
+test-long: .venv/.dev
+	$(BIN)/$(PYTEST) --long
 
 test-all: .venv/.dev
-	$(BIN)/pytest -q -n 2 --dist worksteal --all
+	$(BIN)/$(PYTEST) --all
+
+# Another numba keeps its builds apart.
+test-lowest: $(LOWEST)/.installed
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/cache $(LOWEST)/bin/$(PYTEST)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-
-peers: .venv/.dev .venv/.bench
-	$(BIN)/pytest -q -m peer
 
 bench: .venv/.bench
 	$(BIN)/python benchmarks/speed.py
@@ -46,3 +52,10 @@ $(BIN)/python:
 .venv/.dev .venv/.bench: .venv/.%: $(INSTALLED_FROM) | $(BIN)/python
 	($(PIP) uv && $(BIN)/uv pip install -q --python $(BIN)/python -e '.[$*]') || $(PIP) -e '.[$*]'
 	@touch $@ .venv/.core
+
+$(LOWEST)/.installed: $(INSTALLED_FROM) .venv/.dev
+	$(BIN)/python -m venv --clear $(LOWEST)
+	$(BIN)/python .ci/lowest.py > $(LOWEST)/pins.txt
+	$(BIN)/uv pip install -q --python $(LOWEST)/bin/python -c $(LOWEST)/pins.txt -e '.[dev]' \
+		|| $(LOWEST)/$(PIP:.venv/%=%) -c $(LOWEST)/pins.txt -e '.[dev]'
+	@touch $@

@@ -67,21 +67,31 @@ KINDS = [
 
 
 def pytest_addoption(parser):
-    parser.addoption("--all", action="store_true", help="Also run the slow and thinned cases.")
+    parser.addoption("--all", action="store_true", help="Run every test, at full length.")
+    parser.addoption("--long", action="store_true", help="Run what a plain run leaves undone.")
 
 
 def pytest_collection_modifyitems(config, items):
     if config.getoption("all"):
         return
     cases = collections.defaultdict(itertools.count)
-    left_out = {
+    long = {
         item
         for item in items
         if item.get_closest_marker("slow")
         or (item.get_closest_marker("thinned") and next(cases[item.function]) % 3)
     }
-    config.hook.pytest_deselected(items=list(left_out))
-    items[:] = [item for item in items if item not in left_out]
+    if config.getoption("long"):
+        kept = long | {item for item in items if item.get_closest_marker("searches")}
+    else:
+        kept = set(items) - long
+    config.hook.pytest_deselected(items=[item for item in items if item not in kept])
+    items[:] = [item for item in items if item in kept]
+
+
+@pytest.fixture
+def full_length(pytestconfig):
+    return pytestconfig.getoption("all") or pytestconfig.getoption("long")
 
 
 def pytest_collection_finish(session):

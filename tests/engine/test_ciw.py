@@ -1,11 +1,11 @@
-"""Every job's departure against Ciw, on traces with no ties. `make peers` runs this."""
+"""Every job's departure against Ciw, on traces with no ties."""
 
 import numpy as np
 import pytest
 
 from waitline import Trace, replay
 
-pytestmark = pytest.mark.peer
+pytestmark = pytest.mark.slow
 
 SPECS = ["fcfs", "lcfs", "priority", "priority:preempt=resume", "ps"]
 JOBS = 2000

@@ -35,11 +35,10 @@ def cases():
     yield from (pytest.param(spec, marks=pytest.mark.slow) for spec in EXPRESSIONS)
 
 
+@pytest.mark.searches
 @pytest.mark.parametrize("spec", list(cases()))
-def test_no_law_is_broken(spec, pytestconfig):
-    examples = pytestconfig.getoption("waitline_examples") or (
-        16 if pytestconfig.getoption("all") else 4
-    )
+def test_no_law_is_broken(spec, pytestconfig, full_length):
+    examples = pytestconfig.getoption("waitline_examples") or (100 if full_length else 4)
     verdicts = laws.check(
         spec, examples=examples, seed=pytestconfig.getoption("waitline_seed") or 0
     )

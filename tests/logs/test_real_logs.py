@@ -12,6 +12,8 @@ LOGS = {
     "AzureLLMInferenceTrace_code.csv": (8819, {"service": "0.003*GeneratedTokens"}),
     "NASA-iPSC-1993-3.1-cln.swf.gz": (18239, {"pool": 128}),
     "FB-2009_samples_24_times_1hr_0.tsv": (5894, {"arrival": "2", "service": "(c4+c5+c6)/1e9"}),
+    "KTH-SP2.swf.gz": (28481, {"pool": 100}),
+    "bank-calls-1999-02-01-to-14.tsv.gz": (17456, {"arrival": "vru_exit", "service": "ser_time"}),
     "sacct-sample.csv": (2, {}),
 }
 

@@ -1,5 +1,6 @@
 import html
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -51,12 +52,14 @@ def test_the_page_needs_nothing_else_and_labels_stay_text(page):
     assert not re.search(r"https?:|<script", text)
 
 
+@pytest.mark.slow
 def test_the_page_in_a_browser(page):
     browser = shutil.which("chromium") or shutil.which("google-chrome")
     if not browser:
-        pytest.skip("it needs chromium")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("it needs chromium")
     (harness := page.with_name("harness.html")).write_text(HARNESS)
-    flags = ["--headless", "--no-sandbox", "--allow-file-access-from-files", "--dump-dom"]
+    flags = ["--headless", "--allow-file-access-from-files", "--dump-dom"]
+    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)  # or root is refused
     flags += ["--disable-background-networking", f"--user-data-dir={page.parent / 'profile'}"]
     dom = subprocess.run([browser, *flags, harness.as_uri()], capture_output=True, text=True).stdout
     found = json.loads(html.unescape(re.search("<title>(.*)</title>", dom)[1]))

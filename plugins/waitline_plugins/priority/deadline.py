@@ -36,7 +36,8 @@ class EarliestDeadlineFirst(Discipline):
 
     def rank(self, jobs: Jobs) -> Rank:
         if self.due:
-            return jobs.elapsed("arrival") + self.allowance(jobs)
+            due: Rank = jobs.elapsed("arrival") + self.allowance(jobs)
+        return due
         try:
             return jobs.elapsed("deadline")
         except InputError as error:
