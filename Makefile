@@ -56,6 +56,6 @@ $(BIN)/python:
 $(LOWEST)/.installed: $(INSTALLED_FROM) .venv/.dev
 	$(BIN)/python -m venv --clear $(LOWEST)
 	$(BIN)/python .ci/lowest.py > $(LOWEST)/pins.txt
-	$(BIN)/uv pip install -q --python $(LOWEST)/bin/python -c $(LOWEST)/pins.txt -e '.[dev]' \
-		|| $(LOWEST)/$(PIP:.venv/%=%) -c $(LOWEST)/pins.txt -e '.[dev]'
+	$(BIN)/uv pip install -q --python $(LOWEST)/bin/python -c $(LOWEST)/pins.txt -e '.[test]' \
+		|| $(LOWEST)/$(PIP:.venv/%=%) -c $(LOWEST)/pins.txt -e '.[test]'
 	@touch $@

@@ -37,7 +37,7 @@ class EarliestDeadlineFirst(Discipline):
     def rank(self, jobs: Jobs) -> Rank:
         if self.due:
             due: Rank = jobs.elapsed("arrival") + self.allowance(jobs)
-        return due
+            return due
         try:
             return jobs.elapsed("deadline")
         except InputError as error:
