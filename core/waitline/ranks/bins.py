@@ -62,8 +62,9 @@ def _ladder(law: Known, depth: int) -> Floats:
         np.arange(-21, math.log(10) * min(50 + 8 * depth, 99) - max(math.log(mean), 0), 0.05)
     )
     left = law.tail(sizes) * (sizes**2 / second if second < math.inf else sizes / mean)
-    ended = np.flatnonzero((sizes > mean) & (left < 1e-8 / 30**depth))
-    top = min(sizes[ended[0] if len(ended) else -1], high)
+    # A rare kind of job may matter well beyond a stretch of sizes that do not.
+    matter = np.flatnonzero((sizes <= mean) | (left >= 1e-8 / 30**depth))
+    top = min(sizes[min(matter[-1] + 1, len(sizes) - 1)], high)
     marks = np.unique(np.clip([*law.landmarks(), top], max(low, sizes[0]), top))
     even = np.linspace(marks[:-1], marks[1:], 33).ravel()
     return np.unique(np.clip([*sizes, *even], marks[0] if low else sizes[0], top))

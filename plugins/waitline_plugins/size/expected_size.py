@@ -1,5 +1,6 @@
 """Rules that know only the distribution of a job's size (Kleinrock 1976, section 3.9)."""
 
+from collections.abc import Callable
 from typing import Any, Literal
 
 import attrs
@@ -8,10 +9,10 @@ import numpy as np
 from waitline import Discipline, Jobs, Means, Model, Traits
 from waitline.maths import known
 from waitline_plugins.common.checks import positive
-from waitline_plugins.common.types import Rank
+from waitline_plugins.common.types import Floats, Rank
 from waitline_plugins.priority.by_class import means_by_place
 from waitline_plugins.size.cost import costs, per_cost, rounded
-from waitline_plugins.size.index_tables import gittins, gittins_at, remaining
+from waitline_plugins.size.index_tables import Table, gittins, gittins_at, remaining
 
 
 @attrs.frozen
@@ -107,17 +108,18 @@ def _if_empty(first_ranks: list[float], rank: Rank, laws: list[Any], jobs: Jobs)
     return np.where(empty, jobs.numbers(first_ranks)[jobs.class_index], rank)
 
 
-def _looked_up(tabulate: Any, laws: list[Any], jobs: Jobs) -> Rank:
+def _looked_up(tabulate: Callable[[Any], Table], laws: list[Any], jobs: Jobs) -> Rank:
     """Each job's rank from its class's table of ages and ranks."""
     tables = [tabulate(law) for law in laws]
     if all(np.ptp(ranks) == 0 for _, ranks in tables):
         return jobs.numbers([ranks[0] for _, ranks in tables])[jobs.class_index]
-    # The tables are laid end to end, so that one search serves all the classes.
     ends = jobs.numbers([ages[-1] for ages, _ in tables])
-    offsets = np.cumsum(ends + ends.max()) - (ends + ends.max())
-    ages = np.concatenate([jobs.numbers(a) + o for (a, _), o in zip(tables, offsets, strict=True)])
-    age = np.minimum(jobs.age, ends[jobs.class_index]) + offsets[jobs.class_index]
-    rank: Rank = np.interp(age, ages, np.concatenate([ranks for _, ranks in tables]))
+    age = np.minimum(jobs.age, ends[jobs.class_index])
+    first, *others = _groups(tables)
+    rank = _end_to_end(first, age, ends, jobs, alone=not others)
+    for group in others:
+        own = np.isin(jobs.class_index, list(group))
+        rank = np.where(own, _end_to_end(group, age, ends, jobs, alone=False), rank)
     # Under a power law the rank goes on in proportion to age. Were it to level off, the largest
     # jobs would be served in order of arrival, and their mean wait could be infinite.
     pairs = zip(tables, laws, strict=True)
@@ -126,6 +128,34 @@ def _looked_up(tabulate: Any, laws: list[Any], jobs: Jobs) -> Rank:
         return rank
     beyond = np.maximum(jobs.age - ends[jobs.class_index], 0)
     return rank + jobs.numbers(slopes)[jobs.class_index] * beyond
+
+
+def _groups(tables: list[Table]) -> list[dict[int, Table]]:
+    """The tables by class, in groups that can be laid end to end and keep the digits of an age."""
+    groups: list[dict[int, Table]] = [{}]
+    length = 0.0
+    for i in sorted(range(len(tables)), key=lambda i: tables[i][0][-1]):
+        ages = tables[i][0]
+        if length > 1e6 * ages[ages > 0].min(initial=np.inf):
+            groups.append({})
+            length = 0.0
+        groups[-1][i] = tables[i]
+        length += 2 * ages[-1]
+    return groups
+
+
+def _end_to_end(group: dict[int, Table], age: Rank, ends: Floats, jobs: Jobs, alone: bool) -> Rank:
+    """One search serves all the classes of a group."""
+    members = list(group)
+    gap = min((ages[ages > 0].min() for ages, _ in group.values() if ages[-1]), default=1)
+    offsets = 0 * ends
+    offsets[members[1:]] = np.cumsum(2 * ends[members[:-1]] + jobs.numbers([gap]))
+    ages = np.concatenate([jobs.numbers(a) + offsets[i] for i, (a, _) in group.items()])
+    if not alone:  # the other groups' jobs then meet none of its corners
+        age = np.where(np.isin(jobs.class_index, members), age, 0)
+    ranks = np.concatenate([ranks for _, ranks in group.values()])
+    rank: Rank = np.interp(age + offsets[jobs.class_index], ages, ranks)
+    return rank
 
 
 def _power_law(law: Any) -> bool:

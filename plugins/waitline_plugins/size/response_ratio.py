@@ -73,7 +73,7 @@ class _Binned:
 
 def _gathered(model: Model, service: Any, bins: int) -> tuple[Floats, Floats]:
     law, mean = known(service), service.moment(1)
-    top = Sizes(model).threshold(lambda x: law.tail(x) * x <= 1e-13 * mean and x > mean)
+    top = Sizes(model).threshold(lambda x: law.partial_moment(1, x) >= (1 - 1e-12) * mean)
     edges = mean / 100 * np.sinh(np.linspace(0, np.arcsinh(100 * top / mean), bins + 1))
     edges[0] = -0.0
     probs, load = -np.diff(law.tail(edges)), np.diff(law.partial_moment(1, edges))

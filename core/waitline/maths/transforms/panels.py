@@ -73,8 +73,8 @@ def _fitted(law: Known) -> tuple[Floats, Floats]:
     low, high = law.support()
     ladder = mean * 2.0 ** np.arange(-70, 300)
     tails = law.tail(ladder)
-    ended = np.flatnonzero((ladder > mean) & (ladder * tails < 1e-19 * mean))
-    ladder = ladder[max(int(np.argmax(tails < 1)) - 1, 0) : ended[0] + 1 if len(ended) else None]
+    matter = np.flatnonzero((ladder <= mean) | (ladder * tails >= 1e-19 * mean))
+    ladder = ladder[max(int(np.argmax(tails < 1)) - 1, 0) : matter[-1] + 2]
     edges = np.unique(np.clip([0, low, *ladder], 0, high))
     nodes, weights = legendre.leggauss(_NODES)
     basis = legendre.legvander(nodes, _NODES - 1) * weights[:, None] * (np.arange(_NODES) + 0.5)
