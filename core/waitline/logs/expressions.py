@@ -6,6 +6,7 @@ from fractions import Fraction
 import polars as pl
 
 from waitline.errors import InputError, unknown
+from waitline.logs.arithmetic import as_meant
 from waitline.logs.cells import DAY
 from waitline.logs.columns import Cells, resolved
 from waitline.logs.names import unit_of
@@ -30,22 +31,19 @@ def evaluated(text: str, cells: Cells, option: str) -> pl.Series:
         return f'"{word}"' if is_name else "'" + word.replace("'", "''") + "'"
 
     sql = re.sub(r"""('[^']*')|`([^`"]*)`|"([^"]*)\"""", quoted, text)
+    try:
+        if len(sql) > 2000 or re.search(r"(?i)\(\s*(select|with)\b|^\s*(select|with)\s", sql):
+            raise ValueError("it is too long, or holds a query")
+        sql = as_meant(sql)
+    except ValueError as error:
+        raise _not_an_expression(text, option, error) from None
     clocks: dict[str, pl.Series] = {}
-    for test in _TESTS * (len(sql) <= 2000):
+    for test in _TESTS:
         sql = re.sub(test, lambda match: _by_time(match, cells, clocks, option), sql)
     try:
-        if len(sql) > 2000 or re.search(r"(?i)\(\s*(select|with)\b", sql):
-            raise pl.exceptions.SQLSyntaxError("it is too long, or holds a query")
-        # Whole numbers are made floats, so that 1/2 is a half.
-        sql = re.sub(
-            r"""('[^']*'|"[^"]*")|(/\s*\d+)\b(?![.eE])""", lambda m: m[1] or f"{m[2]}.0", sql
-        )
         expression = pl.sql_expr(sql)
     except pl.exceptions.PolarsError as error:
-        raise InputError(
-            f"--{option} {text!r} is no column, nor an expression such as 2*a+b or a='x' "
-            f"({_brief(error)}); put a name that has spaces in double quotes"
-        ) from None
+        raise _not_an_expression(text, option, error) from None
     names = {
         name: resolved(name, columns) for name in expression.meta.root_names() if name not in clocks
     }
@@ -72,6 +70,13 @@ def evaluated(text: str, cells: Cells, option: str) -> pl.Series:
     raise InputError(f"--{option} {text!r} cannot be worked out: {_brief(fault)}")
 
 
+def _not_an_expression(text: str, option: str, error: Exception) -> InputError:
+    return InputError(
+        f"--{option} {text!r} is no column, nor an expression such as 2*a+b or a='x' "
+        f"({_brief(error)}); put a name that has spaces in double quotes"
+    )
+
+
 def _by_time(match: re.Match[str], cells: Cells, clocks: dict[str, pl.Series], option: str) -> str:
     """A test of a column of times against text, as one of seconds, which go in `clocks`."""
     name = resolved(match["name"].strip('"'), cells.frame.columns)
@@ -92,7 +97,7 @@ def _by_time(match: re.Match[str], cells: Cells, clocks: dict[str, pl.Series], o
             raise InputError(f"--{option}: {text!r} is no time like those in {name!r}")
         if values.kind == "stamp" != found[1]:
             seconds = seconds % DAY
-        test = test.replace(f"'{text}'", repr(float(found[0])), 1)
+        test = test.replace(f"'{text}'", f"{float(found[0]):.17e}", 1)
     clocks[f"_clock{len(clocks)}"] = pl.Series(seconds, nan_to_null=True)
     return test
 

@@ -1,0 +1,62 @@
+"""Rewrites an expression where SQL would read it otherwise than a person does."""
+
+import re
+
+_TOKEN = re.compile(
+    r"""'(?:[^']|'')*'|"[^"]*"|[^\W\d]\w*|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"""
+    r"|<=>|=>|[<>=!]=|<>|//|/\*|--|\s+|.",
+    re.DOTALL,
+)
+_COMPARISONS = {"<", "<=", ">", ">=", "=", "==", "!=", "<>"}
+_LOOSER = {",", "and", "or", "xor", "not", "case", "when", "then", "else", "end"}  # than those
+
+
+def as_meant(sql: str) -> str:
+    """Raises ValueError, with the reason, for what has no one meaning.
+
+    The result is in brackets, for at the top level SQL takes the `a` of `2a` for a new name.
+    """
+    groups: list[list[str]] = [[]]
+    for token in _TOKEN.findall(sql):
+        if token == "(":
+            groups.append([])
+        elif token == ")" and len(groups) > 1:
+            closed = _unchained(groups.pop())
+            groups[-1].append(f"({closed})")
+        elif token in (")", "/*"):
+            raise ValueError(f"it has a stray {token}")
+        else:
+            groups[-1].append(_in_floats(token))
+    if len(groups) > 1:
+        raise ValueError("a bracket is not closed")
+    if product := re.search(
+        r"(?i)(?<![\w.])([\d.]+)(?!e[-+]?\d|and\b|or\b)([^\W\d]\w*)",
+        re.sub(r"""'[^']*'|"[^"]*\"""", "''", sql),
+    ):
+        raise ValueError(f"for a product, write {product[1]}*{product[2]}")
+    return f"({_unchained(groups[0])})"
+
+
+def _in_floats(token: str) -> str:
+    """SQL divides whole numbers to a whole number, and decimals to a few places."""
+    number = re.fullmatch(r"(?i)(?=\.?\d)(\d*)\.?(\d*)(e[-+]?\d+)?", token)
+    if number and not token.isdecimal():
+        return f"{number[1] or 0}.{number[2] or 0}{number[3] or 'e0'}"
+    return {"/": " * 1.0e0 / ", "--": " - -"}.get(token, token)  # -- would start a comment
+
+
+def _unchained(tokens: list[str]) -> str:
+    """With `a < b < c` as `(a < b and b < c)`. SQL would compare c with a truth value."""
+    text = ""
+    sides, signs = [""], []
+    for token in [*tokens, ","]:
+        if token in _COMPARISONS:
+            signs.append(token)
+            sides.append("")
+        elif token.lower() in _LOOSER:
+            links = [f"{sides[i]}{sign}{sides[i + 1]}" for i, sign in enumerate(signs)] or sides
+            text += (f" ({' and '.join(links)}) " if len(links) > 1 else links[0]) + token
+            sides, signs = [""], []
+        else:
+            sides[-1] += token
+    return text.removesuffix(",")
