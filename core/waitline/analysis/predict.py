@@ -9,8 +9,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from waitline.analysis.absent import for_every_class, stand_in
 from waitline.analysis.spread import Spreads, mixed
-from waitline.data.model import JobClass, Model
+from waitline.data.model import JobClass, Model, arriving
 from waitline.data.results import AtSize, Measure, Prediction, Summary
 from waitline.errors import InputError, NoFormulaError, PluginError, WaitlineWarning, require_time
 from waitline.maths import Duration, Erlang, require_mg1
@@ -71,18 +72,23 @@ def prediction_of(
     model: Model, discipline: str | Discipline, points: list[float], within: float | None
 ) -> Prediction:
     label, rule = resolve(discipline)
-    answers = _completed(model, rule, means_of(model, label, rule))
+
+    def completed(asked: Model) -> list[Means]:
+        return _completed(asked, rule, means_of(asked, label, rule))
+
+    answers = for_every_class(model, rule.traits, completed)
     with _blaming(label):
         same_for_all = rule.traits.blind and rule.traits.preemptive is False
         if points and not (same_for_all or all(answer.wait_by_size for answer in answers)):
             raise NoFormulaError("its predictor gives no wait by size")
         pairs = zip(model.classes, answers, strict=True)
         summaries = [_of_class(c, answer, points, within) for c, answer in pairs]
-        figures = dict(rule.figures(model))
-    overall = _of_all(model, summaries)
+        figures = dict(rule.figures(stand_in(model)))
+    present = [summary for c, summary in zip(model.classes, summaries, strict=True) if c.rate]
+    overall = _of_all(arriving(model), present)
     # Where classes fare differently at one size, there is no figure for that size alone.
-    if all(summary.by_size == summaries[0].by_size for summary in summaries):
-        overall = attrs.evolve(overall, by_size=summaries[0].by_size)
+    if all(summary.by_size == present[0].by_size for summary in present):
+        overall = attrs.evolve(overall, by_size=present[0].by_size)
     classes = dict(zip(model.names, summaries, strict=True))
     return Prediction(label, overall, classes, figures, within)
 
@@ -161,7 +167,7 @@ def _of_class(
     sojourn = means.wait + job_class.service.moment(1) if means.sojourn is None else means.sojourn
     number_waiting = None
     if means.delay is not None and means.number_in_service is not None:
-        number_waiting = job_class.rate * means.delay  # Little's law
+        number_waiting = job_class.rate and job_class.rate * means.delay  # Little's law
     p_wait, given, level = means.p_wait, means.wait_given_wait, None
     with contextlib.suppress(NoFormulaError):  # a transform needs more than two moments
         if p_wait is None and means.wait_distribution:
@@ -175,7 +181,9 @@ def _of_class(
         p_abandon=means.p_abandon,
         service_level=level,
         wait_given_wait=given,
-        queue_length=None if means.wasted else float(job_class.rate * means.wait),
+        queue_length=None
+        if means.wasted
+        else float(job_class.rate and job_class.rate * means.wait),
         utilisation=means.utilisation,
         wait=Measure(float(means.wait), distribution=means.wait_distribution),
         sojourn=Measure(float(sojourn), distribution=means.sojourn_distribution),

@@ -46,6 +46,7 @@ def record(loop: Loop, clock: Clock, due: Numbers | None) -> Ticks:
         wasted if wasted is not None and wasted.any() else None,
         times(records.service) if records.resized else None,
         due,
+        times(records.idled) if records.has_idled else None,
     )
 
 

@@ -68,7 +68,8 @@ def _command(kind: type[Question]) -> click.Command:
             start = ["waitline", "replay" if replayed else "simulate", *filter(None, [source])]
             start += [word for path in plugins for word in ("--plugin", path)]
             lines = [_line(start, flags, list(words)) for words in found.commands]
-            show("\n".join([figure_lines({"spec": found.spec, **found.figures}), "", *lines]))
+            figures = figure_lines({"spec": found.spec, **found.figures})
+            show("\n".join([figures, "", *lines]) if lines else figures)
         for note in found.notes:
             tell("note", note)
 

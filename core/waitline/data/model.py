@@ -11,7 +11,7 @@ import attrs
 from waitline.data.classes import label, per_class, urgency
 from waitline.data.station_setup import IN_A_MODEL, Speeds, StationSetup
 from waitline.distributions import distribution
-from waitline.distributions.base import Distribution, non_negative, positive
+from waitline.distributions.base import Distribution, non_negative
 from waitline.distributions.light import Exponential
 from waitline.errors import InputError
 from waitline.specs import parse_number
@@ -64,11 +64,14 @@ def _service(given: object) -> Distribution:
 class JobClass:
     """One stream of jobs: Poisson at `rate`, or renewal with gaps drawn from `interarrival`.
 
+    The rate may be 0. A prediction for the class is then what one of its jobs would meet.
     A distribution is a spec such as "exponential:mean=1", or a frozen scipy distribution.
     """
 
     name: str = attrs.field(default="", converter=label)
-    _rate: float | None = attrs.field(default=None, converter=_rate, validator=positive)
+    _rate: float | None = attrs.field(
+        default=None, converter=_rate, validator=attrs.validators.optional(non_negative)
+    )
     interarrival: Distribution | None = _optional("interarrival")
     service: Distribution = attrs.field(converter=_service)
     patience: Distribution | None = attrs.field(default=None, converter=_patience)
@@ -79,7 +82,7 @@ class JobClass:
     def __attrs_post_init__(self) -> None:
         if (self._rate is None) == (self.interarrival is None):
             raise InputError("give exactly one of rate (for Poisson arrivals) and interarrival")
-        if not 0 < self.gaps.moment(1) < math.inf:
+        if self.interarrival and not 0 < self.interarrival.moment(1) < math.inf:
             raise InputError("interarrival must have a mean that is above 0 and finite")
         if self.service.moment(1) == math.inf:
             raise InputError("service has an infinite mean; lighten its tail, or bound it")
@@ -87,16 +90,18 @@ class JobClass:
     @property
     def rate(self) -> float:
         """Arrivals per unit of time."""
-        return self._rate or 1 / self.gaps.moment(1)
+        return 1 / self.gaps.moment(1) if self._rate is None else self._rate
 
     @property
     def gaps(self) -> Distribution:
         """The time between arrivals, however it was given."""
+        if self._rate == 0:
+            raise InputError(f"class {self.name!r} has a rate of 0, so it has no gaps")
         return self.interarrival or Exponential(1 / self.rate)
 
     @property
     def poisson(self) -> bool:
-        return isinstance(self.gaps, Exponential)
+        return self.interarrival is None or isinstance(self.interarrival, Exponential)
 
     @property
     def load(self) -> float:
@@ -129,6 +134,8 @@ class Model:
     def __attrs_post_init__(self) -> None:
         if not self.classes:
             raise InputError("a model needs at least one class")
+        if not self.rate:
+            raise InputError("rate must be above 0, for one class at least")
         for i, name in enumerate(self.names):
             if name in self.names[:i]:
                 raise InputError(f"two classes are named {name!r}; rename one")
@@ -174,6 +181,11 @@ class Model:
 
 def setup_of(model: Model) -> StationSetup:
     return StationSetup(**{name: getattr(model, name) for name in IN_A_MODEL})
+
+
+def arriving(model: Model) -> Model:
+    """Without the classes whose rate is 0."""
+    return attrs.evolve(model, classes=tuple(c for c in model.classes if c.rate))
 
 
 def model_at(setup: StationSetup, classes: Iterable[JobClass]) -> Model:

@@ -31,6 +31,8 @@ class Ticks:
     """The sizes in the end, if the discipline changed any."""
     due: Numbers | None
     """From arrival to deadline."""
+    idled: Numbers | None
+    """The longest spell with a server idle and a job waiting that ended before the next arrival."""
 
     def by_row(self, jobs: A) -> A:
         return read_only(self.clock.by_row(jobs))

@@ -98,7 +98,7 @@ class _Source:
 
     def until(self, horizon: float) -> Columns:
         """The jobs that arrive before `horizon`, and have not been given yet."""
-        while self._latest < horizon:
+        while self._latest < horizon and self._class.rate:
             expected = (horizon - self._latest) * self._class.rate
             count = math.ceil(expected + 3 * math.sqrt(expected)) + 8
             self._ahead = np.concatenate([self._ahead, self._times(count)])

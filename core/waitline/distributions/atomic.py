@@ -83,5 +83,8 @@ class Observed(Atomic):
 
     _values: Floats
 
+    def scaled(self, factor: float) -> "Observed":
+        return Observed(factor * self._values)
+
     def _weighted(self) -> tuple[Any, None]:
         return self._values, None

@@ -10,6 +10,8 @@ import numpy as np
 from waitline.errors import InputError, NoFormulaError
 from waitline.types import Floats
 
+_LENGTHS = ("mean", "means", "value", "values", "low", "high", "scale")  # of the families' fields
+
 
 class Distribution(ABC):
     """A distribution on the times from zero up. Methods that take `x` work on whole arrays."""
@@ -21,6 +23,18 @@ class Distribution(ABC):
     @abstractmethod
     def sample(self, rng: "np.random.Generator", count: int) -> Floats:
         """`count` independent draws."""
+
+    def scaled(self, factor: float) -> "Distribution":
+        """That of `factor` times X."""
+        fields = attrs.asdict(self, recurse=False)  # type: ignore[arg-type]
+        changes = {
+            name: tuple(factor * item for item in value)
+            if isinstance(value, tuple)
+            else factor * value
+            for name, value in fields.items()
+            if name in _LENGTHS and value is not None
+        }
+        return attrs.evolve(self, **changes)  # type: ignore[misc]
 
 
 class Known(Distribution):

@@ -55,6 +55,13 @@ class ScipyContinuous(Continuous):
             raw = sum(math.comb(k, i) * central[i] * mean ** (k - i) for i in range(k + 1))
         return float(raw) if raw >= 0 else math.inf
 
+    def scaled(self, factor: float) -> "ScipyContinuous":
+        family = self.frozen.dist
+        names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
+        given = {"loc": 0, "scale": 1, **dict(zip(names, self.frozen.args, strict=False))}
+        given |= self.frozen.kwds
+        return ScipyContinuous(family(**given | {n: factor * given[n] for n in ("loc", "scale")}))
+
     def sample(self, rng: "np.random.Generator", count: int) -> Floats:
         return np.asarray(self.frozen.rvs(size=count, random_state=rng), dtype=float)
 

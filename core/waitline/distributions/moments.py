@@ -25,6 +25,9 @@ class Moments(Distribution):
             raise NoFormulaError(f"it needs moment {k}, and 'moments' gives only the first two")
         return self.mean if k == 1 else self.second
 
+    def scaled(self, factor: float) -> "Moments":
+        return Moments(factor * self.mean, factor**2 * self.second)
+
     def sample(self, rng: "np.random.Generator", count: int) -> Floats:
         cv = max(self.second / self.mean**2 - 1, 0) ** 0.5
         like = f"gamma:mean={self.mean:g}:cv={cv:g}" if cv else f"deterministic:value={self.mean:g}"

@@ -47,6 +47,10 @@ class Loop:
             self.scheduler.choose()
             if records.free == 0 and self.pool.sharers:
                 raise PluginError("left the pool with no server")
+            spare = records.free - self.pool.sharers
+            idling = spare > 0 and self.arrived - records.gone > records.capacity - spare
+            if idling != records.idling:
+                records.note_idling(idling, self.arrived - 1)
             if self.arrived + records.gone > moves:
                 self._idle_passes = records.restarts = 0
             else:

@@ -44,6 +44,10 @@ class Records:
         self.waited = columns.times(count)
         self.wasted = columns.sparse.times(count)  # the progress that restarts threw away
         self.preemptions = columns.ints(count)
+        # A spell in which a server idles while a job waits is put down to the latest arrival.
+        self.idling = self.has_idled = False
+        self.idling_since = columns.zero
+        self.idled = columns.sparse.times(count)
         self.finishing = Heap(columns, count)
 
         # Servers have numbers only where their speeds are given. The fastest is number 0.
@@ -119,6 +123,13 @@ class Records:
         if self.has_speeds:
             done *= self.speed[self.server[job]]
         return min(self.attained[job] + done, self.service[job])
+
+    def note_idling(self, idling: bool, latest: int) -> None:
+        """A spell of idling begins or ends."""
+        if not idling and self.now > self.idling_since:
+            self.idled[latest] = max(self.idled[latest], self.now - self.idling_since)
+            self.has_idled = True
+        self.idling, self.idling_since = idling, self.now
 
     def close(self, job: int, outcome: int) -> None:
         self.state[job] = outcome

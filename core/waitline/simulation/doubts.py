@@ -1,25 +1,40 @@
 """Reasons not to trust a simulation's intervals."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 
 from waitline.data.model import Model
 from waitline.data.results import Summary
 from waitline.maths.mg1 import SATURATED
+from waitline.simulation.tally import Tally
 
 # The limits are where coverage starts to fall below 94%: see benchmarks/intervals.py.
 _MEMORIES = 200  # how many times a run must outlast the queue's memory
 _MOST_TAIL_ERROR = 0.1  # the relative standard error of a sample's mean square size
 _FEWEST_WAITS = 200
 _MOST_CORRELATION = 0.5  # over three standard errors, for 40 independent parts
+# Each pair is the index under which a tail is heavy, and the least effect at which that counts.
+_HEAVY_DELAYS = (3.6, 0.1), (2.6, 0.005)
+_HEAVY_WAITS = ((2.0, 0.25),)
+
+_WHAT = {
+    "wasted": "the times that are wasted on a job",
+    "idled": "the spells in which a server idles while jobs wait",
+    "service": "the sizes that the discipline gives jobs",
+    "wait": "the waits",
+}
 
 
-def doubts(
-    model: Model, jobs: int, classes: Mapping[str, Summary], correlation: float, growing: bool
-) -> list[str]:
-    """What casts doubt on a run of `jobs` jobs whose parts' waits have this `correlation`."""
-    found = [*_of_load(model, jobs, growing), *_of_tails(model, jobs)]
-    if not found and correlation > _MOST_CORRELATION:
+def doubts(model: Model, tally: Tally, classes: Mapping[str, Summary], growing: bool) -> list[str]:
+    """What casts doubt on a run. The model has the first say, since it knows of unseen sizes."""
+    jobs, waits = tally.jobs, tally.batched(None, "wait")
+    found = [*_of_load(model, jobs, growing), *_of_tails(model, jobs, "service")]
+    if not found and "idled" in tally.extremes:
+        found += _of_tails(model, jobs, "switchover")
+    if not found:
+        found += itertools.islice(_of_sample(model, tally), 1)
+    if not found and waits.correlation() > _MOST_CORRELATION:
         found.append(
             "the waits drift over the run, so the intervals are too narrow; simulate more jobs"
         )
@@ -58,23 +73,45 @@ def _of_load(model: Model, jobs: int, growing: bool) -> Iterator[str]:
         )
 
 
-def _of_tails(model: Model, jobs: int) -> Iterator[str]:
+def _of_tails(model: Model, jobs: int, key: str) -> Iterator[str]:
     # The mean wait rests on E[X^2], and the error in estimating that rests on E[X^4].
-    if heavy := [c.name for c in model.classes if c.service.moment(4) == math.inf]:
+    laws = {c.name: law for c in model.classes if (law := getattr(c, key))}
+    if heavy := [name for name, law in laws.items() if law.moment(4) == math.inf]:
         yield (
-            f"the service of class {heavy[0]!r} has a heavy tail (an infinite fourth moment), so "
+            f"the {key} of class {heavy[0]!r} has a heavy tail (an infinite fourth moment), so "
             "the intervals may miss the truth however long the run; prefer a prediction"
         )
-    elif jobs < (needed := _for_tails(model)):
+    elif jobs < (needed := _for_tails(model, key)):
         yield (
-            f"{jobs:,} jobs are too few to sample the heavy tail of the service times, so the "
+            f"{jobs:,} jobs are too few to sample the heavy tail of the {key} times, so the "
             f"intervals may miss the truth; simulate at least {_round_up(needed):,}"
         )
 
 
-def _for_tails(model: Model) -> float:
-    second = _moment(model, 2)
-    return second and (_moment(model, 4) / second / second - 1) / _MOST_TAIL_ERROR**2
+def _for_tails(model: Model, key: str = "service") -> float:
+    second = _moment(model, 2, key)
+    return second and (_moment(model, 4, key) / second / second - 1) / _MOST_TAIL_ERROR**2
+
+
+def _of_sample(model: Model, tally: Tally) -> Iterator[str]:
+    """Heavy tails that the rule makes itself, as by repeating work or by idling.
+
+    One counts if a single value of the usual greatest size would move the total wait by a fair part
+    of its standard error. A time in which the server does nothing useful delays all who come in it.
+    """
+    noise = tally.batched(None, "wait").typical_error() * tally.jobs
+    for name, extremes in tally.extremes.items():
+        if not (tail := extremes.tail()):
+            continue
+        index, greatest = tail
+        effect = greatest if name == "wait" else model.rate * greatest * greatest / 2
+        limits = _HEAVY_WAITS if name == "wait" else _HEAVY_DELAYS
+        if any(index < most and effect > least * noise for most, least in limits):
+            yield (
+                f"in this run {_WHAT[name]} have a heavy tail, like a power law of index "
+                f"{index:.2g}, so the intervals may miss the truth; prefer a prediction, or see "
+                "whether a far longer run agrees"
+            )
 
 
 def _of_counts(model: Model, classes: Mapping[str, Summary]) -> Iterator[str]:
@@ -114,8 +151,9 @@ def _variability(model: Model) -> float:
     return total if total > 1e-12 else 0.0
 
 
-def _moment(model: Model, k: int) -> float:
-    return math.fsum(c.rate * c.service.moment(k) for c in model.classes) / model.rate
+def _moment(model: Model, k: int, key: str = "service") -> float:
+    laws = ((c.rate, law) for c in model.classes if (law := getattr(c, key)))
+    return math.fsum(rate * law.moment(k) for rate, law in laws) / model.rate
 
 
 def _patient_load(model: Model) -> float:

@@ -62,6 +62,10 @@ class Batched:
         """Of the mean, with PARTS - 1 degrees of freedom, if the parts are independent."""
         return math.sqrt(self.errors @ self.errors * PARTS / (PARTS - 1))
 
+    def typical_error(self) -> float:
+        """The same from the parts' median deviation, which a few wild ones do not sway."""
+        return float(np.median(abs(self.errors - np.median(self.errors)))) * 1.48 * math.sqrt(PARTS)
+
     def correlation(self) -> float:
         """The correlation of each part with the next."""
         parts = self._standard()

@@ -11,12 +11,13 @@ import attrs
 
 from waitline import progress
 from waitline.analysis.predict import prediction_of, require_model
-from waitline.data.model import Model
+from waitline.data.model import Model, arriving
 from waitline.data.results import Measure, Simulation, Summary
 from waitline.errors import InputError, NoFormulaError, WaitlineWarning, require_count, require_time
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import resolve
 from waitline.simulation.doubts import doubts, fewest_jobs, overloaded
+from waitline.simulation.overload import busy_shares
 from waitline.simulation.tally import TIMES, Tally
 from waitline.simulation.windows import LONGEST_LEAD, Windows, warm_up
 
@@ -69,8 +70,8 @@ def compare(
     if precision is not None:
         if not (isinstance(precision, int | float) and 0 < precision < 1):
             raise InputError(f"precision must be a share such as 0.01, not {precision!r}")
-        count = int(min(most, max(_FIRST_FOR_PRECISION, min(fewest_jobs(model), most))))
-    margin = int(min(count // 10, warm_up(model)))
+        count = int(min(most, max(_FIRST_FOR_PRECISION, min(fewest_jobs(arriving(model)), most))))
+    margin = int(min(count // 10, warm_up(arriving(model))))
     several = isinstance(disciplines, Iterable) and not isinstance(disciplines, str)
     listed: Any = disciplines if several else [disciplines]
     # While the loop runs, helpers draw the next jobs and count the last.
@@ -122,22 +123,25 @@ class _Running:
     ) -> None:
         self.label, rule = resolve(given)
         self.tally = Tally()
-        self._model, self._given, self._within, self._margin = model, given, within, margin
+        self._whole, self._model = model, arriving(model)
+        self._given, self._within, self._margin = given, within, margin
+        self._busy: Mapping[str | None, float | None] = {}
         self._helper = helper
         conserving = rule.traits.work_conserving
-        self._growing = overloaded(model, None if conserving else self.predicted.get(None))
+        self._growing = overloaded(self._model, None if conserving else self.predicted.get(None))
         self.windows = Windows(model, given, seed, within, self._growing, helper)
 
     @functools.cached_property
     def predicted(self) -> Mapping[str | None, Summary]:
         try:
-            prediction = prediction_of(self._model, self._given, [], self._within)
+            prediction = prediction_of(self._whole, self._given, [], self._within)
         except NoFormulaError:
             return {}
         return {None: prediction.overall, **prediction.classes}  # type: ignore[dict-item]
 
     def require_finite_waits(self) -> None:
-        if self._growing or any(own.wait.mean == math.inf for own in self.predicted.values()):
+        waits = (self.predicted[name].wait for name in self._model.names if self.predicted)
+        if self._growing or any(wait.mean == math.inf for wait in waits):
             raise InputError(
                 f"under {self.label} at load {self._model.load:.4g} the mean wait grows without "
                 "limit, so no precision can be reached; give a number of jobs instead"
@@ -146,22 +150,27 @@ class _Running:
     def until(self, jobs: int) -> Iterator[None]:
         self.tally.plan(jobs)
         counting: Future[None] | None = None
+        last = None
         for run, rows in self.windows.until(self._margin + jobs, jobs // 10):
             if (measured := self.windows.done - self._margin) > 0:
                 if counting:
                     counting.result()
                 rows = slice(max(rows.start, rows.stop - measured), rows.stop)
                 counting = self._helper.submit(self.tally.add, run, rows)
+            last = run if measured == jobs else None
             del run
             yield
         assert counting
         _ = self.predicted  # while the helper is busy
         counting.result()
+        # The work that arrives is the work that is done, unless it is more than the servers can do.
+        behind = self._growing or self.tally.offered(self._model.servers) > 1
+        self._busy = busy_shares(last) if last and behind else {}
 
     def width(self) -> float:
         """The widest interval for a mean wait: how far it reaches from the mean, as a share."""
         names = self._model.names
-        if len(names) > 1 and not all(map(self.tally.has, names)):
+        if len(self._whole.names) > 1 and not all(map(self.tally.has, names)):
             return math.inf
         groups = [None, *filter(self.tally.has, names)]
         return max(self.tally.batched(group, "wait").reach() for group in groups)
@@ -169,10 +178,9 @@ class _Running:
     def result(self, jobs: int, precision: float | None, first: "_Running") -> Simulation:
         model, tally = self._model, self.tally
         overall = self._summary(None, first)
-        classes = dict.fromkeys(model.names, overall) if len(model.names) == 1 else {}
+        classes = dict.fromkeys(model.names, overall) if len(self._whole.names) == 1 else {}
         classes |= {name: self._summary(name, first) for name in filter(tally.has, model.names)}
-        correlation = tally.batched(None, "wait").correlation()
-        found = doubts(model, jobs, classes, correlation, self._growing)
+        found = doubts(model, tally, classes, self._growing)
         if self.windows.cut_short:
             found.append(
                 f"the queue remembers over {LONGEST_LEAD:,} jobs, more than are held at once, so "
@@ -188,6 +196,8 @@ class _Running:
 
     def _summary(self, group: str | None, first: "_Running") -> Summary:
         summary = self.tally.summary(group, self._model.servers, self.predicted.get(group))
+        if self._busy:
+            summary = attrs.evolve(summary, utilisation=self._busy[group])
         if self is first:
             return summary
         measures = {}

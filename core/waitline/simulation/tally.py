@@ -8,12 +8,14 @@ import numpy as np
 from waitline.data.classes import Classes
 from waitline.data.results import Measure, Summary
 from waitline.data.run import Run, on_time
+from waitline.data.run_data import Ticks
 from waitline.data.states import ABANDONED, LOST, OUTCOMES
 from waitline.data.summaries import summary_of
 from waitline.facade import inner
+from waitline.simulation.extremes import Extremes
 from waitline.simulation.intervals import PARTS, Batched
 from waitline.simulation.sketch import Sketch
-from waitline.types import Column, Floats, Indices
+from waitline.types import Column, Floats, Indices, Numbers
 
 TIMES = ("wait", "sojourn", "delay", "wasted")
 _SHARES = {"p_wait": "waited", "p_abandon": "abandoned", "service_level": "on_time"}
@@ -29,8 +31,20 @@ class Tally:
         self.edges = np.zeros(1, np.int64)
         self._sums: dict[str | None, dict[str, Floats]] = {}
         self._sketches: dict[tuple[str | None, str], Sketch] = collections.defaultdict(Sketch)
+        self.extremes: dict[str, Extremes] = collections.defaultdict(Extremes)
+        """Of the times that a rule adds to those of the model, and then of the waits too."""
         self._added = 0
         self._since = self._latest = 0.0  # the arrivals just before the first job, and of the last
+
+    @property
+    def jobs(self) -> int:
+        return self._added
+
+    def offered(self, servers: int) -> float:
+        """The servers' time that these jobs took, over the time in which they arrived."""
+        total = collections.Counter({name: c.sum() for name, c in self._sums[None].items()})
+        span = servers * (self._latest - self._since)
+        return float(total["sojourn"] - total["wait"] + total["repeats"]) / span if span else 0.0
 
     def plan(self, jobs: int) -> None:
         """Make cells for the jobs up to this many in all."""
@@ -47,6 +61,10 @@ class Tally:
             self._since = float(arrival[rows.start - 1])
         self._latest = float(arrival[rows.stop - 1])
         count, columns = rows.stop - rows.start, _columns(run, rows)
+        for name, times in _added_times(inner(run).ticks).items():
+            self.extremes[name].add(inner(run).ticks.lengths(times)[rows])
+        if self.extremes:
+            self.extremes["wait"].add(columns["wait"])
         cuts = np.clip(self.edges - self._added, 0, count)
         self._added += count
         if len(grouping.names) == 1:
@@ -131,6 +149,12 @@ class Tally:
             lateness=late.measure() if late.count else None,
             shares=shares,
         )
+
+
+def _added_times(ticks: Ticks) -> dict[str, Numbers]:
+    """Without these, the work in the system is that of fcfs, whose tail follows from the model."""
+    known = {"wasted": ticks.wasted, "idled": ticks.idled, "service": ticks.service}
+    return {name: times for name, times in known.items() if times is not None}
 
 
 def _columns(run: Run, rows: slice) -> dict[str, Column]:

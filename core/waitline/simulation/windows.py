@@ -7,7 +7,7 @@ from concurrent.futures import Executor, Future
 import numpy as np
 
 from waitline.analysis.replay import Replay
-from waitline.data.model import Model, setup_of
+from waitline.data.model import Model, arriving, setup_of
 from waitline.data.run import Run
 from waitline.data.run_data import Ticks
 from waitline.data.sampling import Arrivals
@@ -61,7 +61,7 @@ class Windows:
         self._overloaded = overloaded
         self._block, self._longest = _OVERLOADED if self._overloaded else (BLOCK, LONGEST_LEAD)
         self._after = self._longest if self._overloaded else _SHORTEST_LEAD
-        patient = not all(c.patience for c in model.classes)
+        patient = not all(c.patience for c in arriving(model).classes)
         conserving = resolve(discipline).discipline.traits.work_conserving
         self._empties = model.servers == 1 and patient and conserving
 
@@ -112,7 +112,7 @@ class Windows:
                 break
         if not self._empties:
             oldest = cut - int(np.argmax(departure[:cut] >= arrival[cut - 1]))
-            usual = warm_up(self._model)
+            usual = warm_up(arriving(self._model))
             lead = min(lead, int(max(usual if usual < math.inf else BLOCK, 10 * oldest)))
         self.cut_short |= lead > LONGEST_LEAD
         return min(lead, self._longest)

@@ -1,6 +1,7 @@
 """The points of a sweep."""
 
 import itertools
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ import attrs
 import numpy as np
 
 from waitline.data.model import Model
-from waitline.errors import InputError, require_count, unknown
+from waitline.errors import InputError, WaitlineWarning, require_count, unknown
 from waitline.plugin.registry import resolve
 from waitline.specs import options_of, parse_number
 from waitline.types import Row
@@ -77,6 +78,11 @@ def points(
         given = given if isinstance(given, Iterable) else [given]
         values = read_values(name, given) if isinstance(given, str) else map(_plain, given)
         grid[name] = list(dict.fromkeys(values))
+        if name == "load" and 0 in grid[name] and len(grid[name]) > 1:
+            grid[name].remove(0)
+            warnings.warn(
+                "at load=0 no job arrives, so that point is left out", WaitlineWarning, stacklevel=4
+            )
         count *= len(grid[name])
     if not (grid and 0 < count <= MOST_POINTS):
         raise InputError(

@@ -14,7 +14,9 @@ from waitline_plugins.common.checks import non_negative, positive
 from waitline_plugins.common.types import Figures
 from waitline_plugins.priority.bribe import Market
 from waitline_plugins.questions.common import finite_wait, listed, option
+from waitline_plugins.questions.deviations import stable_range
 
+_LONGEST_POLICY = 200
 _AMOUNTS = ("mean", "means", "value", "values", "low", "high", "scale")  # of a distribution's keys
 
 
@@ -78,33 +80,42 @@ class Bribes(Question):
         return Design("bribe", figures, commands=[["-d", "bribe", "--bribe", bribe]])
 
     def _stability(self, model: Model, impatience: float) -> Design:
-        """His (3.77) and (3.78), which he credits to Balachandran (1972)."""
         steps = [b - a for a, b in itertools.pairwise(self.policy)]
         paired = len(steps) > 1 and not any(steps[::2])
         steps = steps[1::2] if paired else steps
         if not steps or min(steps) <= 0:
             raise InputError("a policy must rise at every step, or in pairs as in 0,0,1,1")
-        poisson = [attrs.evolve(c, rate=c.rate, interarrival=None) for c in model.classes]
-        single = paired and len(poisson) == 1
-        whole, load = Erlang.of(Model(poisson) if single else model), model.load
+        if len(self.policy) > _LONGEST_POLICY:
+            raise InputError(f"a policy may list at most {_LONGEST_POLICY} bribes")
+        first, load = model.classes[0], model.load
+        poisson = attrs.evolve(first, rate=first.rate, interarrival=None)
+        single = len(model.classes) == 1
+        whole = Erlang.of(attrs.evolve(model, classes=(poisson,)) if single else model)
         if model.servers > 1 or whole.patience or load >= 1:
             raise InputError(
                 "a policy is tested on one server, with no patience and a load under 1"
             )
         size = whole.service
-        if paired:
-            gaps = model.classes[0].gaps if single else f"exponential:mean={1 / model.rate}"
-            p = float(Duration.of(gaps).transform(1 / size))  # that one comes before a service ends
-            low, high = max(steps) / 2, min(steps) / (1 + p + p * p)
-        else:
-            low, high = max(steps), min(steps) * (1 + load) / load
-        low, high = low * (1 - load) / size, high * (1 - load) / size
-        stable = low * (1 - 1e-12) <= impatience <= high * (1 + 1e-12)
+        gaps = Duration.of(first.gaps if single else f"exponential:mean={1 / model.rate}")
+        low, high = stable_range(steps, 1 + paired, gaps, size)
+        stable = low * (1 - 1e-9) <= impatience <= high * (1 + 1e-9)
         figures = {"stable": stable, "least_impatience": low, "most_impatience": high}
+        # His (3.78) and (3.77), which he credits to Balachandran (1972).
+        if paired:
+            p = float(gaps.transform(1 / size))  # that one comes before a service ends
+            printed = [max(steps) / 2, min(steps) / (1 + p + p * p)]
+        else:
+            printed = [max(steps), min(steps) * (1 + load) / load] * first.poisson
+        for name, end in zip(("printed_least", "printed_most"), printed, strict=False):
+            figures[f"{name}_impatience"] = end * (1 - load) / size
         notes = ["its steps differ too much for any impatience"] * (low > high)
-        if paired:  # no discipline serves in just that order
-            notes.append("this is the condition as published; lcfs is close to the order")
-        return Design("lcfs", figures, notes=notes)
+        if not paired:
+            return Design("lcfs", figures, notes=notes)
+        notes.append(
+            "the range is from the queue's Markov chain, and the printed one from Kleinrock's "
+            "(3.78). No discipline serves in just this order; lcfs is the nearest"
+        )
+        return Design("lcfs", figures, commands=[], notes=notes)
 
 
 def _scaled(spec: str, factor: float) -> str:

@@ -137,7 +137,7 @@ def _region(model: Model) -> tuple[list[JobClass], Region]:
     residual = float(first.classes[model.names[0]].wait.mean) * (1 - loads[0])
     if count < 2 or not 0 < residual < math.inf or not loads.all():
         raise InputError(
-            "it needs two classes or more that have sizes above 0 and finite mean waits; "
+            "it needs two classes or more with rates and sizes above 0, and finite mean waits; "
             f"the model has {len(loads)} class(es) and the load {model.load:.4g}"
         )
     return list(model.classes[:count]), Region(loads[:count], residual)

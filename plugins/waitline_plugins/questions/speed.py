@@ -1,12 +1,22 @@
 """The best rate of service for its cost (Kleinrock 1976, exercise 3.18)."""
 
 import math
+import warnings
+from collections.abc import Callable
 
 import attrs
+import numpy as np
 
-from waitline import Design, InputError, Model, Question, Trace, replay
+from waitline import Design, InputError, Model, Question, Trace, WaitlineWarning, replay
 from waitline_plugins.common.checks import positive
+from waitline_plugins.common.types import Floats
 from waitline_plugins.questions.common import listed, means, one_discipline, option
+
+Way = Callable[[Model, float], tuple[Model, float]]
+"""From a model and a speed to a model at speed 1 that behaves alike, and its unit of time."""
+
+_ENDLESS = 1e300
+_TRIED = 400  # jobs
 
 
 @attrs.frozen
@@ -33,17 +43,19 @@ class Speed(Question):
 
         (spec,) = self.disciplines
         size = model.load * model.capacity / model.rate
-        if any(c.patience or c.switchover for c in model.classes) or model.speeds:
-            raise InputError("it needs a model with no patience, switchover or speeds")
+        if any(c.patience for c in model.classes) or model.speeds:
+            raise InputError("it needs a model with no patience or speeds")
         weights = [c.rate * (self.cost or c.cost) for c in model.classes]
         if not (size and any(weights)):
             raise InputError("it needs jobs that have a size and a cost above 0")
 
+        way = _way_to_predict(spec, model)
+
         def costs(speed: float) -> tuple[float, float]:
-            # Faster servers are slower arrivals, with the clock running faster too.
-            found = means(model.scaled(1 / speed), spec).classes.values()
+            equivalent, unit = (way or _slower_arrivals)(model, speed)
+            found = means(equivalent, spec).classes.values()
             stays = (w * float(s.sojourn.mean) for w, s in zip(weights, found, strict=True) if w)
-            return self.server_cost * model.servers * speed / size, math.fsum(stays) / speed
+            return self.server_cost * model.servers * speed / size, math.fsum(stays) * unit
 
         # The spare speed of M/M/1 is the scale to search around.
         spare = math.sqrt(math.fsum(weights) / self.server_cost) * size / model.servers
@@ -51,18 +63,25 @@ class Speed(Question):
         def speed_at(x: float) -> float:
             return model.load + spare * math.exp(x)
 
-        if sum(costs(speed_at(8))) == math.inf:
-            raise InputError("the mean sojourn is infinite at every speed; it needs a lighter tail")
-        best = minimize_scalar(
-            lambda x: math.log(min(sum(costs(speed_at(x))), 1e300)),
-            bounds=(-8, 8),
-            options={"xatol": 1e-8},
-        )
+        def total(x: float) -> float:
+            return math.log(min(sum(costs(speed_at(x))), _ENDLESS))
+
+        # Waste or switching may leave the queue unstable well above the load.
+        least, near = min((total(x), x) for x in range(-8, 9, 2))
+        if least == math.log(_ENDLESS):
+            raise InputError(
+                "the mean sojourn is infinite at every speed; it needs a lighter tail, or shorter "
+                "switchovers"
+            )
+        low = near - 2.0
+        while total(low) == math.log(_ENDLESS) and total(middle := (low + near) / 2) > least:
+            low = middle
+        best = minimize_scalar(total, bounds=(low, near + 2), options={"xatol": 1e-8})
         speed = speed_at(best.x)
         servers, sojourns = costs(speed)
         figures = {"service_rate": speed / size, "speed": speed, "load": model.load / speed}
         figures |= {"cost": servers + sojourns, "of_servers": servers, "of_sojourns": sojourns}
-        if _takes_speeds(spec, model):
+        if way:
             words = ["-d", spec, "--speeds", listed([speed] * model.servers)]
             return Design(spec, figures, commands=[words])
         note = f"this rule refuses speeds, so divide the times that simulate gives by {speed:.6g}"
@@ -70,9 +89,39 @@ class Speed(Question):
         return Design(spec, figures, commands=[words], notes=[note])
 
 
-def _takes_speeds(spec: str, model: Model) -> bool:
+def _slower_arrivals(model: Model, speed: float) -> tuple[Model, float]:
+    """Time runs faster, so each length that a rule has is one of work, as a quantum is."""
+    return model.scaled(1 / speed), 1 / speed
+
+
+def _smaller_jobs(model: Model, speed: float) -> tuple[Model, float]:
+    """Time stays, so each length that a rule has is one of time, as a switchover is."""
+    classes = (attrs.evolve(c, service=c.service.scaled(1 / speed)) for c in model.classes)
+    return attrs.evolve(model, classes=tuple(classes)), 1.0
+
+
+def _way_to_predict(spec: str, model: Model) -> Way | None:
+    """The one that gives what a replay on faster servers does. None if the rule refuses those."""
+    rng = np.random.default_rng(0)
+    codes = np.arange(_TRIED) % len(model.classes)
+    names = np.array(model.names)[codes]
+    sizes = rng.exponential(np.array([c.service.moment(1) for c in model.classes])[codes])
+    arrival = np.cumsum(rng.exponential(sizes.mean() / 2 / model.servers, _TRIED))
+
+    def sojourns(trace: Trace, speed: float) -> Floats:
+        with warnings.catch_warnings(action="ignore", category=WaitlineWarning):
+            return replay(trace, spec, speeds=[speed] * model.servers).sojourn
+
     try:
-        replay(Trace([0], [1], model.names[:1], model=model), spec, speeds=[2])
+        wanted = sojourns(Trace(arrival, sizes, names, model=model), 2)
     except InputError:
-        return False
-    return True
+        return None
+    for way in (_slower_arrivals, _smaller_jobs):
+        equivalent, unit = way(model, 2)
+        trace = Trace(arrival / unit, sizes / 2 / unit, names, model=equivalent)
+        if np.allclose(sojourns(trace, 1) * unit, wanted, rtol=1e-6, atol=1e-9 * sizes.mean()):
+            return way
+    raise InputError(
+        f"{spec} has both lengths of work and lengths of time, so no formula covers it at another "
+        "speed; try some with simulate --speeds"
+    )

@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import math
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -14,39 +13,25 @@ from waitline import (
     Design,
     InputError,
     Model,
-    NoFormulaError,
     Question,
     Trace,
-    WaitlineWarning,
-    predict,
-    replay,
-    sample,
 )
 from waitline_plugins.common.checks import positive
 from waitline_plugins.common.types import Figures
-from waitline_plugins.questions.common import means, one_discipline, option
+from waitline_plugins.questions.common import one_discipline, option
 from waitline_plugins.questions.square_root import by_square_root
+from waitline_plugins.questions.targets import Outcome, Target, of_model, of_trace
 
 Targets = tuple[float | None, ...]
 
 _FIGURES = ("wait", "p95", "p99", "p_wait", "abandon", "level")
-_FEWER = 3  # how many smaller numbers of servers a replay also tries
+_FEWER = 3  # how many smaller numbers of servers a sample also tries
+_USUAL_JOBS = 10**6  # as for simulate
+_MOST_SERVERS = 10**12
 
 
 def _targets(text: str) -> Any:
     return option(f"The most for {text}.", "X,Y", default=())
-
-
-@attrs.frozen
-class _Target:
-    job_class: str
-    name: str
-    limit: float
-    time: float = 0.0
-    """For a service level."""
-
-    def met(self, value: float) -> bool:
-        return value >= self.limit if self.name == "level" else value <= self.limit
 
 
 @attrs.frozen
@@ -68,7 +53,10 @@ class Staffing(Question):
     within: Targets = option("The time for --level.", "T,U", default=())
     disciplines: tuple[str, ...] = one_discipline()
     jobs: int = option(
-        "How many to simulate, where there is no formula.", "N", default=10**6, validator=positive
+        "How many to simulate, where there is no formula.",
+        "N",
+        default=_USUAL_JOBS,
+        validator=positive,
     )
     seed: int = option("Fixes every random choice.", "S", default=0)
 
@@ -77,48 +65,38 @@ class Staffing(Question):
         names = model.names if isinstance(model, Model) else _in_turn(model.classes)
         targets = list(self._all_targets(names, isinstance(model, Model)))
         load, service, patience = _one_class(model)
-        least, method, notes = 1, "replay", []
-        measure = functools.partial(self._replayed, model, slice(None), targets)
+        least, traced = 1, isinstance(model, Trace)
         if isinstance(model, Model):
             if model.speeds:
                 raise InputError("it counts equal servers, so leave out the speeds")
             least += math.floor(sum(c.load for c in model.classes if not c.patience) * (1 + 1e-12))
-            method, measure = "formula", functools.partial(self._predicted, model, targets)
-        try:
-            servers, found = _fewest(measure, targets, least, math.ceil(load), method == "formula")
-        except NoFormulaError:
-            assert isinstance(model, Model)
-            # A warm-up that is long enough to fill the servers.
-            margin = max(self.jobs // 10, math.ceil(20 * load))
-            trace = sample(model, self.jobs + 2 * margin, seed=self.seed)
-            measure = functools.partial(self._replayed, trace, slice(margin, -margin), targets)
-            servers, found = _fewest(measure, targets, least, math.ceil(load), False)
-            method = "simulation"
-            notes.append(
-                f"there is no formula, so this is from {self.jobs:,} sampled jobs; a figure that "
-                "is close to its target may fall the other way with another seed"
-            )
-        figures: Figures = {"servers": servers, "method": method, "offered_load": load}
+        outcome = functools.cache(functools.partial(self._outcome, model, targets))
+        servers = _fewest(outcome, least, math.ceil(load), traced)
+        found, fewer = outcome(servers), outcome(servers - 1) if servers > least else None
+        simulated = found.simulated or bool(fewer and fewer.simulated)
+        method = "replay" if traced else "simulation" if simulated else "formula"
+        notes = list(_doubts(outcome, servers, least))
+        figures: Figures = {"servers": servers, "method": method}
+        figures |= {"decided": not notes} if simulated else {}
+        figures["offered_load"] = load
         if 0 < load < math.inf:
             rule, beta = by_square_root(load, service, patience, _tightest(targets))
             figures |= {"square_root_rule": rule, "beta": round(beta, 12) + 0.0}
-        fewer = found(servers - 1) if servers > least else None
-        figures["targets"] = [
-            {"class": t.job_class, "figure": t.name, "target": t.limit, "found": found(servers)[i]}
-            | ({"with_one_fewer": fewer[i]} if fewer else {})
-            for i, t in enumerate(targets)
-        ]
+        figures["targets"] = rows = []
+        for i, t in enumerate(targets):
+            own = found.estimates[i]
+            row = {"class": t.job_class, "figure": t.name, "target": t.limit, "found": own.value}
+            if found.simulated:
+                row["ci95_low"], row["ci95_high"] = own.interval or (own.value, own.value)
+            rows.append(row | ({"with_one_fewer": fewer.estimates[i].value} if fewer else {}))
         if isinstance(model, Trace) and any(len(getattr(self, name)) > 1 for name in _FIGURES):
             notes.append(f"the targets go to the classes in this order: {', '.join(names)}")
         if patience is not None and not (self.abandon or self.level):
             notes.append("those who abandon shorten the waits; --abandon or --level limits them")
-        words = ["-d", spec, "--servers", str(servers)]
-        times = {t.time for t in targets if t.name == "level"}
-        words += ["--within", f"{times.pop():.10g}"] if len(times) == 1 else []
-        words += ["--seed", str(self.seed)] * bool(self.seed)
-        return Design(spec, figures, commands=[words], notes=notes)
+        commands = self._commands(servers, targets, found.simulated)
+        return Design(spec, figures, commands=commands, notes=notes)
 
-    def _all_targets(self, names: tuple[str, ...], random: bool) -> Iterator[_Target]:
+    def _all_targets(self, names: tuple[str, ...], random: bool) -> Iterator[Target]:
         def each(name: str) -> Targets:
             values: Targets = getattr(self, name) or (None,)
             if len(values) not in (1, len(names)):
@@ -141,63 +119,37 @@ class Staffing(Question):
                 if random and name not in ("p95", "p99") and limit == (name == "level"):
                     side = "under 1" if limit else "above 0"
                     raise InputError(f"with random arrivals, {name} can be anything {side}")
-                yield _Target(job_class, name, limit, time or 0.0)
+                yield Target(job_class, name, limit, time or 0.0)
 
-    def _predicted(self, model: Model, targets: list[_Target], servers: int) -> list[float]:
-        staffed, (spec,) = attrs.evolve(model, servers=servers), self.disciplines
-        plain = means(staffed, spec).classes
-
-        def value(t: _Target) -> Any:
-            summary = plain[t.job_class]
-            if t.name == "level":
-                with warnings.catch_warnings(action="ignore", category=WaitlineWarning):
-                    found = predict(staffed, spec, within=t.time, percentiles=False)
-                return found.classes[t.job_class].service_level
-            if t.name in ("p95", "p99"):
-                wait = summary.wait.distribution
-                return wait and wait.quantile(int(t.name[1:]) / 100)
-            shares = {"p_wait": summary.p_wait, "abandon": summary.p_abandon}
-            return shares.get(t.name, summary.wait.mean)
-
-        if None in (values := [value(target) for target in targets]):
-            raise NoFormulaError
-        return values
-
-    def _replayed(
-        self, trace: Any, rows: slice, targets: list[_Target], servers: int
-    ) -> list[float]:
-        run = replay(trace, self.disciplines[0], servers, seed=self.seed)
-
-        def value(t: _Target) -> float:
-            own = trace.job_class[rows] == t.job_class
-            wait, outcome = run.wait[rows][own], run.outcome[rows][own]
-            if not len(wait):
-                raise InputError(f"no job of class {t.job_class!r} arrived; simulate more jobs")
-            if t.name in ("p95", "p99"):
-                return float(np.sort(wait)[-(-int(t.name[1:]) * len(wait) // 100) - 1])
-            if t.name == "level":
-                return float(np.mean((wait <= t.time) & (outcome == "served")))
-            each = {"wait": wait, "p_wait": wait > 0}.get(t.name)
-            return float(np.mean(outcome == "abandoned" if each is None else each))
-
-        values = [value(target) for target in targets]
-        if servers >= len(trace) and not all(map(_Target.met, targets, values)):
+    def _outcome(self, source: Model | Trace, targets: list[Target], servers: int) -> Outcome:
+        (spec,) = self.disciplines
+        if isinstance(source, Trace):
+            outcome, jobs = of_trace(source, spec, targets, servers, self.seed), len(source)
+        else:
+            staffed = attrs.evolve(source, servers=servers)
+            outcome = of_model(staffed, spec, targets, self.jobs, self.seed)
+            jobs = self.jobs + math.ceil(2 * source.load) if outcome.simulated else _MOST_SERVERS
+        if servers >= jobs and not outcome.surely_enough:
+            values = [estimate.value for estimate in outcome.estimates]
             raise InputError(f"with a server for every job, the figures are still {values}")
-        return values
+        return outcome
+
+    def _commands(self, servers: int, targets: list[Target], simulated: bool) -> list[list[str]]:
+        words = ["-d", *self.disciplines, "--servers", str(servers)]
+        more = ["--seed", str(self.seed)] * bool(self.seed)
+        more += ["--jobs", str(self.jobs)] * (simulated and self.jobs != _USUAL_JOBS)
+        times = sorted({t.time for t in targets if t.name == "level"})
+        return [[*words, "--within", f"{t:.10g}", *more] for t in times] or [[*words, *more]]
 
 
-def _fewest(
-    measure: Callable[[int], list[float]],
-    targets: list[_Target],
-    least: int,
-    guess: int,
-    sure: bool,
-) -> tuple[int, Callable[[int], list[float]]]:
-    """Unless it is `sure` that a further server never hurts, a few fewer are tried too."""
-    measure = functools.cache(measure)
+def _fewest(outcome: Callable[[int], Outcome], least: int, guess: int, traced: bool) -> int:
+    """The fewest that are surely enough.
+
+    In a sample a further server can hurt a class by chance, so there a few fewer are tried too.
+    """
 
     def enough(servers: int) -> bool:
-        return all(map(_Target.met, targets, measure(servers)))
+        return outcome(servers).surely_enough
 
     low, high, step = least - 1, max(guess, least), max(math.isqrt(guess), 1)
     while not enough(high):
@@ -205,9 +157,29 @@ def _fewest(
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (low, middle) if enough(middle) else (middle, high)
-    while not sure and (fewer := [n for n in range(max(high - _FEWER, least), high) if enough(n)]):
+    while (traced or outcome(high).simulated) and (
+        fewer := [n for n in range(max(high - _FEWER, least), high) if enough(n)]
+    ):
         high = fewer[0]
-    return high, measure
+    return high
+
+
+def _doubts(outcome: Callable[[int], Outcome], servers: int, least: int) -> Iterator[str]:
+    """Why a simulation leaves it open whether `servers` is the fewest."""
+    possible = servers
+    while possible > least and not outcome(possible - 1).surely_short:
+        possible -= 1
+    if possible < servers:
+        yield (
+            f"the simulation cannot decide between {possible} and {servers} servers: with "
+            f"{possible}, a target lies inside its 95% interval. Give more --jobs"
+        )
+    said: dict[str, int] = {}
+    for count in range(servers, max(possible - 1, least) - 1, -1):
+        for warning in outcome(count).warnings:
+            said.setdefault(warning, count)
+    for warning, count in said.items():
+        yield f"the simulation of {count} server(s) cannot decide it for sure: {warning}"
 
 
 def _in_turn(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -229,7 +201,7 @@ def _one_class(source: Model | Trace) -> tuple[float, float, float | None]:
     return span and float(source.service.sum()) / span, float(source.service.mean()), mean
 
 
-def _tightest(targets: list[_Target]) -> dict[tuple[str, float], float]:
+def _tightest(targets: list[Target]) -> dict[tuple[str, float], float]:
     limits: dict[tuple[str, float], float] = {}
     for t in targets:
         key, most = {

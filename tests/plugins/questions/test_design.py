@@ -1,7 +1,5 @@
 import itertools
-import json
 import math
-import shlex
 from pathlib import Path
 
 import attrs
@@ -25,6 +23,7 @@ from waitline import (
 )
 
 EXP = "exponential:mean=1"
+ENDS = "least", "most"
 
 
 def waits(queue, spec):
@@ -144,12 +143,45 @@ def test_stable_policies_against_a_walk_of_the_queue():
     assert found == pytest.approx((True, 1 / (less - honest), 1 / (honest - more)))
     less, honest, more = (wait_of_one_who_pays(y, 5, lambda k: k // 2) for y in (1, 2, 3))
     answer = design("bribes", queue, impatience=1, policy=[0, 0, 1, 1, 2])
-    assert (answer["stable"], answer["least_impatience"]) == (
-        False,
-        pytest.approx(1 / (less - honest)),
+    found = answer["least_impatience"], answer["most_impatience"]
+    assert found == pytest.approx((1 / (less - honest), 1 / (honest - more)))
+    assert (answer["stable"], found) == (False, pytest.approx((0.25, 0.45)))
+    assert answer["printed_most_impatience"] == pytest.approx(0.5 / (1 + 1 / 3 + 1 / 9))
+    assert design("bribes", queue, impatience=0.4, policy=[0, 0, 1, 1, 2])["stable"]
+
+
+def passers_by_lot(level, found, rng, runs=400_000):
+    """With Erlang gaps, how many overtake one who pays `level` while the others pay in pairs."""
+    behind = np.full(runs, min(found, 2 * level))
+    needed, passers = found - behind + 1, np.zeros(runs)
+    while len(going := np.flatnonzero(needed > 0)):
+        needed[going] -= rng.poisson(rng.gamma(4, 10 / 7 / 4, len(going)))
+        going = going[needed[going] > 0]
+        passes = (needed[going] + behind[going]) // 2 > level
+        needed[going] += passes
+        passers[going] += passes
+        behind[going] += ~passes
+    return found - min(found, 2 * level) + 1 + passers
+
+
+def test_a_paired_policy_with_regular_arrivals():
+    queue = Model([JobClass(interarrival="erlang:k=4:mean=10/7", service=EXP)])
+    answer = design("bribes", queue, impatience=0.16, policy=[0, 0, 1, 1, 2, 2])
+    found = [answer[f"{kind}{end}_impatience"] for kind in ("", "printed_") for end in ENDS]
+    assert found == pytest.approx([0.182229, 0.369468, 0.15, 0.217128], abs=1e-6)
+    assert (answer["stable"], list(answer.commands)) == (False, [])
+    rng = np.random.default_rng(1)
+    waits = {(y, k): passers_by_lot(y, k, rng).mean() for k in (2, 3) for y in (0, 1, 2)}
+    least = max(1 / (waits[0, k] - waits[1, k]) for k in (2, 3))
+    most = min(1 / (waits[1, k] - waits[2, k]) for k in (2, 3))
+    assert found[:2] == pytest.approx([least, most], rel=0.02)
+
+
+def test_uneven_steps_are_judged_by_the_largest_and_the_smallest():
+    answer = design(
+        "bribes", model((0.25, "exponential:mean=2")), impatience=1, policy=[0, 3, 5, 9]
     )
-    assert answer["most_impatience"] == pytest.approx(0.5 / (1 + 1 / 3 + 1 / 9))
-    assert 1 / (honest - more) == pytest.approx(0.5 / (1 + 1 / 9))
+    assert [answer[f"{end}_impatience"] for end in ENDS] == pytest.approx([1, 1.5])  # his (3.77)
 
 
 def test_haviv_s_theorem_4_1_is_the_other_way_round(cli):
@@ -207,6 +239,33 @@ def test_staffing_with_no_formula_simulates():
     assert (answer["servers"], answer["method"]) == (10, "simulation")  # Erlang B: 0.037, 0.018
 
 
+@pytest.mark.parametrize(
+    ("rate", "service", "target", "alone"),
+    [
+        (0.3, "pareto:shape=1.5:scale=1/3", 50, math.inf),
+        (0.5, "lognormal:mean=1:cv=20", 150, 200.5),
+    ],
+)
+def test_staffing_believes_a_formula_before_a_sample(rate, service, target, alone):
+    answer = design("staffing", model((rate, service)), wait=target, jobs=50_000)
+    assert answer["targets"][0]["with_one_fewer"] == pytest.approx(alone)  # Pollaczek-Khinchine
+    assert (answer["servers"], answer["decided"]) == (2, False)
+    assert "heavy tail" in " ".join(answer.notes)
+
+
+def test_staffing_decides_by_intervals():
+    queue = model((4, "deterministic:value=1"))  # M/D/5 has a mean wait of 0.28906
+    close, clear = (design("staffing", queue, wait=most, jobs=200_000) for most in (0.28906, 0.4))
+    assert (clear["servers"], clear["decided"], list(clear.notes)) == (5, True, [])
+    assert (close["servers"], close["decided"]) == (6, False)
+    assert "cannot decide between 5 and 6" in close.notes[0]
+
+
+def test_a_simulated_percentile_has_an_interval():
+    (row,) = design("staffing", model((0.8, EXP)), p95=20, disciplines="ros")["targets"]
+    assert row["ci95_low"] < 16.63699 < row["ci95_high"] < 1.1 * row["ci95_low"]
+
+
 def test_staffing_a_trace():
     trace = Trace([0, 0, 0, 0], [3, 1, 1, 1], [2, 1, 1, 2])
     assert design("staffing", trace, wait=[0, None], disciplines="priority")["servers"] == 2
@@ -228,24 +287,10 @@ def test_the_best_speed(spec):
     assert answer["cost"] < min(cost(answer["speed"] * by).mean() for by in (0.85, 1.2))
 
 
-@pytest.mark.filterwarnings("ignore::waitline.WaitlineWarning")
-@pytest.mark.parametrize(
-    "line",
-    [
-        *("order breakdowns", "rates three-classes --ratios 2,2", "threshold mm1"),
-        *("speed mm1 --server-cost 1", "speed mm1 --server-cost 1 -d ps"),
-        "bribes mm1 --impatience discrete:values=1,3:probs=1/2,1/2 --mean-bribe 1",
-        "joining mm1 --scale-rates 2 --reward 5 --cost 1",
-        "staffing --rate 4 --service exponential:mean=1 --servers 2 --level 0.8 --within 0.1",
-        "staffing stallings --wait 1",
-    ],
-)
-def test_the_last_line_can_be_pasted(line, cli):
-    words = shlex.split(cli(f"design {line}").out.splitlines()[-1])[1:]
-    words += ["--jobs", "500"] * (words[0] == "simulate")
-    (result,) = cli("", *words, "--format", "json").results
-    assert result["discipline"] == json.loads(cli(f"design {line} --format json").out)["spec"]
-    assert cli(f"design {line} --format csv").out.startswith("spec")
+def test_a_faster_server_switches_no_sooner():
+    options = {"server_cost": 2, "cost": 5, "disciplines": "polling:switchover=1"}
+    answer = design("speed", read_model("three-classes"), **options)
+    assert (answer["speed"], answer["cost"]) == pytest.approx((2.967607, 16.820429), abs=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,153 @@
+"""How a number of servers fares against some targets: by formula, by simulation or by replay."""
+
+import contextlib
+import functools
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+
+import attrs
+import numpy as np
+
+from waitline import (
+    InputError,
+    Model,
+    NoFormulaError,
+    Prediction,
+    Simulation,
+    Trace,
+    WaitlineWarning,
+    predict,
+    replay,
+    simulate,
+)
+
+_PERCENTILES = {"p95": 95, "p99": 99}
+_SHARES = {"p_wait": "p_wait", "abandon": "p_abandon", "level": "service_level"}
+_SECTIONS, _T_975 = 10, 2.262  # short runs, whose spread gives a percentile its interval
+
+
+@attrs.frozen
+class Target:
+    job_class: str
+    name: str
+    limit: float
+    time: float = 0.0
+    """For a service level."""
+
+    def met(self, value: float) -> bool:
+        return value >= self.limit if self.name == "level" else value <= self.limit
+
+
+@attrs.frozen
+class Estimate:
+    value: float
+    interval: tuple[float, float] | None = None
+    """None if the value is exact."""
+
+
+@attrs.frozen
+class Outcome:
+    """Of one number of servers."""
+
+    targets: Sequence[Target]
+    estimates: Sequence[Estimate]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def simulated(self) -> bool:
+        return any(estimate.interval for estimate in self.estimates)
+
+    @property
+    def surely_enough(self) -> bool:
+        return all(all(ends) for ends in self._ends())
+
+    @property
+    def surely_short(self) -> bool:
+        return any(not any(ends) for ends in self._ends())
+
+    def _ends(self) -> Iterator[list[bool]]:
+        for target, estimate in zip(self.targets, self.estimates, strict=True):
+            yield [target.met(end) for end in estimate.interval or [estimate.value]]
+
+
+def of_model(model: Model, spec: str, targets: Sequence[Target], jobs: int, seed: int) -> Outcome:
+    """Each figure comes from its formula if it has one, and otherwise from `simulate`."""
+    said: list[str] = []
+
+    @functools.cache
+    def predicted(within: float | None) -> Prediction:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".* no formula for the service level")
+            return predict(model, spec, within=within, percentiles=False)
+
+    @functools.cache
+    def simulated(within: float | None, jobs: int, seed: int) -> Simulation:
+        with warnings.catch_warnings(action="ignore", category=WaitlineWarning):
+            return simulate(model, spec, jobs=jobs, seed=seed, within=within)
+
+    def estimate(target: Target) -> Estimate:
+        within = target.time if target.name == "level" else None
+        with contextlib.suppress(NoFormulaError):
+            if (value := _by_formula(predicted(within), target)) is not None:
+                return Estimate(value)
+        result = simulated(within, jobs, seed)
+        said.extend(result.warnings)
+        if target.name not in _PERCENTILES:
+            return _from_sample(result, target)
+        part = max(jobs // _SECTIONS, 1)
+        sections = (simulated(None, part, seed + 1 + i) for i in range(_SECTIONS))
+        spread = np.std([_from_sample(s, target).value for s in sections], ddof=1)
+        whole = _from_sample(result, target)
+        low, high = whole.interval or (whole.value, whole.value)
+        reach = _T_975 * float(spread) / math.sqrt(_SECTIONS)
+        return Estimate(whole.value, (max(low - reach, 0), high + reach))
+
+    estimates = [estimate(target) for target in targets]
+    return Outcome(targets, estimates, tuple(dict.fromkeys(said)))
+
+
+def _by_formula(prediction: Prediction, target: Target) -> float | None:
+    summary = prediction.classes[target.job_class]
+    if target.name in _PERCENTILES:
+        wait = summary.wait.distribution
+        return float(wait.quantile(_PERCENTILES[target.name] / 100)) if wait else None
+    value = getattr(summary, _SHARES[target.name]) if target.name in _SHARES else summary.wait.mean
+    return None if value is None else float(value)
+
+
+def _from_sample(result: Simulation, target: Target) -> Estimate:
+    """A percentile's interval has only the error of the histogram that it was read from."""
+    if not (summary := result.classes.get(target.job_class)):
+        raise InputError(
+            f"no job of class {target.job_class!r} arrived; simulate more jobs, or give ? for its "
+            "targets"
+        )
+    if target.name in _PERCENTILES:
+        value, error = getattr(summary.wait, target.name), summary.wait.percentile_error or 0
+        return Estimate(value, (value * (1 - error), value * (1 + error)))
+    if target.name == "wait":
+        return Estimate(float(summary.wait.mean), summary.wait.ci95)
+    if not (share := (summary.shares or {}).get(_SHARES[target.name])):
+        return Estimate(0.0)  # nobody can abandon
+    return Estimate(float(share.mean), share.ci95)
+
+
+def of_trace(
+    trace: Trace, spec: str, targets: Sequence[Target], servers: int, seed: int
+) -> Outcome:
+    run = replay(trace, spec, servers, seed=seed)
+
+    def value(t: Target) -> float:
+        own = trace.job_class == t.job_class
+        wait, outcome = run.wait[own], run.outcome[own]
+        if not len(wait):
+            raise InputError(f"the trace has no job of class {t.job_class!r}")
+        if t.name in _PERCENTILES:
+            return float(np.sort(wait)[-(-_PERCENTILES[t.name] * len(wait) // 100) - 1])
+        if t.name == "level":
+            return float(np.mean((wait <= t.time) & (outcome == "served")))
+        each = {"wait": wait, "p_wait": wait > 0}.get(t.name)
+        return float(np.mean(outcome == "abandoned" if each is None else each))
+
+    return Outcome(targets, [Estimate(value(target)) for target in targets])
