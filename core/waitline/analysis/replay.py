@@ -6,7 +6,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from typing import Any, cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from waitline.engine.scheduler import Scheduler
 from waitline.engine.station import ExactStation, Needs, Station
 from waitline.errors import InputError, PluginError, WaitlineWarning, require_count, require_time
 from waitline.facade import inner
+from waitline.native import build
 from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import Labelled, resolve
@@ -32,6 +33,9 @@ from waitline.plugin.watchdog import watching
 from waitline.ranks.jobs import Jobs, JobSource
 from waitline.ranks.schedulers.single_server import quickest_loop
 from waitline.types import Time
+
+if TYPE_CHECKING:
+    from waitline.native.compiled import Compiled
 
 COMPILE_FROM = 5_000  # jobs; a shorter trace is interpreted at once
 _COMPILE_FROM_EVENTS = 200_000
@@ -105,16 +109,32 @@ class Replay:
         if self.engine == "compiled" and not self.loop.scheduler.compiled:
             self.engine = "interpreted"
         if built != (self.engine, self._clock):
-            with warnings.catch_warnings(action="ignore", category=WaitlineWarning):
-                self.loop = self._build()
+            self._build_again()
 
     def finish(self, within: float | None = None) -> Run:
-        with self._running(), progress.task(f"replaying {self.label}", len(self.trace)) as task:
-            loop: Any = self.loop
-            if self.engine == "compiled":
-                from waitline.native.compiled import Compiled
+        with progress.task(f"replaying {self.label}", len(self.trace)) as task:
+            compiled = self._compiled() if self.engine == "compiled" else None
+            self._run_to_the_end(compiled or self.loop, task)
+        ticks = record(self.loop, self._clock, self._due)
+        engine: Engine = "exact" if self._clock.exact else "interpreted"
+        rule = Labelled(self.label, self._discipline)
+        again = functools.partial(
+            Replay, self.trace, rule, self._setup, engine, self._seed, self._prior
+        )
+        data = RunData(ticks, self._setup, self._discipline, functools.partial(_steps, again))
+        return Run(self.label, self.trace, within, self.engine, data)
 
-                loop = Compiled(quickest_loop(loop))
+    def _compiled(self) -> "Compiled | None":
+        """If the compiler fails, the replay is built again to be interpreted."""
+        with self._running():
+            loop = build.compiled(quickest_loop(self.loop), type(self.loop.scheduler))
+        if not loop:
+            self.engine = "interpreted"
+            self._build_again()
+        return loop
+
+    def _run_to_the_end(self, loop: "Loop | Compiled", task: progress.Task) -> None:
+        with self._running():
             passes = 4096 if self.engine == "compiled" else 64
             while True:
                 began = time.monotonic()
@@ -126,21 +146,13 @@ class Replay:
                 )
                 task.done = self.loop.records.gone
                 self._refill()
-                if self._clock.exact and Fraction(loop.records.now).denominator > _MOST_EXACT:
+                if self._clock.exact and Fraction(self.loop.records.now).denominator > _MOST_EXACT:
                     raise InputError(
                         "its exact times have grown past the limit of 5,000 digits; cut the "
                         "trace, or replay it in floats"
                     )
             if self._prior is None:  # the laws have more to say of this themselves
                 require_whole_servers(self.loop)
-        ticks = record(self.loop, self._clock, self._due)
-        engine: Engine = "exact" if self._clock.exact else "interpreted"
-        rule = Labelled(self.label, self._discipline)
-        again = functools.partial(
-            Replay, self.trace, rule, self._setup, engine, self._seed, self._prior
-        )
-        data = RunData(ticks, self._setup, self._discipline, functools.partial(_steps, again))
-        return Run(self.label, self.trace, within, self.engine, data)
 
     def steps(self) -> Iterator[Step]:
         """Advance one pass at a time, and describe each. This takes O(jobs present) a pass."""
@@ -192,6 +204,10 @@ class Replay:
         if not type(scheduler).__module__.startswith("waitline."):
             records.own_sizes()
         return Loop(records, pool, scheduler, self._setup)
+
+    def _build_again(self) -> None:
+        with warnings.catch_warnings(action="ignore", category=WaitlineWarning):
+            self.loop = self._build()
 
     def _refill(self) -> None:
         for draws in self._needs.draws:

@@ -1,4 +1,4 @@
-"""Compiles a graph of plain Python objects. Any module here but `fingerprint` imports numba.
+"""Compiles a graph of plain Python objects. `build` is the way in.
 
 numba's own classes and arrays are reference counted, and in a loop of small methods the counting
 costs more than the work. So each object is copied into a flat block of 8-byte words and passed as

@@ -6,22 +6,22 @@ import logging
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import FunctionType
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core.base import BaseContext
-from numba.core.errors import NumbaError
 from numba.core.typing.templates import Signature
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from waitline.errors import PluginError
+from waitline.native.cache import Entry
 from waitline.native.layout import BlockType, ColumnType
 from waitline.native.methods import block_type
-from waitline.native.pipeline import LoopCompiler, QuickCache
+from waitline.native.pipeline import Recipe
 from waitline.types import Column
 
 _log = logging.getLogger("waitline")
@@ -34,12 +34,13 @@ class Compiled:
     Attributes of any other kind are left out, so compiled code may not use them.
     """
 
-    def __init__(self, root: object) -> None:
+    def __init__(self, root: object, recipe: Recipe, cached: bool = True) -> None:
+        self._recipe = recipe
         self._blocks: dict[int, tuple[BlockType, NDArray[np.int64]] | None] = {}
         self._numbers: list[tuple[object, str, Column]] = []
         self._ours = True
         kind, self._root = self._pack(root)
-        self._advance = _compile(kind, self._ours)
+        self._advance = _compile(kind, recipe, self._ours, cached)
 
     def advance(self, passes: int) -> bool:
         try:
@@ -54,7 +55,7 @@ class Compiled:
                 return packed
             raise PluginError(f"cannot be compiled: a {type(owner).__name__} refers to itself")
         self._blocks[id(owner)] = None
-        self._ours &= type(owner).__module__.partition(".")[0] in ("waitline", "waitline_plugins")
+        self._ours &= is_ours(type(owner).__module__)
         attributes = _attributes(owner)
         words = np.zeros(2 * len(attributes) + 1, np.int64)
         fields = {}
@@ -74,8 +75,12 @@ class Compiled:
                 words[at] = block.ctypes.data
                 fields[name] = (at, kind)
             at += 1
-        self._blocks[id(owner)] = packed = (block_type(type(owner), fields), words)
+        self._blocks[id(owner)] = packed = (block_type(type(owner), fields, self._recipe), words)
         return packed
+
+
+def is_ours(module: str) -> bool:
+    return module.partition(".")[0] in ("waitline", "waitline_plugins")
 
 
 def _attributes(owner: object) -> dict[str, Any]:
@@ -106,13 +111,16 @@ def _entry(address: int, passes: int) -> bool:
 
 
 @functools.cache
-def _compile(kind: BlockType, ours: bool) -> Callable[[int, int], bool]:
+def _compile(
+    kind: BlockType, recipe: Recipe, ours: bool, cached: bool
+) -> Callable[[int, int], bool]:
     @intrinsic
     def at(context: BaseContext, address: types.Type) -> Any:
         def build(
             context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]
         ) -> ir.Value:
-            _log.info("compiling the event loop for this kind of rule; this happens once")
+            if cached:
+                _log.info("compiling the event loop for this kind of rule; this happens once")
             return builder.inttoptr(args[0], context.get_value_type(kind))
 
         return kind(address), build
@@ -123,17 +131,36 @@ def _compile(kind: BlockType, ours: bool) -> Callable[[int, int], bool]:
     name = f"{kind.name}_{hashlib.sha256(sources).hexdigest()[:8]}"
     entry = FunctionType(_entry.__code__, {"__name__": __name__, "_at": at}, name)
     entry.__qualname__ = name
-    options = {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": LoopCompiler}
+    options = {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": recipe.for_loop}
+    signature = types.boolean(types.int64, types.int64)
+    if cached:
+        try:
+            dispatcher = numba.njit(entry, cache=True, **options)
+        except RuntimeError:  # there is no folder that the cache could be written to
+            pass
+        else:
+            if ours:
+                recipe.hasten(dispatcher)
+            if _through_cache(dispatcher, signature, name):
+                return cast(Callable[[int, int], bool], dispatcher)
+    return cast(Callable[[int, int], bool], numba.njit(signature, **options)(entry))
+
+
+def _through_cache(dispatcher: Any, signature: Signature, name: str) -> bool:
+    """Load the build, or make it and store it. Returns False if the cache stands in the way."""
+    stored = Entry(Path(dispatcher.stats.cache_path), name)
     try:
-        dispatcher = numba.njit(entry, cache=True, **options)
-        if ours:
-            dispatcher._cache = QuickCache(entry)  # noqa: SLF001 (numba takes no other cache)
-    except RuntimeError:  # there is no folder that the cache could be written to
-        dispatcher = numba.njit(entry, **options)
-    try:
-        dispatcher.compile(types.boolean(types.int64, types.int64))
-    except NumbaError as error:
-        raise PluginError(
-            f"cannot be compiled; mend it, or set `compiled = False`. numba says: {error}"
-        ) from error
-    return dispatcher  # type: ignore[no-any-return]
+        if not stored.is_sound():
+            stored.discard()
+        try:
+            dispatcher.compile(signature)
+        except Exception:
+            if dispatcher.stats.cache_misses:
+                raise
+            stored.discard()  # it is whole, but does not load
+            dispatcher.compile(signature)
+    except OSError:  # it may have been built, and then found the disk full
+        return bool(dispatcher.signatures)
+    if dispatcher.stats.cache_misses:
+        stored.seal()
+    return True

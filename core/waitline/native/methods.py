@@ -10,23 +10,25 @@ from numba.extending import models, overload, overload_attribute, overload_metho
 
 from waitline.native.fingerprint import fingerprint
 from waitline.native.layout import BlockType
-from waitline.native.pipeline import MethodCompiler
+from waitline.native.pipeline import MethodCompiler, Recipe
 
-_OPTIONS = {"no_cfunc_wrapper": True, "boundscheck": True, "pipeline_class": MethodCompiler}
+_OPTIONS = {"no_cfunc_wrapper": True, "boundscheck": True}
 _FOREIGN = ("numba", "numpy", "math", "builtins")  # numba has its own versions of these
 
 _types: dict[str, BlockType] = {}
 _helpers: set[FunctionType] = set()
 
 
-def block_type(cls: type, fields: dict[str, tuple[int, types.Type]]) -> BlockType:
+def block_type(cls: type, fields: dict[str, tuple[int, types.Type]], recipe: Recipe) -> BlockType:
     """The numba type for objects of `cls` laid out as `fields`. Its name digests all its code."""
     # Only a plugin's code can change while a process runs.
     fresh = _settled_type if cls.__module__.startswith("waitline.") else _fresh_type
-    return fresh(cls, tuple(fields.items()))
+    return fresh(cls, tuple(fields.items()), recipe)
 
 
-def _fresh_type(cls: type, layout: tuple[tuple[str, tuple[int, types.Type]], ...]) -> BlockType:
+def _fresh_type(
+    cls: type, layout: tuple[tuple[str, tuple[int, types.Type]], ...], recipe: Recipe
+) -> BlockType:
     fields = dict(layout)
     members = {
         name: member
@@ -35,7 +37,7 @@ def _fresh_type(cls: type, layout: tuple[tuple[str, tuple[int, types.Type]], ...
         if isinstance(member, FunctionType | property) and not name.startswith("__")
     }
     helpers: list[FunctionType] = []
-    parts = [repr(fields)]
+    parts = [repr(fields), recipe.name]
     for name, member in members.items():
         parts += [name, *fingerprint(_function(member), helpers, _foreign)]
     # A cached build imports the module of each function in it, so one that has moved is another.
@@ -46,12 +48,16 @@ def _fresh_type(cls: type, layout: tuple[tuple[str, tuple[int, types.Type]], ...
         # numba attaches methods to a class of types, so each layout gets a class of its own.
         family = type(label, (BlockType,), {})
         register_model(family)(models.OpaqueModel)
+        options = _OPTIONS | {"pipeline_class": recipe.for_methods}
         for name, member in members.items():
             register = overload_attribute if isinstance(member, property) else overload_method
-            register(family, name, jit_options=_OPTIONS)(_as_overload(_function(member)))
+            register(family, name, jit_options=options)(_as_overload(_function(member)))
         for helper in set(helpers) - _helpers:
             _helpers.add(helper)
-            overload(helper, jit_options=_OPTIONS)(_as_overload(helper))
+            # A function has one compiled form, which must do for every recipe.
+            overload(helper, jit_options=_OPTIONS | {"pipeline_class": MethodCompiler})(
+                _as_overload(helper)
+            )
         _types[label] = family(label, fields)
     return _types[label]
 
