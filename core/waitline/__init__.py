@@ -3,67 +3,26 @@
 The names here and in `waitline.maths`, `waitline.laws` and `waitline.testing` are the public API.
 """
 
-from waitline.analysis.design import design
-from waitline.analysis.fit import Fit, fit
-from waitline.analysis.predict import predict
-from waitline.analysis.replay import replay
-from waitline.data.model import JobClass, Model
-from waitline.data.results import Prediction, Simulation
-from waitline.data.run import Run
-from waitline.data.sampling import sample
-from waitline.data.trace import Trace
-from waitline.engine.scheduler import Scheduler
-from waitline.engine.station import Station
-from waitline.errors import InputError, NoFormulaError, PluginError, WaitlineError, WaitlineWarning
-from waitline.files.model_file import read_model
-from waitline.files.trace_file import read_trace
-from waitline.logs.table import Table
-from waitline.plugin.discipline import Discipline, Means, Traits
-from waitline.plugin.hookspecs import hookimpl
-from waitline.plugin.question import Design, Question
-from waitline.plugin.registry import disciplines, questions, register
-from waitline.ranks.jobs import Jobs
-from waitline.reports.page import write_plot, write_report
-from waitline.simulation.simulate import compare, simulate
-from waitline.sweeps.sweep import Sweep, sweep
+import importlib
+import importlib.util
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "Design",
-    "Discipline",
-    "Fit",
-    "InputError",
-    "JobClass",
-    "Jobs",
-    "Means",
-    "Model",
-    "NoFormulaError",
-    "PluginError",
-    "Prediction",
-    "Question",
-    "Run",
-    "Scheduler",
-    "Simulation",
-    "Station",
-    "Sweep",
-    "Table",
-    "Trace",
-    "Traits",
-    "WaitlineError",
-    "WaitlineWarning",
-    "compare",
-    "design",
-    "disciplines",
-    "fit",
-    "hookimpl",
-    "predict",
-    "questions",
-    "read_model",
-    "read_trace",
-    "register",
-    "replay",
-    "sample",
-    "simulate",
-    "sweep",
-    "write_plot",
-    "write_report",
-]
+# The names are imported when one is first used. pytest imports this package into every test suite
+# on the machine, and the command must be able to take Ctrl-C before the slow imports begin.
+if TYPE_CHECKING:
+    from waitline.api import *  # noqa: F403
+    from waitline.api import __all__ as __all__
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "__all__" or not name.startswith("_"):
+            if name.isidentifier() and importlib.util.find_spec(f"waitline.{name}"):
+                return importlib.import_module(f"waitline.{name}")
+            api = importlib.import_module("waitline.api")
+            globals().update({key: getattr(api, key) for key in ("__all__", *api.__all__)})
+        if name in globals():
+            return globals()[name]
+        raise AttributeError(f"module 'waitline' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*__getattr__("__all__"), *globals()})

@@ -1,21 +1,21 @@
 """The laws as tests, for a plugin's own suite. This module is also a pytest plugin.
 
-It imports pytest and Hypothesis only when they are used.
+pytest imports it into every suite on the machine, so it imports nothing more until it is used.
 """
 
 import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from waitline.plugin.discipline import Discipline
-
 if TYPE_CHECKING:
     import pytest
+
+    from waitline.plugin.discipline import Discipline
 
 __all__ = ["assert_laws", "law_tests"]
 
 
-def assert_laws(discipline: str | Discipline, *, examples: int = 100, seed: int = 0) -> None:
+def assert_laws(discipline: "str | Discipline", *, examples: int = 100, seed: int = 0) -> None:
     """Raise AssertionError, with the evidence, if `discipline` breaks any law."""
     from waitline.laws import check
     from waitline.reports.verdicts import evidence
@@ -26,7 +26,7 @@ def assert_laws(discipline: str | Discipline, *, examples: int = 100, seed: int 
 
 
 def law_tests(
-    *disciplines: str | Discipline, examples: int = 100, seed: int = 0
+    *disciplines: "str | Discipline", examples: int = 100, seed: int = 0
 ) -> Callable[..., None]:
     """A pytest test with a case for each discipline and law: `test_laws = law_tests("my-rule")`.
 

@@ -86,7 +86,7 @@ def test_an_option_with_a_table_and_a_plot(cli):
     [
         ("--vary lode=1", "did you mean 'load'"),
         ("--vary load=0.1:0.9", "first:last:count"),
-        ("--vary load=0,1", "above 0"),
+        ("--vary load=-1,1", "above 0"),
         ("--vary servers=1.5", "servers must be"),
         ("--vary load", "some values"),
         ("--vary load=0.5 -o none/a.csv", "cannot write"),
@@ -199,6 +199,24 @@ def test_processes_and_a_cluster_agree_even_if_a_worker_dies(cli, tmp_path):
         fuse.touch()
         assert rows_of(cli(f"{line} --cluster {address}")) == alone
         assert {worker.poll() for worker in workers} == {None, 1}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("import dask; dask.__version__ = '1.0'", "dask 1.0"),
+        ("import numpy; numpy.__version__ += '9'", "and numpy"),
+        ("import sys; sys.modules['waitline'] = None", "no waitline that loads"),
+    ],
+)
+def test_a_cluster_of_other_versions_is_refused(cli, tmp_path, monkeypatch, change, message):
+    (tmp_path / "sitecustomize.py").write_text(change)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with cluster(tmp_path / "cluster") as (address, _):
+        said = cli(f"sweep mm1 -d fcfs --vary load=0.5 {SHORT} --cluster {address}").err
+    assert message in said
+    assert said.splitlines()[-1].endswith("and start the cluster again")
 
 
 def test_a_worker_of_another_version_is_refused(monkeypatch):

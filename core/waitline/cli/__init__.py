@@ -6,10 +6,11 @@ import sys
 
 import click
 
-from waitline.cli import bar, catalogue, design, fit, models, plugins, replay, sweep
+from waitline.cli import bar, catalogue, design, fit, models, plugins, replay, streams, sweep
 from waitline.cli.interrupt import stop_promptly
 from waitline.cli.terminal import Exit, notes, tell
 from waitline.errors import WaitlineError, unknown
+from waitline.types import Options
 
 
 class _Commands(click.Group):
@@ -28,6 +29,8 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except KeyboardInterrupt:  # click would start a new line, and leave the bar above it
             raise click.Abort from None
+        except BrokenPipeError:  # click would exit with the code of a failed check
+            return Exit.READER_GONE
 
 
 @click.group(
@@ -54,14 +57,26 @@ def waitline() -> None:
 
 
 def main(args: list[str] | None = None) -> None:
-    """Run the command. Bad input exits 2 with one message."""
+    """Run the command. Whatever keeps it from an answer exits 2 with one message."""
     if own_process := args is None:
         stop_promptly()
         gc.freeze()  # what is imported stays, so collecting it is wasted time
         atexit.register(gc.freeze)
     try:
+        code = _run(args, own_process)
+    except (KeyboardInterrupt, click.Abort):
+        code = Exit.INTERRUPTED
+    streams.drop_what_is_unwritten()
+    sys.exit(code)
+
+
+def _run(args: list[str] | None, own_process: bool) -> int:
+    try:
+        streams.prepare()
         with notes(own_process), bar.shown():
-            sys.exit(waitline.main(args, prog_name="waitline", standalone_mode=False) or Exit.DONE)
+            # On Windows click would take the * of an expression for a pattern of file names.
+            settings: Options = {"standalone_mode": False, "windows_expand_args": False}
+            return int(waitline.main(args, "waitline", **settings) or Exit.DONE)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
     except click.UsageError as error:
@@ -71,6 +86,11 @@ def main(args: list[str] | None = None) -> None:
         tell("error", str(error))
     except MemoryError:
         tell("error", "this does not fit in memory; use fewer jobs")
-    except click.Abort:
-        sys.exit(Exit.INTERRUPTED)
-    sys.exit(Exit.REFUSED)
+    except RecursionError:
+        tell("error", "the input is nested too deeply; flatten it")
+    except OSError as error:
+        if streams.reader_is_gone(error):
+            return Exit.READER_GONE
+        place = error.filename or "the output"
+        tell("error", f"cannot write {place}: {error.strerror or error}")
+    return Exit.REFUSED

@@ -1,7 +1,6 @@
 """The command that asks design questions. Plugins supply its subcommands."""
 
 import inspect
-import shlex
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +18,7 @@ from waitline.plugin.question import Question
 from waitline.plugin.registry import questions
 from waitline.reports.export import figure_rows, to_csv, to_json
 from waitline.reports.tables import figure_lines
-from waitline.reports.text import printable
+from waitline.reports.text import command_line
 from waitline.specs import options_of
 from waitline.types import Options
 
@@ -105,7 +104,7 @@ def _line(start: list[str], flags: Options, words: list[str]) -> str:
                 flag,
                 ",".join(map(str, value)) if isinstance(value, tuple) else str(value),
             ]
-    return printable(shlex.join([*start, *words]))
+    return command_line([*start, *words])
 
 
 def _is_trace(source: str) -> bool:

@@ -11,8 +11,9 @@ from waitline.cli.terminal import show, tell
 from waitline.cli.traces import reading_options, trace_from
 from waitline.data.model import setup_of
 from waitline.facade import inner
-from waitline.files.atomic import require_apart, write_atomically
+from waitline.files.atomic import require_apart, require_writable, write_atomically
 from waitline.files.model_file import model_text
+from waitline.files.names import kind_of
 from waitline.reports.text import figure
 from waitline.types import Options
 
@@ -36,6 +37,9 @@ def fit(
 ) -> None:
     """Write a model of a trace, and say where the trace breaks the theory's assumptions."""
     require_apart({"--out": out}, [source, *plugins])
+    require_writable([out])
+    if out:
+        kind_of(out, ["toml"])
     trace = trace_from(source, reading, seed, servers)
     found = fit_model(trace, servers, empirical=empirical)
     setup, classes = setup_of(found.model), inner(found)

@@ -1,6 +1,5 @@
 """The command that replays a trace."""
 
-import contextlib
 import sys
 from pathlib import Path
 
@@ -20,8 +19,9 @@ from waitline.cli.traces import reading_options, trace_from
 from waitline.data.run import Engine, Run
 from waitline.data.station_setup import StationSetup
 from waitline.errors import InputError
-from waitline.files.atomic import require_apart, write_atomically
+from waitline.files.atomic import STANDARD_OUTPUT, require_apart, require_writable, write_atomically
 from waitline.files.model_file import read_model
+from waitline.files.names import kind_of
 from waitline.reports import page
 from waitline.reports.explain import explain
 from waitline.reports.gantt import gantt
@@ -42,7 +42,12 @@ MOST_SHOWN = 500  # jobs that --gantt and --explain will go through
 @seed_option
 @click.option("--gantt", "draw", is_flag=True, help="Draw the schedule.")
 @click.option("--explain", "narrate", is_flag=True, help="List every decision.")
-@click.option("--jobs-out", metavar="FILE", type=Path, help="Write every job's record as CSV.")
+@click.option(
+    "--jobs-out",
+    metavar="FILE",
+    type=Path,
+    help="Write every job's record, as its name says; - for standard output.",
+)
 @click.option("--report", metavar="FILE", type=Path, help="Write a web page of tables and charts.")
 @click.option("--plot", metavar="FILE", type=Path, help="Write the charts as PNG or SVG.")
 @click.option(
@@ -76,8 +81,19 @@ def replay(
     """
     outputs = {"--jobs-out": jobs_out, "--report": report, "--plot": plot}
     require_apart(outputs, [source, expect, model, *plugins])
+    require_writable(outputs.values())
+    piped = STANDARD_OUTPUT in outputs.values()
+    if piped and form != "table":
+        raise InputError(f"--format {form} needs standard output too; name a file in place of -")
     picture = page.form_of(plot) if plot else ""
+    if report:
+        page.require_page(report)
     trace = trace_from(source, reading, seed, setup.capacity, read_model(model) if model else None)
+    if jobs_out:
+        from waitline.reports import table_files
+
+        table_kind = kind_of(jobs_out, table_files.KINDS)
+        table_files.require_room(len(trace) * len(specs), table_kind)
     saved = None
     if expect:
         from waitline.reports.expectation import Expectation
@@ -92,29 +108,33 @@ def replay(
     engine: Engine | None = "exact" if exact else None
     runs: list[Run] = []
     pages = []
-    with contextlib.ExitStack() as stack:
-        # The files are opened first, so that a bad path is reported before a long replay.
-        files = {
-            path: stack.enter_context(write_atomically(path)) for path in outputs.values() if path
-        }
-        for spec in specs:
-            replaying = Replay(trace, spec, setup, engine, seed)
-            steps = list(replaying.steps()) if draw or narrate else []
-            runs.append(run := replaying.finish(within))
-            parts = [explain(run, steps, width())] if narrate else []
-            parts += [gantt(steps, list(trace.id), width() or 100)] if draw else []
-            pages += [f"{printable(run.discipline)}\n{part}\n" for part in parts]
-        if jobs_out:
-            from waitline.reports.job_rows import write_jobs
+    for spec in specs:
+        replaying = Replay(trace, spec, setup, engine, seed)
+        steps = list(replaying.steps()) if draw or narrate else []
+        runs.append(run := replaying.finish(within))
+        parts = [explain(run, steps, width())] if narrate else []
+        parts += [gantt(steps, list(trace.id), width() or 100)] if draw else []
+        pages += [f"{printable(run.discipline)}\n{part}\n" for part in parts]
+    drawn = {}
+    if report:
+        drawn[report] = page.report(runs, "" if source == "-" else Path(source).name)
+    if plot:
+        drawn[plot] = page.plot(runs, picture)
+    if jobs_out:
+        from waitline.reports.job_rows import write_jobs
 
-            write_jobs(runs, files[jobs_out])
-        if report:
-            files[report].write(page.report(runs, "" if source == "-" else Path(source).name))
-        if plot:
-            files[plot].write(page.plot(runs, picture))
-    if pages:  # kept apart from output that a program will read
-        show("\n".join(pages), sys.stdout if form == "table" else sys.stderr)
-    show_results(runs, form, replay_table)
+        with write_atomically(jobs_out) as file:
+            write_jobs(runs, table_kind, file)
+    for path, content in drawn.items():
+        with write_atomically(path) as file:
+            file.write(content)
+    # What is for the eye is kept apart from output that a program will read.
+    if pages:
+        show("\n".join(pages), sys.stdout if form == "table" and not piped else sys.stderr)
+    if piped:
+        show(replay_table(runs), sys.stderr)
+    else:
+        show_results(runs, form, replay_table)
     if not saved:
         return Exit.DONE
     if saved.unused:

@@ -19,7 +19,8 @@ from waitline.cli.options import (
 from waitline.cli.terminal import show
 from waitline.data.model import Model
 from waitline.errors import InputError
-from waitline.files.atomic import require_apart, write_atomically
+from waitline.files.atomic import STANDARD_OUTPUT, require_apart, require_writable, write_atomically
+from waitline.files.names import kind_of
 from waitline.reports.export import to_csv, to_json
 from waitline.reports.page import form_of, write_plot
 from waitline.reports.tables import sweep_table
@@ -43,7 +44,7 @@ _FIGURES = ["wait", "sojourn", "p_wait", "p_abandon", "service_level"]
 @seed_option
 @within_option
 @click.option(
-    "-o", "--out", metavar="FILE", type=Path, help="Also write the rows: JSON, or else CSV."
+    "-o", "--out", metavar="FILE", type=Path, help="Also write the rows, as the name says."
 )
 @click.option("--plot", metavar="FILE", type=Path, help="Draw the figure, as PNG or SVG.")
 @click.option(
@@ -77,10 +78,13 @@ def sweep(
     require_apart(
         {"--out": out, "--plot": plot, "--journal": journal}, [given["source"], *given["plugins"]]
     )
-    for path in filter(None, (out, plot, journal)):  # a bad path is reported before the long work
-        folder = path.resolve().parent
-        if path.is_dir() or not (path.exists() or (folder.is_dir() and os.access(folder, os.W_OK))):
-            raise InputError(f"cannot write {path}; choose a file in a folder that exists")
+    if journal == STANDARD_OUTPUT:
+        raise InputError("a journal is read back, so --journal needs a file, not -")
+    require_writable([out, plot, None if journal and journal.is_file() else journal])
+    if out:
+        from waitline.reports import table_files
+
+        kind = kind_of(out, table_files.KINDS)
     if plot:
         form_of(plot)
     grid = {name.strip(): text for name, _, text in (pair.partition("=") for pair in vary)}
@@ -97,9 +101,14 @@ def sweep(
     plan = Plan(model, specs, grid, replications, jobs, seed, within)
     result = plan.run(workers, cluster, journal or scratch)
     texts = {"json": to_json(result.to_dict()), "csv": to_csv(result.rows)}
-    if out:
+    if out == STANDARD_OUTPUT:
+        form = "csv" if form == "table" else form
+    elif out:
         with write_atomically(out) as file:
-            file.write(f"{texts['json' if out.suffix.lower() == '.json' else 'csv']}\n".encode())
+            if kind in texts:
+                file.write(f"{texts[kind]}\n".encode())
+            else:
+                table_files.write_table([table_files.frame_of(result.rows, kind)], kind, file)
     if plot:
         write_plot(result, plot, figure=figure)
     show(texts.get(form) or sweep_table(result, figure))

@@ -24,6 +24,7 @@ class Exit(enum.IntEnum):
     CHECK_FAILED = 1
     REFUSED = 2
     INTERRUPTED = 130
+    READER_GONE = 141  # as for any command that a closed pipe stops
 
 
 def show(text: str, stream: TextIO | None = None) -> None:
@@ -49,7 +50,8 @@ def show_results(results: Sequence[R], form: str, tabulate: Callable[[Sequence[R
 
 def tell(kind: str, message: str) -> None:
     lines = map(printable, message.split("\n"))
-    show(f"waitline: {kind}: " + "\n".join(lines), sys.stderr)
+    with contextlib.suppress(OSError):  # there is nowhere left to say so
+        show(f"waitline: {kind}: " + "\n".join(lines), sys.stderr)
 
 
 def width() -> int | None:

@@ -45,10 +45,14 @@ def _number(name: str, given: object) -> float:
             return float(given)
     except ValueError:
         pass
+    except OverflowError:
+        raise InputError(f"{name} is beyond the range of floats; use another unit") from None
     raise InputError(f"{name} must be a number, not {given!r}")
 
 
 def _rate(given: object) -> float | None:
+    if given is not None and not 0 <= _number("rate", given) < math.inf:
+        raise InputError(f"rate must be above 0 and finite, or 0 for no jobs, not {given}")
     return None if given is None else _number("rate", given)
 
 
@@ -69,9 +73,7 @@ class JobClass:
     """
 
     name: str = attrs.field(default="", converter=label)
-    _rate: float | None = attrs.field(
-        default=None, converter=_rate, validator=attrs.validators.optional(non_negative)
-    )
+    _rate: float | None = attrs.field(default=None, converter=_rate)
     interarrival: Distribution | None = _optional("interarrival")
     service: Distribution = attrs.field(converter=_service)
     patience: Distribution | None = attrs.field(default=None, converter=_patience)

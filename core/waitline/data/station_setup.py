@@ -69,7 +69,7 @@ def read_speeds(given: Speeds) -> tuple[float, ...] | None:
 def _speed(given: float | str) -> float:
     try:
         speed = parse_number(given) if isinstance(given, str) else float(given)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         speed = math.nan
     if isinstance(given, bool) or not 1 / _FASTEST <= speed <= _FASTEST:
         raise InputError(

@@ -30,7 +30,9 @@ def read_model(path: str | os.PathLike[str]) -> Model:
         return Model(classes, **document)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{name}: this is not valid TOML: {error}") from None
-    except InputError as error:
+    except RecursionError:
+        raise InputError(f"{name}: its lists or tables are nested too deeply for a model") from None
+    except (ValueError, OverflowError) as error:  # ours, or a number of thousands of digits
         raise InputError(f"{name}: {error}") from None
 
 

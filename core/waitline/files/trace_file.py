@@ -37,6 +37,8 @@ def read_trace(source: Any, *, model: Model | None = None, **options: Any) -> Tr
     if not isinstance(source, str | os.PathLike):
         return _interpreted(Table(_frame(source)), reading, model)
     name = os.fspath(source)
+    if name == "-" and sys.stdin is None:
+        raise InputError("standard input is closed; name a file in place of -")
     data = sys.stdin.buffer.read() if name == "-" else read_source(source, "trace")
     try:
         require_size(len(data), len(data))

@@ -19,7 +19,7 @@ from waitline.reports.job_rows import job_frame
 from waitline.reports.text import inert
 from waitline.types import Json
 
-_CURE = "save one with --jobs-out FILE, or with --format json"
+_CURE = "save one with --jobs-out FILE.csv, or with --format json"
 _LABELS = ("id", "class", "outcome")
 _TIMES = ("arrival", "service", "start", "departure", "wait", "sojourn")
 _TOLERANCE = 1e-9  # of a job's sojourn, or of a figure

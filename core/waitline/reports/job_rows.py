@@ -1,4 +1,4 @@
-"""Every job's record as CSV. Importing this imports polars."""
+"""Every job's record as a table. Importing this imports polars."""
 
 import decimal
 from collections.abc import Iterable
@@ -13,16 +13,27 @@ from waitline.data.run import Run
 from waitline.data.states import OUTCOMES
 from waitline.data.times import MOST_TICKS
 from waitline.facade import inner
+from waitline.reports.table_files import TEXT_KINDS, write_table
 from waitline.reports.text import inert
 from waitline.types import Numbers
 
 _EPOCH_SIZED = 2**20
 
 
-def write_jobs(runs: Iterable[Run], file: BinaryIO) -> None:
+def write_jobs(runs: Iterable[Run], kind: str, file: BinaryIO) -> None:
     """Each run's jobs in the trace's row order, under one header."""
-    for i, run in enumerate(runs):
-        job_frame(run).write_csv(file, include_header=i == 0)
+    write_table(map(job_frame if kind in TEXT_KINDS else _typed_frame, runs), kind, file)
+
+
+def _typed_frame(run: Run) -> pl.DataFrame:
+    """Labels are as they were given. Times are floats, but a fraction stays text."""
+    frame = job_frame(run).with_columns(
+        pl.lit(run.discipline).alias("discipline"),
+        pl.Series("id", run.trace.id.tolist(), pl.String),
+        pl.Series("class", run.trace.job_class.tolist(), pl.String),
+    )
+    times = pl.exclude("discipline", "id", "class", "outcome")
+    return frame if run.engine == "exact" else frame.with_columns(times.cast(pl.Float64))
 
 
 def job_frame(run: Run) -> pl.DataFrame:

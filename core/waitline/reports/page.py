@@ -17,6 +17,7 @@ from waitline.data.run import Run
 from waitline.errors import InputError, NoFormulaError, WaitlineWarning
 from waitline.facade import inner
 from waitline.files.atomic import write_atomically
+from waitline.files.names import kind_of
 from waitline.plugin.discipline import Discipline
 from waitline.reports.comparison import comparison
 from waitline.reports.text import figure, printable
@@ -45,6 +46,7 @@ figure { margin: 0 } svg { width: 100%; height: auto }
 
 def write_report(runs: Sequence[Run], path: str | os.PathLike[str], *, title: str = "") -> None:
     """Write a page that compares `runs`, which are of one trace, with the first."""
+    require_page(Path(path))
     page = report(runs, title)
     with write_atomically(Path(path)) as file:
         file.write(page)
@@ -63,6 +65,13 @@ def write_plot(
         drawing = plot(results, form)
     with write_atomically(Path(path)) as file:
         file.write(drawing)
+
+
+def require_page(path: Path) -> None:
+    try:
+        kind_of(path, ["html"])
+    except InputError as error:
+        raise InputError(f"{error}. A browser can print that page as a PDF") from None
 
 
 def form_of(path: Path) -> str:

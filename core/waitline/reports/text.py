@@ -3,6 +3,8 @@
 import itertools
 import math
 import re
+import shlex
+import sys
 import textwrap
 from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
@@ -21,6 +23,15 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def command_line(words: Sequence[str]) -> str:
+    """`words` as they are pasted into this system's shell. Windows' takes no single quotes."""
+    if sys.platform != "win32":
+        return printable(shlex.join(words))
+    quoted = ('"' + word.replace('"', '""') + '"' for word in words)
+    pairs = zip(words, quoted, strict=True)
+    return printable(" ".join(w if re.fullmatch(r"[\w./:=\\-]+", w) else q for w, q in pairs))
 
 
 def inert(text: str) -> str:

@@ -1,6 +1,5 @@
 """How a discipline fared under the laws, with the evidence for each that it broke."""
 
-import shlex
 import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -19,7 +18,7 @@ from waitline.laws.suite import LAWS
 from waitline.laws.verdict import Verdict
 from waitline.reports.export import to_csv
 from waitline.reports.gantt import gantt
-from waitline.reports.text import figure, printable, table
+from waitline.reports.text import command_line, figure, printable, table
 from waitline.specs import spell
 from waitline.types import Json, Number
 
@@ -67,7 +66,7 @@ def evidence(verdict: Verdict, width: int = 80, flags: Sequence[str] = ()) -> st
             words += ["--exact", "--gantt"]
             words += _flags(breach.setup)
             words += ["--seed", str(verdict.seed)] * (verdict.seed > 0)
-        parts.append(f"{name}, for: {printable(shlex.join(words))}\n{_indented(text)}")
+        parts.append(f"{name}, for: {command_line(words)}\n{_indented(text)}")
         if not verdict.model:
             parts += _chart(breach.schedules[i], width)
     return "\n\n".join([*parts, *filter(None, [breach.cure])])

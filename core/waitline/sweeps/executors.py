@@ -1,24 +1,21 @@
-"""Where a sweep's work runs. Each function yields the place and the result of each piece."""
+"""Runs a sweep's work on this machine."""
 
 import concurrent.futures
 import contextlib
-import logging
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Generator, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-from waitline import progress
 from waitline.errors import InputError
 from waitline.sweeps.work import Work, perform, versions
 from waitline.types import Json
 
 Results: TypeAlias = Generator[tuple[int, Json], None, None]
-
-_CONNECTING = 10  # seconds
-_log = logging.getLogger("waitline")
+"""The place and the result of each piece of work, as it is finished."""
 
 
 def locally(works: Sequence[Work], workers: int | None) -> Results:
@@ -48,58 +45,21 @@ def _serve(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.3)
+        outlast(parent)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
 
-def on_cluster(works: Sequence[Work], address: str) -> Results:
-    """Dask gives a dead worker's pieces to another."""
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("a cluster needs Dask; install waitline[cluster]") from None
-    dask: Any = distributed
-    try:
-        client = dask.Client(address, timeout=_CONNECTING, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"no Dask scheduler answers at {address} ({error}); start one with: dask scheduler"
-        ) from None
-    with contextlib.closing(client):
-        if not client.nthreads():
-            _log.info("waiting for a worker; start one with: dask worker %s", address)
-        futures = client.map(_while_wanted, works, expected=versions(), pure=False)
-        places = {future.key: i for i, future in enumerate(futures)}
-        try:
-            for future in dask.as_completed(futures, loop=client.loop):
-                yield places[future.key], future.result()
-        except concurrent.futures.CancelledError:
-            raise InputError(
-                f"the scheduler at {address} is gone; start it, and run this again"
-            ) from None
-        except (dask.KilledWorker, OSError, ImportError) as error:
-            raise InputError(
-                f"the cluster failed ({str(error) or type(error).__name__}); run this again"
-            ) from None
+def outlast(parent: int) -> None:
+    # On Windows getppid may give a launcher's id, and goes on giving it after that has gone.
+    if sys.platform == "win32":
+        import _winapi
 
-
-def _while_wanted(work: Work, expected: str) -> Json:
-    """Dask cannot stop a piece that has begun, so it stops itself once its sweep has gone."""
-    from distributed import get_worker
-
-    worker = get_worker()
-    own = worker.state.tasks[worker.get_current_task()]
-
-    def check() -> None:
-        if own.state == "cancelled":
-            raise concurrent.futures.CancelledError
-
-    token = progress.checkpoint.set(check)
-    try:
-        return perform(work, expected)
-    finally:
-        progress.checkpoint.reset(token)
+        with contextlib.suppress(OSError):  # it has gone already
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.3)

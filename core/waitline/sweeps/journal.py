@@ -30,8 +30,8 @@ class Journal:
         for line in text.splitlines()[1:]:
             try:
                 self.results.update([json.loads(line)])
-            except (ValueError, TypeError):  # a kill cut it short, so that point is done again
-                continue
+            except (ValueError, TypeError, RecursionError):
+                continue  # a kill cut it short, so that point is done again
         if text and not text.endswith(b"\n"):
             self._append(_HEADING[len(text) :] or b"\n")
 

@@ -111,6 +111,7 @@ class Plan:
 
     def run(self, workers: int | None, cluster: str | None, journal: Path | None) -> Sweep:
         from waitline.sweeps import executors
+        from waitline.sweeps.cluster import on_cluster
         from waitline.sweeps.journal import Journal
 
         workers = None if workers is None else require_count("workers", workers, 1)
@@ -120,9 +121,7 @@ class Plan:
             _log.info("resuming, with %d of %d runs already done", done, len(self.works))
         works = [self.works[key] for key in left]
         results = (
-            executors.on_cluster(works, cluster)
-            if cluster and works
-            else executors.locally(works, workers)
+            on_cluster(works, cluster) if cluster and works else executors.locally(works, workers)
         )
         with progress.task("sweeping", len(left)) as task, contextlib.closing(results):
             for place, result in results:

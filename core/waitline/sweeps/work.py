@@ -6,6 +6,7 @@ import importlib.metadata
 import pickle
 import threading
 import warnings
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -76,7 +77,11 @@ def perform(work: Work, expected: str) -> Json:
 
 @functools.cache
 def versions() -> str:
-    return f"waitline {importlib.metadata.version('waitline')} and numpy {np.__version__}"
+    """Two checkouts may have one version number, so the code itself is part of it."""
+    files = sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix)
+    code = hashlib.sha256(b"".join(file.read_bytes() for file in files).replace(b"\r", b""))
+    own = f"{importlib.metadata.version('waitline')} (code {code.hexdigest()[:8]})"
+    return f"waitline {own} and numpy {np.__version__}"
 
 
 def _described(value: Any) -> Any:

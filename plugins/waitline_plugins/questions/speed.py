@@ -78,6 +78,8 @@ class Speed(Question):
             low = middle
         best = minimize_scalar(total, bounds=(low, near + 2), options={"xatol": 1e-8})
         speed = speed_at(best.x)
+        # Its last digits are the search's noise, unless the servers are all but full.
+        speed = float(listed([speed], 7 if speed > 1.001 * model.load else 10))
         servers, sojourns = costs(speed)
         figures = {"service_rate": speed / size, "speed": speed, "load": model.load / speed}
         figures |= {"cost": servers + sojourns, "of_servers": servers, "of_sojourns": sojourns}

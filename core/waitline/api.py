@@ -1,0 +1,66 @@
+"""The names that `waitline` itself offers."""
+
+from waitline.analysis.design import design
+from waitline.analysis.fit import Fit, fit
+from waitline.analysis.predict import predict
+from waitline.analysis.replay import replay
+from waitline.data.model import JobClass, Model
+from waitline.data.results import Prediction, Simulation
+from waitline.data.run import Run
+from waitline.data.sampling import sample
+from waitline.data.trace import Trace
+from waitline.engine.scheduler import Scheduler
+from waitline.engine.station import Station
+from waitline.errors import InputError, NoFormulaError, PluginError, WaitlineError, WaitlineWarning
+from waitline.files.model_file import read_model
+from waitline.files.trace_file import read_trace
+from waitline.logs.table import Table
+from waitline.plugin.discipline import Discipline, Means, Traits
+from waitline.plugin.hookspecs import hookimpl
+from waitline.plugin.question import Design, Question
+from waitline.plugin.registry import disciplines, questions, register
+from waitline.ranks.jobs import Jobs
+from waitline.reports.page import write_plot, write_report
+from waitline.simulation.simulate import compare, simulate
+from waitline.sweeps.sweep import Sweep, sweep
+
+__all__ = [
+    "Design",
+    "Discipline",
+    "Fit",
+    "InputError",
+    "JobClass",
+    "Jobs",
+    "Means",
+    "Model",
+    "NoFormulaError",
+    "PluginError",
+    "Prediction",
+    "Question",
+    "Run",
+    "Scheduler",
+    "Simulation",
+    "Station",
+    "Sweep",
+    "Table",
+    "Trace",
+    "Traits",
+    "WaitlineError",
+    "WaitlineWarning",
+    "compare",
+    "design",
+    "disciplines",
+    "fit",
+    "hookimpl",
+    "predict",
+    "questions",
+    "read_model",
+    "read_trace",
+    "register",
+    "replay",
+    "sample",
+    "simulate",
+    "sweep",
+    "write_plot",
+    "write_report",
+]
