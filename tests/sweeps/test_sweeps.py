@@ -205,7 +205,7 @@ def test_processes_and_a_cluster_agree_even_if_a_worker_dies(cli, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ("import dask; dask.__version__ = '1.0'", "dask 1.0"),
+        ("import distributed.versions as v; v._version_cached = lambda name: '1.0'", "dask 1.0"),
         ("import numpy; numpy.__version__ += '9'", "and numpy"),
         ("import sys; sys.modules['waitline'] = None", "no waitline that loads"),
     ],

@@ -131,12 +131,12 @@ class _Accumulating(Scheduler):
             best = -1
             for line in range(self.classes):
                 job = self.lines.first(line)
-                if job >= 0 and (best < 0 or self._periods(job, best)):
+                if job >= 0 and (best < 0 or self._beats(job, best)):
                     best = job
             self.lines.discard(best)
             self.station.serve(best)
 
-    def _periods(self, job: int, rival: int) -> bool:
+    def _beats(self, job: int, rival: int) -> bool:
         station, own, other = self.station, self.job_class[job], self.job_class[rival]
         if self.group[own] != self.group[other]:
             return bool(self.group[own] < self.group[other])
