@@ -5,6 +5,7 @@ import argparse
 import commands
 import peers
 import rules
+import stations
 import waitline
 
 PARTS = {
@@ -16,6 +17,8 @@ PARTS = {
     "longer": rules.ten_times_as_long,
     "ranks": rules.by_rank,
     "servers": rules.many_servers,
+    "stations": stations.limits_and_shifts,
+    "backfill": stations.backfilling,
     "predict": rules.predictions,
     "start": commands.start_up,
     "logs": commands.long_logs,

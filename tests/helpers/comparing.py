@@ -28,15 +28,16 @@ def rows(draw, patience=True, most=12):
 
 
 def trace_of(jobs):
-    arrival, service, classes, patience = zip(*jobs, strict=True)
-    return Trace(arrival, service, classes, patience=None if set(patience) == {None} else patience)
+    arrival, service, classes, *others = zip(*jobs, strict=True)
+    given = zip(("patience", "width", "estimate"), others, strict=False)
+    return Trace(arrival, service, classes, **{n: own for n, own in given if set(own) != {None}})
 
 
-def assert_as_naive(jobs, discipline, rule, servers, engines=ENGINES):
-    finished = naive.replay(jobs, rule, servers)
+def assert_as_naive(jobs, discipline, rule, servers, engines=ENGINES, **station):
+    finished = naive.replay(jobs, rule, servers, **station)
     for engine in engines:
         staff = {"speeds" if isinstance(servers, list) else "servers": servers}
-        run = Replay(trace_of(jobs), discipline, engine=engine, **staff).finish()
+        run = Replay(trace_of(jobs), discipline, engine=engine, **staff, **station).finish()
         assert run.engine == engine
         assert list(run.outcome) == [job.outcome for job in finished]
         expected = {

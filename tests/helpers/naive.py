@@ -12,6 +12,8 @@ class Job:
     service: Fraction
     job_class: int = 1
     patience: Fraction | None = None
+    width: int = 1
+    estimate: Fraction | None = None
     position: int = 0
     age: Fraction = Fraction(0)
     busy: Fraction = Fraction(0)
@@ -27,6 +29,18 @@ class Job:
         return self.service - self.age
 
 
+def free_of(present, servers):
+    return servers - sum(job.width for job in present if job.share)
+
+
+def start(job, present, servers):
+    if job.width > free_of(present, servers):
+        return False
+    job.server = min(set(range(servers)) - {other.server for other in present if other.share})
+    job.share = 1
+    return True
+
+
 class Whole:
     """Whole servers go to the lowest ranks, which are compared when a job comes or goes."""
 
@@ -39,16 +53,19 @@ class Whole:
         def order(job):
             return self.rank(job), job.position
 
-        while waiting := [job for job in present if not job.share]:
-            best = min(waiting, key=order)
-            running = [job for job in present if job.share]
-            if len(running) == servers:
-                worst = max(running, key=order)
-                if not (self.preempt and self.rank(best) < self.rank(worst)):
-                    return
-                worst.share = 0
-            best.server = min(set(range(servers)) - {job.server for job in running if job.share})
-            best.share = 1
+        if self.preempt:
+            line = sorted(present, key=lambda job: (self.rank(job), not job.share, order(job)))
+            needs = itertools.accumulate(job.width for job in line)
+            out = [job for job, needed in zip(line, needs, strict=True) if needed > servers]
+            for job in line[: len(line) - len(out)]:
+                while not job.share and not start(job, present, servers):
+                    [other for other in out if other.share][-1].share = 0
+            for job in out:
+                job.share = 0
+            return
+        for job in sorted(present, key=order):
+            if not job.share and not start(job, present, servers):
+                return
 
     def holds_for(self, present):
         return math.inf
@@ -65,6 +82,45 @@ class HoldingOut(Whole):
             waiting = [job for job in present if not job.share]
             if len(waiting) >= place and server not in [job.server for job in present]:
                 waiting[place - 1].share, waiting[place - 1].server = 1, server
+
+
+class Backfilling(Whole):
+    """The first `depth` jobs that cannot start are each booked a start, which others must respect.
+
+    A time is a pair. Its second part counts the jobs that have ended in no time at that instant.
+    """
+
+    def __init__(self, depth, rank=lambda job: 0, exact=False):
+        self.depth, self.rank, self.exact = depth, rank, exact
+
+    def assign(self, present, servers):
+        def length(job):
+            return job.service if self.exact or job.estimate is None else job.estimate
+
+        def end(begin, span):
+            return (begin[0] + span, 0) if span > 0 else (begin[0], begin[1] + 1)
+
+        def fits(job, begin):
+            stop = end(begin, length(job))
+            if self.depth == 1:  # EASY looks at the clock alone
+                stop = max(stop[0], 0), 0
+            times = [begin, *(a for a, _, _ in plan if begin < a < stop)]
+            used = (sum(width for a, b, width in plan if a <= time < b) for time in times)
+            return max(used) + job.width <= servers
+
+        now, booked = (0, 0), 0
+        plan = [(now, end(now, length(job) - job.busy), job.width) for job in present if job.share]
+        for job in sorted(present, key=lambda job: (self.rank(job), job.position)):
+            if job.share:
+                continue
+            if fits(job, now):
+                assert start(job, present, servers)
+                plan.append((now, end(now, length(job)), job.width))
+            elif booked < self.depth:
+                booked += 1
+                if starts := [b for _, b, _ in plan if fits(job, b)]:
+                    stop = (math.inf, 0) if self.depth == 1 else end(min(starts), length(job))
+                    plan.append((min(starts), stop, job.width))
 
 
 class Shared:
@@ -164,7 +220,27 @@ RULES = {
 }
 
 
-def replay(rows, rule, servers=1):
+BACKFILLING = {
+    "backfill": Backfilling(1),
+    "backfill:estimates=exact": Backfilling(1, exact=True),
+    "backfill:by=-width": Backfilling(1, lambda job: -job.width),
+    "backfill:reserve=all": Backfilling(math.inf),
+    "backfill:reserve=all:by=service": Backfilling(math.inf, lambda job: job.service),
+    "backfill:reserve=none": Backfilling(0),
+}
+
+
+def duty(shifts, period, now):
+    """The servers on duty, and how long it is until that changes."""
+    if period:
+        rounds = range(now // period - 9, now // period + 9)
+        shifts = sorted((time % period + i * period, n) for time, n in shifts for i in rounds)
+    servers = [shifts[0][1], *(n for time, n in shifts if time <= now)][-1]
+    later = (time - now for time, n in shifts if time > now and n != servers)
+    return servers, min(later, default=math.inf)
+
+
+def replay(rows, rule, servers=1, limit=None, shifts=None, period=None):
     """Each row holds a Job's first fields. Returns the finished jobs, in the same order.
 
     `servers` is a number, or a list of speeds, the fastest first.
@@ -194,9 +270,14 @@ def replay(rows, rule, servers=1):
 
     while True:
         moved = dismiss(done(), "served")
+        before, (servers, change) = servers, duty(shifts or [(0, servers)], period, now)
+        moved = moved or servers != before
         while expected and expected[0].arrival == now:
-            moved = True
             present.append(expected.pop(0))
+            if limit and len(present) > limit:
+                dismiss(present[-1:], "lost")
+            else:
+                moved = True
         while True:
             if moved or rule.continuous:
                 rule.assign(present, servers)
@@ -209,10 +290,14 @@ def replay(rows, rule, servers=1):
             return jobs
         span = min(
             rule.holds_for(present),
+            change,
             *(job.arrival - now for job in expected[:1]),
             *(job.remaining / pace(job) for job in present if job.share),
             *(j.patience - j.queued for j in present if not j.share and j.patience is not None),
         )
+        if span == math.inf:
+            dismiss(list(present), "lost")
+            return jobs
         now += span
         for job in present:
             job.age += pace(job) * span

@@ -34,7 +34,7 @@ def assert_near(predicted, values, precision=0.03, batches=30):
 
 def assert_predicted(queue, spec, figures=("wait",), jobs=400_000):
     """Each class's finite figures agree with a replay, which is returned."""
-    run = replay(sample(queue, jobs, seed=7), spec)
+    run = replay(sample(queue, jobs, seed=7), spec, queue.servers, limit=queue.limit)
     checked = 0
     for name, summary in predict(queue, spec, percentiles=False).classes.items():
         for figure in figures:

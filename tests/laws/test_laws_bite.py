@@ -2,6 +2,7 @@ import csv
 import io
 import re
 from fractions import Fraction
+from pathlib import Path
 
 import attrs
 import numpy as np
@@ -10,10 +11,13 @@ from hypothesis import find
 
 import faulty
 from waitline import InputError, JobClass, Model, Traits, laws, read_model, read_trace, replay
+from waitline.engine.loop import Loop
 from waitline.engine.records import Records
+from waitline.engine.shifts import Roster
 from waitline.reports.verdicts import evidence, examples_of
 from waitline.testing import assert_laws
 from waitline_plugins.order.arrival_order import FirstComeFirstServed
+from waitline_plugins.servers.backfill import Backfill
 from waitline_plugins.servers.hold_out import HoldOut
 
 
@@ -63,7 +67,8 @@ def test_a_sound_scheduler_in_plain_python_breaks_nothing():
     verdicts = laws.check(faulty.scheduled(faulty.Line, blind=True), examples=10)
     exempt = {verdict.law for verdict in verdicts if verdict.status != "held"}
     predicted = {"kleinrock-predicted", "abandonment", "agreement", "pseudo-conservation"}
-    assert exempt == {"exemptions", *predicted}
+    assert exempt == {"exemptions", "reservation", *predicted}
+    assert verdicts[0].reason == "but it raises an error with widths"
     assert not any(verdict.broken for verdict in verdicts)
 
 
@@ -79,6 +84,56 @@ def test_a_patience_that_starts_afresh_is_caught(monkeypatch):
     monkeypatch.setattr(Records, "end_wait", forgiving)
     verdict = caught("lcfs-pr", "patience")
     assert verdict.found > verdict.expected
+
+
+def test_first_fit_keeps_no_reservation(cli):
+    class Greedy(Backfill):
+        traits = Traits(reserves=True)
+
+    verdict = caught(Greedy(reserve="none"), "reservation")
+    assert verdict.found > verdict.expected
+    assert "--width width" in evidence(verdict)
+
+
+def test_a_scheduler_that_sleeps_through_a_new_shift_is_caught_with_its_files(cli):
+    class Sleeps(faulty.Line):
+        seen = None
+
+        def choose(self):
+            if (
+                self.seen in (None, self.station.servers)
+                or self.station.free == self.station.servers
+            ):
+                super().choose()
+            self.seen = self.station.servers
+
+    verdict = caught(faulty.scheduled(Sleeps), "work-conservation", examples=200)
+    for name, text in examples_of(verdict).items():
+        Path(name).write_text(text)
+    command = re.search("for: waitline (.*)", evidence(verdict))[1].replace("sleeps", "fcfs")
+    (result,) = cli(f"{command} --format json").results
+    again = replay(verdict.traces[0], "fcfs", exact=True, **verdict.station)
+    assert "--shifts" in command
+    assert Fraction(result["overall"]["wait"]["mean"]) == again.overall.wait.mean
+
+
+@pytest.mark.parametrize(
+    ("law", "kind", "name", "fault"),
+    [
+        ("limit", Loop, "__init__", lambda loop, records, *_: setattr(records, "limit", 10**6)),
+        ("duty", Roster, "catch_up", lambda roster, now: setattr(roster, "servers", 9)),
+        (
+            "neutrality",
+            Loop,
+            "__init__",
+            lambda loop, r, *_: setattr(r, "limit", max(r.limit - 1, 1)),
+        ),
+    ],
+)
+def test_a_fault_in_the_station_is_caught(law, kind, name, fault, monkeypatch):
+    sound = getattr(kind, name)
+    monkeypatch.setattr(kind, name, lambda *given: sound(*given) or fault(*given))
+    caught("fcfs", law, examples=40)
 
 
 def test_holding_out_must_be_declared():

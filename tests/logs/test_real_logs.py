@@ -18,13 +18,18 @@ LOGS = {
 }
 
 
-@pytest.mark.parametrize("name", LOGS)
-def test_a_published_log(name):
+def published(name, **options):
     path = Path(os.environ.get("WAITLINE_LOGS", ""), name)
     if not path.exists():
         pytest.skip("set WAITLINE_LOGS to a folder of published logs")
+    return read_trace(path, **options)
+
+
+@pytest.mark.parametrize("name", LOGS)
+@pytest.mark.filterwarnings("ignore:.*--width")
+def test_a_published_log(name):
     jobs, options = LOGS[name]
-    trace = read_trace(path, **options)
+    trace = published(name, **options)
     assert len(trace) == jobs
     free, waits = 0.0, []
     arrivals = inner(trace).times["arrival"].offsets
@@ -32,3 +37,15 @@ def test_a_published_log(name):
         waits.append(max(free - arrival, 0))
         free = arrival + waits[-1] + service
     assert replay(trace, "fcfs").overall.wait.mean == pytest.approx(sum(waits) / jobs)
+
+
+def test_kth_under_easy_is_as_published_with_predictsim():
+    log = published("KTH-SP2.swf.gz", width="requested_processors", estimate="requested_time")
+    exact = replay(log, "backfill:estimates=exact").overall
+    assert (round(exact.sojourn.mean, 4), exact.sojourn.max) == (15187.6077, 356843)
+    assert round(exact.bounded_slowdown.mean, 4) == 71.7224
+    declared = replay(log, "backfill").overall
+    assert declared.sojourn.max == 309231
+    assert declared.sojourn.mean == pytest.approx(15696.8, rel=2e-4)  # ties among planned ends
+    assert round(replay(log, "backfill:reserve=none").overall.sojourn.mean, 4) == 14579.2876
+    assert round(replay(log, "fcfs").overall.sojourn.mean, 3) == 362636.335

@@ -20,7 +20,10 @@ def design(question: str, model: Model | Trace, /, **options: Any) -> Design:
     if question not in known:
         raise InputError(unknown("question", str(question), known))
     kind = known[question]
-    if not (kind.takes_traces and isinstance(model, Trace)):
+    station = {}
+    if kind.takes_traces and isinstance(model, Trace):
+        station = {name: options.pop(name) for name in kind.station if name in options}
+    else:
         require_model(model)
     with blaming(question, kind="design"):
         taken = specs.options_of(kind)
@@ -33,7 +36,7 @@ def design(question: str, model: Model | Trace, /, **options: Any) -> Design:
             asked = kind(**given)
         except ValueError as error:
             raise InputError(str(error)) from None
-        answer = asked.answer(model)
+        answer = asked.answer(model, **station)
         if not isinstance(answer, Design):
             raise PluginError(f"returned {answer!r}, not a Design")
     return answer

@@ -63,11 +63,17 @@ def fit(trace: Trace, servers: int = 1, *, empirical: bool = False) -> Fit:
                     f"only {ends.mean():.1%} of class {name!r} have a patience, but the model "
                     "gives one to all; --fill-patience supplies the rest"
                 )
+        if trace.width is not None:
+            values, counts = np.unique(trace.width[rows], return_counts=True)
+            probs = ",".join(f"{count}/{len(rows)}" for count in counts)
+            spec["width"] = f"discrete:values={','.join(map(str, values))}:probs={probs}"
         if costs is not None and costs.dtype.kind in "iuf":
             spec["cost"] = float(costs[rows].mean())
         specs.append(spec)
         remarks.append(remark)
     model = Model((JobClass(**spec) for spec in specs), servers)
+    if trace.width is not None:
+        doubts.append("the model draws each job's width apart from its size, and has no estimates")
     order = np.argsort(arrival, kind="stable")
     doubts += _doubts(arrival[order], trace.service[order], model)
     return Fit(model, tuple(doubts), FittedClasses(tuple(specs), tuple(remarks)))
@@ -148,6 +154,7 @@ def waits_by_assumption(trace: Trace, setup: StationSetup, seed: int) -> dict[st
         ("with Poisson arrivals too", poisson, shuffled),
     ):
         patience = None if trace.patience is None else trace.patience[rows]
-        changed = Trace(times, trace.service[rows], patience=patience)
+        width = None if trace.width is None else trace.width[rows]
+        changed = Trace(times, trace.service[rows], patience=patience, width=width)
         waits[name] = float(Replay(changed, _InOrder(), setup).finish().wait.mean())
     return waits

@@ -10,9 +10,10 @@ import attrs
 import numpy as np
 
 from waitline.analysis.absent import for_every_class, stand_in
+from waitline.analysis.coverage import covered_means
 from waitline.analysis.spread import Spreads, mixed
 from waitline.data.model import JobClass, Model, arriving
-from waitline.data.results import AtSize, Measure, Prediction, Summary
+from waitline.data.results import Admitted, AtSize, Measure, Prediction, Summary
 from waitline.errors import InputError, NoFormulaError, PluginError, WaitlineWarning, require_time
 from waitline.maths import Duration, Erlang, require_mg1
 from waitline.maths.transforms.random_time import ACCURACY
@@ -79,24 +80,36 @@ def prediction_of(
     answers = for_every_class(model, rule.traits, completed)
     with _blaming(label):
         same_for_all = rule.traits.blind and rule.traits.preemptive is False
-        if points and not (same_for_all or all(answer.wait_by_size for answer in answers)):
+        if points and (
+            model.limit or not (same_for_all or all(answer.wait_by_size for answer in answers))
+        ):
             raise NoFormulaError("its predictor gives no wait by size")
         pairs = zip(model.classes, answers, strict=True)
         summaries = [_of_class(c, answer, points, within) for c, answer in pairs]
-        figures = dict(rule.figures(stand_in(model)))
+        figures = {} if model.limit else dict(rule.figures(stand_in(model)))
     present = [summary for c, summary in zip(model.classes, summaries, strict=True) if c.rate]
     overall = _of_all(arriving(model), present)
     # Where classes fare differently at one size, there is no figure for that size alone.
     if all(summary.by_size == present[0].by_size for summary in present):
         overall = attrs.evolve(overall, by_size=present[0].by_size)
+    if model.limit:
+        overall, *summaries = map(_with_admitted, (overall, *summaries))
     classes = dict(zip(model.names, summaries, strict=True))
     return Prediction(label, overall, classes, figures, within)
+
+
+def _with_admitted(summary: Summary) -> Summary:
+    """A job that is turned away has a wait and a sojourn of 0."""
+    if not (share := 1 - (summary.p_lost or 0)):
+        return summary
+    wait, sojourn = (Measure(m.mean / share) for m in (summary.wait, summary.sojourn))
+    return attrs.evolve(summary, admitted=Admitted(wait=wait, sojourn=sojourn))
 
 
 def means_of(model: Model, label: str, rule: Discipline) -> list[Means]:
     """The predictor's own answer, checked."""
     with _blaming(label):
-        answers = rule.predict(model)
+        answers = covered_means(model, rule)
         answers = list(answers) if isinstance(answers, Iterable) else []
         if len(answers) != len(model.classes) or not all(isinstance(a, Means) for a in answers):
             raise PluginError("must predict a list of one Means for each class")
@@ -136,7 +149,7 @@ def _completed(model: Model, rule: Discipline, answers: list[Means]) -> list[Mea
 
     def filled(c: JobClass, means: Means) -> Means:
         fits = model.load < 1 or means.wait < math.inf
-        whole = traits.work_conserving and patient and fits and not model.speeds
+        whole = traits.work_conserving and patient and fits and not (model.speeds or model.limit)
         wait = means.wait_distribution
         apart = patient and traits.blind and traits.preemptive is False  # of the job's own size
         implied: dict[str, Any] = {

@@ -7,6 +7,7 @@ import numpy as np
 from waitline.data.clock import Clock
 from waitline.data.run_data import Ticks
 from waitline.data.states import SERVED
+from waitline.data.station_setup import StationSetup
 from waitline.data.trace import Trace
 from waitline.engine.loop import Loop
 from waitline.errors import PluginError
@@ -14,7 +15,7 @@ from waitline.facade import inner
 from waitline.types import Numbers
 
 
-def record(loop: Loop, clock: Clock, due: Numbers | None) -> Ticks:
+def record(loop: Loop, setup: StationSetup, clock: Clock, due: Numbers | None) -> Ticks:
     records = loop.records
 
     def times(column: Any) -> Numbers:
@@ -47,6 +48,8 @@ def record(loop: Loop, clock: Clock, due: Numbers | None) -> Ticks:
         times(records.service) if records.resized else None,
         due,
         times(records.idled) if records.has_idled else None,
+        np.asarray(records.turned_away, np.int8).view(np.bool_) if setup.limit else None,
+        times(records.overtime) if setup.shifts else None,
     )
 
 

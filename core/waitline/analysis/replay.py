@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import os
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -12,8 +13,10 @@ import numpy as np
 
 from waitline import progress
 from waitline.analysis.record import due_in_ticks, record, require_whole_servers
+from waitline.analysis.stations import lengths_of, station_for, widths_at
 from waitline.data.run import Engine, Run
 from waitline.data.run_data import RunData, Step
+from waitline.data.shifts import GivenShifts
 from waitline.data.states import ABANDONED, GROUPED, LOST, RUNNING, SERVED
 from waitline.data.station_setup import StationSetup
 from waitline.data.trace import Trace
@@ -22,6 +25,7 @@ from waitline.engine.loop import Loop
 from waitline.engine.pool import Pool
 from waitline.engine.records import Records
 from waitline.engine.scheduler import Scheduler
+from waitline.engine.shifts import Roster, ShiftLoop
 from waitline.engine.station import ExactStation, Needs, Station
 from waitline.errors import InputError, PluginError, WaitlineWarning, require_count, require_time
 from waitline.facade import inner
@@ -32,7 +36,7 @@ from waitline.plugin.registry import Labelled, resolve
 from waitline.plugin.watchdog import watching
 from waitline.ranks.jobs import Jobs, JobSource
 from waitline.ranks.schedulers.single_server import quickest_loop
-from waitline.types import Time
+from waitline.types import Number, Time
 
 if TYPE_CHECKING:
     from waitline.native.compiled import Compiled
@@ -54,18 +58,32 @@ def replay(
     exact: bool = False,
     seed: int = 0,
     choose_first: bool = False,
+    limit: int | None = None,
+    shifts: GivenShifts | str | os.PathLike[str] | None = None,
+    period: Number | str | None = None,
 ) -> Run:
     """Serve the jobs of `trace` under `discipline` until none is left.
 
     There is one server, unless `servers` or `speeds` says otherwise. The service level counts
     the jobs that are served after a wait of at most `within`.
 
+    At most `limit` jobs are present. `shifts` pairs each time with the servers from then on, or is
+    a file of those, and repeats by `period`.
+
     With `exact`, all arithmetic is on fractions. `seed` fixes a random rule's choices. With
     `choose_first`, a freed server chooses before the jobs that arrive at that instant are admitted.
     """
     engine: Engine | None = "exact" if exact else None
     within = require_time("within", within)
-    setup = StationSetup(servers, speeds, choose_first)
+    setup = station_for(
+        trace,
+        servers=servers,
+        speeds=speeds,
+        choose_first=choose_first,
+        limit=limit,
+        shifts=shifts,
+        period=period,
+    )
     return Replay(trace, discipline, setup, engine, seed).finish(within)
 
 
@@ -81,11 +99,6 @@ class Replay:
         seed: int = 0,
         prior: Trace | None = None,
     ) -> None:
-        if not isinstance(trace, Trace):
-            raise InputError(
-                f"trace must be a Trace, not {type(trace).__name__}; "
-                "use waitline.read_trace or waitline.Trace"
-            )
         self.trace = trace
         self.label, self._discipline = resolve(discipline)
         self._setup = setup
@@ -97,6 +110,8 @@ class Replay:
                 "cut the trace, or replay it in floats"
             )
         self._clock = inner(trace).clock(exact=engine == "exact")
+        self._widths = widths_at(setup, trace, self._clock)
+        self._clock = self._clock.finer(lengths_of(setup, trace, self._clock))
         self.engine: Engine = engine or (
             "compiled" if len(trace) >= COMPILE_FROM else "interpreted"
         )
@@ -115,7 +130,14 @@ class Replay:
         with progress.task(f"replaying {self.label}", len(self.trace)) as task:
             compiled = self._compiled() if self.engine == "compiled" else None
             self._run_to_the_end(compiled or self.loop, task)
-        ticks = record(self.loop, self._clock, self._due)
+        if self.loop.stranded:
+            warnings.warn(
+                f"under {self.label}, {self.loop.stranded:,} job(s) are lost, since the last shift "
+                "has too few servers and holds for ever; add a later shift, or a period",
+                WaitlineWarning,
+                stacklevel=3,
+            )
+        ticks = record(self.loop, self._setup, self._clock, self._due)
         engine: Engine = "exact" if self._clock.exact else "interpreted"
         rule = Labelled(self.label, self._discipline)
         again = functools.partial(
@@ -158,7 +180,7 @@ class Replay:
         """Advance one pass at a time, and describe each. This takes O(jobs present) a pass."""
         loop, records, pool = self.loop, self.loop.records, self.loop.pool
         row = self._clock.by_arrival(np.arange(records.count)).tolist()
-        scale = self._clock.scale
+        scale, limited = self._clock.scale, bool(self._setup.limit)
         present: list[int] = []
         while records.gone < records.count:
             first = loop.arrived
@@ -185,12 +207,14 @@ class Replay:
                 ),
                 left={row[job]: self._station.remaining(job) / scale for job in present},
                 speed={row[job]: self._station.speed(job) for job in shares if records.has_speeds},
+                turned_away=tuple(row[j] for j in arrived if limited and records.turned_away[j]),
+                on_duty=records.servers if records.has_shifts else None,
             )
             present = [job for job in present if records.state[job] < SERVED]
 
     def _build(self) -> Loop:
         columns = Columns(self.engine)
-        records = Records(columns, self._clock, self._setup)
+        records = Records(columns, self._clock, self._setup, self._widths)
         pool = Pool(columns, records)
         jobs = Jobs(JobSource(self.trace, self._clock, self._seed, self._prior))
         kind = ExactStation if self._clock.exact else Station
@@ -203,7 +227,13 @@ class Replay:
             self._due = due_in_ticks(self._discipline.allowance(jobs), self.trace, self._clock)
         if not type(scheduler).__module__.startswith("waitline."):
             records.own_sizes()
-        return Loop(records, pool, scheduler, self._setup)
+        if not self._setup.changes_shift:
+            return Loop(records, pool, scheduler, self._setup)
+        roster, preemptive = (
+            Roster(columns, self._clock, self._setup),
+            self._discipline.traits.preemptive,
+        )
+        return ShiftLoop(records, pool, scheduler, self._setup, roster, preemptive is True)
 
     def _build_again(self) -> None:
         with warnings.catch_warnings(action="ignore", category=WaitlineWarning):
@@ -221,12 +251,18 @@ class Replay:
             yield
 
     def _place(self) -> str:
-        """When the discipline failed, and over which job."""
+        """When the discipline failed, over which job, and what it may not have been written for."""
         records = self.loop.records
         place = f"at time {self._now() if self._clock.exact else format(self._now(), '.15g')}"
         if 0 <= records.faulty_job < records.count:
             place += f", job {self._clock.by_arrival(self.trace.id)[records.faulty_job]}"
-        return place
+        needs = {
+            "with shifts, a scheduler pauses jobs while station.excess is above 0, and may find "
+            "no server at all": self._setup.changes_shift,
+            "with widths, a scheduler asks station.fits(job) before it serves": records.wide,
+            "with a limit, a scheduler never hears of a job that is turned away": self._setup.limit,
+        }
+        return "; ".join([place, *(text for text, applies in needs.items() if applies)])
 
     def _now(self) -> Time:
         now = self._clock.origin + Fraction(self.loop.records.now) / self._clock.scale

@@ -49,11 +49,13 @@ def _command(kind: type[Question]) -> click.Command:
         reading = given.pop("reading", {})
         flags = {name: value for name, value in given.items() if value is not None}
         if replayed := source is not None and kind.takes_traces and _is_trace(source):
+            station = {name: flags.pop(name) for name in kind.station if name in flags}
             if stray := [name for name in flags if name not in ("patience", "service")]:
                 raise InputError(f"{flag_of(stray[0])} goes with a model, not a trace")
             flags |= reading
             seed = int(text) if (text := options.get("seed") or "").isdecimal() else 0
-            found = answer(kind.name, trace_from(str(source), flags, seed, 1), **options)
+            found = answer(kind.name, trace_from(str(source), flags, seed), **station, **options)
+            flags |= station
         elif reading:
             raise InputError(f"{flag_of(next(iter(reading)))} goes with a trace, not a model")
         else:

@@ -8,8 +8,9 @@ from waitline.analysis.fit import fit as fit_model
 from waitline.analysis.fit import waits_by_assumption
 from waitline.cli.options import count_option, plugin_option, seed_option
 from waitline.cli.terminal import show, tell
-from waitline.cli.traces import reading_options, trace_from
+from waitline.cli.traces import at_load, reading_options, trace_from
 from waitline.data.model import setup_of
+from waitline.data.station_setup import StationSetup
 from waitline.facade import inner
 from waitline.files.atomic import require_apart, require_writable, write_atomically
 from waitline.files.model_file import model_text
@@ -40,7 +41,7 @@ def fit(
     require_writable([out])
     if out:
         kind_of(out, ["toml"])
-    trace = trace_from(source, reading, seed, servers)
+    trace = at_load(trace_from(source, reading, seed), reading, StationSetup(servers))
     found = fit_model(trace, servers, empirical=empirical)
     setup, classes = setup_of(found.model), inner(found)
     waits = waits_by_assumption(trace, setup, seed)

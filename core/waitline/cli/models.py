@@ -11,6 +11,7 @@ import attrs
 import click
 
 from waitline.analysis.predict import predict as predict_one
+from waitline.analysis.stations import written_as
 from waitline.cli.options import (
     Command,
     count_option,
@@ -25,6 +26,7 @@ from waitline.cli.options import (
 from waitline.cli.terminal import show_results, tell
 from waitline.data.model import JobClass, Model, model_at, setup_of
 from waitline.data.station_setup import IN_A_MODEL
+from waitline.data.times import LogFacts
 from waitline.errors import InputError, NoFormulaError
 from waitline.files.model_file import read_model
 from waitline.files.sources import bundled
@@ -84,7 +86,9 @@ def model_from(
         classes = [attrs.evolve(c, **given) for c in model.classes]
     except InputError as error:
         raise InputError(f"--{error}") from None
-    model = model_at(setup_of(model).changed(station), classes)
+    model = model_at(
+        setup_of(model).changed(written_as(LogFacts(), station, model.period)), classes
+    )
     return model.scaled(scale_rates) if scale_rates else model
 
 

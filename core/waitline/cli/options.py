@@ -84,15 +84,20 @@ discipline_option = click.option(
     callback=lambda context, option, specs: checked_specs(specs),
     help="A discipline, as name[:key=value]... Repeat it to compare several.",
 )
-_STATION_FLAGS = [
-    count_option("--servers", 1, help="How many servers; by default the model's, or else 1."),
-    click.option(
+_STATION_FLAGS = {
+    "servers": count_option("--servers", 1, help="How many servers, if not the model's or 1."),
+    "speeds": click.option(
         "--speeds",
         metavar="A,B",
         callback=lambda context, option, text: _flagged(read_speeds, text),
         help="A server of each speed: the work that it does in a unit of time.",
     ),
-]
+    "limit": count_option("--limit", 1, metavar="K", help="At most K jobs may be present."),
+    "shifts": click.option("--shifts", metavar="FILE", help="The servers over time: from,servers."),
+    "period": click.option(
+        "--period", metavar="T", help="The shifts repeat, as after 24, 1d or 1w."
+    ),
+}
 within_option = click.option(
     "--within",
     "--service-level",
@@ -109,17 +114,17 @@ def with_flags(command: Command, flags: Sequence[Callable[[Command], Command]]) 
 
 def station_flags(command: Command) -> Command:
     """Give `command` an argument for each field of a station that a model has too."""
-    return with_flags(command, _STATION_FLAGS)
+    return with_flags(command, list(_STATION_FLAGS.values()))
 
 
 def station_options(command: Command) -> Command:
-    """Give `command` a whole `setup`."""
+    """Give `command` a `station`: the arguments for `station_for`."""
 
     @station_flags
     @click.option("--choose-first", is_flag=True, help="Choose before simultaneous arrivals join.")
     @functools.wraps(command)
     def with_setup(**given: Any) -> object:
         fields = {name: given.pop(name) for name in attrs.fields_dict(StationSetup)}
-        return command(setup=StationSetup(**fields), **given)
+        return command(station=fields, **given)
 
     return with_setup

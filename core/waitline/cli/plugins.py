@@ -7,6 +7,7 @@ import click
 
 from waitline.cli.options import count_option, format_option, plugin_option, seed_option
 from waitline.cli.terminal import Exit, show, width
+from waitline.data.results import plain
 from waitline.errors import InputError
 from waitline.files.atomic import write_atomically
 from waitline.files.scaffold import write_package
@@ -50,7 +51,7 @@ def check(
         for row, verdict in zip(rows, verdicts, strict=True):
             if verdict.broken:
                 row |= {"servers": verdict.servers, "seed": verdict.seed}
-                row |= {"speeds": list(verdict.speeds)} if verdict.speeds else {}
+                row |= plain(verdict.station)
                 row |= {"files": examples_of(verdict)}
         show(to_json({"discipline": verdicts[0].discipline, "laws": rows}))
     elif form == "csv":

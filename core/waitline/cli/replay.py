@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from waitline.analysis.replay import Replay
+from waitline.analysis.stations import station_for
 from waitline.cli.options import (
     discipline_option,
     format_option,
@@ -15,9 +16,8 @@ from waitline.cli.options import (
     within_option,
 )
 from waitline.cli.terminal import Exit, show, show_results, tell, width
-from waitline.cli.traces import reading_options, trace_from
+from waitline.cli.traces import at_load, reading_options, trace_from
 from waitline.data.run import Engine, Run
-from waitline.data.station_setup import StationSetup
 from waitline.errors import InputError
 from waitline.files.atomic import STANDARD_OUTPUT, require_apart, require_writable, write_atomically
 from waitline.files.model_file import read_model
@@ -59,7 +59,7 @@ MOST_SHOWN = 500  # jobs that --gantt and --explain will go through
 def replay(
     source: str,
     specs: tuple[str, ...],
-    setup: StationSetup,
+    station: Options,
     within: float | None,
     exact: bool,
     model: str | None,
@@ -80,7 +80,7 @@ def replay(
     name or an expression, and a TEST is as in "size > 0 and kind = 'page'".
     """
     outputs = {"--jobs-out": jobs_out, "--report": report, "--plot": plot}
-    require_apart(outputs, [source, expect, model, *plugins])
+    require_apart(outputs, [source, expect, model, station["shifts"], *plugins])
     require_writable(outputs.values())
     piped = STANDARD_OUTPUT in outputs.values()
     if piped and form != "table":
@@ -88,7 +88,9 @@ def replay(
     picture = page.form_of(plot) if plot else ""
     if report:
         page.require_page(report)
-    trace = trace_from(source, reading, seed, setup.capacity, read_model(model) if model else None)
+    trace = trace_from(source, reading, seed, read_model(model) if model else None)
+    setup = station_for(trace, **station)
+    trace = at_load(trace, reading, setup)
     if jobs_out:
         from waitline.reports import table_files
 
@@ -113,7 +115,7 @@ def replay(
         steps = list(replaying.steps()) if draw or narrate else []
         runs.append(run := replaying.finish(within))
         parts = [explain(run, steps, width())] if narrate else []
-        parts += [gantt(steps, list(trace.id), width() or 100)] if draw else []
+        parts += [gantt(steps, trace, setup.servers, width() or 100)] if draw else []
         pages += [f"{printable(run.discipline)}\n{part}\n" for part in parts]
     drawn = {}
     if report:

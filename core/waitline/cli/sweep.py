@@ -26,7 +26,7 @@ from waitline.reports.page import form_of, write_plot
 from waitline.reports.tables import sweep_table
 from waitline.sweeps.sweep import Plan
 
-_FIGURES = ["wait", "sojourn", "p_wait", "p_abandon", "service_level"]
+_FIGURES = ["wait", "sojourn", "p_wait", "p_abandon", "service_level", "p_lost"]
 
 
 @click.command()
@@ -36,7 +36,7 @@ _FIGURES = ["wait", "sojourn", "p_wait", "p_abandon", "service_level"]
     metavar="NAME=VALUES",
     multiple=True,
     required=True,
-    help="load, servers or an option, as in load=0.1:0.95:18 or quantum=1,2,4. May be repeated.",
+    help="load, servers, limit or an option, as in load=0.1:0.95:18 or quantum=1,2,4. Repeatable.",
 )
 @count_option("--replications", 1, default="1", metavar="R", help="How many runs at each point.")
 @count_option("--jobs", 1, default="1000000", help="How many jobs each run measures.")
@@ -76,7 +76,8 @@ def sweep(
     """
     given = click.get_current_context().params
     require_apart(
-        {"--out": out, "--plot": plot, "--journal": journal}, [given["source"], *given["plugins"]]
+        {"--out": out, "--plot": plot, "--journal": journal},
+        [given["source"], given["shifts"], *given["plugins"]],
     )
     if journal == STANDARD_OUTPUT:
         raise InputError("a journal is read back, so --journal needs a file, not -")
@@ -94,6 +95,8 @@ def sweep(
         raise InputError("--figure service_level needs a time; add --within T")
     if figure == "p_abandon" and not any(c.patience for c in model.classes):
         raise InputError("--figure p_abandon needs jobs that have a patience; add --patience SPEC")
+    if figure == "p_lost" and not (model.limit or "limit" in grid):
+        raise InputError("--figure p_lost needs a limit; add --limit K")
     scratch = None if journal else _journal_for(model)
     if cluster:  # a fault gets one message, and not Dask's log as well
         os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")

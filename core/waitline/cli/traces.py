@@ -1,6 +1,7 @@
 """The options of every command that takes a trace."""
 
 import functools
+import warnings
 from typing import Any
 
 import attrs
@@ -9,7 +10,10 @@ import click
 from waitline.cli.options import Command, count_option
 from waitline.cli.terminal import tell
 from waitline.data.model import Model
+from waitline.data.station_setup import StationSetup
 from waitline.data.trace import Trace
+from waitline.errors import InputError, WaitlineWarning
+from waitline.facade import inner
 from waitline.files.trace_file import read_trace
 from waitline.logs.options import Reading
 from waitline.types import Options
@@ -48,13 +52,22 @@ def flag_of(name: str) -> str:
     return "--" + name.removeprefix("job_").replace("_", "-")
 
 
-def trace_from(
-    source: str, reading: Options, seed: int, capacity: float, model: Model | None = None
-) -> Trace:
-    options = dict(reading)
-    load = options.pop("load", None)
+def trace_from(source: str, reading: Options, seed: int, model: Model | None = None) -> Trace:
+    options = {name: value for name, value in reading.items() if name != "load"}
     trace = read_trace(source, model=model, seed=seed, **options)
-    trace = trace.at_load(load, capacity) if load else trace
     for note in trace.notes:
-        tell("note", note)
+        if note == inner(trace).log.doubt:
+            warnings.warn(note, WaitlineWarning, stacklevel=1)
+        else:
+            tell("note", note)
+    return trace
+
+
+def at_load(trace: Trace, reading: Options, setup: StationSetup) -> Trace:
+    if not (load := reading.get("load")):
+        return trace
+    if setup.shifts:
+        raise InputError("--load moves the arrivals away from the shifts' times; leave one out")
+    trace = trace.at_load(load, setup.capacity)
+    tell("note", trace.notes[-1])
     return trace

@@ -10,7 +10,7 @@ import numpy as np
 
 from waitline.data.exact import meant
 from waitline.data.times import MOST_TICKS, Times
-from waitline.types import Column, Indices, Numbers
+from waitline.types import Column, Indices, Number, Numbers
 
 A = TypeVar("A", bound=Column)
 
@@ -64,7 +64,7 @@ class Clock:
         ticks = self.snapped(ticks, ticks)
         return ticks if ticks.ndim else float(ticks)
 
-    def finer(self, lengths: Iterable[float]) -> "Clock":
+    def finer(self, lengths: Iterable[Number]) -> "Clock":
         """A clock on which `lengths` are whole too, if floats can count its ticks."""
         if not self.whole:
             return self
@@ -93,11 +93,15 @@ class Clock:
             return np.where(np.abs(ticks - whole) <= np.abs(size) * self.rounding, whole, ticks)
 
 
-def float_clock(arrival: Times, service: Times, patience: Times | None) -> Clock:
+def float_clock(
+    arrival: Times, service: Times, patience: Times | None = None, estimate: Times | None = None
+) -> Clock:
     columns = [arrival, service] if patience is None else [arrival, service, patience]
     horizon = float(arrival.offsets.max() + service.offsets.sum())
     scales = [column.scale or 0 for column in columns]
     scale = math.lcm(*scales)
+    if estimate and (finer := math.lcm(scale, estimate.scale or 1)) * horizon < MOST_TICKS / 64:
+        scale = finer
     if not (0 < scale < MOST_TICKS and horizon * scale < MOST_TICKS / 4):
         offsets = [column.offsets for column in columns]
         return _sorted_clock(offsets, arrival.origin, 1, False, _LEAST_ROUNDING)

@@ -15,13 +15,17 @@ _MOST_SHOWN = 60
 def summary_rows(result: Row) -> Iterator[Json]:
     """From a result's JSON: a row for all jobs, whose class is blank, and one for each class.
 
-    Each is followed by a row for each size.
+    Each is followed by a row for each size, or range of widths.
     """
     for name, summary in [("", result["overall"]), *result["classes"].items()]:
         figures = dict(summary)
-        by_size = figures.pop("by_size", [])
-        for row in (figures, *by_size):
+        by_size, by_width = figures.pop("by_size", []), figures.pop("by_width", [])
+        for row in (figures, *by_size, *map(_with_widths, by_width)):
             yield {"discipline": result["discipline"], "class": name, **_flat(row)}
+
+
+def _with_widths(row: Row) -> Row:
+    return {f"{key}_width" if key in ("least", "most") else key: cell for key, cell in row.items()}
 
 
 def _flat(figures: Row, prefix: str = "") -> Json:
@@ -49,7 +53,7 @@ def frame(columns: Row, library: str) -> Any:
 
 
 def notebook_table(rows: Sequence[Row]) -> str:
-    rows = [row for row in rows if "size" not in row]
+    rows = [row for row in rows if not {"size", "least_width"} & row.keys()]
     rows = rows[:1] if len(rows) == 2 else rows
     keys = [key for key in (*_SHOWN, *_SHOWN_TOO, "sojourn_mean") if any(r.get(key) for r in rows)]
     return notebook_rows(keys, rows)

@@ -3,18 +3,23 @@
 import functools
 import math
 from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
 from numbers import Real
 from typing import Any, TypeVar
 
 import attrs
 
 from waitline.data.classes import label, per_class, urgency
+from waitline.data.estimates import Estimate, number_or_distribution, read_estimate
+from waitline.data.shifts import GivenShifts, Shifts
 from waitline.data.station_setup import IN_A_MODEL, Speeds, StationSetup
 from waitline.distributions import distribution
+from waitline.distributions.atomic import Atomic
 from waitline.distributions.base import Distribution, non_negative
 from waitline.distributions.light import Exponential
 from waitline.errors import InputError
 from waitline.specs import parse_number
+from waitline.types import Number
 
 T = TypeVar("T")
 
@@ -60,6 +65,21 @@ def _cost(given: object) -> float:
     return _number("cost", given)
 
 
+def _width(given: object) -> Distribution | None:
+    if given is None:
+        return None
+    try:
+        law = number_or_distribution(given)
+    except InputError as error:
+        raise InputError(f"width: {error}") from None
+    if not (isinstance(law, Atomic) and all(w >= 1 and w % 1 == 0 for w in law.atoms[0])):
+        raise InputError(
+            "width must be a whole number from 1, or a distribution of those such as "
+            "discrete:values=1,8:probs=0.9,0.1"
+        )
+    return law
+
+
 def _service(given: object) -> Distribution:
     return _required("service")(given)
 
@@ -80,6 +100,10 @@ class JobClass:
     cost: float = attrs.field(default=1.0, converter=_cost, validator=non_negative)
     bribe: Distribution | None = _optional("bribe")
     switchover: Distribution | None = _optional("switchover")
+    width: Distribution | None = attrs.field(default=None, converter=_width)
+    """How many servers a job holds at once: a whole number, or a distribution of those."""
+    estimate: Estimate | None = attrs.field(default=None, converter=read_estimate)
+    """The size that a job declares, as in "2*service"."""
 
     def __attrs_post_init__(self) -> None:
         if (self._rate is None) == (self.interarrival is None):
@@ -108,7 +132,7 @@ class JobClass:
     @property
     def load(self) -> float:
         """The work that arrives per unit of time."""
-        return self.rate * self.service.moment(1)
+        return self.rate * self.service.moment(1) * (self.width.moment(1) if self.width else 1)
 
 
 def _named(classes: Iterable[JobClass]) -> tuple[JobClass, ...]:
@@ -120,17 +144,28 @@ class Model:
     """Classes of jobs, the most urgent first, and the servers that they share.
 
     A class with no name is named by its position, counted from 1. `speeds` gives the work that
-    each server does in a unit of time, where that is not 1 for all.
+    each server does in a unit of time, where that is not 1 for all. `limit` is the most jobs that
+    may be present. `shifts` pairs each time with the servers from then on, and repeats by `period`.
     """
 
     classes: tuple[JobClass, ...]
     servers: int
     speeds: tuple[float, ...] | None
+    limit: int | None
+    shifts: Shifts | None
+    period: Fraction | None
 
     def __init__(
-        self, classes: Iterable[JobClass], servers: int | None = None, speeds: Speeds = None
+        self,
+        classes: Iterable[JobClass],
+        servers: int | GivenShifts | None = None,
+        speeds: Speeds = None,
+        *,
+        limit: int | None = None,
+        shifts: GivenShifts | None = None,
+        period: Number | None = None,
     ) -> None:
-        setup = StationSetup(servers, speeds)
+        setup = StationSetup(servers, speeds, False, limit, shifts, period)
         self.__attrs_init__(_named(classes), **setup.in_a_model())
 
     def __attrs_post_init__(self) -> None:
@@ -138,6 +173,10 @@ class Model:
             raise InputError("a model needs at least one class")
         if not self.rate:
             raise InputError("rate must be above 0, for one class at least")
+        if not self.capacity:
+            raise InputError("the last shift has no server, and holds for ever; give a period")
+        if len({c.estimate is None for c in self.classes}) > 1:
+            raise InputError("some classes have an estimate; give one to all, or to none")
         for i, name in enumerate(self.names):
             if name in self.names[:i]:
                 raise InputError(f"two classes are named {name!r}; rename one")
@@ -188,6 +227,12 @@ def setup_of(model: Model) -> StationSetup:
 def arriving(model: Model) -> Model:
     """Without the classes whose rate is 0."""
     return attrs.evolve(model, classes=tuple(c for c in model.classes if c.rate))
+
+
+def widest(model: Model) -> int:
+    """The most servers that one of its jobs may hold."""
+    laws = (c.width for c in model.classes if isinstance(c.width, Atomic))
+    return int(max((law.support()[1] for law in laws), default=1))
 
 
 def model_at(setup: StationSetup, classes: Iterable[JobClass]) -> Model:

@@ -61,6 +61,25 @@ class AtSize(_Sparse):
 
 
 @attrs.frozen(repr=False, kw_only=True)
+class Admitted(_Sparse):
+    """The figures without the jobs that a full room turned away."""
+
+    jobs: int | None = None
+    wait: Measure
+    sojourn: Measure
+
+
+@attrs.frozen(repr=False, kw_only=True)
+class AtWidth(_Sparse):
+    """The jobs that hold from `least` to `most` servers."""
+
+    least: int
+    most: int
+    jobs: int
+    wait: Measure
+
+
+@attrs.frozen(repr=False, kw_only=True)
 class Summary(_Sparse):
     """The figures for one class, or for all jobs."""
 
@@ -80,6 +99,8 @@ class Summary(_Sparse):
     delay: Measure | None = None
     slowdown: Measure | None = None
     """Sojourn over size, of the served jobs whose size is above 0."""
+    bounded_slowdown: Measure | None = None
+    """With widths: the same for all served jobs, with no size under 10 and no ratio under 1."""
     completion: Measure | None = None
     """From first start to departure."""
     wasted: Measure | None = None
@@ -96,6 +117,12 @@ class Summary(_Sparse):
     """The mean number of jobs that are present and not in service."""
     utilisation: float | None = None
     """The share of the servers' time that goes to these jobs."""
+    on_duty: Number | None = None
+    """With shifts: the servers' time on duty, which `utilisation` is a share of."""
+    overtime: Number | None = None
+    """With shifts: the servers' time that these jobs took beyond that."""
+    admitted: Admitted | None = None
+    by_width: tuple[AtWidth, ...] | None = None
     shares: Mapping[str, Measure] | None = None
     """From a simulation: `p_wait`, `p_abandon` and `service_level`, each with its interval."""
     by_size: tuple[AtSize, ...] | None = None

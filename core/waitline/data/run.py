@@ -14,12 +14,19 @@ from waitline.data.frames import frame
 from waitline.data.results import Measure, Result, Summary
 from waitline.data.run_data import RunData, Ticks
 from waitline.data.states import OUTCOMES, SERVED
+from waitline.data.station_figures import (
+    admitted,
+    bounded_slowdowns,
+    by_width,
+    server_time,
+    time_on_duty,
+)
 from waitline.data.summaries import logged_waits, measure_of, summary_of
 from waitline.data.times import LONGEST, MOST_TICKS
 from waitline.data.trace import Trace
 from waitline.data.trace_data import read_only
 from waitline.facade import inner
-from waitline.types import Flags, Indices, Json, Numbers, Time
+from waitline.types import Flags, Indices, Json, Numbers, Options, Time
 
 Engine: TypeAlias = Literal["exact", "interpreted", "compiled"]
 Rows: TypeAlias = slice | Indices
@@ -167,7 +174,7 @@ class Run(Result):
         wait, delays = measure_of(waits), self.delay[rows]
         codes = self._outcomes[rows]
         served, abandoned, lost = (int(np.count_nonzero(codes == i)) for i in OUTCOMES)
-        return summary_of(
+        summary = summary_of(
             (served, abandoned, lost),
             int(np.count_nonzero(waits > 0)),
             0
@@ -180,10 +187,35 @@ class Run(Result):
             sojourn=measure_of(self.sojourn[rows]),
             delay=wait if np.array_equal(delays, waits) else measure_of(delays),
             slowdown=self._slowdown(rows),
-            p_lost=lost / len(waits) if ticks.loses else None,
+            p_lost=lost / len(waits) if ticks.loses or self._inner.setup.limit else None,
             wasted=None if ticks.wasted is None else measure_of(self.wasted[rows]),
             **self._timeliness(rows),
         )
+        return attrs.evolve(summary, **self._of_the_station(rows))
+
+    def _of_the_station(self, rows: Rows) -> Options:
+        ticks, widths = self._ticks, self.trace.width
+        found: Options = {}
+        if ticks.turned_away is not None:
+            came_in = ~ticks.by_row(ticks.turned_away)[rows]
+            found["admitted"] = admitted(self.wait[rows][came_in], self.sojourn[rows][came_in])
+        if widths is not None:
+            slowdowns = bounded_slowdowns(self.sojourn[rows], self.service[rows])
+            slowdowns = slowdowns[ticks.served[rows]]
+            found["bounded_slowdown"] = measure_of(slowdowns) if len(slowdowns) else None
+            found["by_width"] = by_width(self.wait[rows], widths[rows])
+        if widths is not None or ticks.overtime is not None:
+            duty = time_on_duty(self._inner)
+            taken = float(self._server_time[rows].sum())
+            found["utilisation"] = min(taken / float(duty), 1.0) if duty else None
+        if ticks.overtime is not None:
+            found["on_duty"] = duty if self.engine == "exact" else float(duty)
+            found["overtime"] = ticks.lengths(ticks.overtime)[rows].sum(keepdims=True).item()
+        return found
+
+    @functools.cached_property
+    def _server_time(self) -> Numbers:
+        return server_time(self._ticks, self.trace.width)
 
     def _slowdown(self, rows: Rows) -> Measure | None:
         ratios = self._slowdowns[rows]

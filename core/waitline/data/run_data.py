@@ -33,6 +33,10 @@ class Ticks:
     """From arrival to deadline."""
     idled: Numbers | None
     """The longest spell with a server idle and a job waiting that ended before the next arrival."""
+    turned_away: Flags | None
+    """With a limit: whether each job found the room full."""
+    overtime: Numbers | None
+    """With shifts: each job's part of the servers' time beyond those on duty."""
 
     def by_row(self, jobs: A) -> A:
         return read_only(self.clock.by_row(jobs))
@@ -75,6 +79,10 @@ class Step:
     """The service that each job present, or just gone, still needs."""
     speed: Mapping[int, Time] = attrs.Factory(dict)
     """The speed at which each job is being served, if servers have speeds."""
+    turned_away: tuple[int, ...] = ()
+    """Those of `lost` that found the room full."""
+    on_duty: int | None = None
+    """How many servers, if there are shifts."""
 
 
 @attrs.frozen(eq=False)

@@ -15,7 +15,7 @@ from waitline.types import Column, Floats, Options
 Columns: TypeAlias = dict[str, Column]
 
 # Each column that is drawn, with its value in a class that has no distribution for it.
-_DRAWN = {"service": 0.0, "patience": math.inf, "bribe": 0.0}
+_DRAWN = {"service": 0.0, "patience": math.inf, "bribe": 0.0, "width": 1.0, "estimate": 0.0}
 _ROUNDS = 2**8, 2**16  # the jobs that are expected in the first round, and at most
 
 
@@ -52,6 +52,7 @@ class Arrivals:
         check_range("arrival", whole["arrival"][-1:], optional=False)
         codes = whole.pop("class")
         further = {"bribe": whole.pop("bribe")} if "bribe" in whole else {}
+        widths = whole.pop("width", None)
         if any(c.cost != 1 for c in model.classes):
             further["cost"] = np.array([c.cost for c in model.classes])[codes]
         times: Options = {
@@ -59,7 +60,7 @@ class Arrivals:
             for name, column in whole.items()
         }
         classes = Classes(model.names, codes, True)
-        return Trace(**times, job_class=classes, columns=further, model=model)
+        return Trace(**times, job_class=classes, width=widths, columns=further, model=model)
 
     def draw(self, stop: int) -> None:
         """Have the jobs up to place `stop` ready."""
@@ -108,7 +109,8 @@ class _Source:
         self._ahead = self._ahead[count:]
         for name in list(self._rngs)[1:]:
             law = getattr(self._class, name)
-            drawn = law.sample(self._rngs[name], count) if law and count else None
+            asked = columns["service"] if name == "estimate" else count
+            drawn = law.sample(self._rngs[name], asked) if law and count else None
             columns[name] = (
                 np.full(count, _DRAWN[name]) if drawn is None else np.minimum(drawn, LONGEST)
             )

@@ -18,6 +18,23 @@ MOST_TICKS = 2**51
 LONGEST = 1e100
 
 
+@attrs.frozen
+class LogFacts:
+    """What a log tells beyond its jobs."""
+
+    kind: str = "number"
+    """How its arrivals are written: as a number, a clock time, or a stamp that has a date."""
+    unit: Fraction | None = None
+    """The seconds in one of those numbers, if the trace is known to be in seconds."""
+    zone: int = 0
+    """The seconds by which its first stamp is ahead of UTC."""
+    date_order: str | None = None
+    servers: int | None = None
+    """The size of the machine."""
+    doubt: str = ""
+    """Why a replay of it would mislead."""
+
+
 @attrs.frozen(eq=False)
 class Times:
     """Non-negative times. Each is `origin + offset`, so that epoch-sized ones keep their detail."""
@@ -29,6 +46,7 @@ class Times:
     """Ticks per unit of time that make every finite offset whole, if floats can count them."""
     source: Iterable[object]
     """The times as they were given, for exact arithmetic."""
+    log: LogFacts = attrs.Factory(LogFacts)
 
     def exact(self) -> Numbers:
         source = self.source.tolist() if isinstance(self.source, np.ndarray) else self.source
@@ -166,7 +184,10 @@ def _from_datetimes(name: str, array: Column, instants: bool) -> Times:
     scale = {"ms": 10**3, "us": 10**6, "ns": 10**9}.get(np.datetime_data(array.dtype)[0], 1)
     ticks = (array if scale > 1 else array.astype(f"{array.dtype.kind}8[s]")).astype(np.int64)
     common = math.gcd(int(np.gcd.reduce(ticks)), scale)
-    return _from_ticks(name, ticks // common, scale // common, instants)
+    times = _from_ticks(name, ticks // common, scale // common, instants)
+    return attrs.evolve(
+        times, log=LogFacts("stamp" if array.dtype.kind == "M" else "clock", Fraction(1))
+    )
 
 
 def _from_objects(name: str, items: list[object], instants: bool, optional: bool) -> Times:

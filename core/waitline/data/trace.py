@@ -12,9 +12,11 @@ from waitline.data.classes import Classes, label, read_classes
 from waitline.data.model import Model
 from waitline.data.times import as_column, read_times
 from waitline.data.trace_data import TraceData, read_only
-from waitline.errors import InputError, require_time, unknown
+from waitline.errors import InputError, RowError, require_time, unknown
 from waitline.facade import inner
-from waitline.types import Column, Floats, Options
+from waitline.types import Column, Floats, Indices, Options
+
+_WIDEST = 2**31 - 1
 
 Given: TypeAlias = Any
 """A list, an array, or the column of a frame."""
@@ -26,6 +28,7 @@ class Trace:
 
     A time is a number, a `Fraction`, a `Decimal`, text such as "0.1" or "1/3", or a numpy
     timestamp or duration, which is read as seconds. A patience of `None` or infinity never ends.
+    `width` is how many servers each job holds at once, and `estimate` the size that it declared.
     `columns` holds any further values by name, for the disciplines that read them. `model`
     tells them the distributions, costs and order of the classes.
     """
@@ -46,6 +49,8 @@ class Trace:
         id: Given | None = None,
         patience: Given | None = None,
         deadline: Given | None = None,
+        width: Given | None = None,
+        estimate: Given | None = None,
         columns: Mapping[str, Given] | None = None,
         model: Model | None = None,
         logged_wait: Given | None = None,
@@ -59,6 +64,9 @@ class Trace:
             times["patience"] = read_times("patience", patience, optional=True)
         if deadline is not None:
             times["deadline"] = read_times("deadline", deadline, instants=True, optional=True)
+        if estimate is not None:
+            times["estimate"] = read_times("estimate", estimate)
+        widths = None if width is None else _widths(width)
         classes = None if job_class is None else read_classes(job_class)
         ids = None if id is None else _kept("id", id)
         extra = {name: _kept(name, column) for name, column in (columns or {}).items()}
@@ -67,7 +75,7 @@ class Trace:
 
         lengths: dict[str, Any] = {name: column.values for name, column in times.items()}
         lengths |= {"job_class": classes and classes.codes, "id": ids, **extra}
-        lengths["logged_wait"] = logged_wait
+        lengths |= {"logged_wait": logged_wait, "width": widths}
         count = len(times["arrival"].values)
         for name, column in lengths.items():
             if column is not None and len(column) != count:
@@ -77,7 +85,9 @@ class Trace:
                 )
         if model is not None:
             classes = _as_modelled(classes, model, count)
-        self.__attrs_init__(TraceData(times, classes, ids, extra), model, logged_wait, tuple(notes))
+        self.__attrs_init__(
+            TraceData(times, classes, ids, extra, widths), model, logged_wait, tuple(notes)
+        )
 
     def __len__(self) -> int:
         return len(self.arrival)
@@ -110,6 +120,14 @@ class Trace:
         )
 
     @property
+    def width(self) -> Indices | None:
+        return self._inner.widths
+
+    @property
+    def estimate(self) -> Floats | None:
+        return self._inner.time("estimate", False) if "estimate" in self._inner.times else None
+
+    @property
     def columns(self) -> Mapping[str, Column]:
         return dict(self._inner.columns)
 
@@ -138,7 +156,7 @@ class Trace:
         if not (require_time("load", load) and servers > 0):
             raise InputError(f"load must be above 0, not {load!r}")
         arrival = self._inner.times["arrival"]
-        span, work = float(arrival.offsets.max()), float(self.service.sum())
+        span, work = float(arrival.offsets.max()), float(work_of(self).sum())
         if not (span and work):
             raise InputError(
                 "a load needs jobs that have sizes, and that arrive at different times"
@@ -154,6 +172,19 @@ class Trace:
         )
         note += "; the logged waits no longer apply" * (self.logged_wait is not None)
         return altered(self, **moved, notes=[*self.notes, note])
+
+
+def work_of(trace: Trace) -> Floats:
+    """The servers' time that each job needs."""
+    return trace.service if trace.width is None else trace.service * trace.width
+
+
+def _widths(given: Given) -> Indices:
+    values = read_times("width", given).values
+    if (bad := (values < 1) | (values > _WIDEST) | (values % 1 > 0)).any():
+        row = int(np.argmax(bad))
+        raise RowError(row, f"width is {values[row]:g}; give a whole number of servers, 1 or more")
+    return read_only(values.astype(np.intp))
 
 
 def altered(trace: Trace, **changes: object) -> Trace:

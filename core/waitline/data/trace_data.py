@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from waitline.data.classes import Classes
 from waitline.data.clock import A, Clock, exact_clock, float_clock
-from waitline.data.times import Times
-from waitline.types import Column, Numbers, Options
+from waitline.data.times import LogFacts, Times
+from waitline.types import Column, Indices, Numbers, Options
 
 
 def read_only(array: A) -> A:
@@ -27,6 +27,11 @@ class TraceData:
     given_classes: Classes | None
     ids: ArrayLike | None
     given_columns: Mapping[str, ArrayLike]
+    widths: Indices | None
+
+    @property
+    def log(self) -> LogFacts:
+        return self.times["arrival"].log
 
     @functools.cached_property
     def classes(self) -> Classes:
@@ -47,11 +52,14 @@ class TraceData:
     def arguments(self) -> Options:
         """Those that make a `Trace` of the same jobs."""
         given = {"job_class": self.given_classes, "id": self.ids, "columns": self.given_columns}
-        return {**self.times, **given}
+        return {**self.times, **given, "width": self.widths}
 
     @functools.cached_property
     def _float_clock(self) -> Clock:
-        return float_clock(self.times["arrival"], self.times["service"], self.times.get("patience"))
+        times = self.times
+        return float_clock(
+            times["arrival"], times["service"], *map(times.get, ("patience", "estimate"))
+        )
 
     @functools.cached_property
     def _exact_clock(self) -> Clock:

@@ -17,8 +17,8 @@ class Loop:
     """Moves the clock from event to event, and asks the scheduler to choose after each.
 
     One instant may take several passes. Abandonments get a pass only when nothing else is due, so
-    the order is: completions, arrivals, the choice (again, while it picks jobs of size zero), and
-    then abandonments. With `choose_first` there is also a choice between the first two.
+    the order is: completions, the change of shift, arrivals, the choice (again, while it picks jobs
+    of size zero), and then abandonments. `choose_first` adds a choice before the arrivals.
     """
 
     def __init__(
@@ -30,6 +30,7 @@ class Loop:
         self.choose_first = setup.choose_first
         self.arrived = 0
         self.passes = 0
+        self.stranded = 0  # jobs that no later shift could serve
         self._idle_passes = 0
 
     def advance(self, passes: int) -> bool:
@@ -39,17 +40,19 @@ class Loop:
             if records.gone == records.count or records.draws_low:
                 break
             before, moves = records.now, self.arrived + records.gone
-            serving = records.free < records.capacity or self.pool.sharers > 0
+            serving = records.free < records.on_duty or self.pool.sharers > 0
             serving = serving or self.arrived == records.gone  # or there is nobody to serve
             self.passes += 1
-            self._events()
+            if not self._events():
+                continue
             records.wake_time = NEVER
             self.scheduler.choose()
-            if records.free == 0 and self.pool.sharers:
+            self._after_choice()
+            if records.free <= 0 and self.pool.sharers:
                 raise PluginError("left the pool with no server")
             spare = records.free - self.pool.sharers
-            idling = spare > 0 and self.arrived - records.gone > records.capacity - spare
-            if idling != records.idling:
+            idling = spare > 0 and self.arrived - records.gone > records.on_duty - spare
+            if idling != records.idling and not records.wide:
                 records.note_idling(idling, self.arrived - 1)
             if self.arrived + records.gone > moves:
                 self._idle_passes = records.restarts = 0
@@ -59,6 +62,8 @@ class Loop:
         return records.gone == records.count
 
     def _require_headway(self, advanced: bool, serving: bool) -> None:
+        if advanced and self.records.on_duty == 0 and not serving:
+            return
         self._idle_passes = 0 if advanced and serving else self._idle_passes + 1
         if self._idle_passes > _MOST_IDLE_PASSES:
             if advanced:
@@ -67,32 +72,45 @@ class Loop:
         if self.records.restarts > _MOST_IDLE_PASSES:
             raise PluginError("keeps restarting jobs, and finishes none")
 
-    def _events(self) -> None:
+    def _events(self) -> bool:
+        """Returns whether they call for a choice."""
         records, pool = self.records, self.pool
         arrival = records.arrival[self.arrived] if self.arrived < records.count else NEVER
         pool_due = pool.due()
         now = min(records.finishing.least(), pool_due, records.wake_time)
+        now = self._or_next_shift(now)
+        # Jobs that are turned away must make no difference to the others.
+        unseen = self.arrived - records.gone >= records.limit
+        if unseen:
+            unseen = arrival * records.same_instant < now
         if arrival <= now * records.same_instant:
             now = arrival
         if records.impatient and records.abandoning.least() * records.same_instant < now:
             self._move_clock(max(records.abandoning.least(), records.now), False)
             self._abandon()
-            return
+            return True
         if now == NEVER:
-            raise PluginError("left jobs waiting for ever")
+            self._end_with_jobs_waiting()
+            return False
         gone = records.gone
         self._move_clock(now, pool_due <= now * records.same_instant)
         self._complete()
+        self._change_shift()
         if self.choose_first and records.gone > gone:
-            return
+            return True
         while self.arrived < records.count and records.arrival[self.arrived] <= now:
-            records.begin_wait(self.arrived)
-            self.scheduler.admit(self.arrived)
+            if self.arrived - records.gone < records.limit:
+                records.begin_wait(self.arrived)
+                self.scheduler.admit(self.arrived)
+            else:
+                records.turn_away(self.arrived)
             self.arrived += 1
+        return not unseen
 
     def _move_clock(self, now: Time, pool_finishes: bool) -> None:
         if self.pool.sharers:
             self.pool.elapse(now - self.records.now, pool_finishes)
+        self._count_overtime(now)
         self.records.now = now
 
     def _complete(self) -> None:
@@ -120,3 +138,20 @@ class Loop:
     def _dismiss(self, job: int, outcome: int) -> None:
         self.records.close(job, outcome)
         self.scheduler.leave(job)
+
+    # With a constant number of servers these have nothing to do, and compile to nothing.
+
+    def _or_next_shift(self, time: Time) -> Time:
+        return time
+
+    def _count_overtime(self, until: Time) -> None:
+        pass
+
+    def _change_shift(self) -> None:
+        pass
+
+    def _after_choice(self) -> None:
+        pass
+
+    def _end_with_jobs_waiting(self) -> None:
+        raise PluginError("left jobs waiting for ever")

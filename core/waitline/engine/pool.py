@@ -1,6 +1,6 @@
 """Jobs that share servers, kept in virtual time."""
 
-from waitline.data.states import GROUPED
+from waitline.data.states import GROUPED, WAITING
 from waitline.engine.columns import NEVER, Columns
 from waitline.engine.pairing_heaps import PairingHeaps
 from waitline.engine.records import Records
@@ -41,6 +41,10 @@ class Pool:
         self._by_idle = PairingHeaps(columns, records.count if records.impatient else 0, groups)
         self._spare = columns.ints(groups)
         self._spares = 0
+        # The jobs that are to join once a server is on duty.
+        self._deferred = columns.ints(records.count * records.has_shifts)
+        self._is_deferred = columns.ints(records.count * records.has_shifts)
+        self._deferrals = 0
         self._opened = 1
 
     def first(self) -> int:
@@ -147,6 +151,26 @@ class Pool:
             self.join(job, self._weight[job])
         self._spare[self._spares] = group
         self._spares += 1
+
+    def defer(self, job: int, weight: Time) -> None:
+        self._weight[job] = weight
+        if not self._is_deferred[job]:
+            self._is_deferred[job] = 1
+            self._deferred[self._deferrals] = job
+            self._deferrals += 1
+
+    def take_in_deferred(self) -> None:
+        for i in range(self._deferrals):
+            job = self._deferred[i]
+            self._is_deferred[job] = 0
+            if self.records.state[job] == WAITING:
+                self.records.call(job)
+                self.join(job, self._weight[job])
+        self._deferrals = 0
+
+    def release_parked(self, job: int) -> None:
+        self._catch_up(self.group[job])
+        self.release(job)
 
     def lose_patience(self, group: int) -> int:
         """Release the least patient job of a parked group, and return it."""

@@ -4,11 +4,11 @@ import numpy as np
 
 from waitline.data.clock import Clock
 from waitline.data.exact import meant
-from waitline.data.states import RUNNING, WAITING
+from waitline.data.states import LOST, RUNNING, WAITING
 from waitline.data.station_setup import StationSetup
 from waitline.engine.columns import NEVER, Columns
 from waitline.engine.heap import Heap
-from waitline.types import Time
+from waitline.types import Indices, Time
 
 
 class Records:
@@ -17,15 +17,27 @@ class Records:
     A job's totals are brought up to date only when its state changes.
     """
 
-    def __init__(self, columns: Columns, clock: Clock, setup: StationSetup) -> None:
+    def __init__(
+        self, columns: Columns, clock: Clock, setup: StationSetup, widths: Indices | None
+    ) -> None:
         count, servers, speeds = len(clock.arrival), setup.servers, setup.speeds or ()
         self.count = count
         self.servers = servers
         self.now = columns.zero
         self.wake_time = NEVER
         self.was_woken = False  # whether a time to wake was ever set
-        self.free = min(servers, count)
-        self.capacity = self.free
+        self.wide = widths is not None
+        self.width: list[int] = columns.of(np.ones(0, int) if widths is None else widths)
+        # Servers that no job could ever need are not counted.
+        self.capacity = min(servers, count if widths is None else int(widths.sum()))
+        self.on_duty = self.capacity
+        self.free = self.capacity  # below zero while jobs go on beyond their servers' shift
+        self.limit = min(setup.limit or count, count)
+        self.turned_away = columns.ints(count * bool(setup.limit), np.int8)
+        self.has_shifts = bool(setup.shifts)
+        self.overtime = columns.times(count * self.has_shifts)
+        self.overtime_each = columns.zero  # so far, for one server that was always busy
+        self.plain = not (self.wide or self.has_shifts or speeds)
         self.gone = 0
         self.draws_low = False  # whether a stream of draws is running low
         self.restarted = self.resized = False
@@ -75,6 +87,15 @@ class Records:
         """Stop sharing the trace's sizes, before a scheduler that may change them runs."""
         self.service = self.service.copy()
 
+    def width_of(self, job: int) -> int:
+        return self.width[job] if self.wide else 1
+
+    def turn_away(self, job: int) -> None:
+        self.turned_away[job] = 1
+        self.state[job] = LOST
+        self.changed[job] = self.arrival[job]
+        self.gone += 1
+
     def begin_wait(self, job: int) -> None:
         self.state[job] = WAITING
         self.changed[job] = self.now
@@ -100,8 +121,14 @@ class Records:
     def begin_run(self, job: int) -> None:
         self.state[job] = RUNNING
         self.changed[job] = self.now
-        self.free -= 1
         span = self.service[job] - self.attained[job]
+        if self.plain:
+            self.free -= 1
+            self.finishing.push(job, self.now + span)
+            return
+        self.free -= self.width_of(job)
+        if self.has_shifts:
+            self.overtime[job] -= self.overtime_each * self.width_of(job)
         if self.has_speeds:
             self.server[job] = self.idle.pop()
             span /= self.speed[self.server[job]]
@@ -113,7 +140,12 @@ class Records:
         self.vacate(job)
 
     def vacate(self, job: int) -> None:
-        self.free += 1
+        if self.plain:
+            self.free += 1
+            return
+        self.free += self.width_of(job)
+        if self.has_shifts:
+            self.overtime[job] += self.overtime_each * self.width_of(job)
         if self.has_speeds:
             self.spent[job] += self.now - self.changed[job]
             self.idle.push(self.server[job], self.now * 0)

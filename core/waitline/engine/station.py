@@ -16,19 +16,20 @@ from waitline.engine.heap import Heap
 from waitline.engine.pool import Pool
 from waitline.engine.records import Records
 from waitline.errors import InputError, PluginError
-from waitline.types import Column, Time
+from waitline.types import Column, Number, Time
 
 _FEW_LENGTHS = 100  # so many are taken for options, which the clock should count in whole ticks
 _MOST_EVENTS = 3 * 10**9
 _MOST_EVENTS_A_JOB = 10**5
 NO_SHARING = "its jobs may share servers, and that needs servers of speed 1; leave out speeds"
+NO_WIDE_SHARING = "its jobs may share servers, so they cannot hold several; leave out the widths"
 
 
 @attrs.define
 class Needs:
     """What a scheduler has asked of its station that the replay must provide for."""
 
-    lengths: list[float] = attrs.Factory(list)
+    lengths: list[Number] = attrs.Factory(list)
     """Lengths of time that the clock should count in whole ticks."""
     events: float = 0.0
     draws: list[Draws] = attrs.Factory(list)
@@ -107,7 +108,12 @@ class Station:
 
     @property
     def servers(self) -> int:
+        """How many are on duty. In a constructor, the most that ever are."""
         return self._records.servers
+
+    @property
+    def has_shifts(self) -> bool:
+        return self._records.has_shifts
 
     @property
     def speeds(self) -> list[Time]:
@@ -136,7 +142,20 @@ class Station:
     @property
     def free(self) -> int:
         """How many servers no job has to itself."""
-        return self._records.free
+        return max(self._records.free, 0)
+
+    @property
+    def excess(self) -> int:
+        """How many more servers are busy than are on duty, since a shift has ended."""
+        return max(-self._records.free, 0)
+
+    def width(self, job: int) -> int:
+        """How many servers `job` holds at once."""
+        return self._records.width_of(job)
+
+    def fits(self, job: int) -> bool:
+        """Whether enough servers are free for `job`."""
+        return self._records.width_of(job) <= self._records.free
 
     @property
     def sharers(self) -> int:
@@ -186,8 +205,10 @@ class Station:
         else:
             records.faulty_job = job
             raise PluginError("served a job that is not waiting")
-        if records.free == 0:
+        if not self.fits(job):
             records.faulty_job = job
+            if records.free > 0:
+                raise PluginError("served a job that is wider than the free servers")
             raise PluginError("served a job with no server free")
         records.begin_run(job)
 
@@ -248,9 +269,17 @@ class Station:
         records = self._records
         if records.has_speeds:
             raise InputError(NO_SHARING)
+        if records.wide:
+            raise InputError(NO_WIDE_SHARING)
         if not 0 < weight < NEVER:
             records.faulty_job = job
             raise PluginError("pooled a job with a weight that is not above 0 and finite")
+        if records.on_duty == 0:
+            if self._running(job):
+                self.pause(job)
+            if self._waiting(job):
+                self._pool.defer(job, self._pool.zero + weight)
+                return
         if self._waiting(job):
             records.call(job)
         elif self._running(job):

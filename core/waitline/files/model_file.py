@@ -49,7 +49,8 @@ def model_text(
         for line in textwrap.wrap(_escaped(text), 98, initial_indent="# ", subsequent_indent="#   ")
     ]
     station = {"servers": setup.servers} | setup.stated()
-    lines += [f"{key} = {json.dumps(station[key])}" for key in IN_A_MODEL if key in station]
+    station["servers"] = station.pop("shifts", station["servers"])
+    lines += [f"{k} = {json.dumps(station[k], default=float)}" for k in IN_A_MODEL if k in station]
     for i, table in enumerate(classes):
         lines += ["", "[[class]]"]
         for key, value in table.items():

@@ -35,7 +35,7 @@ def seed(subject: Subject) -> None:
             breach.cure = "Draw from jobs.rng, and keep no state from one replay to the next."
             raise
 
-    subject.search(subject.cases(general=True), test)
+    subject.search_everywhere(subject.cases(general=True), test)
 
 
 @law("causality", "Jobs that are yet to arrive never change the past.", ("accounting", "seed"))
@@ -50,7 +50,7 @@ def causality(subject: Subject) -> None:
                 require_same_until(arrival[cut], first, second, cause)
 
     waits, factors = st.sampled_from([1, 0, 5]), st.sampled_from([Fraction(10), Fraction(1, 10)])
-    subject.search(st.tuples(subject.cases(general=True), waits, factors), test)
+    subject.search_everywhere(st.tuples(subject.cases(general=True), waits, factors), test)
 
 
 def _other_future(case: Case, cut: int, wait: int, factor: Fraction) -> Case:
@@ -75,6 +75,10 @@ def _other_future(case: Case, cut: int, wait: int, factor: Fraction) -> Case:
     columns = {
         name: np.where(future, column[::-1], column) for name, column in trace.columns.items()
     }
+    if trace.width is not None:
+        changes["width"] = np.where(
+            future, trace.width % case.setup.servers + 1, trace.width
+        ).tolist()
     return case.altered(**changes, job_class=attrs.evolve(classes, codes=codes), columns=columns)
 
 
@@ -101,4 +105,4 @@ def compiled(subject: Subject) -> None:
         for job, pair in enumerate(zip(run.outcome, schedule.run.outcome, strict=True)):
             require_equal(f"outcome of job {job + 1} on floats", *pair, schedule)
 
-    subject.search(subject.cases(general=True), test)
+    subject.search_everywhere(subject.cases(general=True), test)

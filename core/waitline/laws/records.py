@@ -32,27 +32,28 @@ def accounting(subject: Subject) -> None:
                 require_equal(f"wait of {name}", run.wait[job], run.sojourn[job] - kept, schedule)
 
     try:
-        subject.search(subject.cases(general=True), test)
+        subject.search_everywhere(subject.cases(general=True), test)
     except ExemptError:
         subject.require_an_end()
         raise
     subject.require_an_end()
 
 
-@law("capacity", "No job gets more than one server, and all get no more than there are.")
+@law("capacity", "No job gets more than its width, and all get no more servers than there are.")
 def capacity(subject: Subject) -> None:
     def test(case: Case) -> None:
         schedule = subject.schedule(case)
         for step in schedule.settled:
-            if (total := sum(step.serving.values())) > case.setup.servers:
+            if (total := case.at_work(step)) > case.setup.servers:
                 what = f"servers at work at time {step.time}"
                 raise BreachError(what, total, case.setup.servers, (schedule,))
             for job, share in step.serving.items():
                 if share > 1:
+                    width = case.widths[job]
                     what = f"servers at work on job {job + 1} at time {step.time}"
-                    raise BreachError(what, share, 1, (schedule,))
+                    raise BreachError(what, share * width, width, (schedule,))
 
-    subject.search(subject.cases(general=True), test)
+    subject.search_everywhere(subject.cases(general=True), test)
 
 
 @law("patience", "Nobody waits past their patience, or abandons before it has run out.")
@@ -67,7 +68,7 @@ def patience(subject: Subject) -> None:
                 what = f"time that job {job + 1} waited, against its patience"
                 require_equal(what, queued[job], limit, schedule)
 
-    subject.search(subject.cases(general=True), test)
+    subject.search_everywhere(subject.cases(general=True), test)
 
 
 @law("little", "The area under the number present is the sum of the sojourns.")
@@ -78,4 +79,4 @@ def little(subject: Subject) -> None:
         what = "sum of the sojourns, against the area under the number present"
         require_equal(what, schedule.run.sojourn.sum(), area, schedule)
 
-    subject.search(subject.cases(general=True), test)
+    subject.search_everywhere(subject.cases(general=True), test)

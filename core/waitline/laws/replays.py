@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
 from waitline.analysis.predict import predict
@@ -48,6 +49,7 @@ _MODELS: list[tuple[int, list[tuple[Any, ...]]]] = [
     (3, [(1.2, "exponential:mean=1"), (0.9, "exponential:mean=1")]),
     (2, [(rate, "exponential:mean=1", "exponential:mean=2") for rate in (1.3, 0.9)]),
 ]
+_LIMITS = {1: 3, 4: 5}  # two of those models come again, with a limited room
 
 
 @law("agreement", "Its predictions agree with long replays of several models.")
@@ -76,9 +78,14 @@ def _models(subject: Subject) -> Iterator[Model]:
         yield Model(classes, servers)
 
 
+def _limited_too(subject: Subject) -> list[Model]:
+    models = list(_models(subject))
+    return models + [attrs.evolve(models[i], limit=limit) for i, limit in _LIMITS.items()]
+
+
 def _predictions(subject: Subject) -> Iterator[tuple[Model, Prediction]]:
     refusals = []
-    for model in _models(subject):
+    for model in _limited_too(subject):
         try:
             with warnings.catch_warnings(action="error", category=ApproximationWarning):
                 prediction = predict(model, subject.discipline, percentiles=False)
@@ -88,7 +95,7 @@ def _predictions(subject: Subject) -> Iterator[tuple[Model, Prediction]]:
             refusals.append(str(error))
         else:
             yield model, prediction
-    if len(refusals) == len(_MODELS):
+    if len(refusals) == len(_MODELS) + len(_LIMITS):
         raise ExemptError(refusals[0])
 
 
@@ -114,7 +121,9 @@ def _long_replay(subject: Subject, model: Model, jobs: int, seed: int) -> Run:
         raise ExemptError(f"a sampled trace will not do: {error}") from None
 
 
-_sample = functools.lru_cache(len(_MODELS) + 1)(sample)  # each discipline sees the same jobs
+_sample = functools.lru_cache(len(_MODELS) + len(_LIMITS) + 1)(
+    sample
+)  # each discipline sees the same jobs
 
 
 def _differences(

@@ -31,6 +31,31 @@ class Case:
     def times(self, name: str) -> list[Time]:
         return list(inner(self.trace).time(name, exact=True))
 
+    @property
+    def features(self) -> list[str]:
+        """What it has that a scheduler may not have been written for."""
+        has = {"a limit": self.setup.limit, "shifts": self.setup.shifts, "widths": self.wide}
+        return [name for name, value in has.items() if value]
+
+    @property
+    def wide(self) -> bool:
+        return max(self.widths) > 1
+
+    @functools.cached_property
+    def widths(self) -> list[int]:
+        return [1] * len(self.trace) if self.trace.width is None else self.trace.width.tolist()
+
+    def on_duty(self, time: Time) -> int:
+        shifts, period = self.setup.shifts, self.setup.period
+        if not shifts:
+            return self.setup.servers
+        if period:
+            return min(((time - start) % period, servers) for start, servers in shifts)[1]
+        return [shifts[0][1], *(servers for start, servers in shifts if start <= time)][-1]
+
+    def at_work(self, step: Step) -> Time:
+        return sum(share * self.widths[job] for job, share in step.serving.items())
+
     def contents(self) -> str:
         """Equal for cases that are the same."""
         trace = self.trace
@@ -38,7 +63,9 @@ class Case:
             trace.columns
         )
         lists = {name: column.tolist() for name, column in columns.items()}
-        return repr((self.setup, self.seed, inner(trace).classes.codes.tolist(), lists))
+        return repr(
+            (self.setup, self.seed, inner(trace).classes.codes.tolist(), self.widths, lists)
+        )
 
     def altered(self, **changes: Any) -> "Case":
         """The same case with some of the trace's arguments replaced."""

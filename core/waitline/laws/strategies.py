@@ -1,6 +1,7 @@
 """Hypothesis strategies for traces and models."""
 
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -10,7 +11,10 @@ from hypothesis import strategies as st
 
 from waitline.data.classes import Classes
 from waitline.data.model import JobClass, Model
-from waitline.data.trace import Trace
+from waitline.data.station_setup import StationSetup
+from waitline.data.trace import Trace, altered
+from waitline.facade import inner
+from waitline.types import Options
 
 # Few and small values make ties common. Each list starts with what an example should shrink to.
 _GAPS = st.sampled_from([0, 1, 2, 1, 0, 3, 1, 2, 5, 30])
@@ -93,3 +97,30 @@ def models(
         )
         for name, (weight, mean, family) in zip(classes, parts, strict=False)
     )
+
+
+@st.composite
+def stations(draw: st.DrawFn, trace: Trace, widths: bool) -> tuple[Trace, StationSetup]:
+    """A station with a limit, shifts, wide jobs or a mix of those, and `trace` made to suit it."""
+    times = [t for name in ("arrival", "service") for t in inner(trace).time(name, exact=True)]
+    scale = math.lcm(*(time.denominator for time in times))
+    unit = Fraction(math.gcd(*(int(time * scale) for time in times)) or 1, scale)
+    mixes = ["limit", "shifts", "limit shifts"]
+    mix = draw(st.sampled_from(mixes + ["widths", "widths", "widths shifts limit"] * widths))
+    servers = draw(st.sampled_from([2, 3, 4] if "widths" in mix else [1, 2, 3]))
+    given: Options = {"servers": servers}
+    if "limit" in mix:
+        given["limit"] = draw(st.integers(1, 6))
+    if "shifts" in mix:
+        shift = st.tuples(st.sampled_from([1, 2, 3, 5]), st.integers(0, servers))
+        lengths, counts = zip(*draw(st.lists(shift, min_size=1, max_size=4)), strict=True)
+        starts = [unit * start for start in itertools.accumulate(lengths, initial=0)]
+        # The last shift has every server, so each job can be served in the end.
+        given["shifts"] = list(zip(starts, [*counts, servers], strict=True))
+        given["period"] = draw(st.sampled_from([None, starts[-1] + 14 * unit]))
+    if "widths" in mix:
+        job = st.tuples(st.integers(1, servers), _SIZES.map(unit.__mul__))
+        rows = draw(st.lists(job, min_size=len(trace), max_size=len(trace)))
+        width, estimate = zip(*rows, strict=True)
+        trace = altered(trace, width=width, estimate=draw(st.sampled_from([None, estimate])))
+    return trace, StationSetup(**given)

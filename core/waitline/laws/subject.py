@@ -1,5 +1,7 @@
 """A discipline under test, and the search for an example that it fails."""
 
+import contextlib
+import enum
 import functools
 import itertools
 from collections.abc import Callable
@@ -19,7 +21,7 @@ from waitline.errors import ColumnError, InputError, OrderError, PluginError
 from waitline.laws.breach import BreachError, PassedOverError
 from waitline.laws.schedule import Case, Schedule
 from waitline.laws.search import first_breach, size
-from waitline.laws.strategies import traces
+from waitline.laws.strategies import stations, traces
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import resolve
 
@@ -33,6 +35,14 @@ _EQUAL_SERVERS = [StationSetup(servers) for servers in (1, 2, 2, 3)]
 _WITH_SPEEDS = [StationSetup(speeds=speeds) for speeds in [(1, 0.25), (2, 1, 0.5)]]
 
 
+class _Stage(enum.IntEnum):
+    """The stations of a search. Queues form sooner on one server, and are the easier to read."""
+
+    ONE = 0
+    MANY = 1
+    FEATURED = 2
+
+
 class Subject:
     def __init__(self, discipline: str | Discipline, examples: int, seed: int) -> None:
         self._rule = resolve(discipline)
@@ -41,7 +51,9 @@ class Subject:
         self.seed = seed
         self.shrinks = True
         self._seen: dict[str, Schedule] = {}
-        self._many_servers, self._most_jobs = True, _MOST_JOBS
+        self._stage, self._most_jobs = _Stage.MANY, _MOST_JOBS
+        self.fails_with: set[str] = set()
+        """The features of a station with which it raised an error."""
         self.observed: dict[str, bool] = {}
         """For each trait that has been looked for, whether it has the value that binds it."""
         self.columns = dict(self.discipline.example_columns)
@@ -73,12 +85,15 @@ class Subject:
                 raise PassedOverError
             return Schedule(case, tuple(steps), replay.finish())
         except PluginError as error:
+            if features := case.features:  # it need not cope, so long as it gives no schedule
+                self.fails_with.update(features if len(features) == 1 else ())
+                raise PassedOverError from None
             raise BreachError(str(error), schedules=(Schedule(case, tuple(steps), None),)) from None
         except InputError:
             raise PassedOverError from None
 
     def cases(self, *, general: bool, equal_sizes: bool = False) -> st.SearchStrategy[Case]:
-        """Examples on one server with no patience; if `general`, with several and with it too."""
+        """Examples on one server with no patience; if `general`, those of `search_everywhere`."""
 
         @st.composite
         def case(draw: st.DrawFn, general: bool, equal_sizes: bool) -> Case:
@@ -89,7 +104,10 @@ class Subject:
                 patience=general and draw(st.booleans()),
                 equal_sizes=equal_sizes,
             )
-            setups = self._setups if general and self._many_servers else [StationSetup()]
+            if self._stage is _Stage.FEATURED:
+                jobs_and_station = draw(stations(draw(jobs), self.takes_widths))
+                return Case(*jobs_and_station, draw(st.integers(0, 9)))
+            setups = self._setups if general and self._stage else [StationSetup()]
             return Case(draw(jobs), draw(st.sampled_from(setups)), draw(st.integers(0, 9)))
 
         return case(general, equal_sizes)
@@ -98,23 +116,49 @@ class Subject:
         self, examples: st.SearchStrategy[T], test: Callable[[T], object], effort: float = 1
     ) -> None:
         """Run `test` on `examples`, and raise the smallest breach that it finds."""
-        # Queues form sooner on one server, and an example there is the easier to read.
-        for many_servers in (False, True):
-            self._many_servers, self._most_jobs = many_servers, _MOST_JOBS
-            if breach := self._search(examples, test, effort / 2):
-                # Shrinking can stall where two things must change at once.
-                for most_jobs in range(2, size(breach) if self.shrinks else 0):
-                    self._most_jobs = most_jobs
-                    if smaller := self._search(examples, test, effort / 2):
-                        raise smaller
-                raise breach
+        for stage in (_Stage.ONE, _Stage.MANY):
+            self._search_stage(stage, examples, test, effort / 2)
+
+    def search_everywhere(
+        self, examples: st.SearchStrategy[T], test: Callable[[T], object], effort: float = 1
+    ) -> None:
+        self.search(examples, test, effort)
+        self.search_featured(examples, test, effort / 2)
+
+    def search_featured(
+        self, examples: st.SearchStrategy[T], test: Callable[[T], object], effort: float = 1
+    ) -> None:
+        """The same with limits, shifts and widths."""
+
+        def attempt(example: T) -> None:
+            with contextlib.suppress(PassedOverError):
+                test(example)
+
+        self._search_stage(_Stage.FEATURED, examples, attempt, effort)
+
+    def _search_stage(
+        self,
+        stage: _Stage,
+        examples: st.SearchStrategy[T],
+        test: Callable[[T], object],
+        effort: float,
+    ) -> None:
+        self._stage, self._most_jobs = stage, _MOST_JOBS
+        if breach := self._search(examples, test, effort):
+            # Shrinking can stall where two things must change at once.
+            for most_jobs in range(2, size(breach) if self.shrinks else 0):
+                self._most_jobs = most_jobs
+                if smaller := self._search(examples, test, effort):
+                    raise smaller
+            raise breach
 
     def _search(
         self, examples: st.SearchStrategy[T], test: Callable[[T], object], effort: float
     ) -> BreachError | None:
         count = max(round(self.examples * effort), 1)
-        shape = examples, self.classes, self.columns, self._setups, self._most_jobs
-        seed = 2 * self.seed + self._many_servers
+        shape = [examples, self.classes, self.columns, self._setups, self._most_jobs]
+        shape += (self.takes_widths,) if self._stage is _Stage.FEATURED else ()
+        seed = 2 * self.seed + self._stage % 2
         return first_breach(examples, repr(shape), test, count, seed, self.shrinks)
 
     def require_an_end(self) -> None:
@@ -140,6 +184,19 @@ class Subject:
         except PluginError:
             pass  # for the laws to report
         return [*_EQUAL_SERVERS, *_WITH_SPEEDS]
+
+    @functools.cached_property
+    def takes_widths(self) -> bool:
+        case = self._plain_case()
+        case = Case(case.altered(width=[2] * len(case.trace)).trace, StationSetup(2))
+        try:
+            self.replay(case, "interpreted").finish()
+        except InputError:
+            return False
+        except PluginError:
+            self.fails_with.add("widths")
+            return False
+        return True
 
     def _plain_case(self, rounds: int = 1) -> Case:
         count = rounds * len(self.classes)

@@ -6,7 +6,7 @@ from types import MappingProxyType
 
 from waitline import progress
 from waitline.errors import InputError, WaitlineWarning, require_count, unknown
-from waitline.laws import bounds, pairs, predictors, records, replays, traits
+from waitline.laws import bounds, pairs, predictors, records, replays, station, traits
 from waitline.laws.breach import BreachError, ExemptError
 from waitline.laws.subject import Subject
 from waitline.laws.verdict import Verdict
@@ -20,17 +20,21 @@ _LAWS = {
     for law in (
         records.accounting,
         records.capacity,
+        station.duty,
+        station.limit,
         records.patience,
         records.little,
         pairs.seed,
         pairs.causality,
         pairs.compiled,
+        station.neutrality,
         traits.work_conservation,
         traits.non_preemption,
         traits.blindness,
         traits.shift,
         traits.scale,
         traits.exemptions,
+        station.reservation,
         bounds.kleinrock,
         bounds.srpt_bound,
         bounds.variance,
@@ -99,5 +103,7 @@ class Trial:
         except BreachError as breach:
             return Verdict(label, name, "broken", breach.what, breach)
         invented = [column for column, values in self._subject.columns.items() if not values]
-        note = f"with made-up numbers for {', '.join(invented)}" if invented else ""
-        return Verdict(label, name, "held", note if name == "accounting" else "")
+        notes = [f"with made-up numbers for {', '.join(invented)}"] * bool(invented)
+        if failing := sorted(self._subject.fails_with):
+            notes.append(f"but it raises an error with {' and with '.join(failing)}")
+        return Verdict(label, name, "held", "; ".join(notes) if name == "accounting" else "")

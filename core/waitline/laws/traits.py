@@ -30,30 +30,35 @@ def _never_interrupts(subject: Subject, effort: float) -> None:
             cut_off = run.outcome[job] == "lost" and run.wasted[job] > 0
             require_equal(f"times that job {job + 1} was cut off", int(cut_off), 0, schedule)
 
-    subject.search(subject.cases(general=True), test, effort)
+    subject.search_everywhere(subject.cases(general=True), test, effort)
 
 
 def _conserves_work(subject: Subject, effort: float) -> None:
     def test(case: Case) -> None:
         schedule = subject.schedule(case)
         steps = schedule.settled
-        if case.setup.servers == 1 and case.trace.patience is None:
+        if case.setup.servers == 1 and case.trace.patience is None and not case.features:
             # Both are linear between steps, except that FCFS's levels off, so these settle it.
             for step, work in zip(steps, unfinished_work(case, steps), strict=True):
                 found = sum(step.left.values())
                 what = f"unfinished work at time {step.time}, against FCFS's"
                 require_equal(what, found, work, schedule)
         for step in steps:
-            busy = min(case.setup.servers, len(step.serving) + len(step.waiting))
-            what = f"servers at work at time {step.time}"
-            require_equal(what, sum(step.serving.values()), busy, schedule)
+            on_duty, found = case.on_duty(step.time), case.at_work(step)
+            busy: float = min(on_duty, len(step.serving) + len(step.waiting))
+            if case.wide:  # servers may idle while they are gathered for a job
+                widest = max((case.widths[job] for job in step.waiting), default=math.inf)
+                busy = found + widest if found + widest <= on_duty else found
+            if found <= on_duty or not case.setup.shifts:
+                require_equal(f"servers at work at time {step.time}", found, busy, schedule)
         service = case.times("service")
-        require_equal("jobs lost", schedule.run.overall.lost, 0, schedule)
+        turned_away = sum(len(step.turned_away) for step in schedule.steps)
+        require_equal("jobs lost", schedule.run.overall.lost, turned_away, schedule)
         for job, given in enumerate(schedule.received()):
             if schedule.run.outcome[job] == "served":
                 require_equal(f"service given to job {job + 1}", given, service[job], schedule)
 
-    subject.search(subject.cases(general=True), test, effort)
+    subject.search_everywhere(subject.cases(general=True), test, effort)
 
 
 def _is_blind(subject: Subject, effort: float) -> None:
@@ -72,7 +77,9 @@ def _is_blind(subject: Subject, effort: float) -> None:
         require_same_until(end, first, second, "the unfinished jobs have other sizes")
 
     extras = st.lists(st.sampled_from([4, 1, 2, 3]), min_size=2, max_size=2)
-    subject.search(st.tuples(subject.cases(general=True), st.integers(0, 9), extras), test, effort)
+    subject.search_everywhere(
+        st.tuples(subject.cases(general=True), st.integers(0, 9), extras), test, effort
+    )
 
 
 def _invariance(
@@ -90,7 +97,13 @@ def _invariance(
                 if n in inner(trace).times
             }
             first = subject.schedule(case)
-            case = attrs.evolve(case, prior=case.altered(**times).trace)
+            shifts, period = case.setup.shifts, case.setup.period
+            setup = attrs.evolve(
+                case.setup,
+                shifts=shifts and [(move(time, amount), servers) for time, servers in shifts],
+                period=period and move(period, amount) - move(0, amount),
+            )
+            case = attrs.evolve(case, setup=setup, prior=case.altered(**times).trace)
             expected = [move(time, amount) for time in first.run.departure]
             second = subject.schedule(case.altered(**times))
             # There is no telling which further columns hold times, so any choice of them will do.
@@ -105,7 +118,7 @@ def _invariance(
                 require_equal(what, found, expected[job], first, second)
 
         examples = st.tuples(subject.cases(general=True), st.sampled_from(amounts))
-        subject.search(examples, test, effort)
+        subject.search_everywhere(examples, test, effort)
 
     return invariant
 
@@ -137,7 +150,7 @@ _TRAITS = {
         True,
         _invariance(
             "all times are multiplied by {}",
-            ("arrival", "service", "patience", "deadline"),
+            ("arrival", "service", "patience", "deadline", "estimate"),
             [2, 10, Fraction(1, 10), 1000, Fraction(1, 1000)],
             lambda t, by: t * by if t < math.inf else t,
         ),

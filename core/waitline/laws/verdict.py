@@ -9,6 +9,7 @@ from waitline.data.station_setup import StationSetup
 from waitline.data.trace import Trace
 from waitline.laws.breach import BreachError
 from waitline.laws.schedule import Case
+from waitline.types import Options
 
 
 @attrs.frozen
@@ -53,6 +54,11 @@ class Verdict:
     @property
     def speeds(self) -> tuple[float, ...] | None:
         return self._setup.speeds
+
+    @property
+    def station(self) -> Options:
+        """The arguments of `replay` that describe the first trace's station, if not the usual."""
+        return self._setup.stated()
 
     @property
     def seed(self) -> int:

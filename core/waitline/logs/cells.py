@@ -73,6 +73,15 @@ def read_cell(text: str, order: str, hours: bool) -> tuple[Fraction, Kind] | Non
     return (number, "number") if isinstance(number, Fraction) else None
 
 
+def zone_of(text: str) -> int | None:
+    """The seconds by which a stamp says that it is ahead of UTC."""
+    stamp = _STAMP.fullmatch(text := _usual(text.lower()))
+    if not stamp or not stamp["zh"]:
+        return 0 if stamp and text.endswith(("z", "utc", "gmt")) else None
+    ahead = 3600 * int(stamp["zh"]) + 60 * int(stamp["zm"] or 0)
+    return -ahead if stamp["sign"] == "-" else ahead
+
+
 def _usual(text: str) -> str:
     """Rarer forms of timestamp, rewritten."""
     if len(text) < 16:

@@ -5,22 +5,25 @@ import unicodedata
 from fractions import Fraction
 from typing import Any
 
+import attrs
 import numpy as np
 import polars as pl
 
 from waitline.data.classes import Classes, read_classes
 from waitline.data.model import Model
-from waitline.data.times import LONGEST
+from waitline.data.times import LONGEST, LogFacts
+from waitline.data.times import read_times as to_times
 from waitline.data.trace import Trace
 from waitline.distributions import distribution
 from waitline.errors import InputError, RowError
+from waitline.logs.cells import zone_of
 from waitline.logs.columns import on_all_cores
 from waitline.logs.options import Reading
 from waitline.logs.roles import assign, read_times
 from waitline.logs.sheet import Sheet
 from waitline.logs.table import Table
 from waitline.logs.values import Values
-from waitline.types import Column
+from waitline.types import Column, Floats
 
 _OWN = ("arrival", "service", "class", "id", "patience", "deadline")
 
@@ -31,7 +34,7 @@ def trace_of(table: Table, reading: Reading, model: Model | None) -> Trace:
 
 class _Log:
     def __init__(self, table: Table, reading: Reading) -> None:
-        self.reading = reading
+        self.reading, self.table, self.doubt = reading, table, ""
         self.sheet = sheet = Sheet(table, reading)
         self.roles = assign(table, sheet, reading)
         if reading.where and "gap" in self.roles:  # the rows that are left out take up time too
@@ -54,6 +57,12 @@ class _Log:
             if role in times:
                 self._check(role, optional=True)
                 times[role] = times[role].filled(np.isnan(times[role].floats), math.inf)
+        if "estimate" in times:
+            if times["estimate"].kind == "stamp":
+                raise InputError("--estimate holds dates, but an estimate is a length of time")
+            times["estimate"] = times["estimate"].lengths()
+            self._check("estimate")
+        widths = self._widths()
         if "class" in roles:
             missing = cells.frame[roles["class"]].is_null().to_numpy()
             sheet.refuse(missing, lambda _: "class is missing; give every job one")
@@ -65,12 +74,15 @@ class _Log:
         taken = {roles.get(role) for role in ("arrival", "service", "patience", "deadline")}
         extra = {name: self._anything(name) for name in kept if name not in taken}
         whole = isinstance(rows, slice)
-        given = {r: times[r].rows(rows).for_trace(r) for r in _OWN if r in times}
+        given = {r: times[r].rows(rows).for_trace(r) for r in (*_OWN, "estimate") if r in times}
         try:
+            arrival = to_times("arrival", given["arrival"], instants=True)
+            given["arrival"] = attrs.evolve(arrival, log=self._facts())
             return Trace(
                 job_class=self._classes(rows) if "class" in roles else None,
                 id=cells.text(roles["id"])[rows] if "id" in roles else None,
                 columns={name: c if whole else c[rows] for name, c in extra.items()},
+                width=None if widths is None else widths[rows],
                 model=model,
                 logged_wait=times["wait"].floats[rows] if "wait" in times else None,
                 notes=list(dict.fromkeys([*self._reading(), *sheet.notes])),
@@ -79,8 +91,35 @@ class _Log:
         except RowError as error:
             sheet.blame(error)
 
+    def _widths(self) -> Floats | None:
+        if "width" not in self.roles:
+            return None
+        column = self.sheet.cells.frame[self.roles["width"]]
+        values = self.sheet.cells.values(column.name)
+        widths = values.floats if values.kind == "number" else np.full(self.count, math.nan)
+        cure = "give a whole number of servers, 1 or more"
+        self.sheet.refuse(
+            ~((widths >= 1) & (widths == np.floor(widths))),
+            lambda row: f"width is {'missing' if column[row] is None else column[row]}; {cure}",
+        )
+        return widths
+
+    def _facts(self) -> LogFacts:
+        name = self.roles.get("arrival") or self.roles.get("start")
+        kind = self.times["arrival"].kind if "date" not in self.roles else "stamp"
+        first = self.sheet.cells.text(name, 100).drop_nulls().to_list() if name else []
+        zone = zone_of(first[0]) if first else None
+        return LogFacts(
+            kind if kind in ("number", "stamp") else "clock",
+            self.sheet.unit,
+            zone or 0,
+            self.reading.date_order,
+            self.table.servers,
+            self.doubt,
+        )
+
     def _reading(self) -> list[str]:
-        shown = [role for role in (*_OWN, "gap", "wait") if role in self.used]
+        shown = [role for role in (*_OWN, "width", "estimate", "gap", "wait") if role in self.used]
         if all(self.used[role].casefold() == repr(role) for role in shown):
             return []
         words = {"wait": "logged wait", "gap": "the gap between arrivals"}
@@ -205,12 +244,17 @@ class _Log:
             work = Values(self.times["service"].floats * width)
             self.times["service"] = work.times(Fraction(1, pool))
             self.sheet.notes.append(f"service is processor-seconds on one server of {pool:,}")
-        elif wide := np.count_nonzero(width > 1):
-            self.sheet.notes.append(
+        elif "width" not in self.roles and (wide := np.count_nonzero(width > 1)):
+            offered = self.table.roles or {}
+            words = {"width": offered.get("width", name), "estimate": offered.get("estimate")}
+            options = [f"--{role} {_quoted(column)}" for role, column in words.items() if column]
+            options.append(f"--servers {self.table.servers or 'N'}")
+            self.doubt = (
                 f"a job uses one server here, though {wide:,} of these used several processors, "
-                f"up to {np.nanmax(width):g}. --pool N puts their processor-seconds on one server "
-                "of N processors"
+                f"up to {np.nanmax(width):g}. To replay them as they ran, add {' '.join(options)}, "
+                "and try -d backfill; --pool N puts their processor-seconds on one server"
             )
+            self.sheet.notes.append(self.doubt)
 
     def _check(self, role: str, optional: bool = False) -> None:
         values, refuse = self.times[role], self.sheet.refuse
@@ -258,6 +302,10 @@ class _Log:
         except InputError:  # it is ambiguous, but nothing may need it
             numbers = None
         return column if numbers is None or numbers.has_nulls() else numbers
+
+
+def _quoted(column: str) -> str:
+    return column if column.isidentifier() else f'"{column}"'
 
 
 def _alike(a: Values, b: Values) -> bool:

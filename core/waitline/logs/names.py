@@ -54,7 +54,10 @@ _NAMES = {
     ],
     "wait": ["wait waiting waited qtime queuetime queuewait"],
     "date": ["date day arrivaldate"],
-    "processors": ["processors procs cpus ncpus alloccpus cores"],
+    "processors": [
+        "processors procs cpus ncpus alloccpus cores",
+        "width gpus ngpus numgpu numgpus numcpus nodes nnodes",
+    ],
 }
 ROLES = tuple(_NAMES)
 _ENDINGS = ("", "time", "times", "at", "timestamp")

@@ -27,6 +27,8 @@ class Reading:
     end: str | None = _option("COLUMN", "and when it ended.")
     job_class: str | None = _option("COLUMN", "Its class.")
     patience: str | None = _option("COLUMN", "How long it will wait.")
+    width: str | None = _option("COLUMN", "How many servers it holds at once.")
+    estimate: str | None = _option("COLUMN", "The size that it declared.")
     logged_wait: str | None = _option("COLUMN", "How long it really waited.")
     where: str | None = _option("TEST", "Keep only the rows that pass this.")
     hung_up: str | None = _option("TEST", "These rows gave up after their logged wait.")
@@ -49,6 +51,8 @@ class Reading:
         require_count("seed", self.seed, 0)
         if self.pool is not None:
             require_count("pool", self.pool, 1)
+        if self.pool and self.width:
+            raise InputError("give either --pool or --width, not both")
         if self.arrival and self.gap:
             raise InputError("give either --arrival or --gap, not both")
         for spec in filter(None, (self.fill_service, self.fill_patience)):

@@ -20,7 +20,7 @@ from waitline.logs.table import Table
 from waitline.logs.values import Values, tidy
 
 INSTANTS = ("arrival", "start", "end", "deadline")
-LENGTHS = ("gap", "service", "patience", "wait")
+LENGTHS = ("gap", "service", "patience", "wait", "estimate")
 
 _OPTIONS = {"class": "job_class", "wait": "logged_wait"}
 
@@ -30,11 +30,11 @@ def assign(table: Table, sheet: Sheet, reading: Reading) -> dict[str, str]:
     frame = sheet.cells.frame
     names = frame.columns
     roles: dict[str, str] = {}
-    for role in ROLES:
+    for role in (*ROLES, "width", "estimate"):  # those two only when they are asked for
         if (text := getattr(reading, _OPTIONS.get(role, role), None)) is not None:
             roles[role] = _column(str(text).strip(), role, sheet, table.named, roles)
-    if not (table.named or roles or table.roles):
-        return _by_position(frame)
+    if not (table.named or roles.keys() - {"width", "estimate"} or table.roles):
+        return _by_position(frame) | roles
     for role in ROLES:
         if role not in roles and not (role in ("arrival", "gap") and {"arrival", "gap"} & {*roles}):
             free = [name for name in names if name not in roles.values() or role in ("wait", "id")]
@@ -157,6 +157,7 @@ def _in_one_unit(
         if looks or (bare and known):
             why = f"{bare['arrival']} looks like {looks}, but " if looks else ""
             sheet.notes.append(f"{why}all times are taken to be plain numbers in one unit")
+        sheet.unit = Fraction(1) if known == {1} else None
         return times
     if coarse and (needed := [bare[r] for r in bare if r not in ("wait", "deadline")]):
         raise InputError(
@@ -165,6 +166,7 @@ def _in_one_unit(
     names = " and ".join(bare.values())
     taken = f", and {names} taken to be in them; --unit says otherwise" * bool(bare)
     sheet.notes.append(f"times are in seconds{taken}")
+    sheet.unit = units.get("arrival") or units.get("start") or units.get("gap") or Fraction(1)
     return {role: values.times(units[role] or Fraction(1)) for role, values in times.items()}
 
 

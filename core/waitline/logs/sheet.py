@@ -3,6 +3,7 @@
 import functools
 import operator
 import re
+from fractions import Fraction
 from typing import Any, NoReturn
 
 import numpy as np
@@ -26,6 +27,8 @@ class Sheet:
     def __init__(self, table: Table, reading: Reading, whole: bool = False) -> None:
         """With `whole`, rows that are filtered out are only marked."""
         self.notes = list(table.notes)
+        self.unit: Fraction | None = None
+        """The seconds in one of the arrivals' numbers, if the times are in seconds."""
         self._table, self._skips = table, reading.skip_bad_rows
         given = table.columns
         frame = given if isinstance(given, pl.DataFrame) else pl.DataFrame(given, strict=False)

@@ -36,6 +36,8 @@ class Table:
     """The line and the fault of each row that is left out because it could not be read."""
     named: bool = attrs.field(default=True, kw_only=True)
     """Whether the file has a header."""
+    servers: int | None = attrs.field(default=None, kw_only=True)
+    """The size of the machine, if the file states it."""
 
     @staticmethod
     def from_rows(rows: Iterable[Row]) -> "Table":

@@ -47,6 +47,8 @@ class Erlang:
         """A model's classes as one. Raises NoFormulaError unless they differ only in rate."""
         if model.speeds:
             raise NoFormulaError("its formula needs servers that all have speed 1")
+        if model.limit:
+            raise NoFormulaError("its formula needs a room with no limit")
         if renewal := [c.name for c in model.classes if not c.poisson]:
             raise NoFormulaError(
                 f"its formula needs Poisson arrivals (class {renewal[0]!r} has other "

@@ -21,6 +21,8 @@ def require_mg1(model: Model) -> None:
         needs.append(f"one server (the model has {model.servers})")
     elif model.speeds:
         needs.append("a server of speed 1 (divide the service times by its speed)")
+    if model.limit:
+        needs.append("a room with no limit")
     if renewal := [c.name for c in model.classes if not c.poisson]:
         needs.append(f"Poisson arrivals (class {renewal[0]!r} has other interarrival times)")
     if impatient := [c.name for c in model.classes if c.patience]:

@@ -36,6 +36,8 @@ class Traits:
     """Its choices do not depend on what time it is, only on differences of times."""
     scale_invariant: bool | None = True
     """Its choices do not depend on the unit of time: it has no threshold or quantum."""
+    reserves: bool | None = None
+    """With true estimates, no later job delays the start of the one that has waited longest."""
 
 
 @attrs.frozen

@@ -46,6 +46,10 @@ class Question:
     takes_traces: ClassVar[bool] = False
     """Whether `answer` may be given a trace in place of a model."""
 
+    station: ClassVar[tuple[str, ...]] = ()
+    """What a trace does not say and `answer` takes by name, of `replay`'s servers, speeds, limit,
+    shifts and period."""
+
     def answer(self, model: Any) -> Design:
         """Raises InputError, with the range that can be met, for a target that cannot."""
         raise NotImplementedError

@@ -23,7 +23,7 @@ from waitline.errors import ColumnError, RowError, WaitlineWarning, unknown
 from waitline.facade import inner
 from waitline.ranks import operations as ops
 from waitline.ranks.aging import Aging
-from waitline.types import Column, Numbers
+from waitline.types import Column, Indices, Numbers
 
 T = TypeVar("T")
 
@@ -82,6 +82,17 @@ class Jobs:
     def remaining(self) -> Numbers:
         """The service still needed."""
         return cast(Numbers, Aging(ops.REMAINING)) if self._ages else self.service
+
+    @property
+    def width(self) -> Indices:
+        """How many servers each holds at once."""
+        widths = self._data.widths
+        return np.ones(len(self), np.intp) if widths is None else self._clock.by_arrival(widths)
+
+    @property
+    def estimate(self) -> Numbers | None:
+        """The size that each declared, if the trace has that."""
+        return self["estimate"] if "estimate" in self._data.times else None
 
     @property
     def position(self) -> NDArray[np.int64]:
@@ -170,13 +181,16 @@ class Jobs:
 
     def __contains__(self, name: str) -> bool:
         """Whether the trace has a column of times, or a further one, of this name."""
-        return name in self._data.times or name in self._trace.columns
+        wide = name == "width" and self._data.widths is not None
+        return wide or name in self._data.times or name in self._trace.columns
 
     def __getitem__(self, name: str) -> Numbers:
         """Any column as numbers. A model's named classes are numbered from 1."""
         exact = self._clock.exact and not self._floats
         if name in self._data.times:
             rows = self._data.time(name, exact)
+        elif name == "width" and self._data.widths is not None:
+            rows = _numbers(name, self._data.widths, exact)
         elif name == "class":
             rows = _numbers(name, self._class_numbers(), exact)[self._data.classes.codes]
         else:

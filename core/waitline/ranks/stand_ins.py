@@ -14,7 +14,7 @@ from waitline.facade import inner
 from waitline.ranks.jobs import Jobs, JobSource, RankFunction
 from waitline.ranks.program import Program
 from waitline.ranks.scheduling import program_of
-from waitline.types import Column, Floats, Indices
+from waitline.types import Column, Floats, Indices, Numbers
 
 
 def outside(what: str) -> NoReturn:
@@ -34,6 +34,11 @@ class _StandIns(Jobs):
     def rng(self) -> NoReturn:
         outside("chance")
 
+    @property
+    def estimate(self) -> Numbers | None:
+        assert self.model
+        return outside("the estimates") if self.model.classes[0].estimate else None
+
     def __getitem__(self, name: str) -> Column:
         return (
             outside("the clock") if name in ("arrival", "deadline") else super().__getitem__(name)
@@ -41,8 +46,8 @@ class _StandIns(Jobs):
 
     def __contains__(self, name: str) -> bool:
         assert self.model
-        if name == "bribe" and any(c.bribe for c in self.model.classes):
-            outside("the column 'bribe'")
+        if name in ("bribe", "estimate") and any(getattr(c, name) for c in self.model.classes):
+            outside(f"the column {name!r}")
         return super().__contains__(name)
 
     def _column(self, name: str) -> Column:

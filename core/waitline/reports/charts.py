@@ -15,6 +15,7 @@ from matplotlib.patches import Patch
 
 from waitline.data.run import Run
 from waitline.facade import inner
+from waitline.reports.packing import blocks
 from waitline.reports.style import COLOURS, logarithmic, saved, short, styled
 from waitline.types import Floats, Json, Numbers
 
@@ -129,12 +130,35 @@ def gantt(axes: Axes, runs: Sequence[Run]) -> None:
     axes.figure.legend(handles=handles, loc="outside lower center", ncols=4, fontsize=9)
 
 
-def has_gantt(run: Run) -> bool:
+def packing(axes: Axes, runs: Sequence[Run]) -> None:
+    (run,) = runs
+    steps, widths = inner(run).steps(), run.trace.width
+    assert widths is not None
+    times = [float(step.time - steps[0].time) for step in steps]
+    for block in blocks(steps, widths, run.servers):
+        start, length = float(block.start - steps[0].time), float(block.end - block.start)
+        height, colour = block.high - block.low, COLOURS[block.row % len(COLOURS)]
+        axes.bar(start, height, length, block.low, align="edge", color=colour, alpha=0.55, ec="w")
+        if length > times[-1] / 20 and height > run.servers / 16:
+            middle = start + length / 2, block.low + height / 2
+            axes.text(*middle, short(run.trace.id[block.row], 8), ha="center", va="center", size=8)
+    if steps[0].on_duty is not None:
+        axes.step(times, [s.on_duty or 0 for s in steps], where="post", color="k", linewidth=1)
+    axes.set(title=f"Packing under {short(run.discipline)}", xlabel="time since the first arrival")
+    axes.set(ylabel="servers", xlim=(0, None), ylim=(0, run.servers * 1.02))
+    axes.locator_params(axis="y", integer=True)
+
+
+def schedules(runs: Sequence[Run]) -> Iterator[tuple[Sequence[Chart], Sequence[Run], float]]:
+    """The rows of a picture that draw each job."""
+    for run in filter(_has_gantt, runs):
+        yield [gantt], [run], max(1.5 + 0.2 * len(run.trace), 2.4)
+        if run.trace.width is not None:
+            yield [packing], [run], 3.0
+
+
+def _has_gantt(run: Run) -> bool:
     return len(run.trace) <= MOST_IN_GANTT and run.preemptions.max() < _POINTS // 3
-
-
-def gantt_height(run: Run) -> float:
-    return max(1.5 + 0.2 * len(run.trace), 2.4)
 
 
 def picture(rows: Sequence[tuple[Sequence[Chart], Sequence[Run], float]], form: str) -> bytes:
@@ -148,7 +172,7 @@ def picture(rows: Sequence[tuple[Sequence[Chart], Sequence[Run], float]], form: 
             row = part.subplots(1, len(charts), squeeze=False)[0]
             for axes, chart in zip(row, charts, strict=True):
                 chart(axes, runs)
-            if gantt not in charts:
+            if not {gantt, packing} & {*charts}:
                 handles = [*row[0].lines, *row[0].patches]
                 names = [handle.get_label() for handle in handles]
                 across = max(int(width * 10 / (max(map(len, names)) + 7)), 1)

@@ -3,8 +3,11 @@
 import itertools
 from collections.abc import Sequence
 
-from waitline.data.results import Measure, Summary
+import numpy as np
+
+from waitline.data.results import Measure, Result, Summary
 from waitline.data.run import Run
+from waitline.data.station_figures import by_width
 from waitline.data.summaries import logged_waits
 from waitline.reports.text import figure
 
@@ -30,12 +33,35 @@ def comparison(runs: Sequence[Run], most: int | None = None) -> tuple[list[str],
             own, base = (r.classes[name] if name else r.overall for r in (run, first))
             row = {"discipline": run.discipline * (not name), "class": _class(name, names)}
             row |= _cells(own, runs) | (_changes(own, base) if i else {})
-            rows.append(row | ({"slowdown": _mean(own.slowdown, 4)} if several else {}))
+            rows.append(
+                row | ({"slowdown": _mean(own.slowdown, 4)} if several and not own.by_width else {})
+            )
     keys = ["discipline", "class", "jobs", "abandoned", "lost", "mean wait", "change 1", "p95 wait"]
-    keys += ["change 2", "max wait", "mean sojourn", "slowdown", "change 3", "mean wasted"]
+    keys += ["change 2", "max wait", "mean sojourn", "slowdown", "change 3"]
+    keys += ["admitted wait", "bounded slowdown", "busy", "overtime", "mean wasted"]
     keys += ["mean lateness", "late", f"within {figure(first.within)}"]
     header = ["change" if key.startswith("change") else key for key in keys]
     return header, [[row.get(key, "") for key in keys] for row in rows]
+
+
+def waits_by_width(results: Sequence[Result]) -> tuple[list[str], list[list[str]]]:
+    """A header and rows: the mean wait for each range of widths, in the log and under each rule."""
+    first, columns = results[0], {}
+    if isinstance(first, Run) and first.trace.logged_wait is not None:
+        known = ~np.isnan(waits := first.trace.logged_wait)
+        assert first.trace.width is not None
+        columns["(logged)"] = by_width(waits[known], first.trace.width[known])
+    columns |= {result.discipline: result.overall.by_width or () for result in results}
+    means = [{own.most: own.wait for own in column} for column in columns.values()]
+    rows = [
+        [
+            f"{own.least} to {own.most}" if own.least < own.most else str(own.most),
+            f"{own.jobs:,}",
+            *(_mean(column.get(own.most)) for column in means),
+        ]
+        for own in first.overall.by_width or ()
+    ]
+    return ["mean wait by width", "jobs", *columns], rows
 
 
 def _class(name: str | None, names: list[str | None]) -> str:
@@ -49,6 +75,10 @@ def _cells(summary: Summary, runs: Sequence[Run]) -> dict[str, str]:
         "lost": f"{summary.lost:,}" * any(run.overall.lost for run in runs),
         **dict(zip(("mean wait", "p95 wait", "max wait"), _waits(summary.wait), strict=True)),
         "mean sojourn": _mean(summary.sojourn),
+        "admitted wait": _mean(summary.admitted.wait if summary.admitted else None),
+        "bounded slowdown": _mean(summary.bounded_slowdown),
+        "busy": share(summary.utilisation) if summary.by_width or summary.on_duty else "",
+        "overtime": figure(summary.overtime),
         "mean wasted": _mean(summary.wasted),
         "mean lateness": _mean(summary.lateness),
         "late": share(summary.p_late),
@@ -58,7 +88,11 @@ def _cells(summary: Summary, runs: Sequence[Run]) -> dict[str, str]:
 
 def _changes(own: Summary, base: Summary) -> dict[str, str]:
     pairs = [(own.wait.mean, base.wait.mean), (own.wait.p95, base.wait.p95)]
-    pairs += [(own.slowdown.mean, base.slowdown.mean)] if own.slowdown and base.slowdown else []
+    pairs += (
+        [(own.slowdown.mean, base.slowdown.mean)]
+        if own.slowdown and base.slowdown and not own.by_width
+        else []
+    )
     return {
         f"change {i}": _change(float(a or 0), float(b or 0)) for i, (a, b) in enumerate(pairs, 1)
     }

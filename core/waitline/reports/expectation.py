@@ -120,6 +120,9 @@ def _figures(key: str, old: object, new: object, exact: bool) -> Iterator[str]:
     if isinstance(old, dict) and isinstance(new, dict):
         for name, value in old.items():
             yield from _figures(f"{key}.{name}".lstrip("."), value, new.get(name), exact)
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for i, pair in enumerate(zip(old, new, strict=True)):
+            yield from _figures(f"{key}.{i}", *pair, exact)
     elif old != new and ((exact and isinstance(old, str)) or not _close(old, new)):
         yield f"{key} is missing" if new is None else f"{key} is {new}, not {old}"
 

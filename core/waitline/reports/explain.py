@@ -25,9 +25,12 @@ def _rows(run: Run, steps: Sequence[Step]) -> Iterator[list[str]]:
         events = [
             *say(step.completed, "{} is done", "{} are done"),
             *say(step.arrived, "{} arrives", "{} arrive"),
+            *say(step.turned_away, "{} is turned away", "{} are turned away"),
+            *[f"{step.on_duty} on duty"] * (step.on_duty != before.on_duty),
             *say(step.abandoned, "{} abandons", "{} abandon"),
         ]
-        candidates = [row for row in (*before.waiting, *step.arrived) if row not in step.abandoned]
+        gone = step.abandoned + step.turned_away
+        candidates = [row for row in (*before.waiting, *step.arrived) if row not in gone]
         alone = [row for row, share in step.serving.items() if share == 1]
         going_on = [row for row in alone if before.serving.get(row) == 1]
         started = [row for row in alone if row not in going_on]
@@ -39,7 +42,7 @@ def _rows(run: Run, steps: Sequence[Step]) -> Iterator[list[str]]:
             ),
             *say([row for row in step.serving if row not in alone], "slow {}", "{} share"),
             *say([row for row in step.waiting if row in before.serving], "pause {}", "pause {}"),
-            *say(step.lost, "drop {}", "drop {}"),
+            *say([row for row in step.lost if row not in step.turned_away], "drop {}", "drop {}"),
             *say(going_on, "{} goes on", "{} go on"),
         ]
         if events or step.serving != before.serving:

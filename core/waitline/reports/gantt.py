@@ -2,10 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+import string
+import textwrap
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from waitline.data.run_data import Step
+from waitline.data.trace import Trace
+from waitline.reports.packing import Block, blocks
 from waitline.reports.text import instant, printable
 
 _SERVED, _SHARED, _WAITING, _GAVE_UP, _LOST, _NO_TIME = "█▒·x!|"
@@ -19,14 +23,19 @@ _LEGEND = {
 }
 ASCII = str.maketrans("█▒·", "#=.")
 _WIDEST_UNIT = 4  # cells
+_MOST_LINES = 32
+_MARKS = string.ascii_uppercase + string.ascii_lowercase
 
 
-def gantt(steps: Sequence[Step], ids: Sequence[str], width: int = 80) -> str:
-    """Draw `steps` in about `width` columns. A cell shows what its job did for most of it."""
+def gantt(steps: Sequence[Step], trace: Trace, servers: int, width: int = 80) -> str:
+    """Draw `steps` in about `width` columns. A cell shows what its job did for most of it.
+
+    If the jobs have widths, their packing on the servers follows.
+    """
     from rich.cells import cell_len
 
-    names = [printable(name) for name in ids]
-    margin = max(map(cell_len, [*names, "job"])) + 1
+    names = [printable(name) for name in trace.id]
+    margin = max(map(cell_len, [*names, "job" if trace.width is None else "servers"])) + 1
     times = [Fraction(str(step.time)) for step in steps]
     cell = _cell_length(times, max(width - margin - 4, 20))
     origin = times[0] // cell * cell
@@ -51,7 +60,31 @@ def gantt(steps: Sequence[Step], ids: Sequence[str], width: int = 80) -> str:
     used = [f"{mark} {word}" for mark, word in _LEGEND.items() if mark in "".join(drawn.values())]
     legend = "   ".join([*used, f"1 cell = {_decimal(cell)}"])
     ticks, labels = _axis(origin, cell, cells)
-    return "\n".join(["job".ljust(margin) + labels, " " * margin + ticks, *body, legend])
+    packing = []
+    if trace.width is not None:
+        used_up = list(blocks(steps, trace.width, servers))
+        packing = ["", "servers", *_packing(used_up, names, origin, cell, cells, margin)]
+    return "\n".join(["job".ljust(margin) + labels, " " * margin + ticks, *body, legend, *packing])
+
+
+def _packing(
+    used: list[Block], names: list[str], origin: Fraction, cell: Fraction, cells: int, margin: int
+) -> Iterator[str]:
+    """A line for each server, or for every few, with the mark of the job that holds it."""
+    marks = names
+    if not all(len(name) == 1 and name.isascii() for name in names):
+        marks = [_MARKS[row % len(_MARKS)] for row in range(len(names))]
+    top = max((block.high for block in used), default=0)
+    every = max(math.ceil(top / _MOST_LINES), 1)
+    for server in range(every // 2, top, every):
+        line = _Line(cells)
+        for block in (block for block in used if block.low <= server < block.high):
+            begin, end = ((Fraction(str(t)) - origin) / cell for t in (block.start, block.end))
+            line.cover(marks[block.row], begin, end)
+        yield (str(server + 1).ljust(margin) + line.draw()).rstrip()
+    if marks is not names:
+        key = ", ".join(f"{marks[row]}={names[row]}" for row in sorted({b.row for b in used}))
+        yield from textwrap.wrap(key, margin + cells)
 
 
 class _Line:

@@ -19,7 +19,7 @@ from waitline.facade import inner
 from waitline.files.atomic import write_atomically
 from waitline.files.names import kind_of
 from waitline.plugin.discipline import Discipline
-from waitline.reports.comparison import comparison
+from waitline.reports.comparison import comparison, waits_by_width
 from waitline.reports.text import figure, printable
 from waitline.sweeps.sweep import Sweep
 
@@ -84,9 +84,7 @@ def plot(runs: Sequence[Run], form: str) -> bytes:
     from waitline.reports import charts
 
     runs = _checked(runs)
-    ganttable = [run for run in runs if charts.has_gantt(run)]
-    schedules = [([charts.gantt], [run], charts.gantt_height(run)) for run in ganttable]
-    return charts.picture([(charts.CHARTS, runs, 3.9), *schedules], form)
+    return charts.picture([(charts.CHARTS, runs, 3.9), *charts.schedules(runs)], form)
 
 
 def report(runs: Sequence[Run], title: str = "") -> bytes:
@@ -105,7 +103,8 @@ def _body(runs: Sequence[Run]) -> Iterator[str]:
     from waitline.reports import charts
 
     trace, first = runs[0].trace, runs[0]
-    yield f"<p>{len(trace):,} jobs on {first.servers:,} server(s), replayed by waitline.</p>"
+    servers = "up to " * bool(first.overall.on_duty) + f"{first.servers:,} server(s)"
+    yield f"<p>{len(trace):,} jobs on {servers}, replayed by waitline.</p>"
     yield "<h2>Who gains and who pays</h2>"
     yield _table(*comparison(runs, _MOST_CLASSES))
     against = f"Each change is against {_text(first.discipline)}. " * (len(runs) > 1)
@@ -113,15 +112,16 @@ def _body(runs: Sequence[Run]) -> Iterator[str]:
         len(trace.classes) > _MOST_CLASSES
     )
     yield f"<p>{against}Slowdown is sojourn over size, for the jobs that were served.{shown}</p>"
+    if first.overall.by_width:
+        yield "<h2>Narrow jobs and wide ones</h2>" + _table(*waits_by_width(runs))
     yield '<h2>Waits and queues</h2><div class="charts">'
     for i, chart in enumerate(charts.CHARTS):
         yield _figure(charts.picture([([chart], runs, 3.9)], "svg"), f"c{i}")
     yield "</div>"
-    if ganttable := [run for run in runs if charts.has_gantt(run)]:
+    if schedules := list(charts.schedules(runs)):
         yield '<h2>Schedules</h2><div class="charts">'
-        for i, run in enumerate(ganttable):
-            drawn = charts.picture([([charts.gantt], [run], charts.gantt_height(run))], "svg")
-            yield _figure(drawn, f"g{i}")
+        for i, row in enumerate(schedules):
+            yield _figure(charts.picture([row], "svg"), f"g{i}")
         yield "</div>"
     yield from _predictions(runs)
     if trace.notes:
@@ -132,7 +132,12 @@ def _predictions(runs: Sequence[Run]) -> Iterator[str]:
     trace, model = runs[0].trace, runs[0].trace.model
     source = "the model that came with the trace"
     doubts: Sequence[str] = ()
-    if not model and len(trace) >= _FEWEST_FITTED and len(trace.classes) <= _MOST_CLASSES:
+    if (
+        not model
+        and trace.width is None
+        and len(trace) >= _FEWEST_FITTED
+        and len(trace.classes) <= _MOST_CLASSES
+    ):
         with contextlib.suppress(InputError):
             found = fit(trace, runs[0].servers)
             model, source = found.model, "a model that is fitted to the trace"

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from waitline.data.results import Measure, Prediction, Result, Simulation, Summary, plain
 from waitline.data.run import Run
-from waitline.reports.comparison import OVERALL, comparison, share
+from waitline.reports.comparison import OVERALL, comparison, share, waits_by_width
 from waitline.reports.export import is_table
 from waitline.reports.text import figure, printable, table
 from waitline.sweeps.sweep import Sweep
@@ -15,25 +15,36 @@ R = TypeVar("R", bound=Result)
 
 
 def replay_table(runs: Sequence[Run]) -> str:
-    return table(*comparison(runs), left=("discipline", "class"))
+    return _with_widths(table(*comparison(runs), left=("discipline", "class")), runs)
+
+
+def _with_widths(text: str, results: Sequence[Result]) -> str:
+    if not results[0].overall.by_width:
+        return text
+    header, rows = waits_by_width(results)
+    return f"{text}\n\n{table(header, rows, left=header[:1])}"
 
 
 def prediction_table(predictions: Sequence[Prediction], call_centre: bool = False) -> str:
     """For a `call_centre`, the columns are those of many servers and abandonment."""
 
+    def last_cells(s: Summary) -> list[str]:
+        lost = figure(s.p_lost) if s.admitted else share(s.p_lost)
+        return [lost, _mean(s.admitted.wait if s.admitted else None), share(s.service_level)]
+
     def crowd_rows(s: Summary) -> Iterator[list[str]]:
         yield [
             *map(figure, (s.wait.mean, s.p_wait, s.wait_given_wait, s.p_abandon or None)),
             *map(figure, (s.queue_length, s.sojourn.mean)),
-            *map(share, (s.utilisation, s.service_level)),
+            share(s.utilisation),
+            *last_cells(s),
         ]
 
     def rows(s: Summary) -> Iterator[list[str]]:
         means = [m.mean if m else None for m in (s.wait, s.sojourn, s.delay, s.completion)]
         yield [figure(value) for value in (*means, s.number_waiting, s.number_in_service)] + [
             _mean(s.wasted),
-            share(s.p_lost),
-            share(s.service_level),
+            *last_cells(s),
         ]
 
     def spread_rows(summary: Summary) -> Iterator[list[str]]:
@@ -46,10 +57,10 @@ def prediction_table(predictions: Sequence[Prediction], call_centre: bool = Fals
             yield [figure(point.size), figure(point.wait.mean), figure(point.sojourn.mean)]
 
     header = ["mean wait", "sojourn", "delay", "completion", "queued", "in service"]
-    header += ["wasted", "lost"]
+    header += ["wasted"]
     if call_centre:
         header = ["mean wait", "P(wait)", "if waiting", "P(abandon)", "queue", "sojourn", "busy"]
-    header.append(_on_time(predictions))
+    header += ["lost", "admitted wait", _on_time(predictions)]
     parts = [_by_class(predictions, header, crowd_rows if call_centre else rows)]
     if any(s.wait.variance or s.wait.p99 for p in predictions for s in p.classes.values()):
         header = ["figure", "variance", "p50", "p95", "p99", "may be off by"]
@@ -95,6 +106,7 @@ def _mean(measure: Measure | None) -> str:
 
 def simulation_table(simulations: Sequence[Simulation]) -> str:
     names = {"p_wait": "P(wait)", "p_abandon": "P(abandon)", "service_level": _on_time(simulations)}
+    names["p_lost"] = "P(lost)"
 
     def row(name: str, m: Measure) -> list[str]:
         interval = " to ".join(figure(end, 4) for end in m.ci95 or ())
@@ -109,10 +121,18 @@ def simulation_table(simulations: Sequence[Simulation]) -> str:
 
     def rows(summary: Summary) -> Iterator[list[str]]:
         yield [*row("wait", summary.wait), share(summary.p_lost), share(summary.p_late)]
-        for name in ("sojourn", "wasted", "lateness"):
+        for name in ("sojourn", "wasted", "lateness", "bounded_slowdown"):
             if measure := getattr(summary, name):
-                yield [*row(name, measure), "", ""]
-        shares = summary.shares or {}
+                yield [*row(name.replace("_", " "), measure), "", ""]
+        if summary.admitted:
+            yield [*row("admitted wait", summary.admitted.wait), "", ""]
+        if summary.by_width or summary.on_duty:
+            yield ["busy", share(summary.utilisation), *[""] * 7]
+        if summary.on_duty:
+            yield ["overtime", share(float((summary.overtime or 0) / summary.on_duty)), *[""] * 7]
+        shares = {
+            n: m for n, m in (summary.shares or {}).items() if n != "p_lost" or summary.admitted
+        }
         for name, measure in shares.items() if len(shares) > 1 else ():
             yield [*row(names[name], measure), "", ""]
 
@@ -127,7 +147,7 @@ def simulation_table(simulations: Sequence[Simulation]) -> str:
         "lost",
         "late",
     ]
-    return _by_class(simulations, header, rows)
+    return _with_widths(_by_class(simulations, header, rows), simulations)
 
 
 def sweep_table(sweep: Sweep, name: str) -> str:

@@ -8,12 +8,11 @@ from typing import Any
 
 from waitline.data.model import Model, setup_of
 from waitline.data.results import plain
-from waitline.data.station_setup import StationSetup
 from waitline.data.trace import Trace
 from waitline.distributions import FAMILIES
 from waitline.facade import inner
 from waitline.files.model_file import model_text
-from waitline.laws.schedule import Schedule
+from waitline.laws.schedule import Case, Schedule
 from waitline.laws.suite import LAWS
 from waitline.laws.verdict import Verdict
 from waitline.reports.export import to_csv
@@ -45,8 +44,20 @@ def examples_of(verdict: Verdict) -> dict[str, str]:
     """The text of each file that reproduces a breach, by its name."""
     if verdict.model:
         return {f"{verdict.law}.toml": _toml(verdict.model)}
-    names = [f"{verdict.law}.csv", f"{verdict.law}-changed.csv"]
-    return {name: _csv(trace) for name, trace in zip(names, verdict.traces, strict=False)}
+    files = {}
+    for stem, schedule in _stems(verdict).items():
+        files[f"{stem}.csv"] = _csv(schedule.case.trace)
+        if shifts := schedule.case.setup.shifts:
+            rows = [{"from": plain(time), "servers": servers} for time, servers in shifts]
+            files[f"{stem}-shifts.csv"] = to_csv(rows) + "\n"
+    return files
+
+
+def _stems(verdict: Verdict) -> dict[str, Schedule]:
+    """Each schedule that has a trace of its own, by the name of its files."""
+    breach = inner(verdict)
+    schedules = breach.schedules[: len(verdict.traces)] if breach else ()
+    return dict(zip((verdict.law, f"{verdict.law}-changed"), schedules, strict=False))
 
 
 def evidence(verdict: Verdict, width: int = 80, flags: Sequence[str] = ()) -> str:
@@ -59,30 +70,38 @@ def evidence(verdict: Verdict, width: int = 80, flags: Sequence[str] = ()) -> st
         what += f":\n  found     {_figure(verdict.found)}\n  expected  {_figure(verdict.expected)}"
     parts.append(what)
     files = examples_of(verdict)
-    for i, (name, text) in enumerate(files.items()):
-        verb = "simulate" if verdict.model else "replay"
-        words = ["waitline", verb, name, "-d", verdict.discipline, *flags]
-        if not verdict.model:
-            words += ["--exact", "--gantt"]
-            words += _flags(breach.setup)
-            words += ["--seed", str(verdict.seed)] * (verdict.seed > 0)
-        parts.append(f"{name}, for: {command_line(words)}\n{_indented(text)}")
-        if not verdict.model:
-            parts += _chart(breach.schedules[i], width)
+    schedules = {f"{stem}.csv": schedule for stem, schedule in _stems(verdict).items()}
+    for name, text in files.items():
+        words = ["waitline", "simulate", name, "-d", verdict.discipline, *flags]
+        if schedule := schedules.get(name):
+            words[1] = "replay"
+            words += ["--exact", "--gantt", *_flags(schedule.case, name.removesuffix(".csv"))]
+        use = f", for: {command_line(words)}" if schedule or verdict.model else ":"
+        parts.append(f"{name}{use}\n{_indented(text)}")
+        parts += _chart(schedule, width) if schedule else []
     return "\n\n".join([*parts, *filter(None, [breach.cure])])
 
 
-def _flags(setup: StationSetup) -> Iterator[str]:
-    for name, value in setup.stated().items():
+def _flags(case: Case, stem: str) -> Iterator[str]:
+    for name, value in case.setup.stated().items():
         yield "--" + name.replace("_", "-")
-        if value is not True:
-            yield ",".join(map(figure, value if isinstance(value, tuple) else [value]))
+        if name == "shifts":
+            yield f"{stem}-shifts.csv"
+        elif value is not True:
+            yield ",".join(map(figure, value)) if name == "speeds" else str(plain(value))
+    for name in ("width", "estimate"):
+        yield from [f"--{name}", name] * (getattr(case.trace, name) is not None)
+    yield from ["--seed", str(case.seed)] * (case.seed > 0)
 
 
 def _chart(schedule: Schedule, width: int) -> list[str]:
     if not schedule.steps:
         return []
-    return [_indented(gantt(schedule.steps, list(schedule.case.trace.id), width - 2))]
+    return [
+        _indented(
+            gantt(schedule.steps, schedule.case.trace, schedule.case.setup.servers, width - 2)
+        )
+    ]
 
 
 def _indented(text: str) -> str:
@@ -95,6 +114,7 @@ def _figure(value: Number | str) -> str:
 
 def _csv(trace: Trace) -> str:
     columns: Json = {name: inner(trace).time(name, exact=True) for name in inner(trace).times}
+    columns |= {} if trace.width is None else {"width": trace.width}
     columns |= {"class": trace.job_class, **trace.columns}
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     return to_csv([dict(zip(columns, map(_cell, row), strict=True)) for row in rows]) + "\n"

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 
-from waitline.data.model import Model
+from waitline.data.model import Model, setup_of
 from waitline.data.results import Summary
 from waitline.maths.mg1 import SATURATED
 from waitline.simulation.tally import Tally
@@ -38,8 +38,14 @@ def doubts(model: Model, tally: Tally, classes: Mapping[str, Summary], growing: 
         found.append(
             "the waits drift over the run, so the intervals are too narrow; simulate more jobs"
         )
-    if _variability(model) > 0:
+    if setup_of(model).changes_shift and not model.period:
+        found.append("the shifts have no period, so the last one holds for ever; give a period")
+    if _variability(model) > 0 and (model.limit or math.inf) > model.servers:
         found += _of_counts(model, classes)
+    if model.limit and (lost := tally.total("lost")) < _FEWEST_WAITS:
+        found.append(
+            f"only {lost:.0f} job(s) were lost, too few for an interval on that; simulate more jobs"
+        )
     return found
 
 
@@ -48,6 +54,8 @@ def overloaded(model: Model, predicted: Summary | None) -> bool:
 
     Under a rule that wastes time or sends jobs away, only a prediction tells.
     """
+    if model.limit:
+        return False
     if predicted and _moment(model, 2) < math.inf:
         return predicted.wait.mean == math.inf
     patient = _patient_load(model)
@@ -133,14 +141,23 @@ def memory(model: Model) -> float:
     """About how many arrivals the queue takes to forget its state, by heavy-traffic theory."""
     variability = _variability(model)
     if variability == 0:
-        return 0.0
+        return _by_shifts(model)
 
     def relaxation(load: float) -> float:
         return variability / (1 - load) ** 2 if load < SATURATED else math.inf
 
     patience = max((c.patience.moment(1) for c in model.classes if c.patience), default=0)
     queue = min(relaxation(model.load), relaxation(_patient_load(model)) + model.rate * patience)
-    return max(queue, model.servers * model.load)  # the servers, too, take time to fill
+    if model.limit:  # the time that it takes to wander from an empty room to a full one
+        drift = max(abs(1 - model.load), 1 / model.limit)
+        queue = min(queue, variability / drift**2 + model.limit / drift)
+    filling = min(model.capacity * model.load, model.limit or math.inf)
+    return max(queue, filling, _by_shifts(model))
+
+
+def _by_shifts(model: Model) -> float:
+    """A run must take in some twenty periods."""
+    return model.rate * float(model.period or 0) * 20 / _MEMORIES
 
 
 def _variability(model: Model) -> float:

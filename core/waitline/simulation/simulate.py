@@ -11,7 +11,7 @@ import attrs
 
 from waitline import progress
 from waitline.analysis.predict import prediction_of, require_model
-from waitline.data.model import Model, arriving
+from waitline.data.model import Model, arriving, setup_of
 from waitline.data.results import Measure, Simulation, Summary
 from waitline.errors import InputError, NoFormulaError, WaitlineWarning, require_count, require_time
 from waitline.plugin.discipline import Discipline
@@ -122,7 +122,7 @@ class _Running:
         helper: Executor,
     ) -> None:
         self.label, rule = resolve(given)
-        self.tally = Tally()
+        self.tally = Tally(setup_of(model))
         self._whole, self._model = model, arriving(model)
         self._given, self._within, self._margin = given, within, margin
         self._busy: Mapping[str | None, float | None] = {}
@@ -164,7 +164,7 @@ class _Running:
         _ = self.predicted  # while the helper is busy
         counting.result()
         # The work that arrives is the work that is done, unless it is more than the servers can do.
-        behind = self._growing or self.tally.offered(self._model.servers) > 1
+        behind = self._growing or (self.tally.offered() or 0) > 1
         self._busy = busy_shares(last) if last and behind else {}
 
     def width(self) -> float:
@@ -195,7 +195,7 @@ class _Running:
         return Simulation(self.label, overall, classes, tuple(found), self._within, against)
 
     def _summary(self, group: str | None, first: "_Running") -> Summary:
-        summary = self.tally.summary(group, self._model.servers, self.predicted.get(group))
+        summary = self.tally.summary(group, self.predicted.get(group))
         if self._busy:
             summary = attrs.evolve(summary, utilisation=self._busy[group])
         if self is first:

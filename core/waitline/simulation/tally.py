@@ -1,24 +1,32 @@
 """The running totals of a simulation."""
 
 import collections
+from fractions import Fraction
 
 import attrs
 import numpy as np
 
 from waitline.data.classes import Classes
-from waitline.data.results import Measure, Summary
+from waitline.data.results import Admitted, AtWidth, Measure, Summary
 from waitline.data.run import Run, on_time
 from waitline.data.run_data import Ticks
 from waitline.data.states import ABANDONED, LOST, OUTCOMES
+from waitline.data.station_figures import bounded_slowdowns, ends_of, server_time, width_ranges
+from waitline.data.station_setup import StationSetup
 from waitline.data.summaries import summary_of
 from waitline.facade import inner
 from waitline.simulation.extremes import Extremes
 from waitline.simulation.intervals import PARTS, Batched
 from waitline.simulation.sketch import Sketch
-from waitline.types import Column, Floats, Indices, Numbers
+from waitline.types import Column, Floats, Indices, Numbers, Options
 
 TIMES = ("wait", "sojourn", "delay", "wasted")
-_SHARES = {"p_wait": "waited", "p_abandon": "abandoned", "service_level": "on_time"}
+_SHARES = {
+    "p_wait": "waited",
+    "p_abandon": "abandoned",
+    "service_level": "on_time",
+    "p_lost": "lost",
+}
 
 
 class Tally:
@@ -27,7 +35,8 @@ class Tally:
     They are kept for each class by its name, and for all jobs under None.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, setup: StationSetup) -> None:
+        self._setup = setup
         self.edges = np.zeros(1, np.int64)
         self._sums: dict[str | None, dict[str, Floats]] = {}
         self._sketches: dict[tuple[str | None, str], Sketch] = collections.defaultdict(Sketch)
@@ -40,11 +49,20 @@ class Tally:
     def jobs(self) -> int:
         return self._added
 
-    def offered(self, servers: int) -> float:
-        """The servers' time that these jobs took, over the time in which they arrived."""
-        total = collections.Counter({name: c.sum() for name, c in self._sums[None].items()})
-        span = servers * (self._latest - self._since)
-        return float(total["sojourn"] - total["wait"] + total["repeats"]) / span if span else 0.0
+    def total(self, name: str, group: str | None = None) -> float:
+        return float(self._sums[group][name].sum()) if self.has(group, name) else 0.0
+
+    def offered(self, group: str | None = None) -> float | None:
+        """The servers' time that these jobs took, over that on duty while they arrived."""
+        if not (available := self._on_duty()):
+            return None
+        plain = (
+            self.total("sojourn", group) - self.total("wait", group) + self.total("repeats", group)
+        )
+        return (self.total("held", group) if self.has(None, "held") else plain) / available
+
+    def _on_duty(self) -> float:
+        return float(self._setup.time_on_duty(Fraction(self._since), Fraction(self._latest)))
 
     def plan(self, jobs: int) -> None:
         """Make cells for the jobs up to this many in all."""
@@ -103,17 +121,17 @@ class Tally:
     def has(self, group: str | None, name: str = "jobs") -> bool:
         return name in self._sums.get(group, ())
 
-    def batched(self, group: str | None, name: str) -> Batched:
+    def batched(self, group: str | None, name: str, over: str = "jobs") -> Batched:
         sums = self._sums[group]
         parts = np.minimum(
             (self.edges[:-1] + self.edges[1:]) * PARTS // (2 * self._added), PARTS - 1
         )
         totals = (
-            np.bincount(parts, sums.get(key, 0 * sums["jobs"]), PARTS) for key in (name, "jobs")
+            np.bincount(parts, sums.get(key, 0 * sums["jobs"]), PARTS) for key in (name, over)
         )
         return Batched.of_sums(*totals)
 
-    def summary(self, group: str | None, servers: int, predicted: Summary | None) -> Summary:
+    def summary(self, group: str | None, predicted: Summary | None) -> Summary:
         total = collections.Counter({name: c.sum().item() for name, c in self._sums[group].items()})
         jobs = int(total["jobs"])
         measures = {}
@@ -136,12 +154,12 @@ class Tally:
             int(total["lost"]),
             self._sketch(group, "lateness"),
         )
-        return summary_of(
+        summary = summary_of(
             (jobs - abandoned - lost, abandoned, lost),
             int(total["waited"]),
             total["repeats"],
             self._latest - self._since,
-            servers,
+            self._setup.servers,
             **measures,
             service_level=total["on_time"] / jobs if self.has(None, "on_time") else None,
             p_lost=lost / jobs if self.has(None, "lost") else None,
@@ -149,6 +167,28 @@ class Tally:
             lateness=late.measure() if late.count else None,
             shares=shares,
         )
+        return attrs.evolve(summary, **self._of_the_station(group, predicted))
+
+    def _of_the_station(self, group: str | None, predicted: Summary | None) -> Options:
+        def mean(name: str, over: str, known: Measure | None = None) -> Measure:
+            batched = self.batched(group, name, over)
+            return Measure(batched.mean, batched.interval(), float(known.mean) if known else None)
+
+        found: Options = {"utilisation": self.offered(group)} if self.has(None, "held") else {}
+        if jobs := int(self.total("admitted", group)):
+            own = predicted and predicted.admitted
+            times = {n: mean(n, "admitted", getattr(own, n, None)) for n in ("wait", "sojourn")}
+            found["admitted"] = Admitted(jobs=jobs, **times)
+        if self.has(None, "overtime"):
+            found |= {"on_duty": self._on_duty(), "overtime": self.total("overtime", group)}
+        if self.total("served", group):
+            found["bounded_slowdown"] = mean("bounded_slowdown", "served")
+            found["by_width"] = tuple(
+                AtWidth(least=least, most=most, jobs=jobs, wait=mean(f"wait {i}", f"jobs {i}"))
+                for i, (least, most) in enumerate(map(ends_of, range(32)))
+                if (jobs := int(self.total(f"jobs {i}", group)))
+            )
+        return found
 
 
 def _added_times(ticks: Ticks) -> dict[str, Numbers]:
@@ -160,13 +200,17 @@ def _added_times(ticks: Ticks) -> dict[str, Numbers]:
 def _columns(run: Run, rows: slice) -> dict[str, Column]:
     """What there is to count. A column that is the same as another is the same object."""
     ticks, wait = inner(run).ticks, run.wait[rows]
+    widths, limited = run.trace.width, ticks.turned_away is not None
     plain = ticks.wasted is None and not ticks.preemptions.any()
     columns = {"wait": wait, "waited": wait > 0, "sojourn": run.sojourn[rows]}
     delay = run.delay[rows]
     columns["delay"] = wait if plain and np.array_equal(delay, wait) else delay
     if ticks.wasted is not None:
         columns |= {"wasted": run.wasted[rows], "repeats": (run.wasted * ticks.served)[rows]}
-    for outcome, happens in ((ABANDONED, run.trace.patience is not None), (LOST, ticks.loses)):
+    for outcome, happens in (
+        (ABANDONED, run.trace.patience is not None),
+        (LOST, ticks.loses or limited),
+    ):
         if happens:
             columns[OUTCOMES[outcome]] = ticks.outcome[rows] == outcome
     if run.within is not None:
@@ -174,4 +218,18 @@ def _columns(run: Run, rows: slice) -> dict[str, Column]:
     if ticks.due is not None:
         late = run.lateness[rows]
         columns |= {"lateness": late, "timely": late <= 0, "dated": ticks.due[rows] < np.inf}
+    if ticks.turned_away is not None:
+        columns["admitted"] = ~ticks.turned_away[rows]
+    if ticks.overtime is not None:
+        columns["overtime"] = ticks.lengths(ticks.overtime)[rows]
+    if ticks.overtime is not None or widths is not None:
+        columns["held"] = server_time(ticks, widths)[rows]
+    if widths is not None:
+        columns["served"] = served = ticks.served[rows]
+        columns["bounded_slowdown"] = served * bounded_slowdowns(
+            run.sojourn[rows], run.service[rows]
+        )
+        ranges = width_ranges(widths[rows])
+        for i in np.flatnonzero(np.bincount(ranges)).tolist():
+            columns |= {f"jobs {i}": ranges == i, f"wait {i}": wait * (ranges == i)}
     return columns

@@ -15,7 +15,7 @@ from waitline.specs import options_of, parse_number
 from waitline.types import Row
 
 MOST_POINTS = 100_000
-_OF_THE_MODEL = ("load", "servers")
+_OF_THE_MODEL = ("load", "servers", "limit")
 
 
 @attrs.frozen
@@ -114,9 +114,13 @@ def _points(
 
 def _changed(model: Model, settings: Row) -> Model:
     if "servers" in settings:
+        if model.shifts:
+            raise InputError("cannot vary servers that work in shifts; leave the shifts out")
         if model.speeds:
             raise InputError("cannot vary servers that have speeds; leave the speeds out")
         model = attrs.evolve(model, servers=require_count("servers", settings["servers"], 1))
+    if "limit" in settings:
+        model = attrs.evolve(model, limit=settings["limit"])
     if (load := settings.get("load")) is None:
         return model
     if isinstance(load, str) or not (load > 0 and model.load > 0):

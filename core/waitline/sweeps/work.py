@@ -6,6 +6,7 @@ import importlib.metadata
 import pickle
 import threading
 import warnings
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -91,7 +92,7 @@ def _described(value: Any) -> Any:
         return [type(value).__name__, *map(_described, fields)]
     if isinstance(value, tuple):
         return [*map(_described, value)]
-    if value is None or isinstance(value, str | int | float):
+    if value is None or isinstance(value, str | int | float | Fraction):
         return value
     if hasattr(value, "dist"):  # one of scipy's
         return [value.dist.name, repr(value.args), repr(value.kwds), value.mean(), value.var()]

@@ -165,6 +165,15 @@ def _applied(function: Callable[..., Rank], *terms: Term) -> Term:
     return lambda values: function(*(term(values) for term in terms))
 
 
+def names_in(text: str) -> set[str]:
+    """What an expression reads. Raises InputError if it is none."""
+    return _Expression(text).names
+
+
+def rank_of(text: str, jobs: Jobs, order: tuple[str, ...]) -> Rank:
+    return _Expression(text).value(_Values(jobs, order))
+
+
 @attrs.frozen
 class RankExpression(Discipline):
     """The lowest value of an expression first, as in by=service*remaining."""
@@ -183,7 +192,7 @@ class RankExpression(Discipline):
 
     @property
     def traits(self) -> Traits:
-        names = _Expression(self.by).names
+        names = names_in(self.by)
         return Traits(
             preemptive=False if self.preempt == "no" else None,
             blind=None if names & {"service", "remaining"} else True,
@@ -192,7 +201,7 @@ class RankExpression(Discipline):
         )
 
     def rank(self, jobs: Jobs) -> Rank:
-        return _Expression(self.by).value(_Values(jobs, self.order))
+        return rank_of(self.by, jobs, self.order)
 
 
 @hookimpl

@@ -7,22 +7,25 @@ import attrs
 
 from waitline import Discipline, Jobs, Means, Model, Scheduler, Station, Traits, hookimpl
 from waitline.maths import Stream, require_mg1, residual_work, stretch
+from waitline_plugins.common.limited import means_with_limit
 from waitline_plugins.common.many_servers import means_of_equals, needs_erlang
 from waitline_plugins.common.spreads import with_waits
 from waitline_plugins.common.types import Rank, Size
 
-_WHOLE = "distributions; M/M/N, with or without abandonment"
+_WHOLE = "distributions; M/M/N, with or without abandonment; a limit"
 
 
 class _AnyOrder(Discipline):
     """Without preemption, the order changes the spread of the wait but not its mean."""
 
-    predicts = "mean waits; M/M/N, with or without abandonment"
+    predicts = "mean waits; M/M/N, with or without abandonment; a limit"
     traits = Traits(blind=True)
     newest_first: ClassVar[bool | None] = None
 
     def predict(self, model: Model) -> list[Means]:
         """The Pollaczek-Khinchine mean, W0 / (1 - rho) (Kleinrock 1976, section 3.4)."""
+        if model.limit:
+            return means_with_limit(model)
         if needs_erlang(model):
             means = means_of_equals(model, preemptive=False, in_order=self.newest_first is False)
         else:
@@ -93,6 +96,8 @@ class _Lottery(Scheduler):
     def choose(self) -> None:
         while self.station.free and self.size:
             job = self.waiting[1 + int(self.draws[self.picks] * self.size)]
+            if not self.station.fits(job):  # its draw is kept for the next choice
+                return
             self.picks += 1
             self.leave(job)
             self.station.serve(job)
@@ -116,6 +121,8 @@ class PreemptiveLastComeFirstServed(LastComeFirstServed):
     traits = Traits(preemptive=True, blind=True)
 
     def predict(self, model: Model) -> list[Means]:
+        if model.limit:
+            return means_with_limit(model, preemptive=True)
         if needs_erlang(model):
             return [attrs.evolve(m, delay=0) for m in means_of_equals(model, preemptive=True)]
         means, everyone = predict_equal_slowdown(model), Stream(model.classes)

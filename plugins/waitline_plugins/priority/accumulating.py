@@ -133,6 +133,8 @@ class _Accumulating(Scheduler):
                 job = self.lines.first(line)
                 if job >= 0 and (best < 0 or self._beats(job, best)):
                     best = job
+            if not self.station.fits(best):
+                return
             self.lines.discard(best)
             self.station.serve(best)
 

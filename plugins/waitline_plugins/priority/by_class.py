@@ -19,6 +19,7 @@ from waitline import (
 )
 from waitline.maths import require_mg1, residual_work, stretch
 from waitline_plugins.common.checks import non_negative, positive
+from waitline_plugins.common.limited import means_by_rank_with_limit
 from waitline_plugins.common.many_servers import means_by_rank, needs_erlang
 from waitline_plugins.common.spreads import with_interruptions, with_waits
 from waitline_plugins.common.types import Rank, Size
@@ -106,6 +107,8 @@ def means_by_place(
     model: Model, places: Sequence[float], preemptive: bool, within: str = "fcfs"
 ) -> list[Means]:
     """Classes of one place queue as one."""
+    if model.limit:
+        return means_by_rank_with_limit(model, places, preemptive)
     if needs_erlang(model):
         means = means_by_rank(model, places, preemptive, within == "fcfs")
     else:

@@ -62,6 +62,8 @@ class Interrupting(Scheduler):
         self.waiting = station.heap(count)
         self.exposed = station.heap(count)  # the jobs that may be interrupted, the worst first
         self.interruptions = station.ints(count)
+        # A job that has just been paused blocks those that are no better.
+        self.blocked_from = _NO_CAP
 
         self.redraws = rule.preempt == "repeat-different"
         self.job_class = station.column(jobs.class_index)
@@ -72,6 +74,7 @@ class Interrupting(Scheduler):
 
         # For a random pick, each class keeps its fresh jobs together in a stretch of `bag`.
         self.chance = station.draws([rng.random] if self.at_random else [])
+        self.drawn, self.lot = False, station.now  # a draw is kept until its job can start
         totals = np.bincount(places)
         self.bag_start = station.column(np.cumsum(totals) - totals + 1)
         self.bag_size = station.ints(len(totals))
@@ -92,15 +95,22 @@ class Interrupting(Scheduler):
 
     def choose(self) -> None:
         station = self.station
+        self.blocked_from = _NO_CAP
+        while station.excess and self.distance < _NO_CAP and self._make_room(-2 * _NO_CAP):
+            pass
         while self.waiting.size:
             job = self.waiting.first()
             place = self.place[job]
-            if station.free == 0 and not self._make_room(self.level[job]):
+            if place >= self.blocked_from:
                 return
             if self.slot[job]:
-                job = self.bag[
-                    self.bag_start[place] + int(self.chance.next(0) * self.bag_size[place])
-                ]
+                if not self.drawn:
+                    self.drawn, self.lot = True, self.chance.next(0)
+                job = self.bag[self.bag_start[place] + int(self.lot * self.bag_size[place])]
+            while not station.fits(job):
+                if not self._make_room(self.level[job]):
+                    return
+            self.drawn &= self.slot[job] == 0
             self._unlist(job)
             station.serve(job)
             if self.drops or self.interruptions[job] < self.cap:
@@ -118,6 +128,7 @@ class Interrupting(Scheduler):
                 return True
             self.interruptions[job] += 1
             station.pause(job)
+            self.blocked_from = self.place[job]
             if self.repeats or station.age(job) + error < self.head:
                 station.restart(job)
             if self.redraws:

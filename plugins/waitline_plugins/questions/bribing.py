@@ -13,7 +13,7 @@ from waitline.maths import Duration, Erlang, atoms, mean_over
 from waitline_plugins.common.checks import non_negative, positive
 from waitline_plugins.common.types import Figures
 from waitline_plugins.priority.bribe import Market
-from waitline_plugins.questions.common import finite_wait, listed, option
+from waitline_plugins.questions.common import finite_wait, listed, option, require_plain_station
 from waitline_plugins.questions.deviations import stable_range
 
 _LONGEST_POLICY = 200
@@ -41,6 +41,7 @@ class Bribes(Question):
     )
 
     def answer(self, model: Model) -> Design:
+        require_plain_station(model)
         if bool(self.policy) == bool(self.mean_bribe):
             raise InputError("give either a mean bribe or a policy")
         spec = self.impatience

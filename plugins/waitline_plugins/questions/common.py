@@ -7,6 +7,9 @@ from typing import Any
 import attrs
 
 from waitline import InputError, Model, Prediction, predict
+from waitline_plugins.common.checks import positive
+
+USUAL_JOBS = 10**6  # as for simulate
 
 
 def option(help: str, metavar: str = "X", **settings: Any) -> Any:
@@ -38,3 +41,19 @@ def finite_wait(model: Model) -> float:
 
 def listed(numbers: Iterable[float], digits: int = 10) -> str:
     return ",".join(f"{number:.{digits}g}" for number in numbers)
+
+
+def require_plain_station(model: Model) -> None:
+    if model.limit or model.shifts or any(c.width for c in model.classes):
+        raise InputError("it needs a model with no limit, shifts or widths")
+
+
+def jobs_option() -> Any:
+    text = "How many to simulate, where there is no formula."
+    return option(text, "N", default=USUAL_JOBS, validator=positive)
+
+
+def sampling_words(seed: int, jobs: int, simulated: bool) -> list[str]:
+    """What a command needs to repeat the same sample."""
+    words = ["--seed", str(seed)] * bool(seed)
+    return words + ["--jobs", str(jobs)] * (simulated and jobs != USUAL_JOBS)

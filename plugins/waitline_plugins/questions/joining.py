@@ -40,6 +40,8 @@ class Joining(Question):
         least = self.cost * math.fsum(c.load for c in model.classes) / model.rate
         notes = [f"nobody joins unless the reward is above {least:.6g}, the cost of service alone"]
         notes *= self.reward <= least
+        if unknown := [row["discipline"] for row in rows if row["utilisation"] is None]:
+            notes.append(f"no formula gives the utilisation of {unknown[0]}; simulate it")
         return Design(self.disciplines[0], {"results": rows}, commands=commands, notes=notes)
 
     def _row(self, model: Model, spec: str) -> Figures:
@@ -55,10 +57,11 @@ class Joining(Question):
             return self.reward * served - self.cost * float(overall.sojourn.mean)
 
         patient = math.fsum(c.load for c in model.classes if not c.patience) / model.capacity
+        patient *= not model.limit  # a limited room is stable at any load
         joining = _break_even(gain, patient)
         row: Figures = {"discipline": spec, "probability": joining}
         busy = outcome(joining).overall.utilisation if joining else 0.0
-        row |= {"rate": joining * model.rate, "utilisation": busy or joining * model.load}
+        row |= {"rate": joining * model.rate, "utilisation": busy}
         best = joining
         if joining:
             peak = minimize_scalar(

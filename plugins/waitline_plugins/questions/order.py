@@ -3,7 +3,7 @@
 import math
 
 from waitline import Design, Model, Question
-from waitline_plugins.questions.common import finite_wait, means
+from waitline_plugins.questions.common import finite_wait, means, require_plain_station
 
 
 class Order(Question):
@@ -15,6 +15,7 @@ class Order(Question):
     name = "order"
 
     def answer(self, model: Model) -> Design:
+        require_plain_station(model)
         usual = finite_wait(model)
         ranked = sorted(
             model.classes, key=lambda c: c.service.moment(1) / c.cost if c.cost else math.inf

@@ -10,7 +10,13 @@ import numpy as np
 from waitline import Design, InputError, Model, Question, Trace, WaitlineWarning, replay
 from waitline_plugins.common.checks import positive
 from waitline_plugins.common.types import Floats
-from waitline_plugins.questions.common import listed, means, one_discipline, option
+from waitline_plugins.questions.common import (
+    listed,
+    means,
+    one_discipline,
+    option,
+    require_plain_station,
+)
 
 Way = Callable[[Model, float], tuple[Model, float]]
 """From a model and a speed to a model at speed 1 that behaves alike, and its unit of time."""
@@ -41,6 +47,7 @@ class Speed(Question):
     def answer(self, model: Model) -> Design:
         from scipy.optimize import minimize_scalar
 
+        require_plain_station(model)
         (spec,) = self.disciplines
         size = model.load * model.capacity / model.rate
         if any(c.patience for c in model.classes) or model.speeds:

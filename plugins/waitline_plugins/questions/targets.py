@@ -1,10 +1,11 @@
-"""How a number of servers fares against some targets: by formula, by simulation or by replay."""
+"""How a station fares against some targets: by formula, by simulation or by replay."""
 
 import contextlib
 import functools
 import math
 import warnings
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -23,7 +24,7 @@ from waitline import (
 )
 
 _PERCENTILES = {"p95": 95, "p99": 99}
-_SHARES = {"p_wait": "p_wait", "abandon": "p_abandon", "level": "service_level"}
+_SHARES = {"p_wait": "p_wait", "abandon": "p_abandon", "loss": "p_lost", "level": "service_level"}
 _SECTIONS, _T_975 = 10, 2.262  # short runs, whose spread gives a percentile its interval
 
 
@@ -48,7 +49,7 @@ class Estimate:
 
 @attrs.frozen
 class Outcome:
-    """Of one number of servers."""
+    """Of one station."""
 
     targets: Sequence[Target]
     estimates: Sequence[Estimate]
@@ -129,14 +130,14 @@ def _from_sample(result: Simulation, target: Target) -> Estimate:
     if target.name == "wait":
         return Estimate(float(summary.wait.mean), summary.wait.ci95)
     if not (share := (summary.shares or {}).get(_SHARES[target.name])):
-        return Estimate(0.0)  # nobody can abandon
+        return Estimate(0.0)  # nobody can leave that way
     return Estimate(float(share.mean), share.ci95)
 
 
 def of_trace(
-    trace: Trace, spec: str, targets: Sequence[Target], servers: int, seed: int
+    trace: Trace, spec: str, targets: Sequence[Target], seed: int, **station: Any
 ) -> Outcome:
-    run = replay(trace, spec, servers, seed=seed)
+    run = replay(trace, spec, seed=seed, **station)
 
     def value(t: Target) -> float:
         own = trace.job_class == t.job_class
@@ -147,7 +148,8 @@ def of_trace(
             return float(np.sort(wait)[-(-_PERCENTILES[t.name] * len(wait) // 100) - 1])
         if t.name == "level":
             return float(np.mean((wait <= t.time) & (outcome == "served")))
-        each = {"wait": wait, "p_wait": wait > 0}.get(t.name)
-        return float(np.mean(outcome == "abandoned" if each is None else each))
+        if t.name in ("abandon", "loss"):
+            return float(np.mean(outcome == ("lost" if t.name == "loss" else "abandoned")))
+        return float(np.mean(wait if t.name == "wait" else wait > 0))
 
     return Outcome(targets, [Estimate(value(target)) for target in targets])

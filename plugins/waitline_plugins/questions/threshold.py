@@ -5,7 +5,7 @@ from typing import Any
 from waitline import Design, Model, Question
 from waitline.maths import Sizes, require_mg1
 from waitline_plugins.common.types import Floats
-from waitline_plugins.questions.common import finite_wait, listed, means
+from waitline_plugins.questions.common import finite_wait, listed, means, require_plain_station
 
 
 class Threshold(Question):
@@ -14,6 +14,7 @@ class Threshold(Question):
     name = "threshold"
 
     def answer(self, model: Model) -> Design:
+        require_plain_station(model)
         require_mg1(model)
         usual, sizes, load = finite_wait(model), Sizes(model), model.load
 

@@ -1,6 +1,7 @@
 """The logs of computing clusters."""
 
 import io
+import re
 
 from waitline import InputError, Table
 
@@ -32,8 +33,14 @@ def swf(data: bytes) -> Table:
         notes.append(f"left out {unrun.sum():,} job(s) that never ran: their run time is -1")
     roles = {"id": "job", "arrival": "submit", "service": "run"}
     roles |= {"wait": "wait", "processors": "processors"}
-    line = numbers.filter(~unrun).__getitem__
-    return Table(frame.filter(~unrun), line=line, roles=roles, notes=notes, faults=faults)
+    frame, line = frame.filter(~unrun), numbers.filter(~unrun).__getitem__
+    # A column is offered only if every job has a value in it.
+    for role, name in (("width", "requested_processors"), ("estimate", "requested_time")):
+        if (frame[name].cast(pl.Float64, strict=False).fill_null(0) > 0).all():
+            roles[role] = name
+    size = re.search(rb"(?m)^\s*;\s*MaxProcs:\s*([1-9]\d*)", data)
+    servers = int(size[1]) if size else None
+    return Table(frame, line=line, roles=roles, notes=notes, faults=faults, servers=servers)
 
 
 def sacct(data: bytes) -> Table:
@@ -51,6 +58,7 @@ def sacct(data: bytes) -> Table:
         "start": ("Start",),
         "end": ("End",),
         "processors": ("AllocCPUS", "NCPUS", "ReqCPUS"),
+        "estimate": ("Timelimit",),
     }.items():
         if present := [name for name in names if name in header]:
             roles[role] = present[0]

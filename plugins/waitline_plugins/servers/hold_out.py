@@ -84,6 +84,8 @@ class _Offers(Scheduler):
         station = self.station
         while station.free and self.size >= self.places[station.next_server]:
             job = self._in_place(self.places[station.next_server])
+            if not station.fits(job):
+                return
             self._count(job, -1)
             station.serve(job)
 

@@ -4,6 +4,7 @@ import math
 
 from waitline import Discipline, Jobs, Means, Model, Scheduler, Station, Traits, hookimpl
 from waitline.maths import Sizes, require_mg1, stretch
+from waitline_plugins.common.limited import means_with_limit
 from waitline_plugins.common.many_servers import means_of_sharers
 from waitline_plugins.common.types import Floats, Rank
 from waitline_plugins.order.arrival_order import predict_equal_slowdown
@@ -20,6 +21,8 @@ class ProcessorSharing(Discipline):
         return _EveryoneShares(station)
 
     def predict(self, model: Model) -> list[Means]:
+        if model.limit and not any(c.patience for c in model.classes):
+            return means_with_limit(model, preemptive=True)
         return means_of_sharers(model) if model.servers > 1 else predict_equal_slowdown(model)
 
 

@@ -27,7 +27,7 @@ def rounded(ranks: Floats) -> Any:
     if not (isinstance(ranks, np.ndarray) and ranks.dtype.kind == "f"):
         return ranks
     with np.errstate(all="ignore"):
-        shift = 10.0 ** (12 - np.floor(np.log10(ranks)))
+        shift = 10.0 ** (12 - np.floor(np.log10(abs(ranks))))
         return np.where((shift > 0) & (shift < 1e200), np.rint(ranks * shift) / shift, ranks)
 
 

@@ -120,6 +120,8 @@ class _Tournament(Scheduler):
         while self.station.free and self.size:
             self._replay()
             job = self.winner[self.root] - 1
+            if not self.station.fits(job):
+                return
             self.leave(job)
             self.station.serve(job)
 

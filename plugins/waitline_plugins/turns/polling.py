@@ -165,7 +165,7 @@ class _Patrol(Scheduler):
 
     def _catch_up(self, now: float) -> None:
         """Pass the stops that the server reached while all were empty."""
-        if self.due < now and self.cycle == 0:
+        if self.due < now and (self.cycle == 0 or not self.steady):
             self.due = self.station.now
         elif self.due < now:
             self.due += (math.ceil((now - self.due) / self.cycle) - 1) * self.cycle

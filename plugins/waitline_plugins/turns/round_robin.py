@@ -114,6 +114,9 @@ class _Turns(Scheduler):
         self.station = station
         self.quantum = quantum
         self.line = Lines(station, 1)
+        self.shifts = station.has_shifts
+        self.served = Lines(station, 1)  # with shifts: the latest to start first
+        self.cut_short = station.ints(station.count)  # whether a change of shift broke its turn
         self.ending = station.heap(station.count)  # when each job's turn is up, unless it is done
         self.ended = station.heap(station.count)  # by arrival, whatever rounding did to the times
         self.turns = station.ints(station.count)  # those that it has had, and the one that it is on
@@ -123,11 +126,13 @@ class _Turns(Scheduler):
 
     def leave(self, job: int) -> None:
         self.line.discard(job)
+        if self.shifts:
+            self.served.discard(job)
         self.ending.discard(job)
 
     def choose(self) -> None:
         station, line, ending = self.station, self.line, self.ending
-        if line.size == 0:
+        if line.size == 0 and station.excess == 0:
             return
         error = station.rounding * station.now
         # While nobody waited, turns ended and began again with no event.
@@ -140,13 +145,30 @@ class _Turns(Scheduler):
             self.ended.push(ending.pop(), 0)
         while self.ended.size:
             job = self.ended.pop()
+            if self.shifts:
+                self.served.discard(job)
             station.pause(job)
             line.append(0, job)
-        while station.free and line.size:
+        while station.excess:  # the latest to start keeps the rest of its turn, at the front
+            job = self.served.first(0)
+            self.served.discard(job)
+            self.cut_short[job] = 1
+            ending.discard(job)
+            station.pause(job)
+            line.prepend(0, job)
+        while station.free and line.size and station.fits(line.first(0)):
             job = line.first(0)
             line.discard(job)
             station.serve(job)
-            self._extend(job, station.now, 1)
+            if self.shifts:
+                self.served.prepend(0, job)
+            if self.shifts and self.cut_short[job]:
+                self.cut_short[job] = 0
+                self._extend(
+                    job, station.now - station.age(job) + self.turns[job] * self.quantum, 0
+                )
+            else:
+                self._extend(job, station.now, 1)
         if line.size:
             station.wake_at(ending.least())
 

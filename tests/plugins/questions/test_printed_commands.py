@@ -61,8 +61,8 @@ def policy(answer, result):
 def staffing(answer, result):
     for row in answer["targets"]:
         own = result["classes"][row["class"]]
-        figure = own["shares"]["service_level"] if row["figure"] == "level" else own["wait"]
-        yield row["found"], figure
+        share = {"level": "service_level", "loss": "p_lost"}.get(row["figure"])
+        yield row["found"], own["shares"][share] if share else own["wait"]
 
 
 MM1, THREE = speed(0.9), "speed three-classes --server-cost 2 --cost 1"
@@ -84,6 +84,10 @@ CASES = {
     "bribes mm1 --impatience 0.15 --policy 0,1,2": policy,
     "staffing --rate 4 --service exponential:mean=1 --servers 2 --level 0.8 --within 0.1": staffing,
     "staffing --rate 4 --service erlang:k=2:mean=1 --wait 0.2 --jobs 50000 --seed 3": staffing,
+    "staffing --rate 10 --service erlang:k=2:mean=1 --loss 0.1 --places 0": staffing,
+    "staffing --rate 4 --service exponential:mean=1 --limit 8 --loss 0.1": staffing,
+    "room mm1 --loss 0.05": staffing,
+    "room --rate 2 --service erlang:k=2:mean=1 --servers 2 --loss 0.1 --jobs 50000": staffing,
 }
 
 

@@ -6,7 +6,10 @@ from waitline.types import Time
 
 
 class NonPreemptive(Scheduler):
-    """Each free server takes the waiting job of lowest rank, the earliest arrival among equals."""
+    """Each free server takes the waiting job of lowest rank, the earliest arrival among equals.
+
+    If that job is too wide for the free servers, it blocks those behind it.
+    """
 
     compiled = True
 
@@ -22,7 +25,7 @@ class NonPreemptive(Scheduler):
         self.waiting.discard(job)
 
     def choose(self) -> None:
-        while self.station.free and self.waiting.size:
+        while self.waiting.size and self.station.fits(self.waiting.first()):
             self.station.serve(self.waiting.pop())
 
 
@@ -81,16 +84,28 @@ class Preemptive(Scheduler):
 
     def choose(self) -> None:
         station, waiting, running = self.station, self.waiting, self.running
+        # A job that has been paused does not fit, so it blocks all that are no better.
+        blocked, level = False, station.now
+        while station.excess:
+            blocked, level = True, self._pause_worst()
         while waiting.size:
-            best = waiting.least()
-            if station.free == 0:
-                victim = running.worst()
-                rank = running.rank(victim)
-                if rank <= best:
-                    return
-                running.discard(victim)
-                station.pause(victim)
-                waiting.push(victim, rank)
-            job = waiting.pop()
-            station.serve(job)
-            running.add(job, best)
+            best, job = waiting.least(), waiting.first()
+            if blocked and best >= level:
+                return
+            if station.fits(job):
+                waiting.pop()
+                station.serve(job)
+                running.add(job, best)
+            elif running.size and running.rank(running.worst()) > best:
+                blocked, level = True, self._pause_worst()
+            else:
+                return
+
+    def _pause_worst(self) -> Time:
+        """Returns its rank."""
+        victim = self.running.worst()
+        rank = self.running.rank(victim)
+        self.running.discard(victim)
+        self.station.pause(victim)
+        self.waiting.push(victim, rank)
+        return rank

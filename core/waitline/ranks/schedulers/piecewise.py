@@ -2,8 +2,9 @@
 
 from waitline.engine.columns import NEVER
 from waitline.engine.scheduler import Scheduler
-from waitline.engine.station import NO_SHARING, Station
+from waitline.engine.station import NO_SHARING, NO_WIDE_SHARING, Station
 from waitline.errors import InputError
+from waitline.facade import inner
 from waitline.ranks.schedulers.curve import Curve
 from waitline.ranks.schedulers.falling import Falling
 from waitline.ranks.schedulers.job_set import JobSet
@@ -33,7 +34,7 @@ class Piecewise(Scheduler):
         self.served = JobSet(station)  # on a rising line; after a choice, the pool's come last
         self.steady_served = Falling(station)  # the others in service
         self.corners = station.heap(count)  # when each of those reaches the end of its line
-        self.has_speeds = bool(station.speeds)
+        self.has_speeds, self.wide = bool(station.speeds), inner(station).wide
         # Each job's line, as of its last look, and how far off its value may be.
         self.age = station.times(count)
         self.value = station.times(count)
@@ -59,6 +60,8 @@ class Piecewise(Scheduler):
         self.age[job], self.error[job] = self.station.age(job), error
         if slope > 0 and self.has_speeds:
             raise InputError(NO_SHARING)
+        if slope > 0 and self.wide:
+            raise InputError(NO_WIDE_SHARING)
         # At a jump the worse side counts: a job cannot be served without passing through both.
         return curve.key(max(curve.point, value))
 
@@ -99,18 +102,23 @@ class Piecewise(Scheduler):
 
     def choose(self) -> None:
         station, steady, rising, served = self.station, self.steady, self.rising, self.served
-        if station.sharers or steady.size + rising.size > station.free:
+        waiting = steady.size + rising.size
+        if station.sharers or station.excess or waiting > station.free or (self.wide and waiting):
             while served.size:
                 job = served.jobs[served.size - 1]
                 served.discard(job)
                 station.pause(job)
                 self.admit(job)
             self._turn_corners()
+            while station.excess:
+                self._displace(-NEVER, -1)
         while station.sharers == 0 and steady.size + rising.size:
             level = self.curve.key(self._top(rising.first())) if rising.size else NEVER
             if steady.size and steady.least() <= level:
                 rank, job = steady.least(), steady.first()
-                if station.free == 0 and not self._displace(rank, job):
+                if not station.fits(job):
+                    if self._displace(rank, job):
+                        continue
                     break
                 steady.discard(job)
                 if self.slope[job] > 0:
@@ -146,8 +154,9 @@ class Piecewise(Scheduler):
                 self.station.pause(victim)
                 self.steady.push(victim, worst)
                 return True
+            free = self.station.free - self.station.excess
             self._renew(victim)
-            if self.station.free:
+            if self.station.free - self.station.excess > free:
                 return True
         return False
 

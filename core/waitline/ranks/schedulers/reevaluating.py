@@ -29,6 +29,8 @@ class Reevaluating(Scheduler):
         self.rises = rises
         self.running = JobSet(station)  # if they may rise
         self.falling = Falling(station)  # if not
+        # A job that has been paused does not fit, so it blocks all that are no better.
+        self.blocked, self.level = False, station.now
 
     def admit(self, job: int) -> None:
         self.waiting.push(job, self.curve.rank(job))
@@ -39,10 +41,18 @@ class Reevaluating(Scheduler):
         self.falling.discard(job)
 
     def choose(self) -> None:
-        while self.waiting.size and (self.station.free > 0 or self._displace()):
-            rank = self.waiting.least()
-            job = self.waiting.pop()
-            self.station.serve(job)
+        station, waiting = self.station, self.waiting
+        self.blocked = False
+        while station.excess:
+            self._displace(True)
+        while waiting.size and not (self.blocked and waiting.least() >= self.level):
+            if not station.fits(waiting.first()):
+                if self._displace(False):
+                    continue
+                break
+            rank = waiting.least()
+            job = waiting.pop()
+            station.serve(job)
             if self.rises:
                 self.running.add(job)
             else:
@@ -50,9 +60,14 @@ class Reevaluating(Scheduler):
         if self.quantum > 0 and self.waiting.size:
             self._wake_at_next_quantum()
 
-    def _displace(self) -> bool:
+    def _displace(self, forced: bool) -> bool:
+        """Pause the worst job in service, if that is `forced` or a better one is waiting."""
         victim, worst = -1, -NEVER
-        while victim < 0 and self.falling.bound() > self.waiting.least():
+        while (
+            victim < 0
+            and self.falling.size
+            and (forced or self.falling.bound() > self.waiting.least())
+        ):
             job = self.falling.first()
             if self.falling.current(job):
                 victim, worst = job, self.falling.bound()
@@ -63,8 +78,9 @@ class Reevaluating(Scheduler):
             rank = self.curve.rank(job)
             if rank > worst or (rank == worst and job > victim):
                 victim, worst = job, rank
-        if worst <= self.waiting.least():
+        if worst <= self.waiting.least() and not forced:
             return False
+        self.blocked, self.level = True, worst
         self.leave(victim)
         self.station.pause(victim)
         self.waiting.push(victim, worst)

@@ -32,15 +32,24 @@ class Rising(Scheduler):
 
     def choose(self) -> None:
         station, waiting = self.station, self.waiting
+        while station.excess:
+            job = self.running.worst()
+            waiting.push(job, self.running.rank(job))
+            self.running.discard(job)
+            station.pause(job)
+        if station.servers == 0:
+            self._park()
+            return
         while station.sharers or waiting.size:
             level = waiting.least()
             if station.sharers:
                 pooled = self._pool_rank()
                 if self._below(level, pooled):
-                    waiting.push(station.count + station.park(), pooled)
+                    self._park()
                 else:
                     level = pooled
             if station.free == 0 and self._below(self._worst_rank(), level):
+                self._park()  # the pool's servers may have gone off duty
                 break
             self._gather(level)
             if station.sharers > station.free:
@@ -50,6 +59,11 @@ class Rising(Scheduler):
                 station.serve(job)
                 self.running.add(job, level)
         self._wake_at_next_tie()
+
+    def _park(self) -> None:
+        if self.station.sharers:
+            level = self._pool_rank()
+            self.waiting.push(self.station.count + self.station.park(), level)
 
     def _gather(self, level: Time) -> None:
         """Pool the tier at `level`, and take from worse jobs the servers that it can use."""

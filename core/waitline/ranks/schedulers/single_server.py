@@ -16,6 +16,8 @@ def quickest_loop(loop: Loop) -> "Loop | SingleServerLoop":
     records, scheduler = loop.records, loop.scheduler
     if records.servers > 1 or records.impatient or records.has_speeds or loop.choose_first:
         return loop
+    if type(loop) is not Loop:
+        return loop
     if type(scheduler) is NonPreemptive:
         return SingleServerLoop(records, scheduler.rank, 0, False)
     if type(scheduler) is Preemptive and scheduler.running.slope <= 0:
@@ -33,7 +35,10 @@ class SingleServerLoop:
         columns = Columns("compiled")
         keys = np.asarray(base)
         self.waiting: WideHeap | Lines
-        self.in_order = bool(slope == 0 and (keys[1:] >= keys[:-1]).all())
+        self.limited = records.limit < records.count
+        # A job of size zero holds its place until the choice, which the recursion does not know.
+        plain = not self.limited or np.min(records.service) > 0
+        self.in_order = bool(slope == 0 and plain and (keys[1:] >= keys[:-1]).all())
         if self.in_order:
             keys = np.zeros(1, np.int8)
         if slope == 0 and keys.min() >= 0 and keys.max() < MOST_LINES and _whole(keys):
@@ -47,21 +52,28 @@ class SingleServerLoop:
         self.arrived = 0
         self.job = -1  # in service
         self.finish = NEVER
+        # In order of arrival: when each of the last `limit` jobs that came in will leave.
+        self.leaving = columns.times(records.limit * self.limited)
+        self.leaving[:] = [-NEVER] * len(self.leaving)
+        self.oldest = 0
 
     def advance(self, passes: int) -> bool:
         """Start `passes` spells of service. Returns whether all jobs have left."""
         if self.in_order:
-            return self._take_turns(passes)
+            return self._take_turns_in_a_room(passes) if self.limited else self._take_turns(passes)
         records, waiting, base = self.records, self.waiting, self.base
         arrival, count, same_instant = records.arrival, records.count, records.same_instant
         job, finish, now, arrived = self.job, self.finish, records.now, self.arrived
         for _ in range(passes):
             comes = arrival[arrived] if arrived < count else NEVER
             if job >= 0:
-                while comes * same_instant < finish and not (
-                    self.preemptive and base[arrived] < self._rank(job, now, comes)
-                ):
-                    waiting.push(arrived, base[arrived])
+                while comes * same_instant < finish:
+                    if waiting.size + 1 >= records.limit:
+                        records.turn_away(arrived)
+                    elif self.preemptive and base[arrived] < self._rank(job, now, comes):
+                        break
+                    else:
+                        waiting.push(arrived, base[arrived])
                     arrived += 1
                     comes = arrival[arrived] if arrived < count else NEVER
             elif comes == NEVER:
@@ -84,7 +96,10 @@ class SingleServerLoop:
                 arrived += 1
             else:
                 while arrived < count and arrival[arrived] <= now:
-                    waiting.push(arrived, base[arrived])
+                    if waiting.size < records.limit:
+                        waiting.push(arrived, base[arrived])
+                    else:
+                        records.turn_away(arrived)
                     arrived += 1
                 job = waiting.pop() if waiting.size else -1
             finish = self._call(job, now) if job >= 0 else NEVER
@@ -109,6 +124,25 @@ class SingleServerLoop:
             )
             records.started[job], records.state[job] = 1, SERVED
         records.now, records.gone = now, stop
+        return stop == records.count
+
+    def _take_turns_in_a_room(self, passes: int) -> bool:
+        """The same. There is room for a job once the one that came `limit` before it has left."""
+        records, leaving, same_instant = self.records, self.leaving, self.records.same_instant
+        now, oldest = records.now, self.oldest
+        stop = min(self.arrived + passes, records.count)
+        for job in range(self.arrived, stop):
+            comes = records.arrival[job]
+            if leaving[oldest] > comes * same_instant:
+                records.turn_away(job)
+                continue
+            start = comes if now <= comes * same_instant else now
+            now = start + records.service[job]
+            leaving[oldest] = now
+            oldest = oldest + 1 if oldest + 1 < records.limit else 0
+            records.start[job], records.waited[job] = start, start - comes
+            records.changed[job], records.started[job], records.state[job] = now, 1, SERVED
+        records.now, records.gone, self.arrived, self.oldest = now, stop, stop, oldest
         return stop == records.count
 
     def _age(self, job: int, since: Time, now: Time) -> Time:

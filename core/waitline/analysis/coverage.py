@@ -1,0 +1,59 @@
+"""Keeps a predictor from answering for a station that it knows nothing of."""
+
+import contextlib
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from waitline.data.model import Model, setup_of, widest
+from waitline.errors import NoFormulaError
+from waitline.plugin.discipline import Discipline, Means
+
+_MOST_SERVERS = 10**7
+
+
+def covered_means(model: Model, rule: Discipline) -> Sequence[Means]:
+    if setup_of(model).changes_shift:
+        raise NoFormulaError("no formula covers servers that work in shifts")
+    if widest(model) > 1:
+        raise NoFormulaError("no formula covers jobs that hold several servers")
+    if not model.limit:
+        return rule.predict(model)
+    full = model.limit <= min(model.servers, _MOST_SERVERS) and not model.speeds
+    if full and rule.traits.work_conserving and all(c.poisson for c in model.classes):
+        return _erlang_b(model, model.limit)
+    answers = list(rule.predict(model))
+    losses = [answer.p_lost for answer in answers]
+    if any(losses):  # which may be the rule's own
+        with contextlib.suppress(NoFormulaError):
+            if losses == [own.p_lost for own in rule.predict(attrs.evolve(model, limit=None))]:
+                losses = [None]
+    if None in losses:
+        raise NoFormulaError("its formula needs a room with no limit")
+    return answers
+
+
+def _erlang_b(model: Model, places: int) -> list[Means]:
+    """With no room to wait in, no rule has a choice, and only the mean service counts."""
+    from scipy.special import logsumexp
+
+    load = math.fsum(c.load for c in model.classes)
+    # Each state's chance over that of the full one.
+    logs = np.cumsum(np.log(np.arange(places, 0, -1) / max(load, 1e-300)))
+    odds = float(logsumexp(logs))
+    lost, kept = math.exp(-np.logaddexp(0, odds)), math.exp(-np.logaddexp(0, -odds))
+    return [
+        Means(
+            0.0,
+            delay=0.0,
+            sojourn=kept * c.service.moment(1),
+            p_lost=lost,
+            p_wait=0.0,
+            p_abandon=0.0,
+            utilisation=kept * c.load / model.servers,
+            service_level=lambda within: kept,
+        )
+        for c in model.classes
+    ]

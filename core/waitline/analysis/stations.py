@@ -1,0 +1,90 @@
+"""The station for a trace: from a caller's arguments, and checked against the jobs."""
+
+import os
+import warnings
+from typing import Any
+
+import numpy as np
+
+from waitline.data.clock import Clock
+from waitline.data.station_setup import StationSetup
+from waitline.data.times import LogFacts
+from waitline.data.trace import Trace
+from waitline.engine.shifts import changes
+from waitline.errors import InputError, WaitlineWarning
+from waitline.facade import inner
+from waitline.types import Indices, Number, Options
+
+_MOST_CHANGES = 3 * 10**9
+
+
+def written_as(log: LogFacts, given: Options, period: Number | None = None) -> Options:
+    """`given`, with a file of shifts, and a period such as 1d, put into the log's own times."""
+    found = dict(given)
+    if isinstance(given.get("period"), str):
+        from waitline.logs.shift_file import period_of
+
+        found["period"] = period_of(given["period"], log)
+    if isinstance(given.get("shifts"), str | os.PathLike):
+        from waitline.logs.shift_file import read_shift_file
+
+        found["shifts"] = read_shift_file(given["shifts"], log, found.get("period") or period)
+    return found
+
+
+def station_for(trace: Trace, **given: Any) -> StationSetup:
+    """Wide jobs get the machine that their log names, unless another is given."""
+    if not isinstance(trace, Trace):
+        raise InputError(
+            f"trace must be a Trace, not {type(trace).__name__}; "
+            "use waitline.read_trace or waitline.Trace"
+        )
+    log = inner(trace).log
+    if log.doubt:
+        warnings.warn(log.doubt, WaitlineWarning, stacklevel=3)
+    if trace.width is not None and all(
+        given.get(n) is None for n in ("servers", "speeds", "shifts")
+    ):
+        given["servers"] = log.servers
+    setup = StationSetup(**written_as(log, given))
+    if setup.changes_shift and not setup.period:
+        first, last = trace.arrival.min(), trace.arrival.max() + trace.service.sum()
+        if not any(first <= time <= last for time, _ in (setup.shifts or ())[1:]):
+            warnings.warn(
+                f"no shift changes between the first arrival, at {first:.15g}, and the last "
+                "departure; write the shifts' times as the log does, or give a period",
+                WaitlineWarning,
+                stacklevel=3,
+            )
+    return setup
+
+
+def widths_at(setup: StationSetup, trace: Trace, clock: Clock) -> Indices | None:
+    """In order of arrival, or None if every job takes one server."""
+    if trace.width is None or trace.width.max() == 1:
+        return None
+    if setup.speeds:
+        raise InputError("a job on several servers has no one speed; leave out speeds or widths")
+    if (wider := trace.width > setup.servers).any():
+        row = int(np.argmax(wider))
+        raise InputError(
+            f"row {row + 1} (job {trace.id[row]}) needs {trace.width[row]:,} servers at once, but "
+            f"there are at most {setup.servers:,}; the widest job needs --servers "
+            f"{trace.width.max()}, or --where can leave such jobs out"
+        )
+    return clock.by_arrival(trace.width)
+
+
+def lengths_of(setup: StationSetup, trace: Trace, clock: Clock) -> list[Number]:
+    """The times in the shifts that the clock should count in whole ticks."""
+    if not setup.changes_shift:
+        return []
+    ahead = changes(setup, clock.origin)
+    if (
+        setup.period
+        and float(trace.service.sum() / setup.capacity / setup.period) * len(ahead) > _MOST_CHANGES
+    ):
+        raise InputError(
+            "the shifts would change billions of times; is the period in the log's unit?"
+        )
+    return [*(time for time, _ in ahead), setup.period or 0]

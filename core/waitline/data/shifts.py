@@ -1,0 +1,81 @@
+"""How many servers are on duty at each time."""
+
+import bisect
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import TypeAlias
+
+from waitline.data.times import LONGEST, to_fraction
+from waitline.errors import InputError, require_count
+
+Shifts: TypeAlias = tuple[tuple[Fraction, int], ...]
+"""Each time from which a number of servers holds, in order. With a period, all are within one."""
+GivenShifts: TypeAlias = Iterable[Sequence[object]]
+
+
+def read_period(given: object) -> Fraction | None:
+    if given is None:
+        return None
+    if not (period := _time("period", given)):
+        raise InputError("period must be above 0")
+    return period
+
+
+def read_shifts(given: GivenShifts, period: Fraction | None) -> Shifts:
+    """Rows that change nothing are left out."""
+    try:
+        pairs = [(time, servers) for time, servers in given]
+    except (TypeError, ValueError):
+        pairs = []
+    if not pairs:
+        raise InputError("shifts must list pairs of a time and a number, as in [[0, 5], [8, 12]]")
+    rows = [
+        (_time("a shift's time", t), require_count("a shift's servers", n, 0)) for t, n in pairs
+    ]
+    if period and max(rows)[0] - min(rows)[0] > period:
+        raise InputError(
+            f"the shifts span {float(max(rows)[0] - min(rows)[0]):g}, which is more than the "
+            f"period of {float(period):g}; list one period only"
+        )
+    rows = sorted((time % period if period else time, servers) for time, servers in rows)
+    for (time, one), (same, other) in itertools.pairwise(rows):
+        if time == same and one != other:
+            raise InputError(f"two shifts start at {float(time):.15g}; keep one")
+    if not any(servers for _, servers in rows):
+        raise InputError("no shift has a server; give one at least")
+    kept = [row for i, row in enumerate(rows) if row[1] != rows[i - 1][1] or not (i or period)]
+    return tuple(kept or rows[:1])
+
+
+def servers_at(shifts: Shifts, period: Fraction | None, time: Fraction) -> int:
+    place = bisect.bisect_right(shifts, (time % period if period else time, math.inf)) - 1
+    return shifts[place if period else max(place, 0)][1]
+
+
+def time_on_duty(
+    shifts: Shifts, period: Fraction | None, start: Fraction, end: Fraction
+) -> Fraction:
+    """The servers' time between two instants."""
+
+    def since_zero(time: Fraction) -> Fraction:
+        edges = [Fraction(0), *(edge for edge, _ in shifts if edge < time), time]
+        counts = [shifts[-1 if period else 0][1], *(servers for _, servers in shifts)]
+        spells = zip(itertools.pairwise(edges), counts, strict=False)
+        return sum(((b - a) * servers for (a, b), servers in spells), Fraction(0))
+
+    if not period:
+        return since_zero(end) - since_zero(start)
+    whole = (end // period - start // period) * since_zero(period)
+    return whole + since_zero(end % period) - since_zero(start % period)
+
+
+def _time(name: str, given: object) -> Fraction:
+    try:
+        time = to_fraction(given)
+    except ValueError:
+        time = math.nan
+    if not (isinstance(time, Fraction) and 0 <= time <= LONGEST):
+        raise InputError(f"{name} must be a number, 0 or more and finite, not {given!r}")
+    return time

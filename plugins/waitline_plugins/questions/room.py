@@ -1,0 +1,86 @@
+"""The smallest room that loses few enough jobs."""
+
+import functools
+import math
+from typing import Any
+
+import attrs
+
+from waitline import Design, InputError, Model, Question, Trace
+from waitline_plugins.common.types import Figures
+from waitline_plugins.questions.common import jobs_option, one_discipline, option, sampling_words
+from waitline_plugins.questions.fewest import doubts, fewest, findings, for_each, in_turn, method_of
+from waitline_plugins.questions.targets import Outcome, Target, of_model, of_trace
+
+_LARGEST = 10**6
+
+
+@attrs.frozen
+class Room(Question):
+    """The smallest limit on the jobs present that meets a target of loss, for a model or a trace.
+
+    The target has one value for every class, or one for each in turn, with ? for none.
+    """
+
+    name = "room"
+    takes_traces = True
+    station = ("servers", "speeds", "shifts", "period")
+
+    loss: tuple[float | None, ...] = option("The most for the share that is lost.", "X,Y")
+    disciplines: tuple[str, ...] = one_discipline()
+    jobs: int = jobs_option()
+    seed: int = option("Fixes every random choice.", "S", default=0)
+
+    def answer(self, model: Model | Trace, **station: Any) -> Design:
+        (spec,) = self.disciplines
+        names, traced = in_turn(model), isinstance(model, Trace)
+        pairs = zip(names, for_each(names, "loss", self.loss), strict=True)
+        targets = [Target(name, "loss", most) for name, most in pairs if most is not None]
+        if not targets or not all(0 <= t.limit <= 1 and (traced or t.limit) for t in targets):
+            least = "from 0" if traced else "above 0 and up"
+            raise InputError(f"loss must be a share {least} to 1")
+        if isinstance(model, Model):
+            _require_capacity(model, targets)
+
+        @functools.cache
+        def outcome(limit: int) -> Outcome:
+            if isinstance(model, Trace):
+                found, most = (
+                    of_trace(model, spec, targets, self.seed, limit=limit, **station),
+                    len(model),
+                )
+            else:
+                found = of_model(
+                    attrs.evolve(model, limit=limit), spec, targets, self.jobs, self.seed
+                )
+                most = self.jobs if found.simulated else _LARGEST
+            if limit >= most and not found.surely_enough:
+                worst = max(estimate.value for estimate in found.estimates)
+                raise InputError(
+                    f"with room for {limit:,} jobs, {worst:.6g} of a class are still lost; it "
+                    "needs more servers or another discipline"
+                )
+            return found
+
+        limit = fewest(outcome, 1, model.servers if isinstance(model, Model) else 1, traced)
+        found, fewer = outcome(limit), outcome(limit - 1) if limit > 1 else None
+        notes = list(doubts(outcome, limit, 1, "place"))
+        figures: Figures = {"limit": limit, "method": method_of(model, found, fewer)}
+        figures |= {"decided": not notes} if figures["method"] == "simulation" else {}
+        figures["targets"] = findings(found, fewer)
+        if traced and len(self.loss) > 1:
+            notes.append(f"the targets go to the classes in this order: {', '.join(names)}")
+        words = ["-d", spec, "--limit", str(limit)]
+        words += sampling_words(self.seed, self.jobs, found.simulated)
+        return Design(spec, figures, commands=[words], notes=notes)
+
+
+def _require_capacity(model: Model, targets: list[Target]) -> None:
+    """The servers must keep up with the jobs that neither abandon nor may be lost."""
+    most = {t.job_class: t.limit for t in targets}
+    kept = math.fsum(c.load * (1 - most.get(c.name, 1)) for c in model.classes if not c.patience)
+    if kept >= model.capacity:
+        raise InputError(
+            f"at a load of {model.load:.6g}, even an endless room loses {1 - 1 / model.load:.6g} "
+            "of the work; allow more loss, or give more servers"
+        )
