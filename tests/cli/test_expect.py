@@ -66,3 +66,11 @@ def test_the_expected_result_is_never_overwritten(cli):
     assert (
         "an input" in cli("replay stallings -d sjf --expect saved.csv --jobs-out saved.csv").error
     )
+
+
+@pytest.mark.parametrize(("kind", "code"), [("tsv", 0), ("csv.gz", 0), ("parquet", 2), ("xlsx", 2)])
+def test_other_kinds_of_saved_jobs(cli, kind, code):
+    cli(f"replay stallings -d fcfs --jobs-out saved.{kind}")
+    outcome = cli(f"replay stallings -d fcfs --expect saved.{kind}")
+    assert outcome.code == code
+    assert ("save one with --jobs-out FILE.csv" if code else "matches") in outcome.err

@@ -44,6 +44,8 @@ def test_arithmetic(text, value):
         ("'09:15' <= arrival < '10:15'", [3, 5]),
         ("a between 2.5 and 5 and b in (2.0, 7.5)", [3]),
         ("k in ('2x', 'a--b', '1/2')", [1, 3, 5]),
+        ("a > 2 = true", [3, 5, 8]),
+        ("1 < a < 8 = false", [1, 8]),
         ("(a > 2) = (b > 2)", [1, 5, 8]),
     ],
 )
@@ -60,3 +62,9 @@ def test_nothing_is_dropped_from_the_end(text):
 def test_a_missing_sign_is_named():
     with pytest.raises(InputError, match=r"write 2\*a"):
         read_trace(LOG, service="b + 2a")
+
+
+@pytest.mark.parametrize(("text", "cure"), [("a>1 != b>2", "bracket each"), ("a=<3", "write <=")])
+def test_a_chain_of_unlike_tests_is_refused(text, cure):
+    with pytest.raises(InputError, match=cure):
+        read_trace(LOG, service="a", where=text)

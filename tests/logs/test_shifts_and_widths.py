@@ -40,7 +40,7 @@ def test_times_are_written_as_in_the_log(cli, zone, shifts, flags, hours):
 def test_two_shifts_alike_are_one(cli):
     log = "arrival,service\n0,6\n0,6\n1,2\n"
     one = run(cli, log, "from,servers\n0,2\n4,1\n").results
-    assert run(cli, log, "servers;from\n2;0\n2;1,5\n1;4\n1;5\n").results == one
+    assert run(cli, log, "servers;from\n2;0\n2;1,5\n1;4\n1E+00;5\n").results == one
 
 
 @pytest.mark.parametrize(
@@ -52,6 +52,7 @@ def test_two_shifts_alike_are_one(cli):
         ("from,servers\n2024-01-02,1\n2024-01-01,2", "not in order"),
         ("from,to,servers\n08:00,17:00,1", "it has no end"),
         ("from,servers\n", "no shifts"),
+        ("", "the header from,servers"),
     ],
 )
 def test_a_bad_file_of_shifts(cli, shifts, message):

@@ -119,3 +119,35 @@ def test_utilisation_is_never_above_one(load, servers):
     queue = model((load * servers, EXP), servers=servers)
     found = [quietly(queue, "fcfs", jobs=5000, seed=seed).overall.utilisation for seed in range(6)]
     assert 0.9 < np.min(found) <= np.max(found) <= 1
+
+
+def test_a_few_long_breaks_are_too_few():
+    class Rare(waitline.Discipline):
+        def scheduler(self, station, jobs):
+            return Resting(station, 30.0 * (jobs.rng.random(len(jobs)) < 1e-3))
+
+    (warning,) = quietly(model((0.4, EXP)), Rare(), jobs=40_000).warnings
+    assert "matter to the mean wait, but this run has only" in warning
+
+
+# Each job of width 2 waits for both servers, so fcfs keeps at most 6/7 of them busy.
+PACKED = Model([JobClass(rate=1.28, service=EXP, width="discrete:values=1,2:probs=1/2,1/2")], 2)
+WASTEFUL = model((2, "exponential:mean=0.3"), (0.55, "deterministic:value=2"), servers=2)
+
+
+@pytest.mark.parametrize(
+    ("queue", "spec", "busy"),
+    [(PACKED, "fcfs", 6 / 7), (WASTEFUL, "priority:preempt=repeat-identical", 1)],
+)
+def test_an_overload_that_the_load_does_not_show(queue, spec, busy):
+    result = quietly(queue, spec, jobs=60_000)
+    assert queue.load < 1
+    assert "grew all through the run" in result.warnings[-1]
+    assert result.overall.utilisation == pytest.approx(busy, abs=0.015)
+    with pytest.raises(waitline.InputError, match="grows without limit"):
+        simulate(queue, spec, precision=0.01)
+
+
+def test_servers_that_are_shared_in_overload_are_all_busy():
+    queue = model((150, "lognormal:mean=1:cv=2"), servers=100)
+    assert quietly(queue, "ps", jobs=20_000).overall.utilisation > 0.98

@@ -25,7 +25,12 @@ def stand_in(model: Model) -> Model:
 def for_every_class(
     model: Model, traits: Traits, predict: Callable[[Model], list[Means]]
 ) -> list[Means]:
-    answers = predict(tame := stand_in(model))
+    try:
+        answers = predict(tame := stand_in(model))
+    except NoFormulaError as error:
+        if not (absent := [c.name for c in model.classes if not c.rate]):
+            raise
+        raise NoFormulaError(f"{error}; class {absent[0]!r} counts, though its rate is 0") from None
     wild = _with_faint_classes(model, tamed=False)
     for i, c in enumerate(model.classes):
         if c.rate:

@@ -71,6 +71,8 @@ def _command(kind: type[Question]) -> click.Command:
             lines = [_line(start, flags, list(words)) for words in found.commands]
             figures = figure_lines({"spec": found.spec, **found.figures})
             show("\n".join([figures, "", *lines]) if lines else figures)
+        if not replayed and "moments:" in (flags.get("service") or ""):
+            tell("note", "moments cannot be sampled, so give the command a whole distribution")
         for note in found.notes:
             tell("note", note)
 

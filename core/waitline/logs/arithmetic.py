@@ -8,6 +8,7 @@ _TOKEN = re.compile(
     re.DOTALL,
 )
 _COMPARISONS = {"<", "<=", ">", ">=", "=", "==", "!=", "<>"}
+_CHAINS = ({"<", "<="}, {">", ">="}, {"=", "=="})
 _LOOSER = {",", "and", "or", "xor", "not", "case", "when", "then", "else", "end"}  # than those
 
 
@@ -54,9 +55,27 @@ def _unchained(tokens: list[str]) -> str:
             signs.append(token)
             sides.append("")
         elif token.lower() in _LOOSER:
+            if len(signs) > 1 and (_truth(sides[-1]) or not any({*signs} <= c for c in _CHAINS)):
+                if [*signs[:2], sides[1].strip()] in (["=", "<", ""], ["=", ">", ""]):
+                    raise ValueError(f"write {signs[1]}=, not ={signs[1]}")
+                if _truth(sides[-1]):  # as in a > 0 = true
+                    sides, signs = (
+                        [f"({_unchained(_woven(sides[:-1], signs))})", sides[-1]],
+                        signs[-1:],
+                    )
+                else:
+                    raise ValueError(f"it has {' and '.join(signs)} in a row; bracket each test")
             links = [f"{sides[i]}{sign}{sides[i + 1]}" for i, sign in enumerate(signs)] or sides
             text += (f" ({' and '.join(links)}) " if len(links) > 1 else links[0]) + token
             sides, signs = [""], []
         else:
             sides[-1] += token
     return text.removesuffix(",")
+
+
+def _truth(side: str) -> bool:
+    return side.strip().lower() in ("true", "false")
+
+
+def _woven(sides: list[str], signs: list[str]) -> list[str]:
+    return [token for pair in zip(sides, signs, strict=True) for token in pair][:-1]

@@ -62,6 +62,7 @@ def read_shift_file(
         problem = (
             str(error).removesuffix(", or add --skip-bad-rows").replace("no jobs", "no shifts")
         )
+        problem = re.sub("it needs the header arrival.*", _SHAPE, problem)
         raise InputError(f"{path}{', ' if problem.startswith('line') else ': '}{problem}") from None
 
 
@@ -80,9 +81,10 @@ def _columns(frame: pl.DataFrame, named: bool) -> tuple[str, str]:
 
 
 def _count(text: str | None) -> int:
-    if not (whole := re.fullmatch(r"(\d+)([.,]0*)?", text or "")):
+    written = re.fullmatch(r"(?i)\d+(\.\d*|,0{1,2})?(e\+?\d\d?)?", text or "")
+    if not written or (count := Fraction(written[0].replace(",", "."))).denominator > 1:
         raise InputError(f"servers is {text or ''!r}; give a whole number, 0 or more")
-    return int(whole[1])
+    return int(count)
 
 
 def _instant(

@@ -142,9 +142,11 @@ def packing(axes: Axes, runs: Sequence[Run]) -> None:
         if length > times[-1] / 20 and height > run.servers / 16:
             middle = start + length / 2, block.low + height / 2
             axes.text(*middle, short(run.trace.id[block.row], 8), ha="center", va="center", size=8)
+    title = f"Packing under {short(run.discipline)}"
     if steps[0].on_duty is not None:
         axes.step(times, [s.on_duty or 0 for s in steps], where="post", color="k", linewidth=1)
-    axes.set(title=f"Packing under {short(run.discipline)}", xlabel="time since the first arrival")
+        title += "; the line is the servers on duty"
+    axes.set(title=title, xlabel="time since the first arrival")
     axes.set(ylabel="servers", xlim=(0, None), ylim=(0, run.servers * 1.02))
     axes.locator_params(axis="y", integer=True)
 

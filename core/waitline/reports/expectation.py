@@ -15,6 +15,7 @@ from waitline.data.run import Run
 from waitline.data.times import to_fraction
 from waitline.errors import InputError
 from waitline.files.sources import decode
+from waitline.logs.raw import unpacked
 from waitline.reports.job_rows import job_frame
 from waitline.reports.text import inert
 from waitline.types import Json
@@ -33,9 +34,12 @@ class Expectation:
         """Raises InputError unless it has a result to hold each of `labels` to."""
         self._path = path
         try:
-            text = decode(path.read_bytes(), str(path))
+            data = path.read_bytes()
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}; {_CURE}") from None
+        if data.startswith((b"PAR1", b"PK")):
+            raise InputError(f"{path} is not text; {_CURE}")
+        text = decode(unpacked(data), str(path))
         self._saved = self._results(text) if text.lstrip().startswith("{") else self._jobs(text)
         if not self._saved:
             raise InputError(f"{path} holds no results; {_CURE}")
@@ -69,7 +73,8 @@ class Expectation:
     def _jobs(self, text: str) -> Json:
         lines = text.lstrip() if "\n" in text else text.replace("\r", "\n")
         try:
-            frame = pl.read_csv(io.StringIO(lines), infer_schema=False)
+            separator = "\t" if "\t" in lines.partition("\n")[0] else ","
+            frame = pl.read_csv(io.StringIO(lines), separator=separator, infer_schema=False)
             frame = frame.rename(lambda name: name.strip().lower())
             frame = frame.select("discipline", *_LABELS, *_TIMES)
         except pl.exceptions.PolarsError:

@@ -13,6 +13,7 @@ from waitline.simulation.tally import Tally
 _MEMORIES = 200  # how many times a run must outlast the queue's memory
 _MOST_TAIL_ERROR = 0.1  # the relative standard error of a sample's mean square size
 _FEWEST_WAITS = 200
+_MOST_FROM_FEW = 0.5  # of a standard error
 _MOST_CORRELATION = 0.5  # over three standard errors, for 40 independent parts
 # Each pair is the index under which a tail is heavy, and the least effect at which that counts.
 _HEAVY_DELAYS = (3.6, 0.1), (2.6, 0.005)
@@ -26,10 +27,18 @@ _WHAT = {
 }
 
 
-def doubts(model: Model, tally: Tally, classes: Mapping[str, Summary], growing: bool) -> list[str]:
+def doubts(
+    model: Model, tally: Tally, classes: Mapping[str, Summary], growing: bool, behind: bool
+) -> list[str]:
     """What casts doubt on a run. The model has the first say, since it knows of unseen sizes."""
     jobs, waits = tally.jobs, tally.batched(None, "wait")
     found = [*_of_load(model, jobs, growing), *_of_tails(model, jobs, "service")]
+    if behind:
+        found.append(
+            "the queue grew all through the run, so the wait seems to grow without limit, and its "
+            f"figures estimate nothing. The load is {model.load:.4g}, but the discipline may "
+            "waste work or leave servers idle"
+        )
     if not found and "idled" in tally.extremes:
         found += _of_tails(model, jobs, "switchover")
     if not found:
@@ -109,6 +118,12 @@ def _of_sample(model: Model, tally: Tally) -> Iterator[str]:
     """
     noise = tally.batched(None, "wait").typical_error() * tally.jobs
     for name, extremes in tally.extremes.items():
+        few = name != "wait" and 0 < extremes.count < _FEWEST_WAITS
+        if few and model.rate * extremes.squares / 2 > _MOST_FROM_FEW * noise:
+            yield (
+                f"{_WHAT[name]} matter to the mean wait, but this run has only {extremes.count} "
+                "of them, so the intervals may miss the truth; simulate more jobs"
+            )
         if not (tail := extremes.tail()):
             continue
         index, greatest = tail

@@ -13,10 +13,12 @@ class Extremes:
     def __init__(self) -> None:
         self.count = 0
         """Of the values above 0."""
+        self.squares = 0.0
         self._largest = np.empty(0)  # ascending
 
     def add(self, values: Floats) -> None:
         self.count += int(np.count_nonzero(values > 0))
+        self.squares += float(np.square(values).sum())
         least = self._largest[0] if len(self._largest) > _KEPT else 0
         self._largest = np.sort(np.append(self._largest, values[values > least]))[-_KEPT - 1 :]
 

@@ -1,18 +1,51 @@
 """Where the servers' time goes when more work arrives than they can do."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
 
 from waitline.data.run import Run
-from waitline.data.station_figures import server_time, time_on_duty
+from waitline.data.shifts import servers_at
+from waitline.data.station_figures import server_time
 from waitline.facade import inner
-from waitline.types import Indices
+from waitline.types import Floats, Indices
 
 _MOST_DOUBT = 0.01  # of the servers' time
+_LOOKS = 2000
+_LEAST_QUEUE = 100
+_PERIODS = 20
 
 
-def busy_shares(run: Run) -> dict[str | None, float | None]:
+def falls_behind(run: Run) -> bool:
+    """Whether the queue grew all through `run`, by more than chance would explain.
+
+    That shows an overload that no load foretells, as when a rule wastes work or packs jobs badly.
+    """
+    arrival, setup = run.trace.arrival, inner(run).setup
+    step = math.sqrt(len(arrival))
+    if setup.limit or np.count_nonzero(run.departure > arrival[-1]) < max(3 * step, _LEAST_QUEUE):
+        return False
+    if setup.changes_shift and np.ptp(arrival) < _PERIODS * (setup.period or math.inf):
+        return False
+    least = [part.min() for part in np.array_split(_present(run, arrival), 4)]
+    return bool((np.diff(least) > step).all())
+
+
+def _present(run: Run, times: Floats) -> Indices:
+    came = np.searchsorted(run.trace.arrival, times, "right")
+    return came - np.searchsorted(np.sort(run.departure), times, "right")
+
+
+def _busy_if_never_idle(run: Run) -> float:
+    setup, arrival = inner(run).setup, run.trace.arrival
+    times = np.linspace(arrival.min(), arrival.max(), 2 * _LOOKS + 1)[1::2]
+    shifts = setup.shifts or ((Fraction(0), setup.servers),)
+    on_duty = np.array([servers_at(shifts, setup.period, Fraction(time)) for time in times], float)
+    return float(np.minimum(_present(run, times), on_duty).sum() / (on_duty.sum() or 1))
+
+
+def busy_shares(run: Run, never_idles: bool) -> dict[str | None, float | None]:
     """The utilisation up to the last arrival: of each class, and of all jobs under None.
 
     The records do not tell how far an unfinished job had got by then. Where that leaves a class's
@@ -31,9 +64,9 @@ def busy_shares(run: Run) -> dict[str | None, float | None]:
         known = available > 0 and high - low <= 2 * _MOST_DOUBT * available
         return min((low + high) / 2 / available, 1.0) if known else None
 
-    # Until the last job has left, the servers stay as busy as they were.
-    whole = float(taken.sum()) / float(time_on_duty(inner(run)) or 1)
-    overall = share(slice(None)) or min(whole, 1.0)
+    overall = share(slice(None))
+    if overall is None and never_idles and run.trace.width is None:
+        overall = _busy_if_never_idle(run)
     members = inner(run.trace).classes.members()
     shares: dict[str | None, float | None] = {None: overall}
     for name in run.trace.classes:

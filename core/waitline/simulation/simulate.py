@@ -17,7 +17,7 @@ from waitline.errors import InputError, NoFormulaError, WaitlineWarning, require
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import resolve
 from waitline.simulation.doubts import doubts, fewest_jobs, overloaded
-from waitline.simulation.overload import busy_shares
+from waitline.simulation.overload import busy_shares, falls_behind
 from waitline.simulation.tally import TIMES, Tally
 from waitline.simulation.windows import LONGEST_LEAD, Windows, warm_up
 
@@ -101,6 +101,8 @@ def _run(
             width = max(run.width() for run in runs)
             if precision is None or width <= precision or count == most:
                 return count
+            for run in runs:
+                run.require_finite_waits()
             task.what = f"simulating, to {_percent(width)} so far"
             # A first estimate of the width is rough, so the run grows by steps.
             expected = int(min(most, count * max(min(width / precision, most) ** 2, 1.25)))
@@ -127,7 +129,8 @@ class _Running:
         self._given, self._within, self._margin = given, within, margin
         self._busy: Mapping[str | None, float | None] = {}
         self._helper = helper
-        conserving = rule.traits.work_conserving
+        self._conserving = conserving = bool(rule.traits.work_conserving)
+        self._behind = False
         self._growing = overloaded(self._model, None if conserving else self.predicted.get(None))
         self.windows = Windows(model, given, seed, within, self._growing, helper)
 
@@ -141,7 +144,7 @@ class _Running:
 
     def require_finite_waits(self) -> None:
         waits = (self.predicted[name].wait for name in self._model.names if self.predicted)
-        if self._growing or any(wait.mean == math.inf for wait in waits):
+        if self._growing or self._behind or any(wait.mean == math.inf for wait in waits):
             raise InputError(
                 f"under {self.label} at load {self._model.load:.4g} the mean wait grows without "
                 "limit, so no precision can be reached; give a number of jobs instead"
@@ -164,8 +167,9 @@ class _Running:
         _ = self.predicted  # while the helper is busy
         counting.result()
         # The work that arrives is the work that is done, unless it is more than the servers can do.
-        behind = self._growing or (self.tally.offered() or 0) > 1
-        self._busy = busy_shares(last) if last and behind else {}
+        self._behind = not self._growing and last is not None and falls_behind(last)
+        behind = self._growing or self._behind or (self.tally.offered() or 0) > 1
+        self._busy = busy_shares(last, self._conserving) if last and behind else {}
 
     def width(self) -> float:
         """The widest interval for a mean wait: how far it reaches from the mean, as a share."""
@@ -180,7 +184,7 @@ class _Running:
         overall = self._summary(None, first)
         classes = dict.fromkeys(model.names, overall) if len(self._whole.names) == 1 else {}
         classes |= {name: self._summary(name, first) for name in filter(tally.has, model.names)}
-        found = doubts(model, tally, classes, self._growing)
+        found = doubts(model, tally, classes, self._growing, self._behind)
         if self.windows.cut_short:
             found.append(
                 f"the queue remembers over {LONGEST_LEAD:,} jobs, more than are held at once, so "

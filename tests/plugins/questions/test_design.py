@@ -204,6 +204,13 @@ def test_those_who_see_their_priority_reach_the_social_optimum():
     assert_near(9, run.sojourn[np.random.default_rng(3).random(300_000) > 0.99], 0.06)
 
 
+def test_joining_gives_no_utilisation_that_leaves_out_waste():
+    queue = model((0.3, EXP), (0.3, EXP))
+    answer = design("joining", queue, reward=2, cost=1, disciplines="priority:preempt=loss")
+    assert answer["results"][0]["utilisation"] is None
+    assert "simulate it" in answer.notes[0]
+
+
 def test_all_or_none_may_join():
     for reward, share in ((0.9, 0), (100, 1)):
         (row,) = design("joining", model((0.2, EXP)), reward=reward, cost=1)["results"]
