@@ -165,3 +165,12 @@ def test_the_short_loop_of_one_server_keeps_the_limit(spec):
         assert runs[0].overall.lost > 100
         for name in ("departure", "wait", "outcome"):
             assert list(getattr(runs[0], name)) == list(getattr(runs[1], name))
+
+
+def test_a_polling_server_passes_nobody_by_while_it_is_closed():
+    trace = Trace([0, 0, 0], [1, 1, 1], [1, 2, 3])
+    for back in (10, 12):
+        run = replay(trace, "polling:switchover=1", shifts=[(0, 1), (1.5, 0), (back, 1)])
+        assert list(run.start) == [0, back, back + 2]
+    run = replay(trace, "polling:switchover=1", shifts=[(0, 1), (1, 0)], period=3)
+    assert list(run.start) == [0, 6, 12]

@@ -37,6 +37,25 @@ def test_times_are_written_as_in_the_log(cli, zone, shifts, flags, hours):
     assert 2 * result["overall"]["wait"]["mean"] == pytest.approx(3600 * hours)
 
 
+def test_a_weekly_roster_must_name_its_days(cli):
+    outcome = run(cli, MONDAY.format(""), "from,servers\n7:00,8\n17:00,5\n", "--period 1w")
+    assert (outcome.code, "does not say which day" in outcome.err) == (2, True)
+
+
+def test_summer_time_needs_offsets(cli):
+    log = "arrival,service\n2024-03-29T08:30:00+01:00,60\n2024-04-02T08:30:00+02:00,60\n"
+    shifts = "from,servers\n2024-03-29T08:00{0},1\n2024-03-29T16:00{0},0\n2024-04-02T08:00{1},1\n"
+    assert "offset from UTC changes" in run(cli, log, shifts.format("", "")).err
+    outcome = run(cli, log, shifts.format("+01:00", "+02:00"))
+    assert ("warning" in outcome.err, outcome.results[0]["overall"]["wait"]["mean"]) == (False, 0)
+
+
+def test_clock_times_are_put_in_the_unit_of_the_log(cli):
+    log, shifts = "arrival,service\n420,5\n1500,5\n", "from,servers\n08:00,1\n17:00,0\n"
+    (result,) = run(cli, log, shifts, "--unit min --period 1d").results
+    assert result["overall"]["wait"]["mean"] == (60 + 420) / 2
+
+
 def test_two_shifts_alike_are_one(cli):
     log = "arrival,service\n0,6\n0,6\n1,2\n"
     one = run(cli, log, "from,servers\n0,2\n4,1\n").results
@@ -75,6 +94,7 @@ def test_a_log_with_widths_says_which_options_to_add(cli):
     outcome = cli(f"replay log.swf -d backfill {options} --format json")
     assert "warning" not in outcome.err
     assert outcome.results[0]["overall"]["wait"]["mean"] == 10
+    assert "servers = 4" in cli(f"fit log.swf {options}").out
 
 
 def test_a_column_named_width_has_no_effect_unless_asked_for(read):

@@ -256,6 +256,8 @@ class Replay:
         place = f"at time {self._now() if self._clock.exact else format(self._now(), '.15g')}"
         if 0 <= records.faulty_job < records.count:
             place += f", job {self._clock.by_arrival(self.trace.id)[records.faulty_job]}"
+        if type(self.loop.scheduler).__module__.startswith(("waitline.", "waitline_plugins.")):
+            return place
         needs = {
             "with shifts, a scheduler pauses jobs while station.excess is above 0, and may find "
             "no server at all": self._setup.changes_shift,

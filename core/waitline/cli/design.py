@@ -78,7 +78,7 @@ def _command(kind: type[Question]) -> click.Command:
 
     taken = ("patience", "service", "load", *fields)
     command = reading_options(ask, but=taken) if kind.takes_traces else ask
-    command = plugin_option(format_option(model_flags(command)))
+    command = plugin_option(format_option(model_flags(command, but=fields)))
     for name, option in reversed(options_of(kind).items()):
         flags = ["-d", "--discipline"] if name == "disciplines" else [flag_of(name)]
         default = f"  [default: {option.default_text}]" if option.default_text else ""

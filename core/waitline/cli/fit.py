@@ -22,7 +22,7 @@ from waitline.types import Options
 @click.command()
 @click.argument("source", metavar="TRACE")
 @click.option("-o", "--out", "--output", metavar="FILE", type=Path, help="Write the model here.")
-@count_option("--servers", 1, default="1", help="How many servers.")
+@count_option("--servers", 1, help="How many servers, if not a cluster's own or 1.")
 @click.option("--empirical", is_flag=True, help="Keep the observed sizes, and fit no family.")
 @seed_option
 @plugin_option
@@ -30,7 +30,7 @@ from waitline.types import Options
 def fit(
     source: str,
     out: Path | None,
-    servers: int,
+    servers: int | None,
     empirical: bool,
     seed: int,
     plugins: tuple[str, ...],
@@ -41,7 +41,9 @@ def fit(
     require_writable([out])
     if out:
         kind_of(out, ["toml"])
-    trace = at_load(trace_from(source, reading, seed), reading, StationSetup(servers))
+    trace = trace_from(source, reading, seed)
+    servers = servers or (trace.width is not None and inner(trace).log.servers) or 1
+    trace = at_load(trace, reading, StationSetup(servers))
     found = fit_model(trace, servers, empirical=empirical)
     setup, classes = setup_of(found.model), inner(found)
     waits = waits_by_assumption(trace, setup, seed)

@@ -4,7 +4,7 @@ import contextlib
 import functools
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import attrs
@@ -41,7 +41,6 @@ _MODEL_FLAGS: list[Callable[[Command], Command]] = [
     click.option("--service", metavar="SPEC", help="With --rate: as in exponential:mean=1."),
     click.option("--patience", metavar="SPEC", help="The patience of every class."),
     click.option("--bribe", metavar="SPEC", help="The bribe of every class."),
-    station_flags,
     click.option(
         "--scale-rates",
         type=click.FloatRange(0, math.inf, min_open=True, max_open=True),
@@ -51,9 +50,9 @@ _MODEL_FLAGS: list[Callable[[Command], Command]] = [
 ]
 
 
-def model_flags(command: Command) -> Command:
-    """Give `command` the arguments of `model_from`."""
-    return with_flags(command, _MODEL_FLAGS)
+def model_flags(command: Command, but: Collection[str] = ()) -> Command:
+    """Give `command` the arguments of `model_from`, `but` for some of the station's."""
+    return with_flags(station_flags(command, but), _MODEL_FLAGS)
 
 
 def model_options(command: Command) -> Command:

@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, TypeAlias
 
 import attrs
@@ -112,9 +112,9 @@ def with_flags(command: Command, flags: Sequence[Callable[[Command], Command]]) 
     return functools.reduce(lambda wrapped, flag: flag(wrapped), reversed(flags), command)
 
 
-def station_flags(command: Command) -> Command:
+def station_flags(command: Command, but: Collection[str] = ()) -> Command:
     """Give `command` an argument for each field of a station that a model has too."""
-    return with_flags(command, list(_STATION_FLAGS.values()))
+    return with_flags(command, [flag for name, flag in _STATION_FLAGS.items() if name not in but])
 
 
 def station_options(command: Command) -> Command:

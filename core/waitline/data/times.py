@@ -33,6 +33,9 @@ class LogFacts:
     """The size of the machine."""
     doubt: str = ""
     """Why a replay of it would mislead."""
+    second: Fraction | None = None
+    """A second in the trace's unit, if that is known."""
+    zone_changes: bool = False
 
 
 @attrs.frozen(eq=False)

@@ -70,6 +70,8 @@ class Loop:
                 raise PluginError("keeps asking to be woken, but serves no job")
             raise PluginError("never lets time advance")
         if self.records.restarts > _MOST_IDLE_PASSES:
+            if self.records.has_shifts:
+                raise PluginError("keeps restarting a job, which may be longer than any shift")
             raise PluginError("keeps restarting jobs, and finishes none")
 
     def _events(self) -> bool:

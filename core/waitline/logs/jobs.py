@@ -109,6 +109,10 @@ class _Log:
         kind = self.times["arrival"].kind if "date" not in self.roles else "stamp"
         first = self.sheet.cells.text(name, 100).drop_nulls().to_list() if name else []
         zone = zone_of(first[0]) if first else None
+        zones = set()
+        if name and zone is not None:
+            some = self.sheet.cells.frame[name].gather_every(self.count // 500 + 1).drop_nulls()
+            zones = {zone_of(text) for text in some.cast(pl.String)} - {None}
         return LogFacts(
             kind if kind in ("number", "stamp") else "clock",
             self.sheet.unit,
@@ -116,6 +120,8 @@ class _Log:
             self.reading.date_order,
             self.table.servers,
             self.doubt,
+            self.sheet.second,
+            len(zones) > 1,
         )
 
     def _reading(self) -> list[str]:

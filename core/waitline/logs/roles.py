@@ -158,6 +158,7 @@ def _in_one_unit(
             why = f"{bare['arrival']} looks like {looks}, but " if looks else ""
             sheet.notes.append(f"{why}all times are taken to be plain numbers in one unit")
         sheet.unit = Fraction(1) if known == {1} else None
+        sheet.second = next((1 / own for own in known if own), None)
         return times
     if coarse and (needed := [bare[r] for r in bare if r not in ("wait", "deadline")]):
         raise InputError(
@@ -166,6 +167,7 @@ def _in_one_unit(
     names = " and ".join(bare.values())
     taken = f", and {names} taken to be in them; --unit says otherwise" * bool(bare)
     sheet.notes.append(f"times are in seconds{taken}")
+    sheet.second = Fraction(1)
     sheet.unit = units.get("arrival") or units.get("start") or units.get("gap") or Fraction(1)
     return {role: values.times(units[role] or Fraction(1)) for role, values in times.items()}
 

@@ -28,6 +28,7 @@ class Sheet:
         """With `whole`, rows that are filtered out are only marked."""
         self.notes = list(table.notes)
         self.unit: Fraction | None = None
+        self.second: Fraction | None = None
         """The seconds in one of the arrivals' numbers, if the times are in seconds."""
         self._table, self._skips = table, reading.skip_bad_rows
         given = table.columns

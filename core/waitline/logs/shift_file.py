@@ -31,8 +31,7 @@ def period_of(text: str, log: LogFacts) -> Fraction:
         raise InputError(f"period must be a length of time such as 24, 8h, 1d or 1w, not {text!r}")
     if found[1] == "number":
         return found[0] * (log.unit or 1)
-    _require_seconds(log)
-    return found[0]
+    return found[0] * _second(log)
 
 
 def read_shift_file(
@@ -62,6 +61,7 @@ def read_shift_file(
         problem = (
             str(error).removesuffix(", or add --skip-bad-rows").replace("no jobs", "no shifts")
         )
+        problem = re.sub("add --date-order.*", "write its dates as in 2024-01-31", problem)
         problem = re.sub("it needs the header arrival.*", _SHAPE, problem)
         raise InputError(f"{path}{', ' if problem.startswith('line') else ': '}{problem}") from None
 
@@ -99,36 +99,47 @@ def _instant(
     ):
         if log.kind != "stamp" or period != _WEEK:
             raise InputError("a day of the week needs a log with dates, and --period 1w")
-        return (days[0] * DAY + clock[0] - log.zone) % _WEEK
+        return (days[0] * DAY + clock[0] - _zone(log)) % _WEEK
     if re.fullmatch(r"\d+,\d+", text):
         text = text.replace(",", ".")
     if not (found := sheet.cells.instant(column, text) if text else None):
         raise InputError(f"from is {text!r}; write a time as the log does")
     time, kind = found
     if kind == "number":
-        if (unit := unit_of(column)) and log.unit:
-            return time * unit
+        if (unit := unit_of(column)) and log.second:
+            return time * unit * log.second
         if log.kind != "number":
             raise InputError(f"from is {text!r}, but the log has clock times; write it as in 8:00")
         return time * (log.unit or 1)
-    _require_seconds(log)
+    second = _second(log)
     if kind == "stamp":
         if log.kind == "clock":
             raise InputError("it has a date, but the log has only times of day; leave the date out")
-        return time - (log.zone if zone_of(text) is None else 0)
+        return (time - (_zone(log) if zone_of(text) is None else 0)) * second
     if log.kind == "stamp" and not period:
         raise InputError("it has no date, but the log has; add --period 1d, or give the dates")
-    # A period later is the same time, and keeps it from being negative in UTC.
-    return (
-        time - log.zone + (Fraction(period) * int(DAY // period + 1) if period and log.zone else 0)
-    )
+    if log.kind == "stamp" and period and DAY % Fraction(period):
+        raise InputError("it does not say which day; write Mon 8:00, or give --period 1d")
+    return (time - zone) % Fraction(period) if (zone := _zone(log)) and period else time * second
 
 
-def _require_seconds(log: LogFacts) -> None:
-    if log.unit is None:
+def _zone(log: LogFacts) -> int:
+    if log.zone_changes:
+        warnings.warn(
+            "the log's offset from UTC changes, but the shifts keep to its first; give each shift "
+            "its date and offset, as in 2024-04-02T08:00+02:00",
+            WaitlineWarning,
+            stacklevel=2,
+        )
+    return log.zone
+
+
+def _second(log: LogFacts) -> Fraction:
+    if log.second is None:
         warnings.warn(
             "the jobs' times are plain numbers, which the shifts and their period take to be "
             "seconds, with midnight at 0; if they are not, write those as plain numbers too",
             WaitlineWarning,
             stacklevel=2,
         )
+    return log.second or Fraction(1)

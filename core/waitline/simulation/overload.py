@@ -32,6 +32,20 @@ def falls_behind(run: Run) -> bool:
     return bool((np.diff(least) > step).all())
 
 
+def starves(run: Run) -> bool:
+    """Whether a room that seldom empties keeps a few jobs for a good part of `run`, as lcfs does.
+
+    Those that came in the warm-up are not counted, and nobody who is counted takes their place.
+    """
+    if not inner(run).setup.limit:
+        return False
+    waits = run.wait[run.wait > 0]
+    longest = waits.max(initial=0)
+    return bool(
+        longest > np.ptp(run.trace.arrival) / 20 and longest * len(waits) > 10 * waits.sum()
+    )
+
+
 def _present(run: Run, times: Floats) -> Indices:
     came = np.searchsorted(run.trace.arrival, times, "right")
     return came - np.searchsorted(np.sort(run.departure), times, "right")

@@ -11,13 +11,13 @@ import attrs
 
 from waitline import progress
 from waitline.analysis.predict import prediction_of, require_model
-from waitline.data.model import Model, arriving, setup_of
+from waitline.data.model import Model, arriving, setup_of, widest
 from waitline.data.results import Measure, Simulation, Summary
 from waitline.errors import InputError, NoFormulaError, WaitlineWarning, require_count, require_time
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import resolve
 from waitline.simulation.doubts import doubts, fewest_jobs, overloaded
-from waitline.simulation.overload import busy_shares, falls_behind
+from waitline.simulation.overload import busy_shares, falls_behind, starves
 from waitline.simulation.tally import TIMES, Tally
 from waitline.simulation.windows import LONGEST_LEAD, Windows, warm_up
 
@@ -62,6 +62,11 @@ def compare(
     Each mean after the first discipline's has its `difference` from that, with a paired interval.
     """
     require_model(model)
+    if (width := widest(arriving(model))) > model.servers:
+        raise InputError(
+            f"the model has jobs of width {width:,}, but only {model.servers:,} server(s); give "
+            "more servers, or narrower jobs"
+        )
     usual = DEFAULT_JOBS if precision is None else MOST_FOR_PRECISION
     most = require_count("jobs", usual if jobs is None else jobs, 1)
     if most > _MOST_JOBS:
@@ -130,7 +135,7 @@ class _Running:
         self._busy: Mapping[str | None, float | None] = {}
         self._helper = helper
         self._conserving = conserving = bool(rule.traits.work_conserving)
-        self._behind = False
+        self._behind = self._starving = False
         self._growing = overloaded(self._model, None if conserving else self.predicted.get(None))
         self.windows = Windows(model, given, seed, within, self._growing, helper)
 
@@ -168,6 +173,7 @@ class _Running:
         counting.result()
         # The work that arrives is the work that is done, unless it is more than the servers can do.
         self._behind = not self._growing and last is not None and falls_behind(last)
+        self._starving = last is not None and starves(last)
         behind = self._growing or self._behind or (self.tally.offered() or 0) > 1
         self._busy = busy_shares(last, self._conserving) if last and behind else {}
 
@@ -185,6 +191,11 @@ class _Running:
         classes = dict.fromkeys(model.names, overall) if len(self._whole.names) == 1 else {}
         classes |= {name: self._summary(name, first) for name in filter(tally.has, model.names)}
         found = doubts(model, tally, classes, self._growing, self._behind)
+        if self._starving:
+            found.append(
+                f"under {self.label} a few jobs stay in the full room for much of the run, so the "
+                "mean waits may be far too low; prefer a prediction, or lower the limit"
+            )
         if self.windows.cut_short:
             found.append(
                 f"the queue remembers over {LONGEST_LEAD:,} jobs, more than are held at once, so "

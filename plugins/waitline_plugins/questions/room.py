@@ -13,6 +13,8 @@ from waitline_plugins.questions.fewest import doubts, fewest, findings, for_each
 from waitline_plugins.questions.targets import Outcome, Target, of_model, of_trace
 
 _LARGEST = 10**6
+_LEAST_LOSS = 1e-9
+_FILLINGS = 100  # a sample must have jobs enough to fill the room so many times
 
 
 @attrs.frozen
@@ -40,7 +42,7 @@ class Room(Question):
             least = "from 0" if traced else "above 0 and up"
             raise InputError(f"loss must be a share {least} to 1")
         if isinstance(model, Model):
-            _require_capacity(model, targets)
+            _require_within_reach(model, targets)
 
         @functools.cache
         def outcome(limit: int) -> Outcome:
@@ -53,12 +55,12 @@ class Room(Question):
                 found = of_model(
                     attrs.evolve(model, limit=limit), spec, targets, self.jobs, self.seed
                 )
-                most = self.jobs if found.simulated else _LARGEST
+                most = self.jobs // _FILLINGS if found.simulated else _LARGEST
             if limit >= most and not found.surely_enough:
                 worst = max(estimate.value for estimate in found.estimates)
                 raise InputError(
                     f"with room for {limit:,} jobs, {worst:.6g} of a class are still lost; it "
-                    "needs more servers or another discipline"
+                    "needs more servers or another discipline" + ", or more jobs" * found.simulated
                 )
             return found
 
@@ -75,9 +77,14 @@ class Room(Question):
         return Design(spec, figures, commands=[words], notes=notes)
 
 
-def _require_capacity(model: Model, targets: list[Target]) -> None:
-    """The servers must keep up with the jobs that neither abandon nor may be lost."""
+def _require_within_reach(model: Model, targets: list[Target]) -> None:
+    exponential = (
+        math.isclose(c.service.moment(2), 2 * c.service.moment(1) ** 2) for c in model.classes
+    )
+    if min(t.limit for t in targets) < _LEAST_LOSS and not all(exponential):
+        raise InputError(f"a loss under {_LEAST_LOSS:g} is known only for exponential service")
     most = {t.job_class: t.limit for t in targets}
+    # The servers must keep up with the jobs that neither abandon nor may be lost.
     kept = math.fsum(c.load * (1 - most.get(c.name, 1)) for c in model.classes if not c.patience)
     if kept >= model.capacity:
         raise InputError(

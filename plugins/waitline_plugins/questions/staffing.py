@@ -135,7 +135,7 @@ class Staffing(Question):
             outcome = of_model(staffed, spec, targets, self.jobs, self.seed)
             jobs = self.jobs + math.ceil(2 * source.load) if outcome.simulated else _MOST_SERVERS
         if servers >= min(jobs, limit or jobs) * _widest(source) and not outcome.surely_enough:
-            values = [estimate.value for estimate in outcome.estimates]
+            values = ", ".join(f"{estimate.value:.6g}" for estimate in outcome.estimates)
             cure = "; raise the limit" * bool(limit)
             raise InputError(f"with a server for every job, the figures are still {values}{cure}")
         return outcome

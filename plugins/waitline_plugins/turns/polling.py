@@ -122,6 +122,7 @@ class _Patrol(Scheduler):
 
         self.at = 0  # the stop that the server is at, or on its way to
         self.moving = True
+        self.held = False  # by closed hours, so that it passes no job by
         # When it gets there. With constant switchovers it set out at time 0 of the trace.
         self.due = station.now
         if self.steady and self.cycle > 0:
@@ -139,6 +140,12 @@ class _Patrol(Scheduler):
     def choose(self) -> None:
         station = self.station
         error = station.rounding * station.now
+        if self.held and station.servers:
+            self.held, self.due = False, max(self.due, station.now)
+        elif not (self.held or station.servers):
+            if self.moving:
+                self._catch_up(station.now - error)
+            self.held = True
         moves = 0
         while station.free:
             if self.moving:
@@ -165,7 +172,7 @@ class _Patrol(Scheduler):
 
     def _catch_up(self, now: float) -> None:
         """Pass the stops that the server reached while all were empty."""
-        if self.due < now and (self.cycle == 0 or not self.steady):
+        if self.due < now and self.cycle == 0:
             self.due = self.station.now
         elif self.due < now:
             self.due += (math.ceil((now - self.due) / self.cycle) - 1) * self.cycle

@@ -330,3 +330,17 @@ def test_a_faulty_question_is_contained(cli):
     assert "design 'broken' failed with Zero" in cli("design --plugin q.py broken mm1").error
     with pytest.raises(InputError, match="did you mean 'ratios'"):
         design("rates", MIXED, ratio=2)
+
+
+def test_a_question_keeps_an_option_that_is_named_like_the_station_s(cli, tmp_path):
+    (tmp_path / "own.py").write_text(
+        "import attrs, waitline\n"
+        "@attrs.frozen\n"
+        "class Own(waitline.Question):\n"
+        "    name = 'own'\n"
+        "    limit: float\n"
+        "    def answer(self, model):\n"
+        "        return waitline.Design('fcfs', {'mine': self.limit, 'room': model.limit or 0})\n"
+    )
+    outcome = cli("design --plugin own.py own mm1 --limit 0.5")
+    assert (outcome.err, outcome.out.splitlines()[1:3]) == ("", ["mine: 0.5", "room: 0"])

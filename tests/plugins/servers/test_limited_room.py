@@ -4,7 +4,7 @@ import attrs
 import pytest
 
 from queues import MIXED, RESUME, assert_near, assert_predicted, centre, model
-from waitline import InputError, NoFormulaError, Trace, design, predict, simulate
+from waitline import InputError, NoFormulaError, Trace, WaitlineWarning, design, predict, simulate
 
 
 def limited(queue, limit):
@@ -123,3 +123,23 @@ def test_the_fewest_servers_for_wide_jobs():
 def test_questions_that_assume_an_endless_room_say_so(question, options):
     with pytest.raises(InputError, match="no limit"):
         design(question, limited(MIXED, 5), **options)
+
+
+@pytest.mark.parametrize(("rate", "limit"), [(2, 30), (1.2, 100)])
+def test_jobs_that_starve_in_a_full_room_are_warned_of(rate, limit):
+    queue = limited(centre(1, [rate]), limit)
+    assert not simulate(queue, "fcfs", jobs=200_000).warnings
+    with pytest.warns(WaitlineWarning, match="stay in the full room"):
+        simulate(queue, "lcfs", jobs=200_000)
+
+
+def test_a_model_of_jobs_that_are_too_wide():
+    with pytest.raises(InputError, match="jobs of width 8, but only 4"):
+        simulate(centre(4, [0.1], width=8), "fcfs")
+
+
+def test_no_room_makes_up_for_bad_packing():
+    """With widths 1 and 2 on two servers, fcfs serves at most 8/7 of a job in a unit of time."""
+    queue = centre(2, [1.3], width="discrete:values=1,2:probs=1/2,1/2")
+    with pytest.raises(InputError, match="still lost"):
+        design("room", queue, loss=0.05, jobs=20_000)
