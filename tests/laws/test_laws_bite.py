@@ -86,26 +86,28 @@ def test_a_patience_that_starts_afresh_is_caught(monkeypatch):
     assert verdict.found > verdict.expected
 
 
-def test_first_fit_keeps_no_reservation(cli):
+@pytest.mark.slow
+def test_first_fit_keeps_no_reservation():
     class Greedy(Backfill):
         traits = Traits(reserves=True)
 
-    verdict = caught(Greedy(reserve="none"), "reservation")
+    verdict = caught(Greedy(reserve="none"), "reservation", examples=300)
     assert verdict.found > verdict.expected
     assert "--width width" in evidence(verdict)
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_sleeps_through_a_new_shift_is_caught_with_its_files(cli):
     class Sleeps(faulty.Line):
-        seen = None
+        """Never uses more servers than the smallest shift so far had."""
+
+        fewest = 99
 
         def choose(self):
-            if (
-                self.seen in (None, self.station.servers)
-                or self.station.free == self.station.servers
-            ):
-                super().choose()
-            self.seen = self.station.servers
+            station = self.station
+            self.fewest = min(self.fewest, station.servers)
+            while station.free > station.servers - max(self.fewest, 1) >= 0 and self.waiting:
+                station.serve(self.waiting.pop(0))
 
     verdict = caught(faulty.scheduled(Sleeps), "work-conservation", examples=200)
     for name, text in examples_of(verdict).items():
@@ -126,7 +128,7 @@ def test_a_scheduler_that_sleeps_through_a_new_shift_is_caught_with_its_files(cl
             "neutrality",
             Loop,
             "__init__",
-            lambda loop, r, *_: setattr(r, "limit", max(r.limit - 1, 1)),
+            lambda loop, r, *rest: setattr(r, "limit", r.limit - bool(rest[-1].limit)),
         ),
     ],
 )

@@ -48,7 +48,7 @@ def duty(subject: Subject) -> None:
 def reservation(subject: Subject) -> None:
     def test(case: Case) -> None:
         fixed = attrs.evolve(case.setup, shifts=None, period=None)
-        case = Case(case.altered(estimate=None).trace, fixed, case.seed)
+        case = Case(case.altered(estimate=case.times("service")).trace, fixed, case.seed)
         schedule, widths = subject.schedule(case), case.widths
         for before, step in itertools.pairwise([None, *schedule.steps]):
             if step is None or not step.waiting:

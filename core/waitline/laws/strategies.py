@@ -45,7 +45,8 @@ def traces(
     """Short traces in order of arrival, rich in ties, zero sizes and idle gaps.
 
     Each of `columns` holds small positive numbers, or the values that it is mapped to. One named
-    "deadline" holds a time after the job's arrival. With `patience`, some jobs may abandon.
+    "deadline" holds a time after the job's arrival, and "estimate" the size that it declared. With
+    `patience`, some jobs may abandon.
     """
     given = columns if isinstance(columns, Mapping) else {}
     job = st.tuples(
@@ -65,7 +66,7 @@ def traces(
     unit = draw(_UNITS)
     arrival = [time * unit for time in itertools.accumulate(gaps)]
     others = dict(zip(columns, extra, strict=True))
-    slack = others.pop("deadline", None)
+    slack, declared = others.pop("deadline", None), others.pop("estimate", None)
     return Trace(
         arrival,
         [(sizes[0] if equal_sizes else size) * unit for size in sizes],
@@ -73,6 +74,7 @@ def traces(
         patience=[limit and limit * unit for limit in limits] if set(limits) != {None} else None,
         deadline=slack
         and [time + 2 * due * unit for time, due in zip(arrival, slack, strict=True)],
+        estimate=declared and [size * unit for size in declared],
         columns=others,
     )
 
@@ -122,5 +124,6 @@ def stations(draw: st.DrawFn, trace: Trace, widths: bool) -> tuple[Trace, Statio
         job = st.tuples(st.integers(1, servers), _SIZES.map(unit.__mul__))
         rows = draw(st.lists(job, min_size=len(trace), max_size=len(trace)))
         width, estimate = zip(*rows, strict=True)
-        trace = altered(trace, width=width, estimate=draw(st.sampled_from([None, estimate])))
+        trace = altered(trace, width=width)
+        trace = altered(trace, estimate=estimate) if draw(st.booleans()) else trace
     return trace, StationSetup(**given)

@@ -24,6 +24,7 @@ from waitline.laws.search import first_breach, size
 from waitline.laws.strategies import stations, traces
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import resolve
+from waitline.types import Options
 
 T = TypeVar("T")
 
@@ -201,9 +202,9 @@ class Subject:
     def _plain_case(self, rounds: int = 1) -> Case:
         count = rounds * len(self.classes)
         columns = {name: [(*values, count + 1)[0]] * count for name, values in self.columns.items()}
-        deadline = columns.pop("deadline", None)
+        own: Options = {name: columns.pop(name, None) for name in ("deadline", "estimate")}
         classes = Classes(self.classes, np.arange(count, dtype=np.int32) % len(self.classes), True)
-        return Case(Trace(range(count), [3] * count, classes, deadline=deadline, columns=columns))
+        return Case(Trace(range(count), [3] * count, classes, columns=columns, **own))
 
     def _learn_needs(self) -> None:
         """Find the columns and the classes that its traces must have, from how it refuses some."""

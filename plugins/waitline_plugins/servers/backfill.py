@@ -55,6 +55,10 @@ class Backfill(Discipline):
             reserves=reserves or None,
         )
 
+    @property
+    def example_columns(self) -> dict[str, range]:  # type: ignore[override]
+        return {"estimate": range(1, 10)} if self.estimates == "user" else {}
+
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
         if self.estimates == "user" and jobs.estimate is None:
             raise InputError("the jobs have no estimates; name their column with --estimate")
