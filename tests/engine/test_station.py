@@ -174,3 +174,9 @@ def test_a_polling_server_passes_nobody_by_while_it_is_closed():
         assert list(run.start) == [0, back, back + 2]
     run = replay(trace, "polling:switchover=1", shifts=[(0, 1), (1, 0)], period=3)
     assert list(run.start) == [0, 6, 12]
+
+
+def test_a_job_that_starts_again_and_fits_in_no_shift():
+    spec = "priority:preempt=repeat-identical"
+    with pytest.raises(PluginError, match=r"longer than any shift \(at time \d+\)"):
+        replay(Trace([0], [9], [1]), spec, shifts=[(0, 1), (8, 0)], period=24)

@@ -256,11 +256,9 @@ class Replay:
         place = f"at time {self._now() if self._clock.exact else format(self._now(), '.15g')}"
         if 0 <= records.faulty_job < records.count:
             place += f", job {self._clock.by_arrival(self.trace.id)[records.faulty_job]}"
-        if type(self.loop.scheduler).__module__.startswith(("waitline.", "waitline_plugins.")):
-            return place
         needs = {
             "with shifts, a scheduler pauses jobs while station.excess is above 0, and may find "
-            "no server at all": self._setup.changes_shift,
+            "no server at all": self._setup.changes_shift and not records.restarts,
             "with widths, a scheduler asks station.fits(job) before it serves": records.wide,
             "with a limit, a scheduler never hears of a job that is turned away": self._setup.limit,
         }
