@@ -36,6 +36,7 @@ lint: .venv/.dev
 bench: .venv/.bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/intervals.py
+	$(BIN)/python benchmarks/mutants.py
 
 figures: .venv/.core
 	grep '^waitline sweep .*docs/figures' docs/sweeps.md | PATH="$(BIN):$$PATH" sh -e >/dev/null

@@ -112,6 +112,12 @@ def forget_registered_plugins():
         registry.installed.cache_clear()
 
 
+@pytest.fixture(autouse=True)
+def counterexamples(monkeypatch):
+    """No test learns from another's, unless it names a folder."""
+    monkeypatch.setenv("WAITLINE_COUNTEREXAMPLES", "")
+
+
 @pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
     """Runs the command in an empty folder. A single string is split at its spaces."""

@@ -20,6 +20,7 @@ from waitline.files.trace_file import read_trace
 from waitline.logs.table import Table
 from waitline.plugin.discipline import Discipline, Means, Traits
 from waitline.plugin.hookspecs import hookimpl
+from waitline.plugin.invariant import invariant
 from waitline.plugin.question import Design, Question
 from waitline.plugin.registry import disciplines, questions, register
 from waitline.ranks.jobs import Jobs
@@ -58,6 +59,7 @@ __all__ = [
     "fit",
     "hookimpl",
     "inspect",
+    "invariant",
     "predict",
     "questions",
     "read_model",

@@ -68,7 +68,8 @@ def test_a_sound_scheduler_in_plain_python_breaks_nothing():
     verdicts = laws.check(faulty.scheduled(faulty.Line, blind=True), examples=10)
     exempt = {verdict.law for verdict in verdicts if verdict.status != "held"}
     predicted = {"kleinrock-predicted", "abandonment", "agreement", "pseudo-conservation"}
-    assert exempt == {"exemptions", "reservation", *predicted}
+    predicted |= {"achievable", "coherence", "symmetry", "derived"}
+    assert exempt == {"exemptions", "reservation", "same-as", *predicted}
     assert verdicts[0].reason == "but it raises an error with widths"
     assert not any(verdict.broken for verdict in verdicts)
 

@@ -2,7 +2,9 @@
 
 import contextlib
 import functools
+import math
 import os
+import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -114,6 +116,7 @@ class Replay:
         self._setup = setup = on_the_wall_clock(setup, trace)
         self._seed = require_count("seed", seed, 0)
         self._prior = prior
+        self._time_limit = math.inf
         if engine == "exact" and len(trace) > _MOST_EXACT_JOBS:
             raise InputError(
                 f"an exact replay takes at most {_MOST_EXACT_JOBS:,} jobs, not {len(trace):,}; "
@@ -186,41 +189,65 @@ class Replay:
                         "trace, or replay it in floats"
                     )
 
-    def steps(self) -> Iterator[Step]:
-        """Advance one pass at a time, and describe each. This takes O(jobs present) a pass."""
+    @property
+    def expected_events(self) -> float:
+        """What the scheduler has said of those, if anything."""
+        return self._needs.events
+
+    def limit_time(self, seconds: float) -> None:
+        """Count an interpreted choice as stuck after this long, whatever the scheduler allows."""
+        self._time_limit = seconds
+
+    def passes(self, most: int, stride: int = 1) -> Iterator[None]:
+        """Advance by `stride` passes at a time, until it has ended or made `most`."""
+        loop = self.loop
+        while loop.records.gone < loop.records.count and loop.passes < most:
+            with self._running():
+                loop.advance(stride)
+                self._refill()
+            yield
+
+    def steps(self, sizes: bool = True) -> Iterator[Step]:
+        """Describe each pass, with the `sizes` left or not. This takes O(jobs present) a pass."""
         loop, records, pool = self.loop, self.loop.records, self.loop.pool
         row = self._clock.by_arrival(np.arange(records.count)).tolist()
-        scale, limited = self._clock.scale, bool(self._setup.limit)
+        state, limited = records.state, bool(self._setup.limit)
         present: list[int] = []
-        while records.gone < records.count:
-            first = loop.arrived
-            with self._running():
-                loop.advance(1)
-                self._refill()
-            arrived = range(first, loop.arrived)
+        first = loop.arrived
+        known: dict[int, tuple[Time, Time, Time]] = {}  # fractions are dear to subtract again
+
+        def left(job: int) -> Time:
+            size, age = records.service[job], self._station.age(job)
+            if job not in known or known[job][0] is not size or known[job][1] is not age:
+                rest, scale = size - age, self._clock.scale
+                known[job] = size, age, rest if scale == 1 else rest / scale
+            return known[job][2]
+
+        for _ in self.passes(sys.maxsize):
+            arrived, first = range(first, loop.arrived), loop.arrived
             present += arrived
             shares: dict[int, float] = {}
             for job in present:
-                if records.state[job] == RUNNING:
+                if state[job] == RUNNING:
                     shares[job] = 1
-                elif records.state[job] == GROUPED and pool.group[job] == pool.active:
+                elif state[job] == GROUPED and pool.group[job] == pool.active:
                     shares[job] = pool.part(job)
+            gone = [job for job in present if state[job] >= SERVED]
             yield Step(
                 time=self._now(),
-                completed=tuple(row[job] for job in present if records.state[job] == SERVED),
-                abandoned=tuple(row[job] for job in present if records.state[job] == ABANDONED),
-                lost=tuple(row[job] for job in present if records.state[job] == LOST),
+                completed=tuple(row[job] for job in gone if state[job] == SERVED),
+                abandoned=tuple(row[job] for job in gone if state[job] == ABANDONED),
+                lost=tuple(row[job] for job in gone if state[job] == LOST),
                 arrived=tuple(row[job] for job in arrived),
                 serving={row[job]: share for job, share in shares.items()},
-                waiting=tuple(
-                    row[j] for j in present if records.state[j] < SERVED and j not in shares
-                ),
-                left={row[job]: self._station.remaining(job) / scale for job in present},
+                waiting=tuple([row[j] for j in present if state[j] < SERVED and j not in shares]),
+                left={row[job]: left(job) for job in present} if sizes else {},
                 speed={row[job]: self._station.speed(job) for job in shares if records.has_speeds},
                 turned_away=tuple(row[j] for j in arrived if limited and records.turned_away[j]),
                 on_duty=records.servers if records.has_shifts else None,
             )
-            present = [job for job in present if records.state[job] < SERVED]
+            if gone:
+                present = [job for job in present if state[job] < SERVED]
 
     def _build(self) -> Loop:
         columns = Columns(self.engine)
@@ -256,7 +283,8 @@ class Replay:
     @contextlib.contextmanager
     def _running(self) -> Iterator[None]:
         # A rank may be infinite, and compiled code would give no warning of it either.
-        watch = contextlib.nullcontext() if self.engine == "compiled" else watching(self.loop)
+        compiled = self.engine == "compiled"
+        watch = contextlib.nullcontext() if compiled else watching(self.loop, self._time_limit)
         with blaming(self.label, self._place), watch, np.errstate(all="ignore"):
             yield
 
@@ -275,7 +303,8 @@ class Replay:
         return "; ".join([place, *(text for text, applies in needs.items() if applies)])
 
     def _now(self) -> Time:
-        now = self._clock.origin + Fraction(self.loop.records.now) / self._clock.scale
+        now, scale = Fraction(self.loop.records.now), self._clock.scale
+        now = self._clock.origin + (now if scale == 1 else now / scale)
         return cast(Time, now) if self._clock.exact else float(now)
 
 

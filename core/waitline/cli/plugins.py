@@ -20,6 +20,8 @@ from waitline.types import Json
 @click.argument("spec")
 @plugin_option
 @click.option("--law", "names", metavar="NAME", multiple=True, help="Check only this law.")
+@click.option("--same-as", metavar="SPEC", help="Hold it to this rule, job by job.")
+@click.option("--model", metavar="MODEL", help="Add this model to those that are tried.")
 @count_option("--examples", 1, default="100", help="How many examples to try for each law.")
 @seed_option
 @click.option("--save", metavar="FOLDER", type=Path, help="Write the failing examples there.")
@@ -28,6 +30,8 @@ def check(
     spec: str,
     plugins: tuple[str, ...],
     names: tuple[str, ...],
+    same_as: str | None,
+    model: str | None,
     examples: int,
     seed: int,
     save: Path | None,
@@ -42,7 +46,9 @@ def check(
     with tempfile.TemporaryDirectory() as scratch:
         set_hypothesis_home_dir(scratch)  # or it leaves a folder in the user's
         try:
-            verdicts = laws.check(spec, names or None, examples=examples, seed=seed)
+            verdicts = laws.check(
+                spec, names or None, examples=examples, seed=seed, same_as=same_as, model=model
+            )
         finally:
             set_hypothesis_home_dir(None)
     broken = [verdict for verdict in verdicts if verdict.broken]
@@ -53,7 +59,8 @@ def check(
                 row |= {"servers": verdict.servers, "seed": verdict.seed}
                 row |= plain(verdict.station)
                 row |= {"files": examples_of(verdict)}
-        show(to_json({"discipline": verdicts[0].discipline, "laws": rows}))
+        first = verdicts[0]
+        show(to_json({"discipline": first.discipline, "laws": rows, "unreached": first.unreached}))
     elif form == "csv":
         show(to_csv(rows))
     else:

@@ -21,6 +21,7 @@ from waitline.data.model import Model
 from waitline.errors import InputError
 from waitline.files.atomic import STANDARD_OUTPUT, require_apart, require_writable, write_atomically
 from waitline.files.names import kind_of
+from waitline.files.sources import cache_folder
 from waitline.reports.export import to_csv, to_json
 from waitline.reports.page import form_of, write_plot
 from waitline.reports.tables import sweep_table
@@ -125,7 +126,7 @@ def _journal_for(model: Model) -> Path | None:
     """For all the sweeps of a model: in the user's cache, or else in the current folder."""
     name = f"waitline-sweep-{hashlib.sha256(repr(model).encode()).hexdigest()[:16]}.jsonl"
     with contextlib.suppress(OSError, RuntimeError):
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "waitline")
+        folder = cache_folder()
         folder.mkdir(parents=True, exist_ok=True)
         if os.access(folder, os.W_OK):
             return folder / name

@@ -10,10 +10,15 @@ from fractions import Fraction
 
 import attrs
 
-from waitline.data.model import JobClass, Model
+from waitline.data.estimates import Estimate
+from waitline.data.model import JobClass, Model, setup_of
+from waitline.data.profile import Profile
 from waitline.data.station_setup import IN_A_MODEL, StationSetup
+from waitline.distributions import FAMILIES
+from waitline.distributions.base import Distribution
 from waitline.errors import InputError, unknown
 from waitline.files.sources import decode, read_source
+from waitline.specs import spell
 from waitline.types import Json, Row
 
 
@@ -58,6 +63,28 @@ def model_text(
             remark = f"  # {remarks[i][key]}" if remarks and key in remarks[i] else ""
             lines.append(f"{key} = {_value(value)}{remark}")
     return "\n".join(lines) + "\n"
+
+
+def text_of(model: Model) -> str:
+    """The file of a model. Raises InputError if it has a distribution that no spec names."""
+    families = {cls: name for name, cls in FAMILIES.items()}
+
+    def written(value: object) -> object:
+        if isinstance(value, Estimate):
+            return f"{'service*' * value.relative}{written(value.law)}"
+        if isinstance(value, Distribution):
+            if type(value) not in families:
+                raise InputError("the model has a distribution that a file cannot hold")
+            return spell(families[type(value)], value)
+        return value.rows if isinstance(value, Profile) else value
+
+    def table(c: JobClass) -> Json:
+        given = ((str(f.alias), getattr(c, f.name), f.default) for f in attrs.fields(JobClass))
+        own = {key: written(value) for key, value, usual in given if value != usual}
+        own.pop("columns", None)
+        return own | {f"columns.{_value(name)}": written(law) for name, law in c.columns}
+
+    return model_text(setup_of(model), [table(c) for c in model.classes])
 
 
 def _value(value: object) -> str:

@@ -54,3 +54,8 @@ def decode(data: bytes, name: str) -> str:
     if "\0" in text:
         raise InputError(f"{name}: this is not UTF-8 text; save it as UTF-8")
     return text
+
+
+def cache_folder() -> Path:
+    """Where the user's cache has waitline's files. Raises RuntimeError if there is no home."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "waitline")

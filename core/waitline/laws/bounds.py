@@ -6,6 +6,7 @@ from waitline.laws.breach import BreachError, ExemptError, require_equal
 from waitline.laws.law import law
 from waitline.laws.oracles import earliest_departures, waits_by_arrival
 from waitline.laws.schedule import Case, Schedule
+from waitline.laws.search import Scope, search
 from waitline.laws.subject import Subject
 from waitline.laws.traits import require
 
@@ -26,7 +27,7 @@ def kleinrock(subject: Subject) -> None:
         require_equal("sum of service times wait, against FCFS's", found, expected, schedule)
 
     require(subject, "preemptive", "work_conserving", "drops")
-    subject.search(subject.cases(general=False), test)
+    search(subject, test, Scope.ONE_SERVER)
 
 
 @law("srpt-bound", "It has never finished more jobs than SRPT would have.")
@@ -40,12 +41,14 @@ def srpt_bound(subject: Subject) -> None:
                 what = f"time of departure number {i + 1}, against SRPT's"
                 raise BreachError(what, found, earliest, (schedule,))
 
-    subject.search(subject.cases(general=False), test)
+    search(subject, test, Scope.ONE_SERVER)
 
 
 @law("variance", "With equal sizes, the variance of wait lies between FCFS's and LCFS's.")
 def variance(subject: Subject) -> None:
     def test(case: Case) -> None:
+        sizes = case.times("service")
+        case = Case(case.altered(service=sizes[:1] * len(sizes)).trace, seed=case.seed)
         schedule = _with_every_job(subject, case)
         found = schedule.run.overall.wait.variance
         least, most = (
@@ -58,4 +61,4 @@ def variance(subject: Subject) -> None:
             raise BreachError("variance of wait, against LCFS's", found, most, (schedule,))
 
     require(subject, "preemptive", "work_conserving", "drops")
-    subject.search(subject.cases(general=False, equal_sizes=True), test)
+    search(subject, test, Scope.ONE_SERVER)

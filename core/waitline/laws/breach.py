@@ -4,7 +4,8 @@ import attrs
 
 from waitline.data.model import Model, setup_of
 from waitline.data.station_setup import StationSetup
-from waitline.laws.schedule import Schedule
+from waitline.laws.schedule import Case, Schedule
+from waitline.types import Time
 
 
 @attrs.define(eq=False, auto_exc=False)
@@ -18,6 +19,16 @@ class BreachError(Exception):
     schedules: tuple[Schedule, ...] = ()
     model: Model | None = None
     cure: str = ""
+    time: Time | None = None
+    """When two schedules first differ."""
+    exact: bool = True
+    """Whether it shows in an exact replay, or only in floats."""
+    against: str = ""
+    """The rule that made the second schedule, if that is another."""
+    statement: str = ""
+    """Of the law."""
+    example: Case | Model | None = None
+    """What the search gave to the law's test."""
 
     @property
     def setup(self) -> StationSetup:

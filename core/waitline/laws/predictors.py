@@ -1,27 +1,23 @@
 """The conservation law, on a discipline's predictor."""
 
+import itertools
 import math
 
 from hypothesis import strategies as st
 
-from waitline.analysis.predict import means_of
 from waitline.data.model import JobClass, Model
-from waitline.errors import InputError, NoFormulaError, PluginError
+from waitline.distributions.light import Exponential
+from waitline.errors import NoFormulaError
 from waitline.laws.breach import BreachError, ExemptError, PassedOverError
+from waitline.laws.identities import asking, require_predictor, some_models
 from waitline.laws.law import law
+from waitline.laws.search import drawn, search_models
 from waitline.laws.strategies import models
 from waitline.laws.subject import Subject
 from waitline.laws.traits import bound, require
-from waitline.maths import Sizes, residual_work, stretch
+from waitline.maths import Erlang, Sizes, require_mg1, residual_work, stretch
 from waitline.maths.quadrature import TOLERANCE
-from waitline.plugin.blame import blaming
-from waitline.plugin.discipline import Discipline, Means, derives
-
-
-def require_predictor(subject: Subject, derived_will_do: bool = False) -> None:
-    kind = type(subject.discipline)
-    if kind.predict is Discipline.predict and not (derived_will_do and derives(kind)):
-        raise ExemptError("its predictor is derived" if derives(kind) else "it has no predictor")
+from waitline.plugin.discipline import Means
 
 
 @law("kleinrock-predicted", "Its predicted waits hold as much work as FCFS's.", after=())
@@ -32,35 +28,60 @@ def kleinrock_predicted(subject: Subject) -> None:
     blind = bound(subject, "blind")
     if preempts and not blind:
         raise ExemptError("it both preempts and looks at sizes")
-    refusals: list[str] = []
 
     def test(model: Model) -> None:
-        try:
-            pairs = zip(
-                model.classes, means_of(model, subject.label, subject.discipline), strict=True
-            )
-            with blaming(subject.label):
-                work = [_work_held(model, c, means, preempts, blind) for c, means in pairs]
-        except PluginError as error:
-            raise BreachError(str(error), model=model) from None
-        except (NoFormulaError, InputError) as error:
-            refusals.append(str(error))
-            raise PassedOverError from None
-        found = math.fsum(work)
+        expected = _work_waiting(model, blind)
+        pairs = zip(model.classes, subject.means(model), strict=True)
+        with asking(subject, model):
+            found = math.fsum(_work_held(model, c, means, preempts, blind) for c, means in pairs)
         if math.isnan(found):
             raise PassedOverError
-        expected = model.load * stretch(residual_work(model.classes), model.load)
         if not math.isclose(found, expected, rel_tol=10 * TOLERANCE):
-            what = "the work held by predicted waits, against load * W0 / (1 - load)"
+            source = "load * W0 / (1 - load)" if model.servers == 1 else "Erlang C"
+            what = f"the work held by predicted waits, against {source}"
             raise BreachError(what, found, expected, model=model)
 
-    kinds = [
-        models(classes=subject.classes, services=["exponential" if preempts else "deterministic"])
-    ]
+    few = subject.classes, "exponential" if preempts else "deterministic"
+    count = math.ceil(subject.examples / 10)
+    settled = drawn(models(classes=few[0], services=few[1:]), few, count, subject.seed)
+    if not search_models(subject, itertools.chain(settled, some_models(subject)), test):
+        raise ExemptError(next(iter(subject.refusals), "it gives no wait by size"))
+
+
+def _work_waiting(model: Model, blind: bool) -> float:
+    """The sum of load times wait under FCFS, where that binds other rules."""
+    if model.load >= 1 or model.limit or any(c.patience for c in model.classes):
+        raise PassedOverError
     try:
-        subject.search(st.one_of(*kinds, models(classes=subject.classes)), test, effort=1 / 5)
-    except ExemptError:
-        raise ExemptError(refusals[0] if refusals else "it gives no wait by size") from None
+        if model.servers > 1 and blind:
+            return model.load * model.servers * Erlang.of(model).wait
+        require_mg1(model)
+    except NoFormulaError:
+        raise PassedOverError from None
+    return model.load * stretch(residual_work(model.classes), model.load)
+
+
+@law("achievable", "No set of classes is predicted to wait less than if it came first.", after=())
+def achievable(subject: Subject) -> None:
+    """The bounds of Coffman and Mitrani (1980). The sets that wait least are the ones to test."""
+    require_predictor(subject)
+    require(subject, "work_conserving", "drops", "preemptive", "blind")
+
+    def test(model: Model) -> None:
+        _work_waiting(model, blind=False)
+        pairs = zip(subject.means(model), model.classes, strict=True)
+        work = load = 0.0
+        names = []
+        for means, c in sorted(pairs, key=lambda pair: pair[0].wait):
+            work, load = work + (c.load and c.load * means.wait), load + c.load
+            names.append(c.name)
+            least = load * stretch(residual_work(model.classes), load)
+            if work < least * (1 - 10 * TOLERANCE):
+                what = f"the work held by the waits of class {', '.join(names)}, against the least"
+                raise BreachError(what, work, least, model=model)
+
+    if not search_models(subject, some_models(subject), test):
+        raise ExemptError(next(iter(subject.refusals), "its predictions are approximate"))
 
 
 def _work_held(model: Model, c: JobClass, means: Means, preempts: bool, blind: bool) -> float:
@@ -69,8 +90,10 @@ def _work_held(model: Model, c: JobClass, means: Means, preempts: bool, blind: b
     A job holds its remaining service for as long as it waits. Without preemption that is its whole
     size. Under a blind rule, it holds the slice of its service at age x while it waits to reach x.
     """
-    if means.approximation:
-        return math.nan
+    if not c.rate:
+        return 0
+    if model.servers > 1:  # every size is exponential
+        return c.load * means.wait
     curve, sizes = means.wait_by_size, Sizes(model, corners=means.corners)
     if curve:
         if preempts:
@@ -78,7 +101,7 @@ def _work_held(model: Model, c: JobClass, means: Means, preempts: bool, blind: b
         return c.rate * sizes.mean(lambda x: x * curve(x), c)
     mean, second = c.service.moment(1), c.service.moment(2)
     if preempts:  # only an exponential job has a mean remainder that does not depend on its age
-        return c.load * means.wait if type(c.service) is type(c.gaps) else math.nan
+        return c.load * means.wait if isinstance(c.service, Exponential) else math.nan
     return c.load * means.wait if blind or math.isclose(second, mean**2) else math.nan
 
 
@@ -86,29 +109,23 @@ def _work_held(model: Model, c: JobClass, means: Means, preempts: bool, blind: b
 def abandonment(subject: Subject) -> None:
     require_predictor(subject)
 
-    def test(model: Model) -> bool:
-        try:
-            answers = means_of(model, subject.label, subject.discipline)
-        except PluginError as error:
-            raise BreachError(str(error), model=model) from None
-        except (NoFormulaError, InputError):
-            return False
-        for c, means in zip(model.classes, answers, strict=True):
-            if means.p_abandon is None or c.patience is None:
-                return False
+    def test(model: Model) -> None:
+        for c, means in zip(model.classes, subject.means(model), strict=True):
+            if means.p_abandon is None or not isinstance(c.patience, Exponential):
+                raise PassedOverError
             found, expected = c.rate * means.p_abandon, c.rate * means.wait / c.patience.moment(1)
             if not math.isclose(found, expected, rel_tol=10 * TOLERANCE):
                 what = f"rate of abandonment in class {c.name}, against its queue over its patience"
                 raise BreachError(what, found, expected, model=model)
-        return True
 
     def impatient(servers: int, patience: float, loads: list[float]) -> Model:
         laws = {"service": "exponential:mean=1", "patience": f"exponential:mean={patience}"}
-        pairs = zip(subject.classes, loads, strict=False)
+        pairs = zip(subject.many_classes, loads, strict=False)
         return Model((JobClass(name=n, rate=load * servers, **laws) for n, load in pairs), servers)  # type: ignore[arg-type]
 
-    if not any(test(impatient(servers, 2, [0.25] * 3)) for servers in (1, 2)):
+    loads = st.lists(st.sampled_from([0.5, 0.1, 1, 4]), min_size=1, max_size=6)
+    shapes = st.tuples(st.sampled_from([1, 2, 5, 50]), st.sampled_from([2, 0.25, 30]), loads)
+    usual = [(servers, 2.0, [0.25] * count) for servers, count in [(1, 3), (2, 3), (2, 10)]]
+    others = drawn(shapes, "impatient", math.ceil(subject.examples / 5), subject.seed)
+    if not search_models(subject, itertools.starmap(impatient, [*usual, *others]), test):
         raise ExemptError("it predicts no chance of abandoning under exponential patience")
-    loads = st.lists(st.sampled_from([0.5, 0.1, 1, 4]), min_size=1, max_size=3)
-    servers, patience = st.sampled_from([1, 2, 5, 50]), st.sampled_from([2, 0.25, 30])
-    subject.search(st.builds(impatient, servers, patience, loads), test, effort=1 / 5)

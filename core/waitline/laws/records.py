@@ -2,16 +2,18 @@
 
 from collections import Counter
 
-from waitline.laws.breach import BreachError, ExemptError, require_equal
+from waitline.errors import InputError, PluginError
+from waitline.laws.breach import BreachError, ExemptError, PassedOverError, require_equal
 from waitline.laws.law import law
-from waitline.laws.schedule import Case
+from waitline.laws.schedule import Case, Schedule
+from waitline.laws.search import search, search_among
 from waitline.laws.subject import Subject
 
 
 @law(
     "accounting", "Every job leaves once: served in full, out of patience, or sent away.", after=()
 )
-def accounting(subject: Subject) -> None:
+def accounting(subject: Subject) -> str:
     def test(case: Case) -> None:
         schedule = subject.schedule(case)
         run = schedule.run
@@ -31,12 +33,26 @@ def accounting(subject: Subject) -> None:
             if run.outcome[job] == "served":
                 require_equal(f"wait of {name}", run.wait[job], run.sojourn[job] - kept, schedule)
 
+    def ends(case: Case) -> None:
+        try:
+            subject.replay(case, "interpreted").finish()
+        except PluginError as error:
+            shown = (Schedule(case, (), None),)
+            raise BreachError(f"on floats, {error}", schedules=shown, exact=False) from None
+        except InputError:
+            raise PassedOverError from None
+
     try:
-        subject.search_everywhere(subject.cases(general=True), test)
+        search(subject, test)
     except ExemptError:
-        subject.require_an_end()
+        search_among(subject, [subject.long_line()], ends)
         raise
-    subject.require_an_end()
+    search_among(subject, [subject.long_line()], ends)  # however many steps it takes
+    invented = [column for column, values in subject.columns.items() if not values]
+    notes = [f"with made-up numbers for {', '.join(invented)}"] * bool(invented)
+    if failing := sorted(subject.fails_with):
+        notes.append(f"but it raises an error with {' and with '.join(failing)}")
+    return "; ".join(notes)
 
 
 @law("capacity", "No job gets more than its width, and all get no more servers than there are.")
@@ -53,7 +69,7 @@ def capacity(subject: Subject) -> None:
                     what = f"servers at work on job {job + 1} at time {step.time}"
                     raise BreachError(what, share * width, width, (schedule,))
 
-    subject.search_everywhere(subject.cases(general=True), test)
+    search(subject, test)
 
 
 @law("patience", "Nobody waits past their patience, or abandons before it has run out.")
@@ -68,7 +84,7 @@ def patience(subject: Subject) -> None:
                 what = f"time that job {job + 1} waited, against its patience"
                 require_equal(what, queued[job], limit, schedule)
 
-    subject.search_everywhere(subject.cases(general=True), test)
+    search(subject, test)
 
 
 @law("little", "The area under the number present is the sum of the sojourns.")
@@ -79,4 +95,4 @@ def little(subject: Subject) -> None:
         what = "sum of the sojourns, against the area under the number present"
         require_equal(what, schedule.run.sojourn.sum(), area, schedule)
 
-    subject.search_everywhere(subject.cases(general=True), test)
+    search(subject, test)

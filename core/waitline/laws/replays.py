@@ -13,19 +13,21 @@ import numpy as np
 from waitline.analysis.predict import predict
 from waitline.analysis.replay import Replay
 from waitline.data.model import JobClass, Model, setup_of
-from waitline.data.results import Prediction
+from waitline.data.results import Measure, Prediction
 from waitline.data.run import Run
 from waitline.data.sampling import sample
 from waitline.data.states import ABANDONED, LOST
+from waitline.distributions import distribution
 from waitline.errors import ApproximationWarning, InputError, NoFormulaError, PluginError
 from waitline.facade import inner
-from waitline.laws.breach import BreachError, ExemptError
+from waitline.laws.breach import BreachError, ExemptError, PassedOverError
+from waitline.laws.identities import asking, require_predictor
 from waitline.laws.law import law
-from waitline.laws.predictors import require_predictor
 from waitline.laws.subject import Subject
 from waitline.laws.traits import bound
 from waitline.plugin.blame import blaming
 from waitline.simulation.intervals import PARTS, Batched
+from waitline.simulation.simulate import simulate
 from waitline.types import Column
 
 FALSE_ALARMS = 1e-3  # the most that a right predictor risks of failing `agreement`
@@ -50,56 +52,102 @@ _MODELS: list[tuple[int, list[tuple[Any, ...]]]] = [
     (2, [(rate, "exponential:mean=1", "exponential:mean=2") for rate in (1.3, 0.9)]),
 ]
 _LIMITS = {1: 3, 4: 5}  # two of those models come again, with a limited room
+_TEN_CLASSES = [
+    (0.08 / mean, f"{family}={mean}")
+    for family in ("exponential:mean", "deterministic:value")
+    for mean in (1, 0.5, 2, 1, 1.5)
+]
+_VERY_VARIABLE = [
+    (0.3, "discrete:values=0.5,200.5:probs=0.9975,0.0025"),
+    (0.2, "exponential:mean=1"),
+]
 
 
 @law("agreement", "Its predictions agree with long replays of several models.")
-def agreement(subject: Subject) -> None:
+def agreement(subject: Subject) -> str:
     from scipy.special import stdtrit
 
     require_predictor(subject, derived_will_do=True)
-    predictions = list(_predictions(subject))
-    count = sum(len(model.classes) for model, _ in predictions) * len(_FIGURES)
+    models = list(dict.fromkeys([*subject.models, *_all_models(subject)]))
+    answers = {model: _prediction(subject, model) for model in models}
+    predictions = {m: answer for m, answer in answers.items() if isinstance(answer, Prediction)}
+    if not predictions:
+        raise ExemptError(str(answers[models[0]]))
+    count = sum(len(model.classes) for model in predictions) * (len(_FIGURES) + 2)
     limit = stdtrit(PARTS - 1, 1 - FALSE_ALARMS / count / 2)  # Bonferroni's
-    jobs = _FIRST_LOOK * (2 if subject.compiles else 1)
-    for model, prediction in predictions:
+    jobs = _FIRST_LOOK * (2 if subject.plain_replay.engine == "compiled" else 1)
+    for model, prediction in predictions.items():
         first = _differences(subject, model, prediction, jobs, 2 * subject.seed)
-        if max(errors for errors, _ in first) > _SUSPICIOUS:
+        if max((errors for errors, _ in first), default=0) > _SUSPICIOUS:
             second = _differences(subject, model, prediction, 5 * jobs, 2 * subject.seed + 1)
-            errors, breach = max(second, key=lambda pair: pair[0])
-            if errors > limit:
-                raise breach
+            errors, breach = max(second, key=lambda pair: pair[0], default=(0, None))
+            if breach and errors > limit:
+                if model not in subject.models or not (doubt := _doubt(subject, model, 5 * jobs)):
+                    raise breach
+                answers[model] = f"a replay differs, but {doubt}"
+    if not subject.own_model:
+        return ""
+    if isinstance(own := answers[subject.own_model], str):
+        return f"but not on the given model: {own}"
+    if own.overall.wait.mean == math.inf:
+        return "but no replay can confirm the infinite wait of the given model"
+    return "on the given model too"
 
 
-def _models(subject: Subject) -> Iterator[Model]:
-    for servers, rows in _MODELS:
-        pairs = zip(subject.classes, rows, strict=False)
-        fields = ("rate", "service", "patience")
-        classes = (JobClass(name=n, **dict(zip(fields, row, strict=False))) for n, row in pairs)
-        yield Model(classes, servers)
+def _doubt(subject: Subject, model: Model, jobs: int) -> str:
+    """Why a replay of a model that was not chosen to be easy may mislead."""
+    return next(
+        iter(simulate(model, subject.discipline, jobs=jobs, seed=subject.seed).warnings), ""
+    )
 
 
-def _limited_too(subject: Subject) -> list[Model]:
-    models = list(_models(subject))
-    return models + [attrs.evolve(models[i], limit=limit) for i, limit in _LIMITS.items()]
+def _model(names: Sequence[str], servers: int, rows: Sequence[tuple[Any, ...]]) -> Model:
+    fields = ("rate", "service", "patience")
+    pairs = zip(names, rows, strict=False)
+    return Model(
+        (JobClass(name=n, **dict(zip(fields, row, strict=False))) for n, row in pairs), servers
+    )
 
 
-def _predictions(subject: Subject) -> Iterator[tuple[Model, Prediction]]:
-    refusals = []
-    for model in _limited_too(subject):
-        try:
-            with warnings.catch_warnings(action="error", category=ApproximationWarning):
-                prediction = predict(model, subject.discipline, percentiles=False)
-        except PluginError as error:
-            raise BreachError(str(error), model=model) from None
-        except (NoFormulaError, InputError, ApproximationWarning) as error:
-            refusals.append(str(error))
-        else:
-            if prediction.classes:
-                yield model, prediction
-            else:
-                refusals.append("it predicts no mean")
-    if len(refusals) == len(_MODELS) + len(_LIMITS):
-        raise ExemptError(refusals[0])
+def _models(subject: Subject) -> list[Model]:
+    return [_model(subject.classes, servers, rows) for servers, rows in _MODELS]
+
+
+def _other_stations(names: Sequence[str]) -> list[Model]:
+    """Those for which a formula for M/G/1 or M/M/N must not be used."""
+    smooth = JobClass(
+        name=names[0], interarrival=distribution("erlang:k=3:mean=1.5"), service="erlang:k=2:mean=1"
+    )
+    return [
+        Model([smooth]),
+        _model(names, 2, [(1.4, "erlang:k=4:mean=1")]),
+        _model(names, 2, [(1.6, "exponential:mean=0.4"), (0.3, "exponential:mean=2")]),
+        Model(_model(names, 1, [(1.2, "exponential:mean=1")]).classes, speeds=(2, 0.25)),
+    ]
+
+
+def _all_models(subject: Subject) -> list[Model]:
+    models = _models(subject)
+    models += [attrs.evolve(models[i], limit=limit) for i, limit in _LIMITS.items()]
+    models += _other_stations(subject.classes)
+    return models + [
+        _model(subject.many_classes, 1, rows) for rows in (_TEN_CLASSES, _VERY_VARIABLE)
+    ]
+
+
+def _prediction(subject: Subject, model: Model) -> Prediction | str:
+    """Or else why there is none to compare."""
+    try:
+        with (
+            warnings.catch_warnings(action="error", category=ApproximationWarning),
+            subject.reach.watching(),
+        ):
+            prediction = predict(model, subject.discipline, percentiles=False)
+    except PluginError as error:
+        raise BreachError(str(error), model=model) from None
+    except (NoFormulaError, InputError, ApproximationWarning) as error:
+        return str(error)
+    return prediction if prediction.classes else "it predicts no mean"
 
 
 _FIGURES: tuple[str, ...] = (
@@ -124,33 +172,61 @@ def _long_replay(subject: Subject, model: Model, jobs: int, seed: int) -> Run:
         raise ExemptError(f"a sampled trace will not do: {error}") from None
 
 
-_sample = functools.lru_cache(len(_MODELS) + len(_LIMITS) + 1)(
+_sample = functools.lru_cache(len(_MODELS) + len(_LIMITS) + 7)(
     sample
 )  # each discipline sees the same jobs
+
+
+def _may_never_end(subject: Subject, model: Model) -> bool:
+    """A very long job may be started again and again."""
+    return model == _all_models(subject)[-1] and not bound(subject, "work_conserving")
+
+
+def _tail(subject: Subject, model: Model, measure: Measure) -> tuple[float, float] | None:
+    """A time a little over the mean, at which no atom is likely, and the chance of exceeding it."""
+    if measure.distribution and 0 < measure.mean < math.inf and len(model.classes) <= 3:
+        time = float(f"{1.37 * measure.mean:.3g}") * (1 + 1e-4)
+        with contextlib.suppress(PassedOverError), asking(subject, model), subject.reach.watching():
+            return time, float(measure.distribution.tail(time))
+    return None
 
 
 def _differences(
     subject: Subject, model: Model, prediction: Prediction, jobs: int, seed: int
 ) -> Iterator[tuple[float, BreachError]]:
     """How many standard errors a replay is from each figure, and the breach that would be."""
+    given = model in subject.models
+    if prediction.overall.wait.mean == math.inf and (given or _may_never_end(subject, model)):
+        return
     run = _long_replay(subject, model, jobs, seed)
     members, ticks = inner(run.trace).classes.members(), inner(run).ticks
     for c in model.classes:
-        rows = members[c.name][100:-100]  # at these loads the queue forgets in a few dozen jobs
+        rows = members.get(c.name, np.arange(0))
+        rows = rows[max(len(rows) // 20 * given, 100) : -100]  # after the queue has filled
+        if len(rows) < 10 * PARTS:
+            continue
         completion = run.sojourn[rows] - run.delay[rows]
         columns: list[Column] = [run.wait[rows], run.delay[rows], completion, c.rate * completion]
         columns += [run.sojourn[rows], run.wasted[rows], ticks.left_as(LOST)[rows]]
         columns += [run.wait[rows] > 0, ticks.left_as(ABANDONED)[rows]]
         columns.append((run.sojourn[rows] - run.wait[rows]) * c.rate / model.servers)
-        for name, values in zip(_FIGURES, columns, strict=True):
-            figure = getattr(prediction.classes[c.name], name)
-            if figure is None:
+        summary = prediction.classes[c.name]
+        figures = {name: getattr(summary, name) for name in _FIGURES}
+        for name in ("wait", "sojourn"):
+            if tail := _tail(subject, model, figures[name]):
+                figures[f"p_{name}_over_{tail[0]:.3g}"] = tail[1]
+                columns.append(getattr(run, name)[rows] > tail[0])
+        for (name, figure), values in zip(figures.items(), columns, strict=True):
+            if figure is None or (name == "utilisation" and (model.speeds or model.shifts)):
                 continue
             predicted = getattr(figure, "mean", figure)
             if predicted == math.inf and not bound(subject, "work_conserving"):
                 continue  # waste can make a queue unstable, and no replay shows an infinite mean
             batched = Batched.of(values * 1.0, np.arange(1, PARTS) * len(rows) // PARTS)
             spread = max(batched.standard_error(), 1e-9)
+            if given and np.count_nonzero(values) < 10 * PARTS:  # too rare for batches to judge
+                unit = 1 if name.startswith("p_") else c.service.moment(1)
+                spread = max(spread, unit * PARTS / len(rows), abs(batched.mean) / 2)
             what = (
                 f"predicted mean {name.replace('_', ' ')} of class {c.name}, against a replay of "
                 f"{jobs:,} jobs with standard error {spread:.2g}"
@@ -189,7 +265,7 @@ def pseudo_conservation(subject: Subject) -> None:
 
 def _claim(subject: Subject, model: Model) -> tuple[Sequence[float], float] | None:
     try:
-        with blaming(subject.label):
+        with blaming(subject.label), subject.reach.watching():
             return subject.discipline.conservation(model)
     except PluginError as error:
         raise BreachError(str(error), model=model) from None

@@ -1,12 +1,13 @@
 """An exact replay, with everything that happened in it."""
 
+import bisect
 import functools
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import attrs
 
@@ -17,7 +18,10 @@ from waitline.data.trace import Trace, altered
 from waitline.facade import inner
 from waitline.types import Time
 
+T = TypeVar("T")
+
 ZERO = cast(Time, Fraction(0))
+FEW = 10  # the most jobs of a small example
 
 
 @attrs.frozen(eq=False)
@@ -25,11 +29,16 @@ class Case:
     trace: Trace
     setup: StationSetup = attrs.Factory(StationSetup)
     seed: int = 0
+    variant: int = 0
+    """Picks whatever else a law varies, such as the instant at which it changes the jobs."""
     prior: Trace = attrs.Factory(lambda case: case.trace, takes_self=True)
     """The source of a default quantum and of empirical distributions. Alterations leave it."""
 
     def times(self, name: str) -> list[Time]:
         return list(inner(self.trace).time(name, exact=True))
+
+    def pick(self, choices: Sequence[T]) -> T:
+        return choices[self.variant % len(choices)]
 
     @property
     def features(self) -> list[str]:
@@ -56,6 +65,7 @@ class Case:
     def at_work(self, step: Step) -> Time:
         return sum(share * self.widths[job] for job, share in step.serving.items())
 
+    @functools.cached_property
     def contents(self) -> str:
         """Equal for cases that are the same."""
         trace = self.trace
@@ -64,7 +74,14 @@ class Case:
         )
         lists = {name: column.tolist() for name, column in columns.items()}
         return repr(
-            (self.setup, self.seed, inner(trace).classes.codes.tolist(), self.widths, lists)
+            (
+                self.setup,
+                self.seed,
+                trace.classes,
+                inner(trace).classes.codes.tolist(),
+                self.widths,
+                lists,
+            )
         )
 
     def altered(self, **changes: Any) -> "Case":
@@ -77,7 +94,9 @@ class Schedule:
     case: Case
     steps: tuple[Step, ...]
     _run: Run | None
-    """None if the replay failed after `steps`."""
+    """None if the replay failed, or was stopped, after `steps`."""
+    turns: Sequence[Time] = ()
+    """The times at which the rule's own code first took some branch."""
 
     @property
     def run(self) -> Run:
@@ -94,7 +113,17 @@ class Schedule:
         return ((a, b.time - a.time) for a, b in itertools.pairwise(self.settled))
 
     def serving_at(self, time: Time) -> Mapping[int, float]:
-        return next((step.serving for step in reversed(self.settled) if step.time <= time), {})
+        place = bisect.bisect(self.settled, time, key=lambda step: step.time)
+        return self.settled[place - 1].serving if place else {}
+
+    def moments(self, among: Sequence[Step]) -> list[Time]:
+        """When, of `among`, to look closest: in a large example there is no time for all."""
+        times = [step.time for step in among]
+        if len(self.case.trace) <= FEW or not among:
+            return times
+        busiest = max(among, key=lambda step: len(step.waiting) + len(step.serving))
+        places = (min(bisect.bisect_left(times, turn), len(times) - 1) for turn in self.turns[-3:])
+        return sorted({busiest.time, self.case.pick(times), *(times[i] for i in places)})
 
     def queued(self) -> Counter[int]:
         """The time that each job spent present and not in service."""
@@ -107,7 +136,9 @@ class Schedule:
         """The `work` done on each job, or else the server time spent on it, from its shares."""
         totals = [ZERO] * len(self.case.trace)
         for step, length in self.spells():
+            if step.time >= until:
+                break
             for job, share in step.serving.items():
-                speed = step.speed.get(job, 1) if work else 1
-                totals[job] += speed * share * length if step.time < until else 0
+                given = length if share == 1 else share * length
+                totals[job] += given * step.speed[job] if work and step.speed else given
         return totals

@@ -1,96 +1,144 @@
 """The search for an example that breaks a law."""
 
-import contextlib
-from collections.abc import Callable
+import enum
+import itertools
+import math
+import weakref
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
-import hypothesis
 from hypothesis import strategies as st
-from hypothesis.errors import Flaky, Unsatisfiable
 
+from waitline.data.model import Model
 from waitline.laws.breach import BreachError, ExemptError, PassedOverError
+from waitline.laws.draft import Draft
+from waitline.laws.schedule import Case
+from waitline.laws.shrink import shrink, shrink_model
+from waitline.laws.steering import steered
+from waitline.laws.strategies import cases, for_each
+from waitline.laws.subject import Subject
 
-Example = TypeVar("Example")
+T = TypeVar("T")
 
-_REMEMBERED = 200
+_MOST_KEPT = 200
 _drawn: dict[tuple[str, int, int], list[Any]] = {}
+_crowds: "weakref.WeakKeyDictionary[Subject, list[Case]]" = weakref.WeakKeyDictionary()
 
 
-def first_breach(
-    examples: st.SearchStrategy[Example],
-    shape: str,
-    test: Callable[[Example], object],
-    count: int,
-    seed: int,
-    shrinks: bool,
-) -> BreachError | None:
-    """The smallest breach in `count` examples. Strategies of one `shape` draw the same ones.
+class Scope(enum.Enum):
+    """The stations at which a law is tested."""
 
-    Drawing an example costs as much as testing it, so those drawn before are tried first. Only if
-    one fails or is passed over does Hypothesis take over, to shrink it or to replace it.
-    """
-    key = shape, count, seed
+    ONE_SERVER = "one-server"
+    SERVERS = "servers"
+    """Equal ones. Like one server, they are plain and their jobs never abandon."""
+    UNFEATURED = "unfeatured"
+    FEATURED = "featured"
+    """With a limit, shifts or widths."""
+    ANY = "any-station"
+
+    def fitted(self, case: Case) -> Case | None:
+        """The same jobs at such a station, unless the example is of no use there."""
+        if self is Scope.ANY:
+            return case
+        if self in (Scope.FEATURED, Scope.UNFEATURED) or case.features:
+            return case if bool(case.features) is (self is Scope.FEATURED) else None
+        servers = 1 if self is Scope.ONE_SERVER else case.setup.servers
+        if case.setup.servers == servers and not case.setup.speeds and case.trace.patience is None:
+            return case
+        return Draft.of(case).without("patience").at(servers=servers, speeds=None).case()
+
+
+def drawn(examples: st.SearchStrategy[T], shape: object, count: int, seed: int) -> list[T]:
+    """Drawing an example costs as much as testing it, so those of one `shape` are drawn once."""
+    key = repr(shape), count, seed
     if key not in _drawn:
-        if len(_drawn) == _REMEMBERED:
+        if len(_drawn) == _MOST_KEPT:
             _drawn.clear()
-        drawn: list[Example] = []
-        _run(examples, drawn.append, count, seed, False)
-        _drawn[key] = drawn
-    breaches: list[BreachError] = []
+        found: list[T] = []
+        for_each(examples, found.append, count, seed)
+        _drawn[key] = found
+    return _drawn[key]
 
-    def attempt(example: Example) -> None:
+
+def search(
+    subject: Subject, test: Callable[[Case], object], scope: Scope = Scope.ANY, rounds: int = 1
+) -> None:
+    """Run `test` on the examples, and raise the smallest breach that it finds."""
+
+    def fitting(case: Case) -> None:
+        if not (fitted := scope.fitted(case)):
+            raise PassedOverError
+        test(fitted)
+
+    tested = search_among(subject, _examples(subject, scope, rounds), fitting)
+    if not tested and scope is not Scope.FEATURED:
+        raise ExemptError("it refuses the examples, or takes too many steps on them")
+
+
+def search_among(subject: Subject, cases: Iterable[Case], test: Callable[[Case], None]) -> bool:
+    """The same on just these. Returns whether any was of use."""
+
+    def smaller(case: Case, fails: Callable[[Case], bool]) -> None:
+        shrink(Draft.of(case), lambda draft: fails(draft.case()))
+
+    return _try(subject, cases, test, smaller)
+
+
+def search_models(
+    subject: Subject, models: Iterable[Model], test: Callable[[Model], object]
+) -> bool:
+    """The same for models, after the author's and those remembered. Whether any was of use."""
+
+    def watched(model: Model) -> None:
+        with subject.reach.watching():
+            test(model)
+
+    return _try(subject, itertools.chain(subject.models, models), watched, shrink_model)
+
+
+def _try(
+    subject: Subject,
+    examples: Iterable[Any],
+    test: Callable[[Any], None],
+    smaller: Callable[[Any, Callable[[Any], bool]], None],
+) -> bool:
+    breaches: list[BreachError] = []
+    passes = 0
+
+    def fails(example: Any) -> bool:
+        nonlocal passes
         try:
             test(example)
-        except BreachError as breach:
-            breaches.append(breach)
-        else:
-            return
-        raise _FoundError  # from one place, so that Hypothesis shrinks all breaches as one
-
-    try:
-        for example in _drawn[key]:
-            attempt(example)
-    except (_FoundError, PassedOverError):
-        if shrinks or not breaches:
-            with contextlib.suppress(_FoundError, Flaky):  # a rule that ignores its seed is flaky
-                _run(examples, attempt, count, seed, shrinks)
-    return min(reversed(breaches), key=size, default=None)
-
-
-def size(breach: BreachError) -> int:
-    return len(breach.schedules[0].case.trace) if breach.schedules else 0
-
-
-def _run(
-    examples: st.SearchStrategy[Example],
-    use: Callable[[Example], None],
-    count: int,
-    seed: int,
-    shrinks: bool,
-) -> None:
-    @hypothesis.seed(seed)
-    @hypothesis.settings(
-        hypothesis.settings.get_profile("default"),
-        max_examples=count,
-        phases=[hypothesis.Phase.generate] + [hypothesis.Phase.shrink] * shrinks,
-        database=None,
-        deadline=None,
-        derandomize=False,
-        suppress_health_check=list(hypothesis.HealthCheck),
-        verbosity=hypothesis.Verbosity.quiet,
-    )
-    @hypothesis.given(examples)
-    def each(example: Example) -> None:
-        try:
-            use(example)
         except PassedOverError:
-            hypothesis.reject()
+            return False
+        except BreachError as breach:
+            breach.example = example
+            breaches.append(breach)
+            return True
+        passes += 1
+        return False
 
-    try:
-        each()
-    except Unsatisfiable:
-        raise ExemptError("it refuses the examples, or takes too many steps on them") from None
+    for example in examples:
+        if fails(example):
+            if subject.shrinks:
+                with subject.impatient():
+                    smaller(example, fails)
+            raise breaches[-1]
+    return passes > 0
 
 
-class _FoundError(Exception):
-    pass
+def _examples(subject: Subject, scope: Scope, rounds: int) -> Iterator[Case]:
+    """Queues form sooner on one server, and are the easier to read, so those come first."""
+    yield from subject.remembered
+    stages = [subject.setups[:1], subject.setups] * (scope is not Scope.FEATURED)
+    stages += [[]] * (scope in (Scope.FEATURED, Scope.ANY))
+    for turn in range(rounds):
+        for setups in stages:
+            shape = subject.classes, subject.columns, setups, not setups and subject.takes_widths
+            seed = 64 * subject.seed + 2 * turn + (len(setups) > 1)
+            yield from drawn(cases(*shape), shape, math.ceil(subject.examples / 2), seed)
+        if turn == 0:
+            yield from subject.sampled
+            if subject not in _crowds:
+                _crowds[subject] = steered(subject)
+            yield from _crowds[subject]

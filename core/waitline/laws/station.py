@@ -9,6 +9,7 @@ from waitline.laws.breach import BreachError, ExemptError, require_equal
 from waitline.laws.law import law
 from waitline.laws.pairs import require_same_until
 from waitline.laws.schedule import Case
+from waitline.laws.search import Scope, search
 from waitline.laws.subject import Subject
 
 
@@ -26,7 +27,7 @@ def limit(subject: Subject) -> None:
                 present |= set() if full else {job}
             present -= set(step.lost)
 
-    subject.search_featured(subject.cases(general=True), test, 1 / 2)
+    search(subject, test, Scope.FEATURED)
 
 
 @law("duty", "No job starts unless there are servers on duty for it.")
@@ -41,7 +42,7 @@ def duty(subject: Subject) -> None:
                 raise BreachError(what, at_work, on_duty, (schedule,))
             before = set(step.serving)
 
-    subject.search_featured(subject.cases(general=True), test, 1 / 2)
+    search(subject, test, Scope.FEATURED)
 
 
 @law("reservation", "With true estimates, no later job delays the one that has waited longest.")
@@ -68,7 +69,7 @@ def reservation(subject: Subject) -> None:
 
     if not subject.discipline.traits.reserves:
         raise ExemptError("it makes no reservations")
-    subject.search_featured(subject.cases(general=True), test, 2)
+    search(subject, test, Scope.FEATURED, rounds=4)
 
 
 @law(
@@ -83,11 +84,11 @@ def neutrality(subject: Subject) -> None:
         setup = attrs.evolve(setup, limit=most or 1)
         if not setup.speeds:
             setup = attrs.evolve(setup, shifts=[(0, setup.servers), (first.steps[-1].time + 1, 0)])
-        second = subject.schedule(attrs.evolve(case, setup=setup))
+        second = subject.replayed(attrs.evolve(case, setup=setup))
         try:
             require_same_until(math.inf, first, second, "it has a limit and shifts to no effect")
         except BreachError as breach:
             breach.schedules = (second,)
             raise
 
-    subject.search(subject.cases(general=True), test, 1 / 2)
+    search(subject, test, Scope.UNFEATURED)

@@ -2,10 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
+import hypothesis
 import numpy as np
 from hypothesis import strategies as st
 
@@ -14,7 +15,10 @@ from waitline.data.model import JobClass, Model
 from waitline.data.station_setup import StationSetup
 from waitline.data.trace import Trace, altered
 from waitline.facade import inner
+from waitline.laws.schedule import FEW, Case
 from waitline.types import Options
+
+T = TypeVar("T")
 
 # Few and small values make ties common. Each list starts with what an example should shrink to.
 _GAPS = st.sampled_from([0, 1, 2, 1, 0, 3, 1, 2, 5, 30])
@@ -30,6 +34,34 @@ _SERVICES = {
     "discrete": "discrete:values=0,{m},{twice}:probs=1/4,1/2,1/4",
     "lognormal": "lognormal:mean={m}:cv=1.5",
 }
+_VARIABLE = {
+    "bursty": "hyperexponential:mean={m}:cv=8",
+    "wide": "lognormal:mean={m}:cv=4",
+    "rare": "discrete:values={half},{huge}:probs=0.999,0.001",
+}
+
+
+def for_each(
+    examples: st.SearchStrategy[T], use: Callable[[T], None], count: int, seed: int
+) -> None:
+    """Call `use` on `count` examples. It may steer the later ones with `hypothesis.target`."""
+
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        hypothesis.settings.get_profile("default"),
+        max_examples=count,
+        phases=[hypothesis.Phase.generate, hypothesis.Phase.target],
+        database=None,
+        deadline=None,
+        derandomize=False,
+        suppress_health_check=list(hypothesis.HealthCheck),
+        verbosity=hypothesis.Verbosity.quiet,
+    )
+    @hypothesis.given(examples)
+    def each(example: T) -> None:
+        use(example)
+
+    each()
 
 
 @st.composite
@@ -90,15 +122,72 @@ def models(
     part = st.tuples(st.integers(1, 4), st.sampled_from([1, 2, 0.5, 5]), st.sampled_from(services))
     parts = draw(st.lists(part, min_size=1, max_size=len(classes)))
     load = draw(st.sampled_from([0.5, 0.8, 0.1, 0.95]))
+    return model_of(classes, parts, load)
+
+
+def model_of(
+    classes: Sequence[str], parts: Sequence[tuple[int, float, str]], load: float, servers: int = 1
+) -> Model:
+    """Each part is a class's weight in the load, its mean service and its family."""
+    parts, forms = parts[: len(classes)], _SERVICES | _VARIABLE
     total = sum(weight for weight, _, _ in parts)
-    return Model(
+    made = (
         JobClass(
             name=name,
-            rate=load * weight / total / mean,
-            service=_SERVICES[family].format(m=mean, twice=2 * mean),
+            rate=servers * load * weight / total / m,
+            service=forms[family].format(m=m, twice=2 * m, half=m / 2, huge=500.5 * m),
         )
-        for name, (weight, mean, family) in zip(classes, parts, strict=False)
+        for name, (weight, m, family) in zip(classes, parts, strict=False)
     )
+    return Model(made, servers)
+
+
+@st.composite
+def hard_models(draw: st.DrawFn, classes: Sequence[str]) -> Model:
+    """With up to ten classes, very variable service, heavy load, or several servers."""
+    servers = draw(st.sampled_from([1, 1, 1, 1, 2, 12]))
+    every = [*_VARIABLE, *_SERVICES]
+    families = draw(st.sampled_from([every, ["exponential"], ["deterministic"], every]))
+    means = [1, 2, 0.5, 5, 0.02, 40]
+    if servers > 1:
+        families, means = ["exponential"], [draw(st.sampled_from(means))]
+    part = st.tuples(st.integers(1, 4), st.sampled_from(means), st.sampled_from(families))
+    count = draw(st.sampled_from([2, 1, 4, 5, 7, 10]))
+    parts = draw(st.lists(part, min_size=count, max_size=count))
+    return model_of(classes, parts, draw(st.sampled_from([0.5, 0.9, 0.99, 0.999, 0.05])), servers)
+
+
+def staple_models(classes: Sequence[str]) -> list[Model]:
+    """One of each hard kind, so that no kind is left to chance."""
+
+    def ten(*families: str) -> list[tuple[int, float, str]]:
+        means = [1, 0.5, 2, 1, 5, 0.25, 3, 1, 0.5, 2]
+        return [(1 + i % 3, m, families[i % len(families)]) for i, m in enumerate(means)]
+
+    return [
+        model_of(classes, ten("exponential"), 0.8),
+        model_of(classes, ten("rare", "bursty")[:2], 0.7),
+        model_of(classes, ten("deterministic"), 0.995),
+        model_of(classes, ten("erlang", "bursty", "uniform", "wide", "discrete")[:6], 0.95),
+        model_of(classes, [(1 + i % 3, 2, "exponential") for i in range(10)], 0.9, 12),
+    ]
+
+
+@st.composite
+def cases(
+    draw: st.DrawFn,
+    classes: Sequence[str],
+    columns: Mapping[str, Sequence[Any]],
+    setups: Sequence[StationSetup] | None,
+    widths: bool = False,
+) -> Case:
+    """Small examples at one of `setups`; with none, at one that `stations` makes."""
+    patience = draw(st.booleans())
+    trace = draw(traces(max_jobs=FEW, classes=classes, columns=columns, patience=patience))
+    trace, setup = (
+        (trace, draw(st.sampled_from(setups))) if setups else draw(stations(trace, widths))
+    )
+    return Case(trace, setup, draw(st.integers(0, 9)), draw(st.integers(0, 239)))
 
 
 @st.composite

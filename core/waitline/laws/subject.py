@@ -1,227 +1,215 @@
-"""A discipline under test, and the search for an example that it fails."""
+"""A discipline under test, and its replays of examples."""
 
 import contextlib
-import enum
 import functools
-import itertools
-from collections.abc import Callable
-from typing import TypeVar
+import math
+import time
+from collections.abc import Iterator, Sequence
 
 import attrs
-import numpy as np
-from hypothesis import strategies as st
 
+from waitline.analysis.predict import means_of
 from waitline.analysis.replay import Replay
-from waitline.data.classes import Classes
+from waitline.data.model import Model, setup_of
 from waitline.data.run import Engine
 from waitline.data.run_data import Step
+from waitline.data.sampling import sample
 from waitline.data.station_setup import StationSetup
-from waitline.data.trace import Trace
-from waitline.errors import ColumnError, InputError, OrderError, PluginError
+from waitline.errors import InputError, NoFormulaError, PluginError
 from waitline.laws.breach import BreachError, PassedOverError
+from waitline.laws.draft import Draft
+from waitline.laws.needs import Needs
+from waitline.laws.reach import Reach, Watch
 from waitline.laws.schedule import Case, Schedule
-from waitline.laws.search import first_breach, size
-from waitline.laws.strategies import stations, traces
-from waitline.plugin.discipline import Discipline
-from waitline.plugin.registry import resolve
-from waitline.types import Options
+from waitline.plugin.discipline import Means
+from waitline.plugin.registry import Labelled
+from waitline.types import Time
 
-T = TypeVar("T")
-
-_MOST_JOBS = 10
-_REMEMBERED = 1000
+_MOST_KEPT = 1000
 _CROWD = 100  # jobs of each class
-_MOST_STEPS = 400  # an example that takes more is passed over
+_STALLED = 200  # passes at one instant, with no job coming or going
+_CALLS, _CALLS_A_PAIR = 120_000, 60  # an example that takes more effort is passed over
+_SHORT_WAIT = 0.3  # seconds
 _EQUAL_SERVERS = [StationSetup(servers) for servers in (1, 2, 2, 3)]
 _WITH_SPEEDS = [StationSetup(speeds=speeds) for speeds in [(1, 0.25), (2, 1, 0.5)]]
 
 
-class _Stage(enum.IntEnum):
-    """The stations of a search. Queues form sooner on one server, and are the easier to read."""
-
-    ONE = 0
-    MANY = 1
-    FEATURED = 2
+def most_steps(case: Case) -> int:
+    """An example that takes more is passed over."""
+    return 350 + 5 * len(case.trace)
 
 
 class Subject:
-    def __init__(self, discipline: str | Discipline, examples: int, seed: int) -> None:
-        self._rule = resolve(discipline)
-        self.label, self.discipline = self._rule
+    def __init__(
+        self,
+        rule: Labelled,
+        examples: int,
+        seed: int,
+        same_as: Labelled | None = None,
+        model: Model | None = None,
+    ) -> None:
+        self.rule = rule
+        self.label, self.discipline = rule
         self.examples = examples
         self.seed = seed
+        self.same_as = same_as
+        self.own_model = model
+        self.models = [model] if model else []
+        """Those to try first: the author's, and any that once broke a law."""
+        self.remembered: list[Case] = []
         self.shrinks = True
-        self._seen: dict[str, Schedule] = {}
-        self._stage, self._most_jobs = _Stage.MANY, _MOST_JOBS
         self.fails_with: set[str] = set()
-        """The features of a station with which it raised an error."""
+        """The features of an example with which it raised an error."""
         self.observed: dict[str, bool] = {}
         """For each trait that has been looked for, whether it has the value that binds it."""
-        self.columns = dict(self.discipline.example_columns)
-        """With the values of each; none for one that was found to be needed."""
-        self.classes = tuple(map(str, self.columns.pop("class", (1, 2, 3))))
-        self._learn_needs()
+        self.refusals: list[str] = []
+        """Why its predictor gave no answer."""
+        self.reach = Reach(self.discipline)
+        self._rules = [rule, same_as] if same_as else [rule]
+        self._needs = Needs.of(self._rules)
+        self.classes, self.columns = self._needs.classes, self._needs.columns
+        self._schedules: dict[str, Schedule | None] = {}
+        self._means: dict[Model, list[Means]] = {}
+        self._seconds = 0.0  # that its predictions have taken
+        self._impatient = False
 
-    def replay(self, case: Case, engine: Engine = "exact") -> Replay:
-        return Replay(case.trace, self._rule, case.setup, engine, case.seed, case.prior)
+    @contextlib.contextmanager
+    def impatient(self) -> Iterator[None]:
+        """Meanwhile, a rule that was seen to be stuck is given less time to prove it."""
+        self._impatient = True
+        try:
+            yield
+        finally:
+            self._impatient = False
+
+    def replay(self, case: Case, engine: Engine = "exact", rule: Labelled | None = None) -> Replay:
+        replay = Replay(case.trace, rule or self.rule, case.setup, engine, case.seed, case.prior)
+        if not rule:
+            self.reach.include(replay.loop.scheduler)
+        if self._impatient:
+            replay.limit_time(_SHORT_WAIT)
+        return replay
 
     def schedule(self, case: Case) -> Schedule:
-        """As `replayed`, but once only: many laws look at the same examples."""
-        if case.prior is not case.trace:
-            return self.replayed(case)
-        key = case.contents()
-        if key not in self._seen:
-            if len(self._seen) == _REMEMBERED:
-                self._seen.clear()
-            self._seen[key] = self.replayed(case)
-        return self._seen[key]
+        """As `replayed`, but once only and in full detail: many laws look at the same examples."""
+        if case.contents not in self._schedules:
+            if len(self._schedules) == _MOST_KEPT:
+                self._schedules.clear()
+            found = None
+            with contextlib.suppress(PassedOverError), self.reach.watching() as watch:
+                found = self._replayed(case, math.inf, None, watch)
+            self._schedules[case.contents] = found
+        if not (schedule := self._schedules[case.contents]):
+            raise PassedOverError
+        return schedule if schedule.case is case else attrs.evolve(schedule, case=case)
 
-    def replayed(self, case: Case) -> Schedule:
+    def replayed(
+        self, case: Case, until: Time = math.inf, rule: Labelled | None = None
+    ) -> Schedule:
         """Replay an example exactly. One that the discipline refuses as input is passed over."""
+        return self._replayed(case, until, rule, None)
+
+    def _replayed(
+        self, case: Case, until: Time, rule: Labelled | None, watch: Watch | None
+    ) -> Schedule:
         steps: list[Step] = []
+        turns: dict[int, Time] = {}
         try:
-            replay = self.replay(case)
-            steps.extend(itertools.islice(replay.steps(), _MOST_STEPS))
-            if len(steps) == _MOST_STEPS:
+            replay, most = self.replay(case, rule=rule), most_steps(case)
+            if watch and replay.expected_events > 2 * most:
                 raise PassedOverError
-            return Schedule(case, tuple(steps), replay.finish())
+            effort = (watch.calls if watch else 0) + _CALLS + _CALLS_A_PAIR * len(case.trace) ** 2
+            for step in replay.steps(sizes=bool(watch)):
+                steps.append(step)
+                turns.setdefault(len(watch.branches) if watch else 0, step.time)
+                if step.time >= until:
+                    return Schedule(case, tuple(steps), None)
+                if watch and watch.calls > effort and step.time > steps[-_STALLED // 10 :][0].time:
+                    raise PassedOverError
+                if len(steps) == most:
+                    self._pass_over(replay, steps[-_STALLED:], case)
+            return Schedule(case, tuple(steps), replay.finish(), list(turns.values()))
         except PluginError as error:
             if features := case.features:  # it need not cope, so long as it gives no schedule
-                self.fails_with.update(features if len(features) == 1 else ())
+                self.fails_with.update(features if len(features) == 1 and not rule else ())
+                raise PassedOverError from None
+            if rule:
                 raise PassedOverError from None
             raise BreachError(str(error), schedules=(Schedule(case, tuple(steps), None),)) from None
         except InputError:
             raise PassedOverError from None
 
-    def cases(self, *, general: bool, equal_sizes: bool = False) -> st.SearchStrategy[Case]:
-        """Examples on one server with no patience; if `general`, those of `search_everywhere`."""
+    def _pass_over(self, replay: Replay, last: Sequence[Step], case: Case) -> None:
+        """It has taken too many steps. If time stands still, the loop's own guard decides."""
+        moves = any(step.arrived or step.completed or step.abandoned or step.lost for step in last)
+        if last[0].time == last[-1].time and not moves and not case.features:
+            if self._impatient:
+                raise PluginError(f"discipline {self.label!r} never lets time advance")
+            replay.finish()
+        raise PassedOverError
 
-        @st.composite
-        def case(draw: st.DrawFn, general: bool, equal_sizes: bool) -> Case:
-            jobs = traces(
-                max_jobs=self._most_jobs,
-                classes=self.classes,
-                columns=self.columns,
-                patience=general and draw(st.booleans()),
-                equal_sizes=equal_sizes,
-            )
-            if self._stage is _Stage.FEATURED:
-                jobs_and_station = draw(stations(draw(jobs), self.takes_widths))
-                return Case(*jobs_and_station, draw(st.integers(0, 9)))
-            setups = self._setups if general and self._stage else [StationSetup()]
-            return Case(draw(jobs), draw(st.sampled_from(setups)), draw(st.integers(0, 9)))
+    def means(self, model: Model) -> list[Means]:
+        """What it predicts. A model that it refuses, or only approximates, is passed over."""
+        if model not in self._means:
+            began = time.process_time()
+            try:
+                self._means[model] = means_of(model, *self.rule)
+            except PluginError as error:
+                raise BreachError(str(error), model=model) from None
+            except (NoFormulaError, InputError) as error:
+                self.refusals.append(str(error))
+                self._means[model] = []
+            self._seconds += time.process_time() - began
+        if not (found := self._means[model]) or any(means.approximation for means in found):
+            raise PassedOverError
+        return found
 
-        return case(general, equal_sizes)
+    def has_time_for(self, model: Model) -> bool:
+        """A formula may be slow on hard models, and is then asked about fewer."""
+        return model in self._means or self._seconds < self.examples / 15
 
-    def search(
-        self, examples: st.SearchStrategy[T], test: Callable[[T], object], effort: float = 1
-    ) -> None:
-        """Run `test` on `examples`, and raise the smallest breach that it finds."""
-        for stage in (_Stage.ONE, _Stage.MANY):
-            self._search_stage(stage, examples, test, effort / 2)
-
-    def search_everywhere(
-        self, examples: st.SearchStrategy[T], test: Callable[[T], object], effort: float = 1
-    ) -> None:
-        self.search(examples, test, effort)
-        self.search_featured(examples, test, effort / 2)
-
-    def search_featured(
-        self, examples: st.SearchStrategy[T], test: Callable[[T], object], effort: float = 1
-    ) -> None:
-        """The same with limits, shifts and widths."""
-
-        def attempt(example: T) -> None:
-            with contextlib.suppress(PassedOverError):
-                test(example)
-
-        self._search_stage(_Stage.FEATURED, examples, attempt, effort)
-
-    def _search_stage(
-        self,
-        stage: _Stage,
-        examples: st.SearchStrategy[T],
-        test: Callable[[T], object],
-        effort: float,
-    ) -> None:
-        self._stage, self._most_jobs = stage, _MOST_JOBS
-        if breach := self._search(examples, test, effort):
-            # Shrinking can stall where two things must change at once.
-            for most_jobs in range(2, size(breach) if self.shrinks else 0):
-                self._most_jobs = most_jobs
-                if smaller := self._search(examples, test, effort):
-                    raise smaller
-            raise breach
-
-    def _search(
-        self, examples: st.SearchStrategy[T], test: Callable[[T], object], effort: float
-    ) -> BreachError | None:
-        count = max(round(self.examples * effort), 1)
-        shape = [examples, self.classes, self.columns, self._setups, self._most_jobs]
-        shape += (self.takes_widths,) if self._stage is _Stage.FEATURED else ()
-        seed = 2 * self.seed + self._stage % 2
-        return first_breach(examples, repr(shape), test, count, seed, self.shrinks)
-
-    def require_an_end(self) -> None:
-        """Examples that take many steps are passed over, and all are short. So try one crowd."""
-        case = self._plain_case(_CROWD)
-        try:
-            self.replay(case, "interpreted").finish()
-        except PluginError as error:
-            raise BreachError(str(error), schedules=(Schedule(case, (), None),)) from None
+    def long_line(self) -> Case:
+        return self._needs.plain_case(_CROWD)
 
     @functools.cached_property
-    def compiles(self) -> bool:
-        return self.replay(self._plain_case(), "compiled").engine == "compiled"
+    def sampled(self) -> list[Case]:
+        """Examples from the author's model."""
+        if not (model := self.own_model):
+            return []
+        lengths = [10, 30, 10, 60][: math.ceil(self.examples / 10)]
+        traces = [sample(model, jobs, seed=4 * self.seed + i) for i, jobs in enumerate(lengths)]
+        return [Draft.of(Case(trace, setup_of(model), 0, len(trace))).case() for trace in traces]
 
     @functools.cached_property
-    def _setups(self) -> list[StationSetup]:
+    def many_classes(self) -> tuple[str, ...]:
+        names, fails = self._needs.most_classes(self._rules)
+        self.fails_with.update([f"more than {len(names)} classes"] * fails)
+        return names
+
+    @functools.cached_property
+    def plain_replay(self) -> Replay:
+        """One that has not begun, and tells what scheduler it has."""
+        return self.replay(self._needs.plain_case(), "compiled")
+
+    @functools.cached_property
+    def setups(self) -> list[StationSetup]:
         """The stations to try. Some have servers of different speeds, unless it refuses those."""
-        try:
-            case = attrs.evolve(self._plain_case(), setup=_WITH_SPEEDS[0])
-            self.replay(case, "interpreted").finish()
-        except InputError:
-            return _EQUAL_SERVERS
-        except PluginError:
-            pass  # for the laws to report
-        return [*_EQUAL_SERVERS, *_WITH_SPEEDS]
+        case = attrs.evolve(self._needs.plain_case(), setup=_WITH_SPEEDS[0])
+        refused = isinstance(self._error_on(case), InputError)
+        return _EQUAL_SERVERS if refused else [*_EQUAL_SERVERS, *_WITH_SPEEDS]
 
     @functools.cached_property
     def takes_widths(self) -> bool:
-        case = self._plain_case()
-        case = Case(case.altered(width=[2] * len(case.trace)).trace, StationSetup(2))
+        case = self._needs.plain_case()
+        error = self._error_on(
+            Case(case.altered(width=[2] * len(case.trace)).trace, StationSetup(2))
+        )
+        self.fails_with.update(["widths"] * isinstance(error, PluginError))
+        return error is None
+
+    def _error_on(self, case: Case) -> Exception | None:
         try:
             self.replay(case, "interpreted").finish()
-        except InputError:
-            return False
-        except PluginError:
-            self.fails_with.add("widths")
-            return False
-        return True
-
-    def _plain_case(self, rounds: int = 1) -> Case:
-        count = rounds * len(self.classes)
-        columns = {name: [(*values, count + 1)[0]] * count for name, values in self.columns.items()}
-        own: Options = {name: columns.pop(name, None) for name in ("deadline", "estimate")}
-        classes = Classes(self.classes, np.arange(count, dtype=np.int32) % len(self.classes), True)
-        return Case(Trace(range(count), [3] * count, classes, columns=columns, **own))
-
-    def _learn_needs(self) -> None:
-        """Find the columns and the classes that its traces must have, from how it refuses some."""
-        while True:
-            try:
-                self.replay(self._plain_case())
-            except PluginError:
-                pass  # for the laws to report
-            except InputError as error:
-                cause = error.__cause__
-                if isinstance(cause, ColumnError) and cause.column not in self.columns:
-                    self.columns[cause.column] = ()
-                elif isinstance(cause, OrderError) and set(self.classes) - set(cause.order):
-                    self.classes = cause.order
-                elif len(self.classes) > 1:
-                    self.classes = self.classes[:-1]
-                else:
-                    raise
-                continue
-            return
+        except (InputError, PluginError) as error:
+            return error
+        return None

@@ -1,13 +1,34 @@
 """All the laws, and the check of one discipline against them."""
 
+import contextlib
+import os
 import warnings
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 
+import attrs
+
 from waitline import progress
-from waitline.errors import InputError, WaitlineWarning, require_count, unknown
-from waitline.laws import bounds, pairs, predictors, records, replays, station, traits
+from waitline.analysis.predict import require_model
+from waitline.data.model import Model
+from waitline.errors import InputError, PluginError, WaitlineWarning, require_count, unknown
+from waitline.files.model_file import read_model
+from waitline.laws import (
+    bounds,
+    causality,
+    floats,
+    identities,
+    intent,
+    pairs,
+    predictors,
+    records,
+    replays,
+    station,
+    traits,
+)
 from waitline.laws.breach import BreachError, ExemptError
+from waitline.laws.memory import Memory
+from waitline.laws.schedule import Case
 from waitline.laws.subject import Subject
 from waitline.laws.verdict import Verdict
 from waitline.plugin.discipline import Discipline
@@ -25,8 +46,9 @@ _LAWS = {
         records.patience,
         records.little,
         pairs.seed,
-        pairs.causality,
-        pairs.compiled,
+        causality.causality,
+        floats.compiled,
+        floats.rounding,
         station.neutrality,
         traits.work_conservation,
         traits.non_preemption,
@@ -39,9 +61,14 @@ _LAWS = {
         bounds.srpt_bound,
         bounds.variance,
         predictors.kleinrock_predicted,
+        predictors.achievable,
         predictors.abandonment,
+        identities.coherence,
+        identities.symmetry,
+        identities.derived,
         replays.agreement,
         replays.pseudo_conservation,
+        intent.same_as,
     )
 }
 
@@ -55,16 +82,24 @@ def check(
     *,
     examples: int = DEFAULT_EXAMPLES,
     seed: int = 0,
+    same_as: str | Discipline | None = None,
+    model: Model | str | os.PathLike[str] | None = None,
 ) -> list[Verdict]:
-    """Test `discipline` against each of `laws`, by default all, on `examples` traces a law."""
-    names = list(LAWS) if laws is None else [laws] if isinstance(laws, str) else list(laws)
+    """Test `discipline` against each of `laws`, on `examples` small traces and some large ones.
+
+    By default the laws are all of LAWS, and then its own invariants. `same_as` is a rule that it
+    should equal job by job, and `model` is added to those that are tried.
+    """
+    trial = Trial(discipline, examples, seed, same_as, model)
+    names = list(trial.laws) if laws is None else [laws] if isinstance(laws, str) else list(laws)
     for name in names:
-        if name not in LAWS:
-            raise InputError(unknown("law", name, LAWS))
-    trial = Trial(discipline, examples, seed)
-    verdicts = {name: trial.verdict(name) for name in names}
+        if name not in trial.laws:
+            raise InputError(unknown("law", name, trial.laws))
+    verdicts = {name: trial.verdict(name) for name in [*names, *["same-as"] * bool(same_as)]}
     # A law that was not asked for is reported if it broke, for it has kept others from applying.
-    return [*(v for v in trial.broken() if v.law not in verdicts), *verdicts.values()]
+    found = [*(v for v in trial.broken() if v.law not in verdicts), *verdicts.values()]
+    unreached = trial.unreached()
+    return [attrs.evolve(verdict, unreached=unreached) for verdict in found]
 
 
 def _quietly() -> warnings.catch_warnings:
@@ -75,12 +110,40 @@ def _quietly() -> warnings.catch_warnings:
 class Trial:
     """One discipline's verdicts, each reached once, when it is first asked for."""
 
-    def __init__(self, discipline: str | Discipline, examples: int, seed: int) -> None:
+    def __init__(
+        self,
+        discipline: str | Discipline,
+        examples: int,
+        seed: int,
+        same_as: str | Discipline | None = None,
+        model: Model | str | os.PathLike[str] | None = None,
+    ) -> None:
         examples, seed = require_count("examples", examples, 1), require_count("seed", seed, 0)
-        resolve(discipline)  # a plugin that fails to load is still warned of
+        rule, other = resolve(discipline), None if same_as is None else resolve(same_as)
+        model = read_model(model) if isinstance(model, str | os.PathLike) else model
+        if model is not None:
+            require_model(model)
+        self.laws = dict(_LAWS)
+        for own in intent.invariants(rule.discipline):
+            if self.laws.setdefault(own.name, own) is not own:
+                raise PluginError(
+                    f"{rule.label} has an invariant named as the law {own.name}; rename it"
+                )
+        self._memory = Memory(getattr(rule.discipline, "name", type(rule.discipline).__name__))
+        stored = self._memory.recall()
         with _quietly():
-            self._subject = Subject(discipline, examples, seed)
+            self.subject = Subject(rule, examples, seed, other, model)
+            for case in self.subject.sampled[:1]:
+                with contextlib.suppress(PluginError):  # for the laws to report
+                    self.subject.replay(case)  # an error says why it cannot take the model
+        self.subject.remembered += [case for case in stored if isinstance(case, Case)]
+        self.subject.models += [model for model in stored if isinstance(model, Model)]
         self._verdicts: dict[str, Verdict] = {}
+
+    def unreached(self) -> Mapping[str, tuple[int, ...]] | None:
+        """The lines of the plugin that no example ran. It is None until every law has passed."""
+        done = len(self._verdicts) == len(self.laws) and not self.broken()
+        return self.subject.reach.unreached() if done else None
 
     def verdict(self, name: str) -> Verdict:
         if name not in self._verdicts:
@@ -91,19 +154,18 @@ class Trial:
         return [verdict for verdict in self._verdicts.values() if verdict.broken]
 
     def _judge(self, name: str) -> Verdict:
-        law, label = _LAWS[name], self._subject.label
+        law, subject = self.laws[name], self.subject
         try:
             for other in law.after:
                 if self.verdict(other).broken:
                     raise ExemptError(f"{other} must be mended first")
             with _quietly(), progress.task(f"checking {name}"):
-                law.test(self._subject)
+                note = law.test(subject)
         except ExemptError as reason:
-            return Verdict(label, name, "does not apply", str(reason))
+            return Verdict(subject.label, name, "does not apply", str(reason))
         except BreachError as breach:
-            return Verdict(label, name, "broken", breach.what, breach)
-        invented = [column for column, values in self._subject.columns.items() if not values]
-        notes = [f"with made-up numbers for {', '.join(invented)}"] * bool(invented)
-        if failing := sorted(self._subject.fails_with):
-            notes.append(f"but it raises an error with {' and with '.join(failing)}")
-        return Verdict(label, name, "held", "; ".join(notes) if name == "accounting" else "")
+            breach.statement = law.statement
+            if example := breach.example or breach.model:
+                self._memory.keep(example)
+            return Verdict(subject.label, name, "broken", breach.what, breach)
+        return Verdict(subject.label, name, "held", note or "")

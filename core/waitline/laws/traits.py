@@ -7,20 +7,20 @@ from fractions import Fraction
 from typing import Any
 
 import attrs
-from hypothesis import strategies as st
 
 from waitline.facade import inner
 from waitline.laws.breach import BreachError, ExemptError, require_equal
 from waitline.laws.law import Law, law
 from waitline.laws.oracles import unfinished_work
 from waitline.laws.pairs import require_same_until
-from waitline.laws.schedule import Case, Schedule
+from waitline.laws.schedule import FEW, Case, Schedule
+from waitline.laws.search import search
 from waitline.laws.subject import Subject
 
 _WITNESS_EFFORT = 10  # a claim is called false only after this many times the usual search
 
 
-def _never_interrupts(subject: Subject, effort: float) -> None:
+def _never_interrupts(subject: Subject, effort: int) -> None:
     def test(case: Case) -> None:
         schedule = subject.schedule(case)
         run = schedule.run
@@ -30,7 +30,7 @@ def _never_interrupts(subject: Subject, effort: float) -> None:
             cut_off = run.outcome[job] == "lost" and run.wasted[job] > 0
             require_equal(f"times that job {job + 1} was cut off", int(cut_off), 0, schedule)
 
-    subject.search_everywhere(subject.cases(general=True), test, effort)
+    search(subject, test, rounds=effort)
 
 
 def _dropped(schedule: Schedule) -> int:
@@ -43,14 +43,14 @@ def _require_no_drops(schedule: Schedule) -> None:
         raise BreachError("jobs lost", count, 0, (schedule,), cure=cure)
 
 
-def _never_drops(subject: Subject, effort: float) -> None:
+def _never_drops(subject: Subject, effort: int) -> None:
     def test(case: Case) -> None:
         _require_no_drops(subject.schedule(case))
 
-    subject.search_everywhere(subject.cases(general=True), test, effort)
+    search(subject, test, rounds=effort)
 
 
-def _conserves_work(subject: Subject, effort: float) -> None:
+def _conserves_work(subject: Subject, effort: int) -> None:
     def test(case: Case) -> None:
         schedule = subject.schedule(case)
         steps = schedule.settled
@@ -77,39 +77,38 @@ def _conserves_work(subject: Subject, effort: float) -> None:
             if schedule.run.outcome[job] == "served":
                 require_equal(f"service given to job {job + 1}", given, service[job], schedule)
 
-    subject.search_everywhere(subject.cases(general=True), test, effort)
+    search(subject, test, rounds=effort)
 
 
-def _is_blind(subject: Subject, effort: float) -> None:
-    def test(example: tuple[Case, int, list[int]]) -> None:
-        case, pick, extras = example
+def _is_blind(subject: Subject, effort: int) -> None:
+    def test(case: Case) -> None:
         first = subject.schedule(case)
-        contested = [step for step in first.settled if step.waiting] or first.settled
-        cut = contested[pick % len(contested)].time
-        service = case.times("service")
-        unit = (max(service) or 1) * Fraction(1, 2)
-        for job, had in enumerate(first.received(until=cut)):
-            if first.run.departure[job] > cut:
-                service[job] = had + unit * (1 + (extras[0] * job + extras[1]) % 5)
-        second = subject.schedule(case.altered(service=service))
-        end = min((s.time for s in first.steps + second.steps if s.time > cut), default=math.inf)
-        require_same_until(end, first, second, "the unfinished jobs have other sizes")
+        pairs = itertools.pairwise([None, *first.settled])
+        chosen = [b for a, b in pairs if b and not (a and a.serving == b.serving)]
+        contested = [step for step in chosen if step.waiting] or first.settled
+        cuts = first.moments(contested)
+        for cut in cuts if len(case.trace) > FEW else [case.pick(cuts)]:
+            service, (a, b) = case.times("service"), divmod(case.variant // 10, 4)
+            unit = sorted(service)[len(service) * 3 // 4] or max(service) or 1
+            for job, had in enumerate(first.received(until=cut)):
+                if first.run.departure[job] > cut:
+                    service[job] = had + unit * Fraction(1 + ((4 - a % 4) * job + 4 - b) % 5, 2)
+            end = next((step.time for step in first.steps if step.time > cut), math.inf)
+            second = subject.replayed(case.altered(service=service), end)
+            end = min([end, *(step.time for step in second.steps if step.time > cut)])
+            require_same_until(end, first, second, "the unfinished jobs have other sizes")
 
-    extras = st.lists(st.sampled_from([4, 1, 2, 3]), min_size=2, max_size=2)
-    subject.search_everywhere(
-        st.tuples(subject.cases(general=True), st.integers(0, 9), extras), test, effort
-    )
+    search(subject, test, rounds=effort)
 
 
 def _invariance(
     moved: str, names: tuple[str, ...], amounts: list[Any], move: Callable[[Any, Any], Any]
-) -> Callable[[Subject, float], None]:
+) -> Callable[[Subject, int], None]:
     """The test that moving the columns `names` by each amount moves the departures alike."""
 
-    def invariant(subject: Subject, effort: float) -> None:
-        def test(example: tuple[Case, Any]) -> None:
-            case, amount = example
-            trace = case.trace
+    def invariant(subject: Subject, effort: int) -> None:
+        def test(case: Case) -> None:
+            trace, amount = case.trace, case.pick(amounts)
             times = {
                 n: [move(t, amount) for t in case.times(n)]
                 for n in names
@@ -124,20 +123,19 @@ def _invariance(
             )
             case = attrs.evolve(case, setup=setup, prior=case.altered(**times).trace)
             expected = [move(time, amount) for time in first.run.departure]
-            second = subject.schedule(case.altered(**times))
+            second = subject.replayed(case.altered(**times))
             # There is no telling which further columns hold times, so any choice of them will do.
             numeric = [n for n, column in trace.columns.items() if column.dtype.kind in "iuf"]
             for chosen in (c for k in range(3) for c in itertools.combinations(numeric, k + 1)):
                 if list(second.run.departure) == expected:
                     break
                 moves = {n: [move(v, amount) for v in trace.columns[n].tolist()] for n in chosen}
-                second = subject.schedule(case.altered(**times, columns={**trace.columns, **moves}))
+                second = subject.replayed(case.altered(**times, columns={**trace.columns, **moves}))
             for job, found in enumerate(second.run.departure):
                 what = f"departure of job {job + 1} when {moved.format(amount)}"
                 require_equal(what, found, expected[job], first, second)
 
-        examples = st.tuples(subject.cases(general=True), st.sampled_from(amounts))
-        subject.search_everywhere(examples, test, effort)
+        search(subject, test, rounds=effort)
 
     return invariant
 
@@ -146,7 +144,7 @@ def _invariance(
 class _Trait:
     binding: bool
     """The value that brings laws with it. The other value is an exemption."""
-    test: Callable[[Subject, float], None]
+    test: Callable[[Subject, int], None]
     otherwise: str
     """What a discipline with the exemption does."""
 
@@ -188,14 +186,14 @@ def bound(subject: Subject, name: str) -> bool:
     if name == "drops" and claim:  # a rule may drop only from a longer queue than any example's
         return False
     if name not in subject.observed:
-        subject.shrinks = False
+        shrinks, subject.shrinks = subject.shrinks, False
         try:
             trait.test(subject, 2 if claim is None else _WITNESS_EFFORT)
             subject.observed[name] = True
         except (BreachError, ExemptError):
             subject.observed[name] = False
         finally:
-            subject.shrinks = True
+            subject.shrinks = shrinks
     return subject.observed[name]
 
 

@@ -1,5 +1,6 @@
 """What checking a law yields."""
 
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import attrs
@@ -22,6 +23,10 @@ class Verdict:
     reason: str = ""
     """Why it does not apply, or what broke it."""
     _inner: BreachError | None = attrs.field(default=None, repr=False)
+    unreached: Mapping[str, tuple[int, ...]] | None = attrs.field(
+        default=None, repr=False, eq=False
+    )
+    """The lines of the plugin that no example ran, by file, once every law has been passed."""
 
     @property
     def broken(self) -> bool:

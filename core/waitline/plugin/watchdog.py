@@ -22,6 +22,7 @@ class _Stuck(BaseException):
 class _Watch:
     loop: Loop
     thread: int
+    limit: float
     passes: int = -1
     spent: float = 0.0
     """Processor time since the last pass. A pause in a debugger adds none."""
@@ -32,10 +33,10 @@ _patrol = threading.Thread()
 
 
 @contextlib.contextmanager
-def watching(loop: Loop) -> Iterator[None]:
-    """Raise PluginError in this thread if one pass outlasts the scheduler's time limit."""
+def watching(loop: Loop, most: float) -> Iterator[None]:
+    """Raise PluginError in this thread if a pass outlasts the scheduler's limit, or `most`."""
     global _patrol
-    watch = _Watch(loop, threading.get_ident())
+    watch = _Watch(loop, threading.get_ident(), min(loop.scheduler.time_limit, most))
     try:
         _watches.add(watch)
         if not _patrol.is_alive():
@@ -44,7 +45,7 @@ def watching(loop: Loop) -> Iterator[None]:
         yield
     except _Stuck:
         raise PluginError(
-            f"is stuck: one choice has taken {loop.scheduler.time_limit:g} s; "
+            f"is stuck: one choice has taken {watch.limit:g} s; "
             "if it needs longer, raise its scheduler's time_limit"
         ) from None
     finally:
@@ -60,7 +61,7 @@ def _keep_watch() -> None:
                 watch.passes, watch.spent = watch.loop.passes, 0.0
                 continue
             watch.spent += min(time.process_time() - start, _INTERVAL)
-            if watch.spent > watch.loop.scheduler.time_limit:
+            if watch.spent > watch.limit:
                 watch.spent = 0.0
                 thread = ctypes.c_ulong(watch.thread)
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_Stuck))

@@ -1,24 +1,25 @@
 """How a discipline fared under the laws, with the evidence for each that it broke."""
 
+import itertools
 import textwrap
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Context, Decimal
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
-from waitline.data.model import Model, setup_of
+from waitline.data.model import Model
 from waitline.data.results import plain
 from waitline.data.trace import Trace
-from waitline.distributions import FAMILIES
+from waitline.errors import InputError
 from waitline.facade import inner
-from waitline.files.model_file import model_text
+from waitline.files.model_file import text_of
 from waitline.laws.schedule import Case, Schedule
-from waitline.laws.suite import LAWS
 from waitline.laws.verdict import Verdict
 from waitline.reports.export import to_csv
 from waitline.reports.gantt import gantt
 from waitline.reports.text import command_line, figure, printable, table
-from waitline.specs import spell
 from waitline.types import Json, Number
 
 
@@ -30,7 +31,21 @@ def verdict_table(verdicts: Sequence[Verdict], width: int | None) -> str:
         f"{counts['held']} held, {counts['broken']} broken, {counts['does not apply']} not applying"
     )
     lines = table(header, rows, left=header, width=width)
-    return f"{lines}\n\n{printable(verdicts[0].discipline)}: {tally}"
+    missed = unreached_text(verdicts[0].unreached or {})
+    return f"{lines}\n\n{printable(verdicts[0].discipline)}: {tally}" + (missed and f"\n{missed}")
+
+
+def unreached_text(unreached: Mapping[str, Sequence[int]]) -> str:
+    def ranges(lines: Sequence[int]) -> Iterator[str]:
+        for _, pairs in itertools.groupby(enumerate(lines), lambda pair: pair[1] - pair[0]):
+            first, *rest = (line for _, line in pairs)
+            yield f"{first}-{rest[-1]}" if rest else str(first)
+
+    return "\n".join(
+        f"No example reached line{'s' * (len(lines) > 1)} {', '.join(ranges(lines))} of "
+        f"{printable(Path(file).name)}."
+        for file, lines in unreached.items()
+    )
 
 
 def verdict_row(verdict: Verdict) -> Json:
@@ -64,7 +79,7 @@ def evidence(verdict: Verdict, width: int = 80, flags: Sequence[str] = ()) -> st
     """All that a broken law has to show. `flags` go into the commands that reproduce it."""
     breach = inner(verdict)
     assert breach is not None
-    parts = [f"{printable(verdict.discipline)} breaks {verdict.law}: {LAWS[verdict.law]}"]
+    parts = [f"{printable(verdict.discipline)} breaks {verdict.law}: {printable(breach.statement)}"]
     what = printable(breach.what[:1].upper() + breach.what[1:])
     if verdict.found is not None:
         what += f":\n  found     {_figure(verdict.found)}\n  expected  {_figure(verdict.expected)}"
@@ -75,10 +90,15 @@ def evidence(verdict: Verdict, width: int = 80, flags: Sequence[str] = ()) -> st
         words = ["waitline", "simulate", name, "-d", verdict.discipline, *flags]
         if schedule := schedules.get(name):
             words[1] = "replay"
-            words += ["--exact", "--gantt", *_flags(schedule.case, name.removesuffix(".csv"))]
+            words += [
+                *["--exact", "--gantt"] * breach.exact,
+                *_flags(schedule.case, name.removesuffix(".csv")),
+            ]
         use = f", for: {command_line(words)}" if schedule or verdict.model else ":"
         parts.append(f"{name}{use}\n{_indented(text)}")
         parts += _chart(schedule, width) if schedule else []
+    if breach.against:
+        parts += [f"Under {printable(breach.against)}:", *_chart(breach.schedules[1], width)]
     return "\n\n".join([*parts, *filter(None, [breach.cure])])
 
 
@@ -121,18 +141,13 @@ def _csv(trace: Trace) -> str:
 
 
 def _cell(value: object) -> Any:
+    if isinstance(value, Fraction) and value.denominator > 1000 and 10**60 % value.denominator == 0:
+        return Decimal(f"{value * 10**60}e-60").normalize(Context(99))
     return plain(value) if isinstance(value, Fraction) else None if value == float("inf") else value
 
 
 def _toml(model: Model) -> str:
-    family = {cls: name for name, cls in FAMILIES.items()}
-    tables = [
-        {"name": c.name, "rate": c.rate}
-        | {
-            key: spell(family[type(law)], law)
-            for key, law in (("service", c.service), ("patience", c.patience))
-            if law
-        }
-        for c in model.classes
-    ]
-    return model_text(setup_of(model), tables)
+    try:
+        return text_of(model)
+    except InputError as error:
+        return f"# {error}\n"

@@ -31,7 +31,9 @@ class ShortestExpectedTime(Discipline):
 
     def rank(self, jobs: Jobs) -> Rank:
         means = jobs.numbers([law.moment(1) for law in jobs.distributions()])
-        return per_cost(rounded(means)[jobs.class_index], jobs, self.weighted)
+        return per_cost(
+            (means if self.weighted else rounded(means))[jobs.class_index], jobs, self.weighted
+        )
 
     def predict(self, model: Model) -> list[Means]:
         means = np.array([c.service.moment(1) for c in model.classes])
@@ -113,7 +115,7 @@ def _looked_up(tabulate: Callable[[Any], Table], laws: list[Any], jobs: Jobs) ->
     tables = [tabulate(law) for law in laws]
     if all(np.ptp(ranks) == 0 for _, ranks in tables):
         return jobs.numbers([ranks[0] for _, ranks in tables])[jobs.class_index]
-    ends = jobs.numbers([ages[-1] for ages, _ in tables])
+    ends = _no_sooner(np.array([ages[-1] for ages, _ in tables]), jobs)
     age = np.minimum(jobs.age, ends[jobs.class_index])
     first, *others = _groups(tables)
     rank = _end_to_end(first, age, ends, jobs, alone=not others)
@@ -128,6 +130,12 @@ def _looked_up(tabulate: Callable[[Any], Table], laws: list[Any], jobs: Jobs) ->
         return rank
     beyond = np.maximum(jobs.age - ends[jobs.class_index], 0)
     return rank + jobs.numbers(slopes)[jobs.class_index] * beyond
+
+
+def _no_sooner(ages: Floats, jobs: Jobs) -> Floats:
+    """An exact replay keeps 14 digits of an age. A rank must not jump just before a job is done."""
+    cut = jobs.numbers(ages).astype(float) < ages * (1 - 2e-15)
+    return jobs.numbers(np.where(cut, ages * (1 + 1e-13), ages))
 
 
 def _groups(tables: list[Table]) -> list[dict[int, Table]]:
@@ -150,7 +158,7 @@ def _end_to_end(group: dict[int, Table], age: Rank, ends: Floats, jobs: Jobs, al
     gap = min((ages[ages > 0].min() for ages, _ in group.values() if ages[-1]), default=1)
     offsets = 0 * ends
     offsets[members[1:]] = np.cumsum(2 * ends[members[:-1]] + jobs.numbers([gap]))
-    ages = np.concatenate([jobs.numbers(a) + offsets[i] for i, (a, _) in group.items()])
+    ages = np.concatenate([_no_sooner(a, jobs) + offsets[i] for i, (a, _) in group.items()])
     if not alone:  # the other groups' jobs then meet none of its corners
         age = np.where(np.isin(jobs.class_index, members), age, 0)
     ranks = np.concatenate([ranks for _, ranks in group.values()])

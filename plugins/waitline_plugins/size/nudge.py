@@ -6,7 +6,18 @@ from typing import Any
 import attrs
 import numpy as np
 
-from waitline import Discipline, Jobs, LineScheduler, Means, Model, Scheduler, Station, Traits
+from waitline import (
+    Discipline,
+    Jobs,
+    LineScheduler,
+    Means,
+    Model,
+    Run,
+    Scheduler,
+    Station,
+    Traits,
+    invariant,
+)
 from waitline.maths import Sizes, known, mean_over, require_mg1, residual_work, stretch
 from waitline_plugins.common.checks import positive
 from waitline_plugins.common.sizes import mean_size
@@ -41,6 +52,13 @@ class Nudge(Discipline):
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
         sizes = np.asarray(jobs.service, float)
         return _Swapping(station, np.searchsorted(self._bounds(jobs), sizes, "right"))
+
+    @invariant
+    def one_place(self, run: Run) -> None:
+        """A job passes at most one other, and is passed by at most one."""
+        passes = np.triu(run.start[:, None] > run.start)
+        assert passes.sum(axis=1).max() <= 1, "a job is passed more than once"
+        assert passes.sum(axis=0).max() <= 1, "a job passes more than one"
 
     def predict(self, model: Model) -> list[Means]:
         """A swap needs the job before to be still waiting, as it would be under fcfs."""

@@ -187,3 +187,16 @@ def test_a_common_size_in_a_large_sample_keeps_its_dip():
     before, at, after = np.interp([0.9, 1, 1.001], *index_tables.gittins(law))
     assert (before, at) == pytest.approx((0.1 * 5250 / 5000, 0), abs=0.005)
     assert after > 1
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_equal_costs_for_the_mean_tie_however_they_round(exact):
+    """8/3 over 4, and 2 over 3."""
+    costs = {"cost": [4, 3, 1, 1, 1]}
+    trace = Trace([0] * 5, [2, 3, 1, 4, 2], [1, 2, 2, 1, 1], columns=costs)
+    assert list(replay(trace, "cmu", exact=exact).departure[:2]) == [2, 5]
+
+
+def test_a_size_of_many_digits_is_finished_before_its_rank_jumps():
+    run = replay(Trace([0, 0, 0], [1, 1.4048592103581492, 4]), "gittins", exact=True)
+    assert float(run.departure[1]) == pytest.approx(2.4048592103581492)

@@ -1,0 +1,83 @@
+"""Laws that hold a replay in floats to the exact one."""
+
+import math
+from fractions import Fraction
+
+from waitline.data.run import Run
+from waitline.errors import InputError, PluginError
+from waitline.laws.breach import BreachError, PassedOverError, require_equal
+from waitline.laws.draft import Draft
+from waitline.laws.law import law
+from waitline.laws.oracles import waits_by_arrival
+from waitline.laws.schedule import Case, Schedule
+from waitline.laws.search import search
+from waitline.laws.subject import Subject, most_steps
+from waitline.laws.traits import bound
+
+_FACTORS = [math.pi / 3, math.e / 7, 1 + 2**-52, math.sqrt(2), math.pi * 1e-7]
+_ROUNDING = 1e-9  # of the last departure
+_SLACK = 10  # times the passes that any exact example may take
+_CURE = "Floats round: compare times with station.has_come or station.rounding, never with ==."
+
+
+@law(
+    "compiled",
+    "Floats, compiled if it can be, give the exact result.",
+    ("accounting", "capacity", "seed"),
+)
+def compiled(subject: Subject) -> None:
+    def test(case: Case) -> None:
+        schedule = subject.schedule(case)
+        _in_floats(subject, case)  # a compiled loop that never ends takes far longer to say so
+        try:
+            run = subject.replay(case, "compiled").finish()
+        except PluginError as error:
+            raise BreachError(str(error), schedules=(schedule,), exact=False) from None
+        rounding = _ROUNDING * max(schedule.run.departure)
+        for name in ("departure", "wait", "delay"):
+            pairs = zip(getattr(run, name).tolist(), getattr(schedule.run, name), strict=True)
+            for job, (found, exact) in enumerate(pairs):
+                if not abs(found - exact) <= rounding:
+                    what = f"{name} of job {job + 1} on floats, against the exact one"
+                    cure = "A station counts in ticks: convert lengths of time with station.ticks."
+                    raise BreachError(what, found, exact, (schedule,), cure=cure)
+        for job, pair in enumerate(zip(run.outcome, schedule.run.outcome, strict=True)):
+            require_equal(f"outcome of job {job + 1} on floats", *pair, schedule)
+
+    search(subject, test)
+
+
+@law("rounding", "With times that floats must round, it still serves every job, and ends.")
+def rounding(subject: Subject) -> None:
+    """Rounding may break a tie either way, so the order of service is left free."""
+    conserves = bound(subject, "work_conserving") and bound(subject, "drops")
+
+    def test(case: Case) -> None:
+        subject.schedule(case)
+        factor = case.pick(_FACTORS)
+        case = Draft.of(case).mapped(lambda t: Fraction(repr(float(t) * factor))).case()
+        run, trace = _in_floats(subject, case), case.trace
+        plain = case.setup.servers == 1 and not (case.features or case.setup.speeds)
+        if conserves and plain and trace.patience is None:
+            end = trace.arrival[-1] + float(waits_by_arrival(case)[-1]) + trace.service[-1]
+            if not math.isclose(found := run.departure.max(), end, rel_tol=_ROUNDING):
+                what, shown = "last departure on floats, against FCFS's", Schedule(case, (), None)
+                raise BreachError(what, found, end, (shown,), cure=_CURE, exact=False)
+
+    search(subject, test)
+
+
+def _in_floats(subject: Subject, case: Case) -> Run:
+    """Raises a breach if it fails or goes on and on, where it is right in fractions."""
+    most = _SLACK * most_steps(case)
+    try:
+        replay = subject.replay(case, "interpreted")
+        list(replay.passes(most, stride=100))
+        if replay.loop.passes < most:
+            return replay.finish()
+        fault = f"it has not ended on floats after {most:,} passes of the event loop"
+    except PluginError as error:
+        fault = f"on floats, {error}"
+    except InputError:
+        raise PassedOverError from None
+    raise BreachError(fault, schedules=(subject.schedule(case),), cure=_CURE, exact=False)

@@ -1,0 +1,192 @@
+"""Exact identities that a predictor must meet, even on models that no replay could judge."""
+
+import contextlib
+import functools
+import math
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+
+import attrs
+import numpy as np
+
+from waitline.analysis.replay import Replay
+from waitline.data.model import JobClass, Model, setup_of
+from waitline.data.sampling import sample
+from waitline.data.trace import altered
+from waitline.errors import ApproximationWarning, InputError, NoFormulaError, PluginError
+from waitline.laws.breach import BreachError, ExemptError, PassedOverError
+from waitline.laws.law import law
+from waitline.laws.search import drawn, search_models
+from waitline.laws.strategies import hard_models, models, staple_models
+from waitline.laws.subject import Subject
+from waitline.laws.traits import bound
+from waitline.maths import Sizes
+from waitline.plugin.blame import blaming
+from waitline.plugin.discipline import Discipline, Means, derives
+
+_CLOSE = 1e-3  # ten times the accuracy of a derived prediction
+_JOBS = (500, 100_000)  # of the replays that must be the same, the shorter first
+_FIGURES = ("wait", "delay", "completion", "number_in_service", "wasted", "sojourn")
+_CHANCES = ("p_lost", "p_wait", "p_abandon", "utilisation")
+
+
+def require_predictor(subject: Subject, derived_will_do: bool = False) -> None:
+    kind = type(subject.discipline)
+    if kind.predict is Discipline.predict and not (derived_will_do and derives(kind)):
+        raise ExemptError("its predictor is derived" if derives(kind) else "it has no predictor")
+
+
+def some_models(subject: Subject, varied: bool = False) -> Iterator[Model]:
+    """Small ones, and then hard ones. If `varied`, also with patience and with a limit."""
+    few, many = subject.classes, subject.many_classes[:10]
+    count = math.ceil(subject.examples / 12)
+    small = drawn(models(classes=few), ("models", few), count, subject.seed)
+    yield from small
+    staples = staple_models(many)
+    yield from staples[:count]
+    hard = drawn(hard_models(many), ("hard", many), count + 1, subject.seed)[1:]
+    yield from filter(subject.has_time_for, hard)
+    for model in [*small[:2], staples[-1]][:count] if varied else ():
+        yield attrs.evolve(model, limit=model.servers + 3)
+        impatient = (attrs.evolve(c, patience="exponential:mean=3") for c in model.classes)
+        yield attrs.evolve(model, classes=impatient)
+
+
+@contextlib.contextmanager
+def asking(subject: Subject, model: Model) -> Iterator[None]:
+    """While the functions that a predictor gave are called."""
+    try:
+        with blaming(subject.label):
+            yield
+    except PluginError as error:
+        raise BreachError(str(error), model=model) from None
+    except (NoFormulaError, InputError):
+        raise PassedOverError from None
+
+
+def require_same_means(
+    model: Model, found: Sequence[Means], other: Callable[[], Sequence[Means]], source: str
+) -> None:
+    """Each figure that both give is the same. The model is passed over if `other` is unsure."""
+    try:
+        with warnings.catch_warnings(action="error", category=ApproximationWarning):
+            expected = other()
+    except (NoFormulaError, InputError, PluginError, ApproximationWarning):
+        raise PassedOverError from None
+    if any(means.approximation for means in expected):
+        raise PassedOverError
+    for c, ours, theirs in zip(model.classes, found, expected, strict=True):
+        for name in _FIGURES + _CHANCES:
+            a, b = getattr(ours, name), getattr(theirs, name)
+            least = 1e-9 if name in _CHANCES else 1e-6 * c.service.moment(1)
+            if None not in (a, b) and not math.isclose(a, b, rel_tol=_CLOSE, abs_tol=least):
+                what = f"predicted {name.replace('_', ' ')} of class {c.name}, against {source}"
+                raise BreachError(what, a, b, model=model)
+
+
+@law("derived", "Its own formula gives the waits that follow from its rank.")
+def derived(subject: Subject) -> None:
+    from waitline.ranks.derived import Derived
+
+    require_predictor(subject)
+    rule, scheduler = subject.discipline, subject.plain_replay.loop.scheduler
+    if type(rule).rank is Discipline.rank or not scheduler.__module__.startswith("waitline.ranks"):
+        raise ExemptError("it is not served by a rank")
+
+    def from_rank(model: Model) -> list[Means]:
+        with blaming(subject.label):
+            theory = Derived(rule.rank, model, rule.traits.preemptive is not False, rule.continuous)
+            return [Means(wait) for wait in theory.waits()[:, 0].tolist()]
+
+    def test(model: Model) -> None:
+        other = functools.partial(from_rank, model)
+        require_same_means(model, subject.means(model), other, "that derived from its rank")
+
+    if not search_models(subject, some_models(subject), test):
+        raise ExemptError("no formula can be derived from its rank")
+
+
+@law("coherence", "The figures that it predicts for a class agree with one another.", after=())
+def coherence(subject: Subject) -> None:
+    require_predictor(subject)
+
+    def test(model: Model) -> None:
+        for c, means in zip(model.classes, subject.means(model), strict=True):
+            if means.wait == math.inf or not c.rate:
+                continue
+            with asking(subject, model):
+                pairs = list(_pairs(subject, model, c, means))
+            for name, found, expected in pairs:
+                least = 1e-9 * (1 + c.service.moment(1))
+                if not math.isclose(found, expected, rel_tol=_CLOSE, abs_tol=least):
+                    raise BreachError(name.format(f"class {c.name}"), found, expected, model=model)
+
+    if not search_models(subject, some_models(subject, varied=True), test):
+        raise ExemptError(next(iter(subject.refusals), "its predictions are approximate"))
+
+
+def _pairs(
+    subject: Subject, model: Model, c: JobClass, means: Means
+) -> Iterator[tuple[str, float, float]]:
+    """What is compared, and the two figures that should be equal."""
+    all_served = not (means.p_lost or c.patience or model.speeds or model.limit)
+    sojourn = means.wait + c.service.moment(1) if means.sojourn is None else means.sojourn
+    if means.delay is not None:
+        most = means.wait if bound(subject, "preemptive") else min(means.delay, means.wait)
+        yield "mean delay of {} before its first start, against its wait", means.delay, most
+    if means.completion is not None and all_served:
+        if means.delay is not None:
+            what = "delay plus completion time of {}, against its sojourn"
+            yield what, means.delay + means.completion, sojourn
+        if means.number_in_service is not None:
+            what = "number in service of {}, against Little's law"
+            yield what, means.number_in_service, c.rate * means.completion
+    if means.wait_by_size and all_served and not means.wasted:
+        mean = Sizes(model, corners=means.corners).mean(means.wait_by_size, c)
+        yield "wait by size of {}, averaged over its sizes, against its wait", mean, means.wait
+    for name, time, mean in [
+        ("wait", means.wait_distribution, means.wait),
+        ("sojourn", means.sojourn_distribution, sojourn),
+    ]:
+        if time:
+            yield f"mean of the distribution of the {name} of {{}}", time.mean, mean
+
+
+@law("symmetry", "Where the order of the classes changes no replay, it changes no prediction.")
+def symmetry(subject: Subject) -> None:
+    require_predictor(subject)
+    differs = False
+
+    def test(model: Model) -> None:
+        nonlocal differs
+        if len(model.classes) == 1 or differs:
+            raise PassedOverError
+        pairs = zip(model.classes[::-1], model.names, strict=True)
+        mirror = attrs.evolve(model, classes=[attrs.evolve(c, name=name) for c, name in pairs])
+        if not (subject.has_time_for(mirror) or model in staple_models(subject.many_classes)):
+            raise PassedOverError
+        pairs_of_means = zip(
+            model.names, subject.means(model), subject.means(mirror)[::-1], strict=True
+        )
+        for name, own, other in pairs_of_means:
+            if not math.isclose(own.wait, other.wait, rel_tol=10 * _CLOSE, abs_tol=1e-9):
+                if differs := not all(_replays_alike(subject, model, mirror, n) for n in _JOBS):
+                    return
+                what = f"predicted wait of class {name}, against that with the classes reversed"
+                raise BreachError(what, own.wait, other.wait, model=model)
+
+    if not search_models(subject, some_models(subject), test) or differs:
+        raise ExemptError(
+            "the order of the classes matters" if differs else "it predicts for no such model"
+        )
+
+
+def _replays_alike(subject: Subject, model: Model, mirror: Model, jobs: int) -> bool:
+    try:
+        trace = sample(model, jobs, seed=subject.seed)
+        names = dict(zip(model.names, model.names[::-1], strict=True))
+        other = altered(trace, job_class=[names[name] for name in trace.job_class], model=mirror)
+        runs = [Replay(t, subject.rule, setup_of(model)).finish() for t in (trace, other)]
+    except (InputError, PluginError):
+        return False
+    return bool(np.array_equal(runs[0].departure, runs[1].departure))

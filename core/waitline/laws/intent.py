@@ -1,0 +1,115 @@
+"""Laws that say what a rule's author meant: another rule to equal, and invariants of its own."""
+
+import functools
+import inspect
+import math
+import traceback
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from waitline.analysis.predict import means_of
+from waitline.data.model import Model
+from waitline.errors import InputError
+from waitline.laws.breach import BreachError, ExemptError
+from waitline.laws.identities import asking, require_same_means, some_models
+from waitline.laws.law import Law, law
+from waitline.laws.schedule import Case
+from waitline.laws.search import Scope, search, search_models
+from waitline.laws.subject import Subject
+from waitline.plugin.blame import described
+from waitline.plugin.discipline import Discipline, derives
+from waitline.plugin.invariant import Claim, claim_of
+from waitline.plugin.registry import Labelled, resolve
+
+_WHERE = {"one-server": "on one server", "servers": "on plain servers", "any-station": ""}
+
+
+@law("same-as", "Each job fares as under the rule given by --same-as, and so do its predictions.")
+def same_as(subject: Subject) -> str:
+    if not (other := subject.same_as):
+        raise ExemptError("no other rule was given")
+
+    def test(case: Case) -> None:
+        own, meant = subject.schedule(case), subject.replayed(case, rule=other)
+        for name in ("outcome", "delay", "departure", "wait"):
+            pairs = zip(getattr(own.run, name), getattr(meant.run, name), strict=True)
+            if differing := [(job, a, b) for job, (a, b) in enumerate(pairs) if a != b]:
+                job, found, expected = differing[0]
+                what = f"{name} of job {job + 1}, against that under {other.label}"
+                raise BreachError(what, found, expected, (own, meant), against=other.label)
+
+    try:
+        search(subject, test, rounds=3)
+    except ExemptError:
+        raise InputError(
+            f"{other.label} can replay none of the examples that {subject.label} can, so they "
+            "cannot be compared; check each of them alone"
+        ) from None
+    return f"as {other.label}" + ", in its predictions too" * _predicts_alike(subject, other)
+
+
+def _predicts_alike(subject: Subject, other: Labelled) -> bool:
+    def test(model: Model) -> None:
+        found = subject.means(model)
+        meant = functools.cache(functools.partial(means_of, model, *other))
+        require_same_means(model, found, meant, f"that of {other.label}")
+        if len(model.classes) > 3 or model.load > 0.9:  # a tail takes far longer than a mean
+            return
+        for c, *both in zip(model.classes, found, meant(), strict=True):
+            time = 1.37 * (both[0].wait + c.service.moment(1))
+            for name in ("wait_distribution", "sojourn_distribution") * (time < math.inf):
+                if None not in (laws := [getattr(means, name) for means in both]):
+                    with asking(subject, model):
+                        ours, theirs = (law.tail(time) for law in laws)
+                    if not math.isclose(ours, theirs, abs_tol=1e-4):
+                        what = f"chance that a {name.partition('_')[0]} in class {c.name} is over"
+                        raise BreachError(
+                            f"{what} {time:g}, against that under {other.label}",
+                            ours,
+                            theirs,
+                            model=model,
+                        )
+
+    own = type(subject.discipline)
+    if own.predict is Discipline.predict and not derives(own):
+        return False
+    return search_models(subject, some_models(subject, varied=True), test)
+
+
+def invariants(discipline: Discipline) -> Iterator[Law]:
+    for name in dir(type(discipline)):
+        method = inspect.getattr_static(type(discipline), name, None)
+        if claim := claim_of(method):
+            statement = (inspect.getdoc(method) or name.replace("_", " ")).partition("\n")[0]
+            test = _holding(getattr(discipline, name), claim)
+            yield Law(name.strip("_").replace("_", "-"), statement, test, ("accounting",))
+
+
+def _holding(method: Callable[..., Any], claim: Claim) -> Callable[[Subject], str]:
+    def holds(subject: Subject) -> str:
+        other = None if claim.against is None else resolve(claim.against)
+
+        def test(case: Case) -> None:
+            schedules = (subject.schedule(case),)
+            both = (*schedules, subject.replayed(case, rule=other)) if other else schedules
+            if fault := _fault(method, [schedule.run for schedule in both]):
+                raise BreachError(fault, schedules=both, against=other.label if other else "")
+
+        search(subject, test, Scope(claim.on), rounds=3)
+        return _WHERE[claim.on]
+
+    return holds
+
+
+def _fault(method: Callable[..., Any], runs: list[Any]) -> str:
+    try:
+        answer = method(*runs)
+        kept = answer is None or np.all(list(answer) if isinstance(answer, Iterator) else answer)
+    except AssertionError as error:
+        line = traceback.extract_tb(error.__traceback__)[-1]
+        return str(error).partition("\n")[0] or f"this fails: {line.line or f'line {line.lineno}'}"
+    except Exception as error:
+        return f"the method {method.__name__} failed with {described(error)}"
+    return "" if kept else f"the method {method.__name__} returns False"

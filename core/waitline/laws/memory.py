@@ -1,0 +1,83 @@
+"""Keeps each example that has broken a law, so that later checks try it first."""
+
+import contextlib
+import hashlib
+import json
+import os
+import re
+import warnings
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from waitline.data.model import Model
+from waitline.data.results import plain
+from waitline.data.station_setup import StationSetup
+from waitline.errors import InputError, WaitlineWarning
+from waitline.files.atomic import write_atomically
+from waitline.files.model_file import read_model, text_of
+from waitline.files.sources import cache_folder
+from waitline.laws.draft import LENGTHS, Draft
+from waitline.laws.schedule import Case
+
+VARIABLE = "WAITLINE_COUNTEREXAMPLES"
+_FORMAT = 1
+
+
+class Memory:
+    """A folder for each name of a discipline, with a file for each example."""
+
+    def __init__(self, name: str) -> None:
+        self._folder = None
+        with contextlib.suppress(RuntimeError):  # there is no home
+            root = os.environ.get(VARIABLE, None)
+            root = str(cache_folder() / "counterexamples") if root is None else root
+            self._folder = Path(root, re.sub(r"[^\w-]", "_", name)) if root else None
+
+    def recall(self) -> list[Case | Model]:
+        examples: list[Case | Model] = []
+        files = self._folder.glob("*.*") if self._folder else ()
+        for path in sorted(file for file in files if file.suffix in (".json", ".toml")):
+            try:
+                is_model = path.suffix == ".toml"
+                examples.append(read_model(path) if is_model else _case(path.read_text("utf-8")))
+            except (OSError, ValueError, LookupError, TypeError, ArithmeticError) as error:
+                message = f"the stored example {path} is left out ({error}); mend it or delete it"
+                warnings.warn(message, WaitlineWarning, stacklevel=2)
+        return examples
+
+    def keep(self, example: Case | Model) -> None:
+        if not self._folder:
+            return
+        try:
+            text = text_of(example) if isinstance(example, Model) else _text(Draft.of(example))
+            suffix = ".toml" if isinstance(example, Model) else ".json"
+            name = hashlib.sha256(text.encode()).hexdigest()[:16] + suffix
+            with write_atomically(self._folder / name, folders=True) as file:
+                file.write(text.encode())
+        except (OSError, InputError, TypeError) as error:
+            message = f"the failing example is not stored ({error}); {VARIABLE} names the folder"
+            warnings.warn(message, WaitlineWarning, stacklevel=2)
+
+
+def _text(draft: Draft) -> str:
+    fields = attrs.asdict(draft, recurse=False) | {"setup": draft.setup.stated()}
+    return json.dumps(plain({"format": _FORMAT, **fields})) + "\n"
+
+
+def _case(text: str) -> Case:
+    def value(key: str, given: Any) -> Any:
+        if key not in LENGTHS:
+            return given
+        return float(given) if given == "inf" else Fraction(given)
+
+    fields = dict(json.loads(text))
+    if fields["format"] != _FORMAT:
+        raise ValueError("a later version of waitline wrote it")
+    jobs = [{key: value(key, given) for key, given in dict(job).items()} for job in fields["jobs"]]
+    classes, setup = tuple(map(str, fields["classes"])), StationSetup(**fields["setup"])
+    if not all(job["class"] in range(len(classes)) for job in jobs):
+        raise ValueError("a job's class is not among the classes")
+    return Draft(jobs, classes, setup, int(fields["seed"]), int(fields["variant"])).case()

@@ -1,0 +1,178 @@
+"""Makes a failing example as small and plain as it can be.
+
+Hypothesis shrinks the choices behind an example. A large one is made from a few choices and a seed,
+and one that was stored from none, so these work on the jobs themselves.
+"""
+
+import contextlib
+import functools
+import math
+import time
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from waitline.data.model import Model
+from waitline.errors import InputError
+from waitline.laws.draft import Draft
+
+_SECONDS = 20  # of processor time, after which the smallest so far will do
+
+
+class _Smallest:
+    """The last example that failed."""
+
+    def __init__(self, example: Any, fails: Callable[[Any], bool]) -> None:
+        self.example, self._fails = example, fails
+        self._tried = {repr(example)}
+        self._end = time.process_time() + _SECONDS
+
+    def takes(self, make: Callable[..., Any], *arguments: Any, **named: Any) -> bool:
+        """Whether what `make` returns is new, and fails too."""
+        if time.process_time() < self._end:
+            with contextlib.suppress(InputError):
+                example = make(*arguments, **named)
+                if repr(example) not in self._tried:
+                    self._tried.add(repr(example))
+                    if self._fails(example):
+                        self.example = example
+                        return True
+        return False
+
+
+def shrink(draft: Draft, fails: Callable[[Draft], bool]) -> None:
+    """The last draft of which `fails` is true is the smallest."""
+    best, before = _Smallest(draft, fails), None
+    while best.example is not before:
+        before = best.example
+        for step in (_plainer_station, _fewer_jobs, _rounder_times, _plainer_values):
+            step(best)
+        if best.example is before:
+            _two_at_once(best)
+
+
+def _plainer_station(best: _Smallest) -> None:
+    for plainer in ({"limit": None}, {"shifts": None, "period": None}, {"period": None}):
+        best.takes(best.example.at, **plainer)
+    best.takes(best.example.at, speeds=None)
+    for key in ("width", "patience", "estimate", "deadline"):
+        best.takes(best.example.without, key)
+    any(best.takes(best.example.on, n) for n in range(1, best.example.setup.servers))
+    any(best.takes(best.example.at, limit=n) for n in range(1, best.example.setup.limit or 0))
+    best.takes(attrs.evolve, best.example, seed=0)
+    any(best.takes(attrs.evolve, best.example, variant=n) for n in range(best.example.variant)[:3])
+    used = max(job["class"] for job in best.example.jobs) + 1
+    best.takes(attrs.evolve, best.example, classes=best.example.classes[:used])
+
+
+def _cut(draft: Draft, start: int, stop: int, keep_times: bool) -> Draft:
+    before, gone, after = draft.jobs[:start], draft.jobs[start:stop], list(draft.jobs[stop:])
+    if keep_times and after:
+        after[0] = {**after[0], "gap": after[0]["gap"] + sum(job["gap"] for job in gone)}
+    return draft.with_jobs([*before, *after])
+
+
+def _fewer_jobs(best: _Smallest) -> None:
+    length = len(best.example.jobs)
+    while length := length // 2:
+        stop = len(best.example.jobs)
+        while stop >= length < len(best.example.jobs):
+            cut = functools.partial(_cut, best.example, stop - length, stop)
+            _ = best.takes(cut, True) or best.takes(cut, False)
+            stop -= length
+
+
+def _rounder_times(best: _Smallest) -> None:
+    if not (lengths := sorted(set(best.example.lengths()))):
+        return
+    draft, scale = best.example, math.lcm(*(length.denominator for length in lengths))
+    unit = Fraction(math.gcd(*(int(length * scale) for length in lengths)), scale)
+    best.takes(draft.mapped, lambda length: length / unit)
+    best.takes(draft.mapped, lambda length: lengths.index(length) + 1)
+    if scale > 1:
+        draft = best.example
+        any(best.takes(draft.mapped, functools.partial(round, ndigits=n)) for n in range(4))
+
+
+def _simpler(key: str, value: Any) -> list[Any]:
+    """The values to try in place of one, the best first."""
+    if not isinstance(value, int | Fraction) and value != math.inf:
+        return []
+    if key == "patience" and value == math.inf:
+        return []
+    plain: dict[str, list[Any]] = {
+        "patience": [math.inf, 0, 1, 2],
+        "gap": [0, 1, 2, 3],
+        "class": [0, 1, 2],
+    }
+    order = plain.get(key, [1, 2, 3])
+    if value in order:
+        return order[: order.index(value)]
+    if value == math.inf:
+        return order
+    if value.denominator > 1:
+        return [*order, math.floor(value), math.ceil(value)]
+    return [*order, *([value // 2, value - 1] if value > 3 else [])]
+
+
+def _set(draft: Draft, places: range, key: str, value: Any) -> Draft:
+    jobs = enumerate(draft.jobs)
+    return draft.with_jobs({**job, key: value} if i in places else job for i, job in jobs)
+
+
+def _plainer_values(best: _Smallest) -> None:
+    count = len(best.example.jobs)
+    for key in best.example.jobs[0]:
+        for value in (values := [job[key] for job in best.example.jobs]):
+            if plainer := _simpler(key, value):
+                if all(v == plainer[0] or plainer[0] in _simpler(key, v) for v in values):
+                    best.takes(_set, best.example, range(count), key, plainer[0])
+                break
+        for i in range(count):
+            for value in _simpler(key, best.example.jobs[i][key]):
+                if best.takes(_set, best.example, range(i, i + 1), key, value):
+                    break
+
+
+def _two_at_once(best: _Smallest) -> None:
+    """A job may be needed only to fill a server, or only at the instant that a law looks at."""
+    draft = best.example
+    for i in range(len(draft.jobs) * (len(draft.jobs) > 1)):
+        fewer = _cut(draft, i, i + 1, True)
+        if draft.setup.servers > 1 and best.takes(fewer.on, draft.setup.servers - 1):
+            return
+        if any(best.takes(attrs.evolve, fewer, variant=n) for n in range(4)):
+            return
+        for other in range(len(fewer.jobs))[max(i - 1, 0) : i + 1]:
+            both = draft.jobs[i]["service"] + fewer.jobs[other]["service"]
+            if best.takes(_set, fewer, range(other, other + 1), "service", both):
+                return
+
+
+def shrink_model(model: Model, fails: Callable[[Model], bool]) -> None:
+    """The same for a model: fewer classes, and then plainer service."""
+    best = _Smallest(model, fails)
+    while any(best.takes(make) for make in _plainer_models(best.example)):
+        pass
+
+
+def _plainer_models(model: Model) -> Iterator[Callable[[], Model]]:
+    def of(classes: list[Any]) -> Callable[[], Model]:
+        named = (attrs.evolve(c, name=n) for c, n in zip(classes, model.names, strict=False))
+        return lambda: attrs.evolve(model, classes=named)
+
+    classes = list(model.classes)
+    for i in reversed(range(len(classes))):
+        yield of(classes[:i] + classes[i + 1 :])
+    for i, c in enumerate(classes):
+        for form in ("deterministic:value=", "exponential:mean="):
+            plainer = (
+                attrs.evolve(c, service=f"{form}{c.service.moment(1):.12g}")
+                if c.service.moment(1)
+                else c
+            )
+            if type(plainer.service) is type(c.service):
+                break
+            yield of([*classes[:i], plainer, *classes[i + 1 :]])
