@@ -7,17 +7,19 @@ import traceback
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import attrs
 import numpy as np
 
 from waitline.analysis.predict import means_of
 from waitline.data.model import Model
-from waitline.errors import InputError
-from waitline.laws.breach import BreachError, ExemptError
+from waitline.errors import InputError, PluginError
+from waitline.laws.breach import BreachError, ExemptError, PassedOverError
+from waitline.laws.crowds import crowds
 from waitline.laws.identities import asking, require_same_means, some_models
 from waitline.laws.law import Law, law
 from waitline.laws.schedule import Case
-from waitline.laws.search import Scope, search, search_models
-from waitline.laws.subject import Subject
+from waitline.laws.search import Scope, drawn, search, search_among, search_models
+from waitline.laws.subject import Subject, most_steps
 from waitline.plugin.blame import described
 from waitline.plugin.discipline import Discipline, derives
 from waitline.plugin.invariant import Claim, claim_of
@@ -47,7 +49,32 @@ def same_as(subject: Subject) -> str:
             f"{other.label} can replay none of the examples that {subject.label} can, so they "
             "cannot be compared; check each of them alone"
         ) from None
+    search_among(subject, _suspects(subject, other), test)
     return f"as {other.label}" + ", in its predictions too" * _predicts_alike(subject, other)
+
+
+def _suspects(subject: Subject, other: Labelled) -> Iterator[Case]:
+    """The large examples on which the two differ in floats, where many can be tried."""
+
+    def departures(case: Case, rule: Labelled | None) -> Any:
+        replay, most = subject.replay(case, "interpreted", rule), most_steps(case)
+        list(replay.passes(most * (replay.expected_events < most), stride=100))
+        if replay.loop.records.gone < len(case.trace):
+            raise PassedOverError
+        return replay.finish().departure
+
+    for i, crowd in enumerate(drawn(crowds(), "crowds", 3 * subject.examples, subject.seed)):
+        if i % 3 == 0 and crowd.servers > 1 and subject.takes_widths:
+            crowd = attrs.evolve(crowd, extras=("widths",))
+        case = crowd.draft(subject.many_classes, subject.columns).case()
+        try:
+            differ = not np.allclose(departures(case, None), departures(case, other), rtol=1e-9)
+        except (InputError, PassedOverError):
+            continue
+        except PluginError:
+            differ = not subject.unmet(case)
+        if differ:
+            yield case
 
 
 def _predicts_alike(subject: Subject, other: Labelled) -> bool:

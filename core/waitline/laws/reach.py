@@ -3,7 +3,9 @@
 import contextlib
 import functools
 import inspect
+import math
 import sys
+import time
 from collections.abc import Iterator
 from types import CodeType, FrameType, FunctionType
 from typing import Any, TypeAlias
@@ -16,6 +18,10 @@ Branch: TypeAlias = tuple[int, int, int]
 """The identity of a function's code, a line of it, and the line that ran next."""
 
 _RUN_BEFORE = ("__init__", "__attrs_post_init__", "__post_init__")
+
+
+class TooSlow(BaseException):
+    """Not an Exception, so that a plugin's own handlers let it through."""
 
 
 @attrs.define
@@ -32,6 +38,8 @@ class Reach:
         self.branches: set[Branch] = set()
         self.numbers: set[int] = set()
         """The whole numbers in its code and options, any of which may be a threshold."""
+        self.names: set[str] = set()
+        """The attributes and globals that its code uses."""
         self.include(discipline, _RUN_BEFORE)
         if attrs.has(type(discipline)):
             self._note(*attrs.astuple(discipline, recurse=False))  # type: ignore[arg-type]
@@ -41,14 +49,17 @@ class Reach:
         self._include_class(type(instance), but)
 
     @contextlib.contextmanager
-    def watching(self) -> Iterator[Watch]:
-        watch = Watch()
+    def watching(self, seconds: float = math.inf) -> Iterator[Watch]:
+        """After so many `seconds`, the next call of the plugin's code raises TooSlow."""
+        watch, end = Watch(), time.process_time() + seconds
         taken, codes = watch.branches, self._codes
 
         def on_call(frame: FrameType, event: str, _: object) -> Any:
             watch.calls += 1
             if (code := id(frame.f_code)) not in codes:
                 return None
+            if end < math.inf and time.process_time() > end:
+                raise TooSlow
             last = frame.f_lineno
 
             def on_line(frame: FrameType, event: str, _: object) -> Any:
@@ -103,6 +114,7 @@ class Reach:
             pending += [part for part in code.co_consts if isinstance(part, CodeType)]
             used = [function.__globals__.get(name) for name in code.co_names]
             self._note(*code.co_consts, *used)
+            self.names.update(code.co_names)
             for other in used:
                 if isinstance(other, FunctionType) and other.__globals__ is function.__globals__:
                     self._include_function(other)

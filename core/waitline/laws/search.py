@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from waitline.data.model import Model
 from waitline.laws.breach import BreachError, ExemptError, PassedOverError
 from waitline.laws.draft import Draft
+from waitline.laws.reach import TooSlow
 from waitline.laws.schedule import Case
 from waitline.laws.shrink import shrink, shrink_model
 from waitline.laws.steering import steered
@@ -21,6 +22,7 @@ from waitline.laws.subject import Subject
 T = TypeVar("T")
 
 _MOST_KEPT = 200
+_SECONDS_A_MODEL = 4
 _drawn: dict[tuple[str, int, int], list[Any]] = {}
 _crowds: "weakref.WeakKeyDictionary[Subject, list[Case]]" = weakref.WeakKeyDictionary()
 
@@ -90,8 +92,11 @@ def search_models(
     """The same for models, after the author's and those remembered. Whether any was of use."""
 
     def watched(model: Model) -> None:
-        with subject.reach.watching():
-            test(model)
+        try:
+            with subject.reach.watching(math.inf if model in subject.models else _SECONDS_A_MODEL):
+                test(model)
+        except TooSlow:
+            raise PassedOverError from None
 
     return _try(subject, itertools.chain(subject.models, models), watched, shrink_model)
 

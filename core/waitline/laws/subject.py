@@ -130,7 +130,7 @@ class Subject:
                     self._pass_over(replay, steps[-_STALLED:], case)
             return Schedule(case, tuple(steps), replay.finish(), list(turns.values()))
         except PluginError as error:
-            if features := case.features:  # it need not cope, so long as it gives no schedule
+            if features := self.unmet(case):  # it need not cope, so long as it gives no schedule
                 self.fails_with.update(features if len(features) == 1 and not rule else ())
                 raise PassedOverError from None
             if rule:
@@ -138,6 +138,12 @@ class Subject:
             raise BreachError(str(error), schedules=(Schedule(case, tuple(steps), None),)) from None
         except InputError:
             raise PassedOverError from None
+
+    def unmet(self, case: Case) -> list[str]:
+        """The example's features, unless the scheduler's code shows that it is meant for them."""
+        signs = {"widths": "fits", "shifts": "excess"}
+        meant = all(signs.get(feature) in self.reach.names for feature in case.features)
+        return [] if meant else case.features
 
     def _pass_over(self, replay: Replay, last: Sequence[Step], case: Case) -> None:
         """It has taken too many steps. If time stands still, the loop's own guard decides."""
@@ -151,15 +157,16 @@ class Subject:
     def means(self, model: Model) -> list[Means]:
         """What it predicts. A model that it refuses, or only approximates, is passed over."""
         if model not in self._means:
-            began = time.process_time()
+            began, self._means[model] = time.process_time(), []
             try:
                 self._means[model] = means_of(model, *self.rule)
             except PluginError as error:
+                del self._means[model]
                 raise BreachError(str(error), model=model) from None
             except (NoFormulaError, InputError) as error:
                 self.refusals.append(str(error))
-                self._means[model] = []
-            self._seconds += time.process_time() - began
+            finally:
+                self._seconds += time.process_time() - began
         if not (found := self._means[model]) or any(means.approximation for means in found):
             raise PassedOverError
         return found

@@ -120,10 +120,10 @@ def _between_atoms(service: Any, to_the_end: bool) -> Table:
         last = (np.cumsum(ahead * probs[i:]) + ahead * (done[-1] - done)) / done
         if to_the_end:
             speeds, last = speeds[-1:], last[-1:]
-        left = sizes[i] - start
+        left = whole = sizes[i] - start
         line = len(last) - 1 - int(np.argmin((last + speeds * left)[::-1]))
         while True:
-            ages.append(sizes[i] - left)
+            ages.append(start if left == whole else sizes[i] - left)
             ranks.append(last[line] + speeds[line] * left)
             if line == 0:
                 break

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from fractions import Fraction
 
 import attrs
 import numpy as np
@@ -189,6 +190,7 @@ def test_a_common_size_in_a_large_sample_keeps_its_dip():
     assert after > 1
 
 
+@pytest.mark.filterwarnings("ignore:with no model")
 @pytest.mark.parametrize("exact", [False, True])
 def test_equal_costs_for_the_mean_tie_however_they_round(exact):
     """8/3 over 4, and 2 over 3."""
@@ -197,6 +199,14 @@ def test_equal_costs_for_the_mean_tie_however_they_round(exact):
     assert list(replay(trace, "cmu", exact=exact).departure[:2]) == [2, 5]
 
 
+@pytest.mark.filterwarnings("ignore:with no model")
 def test_a_size_of_many_digits_is_finished_before_its_rank_jumps():
     run = replay(Trace([0, 0, 0], [1, 1.4048592103581492, 4]), "gittins", exact=True)
     assert float(run.departure[1]) == pytest.approx(2.4048592103581492)
+
+
+@pytest.mark.filterwarnings("ignore:with no model")
+@pytest.mark.parametrize("spec", ["gittins", "serpt"])
+def test_a_size_that_is_no_decimal_keeps_the_table_in_order(spec):
+    run = replay(Trace([0, 0], [Fraction(14, 43), 2]), spec, exact=True)
+    assert list(run.departure) == [Fraction(14, 43), Fraction(100, 43)]
