@@ -134,7 +134,7 @@ def _looked_up(tabulate: Callable[[Any], Table], laws: list[Any], jobs: Jobs) ->
 
 def _no_sooner(ages: Floats, jobs: Jobs) -> Floats:
     """An exact replay keeps 14 digits of an age. A rank must not jump just before a job is done."""
-    cut = jobs.numbers(ages).astype(float) < ages * (1 - 2e-15)
+    cut = np.asarray(jobs.numbers(ages), float) < ages * (1 - 2e-15)
     return jobs.numbers(np.where(cut, ages * (1 + 1e-13), ages))
 
 
