@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+import attrs
 import numpy as np
 
 from waitline.data.grid import Grid
@@ -40,18 +41,21 @@ def doubts_of(arrival: Floats, service: Floats, model: Model) -> Iterator[str]:
     # Neighbouring windows are compared, so that a slow drift does not count as bursts.
     dispersion = float(np.mean(np.diff(counts) ** 2) / 2 / counts.mean())
     margin = max(_SURE * math.sqrt(3 / len(counts)), 0.2)
-    if dispersion > 1 + margin or spread > 1 + max(_SURE / math.sqrt(count), 0.1):
+    bursty = any(c.arrivals for c in model.classes)
+    if not bursty and (dispersion > 1 + margin or spread > 1 + max(_SURE / math.sqrt(count), 0.1)):
         yield (
             f"arrivals are bursty: their gaps have a cv of {spread:.3g}, and their counts vary "
             f"{dispersion:.3g} times as much as Poisson's, for which both are 1. Waits will be "
             "longer than predicted"
         )
-    elif spread < 1 - max(_SURE / math.sqrt(count), 0.1):
+    elif not bursty and spread < 1 - max(_SURE / math.sqrt(count), 0.1):
         yield (
             f"arrivals are regular: their gaps have a cv of {spread:.3g}, not Poisson's 1. Waits "
             "will be shorter than predicted"
         )
     parts = np.histogram(arrival, _PARTS)[0]
+    for c in model.classes[:1]:  # the bursts that the model has are no drift
+        dispersion = attrs.evolve(c.arrivals, shares=None).dispersion if c.arrivals else dispersion
     chance = max(dispersion, 1) * (1 + _SURE * math.sqrt(2 / (_PARTS - 1)) + 1)
     if parts.var(ddof=1) > chance * parts.mean() and parts.max() > 1.1 * parts.min():
         low, high = (float(n) / parts.mean() for n in (parts.min(), parts.max()))

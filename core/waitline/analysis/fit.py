@@ -7,24 +7,20 @@ from fractions import Fraction
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 from waitline.analysis.assumptions import doubts_of
-from waitline.analysis.fit_arrivals import FittedArrivals, constant_rates, rate_profiles
-from waitline.analysis.replay import Replay
+from waitline.analysis.fit_arrivals import FittedArrivals, bursts, constant_rates, rate_profiles
 from waitline.analysis.stations import arranged
-from waitline.data.model import JobClass, Model, model_at, setup_of
+from waitline.data.model import JobClass, Model, model_at
 from waitline.data.shifts import GivenShifts, servers_at
 from waitline.data.station_setup import StationSetup
 from waitline.data.trace import Trace
 from waitline.errors import InputError, WaitlineWarning, unknown
 from waitline.facade import inner
 from waitline.maths.fitting import fitted, mean_patience
-from waitline.plugin.discipline import Discipline
-from waitline.ranks.jobs import Jobs
 from waitline.types import Floats, Json, Number, Options, Row
 
-ARRIVALS = ("poisson", "profile")
+ARRIVALS = ("poisson", "bursty", "profile")
 
 
 @attrs.frozen
@@ -62,8 +58,9 @@ def fit(
     """Poisson classes with the trace's rates, and fitted or `empirical` distributions.
 
     With `exponential`, all classes share one exponential service and patience, as Erlang's
-    formulas need. With `arrivals="profile"` there is a rate for `every` interval of the `period`,
-    and the model may have `shifts`, or infer them as `replay` does.
+    formulas need. With `arrivals="bursty"` they divide a Markovian arrival process. With
+    `arrivals="profile"` there is a rate for `every` interval of the `period`, and the model may
+    have `shifts`, or infer them as `replay` does.
     """
     if not isinstance(trace, Trace):
         raise InputError(f"trace must be a Trace, not {type(trace).__name__}")
@@ -77,17 +74,19 @@ def fit(
         if doubt != inner(trace).log.doubt:
             warnings.warn(doubt, WaitlineWarning, stacklevel=2)
     timed = {"every": every, "period": period, "shifts": shifts, "infer-shifts": infer_shifts}
-    if arrivals == "poisson" and (given := [k for k, value in timed.items() if value is not None]):
+    if arrivals != "profile" and (given := [k for k, value in timed.items() if value is not None]):
         raise InputError(f"{given[0]} is for rates that change with time; add --arrivals profile")
-    found = constant_rates(trace) if arrivals == "poisson" else rate_profiles(trace, every, period)
+    steady = {"poisson": constant_rates, "bursty": bursts}.get(arrivals)
+    found = steady(trace) if steady else rate_profiles(trace, every, period)
     station: Options = {"servers": servers, "limit": limit, "shifts": shifts}
     setup = _station(trace, found, infer_shifts, station)
     specs, remarks, doubts = [], [], []
     service = _service(trace)
     costs = trace.columns["cost"] if "cost" in inner(trace).given_columns else None
     for name, rows in inner(trace).classes.members().items():
-        spec: Json = {"name": name, "rate": found.rates[name]}
-        remark = {"rate": f"{len(rows):,} jobs"}
+        key = "arrivals" if isinstance(found.rates[name], dict) else "rate"
+        spec: Json = {"name": name, key: found.rates[name]}
+        remark = {key: f"{len(rows):,} jobs"}
         if exponential:
             spec |= _exponential(trace, service)
         else:
@@ -148,26 +147,3 @@ def _service(trace: Trace) -> Floats:
 def _exponential(trace: Trace, service: Floats) -> Json:
     means = {"service": float(service.mean()), "patience": mean_patience(trace)}
     return {name: f"exponential:mean={mean:.10g}" for name, mean in means.items() if mean < np.inf}
-
-
-class _InOrder(Discipline):
-    def rank(self, jobs: Jobs) -> ArrayLike:
-        return jobs.position
-
-
-def waits_by_assumption(trace: Trace, found: Fit, seed: int) -> dict[str, float]:
-    """The mean wait in order of arrival, as the model's assumptions are made true one by one."""
-    rng = np.random.default_rng(seed)
-    arrivals, setup = inner(found).arrivals, setup_of(found.model)
-    shuffled = rng.permutation(len(trace))
-    waits = {}
-    for name, times, rows in (
-        ("as logged", arrivals.times, slice(None)),
-        ("with the jobs shuffled", arrivals.times, shuffled),
-        ("with Poisson arrivals too", arrivals.at_random(rng), shuffled),
-    ):
-        patience = None if trace.patience is None else trace.patience[rows]
-        width = None if trace.width is None else trace.width[rows]
-        changed = Trace(times, trace.service[rows], patience=patience, width=width)
-        waits[name] = float(Replay(changed, _InOrder(), setup).finish().wait.mean())
-    return waits

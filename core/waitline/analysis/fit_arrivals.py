@@ -1,5 +1,6 @@
-"""The rates at which a trace's classes arrive: one each, or one for each interval."""
+"""The rates at which a trace's classes arrive: one each, in bursts, or by interval."""
 
+import contextlib
 import math
 from fractions import Fraction
 from typing import Any
@@ -11,11 +12,14 @@ from waitline.analysis.assumptions import doubts_of_hours, doubts_of_periods
 from waitline.analysis.demand_sources import own_step, source_of
 from waitline.data.grid import Grid
 from waitline.data.local_time import DAY, HOUR, instant_text, offsets_at
+from waitline.data.markov_arrivals import read_arrivals
 from waitline.data.open_time import Exposure, open_clock
 from waitline.data.times import Times
 from waitline.data.trace import Trace
+from waitline.errors import InputError
 from waitline.facade import inner
 from waitline.logs.lengths import length_of
+from waitline.maths.bursts import fit_bursts
 from waitline.types import Floats, Number
 
 _STEPS = (HOUR, 1800, 900, 300, 60, 10, 1)  # seconds
@@ -24,7 +28,7 @@ _STEPS = (HOUR, 1800, 900, 300, 60, 10, 1)  # seconds
 @attrs.frozen(eq=False)
 class FittedArrivals:
     rates: dict[str, Any]
-    """Each class's, as a model file has it."""
+    """Each class's, as a model file has it: its `rate`, or a table for its `arrivals`."""
     times: Floats
     """The trace's arrivals, on the model's clock."""
     even: Floats
@@ -58,6 +62,32 @@ def constant_rates(trace: Trace) -> FittedArrivals:
     ] * (span < 0.995 * whole)
     rates = {name: _short(len(rows) / span) for name, rows in members.items()}
     return FittedArrivals(rates, times, times, notes, list(doubts_of_hours(arrival)))
+
+
+def bursts(trace: Trace) -> FittedArrivals:
+    """One Markovian stream at the trace's mean rate, which its classes divide."""
+    steady, members = constant_rates(trace), inner(trace).classes.members()
+    codes = np.zeros(len(trace), np.intp)
+    for code, rows in enumerate(members.values()):
+        codes[rows] = code
+    found = fit_bursts(steady.times, codes)
+    if len(found.gaps) == 1:
+        note = "no bursts stand out from chance, so the arrivals are Poisson"
+        return attrs.evolve(steady, notes=[*steady.notes, note])
+    pace = math.fsum(steady.rates.values()) * found.mean_gap / found.gaps
+    # A move that the log all but never makes is left out, if the states still reach one another.
+    for least in (1e-6, 0):
+        rates = pace[:, None] * found.moves * (found.moves > least)
+        table = {"d1": [[float(f"{rate:.6g}") for rate in row] for row in rates]}
+        with contextlib.suppress(InputError):
+            read_arrivals(table)
+            break
+    shares = [{"shares": [float(f"{share:.7g}") for share in own]} for own in found.shares]
+    tables = [table | own for own in shares] if len(members) > 1 else [table]
+    note = f"the arrivals have {len(pace)} states, with rates from {pace[-1]:.3g} to {pace[0]:.3g}"
+    return attrs.evolve(
+        steady, rates=dict(zip(members, tables, strict=True)), notes=[*steady.notes, note]
+    )
 
 
 def rate_profiles(

@@ -14,6 +14,7 @@ from waitline.analysis.coverage import covered_means
 from waitline.analysis.over_time import Stretch, prediction_over, stretch_of
 from waitline.analysis.spread import Spreads, mixed
 from waitline.data.model import JobClass, Model, arriving, widest
+from waitline.data.percentiles import Percents, read_percents
 from waitline.data.results import AtSize, Measure, Prediction, Summary
 from waitline.data.station_figures import with_admitted
 from waitline.errors import (
@@ -22,6 +23,7 @@ from waitline.errors import (
     NoFormulaError,
     PluginError,
     WaitlineWarning,
+    require_count,
     require_time,
 )
 from waitline.maths import Duration, Erlang, require_mg1
@@ -31,6 +33,8 @@ from waitline.plugin.discipline import Discipline, Means
 from waitline.plugin.registry import resolve
 from waitline.types import Number
 
+_MOST_NUMBERS = 10**5
+
 
 def predict(
     model: Model,
@@ -38,16 +42,18 @@ def predict(
     *,
     sizes: Iterable[float] = (),
     within: float | None = None,
-    percentiles: bool = True,
+    percentiles: bool | Iterable[float] = True,
     every: Number | str | None = None,
     period: Number | str | None = None,
     until: Number | str | None = None,
+    number_in_system: int | None = None,
 ) -> Prediction:
     """The analytic steady-state means of `model` under `discipline`.
 
     Each summary's `by_size` then has the means for a job of each of `sizes`, and its
     `service_level` is the share served after a wait of at most `within`. Where a whole
-    distribution is known, its variance and percentiles are added unless `percentiles` is false.
+    distribution is known, its variance and percentiles are added unless `percentiles` is false;
+    it may list more, as in [90, 99.9]. `number_in_system` adds the chance of each number up to it.
     Raises NoFormulaError where no formula is known.
 
     A model that changes with time has its periodic steady state or, with no period, runs from
@@ -58,9 +64,12 @@ def predict(
     if bad := [size for size in points if not 0 <= size < math.inf]:
         raise InputError(f"sizes must be 0 or more and finite, not {bad[0]:g}")
     within = require_time("within", within)
+    more = read_percents(percentiles) if isinstance(percentiles, Iterable) else ()
     if stretch := stretch_of(model, every, period, until):
         if points:
             raise InputError("there are no means by size over time; leave sizes out")
+        if more or number_in_system is not None:
+            raise NoFormulaError("no distribution is predicted over time; simulate has percentiles")
         return prediction_in(stretch, discipline, within)
     try:
         found = prediction_of(model, discipline, points, within)
@@ -79,7 +88,22 @@ def predict(
             WaitlineWarning,
             stacklevel=2,
         )
-    return _with_spreads(found) if percentiles else found
+    if number_in_system is not None:
+        rows = _numbers(model, discipline, number_in_system)
+        found = attrs.evolve(found, figures={**found.figures, "number_in_system": rows})
+    return _with_spreads(found, more) if percentiles or more else found
+
+
+def _numbers(model: Model, discipline: str | Discipline, most: int) -> list[dict[str, float]]:
+    if (most := require_count("number-in-system", most, 0)) > _MOST_NUMBERS:
+        raise InputError(f"number-in-system must be at most {_MOST_NUMBERS:,}")
+    label, rule = resolve(discipline)
+    with _blaming(f"the number in the system under {label}"):
+        if model.load >= 1 and not (model.limit or any(c.patience for c in model.classes)):
+            raise NoFormulaError("it grows without limit")
+        chances = np.asarray(rule.number_in_system(arriving(model), most), float)
+    pairs = zip(chances.tolist(), np.maximum(1 - np.cumsum(chances), 0).tolist(), strict=True)
+    return [{"jobs": n, "chance": p, "more": rest} for n, (p, rest) in enumerate(pairs)]
 
 
 def _figures_alone(model: Model, discipline: str | Discipline) -> Prediction | None:
@@ -93,11 +117,19 @@ def _figures_alone(model: Model, discipline: str | Discipline) -> Prediction | N
     return Prediction(label, unknown, {}, figures) if figures else None
 
 
-def _with_spreads(found: Prediction) -> Prediction:
-    spreads = Spreads()
+def _with_spreads(found: Prediction, more: Percents) -> Prediction:
+    spreads = Spreads(more)
     with _blaming(found.discipline):
         overall = spreads.added_to(found.overall)
         classes = {name: spreads.added_to(summary) for name, summary in found.classes.items()}
+    unknown = [name for name, summary in classes.items() if not summary.wait.percentiles]
+    if more and unknown:
+        warnings.warn(
+            f"{found.discipline} has no formula for the percentiles of class {unknown[0]!r} in "
+            "this model; simulate gives them",
+            WaitlineWarning,
+            stacklevel=3,
+        )
     measures = (m for s in (overall, *classes.values()) for m in (s.wait, s.sojourn))
     if error := max(m.percentile_error or 0 for m in measures):
         warnings.warn(
@@ -129,7 +161,9 @@ def prediction_of(
     with _blaming(label):
         same_for_all = rule.traits.blind and rule.traits.preemptive is False
         if points and (
-            model.limit or not (same_for_all or all(answer.wait_by_size for answer in answers))
+            model.limit
+            or model.speeds
+            or not (same_for_all or all(answer.wait_by_size for answer in answers))
         ):
             raise NoFormulaError("its predictor gives no wait by size")
         pairs = zip(model.classes, answers, strict=True)
@@ -195,7 +229,7 @@ def _completed(model: Model, rule: Discipline, answers: list[Means]) -> list[Mea
         whole = traits.work_conserving and patient and fits and not (model.speeds or model.limit)
         wait = means.wait_distribution
         impartial = traits.blind and traits.preemptive is False  # to the job's own size
-        apart = patient and impartial and not means.p_lost
+        apart = patient and impartial and not (means.p_lost or model.speeds)
         served = 1 - (means.p_lost or 0) - (means.p_abandon or 0)
         if served < 1 and means.sojourn is None and not impartial:
             warnings.warn(

@@ -18,6 +18,7 @@ from waitline.analysis.extra_servers import with_extra
 from waitline.analysis.record import due_in_ticks, record
 from waitline.analysis.stations import arranged, lengths_of, on_the_wall_clock, widths_at
 from waitline.data.grid import Grid
+from waitline.data.percentiles import Percents, read_percents
 from waitline.data.run import Engine, Run
 from waitline.data.run_data import RunData, Step
 from waitline.data.shifts import GivenShifts
@@ -68,11 +69,12 @@ def replay(
     every: Number | str | None = None,
     infer_shifts: Number | str | None = None,
     extra_servers: int | str | Iterable[str] = (),
+    percentiles: Iterable[float] = (),
 ) -> Run:
     """Serve the jobs of `trace` under `discipline` until none is left.
 
     There is one server, unless `servers` or `speeds` says otherwise. The service level counts
-    the jobs that are served after a wait of at most `within`.
+    the jobs that are served after a wait of at most `within`. `percentiles` adds to the usual ones.
 
     At most `limit` jobs are present. `shifts` pairs each time with the servers from then on, or is
     a file of those, and repeats by `period`. `infer_shifts` estimates them from the logged waits,
@@ -83,7 +85,7 @@ def replay(
     `choose_first`, a freed server chooses before the jobs that arrive at that instant are admitted.
     """
     engine: Engine | None = "exact" if exact else None
-    within = require_time("within", within)
+    within, percents = require_time("within", within), read_percents(percentiles)
     found = arranged(
         trace,
         every,
@@ -96,7 +98,7 @@ def replay(
         period=period,
     )
     setup = with_extra(found.setup, trace, extra_servers)
-    return Replay(trace, discipline, setup, engine, seed).finish(within, found.grid)
+    return Replay(trace, discipline, setup, engine, seed).finish(within, found.grid, percents)
 
 
 class Replay:
@@ -139,7 +141,9 @@ class Replay:
         if built != (self.engine, self._clock):
             self._build_again()
 
-    def finish(self, within: float | None = None, grid: Grid | None = None) -> Run:
+    def finish(
+        self, within: float | None = None, grid: Grid | None = None, percents: Percents = ()
+    ) -> Run:
         with progress.task(f"replaying {self.label}", len(self.trace)) as task:
             compiled = self._compiled() if self.engine == "compiled" else None
             self._run_to_the_end(compiled or self.loop, task)
@@ -158,7 +162,7 @@ class Replay:
         )
         traits, steps = self._discipline.traits, functools.partial(_steps, again)
         fills = bool(traits.preemptive and traits.work_conserving)
-        data = RunData(ticks, self._setup, self._discipline, steps, fills, grid)
+        data = RunData(ticks, self._setup, self._discipline, steps, fills, grid, percents)
         return Run(self.label, self.trace, within, self.engine, data)
 
     def _compiled(self) -> "Compiled | None":

@@ -3,23 +3,24 @@
 import contextlib
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import attrs
 
+from waitline.data.percentiles import USUAL, Percents, as_fields
 from waitline.data.results import Measure, Summary
 from waitline.errors import NoFormulaError
 from waitline.facade import inner
 from waitline.maths.transforms.duration import Duration
 from waitline.maths.transforms.random_time import ACCURACY
 
-_PERCENTILES = {"p50": 0.5, "p95": 0.95, "p99": 0.99}
-
 
 class Spreads:
     """Works each distribution out once, though several summaries may have it."""
 
-    def __init__(self) -> None:
-        self._known: dict[Duration, dict[str, float]] = {}
+    def __init__(self, more: Percents) -> None:
+        self._more = more
+        self._known: dict[Duration, dict[str, Any]] = {}
 
     def added_to(self, summary: Summary) -> Summary:
         return attrs.evolve(
@@ -30,19 +31,17 @@ class Spreads:
         if measure.distribution is None:
             return measure
         if measure.distribution not in self._known:
-            self._known[measure.distribution] = dict(_figures(measure.distribution))
-        return attrs.evolve(measure, **self._known[measure.distribution])  # type: ignore[arg-type]
+            self._known[measure.distribution] = dict(_figures(measure.distribution, self._more))
+        return attrs.evolve(measure, **self._known[measure.distribution])
 
 
-def _figures(time: Duration) -> Iterator[tuple[str, float]]:
+def _figures(time: Duration, more: Percents) -> Iterator[tuple[str, Any]]:
     with contextlib.suppress(NoFormulaError):
         yield "variance", time.variance
     with contextlib.suppress(NoFormulaError):
-        found = {
-            name: inner(time).quantile_and_error(share) for name, share in _PERCENTILES.items()
-        }
-        yield from ((name, value) for name, (value, _) in found.items())
-        if (error := max(error for _, error in found.values())) > ACCURACY:
+        found = [inner(time).quantile_and_error(float(p / 100)) for p in (*USUAL, *more)]
+        yield from as_fields([value for value, _ in found], more).items()
+        if (error := max(error for _, error in found)) > ACCURACY:
             yield "percentile_error", float(f"{error:.1g}")
 
 

@@ -6,8 +6,15 @@ from typing import Any
 
 import click
 
-from waitline.analysis.fit import ARRIVALS, waits_by_assumption
+from waitline.analysis.fit import ARRIVALS
 from waitline.analysis.fit import fit as fit_model
+from waitline.analysis.fit_checks import (
+    NEAR,
+    Candidate,
+    candidates,
+    recommended,
+    waits_by_assumption,
+)
 from waitline.cli.options import (
     count_option,
     infer_option,
@@ -25,7 +32,7 @@ from waitline.files.atomic import require_apart, require_writable, write_atomica
 from waitline.files.log_files import within as files_within
 from waitline.files.model_file import model_text
 from waitline.files.names import kind_of
-from waitline.reports.text import figure
+from waitline.reports.text import figure, table
 from waitline.types import Options
 
 
@@ -39,7 +46,7 @@ from waitline.types import Options
     "--arrivals",
     type=click.Choice(ARRIVALS),
     default="poisson",
-    help="One rate for each class, or a profile of rates over time.",
+    help="One rate for each class, a chain that makes bursts, or rates over time.",
 )
 @click.option("--every", metavar="T", help="The step of a profile; an hour by default.")
 @functools.partial(station_flags, but=("servers", "speeds"))
@@ -85,3 +92,18 @@ def fit(
         tell("warning", doubt)
     sound = "nothing in the trace breaks the model's assumptions; " * (not found.doubts)
     tell("note", sound + compared)
+    if tried := list(candidates(trace, found, given, seed)):
+        tell("note", _verdict(tried, waits["as logged"], given["arrivals"]))
+
+
+def _verdict(tried: list[Candidate], replayed: float, chosen: str) -> str:
+    best = recommended(tried, replayed)
+    rows = [[own.arrivals, figure(own.wait, 3), figure(replayed, 3), own.method] for own in tried]
+    shown = table(["arrivals", "mean wait", "replay", "by"], rows, left=("arrivals", "by"))
+    words = f"--arrivals {best.arrivals}" + ", as here," * (best.arrivals == chosen)
+    if best.factor(replayed) <= NEAR:
+        return f"{words} is recommended\n{shown}"
+    return (
+        f"no model is within a factor of {NEAR} of the replay, so prefer replaying the log; "
+        f"{words} is the nearest\n{shown}"
+    )

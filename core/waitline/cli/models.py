@@ -19,6 +19,7 @@ from waitline.cli.options import (
     discipline_option,
     every_option,
     format_option,
+    percentiles_option,
     plugin_option,
     seed_option,
     station_flags,
@@ -150,12 +151,15 @@ def _require_intervals(plot: Path | None, time: Options) -> None:
 @model_options
 @_time_options
 @click.option("--sizes", metavar="X,Y", help="Also give the means for jobs of these sizes.")
+@percentiles_option
+@count_option("--number-in-system", 0, help="Also give the chance of each number of jobs up to N.")
 @within_option
 @format_option
 def predict(
     model: Model,
     specs: tuple[str, ...],
     sizes: str | None,
+    percentiles: tuple[float, ...],
     within: float | None,
     form: str,
     plot: Path | None,
@@ -170,10 +174,11 @@ def predict(
         points = [parse_number(size) for size in sizes.split(",")] if sizes else []
     except ValueError:
         raise InputError(f"--sizes must be numbers, as in 0.5,2,10, not {sizes!r}") from None
+    asked: Options = {"sizes": points, "within": within, "percentiles": percentiles or True}
     predictions, refusals = [], []
     for spec in specs:
         try:
-            predictions.append(predict_one(model, spec, sizes=points, within=within, **time))
+            predictions.append(predict_one(model, spec, **asked, **time))
         except NoFormulaError as error:
             refusals.append(str(error))
     if predictions:
@@ -197,6 +202,7 @@ def predict(
     help="Run until each mean wait is known this well, or for --jobs at most.",
 )
 @seed_option
+@percentiles_option
 @within_option
 @format_option
 def simulate(

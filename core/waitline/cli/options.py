@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import attrs
 import click
 
+from waitline.data.percentiles import read_percents
 from waitline.data.station_setup import StationSetup, read_speeds
 from waitline.errors import InputError, require_count, require_time
 from waitline.plugin.registry import disciplines, register, resolve
@@ -105,6 +106,12 @@ within_option = click.option(
     metavar="T",
     callback=lambda context, option, text: _flagged(_within, text),
     help="Also give the share served after a wait of at most T.",
+)
+percentiles_option = click.option(
+    "--percentiles",
+    metavar="P,Q",
+    callback=lambda context, option, text: tuple(map(float, _flagged(read_percents, text) or ())),
+    help="Also give these percentiles, as in 90,99.9.",
 )
 every_option = click.option(
     "--every", metavar="T", help="Also give the figures for each interval, such as 30min."

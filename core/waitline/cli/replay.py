@@ -14,6 +14,7 @@ from waitline.cli.options import (
     every_option,
     format_option,
     infer_option,
+    percentiles_option,
     plugin_option,
     seed_option,
     shifts_out_option,
@@ -23,6 +24,7 @@ from waitline.cli.options import (
 from waitline.cli.terminal import Exit, show, show_results, tell, width
 from waitline.cli.traces import at_load, doubt_load, reading_options, sources_argument, trace_from
 from waitline.data.grid import Grid
+from waitline.data.percentiles import read_percents
 from waitline.data.run import Engine, Run
 from waitline.data.station_setup import StationSetup
 from waitline.data.trace import Trace
@@ -61,6 +63,7 @@ MOST_SHOWN = 500  # jobs that --gantt and --explain will go through
 )
 @every_option
 @within_option
+@percentiles_option
 @click.option("--exact", is_flag=True, help="Answer in exact fractions.")
 @click.option("--model", metavar="MODEL", help="Gives the classes' distributions, costs and order.")
 @seed_option
@@ -89,6 +92,7 @@ def replay(
     extra: tuple[str, ...],
     every: str | None,
     within: float | None,
+    percentiles: tuple[float, ...],
     exact: bool,
     model: str | None,
     seed: int,
@@ -164,7 +168,7 @@ def replay(
     for rule, setup in cases:
         replaying = Replay(trace, rule, setup, engine, seed)
         steps = list(replaying.steps()) if draw or narrate else []
-        runs.append(run := replaying.finish(within, found.grid))
+        runs.append(run := replaying.finish(within, found.grid, read_percents(percentiles)))
         parts = [explain(run, steps, width())] if narrate else []
         parts += [gantt(steps, trace, setup.servers, width() or 100)] if draw else []
         pages += [f"{printable(run.discipline)}\n{part}\n" for part in parts]

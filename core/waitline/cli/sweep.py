@@ -13,6 +13,7 @@ from waitline.cli.options import (
     count_option,
     discipline_option,
     format_option,
+    percentiles_option,
     seed_option,
     within_option,
 )
@@ -44,6 +45,7 @@ _FIGURES = ["wait", "sojourn", "p_wait", "p_abandon", "service_level", "p_lost"]
 @model_options
 @seed_option
 @within_option
+@percentiles_option
 @click.option(
     "-o", "--out", metavar="FILE", type=Path, help="Also write the rows, as the name says."
 )
@@ -63,6 +65,7 @@ def sweep(
     jobs: int,
     seed: int,
     within: float | None,
+    percentiles: tuple[float, ...],
     out: Path | None,
     plot: Path | None,
     figure: str,
@@ -102,7 +105,7 @@ def sweep(
     if cluster:  # a fault gets one message, and not Dask's log as well
         os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
         logging.getLogger("distributed.client").disabled = True
-    plan = Plan(model, specs, grid, replications, jobs, seed, within)
+    plan = Plan(model, specs, grid, replications, jobs, seed, within, percentiles)
     result = plan.run(workers, cluster, journal or scratch)
     texts = {"json": to_json(result.to_dict()), "csv": to_csv(result.rows)}
     if out == STANDARD_OUTPUT:

@@ -8,7 +8,14 @@ from waitline.errors import InputError, unknown
 from waitline.types import Json, Row
 
 _SHOWN = ("discipline", "class", "jobs", "p_wait", "p_abandon", "service_level", "wait_mean")
-_SHOWN_TOO = ("wait_ci95_low", "wait_ci95_high", "wait_predicted", "wait_p95", "wait_p99")
+_SHOWN_TOO = (
+    "approximation",
+    "wait_ci95_low",
+    "wait_ci95_high",
+    "wait_predicted",
+    "wait_p95",
+    "wait_p99",
+)
 _MOST_SHOWN = 60
 
 
@@ -19,6 +26,8 @@ def summary_rows(result: Row) -> Iterator[Json]:
     """
     for name, summary in [("", result["overall"]), *result["classes"].items()]:
         figures = dict(summary)
+        if why := result.get("figures", {}).get("approximation"):
+            figures["approximation"] = why
         by_size, by_width = figures.pop("by_size", []), figures.pop("by_width", [])
         for row in (figures, *by_size, *map(_with_widths, by_width)):
             yield {"discipline": result["discipline"], "class": name, **_flat(row)}

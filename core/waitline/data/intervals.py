@@ -99,6 +99,6 @@ def intervals_of(
         logged = np.empty(0) if trace.logged_wait is None else trace.logged_wait[rows]
         if len(logged := logged[logged == logged]):
             interval = attrs.evolve(
-                interval, logged_jobs=len(logged), logged_wait=measure_of(logged)
+                interval, logged_jobs=len(logged), logged_wait=measure_of(logged, data.percents)
             )
         yield interval

@@ -11,6 +11,7 @@ import attrs
 
 from waitline.data.classes import label, per_class, urgency
 from waitline.data.estimates import Estimate, number_or_distribution, read_estimate
+from waitline.data.markov_arrivals import MarkovArrivals, read_arrivals
 from waitline.data.profile import Profile, read_profile
 from waitline.data.shifts import GivenShifts, Shifts
 from waitline.data.station_setup import IN_A_MODEL, Speeds, StationSetup
@@ -18,7 +19,7 @@ from waitline.distributions import distribution
 from waitline.distributions.atomic import Atomic
 from waitline.distributions.base import Distribution, non_negative
 from waitline.distributions.light import Exponential
-from waitline.errors import InputError
+from waitline.errors import InputError, NoFormulaError
 from waitline.specs import parse_number
 from waitline.types import Number
 
@@ -108,7 +109,7 @@ def _service(given: object) -> Distribution:
 
 @attrs.frozen(kw_only=True)
 class JobClass:
-    """One stream of jobs: Poisson at `rate`, or renewal with gaps drawn from `interarrival`.
+    """One stream of jobs: Poisson at `rate`, renewal with `interarrival` gaps, or `arrivals`.
 
     The rate may be 0. A prediction for the class is then what one of its jobs would meet. It may
     also pair each time with the rate from then on, and repeats by the model's period.
@@ -118,6 +119,8 @@ class JobClass:
     name: str = attrs.field(default="", converter=label)
     _rate: float | Profile | None = attrs.field(default=None, converter=_rate)
     interarrival: Distribution | None = _optional("interarrival")
+    arrivals: MarkovArrivals | None = attrs.field(default=None, converter=read_arrivals)
+    """A Markovian arrival process: `rates` and `switching`, or `d0` and `d1`; and any `shares`."""
     service: Distribution = attrs.field(converter=_service)
     patience: Distribution | None = attrs.field(default=None, converter=_patience)
     cost: float = attrs.field(default=1.0, converter=_cost, validator=non_negative)
@@ -133,8 +136,10 @@ class JobClass:
     """Further numbers to draw for each job, by name and in the same forms."""
 
     def __attrs_post_init__(self) -> None:
-        if (self._rate is None) == (self.interarrival is None):
-            raise InputError("give exactly one of rate (for Poisson arrivals) and interarrival")
+        if (self._rate is not None) + bool(self.interarrival) + bool(self.arrivals) != 1:
+            raise InputError(
+                "give exactly one of rate (for Poisson arrivals), interarrival and arrivals"
+            )
         if self.interarrival and not 0 < self.interarrival.moment(1) < math.inf:
             raise InputError("interarrival must have a mean that is above 0 and finite")
         if self.service.moment(1) == math.inf:
@@ -145,11 +150,15 @@ class JobClass:
         """Arrivals per unit of time; on average, if that changes."""
         if isinstance(self._rate, Profile):
             return self._rate.mean
+        if self.arrivals:
+            return self.arrivals.rate
         return 1 / self.gaps.moment(1) if self._rate is None else self._rate
 
     @property
     def gaps(self) -> Distribution:
         """The time between arrivals, however it was given."""
+        if self.arrivals:
+            raise NoFormulaError(f"the gaps of class {self.name!r} depend on one another")
         if self._rate is not None and self.rate == 0:
             raise InputError(f"class {self.name!r} has a rate of 0, so it has no gaps")
         return self.interarrival or Exponential(1 / self.rate)
@@ -158,7 +167,7 @@ class JobClass:
     def poisson(self) -> bool:
         """Whether its arrivals are Poisson at a constant rate."""
         if self.interarrival is None:
-            return not isinstance(self._rate, Profile)
+            return not (self.arrivals or isinstance(self._rate, Profile))
         return isinstance(self.interarrival, Exponential)
 
     @property
@@ -170,6 +179,13 @@ class JobClass:
 def profile_of(job_class: JobClass) -> Profile | None:
     rate = attrs.asdict(job_class, recurse=False)["_rate"]
     return rate if isinstance(rate, Profile) else None
+
+
+def dispersion(job_class: JobClass) -> float:
+    """The variance of its count in a long time, over the mean. It is the cv squared of its gaps."""
+    if job_class.arrivals:
+        return job_class.arrivals.dispersion
+    return max(job_class.gaps.moment(2) * job_class.rate * job_class.rate - 1, 0.0)
 
 
 def _placed(classes: Iterable[JobClass], period: Fraction | None) -> Iterator[JobClass]:
@@ -227,6 +243,14 @@ class Model:
         for i, name in enumerate(self.names):
             if name in self.names[:i]:
                 raise InputError(f"two classes are named {name!r}; rename one")
+        for stream in streams_of(self):
+            laws = (self.classes[i].arrivals for i in stream)
+            shares = [law.shares for law in laws if law and law.shares]
+            if max(map(math.fsum, zip(*shares, strict=True)), default=0) > 1 + 1e-6:
+                raise InputError(
+                    f"class {self.names[stream[0]]!r} and the others that divide its arrivals have "
+                    "shares that add up to over 1"
+                )
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -252,11 +276,13 @@ class Model:
         return math.fsum(c.load for c in self.classes) / self.capacity
 
     def scaled(self, factor: float) -> "Model":
-        """The same with every rate of arrival multiplied by `factor`. They must be Poisson."""
-        if renewal := [c.name for c in self.classes if not (c.poisson or profile_of(c))]:
+        """The same with every rate multiplied by `factor`, those of a Markovian process too."""
+        if renewal := [c.name for c in self.classes if c.interarrival and not c.poisson]:
             raise InputError(f"class {renewal[0]!r} has no rate to scale, but interarrival times")
 
         def faster(c: JobClass) -> JobClass:
+            if c.arrivals:
+                return attrs.evolve(c, arrivals=c.arrivals.scaled(factor))
             rate = profile.scaled(factor) if (profile := profile_of(c)) else c.rate * factor
             return attrs.evolve(c, rate=rate, interarrival=None)
 
@@ -269,6 +295,15 @@ class Model:
     def per_class(self, option: str, values: Sequence[T], order: Sequence[str] = ()) -> list[T]:
         """Each class's entry in an option that has one value, or one for each class."""
         return per_class(option, values, self.names, self.urgency(order), order)
+
+
+def streams_of(model: Model) -> list[list[int]]:
+    """The places of the classes, grouped by the independent stream that brings them."""
+    streams: dict[object, list[int]] = {}
+    for i, c in enumerate(model.classes):
+        shared = c.arrivals and c.arrivals.shares and (c.arrivals.d0, c.arrivals.d1)
+        streams.setdefault(shared or i, []).append(i)
+    return list(streams.values())
 
 
 def setup_of(model: Model) -> StationSetup:

@@ -1,13 +1,19 @@
 """Order statistics of long arrays, without sorting them."""
 
 import math
-from typing import Any
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from waitline.types import Floats, Numbers
+from waitline.errors import InputError
+from waitline.types import Floats, Numbers, Options
 
+Percents: TypeAlias = tuple[Fraction, ...]
+
+USUAL = (Fraction(50), Fraction(95), Fraction(99))
 _BITS = 8  # of the mantissa, that the values in one bin share
 _BINS = 50 << _BITS  # on each side of zero; smaller values share a bin with zero
 BIN_ERROR = 2.0**-_BITS
@@ -15,9 +21,33 @@ _SORTED_UP_TO = 200_000
 _SAMPLE = 50_000
 
 
-def nearest_ranks(count: int) -> list[int]:
-    """The places, in order, of p50, p95, p99 and the greatest."""
-    return [-(-percent * count // 100) - 1 for percent in (50, 95, 99, 100)]
+def read_percents(given: object) -> Percents:
+    """Those that are wanted beside the usual ones."""
+    parts = given.split(",") if isinstance(given, str) else given
+    listed = parts if isinstance(parts, Iterable) else [parts]
+    try:
+        texts = [str(part).strip().removeprefix("p") for part in listed]
+        percents = {Fraction(f"{float(text):.12g}") for text in texts}
+    except (ValueError, OverflowError):
+        raise InputError(f"percentiles must be numbers, as in 90,99.9, not {given!r}") from None
+    for percent in (percent for percent in percents if not 0 < percent < 100):
+        raise InputError(f"percentiles must be above 0 and under 100, not {float(percent):g}")
+    return tuple(sorted(percents - {*USUAL}))
+
+
+def name_of(percent: Fraction) -> str:
+    return f"p{float(percent):.12g}"
+
+
+def as_fields(values: Sequence[Any], more: Percents) -> Options:
+    """Those of a Measure, from the values at the usual percents and at `more`."""
+    named = list(zip(map(name_of, (*USUAL, *more)), values, strict=False))
+    return dict(named[: len(USUAL)]) | {"percentiles": dict(named[len(USUAL) :]) or None}
+
+
+def nearest_ranks(count: int, more: Percents = ()) -> list[int]:
+    """The places, in order, of the usual percentiles, of `more`, and of the greatest."""
+    return [math.ceil(percent * count / 100) - 1 for percent in (*USUAL, *more)] + [count - 1]
 
 
 def bins_of(values: Floats) -> NDArray[np.int64]:
@@ -29,9 +59,9 @@ def bins_of(values: Floats) -> NDArray[np.int64]:
     return np.where(values < 0, _BINS - bins, _BINS + bins) if signed else bins
 
 
-def percentiles(values: Numbers) -> list[Any]:
+def percentiles(values: Numbers, more: Percents = ()) -> list[Any]:
     """Those of `nearest_ranks`, exactly."""
-    ranks = nearest_ranks(len(values))
+    ranks = nearest_ranks(len(values), more)
     if len(values) <= _SORTED_UP_TO or values.dtype != np.float64:
         return list(np.sort(values)[ranks])
     # A sample brackets each, and then few values are left to sort.

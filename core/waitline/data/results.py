@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -49,6 +49,20 @@ class Measure(_Sparse):
     """From a comparison: this mean less that of the first discipline."""
     distribution: Any = attrs.field(default=None, eq=False, repr=False)
     """From a prediction: a `waitline.maths.Duration`, if one is known."""
+    percentiles: Mapping[str, Number] | None = attrs.field(default=None, hash=False)
+    """Any others that were asked for, by names such as "p99.9". Each is an attribute too."""
+
+    def _known(self) -> Json:
+        known = super()._known()
+        more = known.pop("percentiles", {})
+        return {**known, **more}
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Number:
+            if name[1:2].isdigit() and name in (self.percentiles or ()):
+                return self.percentiles[name]
+            raise AttributeError(f"'Measure' object has no attribute {name!r}")
 
 
 @attrs.frozen(repr=False)
@@ -188,7 +202,7 @@ class Result:
         """A polars or pandas frame with the rows of the CSV output. Its figures are floats."""
         rows = list(summary_rows(self.to_dict()))
         columns = {key: [row.get(key) for row in rows] for row in rows for key in row}
-        for key in columns.keys() - {"discipline", "class", "label"}:
+        for key in columns.keys() - {"discipline", "class", "label", "approximation"}:
             columns[key] = [_float(v) if isinstance(v, str) else v for v in columns[key]]
         return frame(columns, library)
 

@@ -69,7 +69,7 @@ class Run(Result):
         return f"<Run of {len(self.trace):,} jobs under {self.discipline}: mean wait {mean}>"
 
     def to_dict(self) -> Json:
-        result, known = Result.to_dict(self), logged_waits(self.trace)
+        result, known = Result.to_dict(self), logged_waits(self.trace, self._inner.percents)
         for name, summary in [(None, result["overall"]), *result["classes"].items()]:
             if logged := known.get(name):
                 summary["logged_wait"] = {"jobs": logged[0], **logged[1].to_dict()}
@@ -184,9 +184,12 @@ class Run(Result):
         with ThreadPoolExecutor(2) as pool:
             return dict(zip(members, pool.map(self._summary, members.values()), strict=True))
 
+    def _measure(self, values: Numbers) -> Measure:
+        return measure_of(values, self._inner.percents)
+
     def _summary(self, rows: Rows) -> Summary:
         waits, ticks = self.wait[rows], self._ticks
-        wait, delays = measure_of(waits), self.delay[rows]
+        wait, delays = self._measure(waits), self.delay[rows]
         codes = self._outcomes[rows]
         served, abandoned, lost = (int(np.count_nonzero(codes == i)) for i in OUTCOMES)
         summary = summary_of(
@@ -199,11 +202,11 @@ class Run(Result):
             self.servers,
             service_level=None if self.within is None else float(self._on_time[rows].mean()),
             wait=wait,
-            sojourn=measure_of(self.sojourn[rows]),
-            delay=wait if np.array_equal(delays, waits) else measure_of(delays),
+            sojourn=self._measure(self.sojourn[rows]),
+            delay=wait if np.array_equal(delays, waits) else self._measure(delays),
             slowdown=self._slowdown(rows),
             p_lost=lost / len(waits) if ticks.loses or self._inner.setup.limit else None,
-            wasted=None if ticks.wasted is None else measure_of(self.wasted[rows]),
+            wasted=None if ticks.wasted is None else self._measure(self.wasted[rows]),
             **self._timeliness(rows),
         )
         return attrs.evolve(summary, **self._of_the_station(rows))
@@ -213,11 +216,13 @@ class Run(Result):
         found: Options = {}
         if ticks.turned_away is not None:
             came_in = ~ticks.by_row(ticks.turned_away)[rows]
-            found["admitted"] = admitted(self.wait[rows][came_in], self.sojourn[rows][came_in])
+            found["admitted"] = admitted(
+                self.wait[rows][came_in], self.sojourn[rows][came_in], self._inner.percents
+            )
         if widths is not None:
             slowdowns = bounded_slowdowns(self.sojourn[rows], self.service[rows])
             slowdowns = slowdowns[ticks.served[rows]]
-            found["bounded_slowdown"] = measure_of(slowdowns) if len(slowdowns) else None
+            found["bounded_slowdown"] = self._measure(slowdowns) if len(slowdowns) else None
             found["by_width"] = by_width(self.wait[rows], widths[rows])
         if widths is not None or ticks.overtime is not None:
             duty = self._on_duty
@@ -245,7 +250,7 @@ class Run(Result):
         ratios = self._slowdowns[rows]
         if len(ratios) and np.isnan(ratios.max()):
             ratios = ratios[ratios == ratios]
-        return measure_of(ratios) if len(ratios) else None
+        return self._measure(ratios) if len(ratios) else None
 
     @functools.cached_property
     def _slowdowns(self) -> NDArray[np.float64]:
@@ -265,7 +270,7 @@ class Run(Result):
         late = late[late == late]
         return {
             "p_late": (dated - int(np.count_nonzero(late <= 0))) / dated if dated else None,
-            "lateness": measure_of(late) if len(late) else None,
+            "lateness": self._measure(late) if len(late) else None,
         }
 
     @functools.cached_property

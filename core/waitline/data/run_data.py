@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from waitline.data.clock import A, Clock
 from waitline.data.grid import Grid
+from waitline.data.percentiles import Percents
 from waitline.data.states import LOST, OUTCOMES, SERVED
 from waitline.data.station_setup import StationSetup
 from waitline.data.trace_data import read_only
@@ -97,3 +98,4 @@ class RunData:
     fills_servers: bool
     """Whether the rule preempts and never idles, so that as many are busy as can be."""
     grid: Grid | None = None
+    percents: Percents = ()

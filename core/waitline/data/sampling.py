@@ -2,13 +2,15 @@
 
 import math
 import warnings
+from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from waitline.data.classes import Classes
 from waitline.data.estimates import Estimate
-from waitline.data.model import JobClass, Model, profile_of
+from waitline.data.markov_arrivals import Walk
+from waitline.data.model import JobClass, Model, profile_of, streams_of
 from waitline.data.times import LONGEST, MOST_TICKS, check_range, decimal_scale, times_of
 from waitline.data.trace import Trace
 from waitline.errors import InputError, WaitlineWarning, require_count
@@ -43,7 +45,10 @@ class Arrivals:
         self._model = model
         names = [name for name in _DRAWN if any(getattr(c, name) for c in model.classes)]
         self._further = ["bribe", *dict(model.classes[0].columns)]
-        self._sources = [_Source(c, i, seed, names) for i, c in enumerate(model.classes)]
+        walks = dict(_walks(model, seed))
+        self._sources = [
+            _Source(c, i, seed, names, walks.get(i)) for i, c in enumerate(model.classes)
+        ]
         self._rounds: list[Columns] = []
         self._first = self._last = 0  # the places in the stream of the jobs in `_rounds`
         self._horizon, self._expected = 0.0, _ROUNDS[0]
@@ -101,11 +106,24 @@ class Arrivals:
         }
 
 
+def _walks(model: Model, seed: int) -> Iterator[tuple[int, Walk]]:
+    """For each class with Markovian arrivals, by its place."""
+    for stream in streams_of(model):
+        taken = np.zeros(1)
+        for i in stream:
+            if law := model.classes[i].arrivals:
+                rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream[0], 0)))
+                yield i, Walk(law, rng, taken + np.zeros(len(law.d0)))
+                taken = taken + (law.shares or 1)
+
+
 class _Source:
     """One class's jobs. Each column has its own stream, so that changing one leaves the others."""
 
-    def __init__(self, job_class: JobClass, code: int, seed: int, names: list[str]) -> None:
-        self._class = job_class
+    def __init__(
+        self, job_class: JobClass, code: int, seed: int, names: list[str], walk: Walk | None
+    ) -> None:
+        self._class, self._walk = job_class, walk
         self._rngs = {
             name: np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(code, purpose)))
             for purpose, name in enumerate(["arrival", *_DRAWN])
@@ -147,6 +165,8 @@ class _Source:
 
     def _times(self, count: int) -> Floats:
         """Decimal gaps are added as whole ticks, so that the ties they imply do not drift away."""
+        if self._walk:
+            return self._walk.times()
         if self._profile:  # a Poisson process of rate 1, on a clock that runs at the rate
             totals = self._at_unit_rate + np.cumsum(self._rngs["arrival"].exponential(1, count))
             self._at_unit_rate = float(totals[-1])

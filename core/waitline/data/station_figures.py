@@ -5,6 +5,7 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
+from waitline.data.percentiles import Percents
 from waitline.data.results import Admitted, AtWidth, Measure, Summary
 from waitline.data.run_data import RunData, Ticks
 from waitline.data.summaries import measure_of
@@ -29,10 +30,10 @@ def time_on_duty(data: RunData) -> Fraction:
     return data.setup.time_on_duty(clock.origin, end)
 
 
-def admitted(wait: Numbers, sojourn: Numbers) -> Admitted | None:
+def admitted(wait: Numbers, sojourn: Numbers, more: Percents) -> Admitted | None:
     if not len(wait):
         return None
-    return Admitted(jobs=len(wait), wait=measure_of(wait), sojourn=measure_of(sojourn))
+    return Admitted(jobs=len(wait), wait=measure_of(wait, more), sojourn=measure_of(sojourn, more))
 
 
 def bounded_slowdowns(sojourn: Numbers, service: Numbers) -> Floats:

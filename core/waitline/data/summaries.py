@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from waitline.data.percentiles import percentiles
+from waitline.data.percentiles import Percents, as_fields, percentiles
 from waitline.data.results import Measure, Summary
 from waitline.data.times import pieces
 from waitline.data.trace import Trace
@@ -42,23 +42,21 @@ def summary_of(
     )
 
 
-def measure_of(values: Numbers) -> Measure:
+def measure_of(values: Numbers, more: Percents = ()) -> Measure:
     count = len(values)
     mean = values.sum() / count
     variance = sum(((values[part] - mean) ** 2).sum() for part in pieces(count)) / count
-    figures: list[Any] = [mean, variance, *percentiles(values)]
+    figures: list[Any] = [mean, variance, *percentiles(values, more)]
     if values.dtype != np.dtype(object):
         figures = [float(figure) for figure in figures]
-    return Measure(
-        **dict(zip(("mean", "variance", "p50", "p95", "p99", "max"), figures, strict=True))
-    )
+    return Measure(figures[0], variance=figures[1], max=figures[-1], **as_fields(figures[2:], more))
 
 
-def logged_waits(trace: Trace) -> dict[str | None, tuple[int, Measure]]:
+def logged_waits(trace: Trace, more: Percents = ()) -> dict[str | None, tuple[int, Measure]]:
     """How many jobs have a logged wait, and what those were: of each class, and of all as None."""
     if (waits := trace.logged_wait) is None:
         return {}
     groups: list[tuple[str | None, slice | Indices]]
     groups = [(None, slice(None)), *inner(trace).classes.members().items()]
     known = ((name, own[own == own]) for name, rows in groups for own in [waits[rows]])
-    return {name: (len(own), measure_of(own)) for name, own in known if len(own)}
+    return {name: (len(own), measure_of(own, more)) for name, own in known if len(own)}

@@ -11,6 +11,7 @@ from fractions import Fraction
 import attrs
 
 from waitline.data.estimates import Estimate
+from waitline.data.markov_arrivals import MarkovArrivals
 from waitline.data.model import JobClass, Model, setup_of
 from waitline.data.profile import Profile
 from waitline.data.station_setup import IN_A_MODEL, StationSetup
@@ -61,7 +62,10 @@ def model_text(
         lines += ["", "[[class]]"]
         for key, value in table.items():
             remark = f"  # {remarks[i][key]}" if remarks and key in remarks[i] else ""
-            lines.append(f"{key} = {_value(value)}{remark}")
+            parts = value.items() if isinstance(value, dict) else [("", value)]
+            for part, own in parts:
+                lines.append(f"{key}{'.' * bool(part)}{part} = {_value(own)}{remark}")
+                remark = ""
     return "\n".join(lines) + "\n"
 
 
@@ -76,6 +80,8 @@ def text_of(model: Model) -> str:
             if type(value) not in families:
                 raise InputError("the model has a distribution that a file cannot hold")
             return spell(families[type(value)], value)
+        if isinstance(value, MarkovArrivals):
+            return value.table()
         return value.rows if isinstance(value, Profile) else value
 
     def table(c: JobClass) -> Json:

@@ -67,13 +67,13 @@ def asking(subject: Subject, model: Model) -> Iterator[None]:
 def require_same_means(
     model: Model, found: Sequence[Means], other: Callable[[], Sequence[Means]], source: str
 ) -> None:
-    """Each figure that both give is the same. The model is passed over if `other` is unsure."""
+    """Each figure that both give is the same. Only approximations of one name are compared."""
     try:
         with warnings.catch_warnings(action="error", category=ApproximationWarning):
             expected = other()
     except (NoFormulaError, InputError, PluginError, ApproximationWarning):
         raise PassedOverError from None
-    if any(means.approximation for means in expected):
+    if {own.approximation for own in expected} != {own.approximation for own in found}:
         raise PassedOverError
     for c, ours, theirs in zip(model.classes, found, expected, strict=True):
         for name in _FIGURES + _CHANCES:

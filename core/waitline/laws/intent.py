@@ -79,7 +79,7 @@ def _suspects(subject: Subject, other: Labelled) -> Iterator[Case]:
 
 def _predicts_alike(subject: Subject, other: Labelled) -> bool:
     def test(model: Model) -> None:
-        found = subject.means(model)
+        found = subject.means(model, rough=True)
         meant = functools.cache(functools.partial(means_of, model, *other))
         require_same_means(model, found, meant, f"that of {other.label}")
         if len(model.classes) > 3 or model.load > 0.9:  # a tail takes far longer than a mean

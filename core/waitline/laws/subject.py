@@ -154,8 +154,8 @@ class Subject:
             replay.finish()
         raise PassedOverError
 
-    def means(self, model: Model) -> list[Means]:
-        """What it predicts. A model that it refuses, or only approximates, is passed over."""
+    def means(self, model: Model, rough: bool = False) -> list[Means]:
+        """What it predicts. A model is passed over if it refuses, or approximates and may not."""
         if model not in self._means:
             began, self._means[model] = time.process_time(), []
             try:
@@ -167,7 +167,9 @@ class Subject:
                 self.refusals.append(str(error))
             finally:
                 self._seconds += time.process_time() - began
-        if not (found := self._means[model]) or any(means.approximation for means in found):
+        if not (found := self._means[model]) or any(
+            own.approximation and not rough for own in found
+        ):
             raise PassedOverError
         return found
 

@@ -13,7 +13,10 @@ from waitline.distributions.light import Exponential
 from waitline.errors import InputError, NoFormulaError, require_count
 from waitline.maths.mg1 import SATURATED
 from waitline.maths.occupancy import Side, side
+from waitline.maths.transforms.duration import Duration
+from waitline.types import Floats
 
+_MOST_STATES = 10**7
 _CLOSE = 0.9  # two totals in this ratio are not subtracted
 _LONGEST_PATIENCE = 1e40  # in mean services, and the reciprocal of the shortest
 
@@ -93,6 +96,36 @@ class Erlang:
         else:
             reached = -math.expm1(-within / self.wait_given_wait)
         return reached if all_busy else self._chances[1] + self.p_wait * reached
+
+    def wait_in_order(self, *, all_busy: bool = False) -> Duration:
+        """In order of arrival, the time until a job is served or gives up."""
+        share, patience = 1.0 if all_busy else self.p_wait, self.patience
+        if not patience:
+            return Duration.mixture([(share, Duration.of(Exponential(self.wait_given_wait)))])
+
+        def tail(time: float) -> float:
+            times, weights = self._split(time)
+            return share * math.exp(-time / patience) * float(weights @ (times > time / patience))
+
+        def moment(k: int) -> float:
+            from scipy.special import gammainc
+
+            times, weights = self._split(0)
+            capped = gammainc(k, np.maximum(times, 0)) @ weights
+            return float(share * math.factorial(k) * patience**k * capped)
+
+        return Duration.from_tail(tail, moment)
+
+    def with_limit(self, limit: int) -> Floats:
+        """The chance of each number present, if no more than `limit` are let in."""
+        if limit > _MOST_STATES:
+            raise NoFormulaError(f"its formula needs a limit of at most {_MOST_STATES:,}")
+        present = np.arange(1, limit + 1)
+        busy = np.minimum(present, self.servers)
+        leaving = busy / self.service + (present - busy) / (self.patience or math.inf)
+        logs = np.append(0, np.cumsum(np.log(self.rate / leaving)))
+        weights: Floats = np.exp(logs - logs.max())
+        return weights / float(weights.sum())
 
     def marginal(self, rate: float, *, all_busy: bool = False) -> tuple[float, float]:
         """What a further stream at `rate` adds, for each of its jobs: waiting, and jobs served.
@@ -187,7 +220,7 @@ def common_mean(model: Model, what: str, setting: str) -> float:
     means = []
     for c in model.classes:
         law = getattr(c, what)
-        if not (law and _memoryless(law)):
+        if not (law and memoryless(law)):
             raise NoFormulaError(
                 f"{setting}, its formula needs exponential {what} in every class, "
                 f"which class {c.name!r} does not have"
@@ -201,7 +234,7 @@ def common_mean(model: Model, what: str, setting: str) -> float:
     return float(means[0])
 
 
-def _memoryless(law: Distribution) -> bool:
+def memoryless(law: Distribution) -> bool:
     if isinstance(law, Exponential) or not isinstance(law, Continuous):
         return isinstance(law, Exponential)
     steps = np.array([0.01, 0.3, 1, 2, 5, 12])

@@ -53,7 +53,7 @@ def side(x: float, load: float, above: bool, cut: float = 0.0) -> Side:
     # Where the patience is short, exp(-t) is far narrower than the peak.
     evenly = np.arange(0, math.log1p(x * load) + 40, 2.0) - centre
     edges = np.unique(np.clip([*-steps, 0, *steps, *evenly, cut - centre], low, high))
-    nodes, heights = _gauss()
+    nodes, heights = gauss()
     half = np.diff(edges)[:, None] / 2
     u = (edges[:-1, None] + half * (1 + nodes)).ravel()
     weights = (half * heights).ravel() * np.exp(-fall(u))
@@ -77,5 +77,5 @@ def _bend(u: Floats) -> Floats:
 
 
 @functools.cache
-def _gauss() -> tuple[Floats, Floats]:
+def gauss() -> tuple[Floats, Floats]:
     return np.polynomial.legendre.leggauss(20)

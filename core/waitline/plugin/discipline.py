@@ -15,6 +15,7 @@ from waitline.engine.scheduler import Scheduler
 from waitline.engine.station import Station
 from waitline.errors import NoFormulaError, PluginError
 from waitline.maths import Duration, Spell
+from waitline.maths.numbers import numbers_if_blind
 from waitline.ranks.jobs import Jobs
 from waitline.ranks.scheduling import scheduler_for
 from waitline.types import Floats, Transform
@@ -154,6 +155,18 @@ class Discipline:
         No rate changes between two edges, and all classes are taken to fare alike.
         """
         raise NoFormulaError("it has no formula for rates or shifts that change with time")
+
+    def number_in_system(self, model: Model, most: int) -> Floats:
+        """The shares of time with 0 to `most` jobs present. By default, what its traits settle."""
+        traits = self.traits
+        if not (traits.blind and traits.work_conserving and traits.drops is False):
+            raise NoFormulaError(
+                "the number in the system is known only for blind rules that never idle"
+            )
+        if traits.preemptive is not False and any(c.patience for c in model.classes):
+            raise NoFormulaError("with preemption, the number in the system needs patient jobs")
+        alike = len({c.service for c in model.classes}) == 1
+        return numbers_if_blind(model, most, traits.preemptive is False and alike)
 
     def figures(self, model: Model) -> Mapping[str, Figure]:
         """Further predictions by name: each a number, a flag, or a table as a list of rows."""

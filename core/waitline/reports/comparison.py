@@ -9,6 +9,7 @@ from waitline.data.results import Measure, Result, Summary
 from waitline.data.run import Run
 from waitline.data.station_figures import by_width
 from waitline.data.summaries import logged_waits
+from waitline.facade import inner
 from waitline.reports.text import figure
 
 OVERALL = "(all)"
@@ -19,10 +20,10 @@ def comparison(runs: Sequence[Run], most: int | None = None) -> tuple[list[str],
     first, several = runs[0], len(runs) > 1
     names: list[str | None] = [None]
     names += itertools.islice(first.classes, most if len(first.classes) > 1 else 0)
-    rows, known = [], logged_waits(first.trace)
+    rows, known = [], logged_waits(first.trace, inner(first).percents)
     for name in names:
         if logged := known.get(name):
-            cells = dict(zip(("mean wait", "p95 wait", "max wait"), _waits(logged[1]), strict=True))
+            cells = _waits(logged[1])
             label = "(logged)" * (not name)
             rows.append(
                 {"discipline": label, "class": _class(name, names), "jobs": f"{logged[0]:,}"}
@@ -37,7 +38,8 @@ def comparison(runs: Sequence[Run], most: int | None = None) -> tuple[list[str],
                 row | ({"slowdown": _mean(own.slowdown, 4)} if several and not own.by_width else {})
             )
     keys = ["discipline", "class", "jobs", "abandoned", "lost", "mean wait", "change 1", "p95 wait"]
-    keys += ["change 2", "max wait", "mean sojourn", "slowdown", "change 3"]
+    keys += ["change 2", *(f"{name} wait" for name in first.overall.wait.percentiles or ())]
+    keys += ["max wait", "mean sojourn", "slowdown", "change 3"]
     keys += ["admitted wait", "bounded slowdown", "busy", "overtime", "mean wasted"]
     keys += ["mean lateness", "late", f"within {figure(first.within)}"]
     header = ["change" if key.startswith("change") else key for key in keys]
@@ -73,7 +75,7 @@ def _cells(summary: Summary, runs: Sequence[Run]) -> dict[str, str]:
         "jobs": f"{summary.jobs:,}",
         "abandoned": f"{summary.abandoned:,}" * any(run.overall.abandoned for run in runs),
         "lost": f"{summary.lost:,}" * any(run.overall.lost for run in runs),
-        **dict(zip(("mean wait", "p95 wait", "max wait"), _waits(summary.wait), strict=True)),
+        **_waits(summary.wait),
         "mean sojourn": _mean(summary.sojourn),
         "admitted wait": _mean(summary.admitted.wait if summary.admitted else None),
         "bounded slowdown": _mean(summary.bounded_slowdown),
@@ -108,8 +110,9 @@ def _change(new: float, old: float) -> str:
     return f"{percent:+.{digits}f}%" if abs(percent) >= 0.05 else "0%"
 
 
-def _waits(wait: Measure) -> list[str]:
-    return [*map(figure, (wait.mean, wait.p95, wait.max))]
+def _waits(wait: Measure) -> dict[str, str]:
+    figures = {"mean": wait.mean, "p95": wait.p95, "max": wait.max, **(wait.percentiles or {})}
+    return {f"{name} wait": figure(value) for name, value in figures.items()}
 
 
 def _mean(measure: Measure | None, digits: int = 6) -> str:

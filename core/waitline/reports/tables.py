@@ -28,12 +28,11 @@ def _with_widths(text: str, results: Sequence[Result]) -> str:
 
 
 def prediction_table(predictions: Sequence[Prediction], call_centre: bool = False) -> str:
+    """For a `call_centre`, the columns are those of many servers and abandonment."""
     with_means = [own for own in predictions if own.classes]
     if len(with_means) < len(predictions):
         parts = [prediction_table(with_means, call_centre)] if with_means else []
         return "\n\n".join([*parts, *(_figures(own) for own in predictions if not own.classes)])
-
-    """For a `call_centre`, the columns are those of many servers and abandonment."""
 
     def last_cells(s: Summary) -> list[str]:
         lost = figure(s.p_lost) if s.admitted else share(s.p_lost)
@@ -56,13 +55,14 @@ def prediction_table(predictions: Sequence[Prediction], call_centre: bool = Fals
 
     def spread_rows(summary: Summary) -> Iterator[list[str]]:
         for name, m in (("wait", summary.wait), ("sojourn", summary.sojourn)):
-            if any(cells := [*map(figure, (m.variance, m.p50, m.p95, m.p99))]):
+            if any(cells := [*map(figure, (getattr(m, key, None) for key in spread))]):
                 yield [name, *cells, figure(m.percentile_error)]
 
     def size_rows(summary: Summary) -> Iterator[list[str]]:
         for point in summary.by_size or ():
             yield [figure(point.size), figure(point.wait.mean), figure(point.sojourn.mean)]
 
+    spread = ["variance", *_percentiles(predictions, "p50", "p95", "p99")]
     header = ["mean wait", "sojourn", "delay", "completion", "queued", "in service"]
     header += ["wasted"]
     if call_centre:
@@ -70,12 +70,19 @@ def prediction_table(predictions: Sequence[Prediction], call_centre: bool = Fals
     header += ["lost", "admitted wait", _on_time(predictions)]
     parts = [_by_class(predictions, header, crowd_rows if call_centre else rows)]
     if any(s.wait.variance or s.wait.p99 for p in predictions for s in p.classes.values()):
-        header = ["figure", "variance", "p50", "p95", "p99", "may be off by"]
+        header = ["figure", *spread, "may be off by"]
         parts.append(_by_class(predictions, header, spread_rows))
     if any(s.by_size for p in predictions for s in p.classes.values()):
         parts.append(_by_class(predictions, ["size", "mean wait", "sojourn"], size_rows))
     parts += [_figures(p) for p in predictions if p.figures]
     return with_intervals("\n\n".join(parts), predictions)
+
+
+def _percentiles(results: Sequence[Result], *usual: str) -> list[str]:
+    """The names of these and of any that were asked for, in order."""
+    times = (m for r in results for s in r.classes.values() for m in (s.wait, s.sojourn))
+    names = {*usual, *(name for m in times for name in m.percentiles or ())}
+    return sorted(names, key=lambda name: float(name[1:]))
 
 
 def _figures(prediction: Prediction) -> str:
@@ -124,10 +131,12 @@ def _mean(measure: Measure | None) -> str:
 def simulation_table(simulations: Sequence[Simulation]) -> str:
     names = {"p_wait": "P(wait)", "p_abandon": "P(abandon)", "service_level": _on_time(simulations)}
     names["p_lost"] = "P(lost)"
+    tails = _percentiles(simulations, "p99")
 
     def row(name: str, m: Measure) -> list[str]:
         interval = " to ".join(figure(end, 4) for end in m.ci95 or ())
-        cells = [name, figure(m.mean, 4), interval, figure(m.predicted, 4), figure(m.p99, 4)]
+        cells = [name, figure(m.mean, 4), interval, figure(m.predicted, 4)]
+        cells += [figure(getattr(m, key, None), 4) for key in tails]
         if not (change := m.difference):
             return [*cells, "", ""]
         ends = " to ".join(signed(end) for end in change.ci95 or ())
@@ -144,9 +153,13 @@ def simulation_table(simulations: Sequence[Simulation]) -> str:
         if summary.admitted:
             yield [*row("admitted wait", summary.admitted.wait), "", ""]
         if summary.by_width or summary.on_duty:
-            yield ["busy", share(summary.utilisation), *[""] * 7]
+            yield ["busy", share(summary.utilisation), *[""] * (6 + len(tails))]
         if summary.on_duty:
-            yield ["overtime", share(float((summary.overtime or 0) / summary.on_duty)), *[""] * 7]
+            yield [
+                "overtime",
+                share(float((summary.overtime or 0) / summary.on_duty)),
+                *[""] * (6 + len(tails)),
+            ]
         shares = {
             n: m for n, m in (summary.shares or {}).items() if n != "p_lost" or summary.admitted
         }
@@ -158,7 +171,7 @@ def simulation_table(simulations: Sequence[Simulation]) -> str:
         "mean",
         "95% interval",
         "predicted",
-        "p99",
+        *tails,
         "change",
         "its interval",
         "lost",
@@ -172,6 +185,7 @@ def simulation_table(simulations: Sequence[Simulation]) -> str:
 def sweep_table(sweep: Sweep, name: str) -> str:
     """The rows of one figure."""
     several = any(row["class"] for row in sweep.rows)
+    last = list(sweep.rows[0])[list(sweep.rows[0]).index("predicted") :]
     rows = [
         [
             *(f"{row[key]:{'.6g' * isinstance(row[key], float)}}" for key in sweep.varied),
@@ -179,12 +193,12 @@ def sweep_table(sweep: Sweep, name: str) -> str:
             row["class"] or OVERALL * several,
             figure(row["mean"], 4),
             f"{figure(row['ci95_low'], 4)} to {figure(row['ci95_high'], 4)}",
-            *(figure(row[key], 4) for key in ("predicted", "p99")),
+            *(figure(row[key], 4) for key in last),
         ]
         for row in sweep.rows
         if row["figure"] == name
     ]
-    header = [*sweep.varied, "discipline", "class", name, "95% interval", "predicted", "p99"]
+    header = [*sweep.varied, "discipline", "class", name, "95% interval", *last]
     return table(header, rows, left=("discipline", "class"))
 
 
@@ -196,7 +210,8 @@ def _by_class(
     for result in results:
         several = len(result.classes) > 1
         groups = [(OVERALL, result.overall), *result.classes.items()]
-        discipline = result.discipline
+        rough = isinstance(result, Prediction) and "approximation" in result.figures
+        discipline = result.discipline + " (approximate)" * rough
         for name, summary in groups if several else [("", result.overall)]:
             for row in rows(summary):
                 body.append([discipline, name, *row])

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 
-from waitline.data.model import Model, setup_of
+from waitline.data.model import Model, dispersion, setup_of
 from waitline.data.results import Summary
 from waitline.data.timeline import varies
 from waitline.maths.mg1 import SATURATED
@@ -178,7 +178,7 @@ def _by_shifts(model: Model) -> float:
 
 def _variability(model: Model) -> float:
     """The squared coefficients of variation of arrivals and of service, added."""
-    arrivals = math.fsum(c.rate * (c.gaps.moment(2) * c.rate * c.rate - 1) for c in model.classes)
+    arrivals = math.fsum(c.rate * dispersion(c) for c in model.classes)
     mean = _moment(model, 1)
     total = arrivals / model.rate + (_moment(model, 2) / mean / mean - 1 if mean else 0)
     return total if total > 1e-12 else 0.0

@@ -14,6 +14,7 @@ from waitline import progress
 from waitline.analysis.over_time import Stretch, stretch_of
 from waitline.analysis.predict import prediction_in, prediction_of, require_model
 from waitline.data.model import Model, arriving, setup_of, widest
+from waitline.data.percentiles import Percents, read_percents
 from waitline.data.results import Measure, Prediction, Simulation, Summary
 from waitline.data.run import Run
 from waitline.errors import InputError, NoFormulaError, WaitlineWarning, require_count, require_time
@@ -45,16 +46,18 @@ def simulate(
     every: Number | str | None = None,
     period: Number | str | None = None,
     until: Number | str | None = None,
+    percentiles: Iterable[float] = (),
 ) -> Simulation:
     """Sample `model`, replay it, and give each mean a 95% interval and its prediction.
 
     The figures cover `jobs` jobs, by default a million. With a `precision` such as 0.01, it runs
     until the interval for each class's mean wait is within that share of it, and `jobs` is the
     most. Any reason to distrust the intervals is raised as a WaitlineWarning and kept in the
-    result's `warnings`. `every`, `period` and `until` are as for `predict`.
+    result's `warnings`. `every`, `period`, `until` and `percentiles` are as for `predict`.
     """
     options: Options = {"jobs": jobs, "seed": seed, "within": within, "precision": precision}
-    return compare(model, [discipline], every=every, period=period, until=until, **options)[0]
+    options |= {"every": every, "period": period, "until": until, "percentiles": percentiles}
+    return compare(model, [discipline], **options)[0]
 
 
 def compare(
@@ -68,6 +71,7 @@ def compare(
     every: Number | str | None = None,
     period: Number | str | None = None,
     until: Number | str | None = None,
+    percentiles: Iterable[float] = (),
 ) -> list[Simulation]:
     """Simulate each discipline on the same jobs.
 
@@ -87,7 +91,7 @@ def compare(
     most = require_count("jobs", usual if jobs is None else jobs, 1)
     if most > _MOST_JOBS:
         raise InputError(f"jobs must be at most {_MOST_JOBS:.0e}, which would take years")
-    within, count = require_time("within", within), most
+    within, count, percents = require_time("within", within), most, read_percents(percentiles)
     if precision is not None:
         if not (isinstance(precision, int | float) and 0 < precision < 1):
             raise InputError(f"precision must be a share such as 0.01, not {precision!r}")
@@ -97,7 +101,10 @@ def compare(
     listed: Any = disciplines if several else [disciplines]
     # While the loop runs, helpers draw the next jobs and count the last.
     with ThreadPoolExecutor(2, "waitline") as helper:
-        runs = [_Running(model, given, seed, within, margin, helper, stretch) for given in listed]
+        runs = [
+            _Running(model, given, seed, within, margin, helper, stretch, percents)
+            for given in listed
+        ]
         if not runs:
             raise InputError("disciplines is empty; name at least one")
         for run in runs if precision else ():
@@ -144,9 +151,10 @@ class _Running:
         margin: int,
         helper: Executor,
         stretch: Stretch | None,
+        percents: Percents,
     ) -> None:
         self.label, rule = resolve(given)
-        self.tally = Tally(setup_of(model))
+        self.tally = Tally(setup_of(model), percents)
         self._whole, self._model = model, arriving(model)
         self._given, self._within, self._margin = given, within, margin
         self._busy: Mapping[str | None, float | None] = {}

@@ -5,9 +5,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from waitline.data.percentiles import BIN_ERROR, bins_of, nearest_ranks
+from waitline.data.percentiles import BIN_ERROR, Percents, as_fields, bins_of, nearest_ranks
 from waitline.data.results import Measure
-from waitline.types import Floats
+from waitline.types import Floats, Options
 
 EXACT_UP_TO = 100_000  # values
 _MOST_PIECES = 8
@@ -66,21 +66,21 @@ class Sketch:
         if len(self.pieces) > _MOST_PIECES and count > EXACT_UP_TO:
             self.pieces = [self._joined().merged()]
 
-    def measure(self) -> Measure:
+    def measure(self, more: Percents = ()) -> Measure:
         whole = self._joined()
         rough = self.count > EXACT_UP_TO or bool((whole.low != whole.high).any())
         if rough:
             self.pieces = [whole := whole.merged()]
         order = np.argsort(whole.low, kind="stable")
         totals = np.cumsum(whole.counts[order])
-        ranks = np.array(nearest_ranks(self.count)) + 1
+        ranks = np.array(nearest_ranks(self.count, more)) + 1
         places = np.searchsorted(totals, ranks)
         low, high, counts = (part[order[places]] for part in attrs.astuple(whole, recurse=False))
         beyond = (totals[places] - ranks) / np.maximum(counts - 1, 1)
-        p50, p95, p99, most = (high - beyond * (high - low)).tolist()
-        error = BIN_ERROR if (low != high)[:3].any() else None
-        variance = self.squares / self.count
-        return Measure(self.mean, None, None, variance, p50, p95, p99, most, error)
+        found = (high - beyond * (high - low)).tolist()
+        error = BIN_ERROR if (low != high)[:-1].any() else None
+        spread: Options = as_fields(found, more) | {"max": found[-1], "percentile_error": error}
+        return Measure(self.mean, variance=self.squares / self.count, **spread)
 
     def _joined(self) -> _Bins:
         parts = (attrs.astuple(piece, recurse=False) for piece in self.pieces)

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from waitline.data.classes import Classes
+from waitline.data.percentiles import Percents
 from waitline.data.results import Admitted, AtWidth, Measure, Summary
 from waitline.data.run import Run, on_time
 from waitline.data.run_data import Ticks
@@ -41,8 +42,8 @@ class Tally:
     They are kept for each group.
     """
 
-    def __init__(self, setup: StationSetup) -> None:
-        self._setup = setup
+    def __init__(self, setup: StationSetup, percents: Percents = ()) -> None:
+        self._setup, self._percents = setup, percents
         self._duty_between = functools.lru_cache(1)(lambda *ends: float(setup.time_on_duty(*ends)))
         self.edges = np.zeros(1, np.int64)
         self._sums: dict[Group, dict[str, Floats]] = {}
@@ -153,7 +154,7 @@ class Tally:
             sketch.absorb(Sketch.of(np.zeros(1), 0, jobs - sketch.count))
             interval = self.batched(group, name).interval()
             measures[name] = attrs.evolve(
-                sketch.measure(), ci95=interval, predicted=known and known.mean
+                sketch.measure(self._percents), ci95=interval, predicted=known and known.mean
             )
         shares = {}
         for name, column in _SHARES.items():
@@ -176,7 +177,7 @@ class Tally:
             service_level=total["on_time"] / jobs if self.has(None, "on_time") else None,
             p_lost=lost / jobs if self.has(None, "lost") else None,
             p_late=1 - total["timely"] / total["dated"] if total["dated"] else None,
-            lateness=late.measure() if late.count else None,
+            lateness=late.measure(self._percents) if late.count else None,
             shares=shares,
         )
         return attrs.evolve(summary, **self._of_the_station(group, predicted))

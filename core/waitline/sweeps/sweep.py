@@ -16,6 +16,7 @@ from waitline import progress
 from waitline.analysis.predict import require_model
 from waitline.data.frames import frame, notebook_rows
 from waitline.data.model import Model
+from waitline.data.percentiles import name_of, read_percents
 from waitline.data.results import plain
 from waitline.errors import InputError, WaitlineWarning, require_count, require_time
 from waitline.types import Json, Row
@@ -62,6 +63,7 @@ def sweep(
     workers: int | None = None,
     cluster: str | None = None,
     journal: str | os.PathLike[str] | None = None,
+    percentiles: Iterable[float] = (),
 ) -> Sweep:
     """Simulate and predict each spec at each combination of the values in `vary`.
 
@@ -70,7 +72,7 @@ def sweep(
     processes, by default one a core, or on the Dask scheduler at the address `cluster`. Each
     finished replication is added to the file `journal`, and none that is there is run again.
     """
-    plan = Plan(model, disciplines, vary, replications, jobs, seed, within)
+    plan = Plan(model, disciplines, vary, replications, jobs, seed, within, percentiles)
     return plan.run(workers, cluster, None if journal is None else Path(journal))
 
 
@@ -86,6 +88,7 @@ class Plan:
         jobs: int,
         seed: int,
         within: float | None,
+        percentiles: Iterable[float] = (),
     ) -> None:
         from waitline.sweeps.grid import points
         from waitline.sweeps.work import Work
@@ -101,7 +104,11 @@ class Plan:
         within = require_time("within", within)
         grid = points(model, specs, vary)
         first = {s: Work.of(model, s, jobs, seed, within) for s in {point.spec for point in grid}}
-        self._varied = tuple(vary)
+        percents = read_percents(percentiles)
+        first = {
+            s: attrs.evolve(own, percentiles=(*map(float, percents),)) for s, own in first.items()
+        }
+        self._varied, self._tails = tuple(vary), ["p99", *map(name_of, percents)]
         self._points = [
             (p, [attrs.evolve(first[p.spec], model=p.model, seed=seed + r) for r in range(count)])
             for p in grid
@@ -137,7 +144,10 @@ class Plan:
         doubts: dict[str, str] = {}
         for point, own in self._points:
             found = [results[work.key] for work in own]
-            rows += [{**point.settings, "discipline": point.label, **row} for row in _rows(found)]
+            rows += [
+                {**point.settings, "discipline": point.label, **row}
+                for row in _rows(found, self._tails)
+            ]
             for doubt in (doubt for result in found for doubt in result["warnings"]):
                 doubts.setdefault(doubt, f"at {point.where}: {doubt}")
         said = list(doubts.values())
@@ -148,7 +158,7 @@ class Plan:
         return Sweep(self._varied, tuple(rows), tuple(said))
 
 
-def _rows(results: Sequence[Row]) -> Iterator[Json]:
+def _rows(results: Sequence[Row], tails: list[str]) -> Iterator[Json]:
     """From the JSON of each replication of one point. The class of all jobs is blank."""
     names = dict.fromkeys(name for result in results for name in result["classes"])
     for name in ["", *(names if len(names) > 1 else ())]:
@@ -157,7 +167,6 @@ def _rows(results: Sequence[Row]) -> Iterator[Json]:
         for figure, first in figures[0].items():
             means = [own[figure]["mean"] for own in figures]
             low, high = _interval(means, [own[figure]["ci95"] for own in figures])
-            tails = [own[figure]["p99"] for own in figures if figure in _TIMES]
             yield {
                 "class": name,
                 "figure": figure,
@@ -165,7 +174,12 @@ def _rows(results: Sequence[Row]) -> Iterator[Json]:
                 "ci95_low": low,
                 "ci95_high": high if figure in _TIMES else min(high, 1.0),
                 "predicted": float(first["predicted"]) if "predicted" in first else None,
-                "p99": statistics.fmean(tails) if tails else None,
+                **{
+                    key: statistics.fmean(own[figure][key] for own in figures)
+                    if figure in _TIMES
+                    else None
+                    for key in tails
+                },
             }
 
 

@@ -34,6 +34,7 @@ class Work:
     jobs: int
     seed: int
     within: float | None
+    percentiles: tuple[float, ...] = ()
 
     @classmethod
     def of(cls, model: Model, spec: str, jobs: int, seed: int, within: float | None) -> "Work":
@@ -50,7 +51,7 @@ class Work:
     @property
     def key(self) -> str:
         model = [_described(self.model), self.spec, self.code, self.jobs, self.seed, self.within]
-        return hashlib.sha256(repr(model).encode()).hexdigest()[:32]
+        return hashlib.sha256(repr([*model, *self.percentiles]).encode()).hexdigest()[:32]
 
 
 def perform(work: Work, expected: str) -> Json:
@@ -68,7 +69,14 @@ def perform(work: Work, expected: str) -> Json:
             ) from None
         with _one_at_a_time, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            result = simulate(work.model, rule, jobs=work.jobs, seed=work.seed, within=work.within)
+            result = simulate(
+                work.model,
+                rule,
+                jobs=work.jobs,
+                seed=work.seed,
+                within=work.within,
+                percentiles=work.percentiles,
+            )
     except WaitlineError as error:
         away = isinstance(error.__cause__, ImportError)
         return {"error": str(error) + "; a plugin must import what it needs at its top" * away}

@@ -10,7 +10,6 @@ from waitline import Means, Model, NoFormulaError
 from waitline.maths import Duration, Erlang, Stream, require_mg1
 from waitline_plugins.common.types import Floats
 
-_MOST_STATES = 10**7
 _MOST_FOR_ANY_SERVICE = 5000
 _MOST_FOR_PRIORITIES = 500  # places that the chain has to count
 _LEAST_SHARE = 1e-8  # of the arrivals: a rarer class is lost in the difference of two sums
@@ -27,7 +26,7 @@ def means_with_limit(model: Model, *, preemptive: bool = False) -> list[Means]:
         require_mg1(unlimited)
         chances = _any_service(model)
     else:
-        chances = _birth_and_death(whole, model.limit or 0)
+        chances = whole.with_limit(model.limit or 0)
     queue = float(np.maximum(np.arange(len(chances)) - model.servers, 0) @ chances)
     return _means(model, chances, [queue / model.rate] * len(model.classes), preemptive)
 
@@ -39,7 +38,7 @@ def means_by_rank_with_limit(
     if len(set(places)) == 1:
         return means_with_limit(model)
     whole, limit = Erlang.of(attrs.evolve(model, limit=None)), model.limit or 0
-    chances, servers = _birth_and_death(whole, limit), model.servers
+    chances, servers = whole.with_limit(limit), model.servers
     pairs = list(zip(model.classes, places, strict=True))
     rates = {p: math.fsum(c.rate for c, own in pairs if own == p) for p in sorted(set(places))}
     counted = limit if preemptive else max(limit - servers, 0)
@@ -73,18 +72,6 @@ def _means(model: Model, chances: Floats, waits: list[float], preemptive: bool) 
             )
         )
     return found
-
-
-def _birth_and_death(whole: Erlang, limit: int) -> Floats:
-    """The chance of each number present in M/M/N/K, with or without patience."""
-    if limit > _MOST_STATES:
-        raise NoFormulaError(f"its formula needs a limit of at most {_MOST_STATES:,}")
-    present = np.arange(1, limit + 1)
-    busy = np.minimum(present, whole.servers)
-    leaving = busy / whole.service + (present - busy) / (whole.patience or math.inf)
-    logs = np.append(0, np.cumsum(np.log(whole.rate / leaving)))
-    weights: Floats = np.exp(logs - logs.max())
-    return weights / float(weights.sum())
 
 
 def _any_service(model: Model) -> Floats:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import attrs
 
 from waitline import Means, Model, NoFormulaError
-from waitline.maths import Erlang
+from waitline.maths import Duration, Erlang
 
 
 def needs_erlang(model: Model) -> bool:
@@ -77,6 +77,9 @@ def set_apart(whole: Erlang, rates: list[float], preemptive: bool, in_order: boo
                 utilisation=rate * served * whole.service / whole.servers,
                 service_level=_on_time(merged if preemptive else whole, merged)
                 if i == 0 and in_order
+                else None,
+                wait_distribution=Duration.mixture([(p_wait, merged.wait_in_order(all_busy=True))])
+                if i == 0 and in_order and p_wait and wait < math.inf
                 else None,
             )
         )

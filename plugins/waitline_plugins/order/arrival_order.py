@@ -8,42 +8,66 @@ from typing import ClassVar
 import attrs
 
 from waitline import Discipline, Jobs, Means, Model, Scheduler, Station, Traits, hookimpl
-from waitline.maths import Spell, Stream, erlang_over_time, require_mg1, residual_work, stretch
+from waitline.maths import (
+    Spell,
+    Stream,
+    erlang_over_time,
+    numbers_in_order,
+    require_mg1,
+    residual_work,
+    stretch,
+)
+from waitline_plugins.common.in_order import is_classical, means_in_any_order, means_in_order
 from waitline_plugins.common.limited import means_with_limit
 from waitline_plugins.common.many_servers import means_of_equals, needs_erlang
 from waitline_plugins.common.spreads import with_waits
-from waitline_plugins.common.types import Rank, Size
-
-_WHOLE = "distributions; M/M/N, with or without abandonment; a limit"
+from waitline_plugins.common.types import Floats, Rank, Size
+from waitline_plugins.common.unequal_speeds import means_with_speeds
+from waitline_plugins.order.random_waits import with_random_waits
 
 
 class _AnyOrder(Discipline):
     """Without preemption, the order changes the spread of the wait but not its mean."""
 
-    predicts = "mean waits; M/M/N, with or without abandonment; a limit"
+    predicts = "distributions for M/G/1 and M/M/N; fcfs's means for one class, or Poisson ones"
     traits = Traits(blind=True)
     newest_first: ClassVar[bool | None] = None
 
     def predict(self, model: Model) -> list[Means]:
         """The Pollaczek-Khinchine mean, W0 / (1 - rho) (Kleinrock 1976, section 3.4)."""
+        in_order = self.newest_first is False
+        if model.speeds:
+            return means_with_speeds(model, in_order=in_order)
         if model.limit:
             return means_with_limit(model)
+        if not is_classical(model):
+            return means_in_order(model) if in_order else means_in_any_order(model)
         if needs_erlang(model):
-            means = means_of_equals(model, preemptive=False, in_order=self.newest_first is False)
+            means = means_of_equals(model, preemptive=False, in_order=in_order)
         else:
             require_mg1(model)
             wait = stretch(residual_work(model.classes), model.load)
             means = [Means(wait, delay=wait) for _ in model.classes]
         if self.newest_first is None:
-            return means
+            return with_random_waits(model, means)
         return with_waits(model, means, [0] * len(means), self.newest_first)
+
+    def number_in_system(self, model: Model, most: int) -> Floats:
+        if is_classical(attrs.evolve(model, limit=None)):
+            if not (needs_erlang(model) or model.limit):
+                return Stream(model.classes).number_in_system(most)
+            return super().number_in_system(model, most)
+        return numbers_in_order(model, most)
 
 
 class FirstComeFirstServed(_AnyOrder):
     """First come, first served."""
 
     name = "fcfs"
-    predicts = _WHOLE
+    predicts = (
+        "distributions, also with bursts, many servers, any patience or speeds; a limit; G/G/N "
+        "approximately"
+    )
     newest_first = False
 
     def rank(self, jobs: Jobs) -> Rank:
@@ -59,7 +83,6 @@ class LastComeFirstServed(_AnyOrder):
     """Last come, first served."""
 
     name = "lcfs"
-    predicts = _WHOLE
     newest_first = True
 
     def rank(self, jobs: Jobs) -> Rank:
@@ -120,6 +143,14 @@ def predict_equal_slowdown(model: Model) -> list[Means]:
     return [Means(wait(c.service.moment(1)), delay=0, wait_by_size=wait) for c in model.classes]
 
 
+def as_if_exponential(model: Model) -> Model:
+    """For a rule under which only the load counts for the number present."""
+    if not model.load:
+        return model
+    service = f"exponential:mean={model.load * model.capacity / model.rate!r}"
+    return attrs.evolve(model, classes=[attrs.evolve(c, service=service) for c in model.classes])
+
+
 class PreemptiveLastComeFirstServed(LastComeFirstServed):
     """Last come, first served, with preemption: each arrival takes a server at once."""
 
@@ -143,6 +174,10 @@ class PreemptiveLastComeFirstServed(LastComeFirstServed):
             )
             for c, own in zip(model.classes, means, strict=True)
         ]
+
+    def number_in_system(self, model: Model, most: int) -> Floats:
+        like = model if needs_erlang(model) else as_if_exponential(model)
+        return Discipline.number_in_system(self, like, most)
 
 
 @hookimpl

@@ -6,10 +6,11 @@ import attrs
 import numpy as np
 
 from waitline import Discipline, Jobs, Means, Model, NoFormulaError, Scheduler, Station, Traits
-from waitline.maths import require_mg1, residual_work, stretch
+from waitline.maths import Duration, require_mg1, residual_work, stretch
 from waitline_plugins.common.checks import positive
 from waitline_plugins.common.many_servers import as_one_server
 from waitline_plugins.common.types import Floats, Ints
+from waitline_plugins.priority.accumulated_waits import MOST_IN_A_GROUP, accumulated_wait
 
 
 @attrs.frozen
@@ -18,7 +19,7 @@ class Accumulating(Discipline):
 
     name = "accumulating"
     examples = ("rates=4,2,1", "rates=9,4,1:power=2:groups=1,2,2", "rates=-1,-2,-4")
-    predicts = "mean waits, also for M/M/N, unless rates in one group are negative and differ"
+    predicts = "distributions, also for M/M/N; means for a negative rate, if its group has no other"
     traits = Traits(blind=True)
 
     rates: tuple[float, ...]
@@ -64,7 +65,16 @@ class Accumulating(Discipline):
             matrix = np.diag(1 - loads[above].sum() - passing @ loads[own]) - found * loads[own]
             ahead = residual + loads[above] @ waits[above]
             waits[own] = np.linalg.solve(matrix, np.full(len(matrix), ahead))
-        return [Means(wait, delay=wait) for wait in waits.tolist()]
+        means = [Means(wait, delay=wait) for wait in waits.tolist()]
+        if stretch(1, model.load) == np.inf:
+            return means
+        for i in np.flatnonzero(
+            (rates >= 0) & ((tier[:, None] == tier).sum(axis=1) <= MOST_IN_A_GROUP)
+        ):
+            whole = accumulated_wait(model.classes, pace, tier, int(i))
+            whole = whole if factor == 1 else Duration.mixture([(factor, whole)])
+            means[i] = attrs.evolve(means[i], wait_distribution=whole)
+        return means
 
 
 def _pace(rates: Floats, root: Any) -> Floats:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -19,11 +19,15 @@ class Bribe(Discipline):
     """The highest bribe first: from a column, or drawn from the model."""
 
     name = "bribe"
-    predicts = "mean waits, the wait at each bribe in at=, and the critical bribe; M/M/N"
-    traits = Traits(blind=True)
+    predicts = "mean waits, also by bribe with at=, and the critical bribe; M/M/N if no preempt"
 
     column: str = "bribe"
     at: tuple[float, ...] = attrs.field(default=(), validator=non_negative)
+    preempt: Literal["no", "resume"] = "no"
+
+    @property
+    def traits(self) -> Traits:
+        return Traits(preemptive=None if self.preempt == "resume" else False, blind=True)
 
     def rank(self, jobs: Jobs) -> Rank:
         if self.column in jobs or self.column != "bribe" or not jobs.model:
@@ -36,12 +40,14 @@ class Bribe(Discipline):
         return -bribes
 
     def predict(self, model: Model) -> list[Means]:
+        if self.preempt == "resume":
+            return list(map(PreemptiveMarket(model).means, model.classes))
         market = Market(model)
         waits = [market.mean_wait(c.bribe) for c in model.classes]
         return [Means(wait, delay=wait) for wait in waits]
 
     def figures(self, model: Model) -> Figures:
-        market = Market(model)
+        market = PreemptiveMarket(model) if self.preempt == "resume" else Market(model)
         figures: Figures = {}
         if stretch(1, model.load) == math.inf:
             figures["critical_bribe"] = float(market.critical)
@@ -75,13 +81,46 @@ class Market:
         return stretch(self._residual, self._load(_over, y), self._load(_no_less, y))
 
     def mean_wait(self, bribe: Any) -> float:
-        worst = float(self.wait(np.array(known(bribe).support()[0] if bribe else 0.0)))
+        return self._mean(self.wait, bribe)
+
+    def _mean(self, curve: Callable[[Floats], Floats], bribe: Any) -> float:
+        worst = float(curve(np.array(known(bribe).support()[0] if bribe else 0.0)))
         if not bribe or worst == math.inf:
             return worst
-        return mean_over(bribe, self.wait, corners=self._corners)
+        return mean_over(bribe, curve, corners=self._corners)
 
     def _load(self, share: Callable[[JobClass, Floats], Floats], y: Floats) -> Floats:
         return np.asarray(sum(c.load * share(c, y) for c in self._classes))
+
+
+class PreemptiveMarket(Market):
+    """A job meets only the work of those who pay no less, and yields to those who pay more."""
+
+    def __init__(self, model: Model) -> None:
+        require_mg1(model)
+        super().__init__(model)
+        self._size = model.load / model.rate
+
+    def wait(self, y: Floats) -> Floats:
+        """For a job of the mean size."""
+        return self._delay(y) + self._size * self._slowed(y)
+
+    def means(self, c: JobClass) -> Means:
+        delay, slowed = (self._mean(curve, c.bribe) for curve in (self._delay, self._slowed))
+        if delay == math.inf:
+            return Means(delay)
+        size = c.service.moment(1)
+        return Means(delay + size * slowed, delay=delay, wait_by_size=lambda x: delay + x * slowed)
+
+    def _delay(self, y: Floats) -> Floats:
+        found = sum(
+            np.where((share := _no_less(c, y)) > 0, residual_work([c]), 0) * share
+            for c in self._classes
+        )
+        return stretch(found, self._load(_over, y), self._load(_no_less, y))
+
+    def _slowed(self, y: Floats) -> Floats:
+        return stretch(over := self._load(_over, y), over)
 
 
 def _over(c: JobClass, y: Floats) -> Floats:

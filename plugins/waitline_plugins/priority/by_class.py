@@ -17,16 +17,19 @@ from waitline import (
     Station,
     Traits,
 )
-from waitline.maths import require_mg1, residual_work, stretch
+from waitline.maths import require_mg1, residual_work, stretch, waits_by_place
 from waitline_plugins.common.checks import non_negative, positive
+from waitline_plugins.common.in_order import is_classical, means_in_any_order, means_in_order
 from waitline_plugins.common.limited import means_by_rank_with_limit
 from waitline_plugins.common.many_servers import means_by_rank, needs_erlang
 from waitline_plugins.common.spreads import with_interruptions, with_waits
 from waitline_plugins.common.turns import switch_option, taking_turns
 from waitline_plugins.common.types import Rank, Size
 from waitline_plugins.priority.completion_times import means_with_waste
-from waitline_plugins.priority.interrupting import Interrupting
+from waitline_plugins.priority.interrupting import Interrupting, levels_of
 from waitline_plugins.priority.levels import Levels
+from waitline_plugins.priority.limited_preemption import means_with_limits
+from waitline_plugins.priority.unequal_classes import means_of_unequals
 
 Preempt = Literal["no", "resume", "repeat-identical", "repeat-different", "loss", "discretionary"]
 
@@ -43,8 +46,8 @@ class Priority(Discipline):
         "aging=2",
     )
     predicts = (
-        "distributions, or mean waits, waste and loss; M/M/N, with or without abandonment, "
-        "if nothing is wasted; not with distance, cap, discretionary, rr, aging or switch"
+        "distributions, or mean waits, waste and loss; if nothing is wasted or held back, also "
+        "bursts, and M/M/N with unequal classes; not with rr, aging or switch"
     )
 
     preempt: Preempt = "no"
@@ -117,19 +120,20 @@ class Priority(Discipline):
 
     def predict(self, model: Model) -> list[Means]:
         """The order within a class changes no mean."""
-        if self._limited:
-            raise NoFormulaError("its formulas need no distance, cap, head or tail")
         if self._timed:
             raise NoFormulaError("its formulas need no quantum, aging or switch")
         places = model.urgency(self.order)
-        if self.preempt in ("no", "resume"):
+        if self.preempt in ("no", "resume") and not self._limited:
             return means_by_place(model, places, self.preempt == "resume", self.within)
         require_mg1(model)
-        ranked = sorted(
-            model.classes, key=dict(zip(model.classes, places, strict=True)).__getitem__
-        )
-        means = dict(zip(ranked, means_with_waste(ranked, self.preempt), strict=True))
-        return [means[c] for c in model.classes]
+        order = sorted(range(len(places)), key=places.__getitem__)
+        ranked = [model.classes[i] for i in order]
+        if self._limited:
+            levels = levels_of(model.names, places, self.order)[order].tolist()
+            found = means_with_limits(ranked, levels, self)
+        else:
+            found = list(means_with_waste(ranked, self.preempt))
+        return [found[order.index(i)] for i in range(len(order))]
 
 
 def means_by_place(
@@ -138,6 +142,8 @@ def means_by_place(
     """Classes of one place queue as one."""
     if model.limit:
         return means_by_rank_with_limit(model, places, preemptive)
+    if not is_classical(model):
+        return _other_means(model, places, preemptive, within == "fcfs")
     if needs_erlang(model):
         means = means_by_rank(model, places, preemptive, within == "fcfs")
     else:
@@ -147,6 +153,19 @@ def means_by_place(
     if preemptive and within == "fcfs" and not needs_erlang(model):
         return with_interruptions(model, means, places)
     return means
+
+
+def _other_means(
+    model: Model, places: Sequence[float], preemptive: bool, in_order: bool
+) -> list[Means]:
+    if len(set(places)) == 1:
+        return means_in_order(model) if in_order else means_in_any_order(model)
+    if all(c.poisson for c in model.classes):
+        return means_of_unequals(model, places, preemptive)
+    return [
+        Means(own.wait, delay=own.delay, wait_distribution=own.distribution if in_order else None)
+        for own in waits_by_place(model, places, preemptive)
+    ]
 
 
 def _mean_values(model: Model, places: Sequence[float], preemptive: bool) -> list[Means]:

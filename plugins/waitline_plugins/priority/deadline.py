@@ -4,9 +4,11 @@ from typing import Any, Literal
 
 import attrs
 
-from waitline import Discipline, InputError, Jobs, Traits
+from waitline import Discipline, InputError, Jobs, Means, Model, NoFormulaError, Traits
+from waitline.maths import atoms
 from waitline_plugins.common.checks import non_negative
 from waitline_plugins.common.types import Rank
+from waitline_plugins.priority.deadline_means import means_by_deadline
 
 
 @attrs.frozen
@@ -14,7 +16,7 @@ class EarliestDeadlineFirst(Discipline):
     """The earliest deadline first: from the deadline column, or a time allowed for each class."""
 
     name = "edf"
-    predicts = ""
+    predicts = "mean waits for a time allowed to each class: exact for two times, else approximate"
     examples = ("due=2,5,9:preempt=resume",)
 
     due: tuple[float, ...] = attrs.field(default=(), validator=non_negative)
@@ -45,3 +47,18 @@ class EarliestDeadlineFirst(Discipline):
                 "the trace has no deadline column; add one, or give due=T for each class",
             )
             raise
+
+    def predict(self, model: Model) -> list[Means]:
+        if self.due:
+            dues = model.per_class("due", self.due, self.order)
+        else:
+            laws = [
+                c.deadline and not c.deadline.relative and atoms(c.deadline.law)
+                for c in model.classes
+            ]
+            dues = [law[0][0] for law in laws if law and len(law[0]) == 1]
+            if len(dues) < len(laws):
+                raise NoFormulaError(
+                    "its formula needs due=T, or a constant deadline in each class"
+                )
+        return means_by_deadline(model, dues, self.preempt == "resume")

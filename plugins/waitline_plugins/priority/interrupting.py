@@ -1,6 +1,7 @@
 """The scheduler for priorities under which an interruption has a price, or has limits."""
 
 import functools
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -32,12 +33,12 @@ class Rule(Protocol):
     def tail(self) -> float: ...
 
 
-def _levels(jobs: Jobs, order: tuple[str, ...]) -> Ints:
+def levels_of(names: Sequence[str], given: Sequence[int], order: tuple[str, ...]) -> Ints:
     """What distance is measured in: class numbers if they give the order, and otherwise places."""
-    places = np.array(jobs.places(order))
-    if all(name.isdecimal() and len(name) < 9 for name in jobs.classes):
+    places = np.array(given)
+    if all(name.isdecimal() and len(name) < 9 for name in names):
         for sign in (1, -1):
-            numbers = sign * np.array([int(name) for name in jobs.classes])
+            numbers = sign * np.array([int(name) for name in names])
             if len(order) < 2 and (np.diff(numbers[np.argsort(places)]) > 0).all():
                 return np.asarray(numbers)
     return places
@@ -52,7 +53,8 @@ class Interrupting(Scheduler):
         count, places = station.count, jobs.urgency(rule.order).astype(np.int32)
         self.station = station
         self.place = station.column(places)
-        self.level = station.column(_levels(jobs, rule.order)[jobs.class_index])
+        levels = levels_of(jobs.classes, jobs.places(rule.order), rule.order)
+        self.level = station.column(levels[jobs.class_index])
         self.distance = _NO_CAP if rule.preempt == "no" else rule.distance
         self.cap = 0 if rule.preempt == "loss" else _NO_CAP if rule.cap is None else rule.cap
         self.drops = rule.preempt == "loss" or rule.then == "drop"

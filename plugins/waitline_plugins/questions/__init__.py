@@ -7,10 +7,12 @@ from waitline import Question, hookimpl
 def waitline_questions() -> list[type[Question]]:
     from waitline_plugins.questions import (
         bribing,
+        congestion,
         joining,
         order,
         rates,
         room,
+        services,
         speed,
         staffing,
         threshold,
@@ -18,10 +20,12 @@ def waitline_questions() -> list[type[Question]]:
 
     return [
         bribing.Bribes,
+        congestion.Congestion,
         joining.Joining,
         order.Order,
         rates.Rates,
         room.Room,
+        services.Services,
         speed.Speed,
         staffing.Staffing,
         threshold.Threshold,

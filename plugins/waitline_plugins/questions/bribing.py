@@ -89,7 +89,7 @@ class Bribes(Question):
         if len(self.policy) > _LONGEST_POLICY:
             raise InputError(f"a policy may list at most {_LONGEST_POLICY} bribes")
         first, load = model.classes[0], model.load
-        poisson = attrs.evolve(first, rate=first.rate, interarrival=None)
+        poisson = attrs.evolve(first, rate=first.rate, interarrival=None, arrivals=None)
         single = len(model.classes) == 1
         whole = Erlang.of(attrs.evolve(model, classes=(poisson,)) if single else model)
         if model.servers > 1 or whole.patience or load >= 1:

@@ -54,7 +54,7 @@ def require_plain_station(model: Model) -> None:
 
 
 def has_changing_rates(model: Model) -> bool:
-    return not all(c.poisson or c.interarrival for c in model.classes)
+    return not all(c.poisson or c.interarrival or c.arrivals for c in model.classes)
 
 
 def jobs_option() -> Any:

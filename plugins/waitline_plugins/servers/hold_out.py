@@ -2,12 +2,14 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 
 import attrs
 import numpy as np
 
 from waitline import Discipline, InputError, Jobs, Means, Model, Scheduler, Station, Traits
+from waitline_plugins.common.unequal_speeds import means_with_speeds
 from waitline_plugins.order.arrival_order import FirstComeFirstServed
 
 
@@ -16,7 +18,7 @@ class HoldOut(Discipline):
     """In order of arrival, but a job near the front refuses a slow server."""
 
     name = "hold-out"
-    predicts = "as fcfs, if the servers have no speeds"
+    predicts = "mean waits for exponential service; as fcfs, if the servers have no speeds"
     traits = Traits(blind=True, work_conserving=None)
 
     thresholds: tuple[int, ...] = ()
@@ -32,18 +34,24 @@ class HoldOut(Discipline):
             raise ValueError("give either thresholds or printed, not both")
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
-        speeds = [Fraction(str(speed)).limit_denominator(10**12) for speed in station.speeds]
-        places = list(self.thresholds) or first_places(speeds, self.printed) or [1]
-        if self.thresholds and len(places) != len(speeds):
-            raise InputError(
-                f"it has {len(places)} thresholds, so give as many speeds, not all of them 1"
-            )
+        places = self._places(station.speeds)
         return _Offers(station, [min(place, station.count + 1) for place in places])
 
     def predict(self, model: Model) -> list[Means]:
         if self.thresholds and not model.speeds:
             raise InputError("thresholds need servers with speeds")
-        return FirstComeFirstServed().predict(model)
+        if not model.speeds:
+            return FirstComeFirstServed().predict(model)
+        return means_with_speeds(model, self._places(sorted(model.speeds, reverse=True)))
+
+    def _places(self, given: Sequence[object]) -> list[int]:
+        speeds = [Fraction(str(speed)).limit_denominator(10**12) for speed in given]
+        places = list(self.thresholds) or first_places(speeds, self.printed) or [1]
+        if self.thresholds and len(places) != len(speeds):
+            raise InputError(
+                f"it has {len(places)} thresholds, so give as many speeds, not all of them 1"
+            )
+        return places
 
 
 def first_places(speeds: list[Fraction], printed: bool) -> list[int]:

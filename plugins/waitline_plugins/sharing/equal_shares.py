@@ -2,19 +2,29 @@
 
 import math
 
-from waitline import Discipline, Jobs, Means, Model, Scheduler, Station, Traits, hookimpl
+from waitline import (
+    Discipline,
+    Jobs,
+    Means,
+    Model,
+    Scheduler,
+    Station,
+    Traits,
+    hookimpl,
+)
 from waitline.maths import Sizes, require_mg1, stretch
 from waitline_plugins.common.limited import means_with_limit
 from waitline_plugins.common.many_servers import means_of_sharers
-from waitline_plugins.common.types import Floats, Rank
-from waitline_plugins.order.arrival_order import predict_equal_slowdown
+from waitline_plugins.common.types import Floats, Rank, Size
+from waitline_plugins.order.arrival_order import as_if_exponential, predict_equal_slowdown
+from waitline_plugins.sharing.shared_sojourns import with_sojourns
 
 
 class ProcessorSharing(Discipline):
     """Processor sharing: all jobs present share the servers equally."""
 
     name = "ps"
-    predicts = "mean waits, also by size; M/M/N"
+    predicts = "mean waits, also by size and for M/G/N; distributions for M/PH/1 and M/D/1"
     traits = Traits(preemptive=True, blind=True)
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
@@ -23,7 +33,26 @@ class ProcessorSharing(Discipline):
     def predict(self, model: Model) -> list[Means]:
         if model.limit and not any(c.patience for c in model.classes):
             return means_with_limit(model, preemptive=True)
-        return means_of_sharers(model) if model.servers > 1 else predict_equal_slowdown(model)
+        if model.servers > 1:
+            return _on_many_servers(model)
+        return with_sojourns(model, predict_equal_slowdown(model))
+
+    def number_in_system(self, model: Model, most: int) -> Floats:
+        return super().number_in_system(as_if_exponential(model), most)
+
+
+def _on_many_servers(model: Model) -> list[Means]:
+    """Only the load counts, and a job's wait is in proportion to its size."""
+    slowed = (
+        means_of_sharers(as_if_exponential(model))[0].wait
+        * model.rate
+        / (model.load * model.servers or 1)
+    )
+
+    def wait(size: Size) -> Size:
+        return size * slowed if slowed < math.inf else stretch(size, 1)
+
+    return [Means(wait(c.service.moment(1)), delay=0, wait_by_size=wait) for c in model.classes]
 
 
 class _EveryoneShares(Scheduler):

@@ -11,6 +11,7 @@ from waitline.distributions import distribution
 from waitline.distributions.atomic import Atomic
 from waitline.errors import InputError, NoFormulaError, WaitlineWarning, require_count
 from waitline.facade import inner
+from waitline.maths.transforms.by_tail import ByTail, with_moments
 from waitline.maths.transforms.random_time import ACCURACY, MOST_TERMS, ZERO, Mixture, RandomTime
 from waitline.maths.transforms.roughness import Roughness
 from waitline.maths.transforms.series import Series
@@ -27,6 +28,7 @@ class Duration:
     keep to arithmetic, numpy's exp, log and sqrt, and other transforms. If the distribution jumps
     or bends at the multiples of a time, give that as `step`; a `Stream` has one to pass on. A
     costly transform may lower `most_terms`, the number of its values that are used for one time.
+    One that cannot take a power series may come with `moment`, which gives E[T**k].
     """
 
     def __init__(
@@ -34,8 +36,11 @@ class Duration:
         transform: Transform | RandomTime,
         step: float | Roughness = 0.0,
         most_terms: int = MOST_TERMS,
+        *,
+        moment: Callable[[int], float] | None = None,
     ) -> None:
         if not isinstance(transform, RandomTime):
+            transform = with_moments(transform, moment) if moment else transform
             roughness = step if isinstance(step, Roughness) else Roughness(step)
             transform = RandomTime(transform, roughness, most_terms)
         self._inner = transform
@@ -49,6 +54,11 @@ class Duration:
         if isinstance(law, Atomic) and len(law.atoms[0]) <= _FEW_ATOMS:
             return Duration(Mixture([(p, ZERO, x) for x, p in zip(*law.atoms, strict=True)]))
         return Duration(lambda s: 1 - s * tail_transform(law, s), Roughness.of(law))
+
+    @staticmethod
+    def from_tail(tail: Callable[[float], float], moment: Callable[[int], float]) -> "Duration":
+        """From P(T > t) and E[T**k]. It has no transform, so only constants can be added to it."""
+        return Duration(ByTail(tail, moment))
 
     @staticmethod
     def mixture(parts: Iterable[tuple[float, "Duration"]]) -> "Duration":

@@ -33,7 +33,7 @@ def tail_transform(law: Distribution, s: Any) -> Any:
     if isinstance(law, GammaShaped):
         if law.shape == 1:
             return law.mean / (1 + s * law.mean)
-        return np.where(abs(s) > _ENDLESS, 1, -np.expm1(-law.shape * _log1p(s * law.scale))) / s
+        return np.where(abs(s) > _ENDLESS, 1, -np.expm1(-law.shape * log1p(s * law.scale))) / s
     if not isinstance(law, Atomic):
         return np.where(abs(s) > _ENDLESS, 1 / s, _panels(known(law))(s.ravel()).reshape(s.shape))
     values, probs = law.atoms
@@ -60,7 +60,7 @@ def _expansion(law: Distribution, s: Series) -> Series:
     return s.into(coefficients, unsure)
 
 
-def _log1p(z: Complexes) -> Complexes:
+def log1p(z: Complexes) -> Complexes:
     """numpy's loses the digits of a small complex number."""
     with np.errstate(over="ignore"):
         square = z.real * (2 + z.real) + z.imag**2

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from waitline import progress
-from waitline.data.model import Model, arriving, widest
+from waitline.data.model import Model, arriving, profile_of, widest
 from waitline.data.timeline import Timeline
 from waitline.errors import NoFormulaError
 from waitline.maths.erlang import common_mean
@@ -46,7 +46,7 @@ def chain_of(model: Model, timeline: Timeline) -> Chain:
     model = arriving(model)
     if model.speeds or widest(model) > 1:
         raise NoFormulaError("its chain needs equal servers, and jobs that hold one each")
-    if renewal := [c.name for c in model.classes if c.interarrival and not c.poisson]:
+    if renewal := [c.name for c in model.classes if not (c.poisson or profile_of(c))]:
         raise NoFormulaError(f"its chain needs Poisson arrivals, which class {renewal[0]!r} lacks")
     setting, impatient = "over time", any(c.patience for c in model.classes)
     try:

@@ -1,0 +1,1 @@
+"""Phase types, and the queues that they make into Markov chains."""
