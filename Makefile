@@ -36,6 +36,7 @@ lint: .venv/.dev
 bench: .venv/.bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/intervals.py
+	$(BIN)/python benchmarks/approximations.py
 	$(BIN)/python benchmarks/mutants.py
 
 figures: .venv/.core

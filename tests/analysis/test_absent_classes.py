@@ -31,7 +31,7 @@ def test_cobham_s_formula():
 
 
 @pytest.mark.thinned
-@pytest.mark.filterwarnings("ignore:the prediction of lps")
+@pytest.mark.filterwarnings("ignore:the prediction of (lps|edf)")
 @pytest.mark.parametrize("spec", [*SPECS, "priority:preempt=resume", "polling:switchover=0.2"])
 def test_it_is_the_limit_of_a_low_rate(spec):
     try:

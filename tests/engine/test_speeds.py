@@ -104,7 +104,7 @@ def test_speeds_in_a_model(cli):
     )
     queue = read_model("m.toml")
     assert (queue.servers, queue.speeds, queue.load) == (2, (2, 0.5), 0.4)
-    assert "Use simulate" in cli("predict m.toml -d fcfs").error
+    assert "Use simulate" in cli("predict m.toml -d srpt").error
     assert "speeds lists 2" in cli("simulate m.toml -d fcfs --servers 3").error
     assert "--speeds must be" in cli("simulate m.toml -d fcfs --speeds 1,0").error
     for bad in ([], [math.nan], 3, [True]):

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from waitline import read_trace, replay
+from waitline import fit, predict, read_trace, replay
 from waitline.facade import inner
 
 LOGS = {
@@ -69,3 +69,17 @@ def test_the_banks_waits_are_reproduced(days, fills):
     assert run.wait.mean() == pytest.approx(log.logged_wait.mean(), rel=0.1)
     hours = [own for own in run.intervals if own.logged_wait and own.logged_wait.mean]
     assert np.median([abs(h.overall.wait.mean / h.logged_wait.mean - 1) for h in hours]) < 0.15
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("AzureLLMInferenceTrace_code.csv", {"service": "1e-4*ContextTokens+3e-3*GeneratedTokens"}),
+        ("FB-2009_samples_24_times_1hr_0.tsv", {"arrival": "2", "service": "(c4+c5+c6)/1e9"}),
+    ],
+)
+def test_a_bursty_model_predicts_its_log_within_half_again(name, options):
+    trace = published(name, **options)
+    predicted = predict(fit(trace, arrivals="bursty").model, "fcfs", percentiles=False)
+    assert 1 / 1.5 < predicted.overall.wait.mean / replay(trace, "fcfs").overall.wait.mean < 1.5

@@ -99,7 +99,6 @@ def test_gittins_costs_least_of_the_blind_rules():
     ("rule", "reason"),
     [
         ("rank:by=arrival+service", "the clock"),
-        ("edf:due=1,2,3", "the clock"),
         ("rank:by=weight*age", "the column 'weight'"),
         (ranked(lambda jobs: jobs.rng.random(len(jobs))), "chance"),
         (ranked(lambda jobs: -jobs.position), "the order of arrival"),

@@ -98,7 +98,9 @@ def _numbers(model: Model, discipline: str | Discipline, most: int) -> list[dict
     if (most := require_count("number-in-system", most, 0)) > _MOST_NUMBERS:
         raise InputError(f"number-in-system must be at most {_MOST_NUMBERS:,}")
     label, rule = resolve(discipline)
-    with _blaming(f"the number in the system under {label}"):
+    with _blaming(f"the number in the system under {label}", "Leave number-in-system out"):
+        if widest(model) > 1:
+            raise NoFormulaError("its formula needs jobs that take one server each")
         if model.load >= 1 and not (model.limit or any(c.patience for c in model.classes)):
             raise NoFormulaError("it grows without limit")
         chances = np.asarray(rule.number_in_system(arriving(model), most), float)
@@ -195,12 +197,12 @@ def means_of(model: Model, label: str, rule: Discipline) -> list[Means]:
 
 
 @contextlib.contextmanager
-def _blaming(label: str) -> Iterator[None]:
+def _blaming(label: str, cure: str = "Use simulate instead") -> Iterator[None]:
     try:
         with blaming(label):
             yield
     except NoFormulaError as error:
-        raise NoFormulaError(f"cannot predict {label}: {error}. Use simulate instead.") from None
+        raise NoFormulaError(f"cannot predict {label}: {error}. {cure}.") from None
 
 
 def require_model(model: object) -> None:

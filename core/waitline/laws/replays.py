@@ -118,8 +118,16 @@ def _other_stations(names: Sequence[str]) -> list[Model]:
     smooth = JobClass(
         name=names[0], interarrival=distribution("erlang:k=3:mean=1.5"), service="erlang:k=2:mean=1"
     )
+    bursts = {"rates": [0.1, 0.7], "switching": [[0, 0.1], [0.2, 0]]}
+    bursty = JobClass(name=names[0], arrivals=bursts, service="erlang:k=2:mean=1")
+    calm = JobClass(name=names[1], rate=0.4, service="exponential:mean=0.5")
+    callers = [(1.2, "exponential:mean=1", f"exponential:mean={mean}") for mean in (0.5, 4)]
     return [
         Model([smooth]),
+        Model([bursty, calm]),
+        _model(names, 2, [(1.3, "deterministic:value=1")]),
+        _model(names, 2, [(2.2, "exponential:mean=1", "uniform:low=0:high=3")]),
+        _model(names, 2, callers),
         _model(names, 2, [(1.4, "erlang:k=4:mean=1")]),
         _model(names, 2, [(1.6, "exponential:mean=0.4"), (0.3, "exponential:mean=2")]),
         Model(_model(names, 1, [(1.2, "exponential:mean=1")]).classes, speeds=(2, 0.25)),
@@ -172,9 +180,7 @@ def _long_replay(subject: Subject, model: Model, jobs: int, seed: int) -> Run:
         raise ExemptError(f"a sampled trace will not do: {error}") from None
 
 
-_sample = functools.lru_cache(len(_MODELS) + len(_LIMITS) + 7)(
-    sample
-)  # each discipline sees the same jobs
+_sample = functools.lru_cache(20)(sample)  # each discipline sees the same jobs
 
 
 def _may_never_end(subject: Subject, model: Model) -> bool:

@@ -16,6 +16,7 @@ from waitline_plugins.common.types import Floats
 
 MOST_IN_A_GROUP = 8
 _MOST_TERMS = 6400
+_NEVER = 1e-13  # a band that is climbed so slowly adds less than rounding does
 
 
 def accumulated_wait(
@@ -26,7 +27,7 @@ def accumulated_wait(
     order = np.lexsort((-(same & (ratios > 1)).sum(axis=1), tier)).tolist()
     classes, own = [given[i] for i in order], order.index(place)
     pace = (ratios * same)[np.ix_(order, order)]
-    bands = [j for j in range(own, len(classes)) if pace[j, own] > 0]
+    bands = [j for j in range(own, len(classes)) if pace[j, own] > _NEVER]
     passing = {j: Stream(classes[:j], 1 - pace[j, :j]) for j in bands}
     alone = [Stream([c]) for c in classes]
     idle = 1 - sum(c.load for c in classes)

@@ -262,15 +262,16 @@ def test_staffing_believes_a_formula_before_a_sample(rate, service, target, alon
 
 def test_staffing_decides_by_intervals():
     queue = model((4, "deterministic:value=1"))  # M/D/5 has a mean wait of 0.28906
-    close, clear = (design("staffing", queue, wait=most, jobs=200_000) for most in (0.28906, 0.4))
+    options = {"jobs": 200_000, "disciplines": "rank:by=arrival"}  # which has no formula
+    close, clear = (design("staffing", queue, wait=most, **options) for most in (0.28906, 0.4))
     assert (clear["servers"], clear["decided"], list(clear.notes)) == (5, True, [])
     assert (close["servers"], close["decided"]) == (6, False)
     assert "cannot decide between 5 and 6" in close.notes[0]
 
 
 def test_a_simulated_percentile_has_an_interval():
-    (row,) = design("staffing", model((0.8, EXP)), p95=20, disciplines="ros")["targets"]
-    assert row["ci95_low"] < 16.63699 < row["ci95_high"] < 1.1 * row["ci95_low"]
+    (row,) = design("staffing", model((0.8, EXP)), p95=20, disciplines="rank:by=arrival")["targets"]
+    assert row["ci95_low"] < 5 * math.log(16) < row["ci95_high"] < 1.1 * row["ci95_low"]
 
 
 def test_staffing_a_trace():

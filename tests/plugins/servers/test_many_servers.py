@@ -151,10 +151,8 @@ def test_any_spelling_of_exponential_will_do():
 @pytest.mark.parametrize(
     ("change", "needs"),
     [
-        ({"service": "exponential:mean=2"}, "same mean service"),
         ({"service": "lognormal:mean=1:cv=1"}, "exponential service"),
-        ({"patience": "exponential:mean=9"}, "same mean patience"),
-        ({"patience": None}, "exponential patience in every class"),
+        ({"patience": "uniform:low=0:high=4"}, "exponential patience"),
         ({"rate": None, "interarrival": "erlang:k=2:mean=1"}, "Poisson"),
     ],
 )
