@@ -10,6 +10,7 @@ import numpy as np
 
 from timing import heading, row
 from waitline import JobClass, Model, NoFormulaError, predict, simulate
+from waitline.distributions import distribution
 
 JOBS = 4 * 10**6
 LOADS = (0.6, 0.8, 0.9)
@@ -34,7 +35,7 @@ def cases() -> Iterator[tuple[str, Model, str]]:
         rate, size = servers * load, law(service, 1)
         yield "M/G/N", Model([JobClass(rate=rate, service=size)], servers), "fcfs"
         for gaps in ("uniform", "variable"):
-            jobs = JobClass(interarrival=law(gaps, 1 / rate), service=size)
+            jobs = JobClass(interarrival=distribution(law(gaps, 1 / rate)), service=size)
             yield f"G/G/N, {gaps} gaps", Model([jobs], servers), "fcfs"
     for servers, load, service, patience in itertools.product(
         (4, 16, 100), (0.9, 1.1), services, ("exponential", "uniform")
@@ -47,10 +48,6 @@ def cases() -> Iterator[tuple[str, Model, str]]:
             yield "`edf`", three, f"edf:due={due}"
             yield "`edf:preempt=resume`", three, f"edf:due={due}:preempt=resume"
         yield "`lps`", three, "lps:jobs=3"
-        if load < 0.9:
-            for option in ("cap=1", "distance=2"):
-                spec = f"priority:preempt=repeat-different:{option}"
-                yield "limited preemption", three, spec
 
 
 def errors(case: tuple[str, Model, str]) -> list[tuple[tuple[str, str], float, float]]:
@@ -58,16 +55,19 @@ def errors(case: tuple[str, Model, str]) -> list[tuple[tuple[str, str], float, f
     name, model, spec = case
     warnings.simplefilter("ignore")
     try:
-        method = predict(model, spec, percentiles=False).figures.get("approximation")
+        found = predict(model, spec, percentiles=False)
     except NoFormulaError:
         return []
-    if not method:
+    if not (method := found.figures.get("approximation")):
         return []
-    waits = [own.wait for own in simulate(model, spec, jobs=JOBS, seed=1).classes.values()]
+    pairs = (
+        (float(found.classes[label].wait.mean), float(own.wait.mean), own.wait.ci95)
+        for label, own in simulate(model, spec, jobs=JOBS, seed=1).classes.items()
+    )
     return [
-        ((name, str(method)), w.predicted / w.mean - 1, (w.ci95[1] - w.ci95[0]) / 2 / w.mean)
-        for w in waits
-        if w.ci95 and w.predicted is not None and w.mean > _SMALL
+        ((name, str(method)), said / met - 1, (ends[1] - ends[0]) / 2 / met)
+        for said, met, ends in pairs
+        if ends and met > _SMALL
     ]
 
 

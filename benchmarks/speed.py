@@ -4,6 +4,7 @@ import argparse
 
 import commands
 import days
+import ordinary
 import peers
 import rules
 import stations
@@ -23,6 +24,7 @@ PARTS = {
     "staffing": days.staffing,
     "bank": days.bank,
     "predict": rules.predictions,
+    "ordinary": ordinary.predictions,
     "start": commands.start_up,
     "logs": commands.long_logs,
     "wide": commands.wide_logs,

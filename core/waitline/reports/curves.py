@@ -13,7 +13,8 @@ from waitline.reports.style import COLOURS, logarithmic, saved, short, styled
 from waitline.sweeps.sweep import Sweep
 from waitline.types import Row
 
-_MOST_CURVES = 21
+_MARKERS = "os^D"
+_MOST_CURVES = len(_MARKERS) * len(COLOURS)
 
 
 def sweep_picture(sweep: Sweep, form: str, figure: str) -> bytes:
@@ -43,7 +44,7 @@ def sweep_picture(sweep: Sweep, form: str, figure: str) -> bytes:
             (7.5, 4.6 + 0.1 * min(len(curves), _MOST_CURVES)), dpi=110, layout="constrained"
         )
         axes = picture.subplots()
-        looks = itertools.product("os^", COLOURS)
+        looks = itertools.product(_MARKERS, COLOURS)
         handles = []
         for own, (marker, colour) in zip(curves.values(), looks, strict=False):
             own.sort(key=lambda row: places.index(row[across]) if named else row[across])

@@ -40,11 +40,15 @@ def styled() -> Iterator[None]:
 def logarithmic(axes: Axes, *names: str) -> None:
     from matplotlib.ticker import FuncFormatter, LogFormatter
 
+    class Minor(LogFormatter):
+        def __call__(self, x: float, pos: int | None = None) -> str:
+            return super().__call__(x, pos) and f"{x:g}"
+
     for name in names:
         axes.set(**{f"{name}scale": "log"})
         axis = getattr(axes, f"{name}axis")
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
+        axis.set_minor_formatter(Minor(minor_thresholds=(1, 0.4)))
 
 
 def short(label: str, most: int = 44) -> str:

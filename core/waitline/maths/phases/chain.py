@@ -157,7 +157,7 @@ def _solver(matrix: Sparse) -> Callable[[Floats], Floats]:
     from scipy.sparse.linalg import splu
 
     order = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
-    return splu(matrix.T.tocsc(), diag_pivot_thresh=0, **order).solve  # type: ignore[no-any-return]
+    return splu(matrix.T.tocsc(), diag_pivot_thresh=0, relax=1, **order).solve  # type: ignore[no-any-return]
 
 
 def _first_fall(up: Sparse, local: Sparse, down: Sparse) -> Sparse:
