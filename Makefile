@@ -33,7 +33,7 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.bench
+bench: .venv/.bench .venv/release/.installed
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/intervals.py
 	$(BIN)/python benchmarks/approximations.py
@@ -60,4 +60,11 @@ $(LOWEST)/.installed: $(INSTALLED_FROM) .venv/.dev
 	$(BIN)/python .ci/lowest.py > $(LOWEST)/pins.txt
 	$(BIN)/uv pip install -q --python $(LOWEST)/bin/python -c $(LOWEST)/pins.txt -e '.[test]' \
 		|| $(LOWEST)/$(PIP:.venv/%=%) -c $(LOWEST)/pins.txt -e '.[test]'
+	@touch $@
+
+# Release 0.1, for the benchmarks to race against.
+.venv/release/.installed: | $(BIN)/python
+	$(BIN)/python -m venv --clear .venv/release
+	git archive --prefix=source/ 27f48cd | tar -x -C .venv/release
+	.venv/release/$(PIP:.venv/%=%) .venv/release/source
 	@touch $@

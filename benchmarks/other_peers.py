@@ -17,6 +17,8 @@ CPP = {
     "priority": "priority",
     "priority:preempt=resume": "preemptive",
     "srpt": "srpt",
+    "ps": "ps",
+    "las": "las",
 }
 LINE = {
     "fcfs": "FCFS",
@@ -27,17 +29,24 @@ LINE = {
 }
 
 
-def in_cpp(trace: waitline.Trace, folder: Path) -> Callable[[str], Any]:
-    """Builds the loops, and returns a function from a spec to the departures."""
-    built = folder / "loops.so"
-    source = Path(__file__).with_name("loops.cpp")
+def built_loops(folder: Path) -> ctypes.CDLL:
+    built, source = folder / "loops.so", Path(__file__).with_name("loops.cpp")
     subprocess.run(["g++", "-O2", "-shared", "-fPIC", source, "-o", built], check=True)
-    library = ctypes.CDLL(str(built))
-    rank = np.array([trace.classes.index(name) for name in trace.job_class], float)
+    return ctypes.CDLL(str(built))
 
-    def departures(spec: str) -> Any:
+
+def in_cpp(loops: ctypes.CDLL, trace: waitline.Trace, spec: str, servers: int) -> Callable[[], Any]:
+    """A function that gives the departures."""
+    rank = np.array([trace.classes.index(name) for name in trace.job_class], float)
+    loop = loops[CPP[spec] if servers == 1 else "many"]
+
+    def departures() -> Any:
         columns = trace.arrival, trace.service, rank, np.empty(len(trace))
-        library[CPP[spec]](len(trace), *(ctypes.c_void_p(c.ctypes.data) for c in columns))
+        loop(
+            len(trace),
+            *(ctypes.c_void_p(c.ctypes.data) for c in columns),
+            *[servers][: servers - 1],
+        )
         return columns[-1]
 
     return departures

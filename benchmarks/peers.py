@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import waitline
-from other_peers import CPP, LINE, in_ciw, in_cpp, in_line
+from other_peers import CPP, LINE, built_loops, in_ciw, in_cpp, in_line
 from simpy_models import MODELS, call_centre, columns
 from timing import heading, in_turn, judged, row, timed
 
@@ -40,14 +40,17 @@ def against_python(trace: waitline.Trace) -> None:
 
 
 def against_cpp(trace: waitline.Trace) -> None:
-    heading("discipline", "waitline, s", "C++, s", "share of its speed")
+    heading("discipline", "servers", "waitline, s", "C++, s", "share of its speed")
     with tempfile.TemporaryDirectory() as folder:
-        loop = in_cpp(trace, Path(folder))
-        for spec in CPP:
-            agree(departures(trace, spec), loop(spec))
-            ours, theirs = in_turn(partial(departures, trace, spec), partial(loop, spec), runs=15)
-            share = judged(f"{theirs / ours:.2f}", 2 * theirs >= ours or spec == "fcfs")
-            row(f"`{spec}`", f"{ours:.3f}", f"{theirs:.3f}", share)
+        loops = built_loops(Path(folder))
+        for spec, servers in [*((spec, 1) for spec in CPP), ("fcfs", 8), ("fcfs", 100)]:
+            own = trace.at_load(0.9, servers) if servers > 1 else trace
+            both = partial(departures, own, spec, servers), in_cpp(loops, own, spec, servers)
+            agree(*(work() for work in both))
+            ours, theirs = in_turn(*both, runs=15)
+            target = 0.7 if servers > 1 or spec in ("ps", "las") else 0.5 * (spec != "fcfs")
+            share = judged(f"{theirs / ours:.2f}", theirs >= target * ours)
+            row(f"`{spec}`", servers, f"{ours:.3f}", f"{theirs:.3f}", share)
 
 
 def against_line(trace: waitline.Trace) -> None:

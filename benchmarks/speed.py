@@ -6,6 +6,7 @@ import commands
 import days
 import ordinary
 import peers
+import release
 import rules
 import stations
 import waitline
@@ -13,6 +14,8 @@ import waitline
 PARTS = {
     "python": peers.against_python,
     "cpp": peers.against_cpp,
+    "release": release.warm,
+    "first": release.cold,
     "line": peers.against_line,
     "calls": peers.against_a_call_centre,
     "each": rules.every_discipline,

@@ -11,7 +11,7 @@ from waitline.data.run import Run
 from waitline.data.sampling import sample
 from waitline.data.trace import Trace
 from waitline.engine.line_scheduler import LineScheduler
-from waitline.engine.scheduler import Scheduler
+from waitline.engine.scheduler import Scheduler, SharingScheduler
 from waitline.engine.station import Station
 from waitline.errors import InputError, NoFormulaError, PluginError, WaitlineError, WaitlineWarning
 from waitline.files.inspection import inspect
@@ -45,6 +45,7 @@ __all__ = [
     "Question",
     "Run",
     "Scheduler",
+    "SharingScheduler",
     "Simulation",
     "Station",
     "Sweep",

@@ -32,7 +32,10 @@ def record(loop: Loop, setup: StationSetup, clock: Clock, due: Numbers | None) -
         )
     # Nothing else rounds.
     if (loop.pool.used or records.was_woken or records.has_speeds) and not clock.exact:
-        start, wait = clock.snapped(start, start), clock.snapped(np.maximum(wait, 0), departure)
+        start, wait = (
+            clock.snapped(start, start),
+            clock.snapped(np.maximum(wait, 0, out=wait), departure),
+        )
         # A job that had a whole server to itself is left with half a rounding of its departure.
         wait = np.where(wait > departure * 2.0**-52, wait, 0.0) if loop.pool.used else wait
         departure = clock.snapped(departure, departure)

@@ -9,7 +9,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 
@@ -35,18 +35,17 @@ from waitline.engine.station import ExactStation, Needs, Station
 from waitline.errors import InputError, PluginError, WaitlineWarning, require_count, require_time
 from waitline.facade import inner
 from waitline.native import build
+from waitline.native.payoff import Rent
 from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import Labelled, resolve
 from waitline.plugin.watchdog import watching
 from waitline.ranks.jobs import Jobs, JobSource
-from waitline.ranks.schedulers.single_server import quickest_loop
+from waitline.shortcuts.choose import AnyLoop, quickest_loop
 from waitline.types import Number, Time
 
-if TYPE_CHECKING:
-    from waitline.native.compiled import Compiled
-
 COMPILE_FROM = 5_000  # jobs; a shorter trace is interpreted at once
+_ALWAYS_COMPILE_FROM = 100_000  # jobs; a shorter one only once that pays
 _COMPILE_FROM_EVENTS = 200_000
 _MOST_EXACT_JOBS = 100_000
 _MOST_EXACT = 10**5000
@@ -138,6 +137,7 @@ class Replay:
             self.engine = "compiled"
         if self.engine == "compiled" and not self.loop.scheduler.compiled:
             self.engine = "interpreted"
+        self._may_rent = not engine and max(len(trace), self._needs.events) < _ALWAYS_COMPILE_FROM
         if built != (self.engine, self._clock):
             self._build_again()
 
@@ -145,8 +145,10 @@ class Replay:
         self, within: float | None = None, grid: Grid | None = None, percents: Percents = ()
     ) -> Run:
         with progress.task(f"replaying {self.label}", len(self.trace)) as task:
-            compiled = self._compiled() if self.engine == "compiled" else None
-            self._run_to_the_end(compiled or self.loop, task)
+            if self.engine == "compiled":
+                self._run_quickly(task)
+            else:
+                self._run(self.loop, task)
         if self.loop.stranded:
             warnings.warn(
                 f"under {self.label}, {self.loop.stranded:,} job(s) are lost, since the last shift "
@@ -165,22 +167,39 @@ class Replay:
         data = RunData(ticks, self._setup, self._discipline, steps, fills, grid, percents)
         return Run(self.label, self.trace, within, self.engine, data)
 
-    def _compiled(self) -> "Compiled | None":
-        """If the compiler fails, the replay is built again to be interpreted."""
+    def _run_quickly(self, task: progress.Task) -> None:
+        """Compiled if that pays and works, and otherwise the same loop interpreted."""
+        loop, kind = self._quickest("compiled"), type(self.loop.scheduler)
+        rent = Rent((kind if loop is self.loop else type(loop)).__name__)
+        if self._may_rent and not rent.is_too_high():
+            ended = self._run(self._quickest("interpreted"), task, rent)
+            rent.pay()
+            if ended:
+                return
+            loop = self._quickest("compiled")
         with self._running():
-            loop = build.compiled(quickest_loop(self.loop), type(self.loop.scheduler))
-        if not loop:
-            self.engine = "interpreted"
-            self._build_again()
-        return loop
+            compiled = build.compiled(loop, kind)
+        if compiled:
+            rent.buy()
+        self._run(compiled or self._quickest("interpreted"), task)
 
-    def _run_to_the_end(self, loop: "Loop | Compiled", task: progress.Task) -> None:
+    def _quickest(self, engine: Engine) -> AnyLoop:
+        if engine != self.engine:
+            self.engine = engine
+            self._build_again()
+        with np.errstate(all="ignore"):
+            return quickest_loop(self.loop, Columns(engine))
+
+    def _run(self, loop: AnyLoop, task: progress.Task, rent: Rent | None = None) -> bool:
+        """To the end, unless the `rent` gets too high. Returns whether it has ended."""
         with self._running():
             passes = 4096 if self.engine == "compiled" else 64
             while True:
                 began = time.monotonic()
                 if loop.advance(passes):
-                    break
+                    return True
+                if rent and rent.is_too_high(self.loop.records.gone / len(self.trace)):
+                    return False
                 # A pass may cost far more once the queue has grown, so calls lengthen slowly.
                 passes = 1 + int(
                     min(passes * min(_CALL / (time.monotonic() - began + 1e-9), 4), 2**17)

@@ -15,7 +15,8 @@ Percents: TypeAlias = tuple[Fraction, ...]
 
 USUAL = (Fraction(50), Fraction(95), Fraction(99))
 _BITS = 8  # of the mantissa, that the values in one bin share
-_BINS = 50 << _BITS  # on each side of zero; smaller values share a bin with zero
+BINS = 50 << _BITS  # on each side of zero; smaller values share a bin with zero
+BIN_SHIFT = 52 - _BITS
 BIN_ERROR = 2.0**-_BITS
 _SORTED_UP_TO = 200_000
 _SAMPLE = 50_000
@@ -53,10 +54,10 @@ def nearest_ranks(count: int, more: Percents = ()) -> list[int]:
 def bins_of(values: Floats) -> NDArray[np.int64]:
     """Numbers from 0 that rise with `values`. A bin's width is in proportion to its values."""
     signed = values.min() < 0
-    bins = (np.abs(values) if signed else values).view(np.int64) >> (52 - _BITS)
-    bins -= int(bins.max()) - _BINS
+    bins = (np.abs(values) if signed else values).view(np.int64) >> BIN_SHIFT
+    bins -= int(bins.max()) - BINS
     np.maximum(bins, 0, out=bins)
-    return np.where(values < 0, _BINS - bins, _BINS + bins) if signed else bins
+    return np.where(values < 0, BINS - bins, BINS + bins) if signed else bins
 
 
 def percentiles(values: Numbers, more: Percents = ()) -> list[Any]:

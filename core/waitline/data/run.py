@@ -295,7 +295,9 @@ class Run(Result):
         if clock.whole and clock.origin * clock.scale < MOST_TICKS:
             return clock.spans(ticks + float(clock.origin * clock.scale))  # rounds only once
         # Counted from the job's own arrival, so that rounding never puts it before that.
-        return np.asarray(clock.by_arrival(self.arrival) + clock.spans(ticks - clock.arrival))
+        found = clock.spans(ticks - clock.arrival)
+        found += clock.by_arrival(self.arrival)
+        return found
 
     def _since_arrival(self, ticks: Numbers) -> Numbers:
         return self._ticks.lengths(ticks - self._ticks.clock.arrival)

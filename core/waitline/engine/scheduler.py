@@ -2,6 +2,8 @@
 
 from typing import ClassVar
 
+from waitline.engine.station import Station
+
 
 class Scheduler:
     """The waiting room of a discipline. The event loop calls it; it acts through a `Station`."""
@@ -26,3 +28,15 @@ class Scheduler:
 
     def arrivals_ended(self) -> None:
         """The last job of the trace has come. A rule that waits for more must now stop waiting."""
+
+
+class SharingScheduler(Scheduler):
+    """Every job present is in the pool, with the same weight."""
+
+    compiled: ClassVar[bool] = True
+
+    def __init__(self, station: Station) -> None:
+        self.station = station
+
+    def admit(self, job: int) -> None:
+        self.station.share(job)

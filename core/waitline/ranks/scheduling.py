@@ -62,9 +62,8 @@ def scheduler_for(
             station, program.curve(station, straight=False), station.ticks(0), shape.rises
         )
     if shape.form != CURVED:
-        return Piecewise(
-            station, program.curve(station, straight=True, sloping=shape.form != STEPS)
-        )
+        curve = program.curve(station, straight=True, sloping=shape.form != STEPS)
+        return Piecewise(station, curve, lambda: (program, jobs.class_index))
     step = _quantum(quantum, jobs)
     station.expect(float(jobs.service.sum()) / step, "state a larger quantum")
     return Reevaluating(station, program.curve(station, straight=False), station.ticks(step), True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from waitline.data.percentiles import BIN_ERROR, Percents, as_fields, bins_of, nearest_ranks
 from waitline.data.results import Measure
+from waitline.simulation.binning import binned
 from waitline.types import Floats, Options
 
 EXACT_UP_TO = 100_000  # values
@@ -42,14 +43,16 @@ class Sketch:
         self.pieces: list[_Bins] = []
 
     @classmethod
-    def of(cls, values: Floats, total: int, repeats: int = 1) -> "Sketch":
+    def of(cls, values: Floats, total: int, repeats: int = 1, compiled: bool = False) -> "Sketch":
         """Each of `values`, `repeats` times. They are part of a run of `total` jobs."""
         sketch = cls()
         if len(values) and repeats:
             sketch.count, sketch.mean = len(values) * repeats, float(values.sum()) / len(values)
             apart = values - sketch.mean
             sketch.squares = repeats * float(np.einsum("i,i", apart, apart))
-            if total > EXACT_UP_TO and repeats == 1:
+            if compiled and values.min() >= 0:
+                sketch.pieces = [_Bins(*binned(values))]
+            elif total > EXACT_UP_TO and repeats == 1:
                 sketch.pieces = [_Bins(values, values, None).merged()]
             else:
                 sketch.pieces = [_Bins(values, values, np.full(len(values), repeats))]

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from waitline.data.classes import Classes
-from waitline.data.percentiles import Percents
+from waitline.data.percentiles import BINS, Percents
 from waitline.data.results import Admitted, AtWidth, Measure, Summary
 from waitline.data.run import Run, on_time
 from waitline.data.run_data import Ticks
@@ -19,6 +19,7 @@ from waitline.data.station_figures import bounded_slowdowns, ends_of, server_tim
 from waitline.data.station_setup import StationSetup
 from waitline.data.summaries import summary_of
 from waitline.facade import inner
+from waitline.simulation import binning
 from waitline.simulation.extremes import Extremes
 from waitline.simulation.intervals import PARTS, Batched
 from waitline.simulation.sketch import Sketch
@@ -27,6 +28,7 @@ from waitline.types import Column, Floats, Indices, Numbers, Options
 Group: TypeAlias = str | int | None
 """A class by its name, an interval by its place, or all jobs."""
 
+_COMPILE_FROM = 500_000  # jobs
 TIMES = ("wait", "sojourn", "delay", "wasted")
 _SHARES = {
     "p_wait": "waited",
@@ -50,7 +52,7 @@ class Tally:
         self._sketches: dict[tuple[Group, str], Sketch] = collections.defaultdict(Sketch)
         self.extremes: dict[str, Extremes] = collections.defaultdict(Extremes)
         """Of the times that a rule adds to those of the model, and then of the waits too."""
-        self._added = 0
+        self._added, self._compiled = 0, False
         self._since = self._latest = 0.0  # the arrivals just before the first job, and of the last
 
     @property
@@ -74,7 +76,7 @@ class Tally:
 
     def plan(self, jobs: int) -> None:
         """Make cells for the jobs up to this many in all."""
-        done = int(self.edges[-1])
+        done, self._compiled = int(self.edges[-1]), jobs >= _COMPILE_FROM and binning.prepare()
         cells = -(-4 * PARTS * (jobs - done) // jobs) if done else PARTS
         self.edges = np.append(self.edges, done + np.arange(1, cells + 1) * (jobs - done) // cells)
         for sums in self._sums.values():
@@ -118,7 +120,9 @@ class Tally:
                 sums[name] = np.add.reduceat(column, cuts[used], dtype=float)
             if name in (*TIMES, "lateness"):
                 key = id(columns[name])
-                sketches[key] = sketches.get(key) or Sketch.of(column, int(self.edges[-1]))
+                sketches[key] = sketches.get(key) or Sketch.of(
+                    column, int(self.edges[-1]), compiled=self._compiled and len(column) > BINS // 4
+                )
                 self._sketches[groups[-1], name].absorb(sketches[key])
         for group in groups:
             kept = self._sums.setdefault(group, {})

@@ -8,6 +8,7 @@ from waitline import (
     Means,
     Model,
     Scheduler,
+    SharingScheduler,
     Station,
     Traits,
     hookimpl,
@@ -28,7 +29,7 @@ class ProcessorSharing(Discipline):
     traits = Traits(preemptive=True, blind=True)
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
-        return _EveryoneShares(station)
+        return SharingScheduler(station)
 
     def predict(self, model: Model) -> list[Means]:
         if model.limit and not any(c.patience for c in model.classes):
@@ -53,16 +54,6 @@ def _on_many_servers(model: Model) -> list[Means]:
         return size * slowed if slowed < math.inf else stretch(size, 1)
 
     return [Means(wait(c.service.moment(1)), delay=0, wait_by_size=wait) for c in model.classes]
-
-
-class _EveryoneShares(Scheduler):
-    compiled = True
-
-    def __init__(self, station: Station) -> None:
-        self.station = station
-
-    def admit(self, job: int) -> None:
-        self.station.share(job)
 
 
 class LeastAttainedService(Discipline):

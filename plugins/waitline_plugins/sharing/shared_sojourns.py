@@ -33,8 +33,14 @@ def with_sojourns(model: Model, means: list[Means]) -> list[Means]:
         if not (size := _one_size(model.classes)):
             return means
         times = functools.cache(lambda law: _constant(model.rate, size))
+
+    def p_wait(c: JobClass) -> float:
+        """Unless it finds nobody there, and nobody comes while it is served."""
+        alone = Duration.of(c.service).transform(model.rate)
+        return float(1 - (1 - model.load) * np.real(alone))
+
     return [
-        attrs.evolve(own, wait_distribution=wait, sojourn_distribution=sojourn)
+        attrs.evolve(own, p_wait=p_wait(c), wait_distribution=wait, sojourn_distribution=sojourn)
         for own, c in zip(means, model.classes, strict=True)
         for wait, sojourn in [times(c.service)]
     ]
@@ -62,8 +68,6 @@ def _constant(rate: float, size: float) -> tuple[Duration, Duration]:
 
 class _Sharing:
     def __init__(self, model: Model) -> None:
-        from scipy.linalg import block_diag
-
         rates: dict[Any, float] = {}
         for c in model.classes:
             rates[c.service] = rates.get(c.service, 0) + c.rate
@@ -74,7 +78,10 @@ class _Sharing:
         self._joins = np.concatenate(
             [r * law.start for r, law in zip(rates.values(), laws, strict=True)]
         )
-        self._all = PhaseType(self._joins / model.rate, block_diag(*(law.rates for law in laws)))
+        moves = [
+            [a.rates if a is b else np.outer(0 * a.start, b.start) for b in laws] for a in laws
+        ]
+        self._all = PhaseType(self._joins / model.rate, np.block(moves))
         self._system = np.block(
             [[model.rate, -self._joins], [self._all.exits[:, None], self._all.rates]]
         )
@@ -95,9 +102,10 @@ class _Sharing:
 
     def _moments(self, service: Any, own: PhaseType, counted: bool) -> Callable[[int], float]:
         """Given x, the variance is 2 / (1 - load)**2 times the integral of (x - u) P(work > u)."""
-        from scipy.linalg import solve_sylvester
 
         def moment(k: int) -> float:
+            from scipy.linalg import solve_sylvester
+
             if k > 2:
                 raise NoFormulaError("only two moments are known")
             slope = (1 if counted else self._load) / (1 - self._load)

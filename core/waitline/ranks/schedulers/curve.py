@@ -39,6 +39,13 @@ _ROUNDING = 2.0**-48  # the relative error of a few operations on floats
 _UNORDERED = 2
 
 
+def keyed(rank: Time) -> Time:
+    if not 1e-200 < abs(rank) < ROUNDED_BELOW or rank == math.floor(rank):
+        return rank
+    shift: float = 10.0 ** float(DIGITS - 1 - math.floor(math.log10(abs(rank))))
+    return math.floor(rank * shift + 0.5) / shift
+
+
 class Curve:
     """A rank as a function of age.
 
@@ -88,24 +95,24 @@ class Curve:
 
     def key(self, rank: Time) -> Time:
         """`rank` without its rounding error, so that it ties where the data says so."""
-        if not (self.rounding > 0 and 1e-200 < abs(rank) < ROUNDED_BELOW):
-            return rank
-        if rank == math.floor(rank):
-            return rank
-        shift: float = 10.0 ** float(DIGITS - 1 - math.floor(math.log10(abs(rank))))
-        return math.floor(rank * shift + 0.5) / shift
+        return keyed(rank) if self.rounding > 0 else rank
 
     def look(self, job: int) -> None:
+        station = self.station
+        self.look_at(job, station.age(job), station.rounding * station.now * station.speed(job))
+
+    def look_at(self, job: int, age: Time, error: Time) -> None:
         """Where a rank has climbed to a drop, `point` is the top of the climb."""
-        self._run(job)
+        self._age_error = error
+        self._run(job, age)
         if not (self._cornered and self._sloping):
             return
         point, value, slope, reach = self.point, self._at_corner(), self.slope, self.reach
         if self._side(point, value, 2 * slope) == 0:
             point = value
-        if self.station.age(job) > self._age_error:
+        if age > error:
             self._pace = -self._pace
-            self._run(job)
+            self._run(job, age)
             self._pace = -self._pace
             before, steep = self._at_corner(), 2 * (abs(slope) + abs(self.slope))
             climbed = self.slope < 0 and self._side(before, max(point, value), steep) == 1
@@ -118,12 +125,11 @@ class Curve:
         """The clock's rounding puts an age a little off its corner, which would break ties."""
         return self.value + self.slope * self._offset
 
-    def _run(self, job: int) -> None:
+    def _run(self, job: int, age: Time) -> None:
         station, code = self.station, self._code
         self._cornered, self._offset = False, self._zero
-        self._age_error = station.rounding * station.now * station.speed(job)
         self.reach = NEVER
-        age = self._snapped(station.age(job), self._age_error)
+        age = self._snapped(age, self._age_error)
         left = station.service(job) - age
         for step in range(self._length):
             i = self._steps[step]

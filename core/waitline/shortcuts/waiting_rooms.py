@@ -7,6 +7,63 @@ from waitline.types import Time
 
 MOST_LINES = 12
 _ROOT = 6
+_FRONT = 48
+
+
+class Room:
+    """Least key first, then least item.
+
+    A queue is mostly short, and then a sorted list is quickest. So that holds the first few, and a
+    heap the rest. The list runs backwards, from a copy of the heap's first.
+    """
+
+    def __init__(self, columns: Columns, capacity: int) -> None:
+        self.size = 0
+        self._rest = WideHeap(columns, capacity)
+        self._keys, self._items = columns.times(_FRONT + 1), columns.ints(_FRONT + 1, np.int64)
+        self._keys[0], self._items[0] = NEVER, capacity
+        self._none, self._last = capacity, 0
+
+    def least(self) -> Time:
+        """The least key, or infinity when empty."""
+        return self._keys[self._last]
+
+    def first(self) -> int:
+        return self._items[self._last]
+
+    def push(self, item: int, key: Time) -> None:
+        keys, items, hole = self._keys, self._items, self._last
+        self.size += 1
+        if hole == _FRONT or key > keys[0] or (key == keys[0] and item > items[0]):
+            self._push_far(item, key)
+            return
+        self._last = hole + 1
+        while (keys[hole] < key) | ((keys[hole] == key) & (items[hole] < item)):
+            keys[hole + 1], items[hole + 1] = keys[hole], items[hole]
+            hole -= 1
+        keys[hole + 1], items[hole + 1] = key, item
+
+    def pop(self) -> int:
+        item = self._items[self._last]
+        self.size -= 1
+        if self._last:
+            self._last -= 1
+        else:
+            self._rest.pop()
+            self._copy_first()
+        return item
+
+    def _push_far(self, item: int, key: Time) -> None:
+        self._rest.push(item, key)
+        if self._last == _FRONT:
+            for place in range(1, _FRONT + 1):
+                self._rest.push(self._items[place], self._keys[place])
+            self._last = 0
+            self._copy_first()
+
+    def _copy_first(self) -> None:
+        rest = self._rest
+        self._keys[0], self._items[0] = rest.least(), rest.first() if rest.size else self._none
 
 
 class WideHeap:
@@ -22,6 +79,13 @@ class WideHeap:
         # three entries after the last are beyond any key and item.
         self._cells = columns.sparse.times(2 * capacity + _ROOT + 8)
         self._cells[_ROOT : _ROOT + 8] = [NEVER] * 8
+
+    def least(self) -> Time:
+        """The least key, or infinity when empty."""
+        return self._cells[_ROOT]
+
+    def first(self) -> int:
+        return int(self._cells[_ROOT + 1])
 
     def push(self, item: int, key: Time) -> None:
         hole = 2 * self.size + _ROOT

@@ -1,0 +1,60 @@
+"""Finds the loop that does a replay soonest."""
+
+from typing import Protocol
+
+import numpy as np
+
+from waitline.engine.columns import Columns
+from waitline.engine.loop import Loop
+from waitline.engine.records import Records
+from waitline.engine.scheduler import Scheduler, SharingScheduler
+from waitline.ranks.schedulers.linear import NonPreemptive, Preemptive
+from waitline.ranks.schedulers.piecewise import Piecewise
+from waitline.ranks.schedulers.rising import Rising
+from waitline.shortcuts.age_table import table_of
+from waitline.shortcuts.by_age import ByAge
+from waitline.shortcuts.by_rank import ByRank
+from waitline.shortcuts.in_order import InOrder
+from waitline.shortcuts.least_attained import LeastAttained
+from waitline.shortcuts.sharing import Sharing
+
+
+class AnyLoop(Protocol):
+    def advance(self, passes: int) -> bool: ...
+
+
+def quickest_loop(loop: Loop, columns: Columns) -> AnyLoop:
+    """One that does the same as `loop`, which has not started."""
+    records = loop.records
+    if type(loop) is not Loop or loop.choose_first or records.impatient or not records.plain:
+        return loop
+    return _shortcut(records, loop.scheduler, columns) or loop
+
+
+def _shortcut(records: Records, scheduler: Scheduler, columns: Columns) -> AnyLoop | None:
+    def sized() -> bool:
+        return bool(np.min(records.service) > 0)
+
+    def admits_plainly() -> bool:
+        """A job of size zero holds its place in the room until the choice."""
+        return records.limit == records.count or sized()
+
+    if type(scheduler) is SharingScheduler:
+        return Sharing(records, columns)
+    if type(scheduler) is NonPreemptive:
+        base, slope = np.asarray(scheduler.rank), 0
+    elif type(scheduler) is Preemptive or type(scheduler) is Rising:
+        base, slope = np.asarray(scheduler.running.base), scheduler.running.slope
+    elif type(scheduler) is Piecewise and records.servers == 1 and sized():
+        table = table_of(scheduler, records, columns)
+        return ByAge(records, columns, table) if table else None
+    else:
+        return None
+    if slope == 0 and (base[1:] >= base[:-1]).all() and admits_plainly():
+        return InOrder(records, columns)
+    if records.servers > 1:
+        return None
+    if type(scheduler) is Rising:
+        return LeastAttained(records, columns) if not base.any() and admits_plainly() else None
+    preemptive = type(scheduler) is Preemptive
+    return ByRank(records, columns, base, slope, preemptive) if slope <= 0 else None
