@@ -69,7 +69,7 @@ def warm(_: waitline.Trace) -> None:
         for work, model, spec, target in _WORK:
             line, rounds = f"{work} {model} {spec}", 4 if model == "web-server" else 12
             found = np.array([[_asked(w, line) for w in workers] for _ in range(rounds)])
-            np.testing.assert_allclose(*found[0, :, 1], rtol=1e-6)
+            np.testing.assert_allclose(found[0, 0, 1], found[0, 1, 1], rtol=1e-6)
             old, new = 1000 * np.median(found[1:, :, 0], axis=0)
             ratio = judged(f"{old / new:.2f}", old >= target * new)
             row(f"`{work} {model}`", f"`{spec}`", f"{old:.0f}", f"{new:.0f}", ratio, target)

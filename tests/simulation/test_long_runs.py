@@ -22,6 +22,7 @@ from waitline import (
 )
 from waitline.cli import bar
 from waitline.data.percentiles import percentiles
+from waitline.data.sampling import Arrivals
 from waitline.simulation import windows
 from waitline.simulation.sketch import Sketch
 
@@ -173,3 +174,23 @@ def test_ctrl_c_stops_what_python_cannot_interrupt(tmp_path):
         finally:
             child.kill()
     assert list(tmp_path.iterdir()) == [Path(tmp_path, "slow.py")]
+
+
+@pytest.mark.filterwarnings("ignore::waitline.WaitlineWarning")
+@pytest.mark.parametrize("spec", ["fcfs", "priority", "edf:due=2,5,9"])
+def test_carrying_the_jobs_present_changes_nothing(spec, monkeypatch):
+    carried, carry = [], Arrivals.carry
+    monkeypatch.setattr(windows, "BLOCK", 3000)
+    monkeypatch.setattr(Arrivals, "carry", lambda *given: carried.append(carry(*given)))
+    model = THREE.scaled(0.998 / THREE.load)
+    found = simulate(model, spec, jobs=100_000, seed=3).overall.wait
+    wait = replay(sample(model, 130_000, seed=3), spec).wait[10_000:110_000]
+    assert len(carried) > 5
+    assert [found.mean, found.max] == pytest.approx([wait.mean(), wait.max()], rel=1e-9)
+
+
+def test_compiled_bins_are_those_of_numpy():
+    values = np.append(np.random.default_rng(1).lognormal(0, 9, 30_000), [0] * 100)
+    plain, quick = (Sketch.of(values, 10**6, compiled=how).measure() for how in (False, True))
+    assert plain == quick
+    assert quick.p95 == pytest.approx(np.quantile(values, 0.95), rel=0.01)

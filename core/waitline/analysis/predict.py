@@ -12,7 +12,7 @@ import numpy as np
 from waitline.analysis.absent import for_every_class, stand_in
 from waitline.analysis.coverage import covered_means
 from waitline.analysis.over_time import Stretch, prediction_over, stretch_of
-from waitline.analysis.spread import Spreads, mixed
+from waitline.analysis.spread import Spreads, mixed, warn_of_error
 from waitline.data.model import JobClass, Model, arriving, widest
 from waitline.data.percentiles import Percents, read_percents
 from waitline.data.results import AtSize, Measure, Prediction, Summary
@@ -27,12 +27,12 @@ from waitline.errors import (
     require_time,
 )
 from waitline.maths import Duration, Erlang, require_mg1
-from waitline.maths.transforms.random_time import ACCURACY
 from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline, Means
 from waitline.plugin.registry import resolve
 from waitline.types import Number
 
+MANY_CLASSES = 25  # beyond so many, percentiles are worked out only when they are wanted
 _MOST_NUMBERS = 10**5
 
 
@@ -120,10 +120,13 @@ def _figures_alone(model: Model, discipline: str | Discipline) -> Prediction | N
 
 
 def _with_spreads(found: Prediction, more: Percents) -> Prediction:
-    spreads = Spreads(more)
+    later = len(found.classes) > MANY_CLASSES and not more
+    spreads = Spreads(more, later)
     with _blaming(found.discipline):
         overall = spreads.added_to(found.overall)
         classes = {name: spreads.added_to(summary) for name, summary in found.classes.items()}
+    if later:
+        return attrs.evolve(found, overall=overall, classes=classes)
     unknown = [name for name, summary in classes.items() if not summary.wait.percentiles]
     if more and unknown:
         warnings.warn(
@@ -134,12 +137,7 @@ def _with_spreads(found: Prediction, more: Percents) -> Prediction:
         )
     measures = (m for s in (overall, *classes.values()) for m in (s.wait, s.sojourn))
     if error := max(m.percentile_error or 0 for m in measures):
-        warnings.warn(
-            f"the percentiles of {found.discipline} may be off by {error:g} of themselves, not the "
-            f"usual {ACCURACY:g}",
-            WaitlineWarning,
-            stacklevel=3,
-        )
+        warn_of_error(found.discipline, error)
     return attrs.evolve(found, overall=overall, classes=classes)
 
 

@@ -1,25 +1,29 @@
 """A predicted time's variance and percentiles."""
 
 import contextlib
+import functools
 import math
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import attrs
 
 from waitline.data.percentiles import USUAL, Percents, as_fields
 from waitline.data.results import Measure, Summary
-from waitline.errors import NoFormulaError
+from waitline.errors import NoFormulaError, WaitlineWarning
 from waitline.facade import inner
 from waitline.maths.transforms.duration import Duration
 from waitline.maths.transforms.random_time import ACCURACY
+from waitline.types import Options
 
 
 class Spreads:
     """Works each distribution out once, though several summaries may have it."""
 
-    def __init__(self, more: Percents) -> None:
-        self._more = more
+    def __init__(self, more: Percents, later: bool = False) -> None:
+        """With `later`, that is put off until one of its figures is read."""
+        self._more, self._later = more, later
         self._known: dict[Duration, dict[str, Any]] = {}
 
     def added_to(self, summary: Summary) -> Summary:
@@ -30,9 +34,48 @@ class Spreads:
     def _measure(self, measure: Measure) -> Measure:
         if measure.distribution is None:
             return measure
-        if measure.distribution not in self._known:
-            self._known[measure.distribution] = dict(_figures(measure.distribution, self._more))
-        return attrs.evolve(measure, **self._known[measure.distribution])
+        if self._later:
+            return _Deferred.of(measure, functools.partial(self._figures, measure.distribution))
+        return attrs.evolve(measure, **self._figures(measure.distribution))
+
+    def _figures(self, time: Duration) -> Options:
+        if time not in self._known:
+            self._known[time] = dict(_figures(time, self._more))
+            if self._later and (error := self._known[time].get("percentile_error")):
+                warn_of_error("this prediction", error)
+        return self._known[time]
+
+
+class _Deferred(Measure):
+    """The slots of its spread stay empty until the first is read."""
+
+    __slots__ = ("_work",)
+    _SPREAD = "variance", "p50", "p95", "p99", "percentile_error", "percentiles"
+
+    @classmethod
+    def of(cls, measure: Measure, work: Callable[[], Options]) -> Measure:
+        made = cls(**attrs.asdict(measure, recurse=False))
+        for name in cls._SPREAD:
+            object.__delattr__(made, name)
+        object.__setattr__(made, "_work", work)
+        return made
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self._SPREAD:
+            return super().__getattr__(name)  # type: ignore[misc]
+        found = object.__getattribute__(self, "_work")()
+        for own in self._SPREAD:
+            object.__setattr__(self, own, found.get(own))
+        return found.get(name)
+
+
+def warn_of_error(whose: str, error: float) -> None:
+    warnings.warn(
+        f"the percentiles of {whose} may be off by {error:g} of themselves, not the usual "
+        f"{ACCURACY:g}",
+        WaitlineWarning,
+        stacklevel=4,
+    )
 
 
 def _figures(time: Duration, more: Percents) -> Iterator[tuple[str, Any]]:

@@ -11,6 +11,7 @@ from typing import Any
 import attrs
 import click
 
+from waitline.analysis.predict import MANY_CLASSES
 from waitline.analysis.predict import predict as predict_one
 from waitline.analysis.stations import written_as
 from waitline.cli.options import (
@@ -174,7 +175,9 @@ def predict(
         points = [parse_number(size) for size in sizes.split(",")] if sizes else []
     except ValueError:
         raise InputError(f"--sizes must be numbers, as in 0.5,2,10, not {sizes!r}") from None
-    asked: Options = {"sizes": points, "within": within, "percentiles": percentiles or True}
+    if brief := form == "table" and len(model.classes) > MANY_CLASSES and not percentiles:
+        tell("note", f"with over {MANY_CLASSES} classes, only --percentiles adds any to the table")
+    asked: Options = {"sizes": points, "within": within, "percentiles": percentiles or not brief}
     predictions, refusals = [], []
     for spec in specs:
         try:

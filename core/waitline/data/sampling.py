@@ -14,7 +14,7 @@ from waitline.data.model import JobClass, Model, profile_of, streams_of
 from waitline.data.times import LONGEST, MOST_TICKS, check_range, decimal_scale, times_of
 from waitline.data.trace import Trace
 from waitline.errors import InputError, WaitlineWarning, require_count
-from waitline.types import Column, Floats, Options
+from waitline.types import Column, Floats, Indices, Options
 
 Columns: TypeAlias = dict[str, Column]
 
@@ -50,6 +50,8 @@ class Arrivals:
             _Source(c, i, seed, names, walks.get(i)) for i, c in enumerate(model.classes)
         ]
         self._rounds: list[Columns] = []
+        self.carried: list[Columns] = []
+        """Jobs that stand before those that are next asked for."""
         self._first = self._last = 0  # the places in the stream of the jobs in `_rounds`
         self._horizon, self._expected = 0.0, _ROUNDS[0]
 
@@ -62,8 +64,7 @@ class Arrivals:
             raise InputError("the model's rates end before any job has come; try another seed")
         while self._first + len(rounds[0]["arrival"]) <= start:
             self._first += len(rounds.pop(0)["arrival"])
-        rows = slice(start - self._first, stop - self._first)
-        whole = {name: np.concatenate([r[name] for r in rounds])[rows] for name in rounds[0]}
+        whole = self._columns(start, stop)
         check_range("arrival", whole["arrival"][-1:], optional=False)
         codes = whole.pop("class")
         further = {name: whole.pop(name) for name in self._further if name in whole}
@@ -82,6 +83,26 @@ class Arrivals:
         }
         classes = Classes(model.names, codes, True)
         return Trace(**times, job_class=classes, width=widths, columns=further, model=model)
+
+    def carry(self, start: int, stop: int, rows: Indices, busy_for: float) -> None:
+        """Keep only these `rows` of a trace from `start`, to stand before the jobs from `stop`.
+
+        The first is made to come before the rest, and to hold its server until `busy_for` after
+        the last arrival.
+        """
+        whole = self._columns(start, stop)
+        kept = {name: column[rows] for name, column in whole.items()}
+        kept["arrival"][0] = max(kept["arrival"].min() - 1 / self._model.rate, 0)
+        kept["service"][0] = whole["arrival"][-1] + busy_for - kept["arrival"][0]
+        self.carried = [kept]
+
+    def _columns(self, start: int, stop: int) -> Columns:
+        first, parts = self._first, [*self.carried]
+        for whole in self._rounds:
+            rows = slice(max(start - first, 0), max(stop - first, 0))
+            parts.append({name: column[rows] for name, column in whole.items()})
+            first += len(whole["arrival"])
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def draw(self, stop: int) -> None:
         """Have the jobs up to place `stop` ready."""

@@ -22,7 +22,7 @@ class GammaShaped(Continuous):
         return self.mean / self.shape
 
     def moment(self, k: int) -> float:
-        return math.prod(self.mean + i * self.scale for i in range(k))
+        return self.mean if k == 1 else math.prod(self.mean + i * self.scale for i in range(k))
 
     def sample(self, rng: "np.random.Generator", count: int) -> Floats:
         if self.shape == 1:  # the same draws, in half the time

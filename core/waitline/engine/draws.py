@@ -8,6 +8,7 @@ from waitline.errors import PluginError
 from waitline.types import Column, Time
 
 _CHUNKS = 64, 1 << 15  # the least and the most draws made at a time
+_IN_ALL = 1 << 21  # the most, over all the streams
 
 
 class Draws:
@@ -22,7 +23,8 @@ class Draws:
     ) -> None:
         self._records = records
         self._sources = sources
-        self._chunk = min(max(records.count, _CHUNKS[0]), max(_CHUNKS[1], records.capacity))
+        most = max(min(_CHUNKS[1], _IN_ALL // (len(sources) or 1)), records.capacity)
+        self._chunk = max(min(records.count, most), _CHUNKS[0])
         self._ring = columns.times(2 * self._chunk * len(sources))
         self._used = columns.ints(len(sources), "int64")
         self._made = columns.ints(len(sources), "int64")

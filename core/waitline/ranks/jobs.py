@@ -37,6 +37,8 @@ class JobSource:
     seed: int
     prior: Trace | None = None
     """Stands in for the trace wherever a rule is set up from all of it, as the laws need."""
+    generators: list["np.random.Generator"] = attrs.Factory(list)
+    """Those that the rule has asked for."""
 
 
 @attrs.frozen(eq=False)
@@ -117,7 +119,8 @@ class Jobs:
     @functools.cached_property
     def rng(self) -> "np.random.Generator":
         """Random numbers that follow from the replay's seed."""
-        return np.random.default_rng(self._inner.seed)
+        self._inner.generators.append(np.random.default_rng(self._inner.seed))
+        return self._inner.generators[-1]
 
     @property
     def model(self) -> Model | None:

@@ -139,18 +139,30 @@ def _of_sample(model: Model, tally: Tally) -> Iterator[str]:
 
 
 def _of_counts(model: Model, classes: Mapping[str, Summary]) -> Iterator[str]:
-    for name in model.names:
-        if name not in classes:
-            yield f"no job of class {name!r} arrived, so it is left out; simulate more jobs"
-            continue
-        waited = round((classes[name].p_wait or 0) * (classes[name].jobs or 0))
-        if waited == 0:
-            yield f"no job of class {name!r} waited, so its interval says nothing of rare waits"
-        elif waited < _FEWEST_WAITS:
-            yield (
-                f"only {waited} job(s) of class {name!r} waited at all, too few for an interval "
-                "on its wait; simulate more jobs"
-            )
+    """One doubt of each kind, however many classes have it."""
+    waited = {name: round((own.p_wait or 0) * (own.jobs or 0)) for name, own in classes.items()}
+
+    def others(names: list[str]) -> str:
+        return f" (so too for {len(names) - 1:,} more class(es))" * (len(names) > 1)
+
+    if absent := [name for name in model.names if name not in classes]:
+        yield (
+            f"no job of class {absent[0]!r} arrived, so it is left out{others(absent)}; simulate "
+            "more jobs"
+        )
+    rare = sorted(
+        (n for n, count in waited.items() if count < _FEWEST_WAITS), key=waited.__getitem__
+    )
+    if rare and waited[rare[0]] == 0:
+        yield (
+            f"no job of class {rare[0]!r} waited, so its interval says nothing of rare waits"
+            + others(rare)
+        )
+    elif rare:
+        yield (
+            f"only {waited[rare[0]]} job(s) of class {rare[0]!r} waited at all, too few for an "
+            f"interval on its wait{others(rare)}; simulate more jobs"
+        )
 
 
 def memory(model: Model) -> float:

@@ -36,6 +36,9 @@ class Windows:
     The lead goes back to when the system was last empty, so the block fares as it would in one
     long replay. A system that is never empty gets a warm-up in place of that. The jobs after the
     block go on until all of it has left.
+
+    Near a load of 1, a lead may have millions of jobs. If one server takes them whole by a fixed
+    rank, only those that are still there matter, so only those are carried.
     """
 
     def __init__(
@@ -57,7 +60,8 @@ class Windows:
         self._arrivals = Arrivals(model, seed)
         self._helper = helper
         self._drawing: Future[None] | None = None
-        self._start = 0
+        self._start = self._carried = 0
+        self._by_fixed_rank = False
         self._overloaded = overloaded
         self._block, self._longest = _OVERLOADED if self._overloaded else (BLOCK, LONGEST_LEAD)
         self._after = self._longest if self._overloaded else _SHORTEST_LEAD
@@ -74,7 +78,8 @@ class Windows:
             own = size if self.done or self._overloaded else size // 3
             whole = self._overloaded and stop <= _IN_ONE_PIECE
             end = stop if whole or stop - self.done < 1.25 * size else self.done + own
-            rows = slice(self.done - self._start, end - self._start)
+            first = self._start - self._carried
+            rows = slice(self.done - first, end - first)
             while True:
                 after = min(self._after, most_after)
                 run = self._replay(end + after, min(end + size, stop) + after)
@@ -86,7 +91,7 @@ class Windows:
                     break
                 self._after *= 4
             self.done = end
-            self._start = end - self._lead(ticks, rows.stop)
+            self._move_on(ticks, rows.stop)
             yield run, rows
             del run, ticks
 
@@ -96,7 +101,24 @@ class Windows:
             self._drawing.result()
         trace = self._arrivals.between(self._start, stop)
         self._drawing = self._helper.submit(self._arrivals.draw, next_stop)
-        return Replay(trace, self._discipline, setup_of(model), seed=seed).finish(self._within)
+        replay = Replay(trace, self._discipline, setup_of(model), seed=seed)
+        self._by_fixed_rank = replay.by_fixed_rank
+        return replay.finish(self._within)
+
+    def _move_on(self, ticks: Ticks, cut: int) -> None:
+        lead, now = self._lead(ticks, cut), ticks.clock.arrival[cut - 1]
+        long = lead > min(BLOCK, cut - self._carried) and not self._overloaded
+        if not (long and self._empties and self._by_fixed_rank):
+            self.cut_short |= lead > LONGEST_LEAD
+            lead = min(lead, self._longest, cut - self._carried)
+            self._start, self._carried, self._arrivals.carried = self.done - lead, 0, []
+            return
+        present = np.flatnonzero(ticks.departure[:cut] >= now)
+        served = present[np.argmin(ticks.start[present])]
+        busy_for = float(ticks.clock.spans(ticks.departure[served] - now))
+        rows = np.append(served, present[present != served])
+        self._arrivals.carry(self._start, self.done, rows, busy_for)
+        self._start, self._carried = self.done, len(rows)
 
     def _lead(self, ticks: Ticks, cut: int) -> int:
         """How many of the first `cut` jobs of a window the next window needs."""
@@ -114,5 +136,4 @@ class Windows:
             oldest = cut - int(np.argmax(departure[:cut] >= arrival[cut - 1]))
             usual = warm_up(arriving(self._model))
             lead = min(lead, int(max(usual if usual < math.inf else BLOCK, 10 * oldest)))
-        self.cut_short |= lead > LONGEST_LEAD
-        return min(lead, self._longest)
+        return lead

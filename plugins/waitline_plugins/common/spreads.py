@@ -1,5 +1,7 @@
 """Adds whole distributions to the means of the rules that have known transforms."""
 
+import functools
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -19,45 +21,47 @@ def with_waits(
         return means
     single, factor = as_one_server(model)
     # In overload, only the jobs that are served can be in the way.
+    streams = _streams(single, places)
     shares = [
         1.0 if level.load <= 1 else max(1 - above.load, 0) / (level.load - above.load or 1)
-        for above, level in (_streams(single, places, place) for place in places)
+        for above, level in map(streams.__getitem__, places)
     ]
-    waits = {p: _head_of_line(single, places, shares, p, newest_first) for p in set(places)}
+    step, idle = Stream(single.classes, shares).step, max(1 - single.load, 0)
+
+    def head_of_line(place: float, above: Stream, level: Stream) -> Duration | None:
+        if stretch(1, level.load) == math.inf:
+            return None
+        cutting, queued = (level, above) if newest_first else (above, level)
+
+        @functools.cache
+        def below() -> Stream:
+            """The jobs that are in the way only if one of them has the server."""
+            others = (p >= place if newest_first else p > place for p in places)
+            return Stream(single.classes, [x * y for x, y in zip(shares, others, strict=True)])
+
+        def transform(s: Any) -> Any:
+            """Kleinrock's (3.32). With one place it is Pollaczek and Khinchine's, or his (3.24)."""
+            z = s + cutting.cut_in(s)
+            return (idle + below().load_transform(z)) / (1 - queued.load_transform(z))
+
+        return Duration(transform, step)
+
+    waits = {place: head_of_line(place, *pair) for place, pair in streams.items()}
     if model.servers > 1:
         waits = {p: wait and Duration.mixture([(factor, wait)]) for p, wait in waits.items()}
     return [attrs.evolve(m, wait_distribution=waits[p]) for m, p in zip(means, places, strict=True)]
 
 
-def _head_of_line(
-    model: Model, places: Sequence[float], shares: list[float], place: float, newest_first: bool
-) -> Duration | None:
-    above, level = _streams(model, places, place)
-    if stretch(1, level.load) == math.inf:
-        return None
-    # The jobs that are in the way only if one of them has the server.
-    others = [p >= place if newest_first else p > place for p in places]
-    below = Stream(model.classes, [x * other for x, other in zip(shares, others, strict=True)])
-    cutting, queued = (level, above) if newest_first else (above, level)
-    idle = max(1 - model.load, 0)
-
-    def transform(s: Any) -> Any:
-        """Kleinrock's (3.32). With one place it is Pollaczek and Khinchine's, or his (3.24)."""
-        z = s + cutting.cut_in(s)
-        return (idle + below.load_transform(z)) / (1 - queued.load_transform(z))
-
-    return Duration(transform, Stream(model.classes, shares).step)
-
-
 def with_interruptions(model: Model, means: list[Means], places: Sequence[float]) -> list[Means]:
     """Preemptive resume: those above cut in on the work that a job finds, and on its own."""
-    found = []
+    found, streams = [], _streams(model, places)
     for c, own, place in zip(model.classes, means, places, strict=True):
-        above, level = _streams(model, places, place)
+        above, level = streams[place]
         if stretch(1, level.load) == math.inf:
             found.append(own)
             continue
-        wait, sojourn = level.workload(), level.workload() + Duration.of(c.service)
+        wait = level.workload()
+        sojourn = wait + Duration.of(c.service)
         if above.rate:
             delay = above.delay_cycle(wait)
             wait = delay + above.delay_busy_period(c.service)
@@ -66,7 +70,8 @@ def with_interruptions(model: Model, means: list[Means], places: Sequence[float]
     return found
 
 
-def _streams(model: Model, places: Sequence[float], place: float) -> tuple[Stream, Stream]:
-    """The classes before a place, and those up to it."""
-    above, level = [p < place for p in places], [p <= place for p in places]
-    return Stream(model.classes, above), Stream(model.classes, level)
+def _streams(model: Model, places: Sequence[float]) -> dict[float, tuple[Stream, Stream]]:
+    """For each place, the classes before it, and those up to it."""
+    order = sorted(set(places))
+    up_to = [Stream(model.classes, [p <= place for p in places]) for place in order]
+    return dict(zip(order, itertools.pairwise([Stream([]), *up_to]), strict=True))

@@ -1,14 +1,14 @@
 """Mean waits under polling. The closed forms are the Encyclopedia of Mathematics'."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
 
 from waitline import JobClass, Model, NoFormulaError
 from waitline.maths import require_mg1, residual_work, stretch
+from waitline_plugins.common.types import Floats
 
 
 @attrs.frozen
@@ -118,40 +118,41 @@ class Cycle:
         stops, count = self.stops, len(self.stops)
         rates = np.array([stop.rate for stop in stops])
         gaps = [stop.switchover if self.travel else 1.0 for stop in stops]
-        steps, spreads = [], []
-        for i, stop in enumerate(stops):
-            emptied = stop.visit == "exhaustive"
-            room = 1 - emptied * stop.load
-            joining = np.where(np.arange(count) == i, rates * (not emptied), rates)
-            steps.append(np.eye(count))
-            steps[i][:, i] = joining * stop.moment(1) / room
-            spreads.append(np.outer(joining, joining) * stop.moment(2) / room**3)
+        emptied = np.array([stop.visit == "exhaustive" for stop in stops])
+        rooms = 1 - emptied * np.array([stop.load for stop in stops])
+        joining = rates * (1 - np.diag(emptied))
+        # Visit i turns the lengths x into x + changes[i] * x[i].
+        changes = joining * ([stop.moment(1) for stop in stops] / rooms)[:, None] - np.eye(count)
 
         whole = np.eye(count)
-        first: Any = np.zeros(count)
-        for step, gap in zip(steps, gaps, strict=True):
-            whole, first = step @ whole, step @ first + gap * rates
+        first: Floats = np.zeros(count)
+        for i, (change, gap) in enumerate(zip(changes, gaps, strict=True)):
+            whole += np.outer(change, whole[i])
+            first = first + change * first[i] + gap * rates
         first = np.linalg.solve(np.eye(count) - whole, first)
 
-        found, added = [], []
-        for i, (stop, step, gap) in enumerate(zip(stops, steps, gaps, strict=True)):
-            found.append(first[i])
-            left = step @ first
-            cross = stop.switchover * np.outer(left, rates)
-            moving = stop.switchover_squared * np.outer(rates, rates) + cross + cross.T
-            added.append(first[i] * spreads[i] + moving)
-            first = left + gap * rates
-        second = np.zeros((count, count))
-        for step, extra in zip(steps, added, strict=True):
-            second = step @ second @ step.T + extra
-        second = solve_discrete_lyapunov(whole, second)
+        def go_round(second: Floats) -> Iterator[tuple[float, float]]:
+            """Moves the second moments on in place, and gives both moments at each stop."""
+            found = first
+            for i, (stop, change, gap) in enumerate(zip(stops, changes, gaps, strict=True)):
+                yield found[i], second[i, i]
+                left = found + change * found[i]
+                halves = [
+                    second[i] + second[i, i] / 2 * change,
+                    found[i] * stop.moment(2) / rooms[i] ** 3 / 2 * joining[i],
+                    stop.switchover * left + stop.switchover_squared / 2 * rates,
+                ]
+                others = [change, joining[i], rates]
+                second += np.transpose(halves + others) @ np.array(others + halves)
+                found = left + gap * rates
 
-        waits = []
-        for i, stop in enumerate(stops):
-            wait = second[i, i] / (2 * stop.rate * found[i]) if stop.rate else 0.0
+        added = np.zeros((count, count))
+        list(go_round(added))
+        waits, moments = [], go_round(solve_discrete_lyapunov(whole, added))
+        for stop, (found, second) in zip(stops, moments, strict=True):
+            wait = second / (2 * stop.rate * found) if stop.rate else 0.0
             if stop.visit == "exhaustive":
                 waits.append(float(wait + stop.rate * stop.moment(2) / (2 * (1 - stop.load))))
             else:
                 waits.append(float(wait * (1 + stop.load)))
-            second = steps[i] @ second @ steps[i].T + added[i]
         return waits

@@ -4,6 +4,7 @@ The series is cut off smoothly, so it converges fast wherever the tail is smooth
 as the atom at zero, does harm only nearby. One set of coefficients serves an octave of times.
 """
 
+import functools
 import itertools
 import math
 from typing import Any
@@ -57,7 +58,7 @@ class Inverse:
         """The strength, at this time, of the terms around `centre`."""
         offsets = np.arange(-FEWEST_TERMS, FEWEST_TERMS)
         band = self._coefficients(period, centre - FEWEST_TERMS, centre + FEWEST_TERMS)
-        waves = band * _window(np.abs(offsets) / FEWEST_TERMS) * _waves(offsets, time, period)
+        waves = band * _window(FEWEST_TERMS)[np.abs(offsets)] * _waves(offsets, time, period)
         return float(abs(waves.sum()))
 
     def _resolves(self, blur: float) -> bool:
@@ -69,7 +70,7 @@ class Inverse:
             while cuts[-1] < terms:
                 cuts.append(2 * cuts[-1])
             parts = [self._coefficients(period, a, b) for a, b in itertools.pairwise(cuts)]
-            series = 2 * np.concatenate(parts)[:terms] * _window(np.arange(terms) / terms)
+            series = 2 * np.concatenate(parts)[:terms] * _window(terms)[:-1]
             series[0] /= 2
             self._series[period, terms] = series.reshape(-1, _ROW)
         # Term k is in row k // _ROW, so that a few exponentials serve for all.
@@ -94,8 +95,9 @@ def _waves(k: Indices, time: float, period: float) -> Complexes:
     return np.exp((_DAMPING + 2j * math.pi * k) * (time / period))
 
 
-def _window(place: Floats) -> Floats:
-    """1 at 0 and 0 at 1, each to 1e-13."""
-    from scipy.special import ndtr
-
-    return np.asarray(ndtr((0.5 - place) * 15))
+@functools.lru_cache(64)
+def _window(terms: int) -> Floats:
+    """From 1 at term 0 to 0 at `terms`, each to 1e-13."""
+    return np.array(
+        [math.erfc((k / terms - 0.5) * 15 / math.sqrt(2)) / 2 for k in range(terms + 1)]
+    )

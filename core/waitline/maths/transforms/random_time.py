@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from waitline.errors import InputError, PluginError
+from waitline.maths.roots import root
 from waitline.maths.transforms.inversion import FEWEST_TERMS, Inverse
 from waitline.maths.transforms.roughness import Roughness
 from waitline.maths.transforms.series import Series
@@ -90,8 +91,6 @@ class RandomTime:
         return float(f"{time:.11g}"), min(error, 1.0)
 
     def _crossing(self, beyond: float, guess: float, width: float, terms: int) -> float:
-        from scipy.optimize import brentq
-
         def excess(time: float) -> float:
             return self.tail(time, terms) - beyond
 
@@ -99,7 +98,7 @@ class RandomTime:
         for _ in range(1000):
             other = guess * (1 + width) if rising else guess / (1 + width)
             if (excess(other) > 0) != rising:
-                return float(brentq(excess, guess, other, xtol=1e-300, rtol=1e-13, maxiter=500))
+                return root(excess, guess, other)
             guess, width = other, min(4 * width, 1.0)
             if not 1e-100 < guess < 1e100:
                 break

@@ -25,6 +25,7 @@ class Roughness:
     """How many values its services have, which is what its transform costs."""
 
     @staticmethod
+    @functools.lru_cache(4096)
     def of(law: Distribution) -> "Roughness":
         if isinstance(law, Atomic):
             values, probs = law.atoms

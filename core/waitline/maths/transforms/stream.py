@@ -1,5 +1,6 @@
 """The building blocks of M/G/1 transforms (Kleinrock 1976, section 3.3)."""
 
+import functools
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -15,7 +16,7 @@ from waitline.maths.mg1 import SATURATED
 from waitline.maths.transforms.duration import Duration
 from waitline.maths.transforms.roughness import Roughness
 from waitline.maths.transforms.series import Series
-from waitline.maths.transforms.service import tail_transform
+from waitline.maths.transforms.service import TailSum
 from waitline.types import Complexes, Floats, Indices, Transform
 
 _REMEMBERED = 200
@@ -35,14 +36,24 @@ class Stream:
                 self._rates[c.service] = self._rates.get(c.service, 0) + share * c.rate
         self.rate = math.fsum(self._rates.values())
         self.load = math.fsum(rate * law.moment(1) for law, rate in self._rates.items())
-        self.step = Roughness.of_all(map(Roughness.of, self._rates))
-        """For a `Duration` that is made of these jobs."""
-        self.discrete = all(isinstance(law, Atomic) for law in self._rates)
         self._known: dict[tuple[bytes, bytes], Complexes] = {}
+
+    @functools.cached_property
+    def step(self) -> Roughness:
+        """For a `Duration` that is made of these jobs."""
+        return Roughness.of_all(map(Roughness.of, self._rates))
+
+    @functools.cached_property
+    def discrete(self) -> bool:
+        return all(isinstance(law, Atomic) for law in self._rates)
+
+    @functools.cached_property
+    def _tails(self) -> TailSum:
+        return TailSum(self._rates)
 
     def load_transform(self, s: Any) -> Any:
         """rate * (1 - B*(s)) / s: the load, times the transform of a job's residual service."""
-        return sum((rate * tail_transform(law, s) for law, rate in self._rates.items()), 0 * s)
+        return self._tails(s)
 
     def cut_in(self, s: Any, share: Any = 1.0) -> Any:
         """rate * (1 - G*(s)), where G* is the transform of a busy period (his 3.14).
