@@ -118,6 +118,12 @@ def counterexamples(monkeypatch):
     monkeypatch.setenv("WAITLINE_COUNTEREXAMPLES", "")
 
 
+@pytest.fixture(autouse=True)
+def compile_whether_it_pays_or_not(monkeypatch):
+    """Or the engine would depend on how fast the machine is."""
+    monkeypatch.setattr("waitline.analysis.replay._ALWAYS_COMPILE_FROM", 0)
+
+
 @pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
     """Runs the command in an empty folder. A single string is split at its spaces."""

@@ -26,7 +26,8 @@ def test_a_first_run_neither_compiles_nor_imports_the_compiler(tmp_path):
 @pytest.mark.parametrize("spec", ["srpt", "ps", "las", "ros"])
 def test_changing_engine_midway_changes_no_digit(spec, monkeypatch):
     trace, runs = sample(read_model("mm1"), 5000), []
-    for enough in (2, 0.5):
+    monkeypatch.setattr("waitline.analysis.replay._ALWAYS_COMPILE_FROM", 10**5)
+    for enough in (2, 0.01):
         monkeypatch.setattr(payoff.Rent, "is_too_high", lambda _, done=0, e=enough: done > e)
         runs.append(replay(trace, spec))
     assert [run.engine for run in runs] == ["interpreted", "compiled"]

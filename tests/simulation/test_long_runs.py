@@ -177,11 +177,11 @@ def test_ctrl_c_stops_what_python_cannot_interrupt(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::waitline.WaitlineWarning")
-@pytest.mark.parametrize("spec", ["fcfs", "priority", "edf:due=2,5,9"])
+@pytest.mark.parametrize("spec", ["fcfs", "priority", "edf:due=2,5,9", "ps"])
 def test_carrying_the_jobs_present_changes_nothing(spec, monkeypatch):
-    carried, carry = [], Arrivals.carry
+    carried, rows_of = [], Arrivals.rows_of
     monkeypatch.setattr(windows, "BLOCK", 3000)
-    monkeypatch.setattr(Arrivals, "carry", lambda *given: carried.append(carry(*given)))
+    monkeypatch.setattr(Arrivals, "rows_of", lambda *given: carried.append(1) or rows_of(*given))
     model = THREE.scaled(0.998 / THREE.load)
     found = simulate(model, spec, jobs=100_000, seed=3).overall.wait
     wait = replay(sample(model, 130_000, seed=3), spec).wait[10_000:110_000]

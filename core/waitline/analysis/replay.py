@@ -41,7 +41,6 @@ from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import Labelled, resolve
 from waitline.plugin.watchdog import watching
 from waitline.ranks.jobs import Jobs, JobSource
-from waitline.ranks.schedulers.linear import NonPreemptive
 from waitline.shortcuts.choose import AnyLoop, quickest_loop
 from waitline.types import Number, Time
 
@@ -214,11 +213,6 @@ class Replay:
                     )
 
     @property
-    def by_fixed_rank(self) -> bool:
-        """Whether jobs are served whole, in an order that their own columns settle."""
-        return type(self.loop.scheduler) is NonPreemptive and not self._drew
-
-    @property
     def expected_events(self) -> float:
         """What the scheduler has said of those, if anything."""
         return self._needs.events
@@ -291,7 +285,7 @@ class Replay:
             if not isinstance(scheduler, Scheduler):
                 raise PluginError(f"returned {scheduler!r}, not a Scheduler")
             self._due = due_in_ticks(self._discipline.allowance(jobs), self.trace, self._clock)
-        self._drew = bool(inner(jobs).generators)
+        self.draws_ranks = bool(inner(jobs).generators)
         if not type(scheduler).__module__.startswith("waitline."):
             records.own_sizes()
         if not self._setup.changes_shift:

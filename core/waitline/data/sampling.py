@@ -84,17 +84,9 @@ class Arrivals:
         classes = Classes(model.names, codes, True)
         return Trace(**times, job_class=classes, width=widths, columns=further, model=model)
 
-    def carry(self, start: int, stop: int, rows: Indices, busy_for: float) -> None:
-        """Keep only these `rows` of a trace from `start`, to stand before the jobs from `stop`.
-
-        The first is made to come before the rest, and to hold its server until `busy_for` after
-        the last arrival.
-        """
-        whole = self._columns(start, stop)
-        kept = {name: column[rows] for name, column in whole.items()}
-        kept["arrival"][0] = max(kept["arrival"].min() - 1 / self._model.rate, 0)
-        kept["service"][0] = whole["arrival"][-1] + busy_for - kept["arrival"][0]
-        self.carried = [kept]
+    def rows_of(self, start: int, stop: int, rows: Indices) -> Columns:
+        """Some of the jobs that `between` last gave."""
+        return {name: column[rows] for name, column in self._columns(start, stop).items()}
 
     def _columns(self, start: int, stop: int) -> Columns:
         first, parts = self._first, [*self.carried]

@@ -1,9 +1,15 @@
 """Laws that hold a replay in floats to the exact one."""
 
+import contextlib
 import math
+import warnings
 from fractions import Fraction
 
+from waitline.analysis.replay import Replay
+from waitline.data.model import JobClass, Model
 from waitline.data.run import Run
+from waitline.data.sampling import sample
+from waitline.data.station_setup import StationSetup
 from waitline.errors import InputError, PluginError
 from waitline.laws.breach import BreachError, PassedOverError, require_equal
 from waitline.laws.draft import Draft
@@ -13,9 +19,11 @@ from waitline.laws.schedule import Case, Schedule
 from waitline.laws.search import search
 from waitline.laws.subject import Subject, most_steps
 from waitline.laws.traits import bound
+from waitline.ranks.schedulers.piecewise import Piecewise
 
 _FACTORS = [math.pi / 3, math.e / 7, 1 + 2**-52, math.sqrt(2), math.pi * 1e-7]
 _ROUNDING = 1e-9  # of the last departure
+_SERVICES, _SAMPLED = ("hyperexponential:mean=1:cv=2", "erlang:k=2:mean=1"), 150
 _SLACK = 10  # times the passes that any exact example may take
 _CURE = "Floats round: compare times with station.has_come or station.rounding, never with ==."
 
@@ -45,6 +53,22 @@ def compiled(subject: Subject) -> None:
             require_equal(f"outcome of job {job + 1} on floats", *pair, schedule)
 
     search(subject, test)
+    with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
+        _on_a_sample(subject)
+
+
+def _on_a_sample(subject: Subject) -> None:
+    """One short loop takes only times that are not whole, and so none of the examples."""
+    pairs = zip(subject.classes, _SERVICES, strict=False)
+    model = Model(JobClass(name=name, rate=0.4, service=service) for name, service in pairs)
+    trace = sample(model, _SAMPLED, seed=subject.seed)
+    general = Replay(trace, subject.rule, StationSetup(), "interpreted")
+    if type(general.loop.scheduler) is Piecewise:
+        short = Replay(trace, subject.rule, StationSetup(), "compiled").finish().departure
+        for job, pair in enumerate(zip(short, general.finish().departure, strict=True)):
+            if not math.isclose(*pair, rel_tol=_ROUNDING):
+                what = f"departure of job {job + 1} of a sample, compiled and not"
+                raise BreachError(what, float(pair[0]), float(pair[1]), model=model)
 
 
 @law("rounding", "With times that floats must round, it still serves every job, and ends.")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from concurrent.futures import Executor, Future
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from waitline.data.sampling import Arrivals
 from waitline.facade import inner
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import resolve
+from waitline.simulation.carrying import Carrier, carrier_for
 from waitline.simulation.doubts import memory
 
 BLOCK = 2**18  # jobs
@@ -37,8 +39,8 @@ class Windows:
     long replay. A system that is never empty gets a warm-up in place of that. The jobs after the
     block go on until all of it has left.
 
-    Near a load of 1, a lead may have millions of jobs. If one server takes them whole by a fixed
-    rank, only those that are still there matter, so only those are carried.
+    Near a load of 1, a lead may have millions of jobs. Under some rules, those that are still
+    there can stand in for it.
     """
 
     def __init__(
@@ -61,7 +63,7 @@ class Windows:
         self._helper = helper
         self._drawing: Future[None] | None = None
         self._start = self._carried = 0
-        self._by_fixed_rank = False
+        self._carrier: Carrier | None = None
         self._overloaded = overloaded
         self._block, self._longest = _OVERLOADED if self._overloaded else (BLOCK, LONGEST_LEAD)
         self._after = self._longest if self._overloaded else _SHORTEST_LEAD
@@ -91,7 +93,7 @@ class Windows:
                     break
                 self._after *= 4
             self.done = end
-            self._move_on(ticks, rows.stop)
+            self._move_on(run, rows.stop)
             yield run, rows
             del run, ticks
 
@@ -102,23 +104,18 @@ class Windows:
         trace = self._arrivals.between(self._start, stop)
         self._drawing = self._helper.submit(self._arrivals.draw, next_stop)
         replay = Replay(trace, self._discipline, setup_of(model), seed=seed)
-        self._by_fixed_rank = replay.by_fixed_rank
+        self._carrier = carrier_for(replay) if self._empties and not self._overloaded else None
         return replay.finish(self._within)
 
-    def _move_on(self, ticks: Ticks, cut: int) -> None:
-        lead, now = self._lead(ticks, cut), ticks.clock.arrival[cut - 1]
-        long = lead > min(BLOCK, cut - self._carried) and not self._overloaded
-        if not (long and self._empties and self._by_fixed_rank):
+    def _move_on(self, run: Run, cut: int) -> None:
+        lead, arrivals = self._lead(inner(run).ticks, cut), self._arrivals
+        if self._carrier and lead > min(BLOCK, cut - self._carried):
+            kept = self._carrier(run, cut, partial(arrivals.rows_of, self._start, self.done))
+            self._start, self._carried, arrivals.carried = self.done, len(kept["arrival"]), [kept]
+        else:
             self.cut_short |= lead > LONGEST_LEAD
             lead = min(lead, self._longest, cut - self._carried)
-            self._start, self._carried, self._arrivals.carried = self.done - lead, 0, []
-            return
-        present = np.flatnonzero(ticks.departure[:cut] >= now)
-        served = present[np.argmin(ticks.start[present])]
-        busy_for = float(ticks.clock.spans(ticks.departure[served] - now))
-        rows = np.append(served, present[present != served])
-        self._arrivals.carry(self._start, self.done, rows, busy_for)
-        self._start, self._carried = self.done, len(rows)
+            self._start, self._carried, arrivals.carried = self.done - lead, 0, []
 
     def _lead(self, ticks: Ticks, cut: int) -> int:
         """How many of the first `cut` jobs of a window the next window needs."""

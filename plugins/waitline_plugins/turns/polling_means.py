@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -125,7 +126,7 @@ class Cycle:
         changes = joining * ([stop.moment(1) for stop in stops] / rooms)[:, None] - np.eye(count)
 
         whole = np.eye(count)
-        first: Floats = np.zeros(count)
+        first: Any = np.zeros(count)
         for i, (change, gap) in enumerate(zip(changes, gaps, strict=True)):
             whole += np.outer(change, whole[i])
             first = first + change * first[i] + gap * rates

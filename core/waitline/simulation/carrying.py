@@ -1,0 +1,49 @@
+"""A few jobs that leave one server in the state that a long history did."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from waitline.analysis.replay import Replay
+from waitline.data.run import Run
+from waitline.data.sampling import Columns
+from waitline.engine.scheduler import SharingScheduler
+from waitline.ranks.schedulers.linear import NonPreemptive
+from waitline.types import Indices
+
+Carrier: TypeAlias = Callable[[Run, int, Callable[[Indices], Columns]], Columns]
+"""From a run, how many of its jobs have come, and a way to get the columns of some."""
+
+
+def carrier_for(replay: Replay) -> Carrier | None:
+    kind = type(replay.loop.scheduler)
+    if kind is SharingScheduler:
+        return _sharers
+    return _waiting if kind is NonPreemptive and not replay.draws_ranks else None
+
+
+def _waiting(run: Run, cut: int, columns: Callable[[Indices], Columns]) -> Columns:
+    """Those who wait come as they did. The one in service comes first, and lasts as long."""
+    present = np.flatnonzero(run.departure[:cut] >= run.arrival[cut - 1])
+    served = present[np.argmin(run.start[present])]
+    jobs = columns(np.append(served, present[present != served]))
+    jobs["arrival"][0] = max(jobs["arrival"].min() - run.service.mean(), 0)
+    jobs["service"][0] = run.departure[served] - jobs["arrival"][0]
+    return jobs
+
+
+def _sharers(run: Run, cut: int, columns: Callable[[Indices], Columns]) -> Columns:
+    """They come together, each with the service that it has left."""
+    now = run.arrival[cut - 1]
+    present = np.flatnonzero(run.departure[:cut] >= now)
+    times = np.concatenate([run.departure[present], run.departure[cut:], run.arrival[cut:]])
+    order = np.argsort(times, kind="stable")
+    changes = np.where(order < len(times) - len(run.arrival[cut:]), -1, 1)
+    sharers = np.maximum(len(present) + np.cumsum(changes) - changes, 1)
+    served = np.empty(len(times))  # from now on, to a job that stays
+    served[order] = np.cumsum(np.diff(times[order], prepend=now) / sharers)
+    return columns(present) | {
+        "arrival": np.full(len(present), now),
+        "service": served[: len(present)],
+    }
