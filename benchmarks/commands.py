@@ -1,6 +1,7 @@
 """Times the command, each in a process of its own."""
 
 import cProfile
+import itertools
 import os
 import tempfile
 from functools import partial
@@ -14,10 +15,44 @@ from timing import heading, in_turn, judged, peak, python, row, timed
 
 
 def start_up(trace: waitline.Trace) -> None:
-    textbook = python("-m", "waitline", "replay", "kleinrock-3.21", "-d", "srpt")
-    ours, numpy = in_turn(textbook, python("-c", "import numpy"), runs=21)
-    heading("`replay kleinrock-3.21 -d srpt`, s", "`import numpy`, s", "ratio")
-    row(f"{ours:.2f}", f"{numpy:.2f}", judged(f"{ours / numpy:.1f}", ours <= 3 * numpy))
+    heading("command", "s", "`import numpy`, s", "ratio")
+    for line in ("replay kleinrock-3.21 -d srpt", "predict mm1 -d fcfs"):
+        command = python("-m", "waitline", *line.split())
+        ours, numpy = in_turn(command, python("-c", "import numpy"), runs=21)
+        ratio = judged(f"{ours / numpy:.1f}", ours <= 3 * numpy)
+        row(f"`{line}`", f"{ours:.2f}", f"{numpy:.2f}", ratio)
+
+
+def _unequal(folder: str, count: int, family: str) -> str:
+    sizes = (1 + 3 * i / count for i in range(count))
+    rows = (f'[[class]]\nrate={0.8 / count / x}\nservice="{family}:mean={x}"\n' for x in sizes)
+    (path := Path(folder, f"{count}.toml")).write_text("".join(rows))
+    return str(path)
+
+
+def many_classes(trace: waitline.Trace) -> None:
+    heading("sizes", "discipline", "format", "10 classes, s", "100 classes, s", "ratio")
+    with tempfile.TemporaryDirectory() as folder:
+        for family, spec, form in itertools.product(
+            ("exponential", "lognormal:cv=2"), ("fcfs", "priority"), ("table", "json")
+        ):
+            words = "-m", "waitline", "predict", "-d", spec, "--format", form
+            few, many = (timed(python(*words, _unequal(folder, n, family)))[0] for n in (10, 100))
+            ratio = judged(f"{many / few:.1f}", many <= 10 * few)
+            row(family.partition(":")[0], f"`{spec}`", form, f"{few:.1f}", f"{many:.1f}", ratio)
+
+
+def hard_on_memory(trace: waitline.Trace) -> None:
+    heading("`simulate`", "jobs", "s", "MB")
+    with tempfile.TemporaryDirectory() as folder:
+        polling = f"{_unequal(folder, 1000, 'exponential')} -d polling:switchover=0.001"
+        lines = {"1,000 classes, `polling`": (polling, len(trace))}
+        for spec in ("fcfs", "priority", "ps", "srpt"):
+            line = f"three-classes --scale-rates 1.11 -d {spec}"
+            lines[f"load 0.999, `{spec}`"] = line, 20 * len(trace)
+        for name, (line, jobs) in lines.items():
+            taken, held = peak("-m", "waitline", "simulate", *line.split(), "--jobs", str(jobs))
+            row(name, f"{jobs:,}", f"{taken:.0f}", judged(f"{held:.0f}", held <= 500))
 
 
 def long_logs(trace: waitline.Trace) -> None:

@@ -29,6 +29,8 @@ PARTS = {
     "predict": rules.predictions,
     "ordinary": ordinary.predictions,
     "start": commands.start_up,
+    "classes": commands.many_classes,
+    "memory": commands.hard_on_memory,
     "logs": commands.long_logs,
     "wide": commands.wide_logs,
     "stream": commands.long_simulations,

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from waitline.data.times import pieces
 from waitline.errors import InputError
 from waitline.types import Floats, Numbers, Options
 
@@ -67,13 +68,22 @@ def percentiles(values: Numbers, more: Percents = ()) -> list[Any]:
         return list(np.sort(values)[ranks])
     # A sample brackets each, and then few values are left to sort.
     sample = np.sort(values[:: len(values) // _SAMPLE])
-    found = []
-    for rank in ranks[:-1]:
-        place, slack = rank * len(sample) // len(values), 3 * math.isqrt(len(sample))
-        low, high = sample[max(place - slack, 0)], sample[min(place + slack, len(sample) - 1)]
-        below, up_to = np.count_nonzero(values < low), np.count_nonzero(values <= high)
-        if not below <= rank < up_to:
-            return list(np.sort(values)[ranks])
-        inside = values[(values >= low) & (values <= high)] if low < high else None
-        found.append(low if inside is None else np.partition(inside, rank - below)[rank - below])
+    slack, last = 3 * math.isqrt(len(sample)), len(sample) - 1
+    places = [rank * len(sample) // len(values) for rank in ranks[:-1]]
+    ends = [(sample[max(at - slack, 0)], sample[min(at + slack, last)]) for at in places]
+    below, up_to = np.zeros((2, len(ends)), np.int64)
+    inside: list[list[Numbers]] = [[] for _ in ends]
+    for part in (values[rows] for rows in pieces(len(values))):
+        for i, (low, high) in enumerate(ends):
+            under, within = part < low, part <= high
+            below[i] += np.count_nonzero(under)
+            up_to[i] += np.count_nonzero(within)
+            if low < high:
+                inside[i].append(part[under ^ within])
+    if not ((below <= ranks[:-1]) & (ranks[:-1] < up_to)).all():
+        return list(np.sort(values)[ranks])
+    found = [
+        np.partition(np.concatenate(own), place)[place] if own else low
+        for own, place, (low, _) in zip(inside, ranks[:-1] - below, ends, strict=True)
+    ]
     return [*found, values.max()]

@@ -1,7 +1,7 @@
 """The record of one replay."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from types import MappingProxyType
 from typing import Any, Literal, TypeAlias
@@ -154,7 +154,12 @@ class Run(Result):
 
     @functools.cached_property
     def overall(self) -> Summary:  # type: ignore[override]
-        return self._summary(slice(None))
+        if len(self.trace) < _IN_THREADS_FROM:
+            return self._summary(slice(None))
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(1) as helper:
+            return self._summary(slice(None), helper.submit(self._of_stays, slice(None)).result)
 
     @property
     def classes(self) -> Mapping[str, Summary]:  # type: ignore[override]
@@ -187,7 +192,10 @@ class Run(Result):
     def _measure(self, values: Numbers) -> Measure:
         return measure_of(values, self._inner.percents)
 
-    def _summary(self, rows: Rows) -> Summary:
+    def _of_stays(self, rows: Rows) -> Options:
+        return {"sojourn": self._measure(self.sojourn[rows]), "slowdown": self._slowdown(rows)}
+
+    def _summary(self, rows: Rows, stays: Callable[[], Options] | None = None) -> Summary:
         waits, ticks = self.wait[rows], self._ticks
         wait, delays = self._measure(waits), self.delay[rows]
         codes = self._outcomes[rows]
@@ -202,12 +210,11 @@ class Run(Result):
             self.servers,
             service_level=None if self.within is None else float(self._on_time[rows].mean()),
             wait=wait,
-            sojourn=self._measure(self.sojourn[rows]),
             delay=wait if np.array_equal(delays, waits) else self._measure(delays),
-            slowdown=self._slowdown(rows),
             p_lost=lost / len(waits) if ticks.loses or self._inner.setup.limit else None,
             wasted=None if ticks.wasted is None else self._measure(self.wasted[rows]),
             **self._timeliness(rows),
+            **(stays() if stays else self._of_stays(rows)),
         )
         return attrs.evolve(summary, **self._of_the_station(rows))
 
