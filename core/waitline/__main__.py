@@ -1,5 +1,6 @@
 """Where the command starts."""
 
+import gc
 import os
 import signal
 
@@ -8,6 +9,7 @@ def main() -> None:
     # Nothing has been written yet, so there is nothing to tidy up.
     if usual := signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, lambda *_: os._exit(128 + signal.SIGINT))
+    gc.set_threshold(200_000)  # imports make many objects, and no garbage
     from waitline import cli
 
     if usual:

@@ -2,37 +2,45 @@
 
 import atexit
 import gc
+import importlib
 import sys
 
 import click
 
-from waitline.cli import (
-    bar,
-    catalogue,
-    design,
-    fit,
-    inspect,
-    models,
-    plugins,
-    replay,
-    streams,
-    sweep,
-)
+from waitline.cli import bar, streams
 from waitline.cli.interrupt import stop_promptly
 from waitline.cli.terminal import Exit, notes, tell
 from waitline.errors import WaitlineError, unknown
 from waitline.types import Options
 
+# The module of each. Only that of the one that is run is imported.
+_HOMES = {
+    "replay": "replay",
+    "predict": "models",
+    "simulate": "models",
+    "sweep": "sweep",
+    "inspect": "inspect",
+    "fit": "fit",
+    "design": "design",
+    "disciplines": "catalogue",
+    "check": "plugins",
+    "new-plugin": "plugins",
+}
+
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+        return list(_HOMES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        home = cmd_name in _HOMES and importlib.import_module(f"waitline.cli.{_HOMES[cmd_name]}")
+        return getattr(home, cmd_name.replace("-", "_")) if home else None
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
-        if args[0] not in self.commands and not ctx.resilient_parsing:
-            ctx.fail(unknown("command", args[0], self.commands))
+        if args[0] not in _HOMES and not ctx.resilient_parsing:
+            ctx.fail(unknown("command", args[0], _HOMES))
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> object:
@@ -46,18 +54,6 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[
-        replay.replay,
-        models.predict,
-        models.simulate,
-        sweep.sweep,
-        inspect.inspect,
-        fit.fit,
-        design.design,
-        catalogue.disciplines,
-        plugins.check,
-        plugins.new_plugin,
-    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="waitline", message="%(prog)s %(version)s")
@@ -72,8 +68,7 @@ def main(args: list[str] | None = None) -> None:
     """Run the command. Whatever keeps it from an answer exits 2 with one message."""
     if own_process := args is None:
         stop_promptly()
-        gc.freeze()  # what is imported stays, so collecting it is wasted time
-        atexit.register(gc.freeze)
+        atexit.register(gc.freeze)  # collecting what is about to go is wasted time
     try:
         code = _run(args, own_process)
     except (KeyboardInterrupt, click.Abort):

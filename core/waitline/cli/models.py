@@ -38,7 +38,6 @@ from waitline.files.sources import bundled
 from waitline.logs.lengths import length_of
 from waitline.reports.page import form_of, write_plot
 from waitline.reports.tables import prediction_table, simulation_table
-from waitline.simulation.simulate import compare
 from waitline.specs import parse_number
 from waitline.types import Options
 
@@ -223,6 +222,8 @@ def simulate(
 
     MODEL is a TOML file, or a bundled model such as three-classes.
     """
+    from waitline.simulation.simulate import compare
+
     _require_intervals(plot, time)
     simulations = compare(
         model, specs, jobs=jobs, seed=seed, within=within, precision=precision, **time

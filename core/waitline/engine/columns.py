@@ -46,6 +46,8 @@ class Columns:
     def of(self, values: Column) -> list[Any]:
         """A column that holds `values`, and may share their memory."""
         if self.engine == "compiled":
+            if values.strides == (0,) and values.dtype == float and not values[:1].any():
+                return self.sparse.times(len(values))
             return cast(list[Any], np.ascontiguousarray(values))
         return cast(list[Any], values.tolist())
 

@@ -15,7 +15,7 @@ class Heap:
         # Slots count from 1, so that 0 in `_slot` means absent.
         self._key = columns.sparse.times(capacity + 2)
         self._item = columns.sparse.ints(capacity + 2)
-        self._slot = columns.ints(capacity)
+        self._slot = columns.sparse.ints(capacity)
 
     def least(self) -> Time:
         """The least key, or infinity when empty."""

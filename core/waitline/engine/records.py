@@ -54,7 +54,7 @@ class Records:
         self.start = columns.times(count)
         self.started = columns.ints(count, np.int8)
         self.changed = columns.times(count)  # its last change of state: in the end, its departure
-        self.attained = columns.times(count)
+        self.attained = columns.sparse.times(count)
         self.waited = columns.times(count)
         self.wasted = columns.sparse.times(count)  # the progress that restarts threw away
         self.preemptions = columns.ints(count)
@@ -65,7 +65,7 @@ class Records:
         self.finishing = Heap(columns, count)
 
         self.has_turns = False
-        self.in_turn = columns.ints(count, np.int8)  # whether it has been granted one
+        self.in_turn = columns.sparse.ints(count, np.int8)  # whether it has been granted one
         self.turn_end = columns.sparse.times(count)  # the age at which that is used up
         self.turn_error = columns.sparse.times(count)  # the last time that its age was measured
         self.expired = Heap(columns.sparse, count)

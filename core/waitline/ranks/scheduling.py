@@ -106,13 +106,15 @@ def _bases(base: Numbers, slope: Fraction, jobs: Jobs) -> Numbers | None:
     clock = inner(jobs).clock
     factor = clock.scale / abs(slope)
     bases = base if factor == 1 else base * np.array(factor if clock.exact else float(factor))
-    bases = np.broadcast_to(bases, len(jobs))
+    bases = np.atleast_1d(bases)
     floats = bases.astype(np.float64, copy=False)
     if not (math.isfinite(floats.min()) and math.isfinite(floats.max())):
         return None
     ticks = _whole(bases, clock) if clock.whole else bases
+    if ticks is None:
+        return None
     # What all have in common would only take up digits.
-    return None if ticks is None else ticks - min(max(0, ticks.min()), ticks.max())
+    return np.broadcast_to(ticks - min(max(0, ticks.min()), ticks.max()), len(jobs))
 
 
 def _whole(ticks: Numbers, clock: Clock) -> Numbers | None:

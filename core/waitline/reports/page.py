@@ -9,8 +9,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import cast
 
-from waitline.analysis.fit import fit
-from waitline.analysis.predict import predict
 from waitline.data.frames import html_table
 from waitline.data.model import model_at
 from waitline.data.results import Result
@@ -151,6 +149,9 @@ def _body(runs: Sequence[Run]) -> Iterator[str]:
 
 
 def _predictions(runs: Sequence[Run]) -> Iterator[str]:
+    from waitline.analysis.fit import fit
+    from waitline.analysis.predict import predict
+
     trace, model = runs[0].trace, runs[0].trace.model
     source = "the model that came with the trace"
     doubts: Sequence[str] = ()

@@ -32,84 +32,63 @@ class LeastAttained:
 
     def advance(self, passes: int) -> bool:
         """Go on for `passes` events. Returns whether all jobs have left."""
-        records, present = self.records, self.present
+        records, present, ages, sizes = self.records, self.present, self.ages, self.sizes
         count, same_instant = records.count, records.same_instant
+        now, job, depth = records.now, self.arrived, self.depth
+        tier, size, age = self.tier, self.size, self.age
         for _ in range(passes):
-            comes = records.arrival[self.arrived] if self.arrived < count else NEVER
-            if present.size == 0:
-                if self.arrived == count:
-                    break
-                records.now = comes
-                self._admit()
-                continue
-            older = self.ages[self.depth]
-            goal = min(present.least(), older)
-            due = records.now + (goal - self.age) * self.size
-            if comes * same_instant < due:
-                if self._takes_no_time():
+            comes = records.arrival[job] if job < count else NEVER
+            goal = min(present.least(), ages[depth])
+            due = now + (goal - age) * size
+            if present.size and due <= comes * same_instant:
+                now, age = comes if comes <= due * same_instant else due, goal
+                size -= self._complete(now, age, tier)
+                if now < comes:
+                    if present.size and (age >= ages[depth] or size == 0):
+                        self._join(tier, self.tiers[depth])
+                        tier, age, size = self.tiers[depth], ages[depth], size + sizes[depth]
+                        depth -= 1
                     continue
-                self.age += (comes - records.now) / self.size
-                records.now = comes
+            if job == count:
+                break
+            if present.size >= records.limit:
+                records.turn_away(job)
+            elif records.service[job] == 0:
+                records.start[job], records.started[job] = comes, 1
+                self._dismiss(job, comes)
             else:
-                self.age = goal
-                records.now = comes if comes <= due * same_instant else due
-            self._complete()
-            if comes <= records.now:
-                self._admit()
-            elif present.size and (self.age >= older or self.size == 0):
-                self._catch_up()
+                age += (comes - now) / max(size, 1)
+                now = records.start[job] = comes
+                if size and now + age > now * same_instant:
+                    self.stops[tier] += 1
+                    depth += 1
+                    self.tiers[depth], sizes[depth], ages[depth], size = tier, size, age, 0
+                if size == 0:
+                    tier, age = job, 0.0
+                self.back[job], records.started[job], size = job - tier, 1, size + 1
+                present.push(job, records.service[job])
+            job += 1
+        records.now, self.arrived, self.depth = now, job, depth
+        self.tier, self.size, self.age = tier, size, age
         return records.gone == count
 
-    def _takes_no_time(self) -> bool:
-        """Whether the next job to come is turned away or has no size. It is then dealt with."""
-        records, job = self.records, self.arrived
-        if self.present.size >= records.limit:
-            records.turn_away(job)
-        elif records.service[job] == 0:
-            records.start[job], records.started[job] = records.arrival[job], 1
-            self._dismiss(job, records.arrival[job])
-        else:
-            return False
-        self.arrived += 1
-        return True
+    def _join(self, tier: int, older: int) -> None:
+        self.back[tier] = tier - older
+        self.stops[tier] -= self.stops[older]
 
-    def _admit(self) -> None:
-        records, job = self.records, self.arrived
-        if self._takes_no_time():
-            return
-        if self.size and records.now + self.age > records.now * records.same_instant:
-            self.stops[self.tier] += 1
-            self.depth += 1
-            self.tiers[self.depth], self.sizes[self.depth] = self.tier, self.size
-            self.ages[self.depth], self.size = self.age, 0
-        if self.size == 0:
-            self.tier, self.age = job, 0.0
-        self.back[job] = job - self.tier
-        self.size += 1
-        self.present.push(job, records.service[job])
-        records.start[job], records.started[job] = records.now, 1
-        self.arrived += 1
-
-    def _catch_up(self) -> None:
-        older = self.tiers[self.depth]
-        if self.size:
-            self.back[self.tier] = self.tier - older
-            self.stops[self.tier] -= self.stops[older]
-        self.tier, self.age = older, self.ages[self.depth]
-        self.size += self.sizes[self.depth]
-        self.depth -= 1
-
-    def _complete(self) -> None:
-        records, present, now = self.records, self.present, self.records.now
-        while now + (present.least() - self.age) <= now * records.same_instant:
-            if self.size == 0 or present.first() < self.tier:
-                return
+    def _complete(self, now: Time, age: Time, tier: int) -> int:
+        """Returns how many are done."""
+        records, present, done = self.records, self.present, 0
+        while (
+            now + (present.least() - age) <= now * records.same_instant and present.first() >= tier
+        ):
             job = present.pop()
-            self.size -= 1
             records.preemptions[job] = self._stops_of(job)
             lost = now - records.arrival[job] - records.service[job]
             records.waited[job] = lost if now + lost > now * records.same_instant else 0.0
             self._dismiss(job, now)
+            done += 1
+        return done
 
     def _stops_of(self, job: int) -> int:
         """Adds them up along its chain of tiers, and halves that for the next time."""

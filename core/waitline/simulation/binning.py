@@ -25,14 +25,11 @@ class _Binner:
         return True
 
 
-def prepare() -> bool:
-    """Whether `binned` works. Compiling is not for helper threads, so this must come first."""
-    return build.compiled(_Binner(np.zeros(1)), _Binner) is not None
-
-
-def binned(values: Floats) -> tuple[Floats, Floats, Indices]:
-    """The least, the greatest and the count in each bin that is used. No value is negative."""
-    binner = _Binner(np.array(values, copy=not values.flags.c_contiguous or None))
-    (build.compiled(binner, _Binner) or binner).advance(len(values))
+def binned(values: Floats) -> tuple[Floats, Floats, Indices] | None:
+    """The least, the greatest and the count in each bin that is used, if this way works."""
+    binner = _Binner(np.ascontiguousarray(values))
+    if values.min() < 0 or not (compiled := build.compiled(binner, _Binner)):
+        return None
+    compiled.advance(len(values))
     used = np.flatnonzero(binner.counts)
     return binner.low[used], binner.high[used], binner.counts[used]

@@ -5,7 +5,6 @@ import functools
 import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any
 
 import attrs
@@ -16,7 +15,6 @@ from waitline.analysis.predict import prediction_in, prediction_of, require_mode
 from waitline.data.model import Model, arriving, setup_of, widest
 from waitline.data.percentiles import Percents, read_percents
 from waitline.data.results import Measure, Prediction, Simulation, Summary
-from waitline.data.run import Run
 from waitline.errors import InputError, NoFormulaError, WaitlineWarning, require_count, require_time
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import resolve
@@ -99,17 +97,12 @@ def compare(
     margin = int(min(count // 10, warm_up(arriving(model))))
     several = isinstance(disciplines, Iterable) and not isinstance(disciplines, str)
     listed: Any = disciplines if several else [disciplines]
-    # While the loop runs, helpers draw the next jobs and count the last.
-    with ThreadPoolExecutor(2, "waitline") as helper:
-        runs = [
-            _Running(model, given, seed, within, margin, helper, stretch, percents)
-            for given in listed
-        ]
-        if not runs:
-            raise InputError("disciplines is empty; name at least one")
-        for run in runs if precision else ():
-            run.require_finite_waits()
-        count = _run(runs, margin, count, most, precision)
+    runs = [_Running(model, given, seed, within, margin, stretch, percents) for given in listed]
+    if not runs:
+        raise InputError("disciplines is empty; name at least one")
+    for run in runs if precision else ():
+        run.require_finite_waits()
+    count = _run(runs, margin, count, most, precision)
     results = [run.result(count, precision, runs[0]) for run in runs]
     for doubt in dict.fromkeys(doubt for result in results for doubt in result.warnings):
         warnings.warn(doubt, WaitlineWarning, stacklevel=2)
@@ -149,7 +142,6 @@ class _Running:
         seed: int,
         within: float | None,
         margin: int,
-        helper: Executor,
         stretch: Stretch | None,
         percents: Percents,
     ) -> None:
@@ -158,14 +150,14 @@ class _Running:
         self._whole, self._model = model, arriving(model)
         self._given, self._within, self._margin = given, within, margin
         self._busy: Mapping[str | None, float | None] = {}
-        self._helper, self._stretch = helper, stretch
+        self._stretch = stretch
         self._time = (
             OverTime(stretch) if stretch and (stretch.grid or not stretch.model.period) else None
         )
         self._conserving = conserving = bool(rule.traits.work_conserving) and not rule.traits.drops
         self._behind = self._starving = False
         self._growing = overloaded(self._model, None if conserving else self.predicted.get(None))
-        self.windows = Windows(model, given, seed, within, self._growing, helper)
+        self.windows = Windows(model, given, seed, within, self._growing)
 
     @functools.cached_property
     def _prediction(self) -> Prediction | None:
@@ -181,9 +173,6 @@ class _Running:
         found = self._prediction
         return {None: found.overall, **found.classes} if found else {}  # type: ignore[dict-item]
 
-    def _count(self, run: Run, rows: slice) -> None:
-        self.tally.add(run, rows, self._time.add(run, rows) if self._time else ())
-
     def require_finite_waits(self) -> None:
         waits = (self.predicted[name].wait for name in self._model.names if name in self.predicted)
         if self._growing or self._behind or any(wait.mean == math.inf for wait in waits):
@@ -194,20 +183,14 @@ class _Running:
 
     def until(self, jobs: int) -> Iterator[None]:
         self.tally.plan(jobs)
-        counting: Future[None] | None = None
         last = None
         for run, rows in self.windows.until(self._margin + jobs, jobs // 10):
             if (measured := self.windows.done - self._margin) > 0:
-                if counting:
-                    counting.result()
                 rows = slice(max(rows.start, rows.stop - measured), rows.stop)
-                counting = self._helper.submit(self._count, run, rows)
+                self.tally.add(run, rows, self._time.add(run, rows) if self._time else ())
             last = run if measured == jobs else None
             del run
             yield
-        assert counting
-        _ = self._prediction  # while the helper is busy
-        counting.result()
         # The work that arrives is the work that is done, unless it is more than the servers can do.
         self._behind = not self._growing and last is not None and falls_behind(last)
         self._starving = last is not None and starves(last)

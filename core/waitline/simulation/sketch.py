@@ -50,8 +50,8 @@ class Sketch:
             sketch.count, sketch.mean = len(values) * repeats, float(values.sum()) / len(values)
             apart = values - sketch.mean
             sketch.squares = repeats * float(np.einsum("i,i", apart, apart))
-            if compiled and values.min() >= 0:
-                sketch.pieces = [_Bins(*binned(values))]
+            if compiled and (bins := binned(values)):
+                sketch.pieces = [_Bins(*bins)]
             elif total > EXACT_UP_TO and repeats == 1:
                 sketch.pieces = [_Bins(values, values, None).merged()]
             else:

@@ -19,7 +19,6 @@ from waitline.data.station_figures import bounded_slowdowns, ends_of, server_tim
 from waitline.data.station_setup import StationSetup
 from waitline.data.summaries import summary_of
 from waitline.facade import inner
-from waitline.simulation import binning
 from waitline.simulation.extremes import Extremes
 from waitline.simulation.intervals import PARTS, Batched
 from waitline.simulation.sketch import Sketch
@@ -76,7 +75,7 @@ class Tally:
 
     def plan(self, jobs: int) -> None:
         """Make cells for the jobs up to this many in all."""
-        done, self._compiled = int(self.edges[-1]), jobs >= _COMPILE_FROM and binning.prepare()
+        done, self._compiled = int(self.edges[-1]), jobs >= _COMPILE_FROM
         cells = -(-4 * PARTS * (jobs - done) // jobs) if done else PARTS
         self.edges = np.append(self.edges, done + np.arange(1, cells + 1) * (jobs - done) // cells)
         for sums in self._sums.values():

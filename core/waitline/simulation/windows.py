@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from concurrent.futures import Executor, Future
 from functools import partial
 
 import numpy as np
@@ -50,7 +49,6 @@ class Windows:
         seed: int,
         within: float | None,
         overloaded: bool,
-        helper: Executor,
     ) -> None:
         # Once glibc has freed a block this large, it keeps the memory of one window for the next,
         # which saves a fifth of the time in page faults.
@@ -60,8 +58,6 @@ class Windows:
         """Whether a lead was needed that is longer than the longest."""
         self._model, self._discipline, self._seed, self._within = model, discipline, seed, within
         self._arrivals = Arrivals(model, seed)
-        self._helper = helper
-        self._drawing: Future[None] | None = None
         self._start = self._carried = 0
         self._carrier: Carrier | None = None
         self._overloaded = overloaded
@@ -76,15 +72,13 @@ class Windows:
         most_after = min(most_after, self._longest)
         while self.done < stop:
             size = max(self._block, self.done - self._start)
-            # A short first block lets the helpers start sooner.
-            own = size if self.done or self._overloaded else size // 3
             whole = self._overloaded and stop <= _IN_ONE_PIECE
-            end = stop if whole or stop - self.done < 1.25 * size else self.done + own
+            end = stop if whole or stop - self.done < 1.25 * size else self.done + size
             first = self._start - self._carried
             rows = slice(self.done - first, end - first)
             while True:
                 after = min(self._after, most_after)
-                run = self._replay(end + after, min(end + size, stop) + after)
+                run = self._replay(end + after)
                 ticks = inner(run).ticks
                 if ticks.departure[rows].max() <= ticks.clock.arrival[-1]:
                     break
@@ -97,12 +91,9 @@ class Windows:
             yield run, rows
             del run, ticks
 
-    def _replay(self, stop: int, next_stop: int) -> Run:
+    def _replay(self, stop: int) -> Run:
         model, seed = self._model, self._seed + (self.done << 64)
-        if self._drawing:
-            self._drawing.result()
         trace = self._arrivals.between(self._start, stop)
-        self._drawing = self._helper.submit(self._arrivals.draw, next_stop)
         replay = Replay(trace, self._discipline, setup_of(model), seed=seed)
         self._carrier = carrier_for(replay) if self._empties and not self._overloaded else None
         return replay.finish(self._within)
