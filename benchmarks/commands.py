@@ -2,7 +2,6 @@
 
 import cProfile
 import itertools
-import os
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -144,13 +143,6 @@ def sweeps(trace: waitline.Trace) -> None:
     words = ["-m", "waitline", "sweep", "three-classes", "-d", "las", "-d", "ps"]
     words += ["--vary", "load=0.1:0.95:18", "--replications", "3", "--jobs", str(len(trace))]
     python(*words, "--jobs", "5000", "--replications", "1")()  # to compile
-    # Even one worker has threads that use a second core, so the cores themselves are limited.
-    cores = sorted(os.sched_getaffinity(0))
-    times = []
-    for allowed, workers in (1, "1"), (2, "1"), (2, "2"):
-        os.sched_setaffinity(0, cores[:allowed])
-        times.append(peak(*words, "--workers", workers)[0])
-    os.sched_setaffinity(0, cores)
-    one, threaded, two = times
-    heading("one core, s", "two cores, one worker, s", "two cores, two workers, s", "ratio")
-    row(*(f"{t:.1f}" for t in (one, threaded, two)), judged(f"{one / two:.2f}", one >= 1.7 * two))
+    one, two = (peak(*words, "--workers", workers)[0] for workers in "12")
+    heading("one worker, s", "two workers, s", "ratio")
+    row(f"{one:.1f}", f"{two:.1f}", judged(f"{one / two:.2f}", one >= 1.7 * two))
