@@ -10,7 +10,6 @@ def main() -> None:
     if usual := signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, lambda *_: os._exit(128 + signal.SIGINT))
     gc.set_threshold(200_000)  # imports make many objects, and no garbage
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more cost more to start than they save
     from waitline import cli
 
     if usual:
