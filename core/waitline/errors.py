@@ -1,11 +1,9 @@
 """Everything that waitline raises or warns of, and the wording those messages share."""
 
 import difflib
-import math
 from collections.abc import Iterable
-from decimal import Decimal
-from numbers import Real
-from typing import Any
+
+_FEW_CHOICES = 8  # which are listed even beside a near match
 
 
 class WaitlineError(Exception):
@@ -67,7 +65,8 @@ class OrderError(InputError):
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
     """The choice that `word` is most likely a slip for."""
     by_lower = {choice.lower(): choice for choice in choices}
-    matches = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=cutoff)
+    swapped = [own for own in by_lower if len(word) > 2 and sorted(own) == sorted(word.lower())]
+    matches = swapped or difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=cutoff)
     return by_lower[matches[0]] if matches else None
 
 
@@ -77,6 +76,8 @@ def unknown(kind: str, word: str, choices: Iterable[str]) -> str:
     if not known:
         return f"unknown {kind} {word!r}; there are none"
     match = nearest(word, known)
+    if match and len(known) > _FEW_CHOICES:
+        return f"unknown {kind} {word!r}; did you mean {match!r}?"
     hint = f"did you mean {match!r}? The" if match else "the"
     listed = ", ".join(known[:40]) + (", ..." if len(known) > 40 else "")
     return f"unknown {kind} {word!r}; {hint} choices are: {listed}"
@@ -89,13 +90,3 @@ def require_count(name: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:
         raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
     return int(value.__index__())
-
-
-def require_time(name: str, value: Any) -> float | None:
-    """`value` as a float, if it is a length of time. None stays None."""
-    if value is None:
-        return None
-    number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
-    if not (number and 0 <= value < math.inf):
-        raise InputError(f"{name} must be a number, 0 or more and finite, not {value!r}")
-    return float(value)

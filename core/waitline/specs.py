@@ -4,18 +4,21 @@ The options of a spec are the fields of an attrs class, and each is parsed by it
 """
 
 import math
+import re
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Literal, TypeVar
 
 import attrs
 
-from waitline.errors import InputError, unknown
+from waitline.errors import InputError, nearest, unknown
+from waitline.units import WithUnit, time_with_unit
 
 T = TypeVar("T")
 
+_PREEMPTIVE = {"preemptive": "yes", "non-preemptive": "no", "nonpreemptive": "no"}
 _FLAGS = {"yes": True, "no": False, "true": True, "false": False}
 
 
@@ -26,6 +29,7 @@ class Option:
     name: str
     kind: Any
     default: object
+    is_time: bool = False
 
     @property
     def required(self) -> bool:
@@ -59,16 +63,27 @@ class Option:
         if type(None) in typing.get_args(kind):  # a list in which some may be left open
             return None if text in ("?", "") else self._scalar(typing.get_args(kind)[0], text)
         if self.choices:
-            if text not in self.choices:
+            if (choice := self.choice_for(text)) is None:
                 raise InputError(unknown(f"{self.name} value", text, self.choices))
-            return text
+            return choice
+        if self.is_time and (seconds := time_with_unit(text)) is not None:
+            return seconds
         try:
             if kind is int and "e" in text.lower() and parse_number(text).is_integer():
                 return int(parse_number(text))
             return parse_number(text) if kind is float else kind(text)
         except (ValueError, ZeroDivisionError):
             wanted = "a whole number" if kind is int else "a number"
+            wanted += ", or a time such as 20ms" * self.is_time
             raise InputError(f"option {self.name} must be {wanted}, not {text!r}") from None
+
+    def choice_for(self, text: str) -> str | None:
+        """In any letter case. Where there is preemption, plain yes means with resumption."""
+        by_lower = {choice.lower(): choice for choice in self.choices}
+        flag = {True: "yes", False: "no", None: ""}[_FLAGS.get(text.lower())]
+        resumes = "resume" * (self.name == "preempt" and flag == "yes")
+        found = (by_lower[word] for word in (text.lower(), flag, resumes) if word in by_lower)
+        return text if text in self.choices else next(found, None)
 
 
 def parse_number(text: str) -> float:
@@ -92,7 +107,9 @@ def options_of(cls: type) -> dict[str, Option]:
         if typing.get_origin(kind) in (typing.Union, types.UnionType):
             kind = next(arg for arg in typing.get_args(kind) if arg is not type(None))
         if field.init:
-            options[field.alias] = Option(field.alias, kind, field.default)
+            options[field.alias] = Option(
+                field.alias, kind, field.default, field.alias in getattr(cls, "time_options", ())
+            )
     return options
 
 
@@ -126,16 +143,69 @@ def _text(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def _arguments(pairs: list[str], options: Mapping[str, Option]) -> dict[str, object]:
-    given: dict[str, object] = {}
+def named(pairs: Sequence[str], options: Mapping[str, Option]) -> dict[str, str]:
+    """The text of each option, whether it is named in full, by its first letters, or not at all."""
+    given: dict[str, str] = {}
+    lone = []
     for pair in pairs:
-        key, _, text = (part.strip() for part in pair.partition("="))
-        if key not in options:
-            raise InputError(unknown("option", key, options))
-        if key in given:
+        key, equals, text = (part.strip() for part in pair.partition("="))
+        if key.lower() in _PREEMPTIVE and not equals:
+            key, text = "preempt", _PREEMPTIVE[key.lower()]
+        elif not equals and key.lower() not in options:
+            lone.append(key)
+            continue
+        if (key := _completed(key, options)) in given:
             raise InputError(f"option {key} is given twice; keep one")
-        given[key] = options[key].parse(text)
+        given[key] = text
+    for text in lone:
+        given[_home_of(text, [o for name, o in options.items() if name not in given], options)] = (
+            text
+        )
+    return given
+
+
+def _completed(key: str, options: Mapping[str, Option]) -> str:
+    same = [name for name in options if name.lower() == key.lower()]
+    longer = [name for name in options if key and name.lower().startswith(key.lower())]
+    if len(found := [key] if key in options else same or longer) > 1:
+        raise InputError(f"option {key!r} could be {' or '.join(found)}; write more of it")
+    if not found:
+        raise InputError(unknown("option", key, options))
+    return found[0]
+
+
+def _home_of(text: str, free: list[Option], options: Mapping[str, Option]) -> str:
+    """A lone word goes to the option that has it as a choice, and any other value to the next."""
+    if len(own := [o.name for o in free if o.choice_for(text)]) > 1:
+        raise InputError(f"{text!r} could be for {' or '.join(own)}; write {own[0]}={text}")
+    open_ = sorted((o for o in free if not o.choices), key=lambda o: not o.required)
+    wordy = re.fullmatch(r"(?i)[a-z][\w-]*", text)
+    # A number has a plain home only in an option that is required, or the first of all.
+    if not own and open_ and (open_[0].required or (open_[0] is next(iter(options.values())))):
+        own = [open_[0].name] * (not wordy or open_[0].kind is str)
+    if not (own and text):
+        words = [*options, *(choice for o in free for choice in o.choices)]
+        if wordy or not open_:
+            raise InputError(
+                unknown("option", text, options if not nearest(text, words) else words)
+            )
+        raise InputError(f"say which option {text!r} is for, as in {open_[0].name}={text}")
+    return own[0]
+
+
+def _arguments(pairs: list[str], options: Mapping[str, Option]) -> dict[str, object]:
+    given = {key: options[key].parse(text) for key, text in named(pairs, options).items()}
     missing = [name for name, option in options.items() if option.required and name not in given]
     if missing:
         raise InputError("add " + "".join(f":{name}=VALUE" for name in missing))
     return given
+
+
+def times_of(built: object) -> Iterator[tuple[str, object]]:
+    """Each value of its options that is a length of time, unless it is the default."""
+    cls: type = type(built)
+    for field in attrs.fields(cls) if attrs.has(cls) else ():
+        value = getattr(built, field.name)
+        stated = value != field.default or isinstance(value, WithUnit)
+        if field.alias in getattr(built, "time_options", ()) and stated:
+            yield from ((field.alias, own) for own in (value if type(value) is tuple else [value]))

@@ -1,9 +1,3 @@
-import html
-import json
-import os
-import re
-import shutil
-import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -11,71 +5,10 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from waitline import Trace, read_model, read_trace, replay, sample, write_report
+from waitline import Trace, read_trace, replay
 from waitline.reports import charts
 
 LABEL = "<img src=x onerror=alert(1)>$a^$\x1b[31m"
-
-# Loads the report in a frame of each width, and writes down what the browser made of it.
-HARNESS = """<body><script>
-const found = {};
-for (const width of [360, 1280]) {
-  const frame = Object.assign(document.createElement("iframe"), {width, height: 9000});
-  frame.onload = () => {
-    const page = frame.contentDocument;
-    found[width] = {
-      overflow: page.documentElement.scrollWidth - width,
-      charts: [...page.querySelectorAll("svg")].map(svg => svg.getBoundingClientRect().width),
-      foreign: page.querySelectorAll("img, script").length,
-      text: page.body.innerText,
-    };
-    document.title = JSON.stringify(found);
-  };
-  frame.src = "report.html";
-  document.body.append(frame);
-}
-</script>"""
-
-
-@pytest.fixture(scope="module")
-def page(tmp_path_factory):
-    trace = Trace([0, 1, 2], [4, 2, 1], [LABEL, "b", "b"], id=[LABEL, "x", "y"])
-    path = tmp_path_factory.mktemp("page") / "report.html"
-    write_report([replay(trace, spec) for spec in ("fcfs", "srpt")], path, title=LABEL)
-    return path
-
-
-def test_the_page_needs_nothing_else_and_labels_stay_text(page):
-    text = page.read_text("utf-8")
-    assert (text.count("<svg"), text.count("<img"), text.count("\x1b")) == (5, 0, 0)
-    assert "&lt;img src=x" in text
-    assert not re.search(r"https?:|<script", text)
-
-
-@pytest.mark.slow
-def test_the_page_in_a_browser(page):
-    browser = shutil.which("chromium") or shutil.which("google-chrome")
-    if not browser:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("it needs chromium")
-    (harness := page.with_name("harness.html")).write_text(HARNESS)
-    flags = ["--headless", "--allow-file-access-from-files", "--dump-dom"]
-    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)  # or root is refused
-    flags += ["--disable-background-networking", f"--user-data-dir={page.parent / 'profile'}"]
-    dom = subprocess.run([browser, *flags, harness.as_uri()], capture_output=True, text=True).stdout
-    found = json.loads(html.unescape(re.search("<title>(.*)</title>", dom)[1]))
-    assert sorted(found) == ["1280", "360"]
-    for seen in found.values():
-        assert (seen["overflow"], seen["foreign"], len(seen["charts"])) == (0, 0, 5)
-        assert min(seen["charts"]) > 300
-        assert "<img src=x" in seen["text"]
-
-
-def test_a_long_trace_has_a_small_page_with_predictions(tmp_path):
-    trace = sample(read_model("three-classes"), 200_000)
-    write_report([replay(trace, "fcfs"), replay(trace, "priority")], tmp_path / "a.html")
-    text = (tmp_path / "a.html").read_text("utf-8")
-    assert len(text) < 200_000
-    assert "<td>gold</td><td>1.286</td>" in text  # Cobham: 0.9 / 0.7
 
 
 def drawn(chart):

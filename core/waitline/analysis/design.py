@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from waitline import specs
-from waitline.analysis.predict import require_model
 from waitline.data.model import Model
 from waitline.data.trace import Trace
 from waitline.errors import InputError, PluginError, unknown
+from waitline.files.model_file import model_from_name
 from waitline.plugin.blame import blaming
 from waitline.plugin.question import Design
 from waitline.plugin.registry import questions
@@ -24,7 +24,7 @@ def design(question: str, model: Model | Trace, /, **options: Any) -> Design:
     if kind.takes_traces and isinstance(model, Trace):
         station = {name: options.pop(name) for name in kind.station if name in options}
     else:
-        require_model(model)
+        model = model_from_name(model)
     with blaming(question, kind="design"):
         taken = specs.options_of(kind)
         for name in options.keys() - taken.keys():

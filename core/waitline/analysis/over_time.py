@@ -10,7 +10,7 @@ import numpy as np
 
 from waitline.data.grid import Grid
 from waitline.data.intervals import interval_at, members
-from waitline.data.model import Model
+from waitline.data.model import Model, unit_of
 from waitline.data.occupancy import Areas
 from waitline.data.results import Interval, Measure, Prediction, Summary
 from waitline.data.shifts import read_period
@@ -68,10 +68,14 @@ def stretch_of(
 ) -> Stretch | None:
     """None if time does not matter. A model that has a period keeps it, and `period` only pools."""
     own = model.period if varies(model) else None
-    cycle = model.period if period is None else length_of("period", period, facts_for(model.period))
+    cycle = (
+        model.period
+        if period is None
+        else length_of("period", period, facts_for(model.period, unit_of(model)))
+    )
     if not own:
         model = attrs.evolve(model, period=read_period(cycle))
-    log = facts_for(model.period)
+    log = facts_for(model.period, unit_of(model))
     step = None if every is None else length_of("every", every, log)
     if cycle:
         if until is not None:

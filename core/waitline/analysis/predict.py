@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -13,7 +14,7 @@ from waitline.analysis.absent import for_every_class, stand_in
 from waitline.analysis.coverage import covered_means
 from waitline.analysis.over_time import Stretch, prediction_over, stretch_of
 from waitline.analysis.spread import Spreads, mixed, warn_of_error
-from waitline.data.model import JobClass, Model, arriving, widest
+from waitline.data.model import JobClass, Model, arriving, unit_of, widest
 from waitline.data.percentiles import Percents, read_percents
 from waitline.data.results import AtSize, Measure, Prediction, Summary
 from waitline.data.station_figures import with_admitted
@@ -24,24 +25,26 @@ from waitline.errors import (
     PluginError,
     WaitlineWarning,
     require_count,
-    require_time,
 )
+from waitline.files.model_file import model_from_name
 from waitline.maths import Duration, Erlang, require_mg1
 from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline, Means
 from waitline.plugin.registry import resolve
+from waitline.plugin.spelling import DEFAULT
 from waitline.types import Number
+from waitline.units import require_time
 
 MANY_CLASSES = 25  # beyond so many, percentiles are worked out only when they are wanted
 _MOST_NUMBERS = 10**5
 
 
 def predict(
-    model: Model,
-    discipline: str | Discipline,
+    model: Model | str | os.PathLike[str],
+    discipline: str | Discipline = DEFAULT,
     *,
     sizes: Iterable[float] = (),
-    within: float | None = None,
+    within: float | str | None = None,
     percentiles: bool | Iterable[float] = True,
     every: Number | str | None = None,
     period: Number | str | None = None,
@@ -59,7 +62,7 @@ def predict(
     A model that changes with time has its periodic steady state or, with no period, runs from
     empty `until` some time. With `every`, the result has `intervals`, which `period` pools.
     """
-    require_model(model)
+    model = model_from_name(model)
     points = [float(size) for size in sizes]
     if bad := [size for size in points if not 0 <= size < math.inf]:
         raise InputError(f"sizes must be 0 or more and finite, not {bad[0]:g}")
@@ -70,7 +73,7 @@ def predict(
             raise InputError("there are no means by size over time; leave sizes out")
         if more or number_in_system is not None:
             raise NoFormulaError("no distribution is predicted over time; simulate has percentiles")
-        return prediction_in(stretch, discipline, within)
+        return attrs.evolve(prediction_in(stretch, discipline, within), unit=unit_of(model))
     try:
         found = prediction_of(model, discipline, points, within)
     except NoFormulaError:
@@ -179,7 +182,7 @@ def prediction_of(
     if model.limit:
         overall, *summaries = map(with_admitted, (overall, *summaries))
     classes = dict(zip(model.names, summaries, strict=True))
-    return Prediction(label, overall, classes, figures, within)
+    return Prediction(label, overall, classes, figures, within, unit=unit_of(model))
 
 
 def means_of(model: Model, label: str, rule: Discipline) -> list[Means]:
@@ -201,14 +204,6 @@ def _blaming(label: str, cure: str = "Use simulate instead") -> Iterator[None]:
             yield
     except NoFormulaError as error:
         raise NoFormulaError(f"cannot predict {label}: {error}. {cure}.") from None
-
-
-def require_model(model: object) -> None:
-    if not isinstance(model, Model):
-        raise InputError(
-            f"model must be a Model, not {type(model).__name__}; "
-            "use waitline.read_model or waitline.Model"
-        )
 
 
 def _completed(model: Model, rule: Discipline, answers: list[Means]) -> list[Means]:

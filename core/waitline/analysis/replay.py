@@ -16,7 +16,14 @@ import numpy as np
 from waitline import progress
 from waitline.analysis.extra_servers import with_extra
 from waitline.analysis.record import due_in_ticks, record
-from waitline.analysis.stations import arranged, lengths_of, on_the_wall_clock, widths_at
+from waitline.analysis.shown_ranks import ranks_of
+from waitline.analysis.stations import (
+    arranged,
+    lengths_of,
+    on_the_wall_clock,
+    question_units,
+    widths_at,
+)
 from waitline.data.grid import Grid
 from waitline.data.percentiles import Percents, read_percents
 from waitline.data.run import Engine, Run
@@ -32,17 +39,21 @@ from waitline.engine.records import Records
 from waitline.engine.scheduler import Scheduler
 from waitline.engine.shifts import Roster, ShiftLoop
 from waitline.engine.station import ExactStation, Needs, Station
-from waitline.errors import InputError, PluginError, WaitlineWarning, require_count, require_time
+from waitline.errors import InputError, PluginError, WaitlineWarning, require_count
 from waitline.facade import inner
+from waitline.files.trace_file import read_trace
 from waitline.native import build
 from waitline.native.payoff import Rent
 from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import Labelled, resolve
+from waitline.plugin.spelling import DEFAULT
 from waitline.plugin.watchdog import watching
 from waitline.ranks.jobs import Jobs, JobSource
 from waitline.shortcuts.choose import AnyLoop, quickest_loop
+from waitline.specs import times_of
 from waitline.types import Number, Time
+from waitline.units import require_time
 
 COMPILE_FROM = 5_000  # jobs; a shorter trace is interpreted at once
 _ALWAYS_COMPILE_FROM = 100_000  # jobs; a shorter one only once that pays
@@ -53,12 +64,12 @@ _CALL = 0.05  # seconds of the loop, after which Python can notice Ctrl-C
 
 
 def replay(
-    trace: Trace,
-    discipline: str | Discipline,
+    trace: Trace | str | os.PathLike[str],
+    discipline: str | Discipline = DEFAULT,
     servers: int | None = None,
     *,
     speeds: Iterable[float] | None = None,
-    within: float | None = None,
+    within: float | str | None = None,
     exact: bool = False,
     seed: int = 0,
     choose_first: bool = False,
@@ -83,6 +94,7 @@ def replay(
     With `exact`, all arithmetic is on fractions. `seed` fixes a random rule's choices. With
     `choose_first`, a freed server chooses before the jobs that arrive at that instant are admitted.
     """
+    trace = read_trace(trace) if isinstance(trace, str | os.PathLike) else trace
     engine: Engine | None = "exact" if exact else None
     within, percents = require_time("within", within), read_percents(percentiles)
     found = arranged(
@@ -144,6 +156,7 @@ class Replay:
     def finish(
         self, within: float | None = None, grid: Grid | None = None, percents: Percents = ()
     ) -> Run:
+        question_units(self.trace, [*times_of(self._discipline), ("within", within)])
         with progress.task(f"replaying {self.label}", len(self.trace)) as task:
             if self.engine == "compiled":
                 self._run_quickly(task)
@@ -164,7 +177,9 @@ class Replay:
         )
         traits, steps = self._discipline.traits, functools.partial(_steps, again)
         fills = bool(traits.preemptive and traits.work_conserving)
-        data = RunData(ticks, self._setup, self._discipline, steps, fills, grid, percents)
+        by_rank = type(self.loop.scheduler).__module__.startswith("waitline.ranks.")
+        ranks = functools.partial(ranks_of, self._discipline, self.trace, self._seed, by_rank)
+        data = RunData(ticks, self._setup, self._discipline, steps, ranks, fills, grid, percents)
         return Run(self.label, self.trace, within, self.engine, data)
 
     def _run_quickly(self, task: progress.Task) -> None:

@@ -9,10 +9,20 @@ import click
 
 from waitline.analysis.design import design as answer
 from waitline.cli.models import model_flags, model_from
-from waitline.cli.options import checked_specs, format_option, plugin_option, shifts_out_option
+from waitline.cli.options import (
+    checked_specs,
+    format_option,
+    plugin_option,
+    shifts_out_option,
+    times_typed,
+)
+from waitline.cli.pictures import picture_options, write_pictures
 from waitline.cli.terminal import show, tell
 from waitline.cli.traces import flag_of, reading_options, trace_from, words_for
+from waitline.data.kendall import NOTATION, left_open
+from waitline.data.model import unit_of
 from waitline.errors import InputError, unknown
+from waitline.facade import inner
 from waitline.files.atomic import require_apart, require_writable, write_atomically
 from waitline.files.log_files import within
 from waitline.files.names import kind_of
@@ -50,9 +60,12 @@ def _command(kind: type[Question]) -> click.Command:
         options = {name: given.pop(name) or None for name in options_of(kind)}
         if specs := options.get("disciplines"):
             checked_specs(specs)
-        reading = given.pop("reading", {})
+        reading, model = given.pop("reading", {}), None
+        pictures = {name: given.pop(name) for name in ("report", "plot") if name in given}
+        inputs = [*within(sources), given.get("shifts"), *plugins]
+        outputs = {flag_of(name): path for name, path in pictures.items()}
+        require_apart(outputs | {"--shifts-out": given.get("shifts_out")}, inputs)
         if out := kind.gives_shifts and given.pop("shifts_out"):
-            require_apart({"--shifts-out": out}, [*within(sources), given.get("shifts"), *plugins])
             require_writable([out])
             kind_of(out, ["csv"])
         flags = {name: value for name, value in given.items() if value is not None}
@@ -64,29 +77,44 @@ def _command(kind: type[Question]) -> click.Command:
             seed = int(text) if (text := options.get("seed") or "").isdecimal() else 0
             trace = trace_from(sources, flags, seed, every=options.get("every"))
             found = answer(kind.name, trace, **station, **options)
-            flags |= station
+            flags, unit = flags | station, "s" if inner(trace).log.second == 1 else None
         elif len(sources) > 1:
             raise InputError(f"give one model, not also {sources[1]}")
         elif reading:
             raise InputError(f"{flag_of(next(iter(reading)))} goes with a trace, not a model")
         else:
-            found = answer(kind.name, model_from(source, **given), **options)
+            typed = [*times_typed(specs or (), options)]
+            typed += [
+                (flag_of(name), own)
+                for name in kind.time_options
+                for own in (options[name] or "0").replace("?", "0").split(",")
+            ]
+            if kind.gives_shifts and (notation := NOTATION.fullmatch(source or "")):
+                given["servers"] = given["servers"] or (1 if notation[3].isalpha() else None)
+            model = model_from(source, **given, typed=typed)
+            found, unit = answer(kind.name, model, **options), unit_of(model)
         if out:
             found = _with_saved_shifts(found, out)
+        start = ["waitline", "replay" if replayed else "simulate", *sources]
+        start += [word for path in plugins for word in ("--plugin", path)]
+        ready = found.commands if out or not found.shifts else ()
+        lines = [_line(start, flags, list(words), unit) for words in ready]
+        write_pictures(
+            found, pictures.get("report"), pictures.get("plot"), model, unit=unit, commands=lines
+        )
         if form == "json":
-            show(to_json({"question": kind.name, **found.to_dict()}))
+            said = {"question": kind.name, **found.to_dict()}
+            show(to_json(said | ({"unit": unit} if unit else {})))
             return
         if form == "csv":
             show(to_csv(figure_rows({"spec": found.spec, **found.figures})))
         else:
-            start = ["waitline", "replay" if replayed else "simulate", *sources]
-            start += [word for path in plugins for word in ("--plugin", path)]
-            ready = found.commands if out or not found.shifts else ()
-            lines = [_line(start, flags, list(words)) for words in ready]
             figures = figure_lines({"spec": found.spec, **found.figures})
             show("\n".join([figures, "", *lines]) if lines else figures)
         if not replayed and "moments:" in (flags.get("service") or ""):
             tell("note", "moments cannot be sampled, so give the command a whole distribution")
+        if unit and not replayed:
+            tell("note", "times are in seconds, and rates and costs are for each second")
         for note in found.notes:
             tell("note", note)
         if found.shifts and not out:
@@ -97,6 +125,7 @@ def _command(kind: type[Question]) -> click.Command:
     if kind.takes_traces:
         command = click.argument("more", metavar="[TRACE]...", nargs=-1)(command)
     command = plugin_option(format_option(model_flags(command, but=fields)))
+    command = command if {"report", "plot"} & fields.keys() else picture_options(command)
     command = shifts_out_option(command) if kind.gives_shifts else command
     for name, option in reversed(options_of(kind).items()):
         flags = ["-d", "--discipline"] if name == "disciplines" else [flag_of(name)]
@@ -120,8 +149,11 @@ def _with_saved_shifts(found: Design, path: Path) -> Design:
     return attrs.evolve(found, commands=[[*w, "--shifts", str(path)] for w in found.commands])
 
 
-def _line(start: list[str], flags: Options, words: list[str]) -> str:
+def _line(start: list[str], flags: Options, words: list[str], unit: str | None) -> str:
     """A command to paste, with the model as it was given, but for what the answer changes."""
+    start = [left_open(word, words) for word in start]
+    if unit and start[1] == "simulate" and "--within" in words:
+        words[words.index("--within") + 1] += unit
     for name, value in flags.items():
         flag = flag_of(name)
         if name == "scale_rates" and flag in words:

@@ -4,7 +4,7 @@ import contextlib
 import functools
 import inspect
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,27 +24,34 @@ from waitline.cli.options import (
     plugin_option,
     seed_option,
     station_flags,
+    times_typed,
     with_flags,
     within_option,
 )
+from waitline.cli.pictures import picture_options, write_pictures
 from waitline.cli.terminal import show_results, tell
-from waitline.data.model import JobClass, Model, model_at, setup_of
+from waitline.data.kendall import NOTATION, kendall_model
+from waitline.data.model import JobClass, Model, model_at, setup_of, stated_times, unit_of
 from waitline.data.station_setup import IN_A_MODEL
 from waitline.data.timeline import facts_for
 from waitline.errors import InputError, NoFormulaError
-from waitline.files.atomic import require_apart, require_writable
+from waitline.files.atomic import require_apart
 from waitline.files.model_file import read_model
 from waitline.files.sources import bundled
 from waitline.logs.lengths import length_of
-from waitline.reports.page import form_of, write_plot
 from waitline.reports.tables import prediction_table, simulation_table
 from waitline.specs import parse_number
 from waitline.types import Options
+from waitline.units import question_mixture
 
 _MODEL_FLAGS: list[Callable[[Command], Command]] = [
     click.argument("source", metavar="[MODEL]", required=False),
-    click.option("--rate", metavar="R", help="In place of MODEL: the rate of Poisson arrivals."),
-    click.option("--service", metavar="SPEC", help="With --rate: as in exponential:mean=1."),
+    click.option(
+        "--rate", metavar="R", help="Without a file: the rate of arrivals, as in 0.5 or 90/h."
+    ),
+    click.option(
+        "--service", metavar="SPEC", help="With --rate: as in exp:3min; for M/D/1, its mean."
+    ),
     click.option("--patience", metavar="SPEC", help="The patience of every class."),
     click.option("--bribe", metavar="SPEC", help="The bribe of every class."),
     click.option(
@@ -73,10 +80,10 @@ def model_options(command: Command) -> Command:
         if "every" in given:  # then a period may only pool the intervals
             pools = given["every"] and not described["shifts"]
             given["period"] = described.pop("period") if pools else None
-            require_apart(
-                {"--plot": given["plot"]}, [described["source"], described["shifts"], *plugins]
-            )
-        command(model_from(**described), **given)
+        outputs = {"--plot": given["plot"], "--report": given["report"]}
+        require_apart(outputs, [described["source"], described["shifts"], *plugins])
+        typed = [*times_typed(given["specs"], given)]
+        command(model_from(**described, typed=typed), **given)
 
     return with_model
 
@@ -88,20 +95,29 @@ def model_from(
     patience: str | None,
     bribe: str | None,
     scale_rates: float | None,
+    *,
+    typed: Sequence[tuple[str, object]] = (),
     **station: object,
 ) -> Model:
-    model = _model(source, rate, service)
+    """`typed` has the command's other times, which should have units if the model's do."""
+    if source and NOTATION.fullmatch(source) and not Path(source).exists():
+        model, patience = kendall_model(source, rate, service, patience, station), None
+    else:
+        model = _model(source, rate, service)
     laws: Options = {"patience": patience, "bribe": bribe}
     try:
         given = {name: spec for name, spec in laws.items() if spec is not None}
         classes = [attrs.evolve(c, **given) for c in model.classes]
     except InputError as error:
         raise InputError(f"--{error}") from None
-    period = station.get("period")
+    period, model = station.get("period"), attrs.evolve(model, classes=classes)
+    question_mixture([*stated_times(model), *typed, ("--period", period)])
     period = (
-        model.period if period is None else length_of("period", period, facts_for(model.period))
+        model.period
+        if period is None
+        else length_of("period", period, facts_for(model.period, unit_of(model)))
     )
-    given = written_as(facts_for(period), station | {"period": period})
+    given = written_as(facts_for(period, unit_of(model)), station | {"period": period})
     model = model_at(setup_of(model).changed(given), classes)
     return model.scaled(scale_rates) if scale_rates else model
 
@@ -124,26 +140,7 @@ def _model(source: str | None, rate: str | None, service: str | None) -> Model:
 
 def _time_options(command: Command) -> Command:
     until = click.option("--until", metavar="T", help="With no period: run from empty until then.")
-    plot = click.option(
-        "--plot",
-        metavar="FILE",
-        type=Path,
-        callback=_picture,
-        help="With --every: draw it, as PNG or SVG.",
-    )
-    return with_flags(command, [every_option, until, plot])
-
-
-def _picture(context: click.Context, option: click.Parameter, path: Path | None) -> Path | None:
-    if path:
-        form_of(path)
-        require_writable([path])
-    return path
-
-
-def _require_intervals(plot: Path | None, time: Options) -> None:
-    if plot and not time["every"]:
-        raise InputError("--plot draws the intervals, so give --every too")
+    return with_flags(command, [every_option, until, picture_options])
 
 
 @click.command()
@@ -162,14 +159,15 @@ def predict(
     percentiles: tuple[float, ...],
     within: float | None,
     form: str,
+    report: Path | None,
     plot: Path | None,
     **time: Any,
 ) -> None:
     """Give a model's steady-state means by formula.
 
-    MODEL is a TOML file, or a bundled model such as three-classes.
+    MODEL is a TOML file, a bundled model such as three-classes, or M/D/1 and its like, with
+    --rate and --service.
     """
-    _require_intervals(plot, time)
     try:
         points = [parse_number(size) for size in sizes.split(",")] if sizes else []
     except ValueError:
@@ -184,8 +182,7 @@ def predict(
         except NoFormulaError as error:
             refusals.append(str(error))
     if predictions:
-        if plot:
-            write_plot(predictions, plot)
+        write_pictures(predictions, report, plot, model)
         crowd = model.servers > 1 or any(c.patience for c in model.classes)
         show_results(predictions, form, functools.partial(prediction_table, call_centre=crowd))
     if refusals:
@@ -215,21 +212,21 @@ def simulate(
     seed: int,
     within: float | None,
     form: str,
+    report: Path | None,
     plot: Path | None,
     **time: Any,
 ) -> None:
     """Sample a model, and give each mean with a 95% interval.
 
-    MODEL is a TOML file, or a bundled model such as three-classes.
+    MODEL is a TOML file, a bundled model such as three-classes, or M/D/1 and its like, with
+    --rate and --service.
     """
     from waitline.simulation.simulate import compare
 
-    _require_intervals(plot, time)
     simulations = compare(
         model, specs, jobs=jobs, seed=seed, within=within, precision=precision, **time
     )
-    if plot:
-        write_plot(simulations, plot)
+    write_pictures(simulations, report, plot, model)
     show_results(simulations, form, simulation_table)
     if precision:
         tell("note", f"this took {simulations[0].overall.jobs:,} jobs")

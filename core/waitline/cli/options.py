@@ -2,18 +2,22 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import attrs
 import click
 
+from waitline.cli.terminal import tell
 from waitline.data.percentiles import read_percents
 from waitline.data.station_setup import StationSetup, read_speeds
-from waitline.errors import InputError, require_count, require_time
+from waitline.errors import InputError, require_count
 from waitline.plugin.registry import disciplines, register, resolve
-from waitline.specs import parse_number
+from waitline.plugin.spelling import DEFAULT, aliases_of
+from waitline.specs import parse_number, times_of
+from waitline.types import Options
+from waitline.units import require_time
 
 Command: TypeAlias = Callable[..., Any]
 
@@ -37,14 +41,30 @@ def count_option(flag: str, least: int, **settings: Any) -> Callable[[Command], 
 def checked_specs(specs: tuple[str, ...]) -> tuple[str, ...]:
     """The specs given, all checked before any work is done."""
     if not specs:
-        names = ", ".join(sorted(disciplines()))
-        raise InputError(f"name a discipline with -d SPEC; the choices are: {names}")
+        tell("note", f"with no -d, the rule is {resolve(DEFAULT).label}; {_comparison()}")
+        return (resolve(DEFAULT).label,)
     for spec in specs:
         words = spec.replace(",", " ").split()
         if len(words) > 1 and set(words) <= set(disciplines()):
             raise InputError(f"give each discipline its own -d: -d {' -d '.join(words)}")
         resolve(spec)
     return specs
+
+
+def _comparison() -> str:
+    """A suggestion: the default beside rules that are each other's counterparts."""
+    pairs = [(name, vars(cls).get("counterpart")) for name, cls in disciplines().items()]
+    twins = max(pairs, key=lambda pair: len(aliases_of(disciplines()[pair[0]])) * bool(pair[1]))
+    flags = " ".join(f"-d {name}" for name in (resolve(DEFAULT).label, *filter(None, twins)))
+    return f"to compare it with others, add {flags}"
+
+
+def times_typed(specs: Sequence[str], given: Options) -> Iterator[tuple[str, object]]:
+    """The lengths of time among the options, with their names."""
+    for rule in map(resolve, specs):
+        yield from ((f"{rule.label}'s {key}", own) for key, own in times_of(rule.discipline))
+    for name in ("within", "every", "until", "period"):
+        yield f"--{name}", given.get(name)
 
 
 def _flagged(read: Callable[[str], Any], text: str | None) -> Any:

@@ -1,5 +1,6 @@
 """The command that replays a trace."""
 
+import functools
 import sys
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from waitline.cli.options import (
     seed_option,
     shifts_out_option,
     station_options,
+    times_typed,
     within_option,
 )
 from waitline.cli.terminal import Exit, show, show_results, tell, width
@@ -38,14 +40,16 @@ from waitline.files.names import kind_of
 from waitline.plugin.registry import Labelled, resolve
 from waitline.reports import page
 from waitline.reports.explain import explain
-from waitline.reports.export import to_csv
+from waitline.reports.export import to_csv, to_json
 from waitline.reports.gantt import gantt
 from waitline.reports.intervals import reproduction_text, reproduction_warning
+from waitline.reports.per_job import per_job, per_job_table
 from waitline.reports.tables import replay_table
 from waitline.reports.text import printable
 from waitline.types import Options
+from waitline.units import has_unit
 
-MOST_SHOWN = 500  # jobs that --gantt and --explain will go through
+MOST_SHOWN = 500  # jobs that --gantt, --explain and --per-job will go through
 
 
 @click.command()
@@ -67,6 +71,9 @@ MOST_SHOWN = 500  # jobs that --gantt and --explain will go through
 @click.option("--exact", is_flag=True, help="Answer in exact fractions.")
 @click.option("--model", metavar="MODEL", help="Gives the classes' distributions, costs and order.")
 @seed_option
+@click.option(
+    "--per-job", "listed", is_flag=True, help="Print each job's times, as a textbook does."
+)
 @click.option("--gantt", "draw", is_flag=True, help="Draw the schedule.")
 @click.option("--explain", "narrate", is_flag=True, help="List every decision.")
 @click.option(
@@ -75,7 +82,9 @@ MOST_SHOWN = 500  # jobs that --gantt and --explain will go through
     type=Path,
     help="Write every job's record, as its name says; - for standard output.",
 )
-@click.option("--report", metavar="FILE", type=Path, help="Write a web page of tables and charts.")
+@click.option(
+    "--report", metavar="FILE", type=Path, help="Write a web page that opens with a verdict."
+)
 @click.option("--plot", metavar="FILE", type=Path, help="Write the charts as PNG or SVG.")
 @click.option(
     "--expect", metavar="FILE", type=Path, help="Exit 1 unless it matches a saved result."
@@ -96,6 +105,7 @@ def replay(
     exact: bool,
     model: str | None,
     seed: int,
+    listed: bool,
     draw: bool,
     narrate: bool,
     jobs_out: Path | None,
@@ -156,21 +166,24 @@ def replay(
         from waitline.reports.expectation import Expectation
 
         saved = Expectation(expect, [rule.label for rule, _ in cases])
-    if (draw or narrate) and len(trace) > MOST_SHOWN:
+    stepwise = "--gantt" * draw or "--explain" * narrate or "--per-job" * listed
+    if stepwise and len(trace) > MOST_SHOWN:
         raise InputError(
-            f"{'--gantt' if draw else '--explain'} shows at most {MOST_SHOWN} jobs, and "
+            f"{stepwise} shows at most {MOST_SHOWN} jobs, and "
             f"{name_of(sources)} has {len(trace):,}; cut the trace, or use --jobs-out"
         )
 
     engine: Engine | None = "exact" if exact else None
     runs: list[Run] = []
-    pages = []
+    pages, more = [], []
     for rule, setup in cases:
         replaying = Replay(trace, rule, setup, engine, seed)
-        steps = list(replaying.steps()) if draw or narrate else []
+        steps = list(replaying.steps()) if stepwise else []
         runs.append(run := replaying.finish(within, found.grid, read_percents(percentiles)))
         parts = [explain(run, steps, width())] if narrate else []
         parts += [gantt(steps, trace, setup.servers, width() or 100)] if draw else []
+        parts += [per_job_table(run, steps)] if listed and form != "json" else []
+        more.append(per_job(run, steps) if listed and form == "json" else {})
         pages += [f"{printable(run.discipline)}\n{part}\n" for part in parts]
     drawn = {}
     if report:
@@ -184,20 +197,24 @@ def replay(
 
         with write_atomically(jobs_out) as file:
             write_jobs(runs, table_kind, file)
-    for path, content in drawn.items():
-        with write_atomically(path) as file:
-            file.write(content)
+    page.save(drawn)
     # What is for the eye is kept apart from output that a program will read.
     if pages:
         show("\n".join(pages), sys.stdout if form == "table" and not piped else sys.stderr)
+    # Those who write units get them back.
+    unit = "s" if any(has_unit(own) for _, own in times_typed(specs, {"within": within})) else None
     if piped:
-        show(replay_table(runs), sys.stderr)
+        show(replay_table(runs, unit), sys.stderr)
     else:
         first = runs[0].reproduction
         opening = (
             {"reproduction": {"discipline": runs[0].discipline, **first.to_dict()}} if first else {}
         )
-        show_results(runs, form, replay_table, **opening)
+        if form == "json":
+            results = [run.to_dict() | own for run, own in zip(runs, more, strict=True)]
+            show(to_json({**opening, "results": results}))
+        else:
+            show_results(runs, form, functools.partial(replay_table, unit=unit))
         if first and form == "csv":
             tell("note", reproduction_text(runs[0]))
     if doubt := reproduction_warning(runs[0]):

@@ -17,6 +17,7 @@ from waitline.cli.options import (
     seed_option,
     within_option,
 )
+from waitline.cli.pictures import picture_options, write_pictures
 from waitline.cli.terminal import show
 from waitline.data.model import Model
 from waitline.errors import InputError
@@ -24,7 +25,6 @@ from waitline.files.atomic import STANDARD_OUTPUT, require_apart, require_writab
 from waitline.files.names import kind_of
 from waitline.files.sources import cache_folder
 from waitline.reports.export import to_csv, to_json
-from waitline.reports.page import form_of, write_plot
 from waitline.reports.tables import sweep_table
 from waitline.sweeps.sweep import Plan
 
@@ -49,7 +49,7 @@ _FIGURES = ["wait", "sojourn", "p_wait", "p_abandon", "service_level", "p_lost"]
 @click.option(
     "-o", "--out", metavar="FILE", type=Path, help="Also write the rows, as the name says."
 )
-@click.option("--plot", metavar="FILE", type=Path, help="Draw the figure, as PNG or SVG.")
+@picture_options
 @click.option(
     "--figure", type=click.Choice(_FIGURES), default="wait", help="For the table and the plot."
 )
@@ -67,6 +67,7 @@ def sweep(
     within: float | None,
     percentiles: tuple[float, ...],
     out: Path | None,
+    report: Path | None,
     plot: Path | None,
     figure: str,
     workers: int | None,
@@ -80,18 +81,16 @@ def sweep(
     """
     given = click.get_current_context().params
     require_apart(
-        {"--out": out, "--plot": plot, "--journal": journal},
+        {"--out": out, "--report": report, "--plot": plot, "--journal": journal},
         [given["source"], given["shifts"], *given["plugins"]],
     )
     if journal == STANDARD_OUTPUT:
         raise InputError("a journal is read back, so --journal needs a file, not -")
-    require_writable([out, plot, None if journal and journal.is_file() else journal])
+    require_writable([out, None if journal and journal.is_file() else journal])
     if out:
         from waitline.reports import table_files
 
         kind = kind_of(out, table_files.KINDS)
-    if plot:
-        form_of(plot)
     grid = {name.strip(): text for name, _, text in (pair.partition("=") for pair in vary)}
     if len(grid) < len(vary) or not all(grid.values()):
         raise InputError("give each --vary its own name and some values, as in load=0.1:0.95:18")
@@ -116,8 +115,7 @@ def sweep(
                 file.write(f"{texts[kind]}\n".encode())
             else:
                 table_files.write_table([table_files.frame_of(result.rows, kind)], kind, file)
-    if plot:
-        write_plot(result, plot, figure=figure)
+    write_pictures(result, report, plot, model, figure)
     show(texts.get(form) or sweep_table(result, figure))
     if scratch:
         from waitline.sweeps.journal import Journal

@@ -41,11 +41,9 @@ def show(text: str, stream: TextIO | None = None) -> None:
         print(text, file=stream, flush=True)
 
 
-def show_results(
-    results: Sequence[R], form: str, tabulate: Callable[[Sequence[R]], str], **opening: object
-) -> None:
+def show_results(results: Sequence[R], form: str, tabulate: Callable[[Sequence[R]], str]) -> None:
     if form == "json":
-        show(to_json({**opening, "results": [result.to_dict() for result in results]}))
+        show(to_json({"results": [result.to_dict() for result in results]}))
     else:
         show(to_csv(list(flat_rows(results))) if form == "csv" else tabulate(results))
 
@@ -73,7 +71,7 @@ def notes(all_of_them: bool) -> Iterator[None]:
 
     class Handler(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            if all_of_them:
+            if all_of_them or record.levelno > logging.INFO:
                 once("note", record.getMessage())
 
     def show_warning(message: Warning | str, *args: object, **kwargs: object) -> None:

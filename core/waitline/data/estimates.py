@@ -10,6 +10,7 @@ from waitline.distributions.base import Distribution
 from waitline.errors import InputError
 from waitline.specs import parse_number
 from waitline.types import Floats
+from waitline.units import seconds_in
 
 
 @attrs.frozen
@@ -41,6 +42,8 @@ def read_estimate(given: object, name: str = "estimate") -> Estimate | None:
 
 
 def number_or_distribution(given: object) -> Distribution:
+    if seconds_in(given) is not None:
+        return distribution(f"deterministic:value={given}")
     try:
         return distribution(f"deterministic:value={parse_number(str(given))!r}")
     except ValueError:

@@ -12,6 +12,7 @@ import numpy as np
 from waitline.errors import InputError, unknown
 from waitline.specs import parse_number
 from waitline.types import Floats, Json
+from waitline.units import rate_with_unit
 
 Matrix: TypeAlias = tuple[tuple[float, ...], ...]
 
@@ -136,7 +137,9 @@ def _read(table: Mapping[str, Any]) -> MarkovArrivals:
 def _numbers(table: Mapping[str, Any], key: str, shape: tuple[int, ...]) -> Floats:
     try:
         cells = np.array(table[key], dtype=object)
-        numbers = np.array([parse_number(str(cell)) for cell in cells.ravel()], float)
+        numbers = np.array(
+            [rate_with_unit(cell) or parse_number(str(cell)) for cell in cells.ravel()], float
+        )
         if cells.shape == shape and (abs(numbers) < 1e100).all():
             return numbers.reshape(shape)
     except (ValueError, OverflowError):

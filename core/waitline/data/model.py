@@ -20,8 +20,9 @@ from waitline.distributions.atomic import Atomic
 from waitline.distributions.base import Distribution, non_negative
 from waitline.distributions.light import Exponential
 from waitline.errors import InputError, NoFormulaError
-from waitline.specs import parse_number
+from waitline.specs import parse_number, times_of
 from waitline.types import Number
+from waitline.units import WithUnit, rate_with_unit
 
 T = TypeVar("T")
 
@@ -54,12 +55,15 @@ def _number(name: str, given: object) -> float:
         pass
     except OverflowError:
         raise InputError(f"{name} is beyond the range of floats; use another unit") from None
-    raise InputError(f"{name} must be a number, not {given!r}")
+    example = ", or a rate such as 100/h" * (name == "rate")
+    raise InputError(f"{name} must be a number{example}, not {given!r}")
 
 
 def _rate(given: object) -> float | Profile | None:
-    if isinstance(given, Profile):
+    if isinstance(given, Profile | WithUnit):
         return given
+    if (with_unit := rate_with_unit(given) if isinstance(given, str) else None) is not None:
+        return with_unit
     if isinstance(given, Iterable) and not isinstance(given, str):
         return read_profile(given)
     if given is not None and not 0 <= _number("rate", given) < math.inf:
@@ -295,6 +299,26 @@ class Model:
     def per_class(self, option: str, values: Sequence[T], order: Sequence[str] = ()) -> list[T]:
         """Each class's entry in an option that has one value, or one for each class."""
         return per_class(option, values, self.names, self.urgency(order), order)
+
+
+def stated_times(model: Model) -> Iterator[tuple[str, object]]:
+    """Each constant rate, and each time in a distribution, with words to name it by."""
+    for c in model.classes:
+        whose = f" of class {c.name!r}" * (len(model.classes) > 1)
+        if not (c.interarrival or c.arrivals or profile_of(c)):
+            yield f"the rate{whose}", c.rate
+        laws = {
+            key: getattr(c, key) for key in ("interarrival", "service", "patience", "switchover")
+        }
+        drawn = {"deadline": c.deadline, "estimate": c.estimate}
+        laws |= {key: own.law for key, own in drawn.items() if own and not own.relative}
+        for key, law in laws.items():
+            yield from ((f"the {key}{whose}", value) for _, value in times_of(law))
+
+
+def unit_of(model: Model) -> str | None:
+    """It counts in seconds if anything in it was given with a unit."""
+    return "s" if any(isinstance(own, WithUnit) for _, own in stated_times(model)) else None
 
 
 def streams_of(model: Model) -> list[list[int]]:

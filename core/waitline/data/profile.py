@@ -13,6 +13,7 @@ from waitline.data.shifts import read_time
 from waitline.data.times import to_fraction
 from waitline.errors import InputError
 from waitline.types import Floats
+from waitline.units import rate_with_unit
 
 
 @attrs.frozen
@@ -94,7 +95,10 @@ def described_until(rows: Iterable[tuple[Fraction, float]], closes: bool) -> Fra
 def read_profile(given: Iterable[Iterable[object]]) -> Profile | float:
     """A plain rate, if there is only one row."""
     try:
-        pairs = [(time, to_fraction(rate)) for time, rate in given]
+        pairs = [
+            (time, to_fraction(rate if (own := rate_with_unit(rate)) is None else float(own)))
+            for time, rate in given
+        ]
     except (TypeError, ValueError):
         pairs = []
     if not pairs:

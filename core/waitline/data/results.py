@@ -187,11 +187,14 @@ class Result:
     classes: Mapping[str, Summary]
     within: float | None
     intervals: tuple[Interval, ...] | None
+    unit: str | None
+    """That of its times: "s", or None if it is not known."""
 
     def to_dict(self) -> Json:
         """The result as it appears in the `results` list of the JSON output."""
         return {
             "discipline": self.discipline,
+            **({"unit": self.unit} if self.unit else {}),
             **({} if self.within is None else {"within": self.within}),
             "overall": self.overall.to_dict(),
             "classes": {name: summary.to_dict() for name, summary in self.classes.items()},
@@ -226,6 +229,7 @@ class Prediction(Result):
     """What else its discipline can tell."""
     within: float | None = None
     intervals: tuple[Interval, ...] | None = None
+    unit: str | None = None
 
     def to_dict(self) -> Json:
         means: Json = Result.to_dict(self) | ({} if self.classes else {"overall": {}})
@@ -245,6 +249,7 @@ class Simulation(Result):
     against: str | None = None
     """The discipline that each `difference` is from."""
     intervals: tuple[Interval, ...] | None = None
+    unit: str | None = None
 
     def to_dict(self) -> Json:
         more = {"against": self.against, "warnings": list(self.warnings)}

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from waitline.data.exact import meant
 from waitline.data.frames import frame
 from waitline.data.intervals import intervals_of
+from waitline.data.model import unit_of
 from waitline.data.reproduction import Reproduction, reproduction_of
 from waitline.data.results import Interval, Measure, Result, Summary
 from waitline.data.run_data import RunData, Ticks
@@ -59,6 +60,11 @@ class Run(Result):
     @property
     def speeds(self) -> tuple[float, ...] | None:
         return self._inner.setup.speeds
+
+    @property
+    def unit(self) -> str | None:  # type: ignore[override]
+        model = self.trace.model
+        return "s" if inner(self.trace).log.second == 1 else unit_of(model) if model else None
 
     @property
     def _ticks(self) -> Ticks:

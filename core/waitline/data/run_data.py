@@ -95,6 +95,8 @@ class RunData:
     """The discipline itself."""
     steps: Callable[[], list[Step]]
     """Replays it again, one pass at a time."""
+    ranks: Callable[[], Callable[[Mapping[int, float]], Mapping[int, float]] | None]
+    """If the rule has a rank: a function from some rows and their ages to their ranks."""
     fills_servers: bool
     """Whether the rule preempts and never idles, so that as many are busy as can be."""
     grid: Grid | None = None

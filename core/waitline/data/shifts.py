@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from waitline.data.times import LONGEST, to_fraction
 from waitline.errors import InputError, require_count
+from waitline.units import seconds_in
 
 Shifts: TypeAlias = tuple[tuple[Fraction, int], ...]
 """Each time from which a number of servers holds, in order. With a period, all are within one."""
@@ -77,7 +78,7 @@ def time_on_duty(
 
 def read_time(name: str, given: object) -> Fraction:
     try:
-        time = to_fraction(given)
+        time = to_fraction(given) if (seconds := seconds_in(given)) is None else seconds
     except ValueError:
         time = math.nan
     if not (isinstance(time, Fraction) and 0 <= time <= LONGEST):

@@ -27,8 +27,10 @@ def varies(model: Model) -> bool:
     return has_profiles(model) or setup_of(model).changes_shift
 
 
-def facts_for(period: Number | None) -> LogFacts:
-    """A model has no unit, but a period of a day or a week shows it."""
+def facts_for(period: Number | None, unit: str | None = None) -> LogFacts:
+    """Where a model has no `unit`, a period of a day or a week shows it."""
+    if unit:
+        return LogFacts(second=Fraction(1))
     units = (unit for unit in (1, 60, HOUR) if (period or 0) * unit in (DAY, WEEK))
     return LogFacts(second=next((Fraction(1, unit) for unit in units), None))
 

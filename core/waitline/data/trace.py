@@ -12,9 +12,10 @@ from waitline.data.classes import Classes, label, read_classes
 from waitline.data.model import Model
 from waitline.data.times import as_column, read_times
 from waitline.data.trace_data import TraceData, read_only
-from waitline.errors import InputError, RowError, require_time, unknown
+from waitline.errors import InputError, RowError, unknown
 from waitline.facade import inner
 from waitline.types import Column, Floats, Indices, Options
+from waitline.units import require_time
 
 _WIDEST = 2**31 - 1
 

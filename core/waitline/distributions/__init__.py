@@ -1,5 +1,8 @@
 """Distributions of times, and the specs that name them."""
 
+import contextlib
+import re
+
 from waitline import specs
 from waitline.distributions.atomic import Deterministic, Discrete, Empirical
 from waitline.distributions.base import Distribution
@@ -8,6 +11,7 @@ from waitline.distributions.heavy import BoundedPareto, Lognormal, Pareto, Weibu
 from waitline.distributions.light import Erlang, Exponential, Gamma, Hyperexponential, Uniform
 from waitline.distributions.moments import Moments
 from waitline.errors import InputError
+from waitline.units import rate_with_unit
 
 FAMILIES: dict[str, type[Distribution]] = {
     "exponential": Exponential,
@@ -24,6 +28,7 @@ FAMILIES: dict[str, type[Distribution]] = {
     "empirical": Empirical,
     "moments": Moments,
 }
+_ALIASES = {"constant": "deterministic", "const": "deterministic", "fixed": "deterministic"}
 
 
 def distribution(given: object) -> Distribution:
@@ -31,7 +36,7 @@ def distribution(given: object) -> Distribution:
     if isinstance(given, Distribution):
         return given
     if isinstance(given, str):
-        built = specs.build(given, "distribution", FAMILIES)
+        built = specs.build(_in_full(given), "distribution", FAMILIES)
         try:
             if not isinstance(built, Moments):
                 built.moment(4)
@@ -47,3 +52,27 @@ def distribution(given: object) -> Distribution:
     raise InputError(
         f"{given!r} is not a distribution; give a spec such as {example or 'exponential:mean=1'!r}"
     )
+
+
+def _in_full(spec: str) -> str:
+    """A family may go by its first letters, and an exponential by its rate."""
+    name, *pairs = (part.strip() for part in spec.split(":"))
+    begun = [own for own in FAMILIES if len(name) > 2 and own.startswith(name.lower())]
+    family = _ALIASES.get(name.lower()) or (begun[0] if len(begun) == 1 else name)
+    if family not in FAMILIES and re.fullmatch(r"[\d.][^:]*", spec.strip()):
+        raise InputError(
+            f"say how {spec.strip()} varies: write exp:{spec.strip()} for an exponential with that "
+            f"mean, or det:{spec.strip()} for a constant"
+        )
+    key, _, text = pairs[0].partition("=") if len(pairs) == 1 else ("", "", "")
+    if family == "exponential" and key.strip().lower() in ("rate", "lambda", "mu"):
+        return f"exponential:mean={_mean_at(text)}"
+    return spec if family == name.lower() else ":".join([family, *pairs])
+
+
+def _mean_at(rate: str) -> str:
+    with contextlib.suppress(ValueError):
+        with_unit = rate_with_unit(rate)
+        if (number := with_unit or specs.parse_number(rate)) > 0:
+            return f"{1 / number!r}{'s' * bool(with_unit)}"
+    raise InputError(f"an exponential's rate must be above 0, as in 2 or 20/h, not {rate!r}")

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -10,11 +10,11 @@ import numpy as np
 from waitline.errors import InputError, NoFormulaError
 from waitline.types import Floats
 
-_LENGTHS = ("mean", "means", "value", "values", "low", "high", "scale")  # of the families' fields
-
 
 class Distribution(ABC):
     """A distribution on the times from zero up. Methods that take `x` work on whole arrays."""
+
+    time_options: ClassVar = ("mean", "means", "value", "values", "low", "high", "scale")
 
     @abstractmethod
     def moment(self, k: int) -> float:
@@ -32,7 +32,7 @@ class Distribution(ABC):
             if isinstance(value, tuple)
             else factor * value
             for name, value in fields.items()
-            if name in _LENGTHS and value is not None
+            if name in self.time_options and value is not None
         }
         return attrs.evolve(self, **changes)  # type: ignore[misc]
 

@@ -5,14 +5,15 @@ import os
 import re
 import textwrap
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 import attrs
+import numpy as np
 
 from waitline.data.estimates import Estimate
 from waitline.data.markov_arrivals import MarkovArrivals
-from waitline.data.model import JobClass, Model, setup_of
+from waitline.data.model import JobClass, Model, setup_of, stated_times
 from waitline.data.profile import Profile
 from waitline.data.station_setup import IN_A_MODEL, StationSetup
 from waitline.distributions import FAMILIES
@@ -21,6 +22,7 @@ from waitline.errors import InputError, unknown
 from waitline.files.sources import decode, read_source
 from waitline.specs import spell
 from waitline.types import Json, Row
+from waitline.units import question_mixture
 
 
 def read_model(path: str | os.PathLike[str]) -> Model:
@@ -34,13 +36,39 @@ def read_model(path: str | os.PathLike[str]) -> Model:
         if not (isinstance(tables, list) and all(isinstance(table, dict) for table in tables)):
             raise InputError("describe each class under a [[class]] heading")
         classes = [_job_class(table, i) for i, table in enumerate(tables, 1)]
-        return Model(classes, **document)
+        model = Model(classes, **document)
+        question_mixture([*stated_times(model), *_other_times(document, tables)])
+        return model
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{name}: this is not valid TOML: {error}") from None
     except RecursionError:
         raise InputError(f"{name}: its lists or tables are nested too deeply for a model") from None
     except (ValueError, OverflowError) as error:  # ours, or a number of thousands of digits
         raise InputError(f"{name}: {error}") from None
+
+
+def _other_times(document: Json, tables: list[Json]) -> Iterator[tuple[str, object]]:
+    """Those that a model keeps only as numbers."""
+    yield "the period", document.get("period")
+    for rows in (document.get(key) for key in ("servers", "shifts")):
+        yield from (("a shift's time", row[0]) for row in (rows if type(rows) is list else ()))
+    for table in tables:
+        for time, rate in table["rate"] if type(table.get("rate")) is list else ():
+            yield from (("a rate's time", time), ("a rate", rate))
+        for key, cells in table.get("arrivals", {}).items():
+            rates = np.ravel(np.array(cells, object)) if key != "shares" else ()
+            yield from ((f"a rate in arrivals.{key}", rate) for rate in rates)
+
+
+def model_from_name(given: object) -> Model:
+    """A model as it is, or from its path or bundled name."""
+    if isinstance(given, str | os.PathLike):
+        return read_model(given)
+    if not isinstance(given, Model):
+        raise InputError(
+            f"model must be a Model, a path or a bundled name, not {type(given).__name__}"
+        )
+    return given
 
 
 def model_text(
@@ -67,6 +95,12 @@ def model_text(
                 lines.append(f"{key}{'.' * bool(part)}{part} = {_value(own)}{remark}")
                 remark = ""
     return "\n".join(lines) + "\n"
+
+
+def law_text(law: Distribution | None) -> str:
+    """Its spec, for a reader."""
+    name = next((name for name, cls in FAMILIES.items() if cls is type(law)), None)
+    return spell(name, law) if name else f"mean {law.moment(1):.4g}" if law else ""
 
 
 def text_of(model: Model) -> str:

@@ -4,6 +4,7 @@ import os
 from importlib.resources import files
 from pathlib import Path
 
+from waitline.data.kendall import NOTATION
 from waitline.errors import InputError, nearest
 from waitline.logs.raw import require_size
 
@@ -32,6 +33,11 @@ def read_source(given: str | os.PathLike[str], kind: str) -> bytes:
             require_size(size := path.stat().st_size, size)
         return path.read_bytes()
     except FileNotFoundError:
+        if NOTATION.fullmatch(name):
+            raise InputError(
+                f"{name} needs its numbers: waitline predict {name} --rate 0.5 --service 1 takes "
+                "them, and in Python a Model does"
+            ) from None
         beside = [str(p) for p in path.parent.glob(f"*{SUFFIXES[kind]}")]
         match = nearest(name, [*bundled(kind), *beside], cutoff=0.7)
         hint = f"did you mean {match!r}? The" if match else "the"

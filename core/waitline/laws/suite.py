@@ -9,10 +9,9 @@ from types import MappingProxyType
 import attrs
 
 from waitline import progress
-from waitline.analysis.predict import require_model
 from waitline.data.model import Model
 from waitline.errors import InputError, PluginError, WaitlineWarning, require_count, unknown
-from waitline.files.model_file import read_model
+from waitline.files.model_file import model_from_name, read_model
 from waitline.laws import (
     bounds,
     causality,
@@ -122,7 +121,7 @@ class Trial:
         rule, other = resolve(discipline), None if same_as is None else resolve(same_as)
         model = read_model(model) if isinstance(model, str | os.PathLike) else model
         if model is not None:
-            require_model(model)
+            model = model_from_name(model)
         self.laws = dict(_LAWS)
         for own in intent.invariants(rule.discipline):
             if self.laws.setdefault(own.name, own) is not own:

@@ -8,7 +8,7 @@ from typing import Literal
 
 from waitline.data.local_time import DAY
 from waitline.data.times import to_fraction
-from waitline.logs.names import UNITS
+from waitline.units import UNITS
 
 Kind = Literal["number", "duration", "pair", "clock", "stamp"]
 

@@ -14,10 +14,11 @@ import polars as pl
 from waitline.data.local_time import offsets_at
 from waitline.errors import InputError
 from waitline.logs.cells import ORDERS, date_of, open_date, read_cell, zone_of
-from waitline.logs.names import UNITS, is_time
+from waitline.logs.names import is_time
 from waitline.logs.values import Values
 from waitline.logs.zones import clock_of, to_utc
 from waitline.types import Flags, Floats
+from waitline.units import UNITS
 
 _MISSING = ["", "na", "n/a", "#n/a", "null", "none", "unknown", "-", "\\n"]
 _MOST_EXACT = 100_000  # rows that are kept as fractions

@@ -6,20 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from waitline.errors import InputError
-
-UNITS = {
-    name: Fraction(seconds)
-    for seconds, names in {
-        "1e-9": "ns nanos nanosecond nanoseconds",
-        "1e-6": "us µs μs usec micros microsecond microseconds",
-        "1e-3": "ms msec msecs millis millisecond milliseconds",
-        "1": "s sec secs second seconds",
-        "60": "min m mins minute minutes",
-        "3600": "h hr hrs hour hours",
-        "86400": "d day days",
-    }.items()
-    for name in names.split()
-}
+from waitline.units import UNITS
 
 # For each role, the names that count, in tiers from the surest. A name may also end in "time",
 # "at" or a unit.

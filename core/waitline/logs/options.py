@@ -8,7 +8,7 @@ import attrs
 from waitline.distributions import distribution
 from waitline.errors import InputError, require_count, unknown
 from waitline.logs.cells import ORDERS
-from waitline.logs.names import UNITS
+from waitline.units import UNITS
 
 ENDLESS = "none"
 """For --fill-patience: those who were served would have waited for ever."""

@@ -5,8 +5,9 @@ import itertools
 import re
 from collections.abc import Iterator, Sequence
 
-from waitline.logs.names import UNITS, is_known, unit_of
+from waitline.logs.names import is_known, unit_of
 from waitline.logs.table import Row, is_value
+from waitline.units import UNITS
 
 LONGEST_PASTE = 5 * 10**6  # bytes
 

@@ -11,10 +11,11 @@ from waitline.errors import InputError, unknown
 from waitline.logs import checks
 from waitline.logs.days import is_serial, on_their_days, serial_stamps
 from waitline.logs.draft import INSTANTS, LENGTHS, Draft
-from waitline.logs.names import UNITS, pairs_of, unit_of
+from waitline.logs.names import pairs_of, unit_of
 from waitline.logs.options import FORMS, units_in
 from waitline.logs.values import Values
 from waitline.logs.zones import clock_of, clock_shown
+from waitline.units import UNITS
 
 _RANGE = r"(?i)^(\d\d?:\d\d(?: ?[ap]m)?) ?(?:[-\u2013~]|to) ?\d\d?:\d\d(?: ?[ap]m)?$"
 

@@ -99,6 +99,15 @@ class Discipline:
     predicts: ClassVar[str] = "mean waits"
     """What its predictor covers, if it has one."""
 
+    aliases: ClassVar[Sequence[str]] = ()
+    """Other names that it goes by. Any discipline's own name wins over them."""
+
+    counterpart: ClassVar[str] = ""
+    """The same rule with preemption if this has none, or the reverse, for `preempt=yes|no`."""
+
+    time_options: ClassVar[Sequence[str]] = ()
+    """Its options that are lengths of time, and so may have a unit."""
+
     gives_way: ClassVar[bool] = False
     """Whether another plugin may take its name, as with the newer built-ins."""
 

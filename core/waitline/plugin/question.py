@@ -20,6 +20,8 @@ class Design:
     commands: Sequence[Sequence[str]] = attrs.field(kw_only=True)
     """For each way to try the answer, the words that follow `simulate MODEL` or `replay TRACE`."""
     notes: Sequence[str] = attrs.field(default=(), kw_only=True)
+    verdict: str = attrs.field(default="", kw_only=True)
+    """The answer in a sentence or two, to open a report. By default, its first figures."""
     shifts: Sequence[Mapping[str, Any]] = attrs.field(default=(), kw_only=True)
     """The rows of a file of shifts, which the commands then need."""
 
@@ -44,6 +46,9 @@ class Question:
     """
 
     name: ClassVar[str]
+
+    time_options: ClassVar[Sequence[str]] = ()
+    """Its options that are lengths of time, and so may have a unit."""
 
     takes_traces: ClassVar[bool] = False
     """Whether `answer` may be given a trace in place of a model."""

@@ -24,6 +24,7 @@ from waitline.plugin import hookspecs
 from waitline.plugin.blame import described
 from waitline.plugin.discipline import Discipline, Traits
 from waitline.plugin.question import Question
+from waitline.plugin.spelling import DEFAULT, default_in, own_spelling
 
 GROUP = "waitline"
 NAME = re.compile(r"[a-z][a-z0-9_-]*")
@@ -238,6 +239,8 @@ class Labelled(NamedTuple):
 
 
 def resolve(given: str | Discipline | Labelled) -> Labelled:
+    if isinstance(given, str) and given == DEFAULT and DEFAULT not in disciplines():
+        given = default_in(disciplines())
     if isinstance(given, Labelled):
         return given
     if isinstance(given, str):
@@ -247,7 +250,9 @@ def resolve(given: str | Discipline | Labelled) -> Labelled:
                 "%s is that of %s, not the built-in one", name, owner
             )
         try:
-            return Labelled(given.strip(), specs.build(given, "discipline", catalogue))
+            return Labelled(
+                given.strip(), specs.build(own_spelling(given, catalogue), "discipline", catalogue)
+            )
         except InputError:
             raise
         except Exception as error:

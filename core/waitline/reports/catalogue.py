@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 import attrs
 
 from waitline.plugin.discipline import Discipline, derives, summary_of
+from waitline.plugin.spelling import DEFAULT, aliases_of
 from waitline.reports.text import printable
 from waitline.specs import build, options_of
 from waitline.types import Json
@@ -36,6 +37,7 @@ def catalogue_rows(entries: list[Json]) -> list[dict[str, str]]:
             "summary": entry["summary"],
             "traits": ", ".join(_words(entry.get("traits", {}))),
             "predicts": entry["predicts"] or "nothing",
+            "also": ", ".join(entry["aliases"]),
         }
         for entry in entries
     ]
@@ -48,7 +50,7 @@ def catalogue_table(entries: list[Json], width: int | None) -> str:
     lines = []
     for row in catalogue_rows(entries):
         name = row["name"]
-        for key in ("summary", "options", "traits", "predicts"):
+        for key in ("summary", "also", "options", "traits", "predicts"):
             label = "" if key == "summary" else f"{key}:".ljust(10)
             wrapper = textwrap.TextWrapper(room, label, " " * len(label), break_on_hyphens=False)
             for line in wrapper.wrap(printable(row[key])):
@@ -63,6 +65,7 @@ def _entry(name: str, cls: type[Discipline]) -> Json:
         for o in options_of(cls).values()
     ]
     entry: Json = {"name": name, "summary": summary_of(cls), "options": options}
+    entry["aliases"] = [own for own in aliases_of(cls) if own != DEFAULT]
     entry["predicts"] = cls.predicts
     if cls.predict is Discipline.predict and cls.predicts is Discipline.predicts:
         entry["predicts"] = _DERIVED if derives(cls) else ""

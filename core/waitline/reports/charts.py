@@ -14,9 +14,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from waitline.data.run import Run
+from waitline.data.run_data import Step
 from waitline.facade import inner
 from waitline.reports.packing import blocks
 from waitline.reports.style import COLOURS, line_styles, logarithmic, saved, short, styled
+from waitline.reports.text import axis_unit
 from waitline.types import Floats, Numbers
 
 MOST_IN_GANTT = 60  # jobs
@@ -26,14 +28,14 @@ _BINS = 30
 Chart = Callable[[Axes, Sequence[Run]], None]
 
 
-class _State(enum.IntEnum):
+class State(enum.IntEnum):
     WAITING, SHARING, SERVED = range(3)
 
 
 _LOOKS = {
-    _State.WAITING: ("#c8c8c8", "waiting"),
-    _State.SHARING: ("#56b4e9", "sharing"),
-    _State.SERVED: ("#0072b2", "in service"),
+    State.WAITING: ("#c8c8c8", "waiting"),
+    State.SHARING: ("#56b4e9", "sharing"),
+    State.SERVED: ("#0072b2", "in service"),
 }
 
 
@@ -41,12 +43,17 @@ def tails(axes: Axes, runs: Sequence[Run]) -> None:
     lines = [(run.discipline, _floats(run.wait)) for run in runs]
     if (logged := runs[0].trace.logged_wait) is not None:
         lines.append(("logged", logged[logged == logged]))
+    unit = axis_unit(1, runs[0].unit)[0]
     for (name, waits), style in zip(lines, line_styles(), strict=False):
         waits = np.sort(waits)
         beyond = np.unique(np.geomspace(1, len(waits), _POINTS).astype(int))
         beyond = np.union1d(beyond, np.linspace(1, len(waits), _POINTS // 3).astype(int))[::-1]
         axes.step(waits[-beyond], beyond / len(waits), where="pre", label=short(name), **style)
-    axes.set(title="Tail of the wait", xlabel="wait", ylabel="share that waits this long or more")
+    axes.set(
+        title="Tail of the wait",
+        xlabel=f"wait ({unit})",
+        ylabel="share of jobs that wait this long or more",
+    )
     if len(runs[0].trace) > 100:
         positive = np.concatenate([line.get_xdata() for line in axes.lines])
         if (positive := positive[positive > 0]).size:
@@ -72,10 +79,13 @@ def by_size(axes: Axes, runs: Sequence[Run]) -> None:
     counts = np.bincount(bins)
     used = counts > 0
     middles = np.bincount(bins, sizes)[used] / counts[used]
-    for run, style in zip(runs, line_styles(), strict=False):
-        means = np.bincount(bins, _floats(run.wait))[used] / counts[used]
-        axes.plot(middles, means, marker="o", markersize=3, label=short(run.discipline), **style)
-    axes.set(title="Mean wait by job size", xlabel="size", ylabel="mean wait")
+    means = [np.bincount(bins, _floats(run.wait))[used] / counts[used] for run in runs]
+    (across, _), (up, tall) = (axis_unit(x, runs[0].unit) for x in (1, np.max(means)))
+    for run, own, style in zip(runs, means, line_styles(), strict=False):
+        axes.plot(
+            middles, own / tall, marker="o", markersize=3, label=short(run.discipline), **style
+        )
+    axes.set(title="Mean wait by job size", xlabel=f"size ({across})", ylabel=f"mean wait ({up})")
     axes.set_ylim(bottom=0)
     if middles[0] > 0 and middles[-1] > 30 * middles[0]:
         logarithmic(axes, "x")
@@ -85,35 +95,43 @@ def over_time(axes: Axes, runs: Sequence[Run]) -> None:
     clocks = [(inner(run).ticks.clock, inner(run).ticks.departure) for run in runs]
     stays = [(_floats(c.spans(c.arrival)), _floats(c.spans(gone))) for c, gone in clocks]
     end = max(float(gone.max()) for _, gone in stays) or 1.0
-    few = len(runs[0].trace) <= _POINTS // 2
+    few, (unit, length) = len(runs[0].trace) <= _POINTS // 2, axis_unit(end, runs[0].unit)
     for run, (came, gone), style in zip(runs, stays, line_styles(), strict=False):
         edges = np.unique([*came, *gone, end]) if few else np.linspace(0, end, _POINTS + 1)
-        present = np.diff(_area(came, edges) - _area(gone, edges)) / np.diff(edges)
-        axes.stairs(np.maximum(present, 0), edges, label=short(run.discipline), **style)
-    axes.set(title="Queue over time", xlabel="time since the first arrival")
-    axes.set(ylabel="jobs present" + ", on average" * (not few), xlim=(0, end), ylim=(0, None))
+        present = np.diff(area_under(came, edges) - area_under(gone, edges)) / np.diff(edges)
+        axes.stairs(np.maximum(present, 0), edges / length, label=short(run.discipline), **style)
+    axes.set(title="Queue over time", xlabel=f"time since the first arrival ({unit})")
+    axes.set(
+        ylabel="jobs present" + ", on average" * (not few), xlim=(0, end / length), ylim=(0, None)
+    )
     axes.locator_params(axis="y", integer=True)
 
 
 CHARTS: list[Chart] = [tails, by_size, over_time]
 
 
-def gantt(axes: Axes, runs: Sequence[Run]) -> None:
-    (run,) = runs
-    spans: dict[tuple[int, _State], list[list[float]]] = {}
-    steps = inner(run).steps()
+def spans_of(steps: Sequence[Step]) -> dict[tuple[int, State], list[list[float]]]:
+    """For each job and state, when each spell in it began and ended, from the first step."""
+    spans: dict[tuple[int, State], list[list[float]]] = {}
     for step, following in itertools.pairwise(steps):
         start, end = (float(s.time - steps[0].time) for s in (step, following))
         states = {
-            row: _State.SERVED if share == 1 else _State.SHARING
+            row: State.SERVED if share == 1 else State.SHARING
             for row, share in step.serving.items()
         }
-        for row, state in (dict.fromkeys(step.waiting, _State.WAITING) | states).items():
+        for row, state in (dict.fromkeys(step.waiting, State.WAITING) | states).items():
             own = spans.setdefault((row, state), [])
             if own and own[-1][1] == start:
                 own[-1][1] = end
-            elif len(own) < _POINTS // 3:
+            else:
                 own.append([start, end])
+    return spans
+
+
+def gantt(axes: Axes, runs: Sequence[Run]) -> None:
+    (run,) = runs
+    steps = inner(run).steps()
+    spans = spans_of(steps)
     for (row, state), own in spans.items():
         bars = [(start, end - start) for start, end in own]
         axes.broken_barh(bars, (row - 0.35, 0.7), color=_LOOKS[state][0], linewidth=0)
@@ -124,7 +142,7 @@ def gantt(axes: Axes, runs: Sequence[Run]) -> None:
         gone = _floats(run.departure[left]) - float(steps[0].time)
         handles += axes.plot(gone, left, "x", color="#d55e00", label="leaves unserved")
     axes.set_yticks(range(len(run.trace)), [short(name, 16) for name in run.trace.id])
-    axes.set(title=short(run.discipline), xlabel="time since the first arrival", xlim=(0, None))
+    axes.set(title=short(run.discipline), xlabel=_since(run), xlim=(0, None))
     axes.set_ylim(len(run.trace) - 0.5, -0.5)
     axes.grid(False, axis="y")
     axes.figure.legend(handles=handles, loc="outside lower center", ncols=4, fontsize=9)
@@ -146,20 +164,20 @@ def packing(axes: Axes, runs: Sequence[Run]) -> None:
     if steps[0].on_duty is not None:
         axes.step(times, [s.on_duty or 0 for s in steps], where="post", color="k", linewidth=1)
         title += "; the line is the servers on duty"
-    axes.set(title=title, xlabel="time since the first arrival")
+    axes.set(title=title, xlabel=_since(run))
     axes.set(ylabel="servers", xlim=(0, None), ylim=(0, run.servers * 1.02))
     axes.locator_params(axis="y", integer=True)
 
 
 def schedules(runs: Sequence[Run]) -> Iterator[tuple[Sequence[Chart], Sequence[Run], float]]:
     """The rows of a picture that draw each job."""
-    for run in filter(_has_gantt, runs):
+    for run in filter(has_gantt, runs):
         yield [gantt], [run], max(1.5 + 0.2 * len(run.trace), 2.4)
         if run.trace.width is not None:
             yield [packing], [run], 3.0
 
 
-def _has_gantt(run: Run) -> bool:
+def has_gantt(run: Run) -> bool:
     return len(run.trace) <= MOST_IN_GANTT and run.preemptions.max() < _POINTS // 3
 
 
@@ -182,7 +200,11 @@ def picture(rows: Sequence[tuple[Sequence[Chart], Sequence[Run], float]], form: 
         return saved(figure, form)
 
 
-def _area(times: Floats, edges: Floats) -> Floats:
+def _since(run: Run) -> str:
+    return f"time since the first arrival ({axis_unit(1, run.unit)[0]})"
+
+
+def area_under(times: Floats, edges: Floats) -> Floats:
     """The area under the count of `times` so far, up to each edge."""
     places = np.searchsorted(edges, times, "right")
     counts, sums = (

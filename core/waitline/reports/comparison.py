@@ -10,12 +10,14 @@ from waitline.data.run import Run
 from waitline.data.station_figures import by_width
 from waitline.data.summaries import logged_waits
 from waitline.facade import inner
-from waitline.reports.text import figure
+from waitline.reports.text import duration
 
 OVERALL = "(all)"
 
 
-def comparison(runs: Sequence[Run], most: int | None = None) -> tuple[list[str], list[list[str]]]:
+def comparison(
+    runs: Sequence[Run], most: int | None = None, unit: str | None = None
+) -> tuple[list[str], list[list[str]]]:
     """A header and rows, for `most` classes. Changes are against the first run."""
     first, several = runs[0], len(runs) > 1
     names: list[str | None] = [None]
@@ -23,7 +25,7 @@ def comparison(runs: Sequence[Run], most: int | None = None) -> tuple[list[str],
     rows, known = [], logged_waits(first.trace, inner(first).percents)
     for name in names:
         if logged := known.get(name):
-            cells = _waits(logged[1])
+            cells = _waits(logged[1], unit)
             label = "(logged)" * (not name)
             rows.append(
                 {"discipline": label, "class": _class(name, names), "jobs": f"{logged[0]:,}"}
@@ -33,20 +35,30 @@ def comparison(runs: Sequence[Run], most: int | None = None) -> tuple[list[str],
         for name in names:
             own, base = (r.classes[name] if name else r.overall for r in (run, first))
             row = {"discipline": run.discipline * (not name), "class": _class(name, names)}
-            row |= _cells(own, runs) | (_changes(own, base) if i else {})
+            row |= _cells(own, runs, unit) | (_changes(own, base) if i else {})
             rows.append(
-                row | ({"slowdown": _mean(own.slowdown, 4)} if several and not own.by_width else {})
+                row
+                | (
+                    {"slowdown": _mean(own.slowdown, None, 4)}
+                    if several and not own.by_width
+                    else {}
+                )
             )
-    keys = ["discipline", "class", "jobs", "abandoned", "lost", "mean wait", "change 1", "p95 wait"]
-    keys += ["change 2", *(f"{name} wait" for name in first.overall.wait.percentiles or ())]
+    keys = ["discipline", "class", "jobs", "abandoned", "lost", "mean wait", "change 1"]
+    for name in sorted(
+        {"p95", *(first.overall.wait.percentiles or ())}, key=lambda p: float(p[1:])
+    ):
+        keys += [f"{name} wait", *["change 2"] * (name == "p95")]
     keys += ["max wait", "mean sojourn", "slowdown", "change 3"]
     keys += ["admitted wait", "bounded slowdown", "busy", "overtime", "mean wasted"]
-    keys += ["mean lateness", "late", f"within {figure(first.within)}"]
+    keys += ["mean lateness", "late", f"within {duration(first.within, unit)}"]
     header = ["change" if key.startswith("change") else key for key in keys]
     return header, [[row.get(key, "") for key in keys] for row in rows]
 
 
-def waits_by_width(results: Sequence[Result]) -> tuple[list[str], list[list[str]]]:
+def waits_by_width(
+    results: Sequence[Result], unit: str | None
+) -> tuple[list[str], list[list[str]]]:
     """A header and rows: the mean wait for each range of widths, in the log and under each rule."""
     first, columns = results[0], {}
     if isinstance(first, Run) and first.trace.logged_wait is not None:
@@ -59,7 +71,7 @@ def waits_by_width(results: Sequence[Result]) -> tuple[list[str], list[list[str]
         [
             f"{own.least} to {own.most}" if own.least < own.most else str(own.most),
             f"{own.jobs:,}",
-            *(_mean(column.get(own.most)) for column in means),
+            *(_mean(column.get(own.most), unit) for column in means),
         ]
         for own in first.overall.by_width or ()
     ]
@@ -70,21 +82,21 @@ def _class(name: str | None, names: list[str | None]) -> str:
     return name or OVERALL * (len(names) > 1)
 
 
-def _cells(summary: Summary, runs: Sequence[Run]) -> dict[str, str]:
+def _cells(summary: Summary, runs: Sequence[Run], unit: str | None) -> dict[str, str]:
     return {
         "jobs": f"{summary.jobs:,}",
         "abandoned": f"{summary.abandoned:,}" * any(run.overall.abandoned for run in runs),
         "lost": f"{summary.lost:,}" * any(run.overall.lost for run in runs),
-        **_waits(summary.wait),
-        "mean sojourn": _mean(summary.sojourn),
-        "admitted wait": _mean(summary.admitted.wait if summary.admitted else None),
-        "bounded slowdown": _mean(summary.bounded_slowdown),
+        **_waits(summary.wait, unit),
+        "mean sojourn": _mean(summary.sojourn, unit),
+        "admitted wait": _mean(summary.admitted.wait if summary.admitted else None, unit),
+        "bounded slowdown": _mean(summary.bounded_slowdown, None),
         "busy": share(summary.utilisation) if summary.by_width or summary.on_duty else "",
-        "overtime": figure(summary.overtime),
-        "mean wasted": _mean(summary.wasted),
-        "mean lateness": _mean(summary.lateness),
+        "overtime": duration(summary.overtime, unit),
+        "mean wasted": _mean(summary.wasted, unit),
+        "mean lateness": _mean(summary.lateness, unit),
         "late": share(summary.p_late),
-        f"within {figure(runs[0].within)}": share(summary.service_level),
+        f"within {duration(runs[0].within, unit)}": share(summary.service_level),
     }
 
 
@@ -110,13 +122,13 @@ def _change(new: float, old: float) -> str:
     return f"{percent:+.{digits}f}%" if abs(percent) >= 0.05 else "0%"
 
 
-def _waits(wait: Measure) -> dict[str, str]:
+def _waits(wait: Measure, unit: str | None) -> dict[str, str]:
     figures = {"mean": wait.mean, "p95": wait.p95, "max": wait.max, **(wait.percentiles or {})}
-    return {f"{name} wait": figure(value) for name, value in figures.items()}
+    return {f"{name} wait": duration(value, unit) for name, value in figures.items()}
 
 
-def _mean(measure: Measure | None, digits: int = 6) -> str:
-    return figure(measure.mean, digits) if measure else ""
+def _mean(measure: Measure | None, unit: str | None, digits: int = 6) -> str:
+    return duration(measure.mean, unit, digits) if measure else ""
 
 
 def share(part: float | None) -> str:

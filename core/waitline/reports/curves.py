@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from waitline.errors import InputError, unknown
 from waitline.reports.style import COLOURS, logarithmic, saved, short, styled
+from waitline.reports.text import axis_unit
 from waitline.sweeps.sweep import Sweep
 from waitline.types import Row
 
@@ -61,7 +62,9 @@ def sweep_picture(sweep: Sweep, form: str, figure: str) -> bytes:
         axes.set(
             title=title,
             xlabel=across,
-            ylabel=f"mean {figure}" if figure in ("wait", "sojourn") else figure,
+            ylabel=f"mean {figure} ({axis_unit(1, sweep.unit)[0]})"
+            if figure in ("wait", "sojourn")
+            else f"{figure} (share of jobs)",
         )
         _scale(
             axes,

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from waitline.data.results import Interval, Result, Summary
 from waitline.reports.style import line_styles, saved, short, styled
-from waitline.reports.text import figure
+from waitline.reports.text import axis_unit, duration
 from waitline.types import Floats
 
 _PANEL, _WIDTH = 1.9, 11  # inches
@@ -26,7 +26,9 @@ def day_picture(results: Sequence[Result], form: str) -> bytes:
 
 
 def _draw(page: Figure, results: Sequence[Result]) -> None:
-    intervals, panels = results[0].intervals or (), _panels(results)
+    waits = (float(i.overall.wait.mean) for r in results for i in r.intervals or () if i.overall)
+    unit, length = axis_unit(max(waits, default=0), results[0].unit)
+    intervals, panels = results[0].intervals or (), _panels(results, length)
     edges = np.arange(len(intervals) + 1)
     work, *below = page.subplots(1 + len(panels), sharex=True)
     loads = [own.offered_load for own in intervals]
@@ -40,26 +42,33 @@ def _draw(page: Figure, results: Sequence[Result]) -> None:
             values = [value(s) if s else None for s in own]
             _steps(axes, values, own, label=short(result.discipline, 70), **style)
     if any(own.logged_wait for own in intervals):
-        logged = [float(own.logged_wait.mean) if own.logged_wait else None for own in intervals]
+        logged = [
+            float(own.logged_wait.mean) / length if own.logged_wait else None for own in intervals
+        ]
         summaries = [own.overall for own in intervals]
         _steps(below[0], logged, summaries, color="k", linestyle=":", linewidth=1.6, label="logged")
     work.set(title="Servers on duty, and the work that arrives", ylabel="servers")
     for axes, title in zip(below, panels, strict=True):
-        axes.set(title=title, ylabel="wait" if axes is below[0] else "% of arrivals")
+        axes.set(title=title, ylabel=f"wait ({unit})" if axes is below[0] else "% of arrivals")
     for axes in (work, *below):
         axes.set(xlim=(0, len(intervals)), ylim=(0, None))
     ticks = edges[: -1 : _stride(intervals)]
     below[-1].set_xticks(ticks, [intervals[i].label.replace(" ", "\n") for i in ticks])
+    below[-1].set_xlabel("start of the interval")
     handles = [*work.patches[:1], *below[0].patches]
     names = [str(handle.get_label()) for handle in handles]
     across = max(_WIDTH * 11 // (max(map(len, names)) + 7), 1)
     page.legend(handles, names, loc="outside lower center", ncols=across)
 
 
-def _panels(results: Sequence[Result]) -> dict[str, Callable[[Summary], float]]:
-    panels: dict[str, Callable[[Summary], float]] = {"Mean wait": lambda s: float(s.wait.mean)}
+def _panels(results: Sequence[Result], length: float = 1) -> dict[str, Callable[[Summary], float]]:
+    panels: dict[str, Callable[[Summary], float]] = {
+        "Mean wait": lambda s: float(s.wait.mean) / length
+    }
     if (within := results[0].within) is not None:
-        panels[f"Served within {figure(within)}"] = lambda s: 100 * (s.service_level or 0)
+        panels[f"Served within {duration(within, results[0].unit)}"] = lambda s: (
+            100 * (s.service_level or 0)
+        )
     if any(result.overall.p_abandon or result.overall.p_lost for result in results):
         panels["Left unserved"] = lambda s: 100 * ((s.p_abandon or 0) + (s.p_lost or 0))
     return panels

@@ -14,6 +14,15 @@ def explain(run: Run, steps: Sequence[Step], width: int | None = None) -> str:
 
 
 def _rows(run: Run, steps: Sequence[Step]) -> Iterator[list[str]]:
+    for before, step, events, decision in moments(run, steps):
+        gone = step.abandoned + step.turned_away
+        candidates = [row for row in (*before.waiting, *step.arrived) if row not in gone]
+        waiting = ", ".join(f"{run.trace.id[row]} ({figure(step.left[row])})" for row in candidates)
+        yield [instant(step.time), events or "-", waiting or "-", decision]
+
+
+def moments(run: Run, steps: Sequence[Step]) -> Iterator[tuple[Step, Step, str, str]]:
+    """Each step that changed something, after the one before it, with its events and decision."""
     ids = run.trace.id
 
     def say(rows: Iterable[int], one: str, several: str) -> list[str]:
@@ -29,8 +38,6 @@ def _rows(run: Run, steps: Sequence[Step]) -> Iterator[list[str]]:
             *[f"{step.on_duty} on duty"] * (step.on_duty != before.on_duty),
             *say(step.abandoned, "{} abandons", "{} abandon"),
         ]
-        gone = step.abandoned + step.turned_away
-        candidates = [row for row in (*before.waiting, *step.arrived) if row not in gone]
         alone = [row for row, share in step.serving.items() if share == 1]
         going_on = [row for row in alone if before.serving.get(row) == 1]
         started = [row for row in alone if row not in going_on]
@@ -46,7 +53,5 @@ def _rows(run: Run, steps: Sequence[Step]) -> Iterator[list[str]]:
             *say(going_on, "{} goes on", "{} go on"),
         ]
         if events or step.serving != before.serving:
-            waiting = ", ".join(f"{ids[row]} ({figure(step.left[row])})" for row in candidates)
-            chosen = "; ".join(decision) or "idle"
-            yield [instant(step.time), "; ".join(events) or "-", waiting or "-", chosen]
+            yield before, step, "; ".join(events), "; ".join(decision) or "idle"
         before = step

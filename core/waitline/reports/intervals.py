@@ -5,38 +5,41 @@ from collections.abc import Sequence
 from waitline.data.results import Interval, Result
 from waitline.data.run import Run
 from waitline.reports.comparison import share
-from waitline.reports.text import figure, printable, table
+from waitline.reports.text import between, duration, figure, printable, table
 
 
-def interval_rows(result: Result) -> tuple[list[str], list[list[str]]]:
+def interval_rows(result: Result, unit: str | None) -> tuple[list[str], list[list[str]]]:
     """A header and rows. A column that tells nothing is blank."""
     intervals = result.intervals or ()
     leaves = any(own.overall and own.overall.p_abandon for own in intervals)
 
     def cells(own: Interval) -> list[str]:
         row = [own.label, figure(own.arrivals, 4), figure(own.servers, 3), figure(own.load, 3)]
-        row.append(figure(own.logged_wait.mean, 4) if own.logged_wait else "")
+        row.append(duration(own.logged_wait.mean, unit, 4) if own.logged_wait else "")
         if not (s := own.overall):
             return [*row, *[""] * 7]
-        row += [figure(s.wait.mean, 4), " to ".join(figure(end, 3) for end in s.wait.ci95 or ())]
-        row += [figure(s.wait.p95, 4), share(s.p_wait), share(s.p_abandon) * leaves]
+        row += [
+            duration(s.wait.mean, unit, 4),
+            between(s.wait.ci95, unit, 3),
+        ]
+        row += [duration(s.wait.p95, unit, 4), share(s.p_wait), share(s.p_abandon) * leaves]
         return [*row, share(s.p_lost), share(s.service_level)]
 
     header = ["from", "arrivals", "servers", "load", "logged wait", "mean wait", "95% interval"]
-    header += ["p95 wait", "waited", "abandoned", "lost", f"within {figure(result.within)}"]
+    header += ["p95 wait", "waited", "abandoned", "lost", f"within {duration(result.within, unit)}"]
     return header, [cells(own) for own in intervals]
 
 
-def with_intervals(text: str, results: Sequence[Result]) -> str:
+def with_intervals(text: str, results: Sequence[Result], unit: str | None) -> str:
     tables = (
-        f"{printable(result.discipline)}\n{table(*interval_rows(result), left=['from'])}"
+        f"{printable(result.discipline)}\n{table(*interval_rows(result, unit), left=['from'])}"
         for result in results
         if result.intervals
     )
     return "\n\n".join([text, *tables])
 
 
-def reproduction_text(run: Run) -> str:
+def reproduction_text(run: Run, unit: str | None = None) -> str:
     """Empty if the log has no waits."""
     if not (found := run.reproduction):
         return ""
@@ -44,8 +47,8 @@ def reproduction_text(run: Run) -> str:
     if found.exact:
         return f"{name} gives each of the log's {found.jobs:,} waits exactly."
     some = f" over the {found.jobs:,} jobs that have one" * (found.jobs < len(run.trace))
-    text = f"{name} gives a mean wait of {figure(found.wait, 4)} where the log has "
-    text += figure(found.logged_wait, 4) + some
+    text = f"{name} gives a mean wait of {duration(found.wait, unit, 4)} where the log has "
+    text += duration(found.logged_wait, unit, 4) + some
     if found.error is not None:
         text += f": {_off(found.error)}"
     if found.median_error is not None and found.median_error < 2:

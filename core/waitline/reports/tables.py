@@ -8,22 +8,24 @@ from waitline.data.run import Run
 from waitline.reports.comparison import OVERALL, comparison, share, waits_by_width
 from waitline.reports.export import is_table
 from waitline.reports.intervals import reproduction_text, with_intervals
-from waitline.reports.text import figure, printable, table
+from waitline.reports.text import between, duration, figure, printable, table
 from waitline.sweeps.sweep import Sweep
 from waitline.types import Number, Row
 
 R = TypeVar("R", bound=Result)
 
 
-def replay_table(runs: Sequence[Run]) -> str:
-    text = _with_widths(table(*comparison(runs), left=("discipline", "class")), runs)
-    return "\n\n".join(filter(None, [reproduction_text(runs[0]), with_intervals(text, runs)]))
+def replay_table(runs: Sequence[Run], unit: str | None = None) -> str:
+    """With a `unit`, each time has one."""
+    text = table(*comparison(runs, unit=unit), left=("discipline", "class"))
+    text = with_intervals(_with_widths(text, runs, unit), runs, unit)
+    return "\n\n".join(filter(None, [reproduction_text(runs[0], unit), text]))
 
 
-def _with_widths(text: str, results: Sequence[Result]) -> str:
+def _with_widths(text: str, results: Sequence[Result], unit: str | None) -> str:
     if not results[0].overall.by_width:
         return text
-    header, rows = waits_by_width(results)
+    header, rows = waits_by_width(results, unit)
     return f"{text}\n\n{table(header, rows, left=header[:1])}"
 
 
@@ -34,35 +36,36 @@ def prediction_table(predictions: Sequence[Prediction], call_centre: bool = Fals
         parts = [prediction_table(with_means, call_centre)] if with_means else []
         return "\n\n".join([*parts, *(_figures(own) for own in predictions if not own.classes)])
 
+    unit = predictions[0].unit
+
+    def mean(measure: Measure | None) -> str:
+        return duration(measure.mean, unit) if measure else ""
+
     def last_cells(s: Summary) -> list[str]:
         lost = figure(s.p_lost) if s.admitted else share(s.p_lost)
-        return [lost, _mean(s.admitted.wait if s.admitted else None), share(s.service_level)]
+        return [lost, mean(s.admitted.wait if s.admitted else None), share(s.service_level)]
 
     def crowd_rows(s: Summary) -> Iterator[list[str]]:
-        yield [
-            *map(figure, (s.wait.mean, s.p_wait, s.wait_given_wait, s.p_abandon or None)),
-            *map(figure, (s.queue_length, s.sojourn.mean)),
-            share(s.utilisation),
-            *last_cells(s),
-        ]
+        cells = [mean(s.wait), figure(s.p_wait), duration(s.wait_given_wait, unit)]
+        cells += [figure(s.p_abandon or None), figure(s.queue_length), mean(s.sojourn)]
+        yield [*cells, share(s.utilisation), *last_cells(s)]
 
     def rows(s: Summary) -> Iterator[list[str]]:
-        means = [m.mean if m else None for m in (s.wait, s.sojourn, s.delay, s.completion)]
-        yield [figure(value) for value in (*means, s.number_waiting, s.number_in_service)] + [
-            _mean(s.wasted),
-            *last_cells(s),
-        ]
+        cells = [*map(mean, (s.wait, s.sojourn, s.delay, s.completion))]
+        cells += [figure(s.number_waiting), figure(s.number_in_service)]
+        yield [*cells, mean(s.wasted), *last_cells(s)]
 
     def spread_rows(summary: Summary) -> Iterator[list[str]]:
         for name, m in (("wait", summary.wait), ("sojourn", summary.sojourn)):
-            if any(cells := [*map(figure, (getattr(m, key, None) for key in spread))]):
+            cells = [figure(m.variance), *(duration(getattr(m, k, None), unit) for k in spread)]
+            if any(cells):
                 yield [name, *cells, figure(m.percentile_error)]
 
     def size_rows(summary: Summary) -> Iterator[list[str]]:
         for point in summary.by_size or ():
-            yield [figure(point.size), figure(point.wait.mean), figure(point.sojourn.mean)]
+            yield [duration(point.size, unit), mean(point.wait), mean(point.sojourn)]
 
-    spread = ["variance", *_percentiles(predictions, "p50", "p95", "p99")]
+    spread = _percentiles(predictions, "p50", "p95", "p99")
     header = ["mean wait", "sojourn", "delay", "completion", "queued", "in service"]
     header += ["wasted"]
     if call_centre:
@@ -70,12 +73,12 @@ def prediction_table(predictions: Sequence[Prediction], call_centre: bool = Fals
     header += ["lost", "admitted wait", _on_time(predictions)]
     parts = [_by_class(predictions, header, crowd_rows if call_centre else rows)]
     if any(s.wait.variance or s.wait.p99 for p in predictions for s in p.classes.values()):
-        header = ["figure", *spread, "may be off by"]
+        header = ["figure", "variance" + ", s^2" * bool(unit), *spread, "may be off by"]
         parts.append(_by_class(predictions, header, spread_rows))
     if any(s.by_size for p in predictions for s in p.classes.values()):
         parts.append(_by_class(predictions, ["size", "mean wait", "sojourn"], size_rows))
     parts += [_figures(p) for p in predictions if p.figures]
-    return with_intervals("\n\n".join(parts), predictions)
+    return with_intervals("\n\n".join(parts), predictions, unit)
 
 
 def _percentiles(results: Sequence[Result], *usual: str) -> list[str]:
@@ -91,25 +94,28 @@ def _figures(prediction: Prediction) -> str:
 
 def figure_lines(figures: Row) -> str:
     """A line for each figure, and a table for each list of rows."""
+    return "\n".join(
+        table(*cells_of(value), left=("discipline", "class", "figure", "from"))
+        if is_table(value)
+        else printable(f"{name.replace('_', ' ')}: {figure_cell(value)}")
+        for name, value in plain(figures).items()
+    )
 
-    def cell(value: Any) -> str:
-        if isinstance(value, list | tuple):
-            return ", ".join(map(cell, value))
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        return value if isinstance(value, str) else figure(value)
 
-    lines = []
-    for name, value in plain(figures).items():
-        if is_table(value):
-            records = list(map(_labelled, value))
-            keys = list(dict.fromkeys(key for row in records for key in row))
-            header = [key.replace("_", " ") for key in keys]
-            rows = [[cell(row.get(key)) for key in keys] for row in records]
-            lines.append(table(header, rows, left=("discipline", "class", "figure", "from")))
-        else:
-            lines.append(printable(f"{name.replace('_', ' ')}: {cell(value)}"))
-    return "\n".join(lines)
+def cells_of(records: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
+    """A header and rows, for a figure that is a table."""
+    records = list(map(_labelled, records))
+    keys = list(dict.fromkeys(key for row in records for key in row))
+    rows = [[figure_cell(row.get(key)) for key in keys] for row in records]
+    return [key.replace("_", " ") for key in keys], rows
+
+
+def figure_cell(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(figure_cell, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return value if isinstance(value, str) else figure(value)
 
 
 def _labelled(row: Row) -> Row:
@@ -121,11 +127,7 @@ def _labelled(row: Row) -> Row:
 
 
 def _on_time(results: Sequence[Result]) -> str:
-    return f"within {figure(results[0].within)}"
-
-
-def _mean(measure: Measure | None) -> str:
-    return figure(measure.mean) if measure else ""
+    return f"within {duration(results[0].within, results[0].unit)}"
 
 
 def simulation_table(simulations: Sequence[Simulation]) -> str:
@@ -134,16 +136,17 @@ def simulation_table(simulations: Sequence[Simulation]) -> str:
     tails = _percentiles(simulations, "p99")
 
     def row(name: str, m: Measure) -> list[str]:
-        interval = " to ".join(figure(end, 4) for end in m.ci95 or ())
-        cells = [name, figure(m.mean, 4), interval, figure(m.predicted, 4)]
-        cells += [figure(getattr(m, key, None), 4) for key in tails]
+        unit = None if name in (*names.values(), "bounded slowdown") else simulations[0].unit
+
+        def signed(value: Number) -> str:
+            return ("+" if value > 0 else "") + duration(value, unit, 3)
+
+        interval = between(m.ci95, unit)
+        cells = [name, duration(m.mean, unit, 4), interval, duration(m.predicted, unit, 4)]
+        cells += [duration(getattr(m, key, None), unit, 4) for key in tails]
         if not (change := m.difference):
             return [*cells, "", ""]
-        ends = " to ".join(signed(end) for end in change.ci95 or ())
-        return [*cells, signed(change.mean), ends]
-
-    def signed(value: Number) -> str:
-        return ("+" if value > 0 else "") + figure(value, 3)
+        return [*cells, signed(change.mean), " to ".join(map(signed, change.ci95 or ()))]
 
     def rows(summary: Summary) -> Iterator[list[str]]:
         yield [*row("wait", summary.wait), share(summary.p_lost), share(summary.p_late)]
@@ -177,29 +180,32 @@ def simulation_table(simulations: Sequence[Simulation]) -> str:
         "lost",
         "late",
     ]
-    return with_intervals(
-        _with_widths(_by_class(simulations, header, rows), simulations), simulations
-    )
+    text, unit = _by_class(simulations, header, rows), simulations[0].unit
+    return with_intervals(_with_widths(text, simulations, unit), simulations, unit)
 
 
 def sweep_table(sweep: Sweep, name: str) -> str:
-    """The rows of one figure."""
+    return table(*sweep_rows(sweep, name), left=("discipline", "class"))
+
+
+def sweep_rows(sweep: Sweep, name: str) -> tuple[list[str], list[list[str]]]:
+    """A header, and the rows of one figure."""
     several = any(row["class"] for row in sweep.rows)
     last = list(sweep.rows[0])[list(sweep.rows[0]).index("predicted") :]
+    unit = sweep.unit if name in ("wait", "sojourn") else None
     rows = [
         [
             *(f"{row[key]:{'.6g' * isinstance(row[key], float)}}" for key in sweep.varied),
             row["discipline"],
             row["class"] or OVERALL * several,
-            figure(row["mean"], 4),
-            f"{figure(row['ci95_low'], 4)} to {figure(row['ci95_high'], 4)}",
-            *(figure(row[key], 4) for key in last),
+            duration(row["mean"], unit, 4),
+            between([row["ci95_low"], row["ci95_high"]], unit),
+            *(duration(row[key], unit, 4) for key in last),
         ]
         for row in sweep.rows
         if row["figure"] == name
     ]
-    header = [*sweep.varied, "discipline", "class", name, "95% interval", *last]
-    return table(header, rows, left=("discipline", "class"))
+    return [*sweep.varied, "discipline", "class", name, "95% interval", *last], rows
 
 
 def _by_class(

@@ -11,6 +11,7 @@ from fractions import Fraction
 
 from waitline.data.results import plain
 from waitline.types import Number
+from waitline.units import unit_for
 
 # A spreadsheet runs a cell that starts like this, unless it is only a number.
 _FORMULA = re.compile(r"[=+\-@\t\r]")
@@ -46,6 +47,27 @@ def figure(value: Number | None, digits: int = 6) -> str:
     if isinstance(value, Fraction | int) or math.isinf(value):
         return str(plain(value))
     return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:.{digits}g}"
+
+
+def duration(value: Number | None, unit: str | None, digits: int = 6) -> str:
+    """A length of time. If the `unit` is known to be seconds, in one that is easy to read."""
+    if not unit or value is None or math.isinf(value):
+        return figure(value, digits)
+    name, length = unit_for(float(value))
+    return f"{figure(float(value) / length, min(digits, 4))} {name}"
+
+
+def between(ends: Sequence[float] | None, unit: str | None, digits: int = 4) -> str:
+    """An interval, with one unit for both ends."""
+    if not (unit and ends and math.isfinite(top := max(map(abs, ends)))):
+        return " to ".join(figure(end, digits) for end in ends or ())
+    name, length = unit_for(top)
+    return " to ".join(figure(end / length, digits) for end in ends) + f" {name}"
+
+
+def axis_unit(largest: float, unit: str | None) -> tuple[str, float]:
+    """The name and the length of the unit for an axis of times."""
+    return unit_for(largest) if unit else ("time units", 1)
 
 
 def instant(value: Number) -> str:

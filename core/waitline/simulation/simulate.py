@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import math
+import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -11,19 +12,22 @@ import attrs
 
 from waitline import progress
 from waitline.analysis.over_time import Stretch, stretch_of
-from waitline.analysis.predict import prediction_in, prediction_of, require_model
-from waitline.data.model import Model, arriving, setup_of, widest
+from waitline.analysis.predict import prediction_in, prediction_of
+from waitline.data.model import Model, arriving, setup_of, unit_of, widest
 from waitline.data.percentiles import Percents, read_percents
 from waitline.data.results import Measure, Prediction, Simulation, Summary
-from waitline.errors import InputError, NoFormulaError, WaitlineWarning, require_count, require_time
+from waitline.errors import InputError, NoFormulaError, WaitlineWarning, require_count
+from waitline.files.model_file import model_from_name
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import resolve
+from waitline.plugin.spelling import DEFAULT
 from waitline.simulation.by_interval import OverTime
 from waitline.simulation.doubts import doubts, fewest_jobs, overloaded
 from waitline.simulation.overload import busy_shares, falls_behind, starves
 from waitline.simulation.tally import TIMES, Tally
 from waitline.simulation.windows import LONGEST_LEAD, Windows, warm_up
 from waitline.types import Number, Options
+from waitline.units import require_time
 
 DEFAULT_JOBS = 10**6
 MOST_FOR_PRECISION = 10**9
@@ -34,12 +38,12 @@ _PERIODS, _MOST_FOR_PERIODS = 40, 2 * 10**7  # that a run takes in by default, a
 
 
 def simulate(
-    model: Model,
-    discipline: str | Discipline,
+    model: Model | str | os.PathLike[str],
+    discipline: str | Discipline = DEFAULT,
     *,
     jobs: int | None = None,
     seed: int = 0,
-    within: float | None = None,
+    within: float | str | None = None,
     precision: float | None = None,
     every: Number | str | None = None,
     period: Number | str | None = None,
@@ -59,12 +63,12 @@ def simulate(
 
 
 def compare(
-    model: Model,
+    model: Model | str | os.PathLike[str],
     disciplines: Iterable[str | Discipline],
     *,
     jobs: int | None = None,
     seed: int = 0,
-    within: float | None = None,
+    within: float | str | None = None,
     precision: float | None = None,
     every: Number | str | None = None,
     period: Number | str | None = None,
@@ -75,7 +79,7 @@ def compare(
 
     Each mean after the first discipline's has its `difference` from that, with a paired interval.
     """
-    require_model(model)
+    model = model_from_name(model)
     if (width := widest(arriving(model))) > model.servers:
         raise InputError(
             f"the model has jobs of width {width:,}, but only {model.servers:,} server(s); give "
@@ -234,7 +238,14 @@ class _Running:
                 tuple(time.intervals(tally, self._prediction)) if time.stretch.grid else None
             )
         return Simulation(
-            self.label, overall, classes, tuple(found), self._within, against, intervals
+            self.label,
+            overall,
+            classes,
+            tuple(found),
+            self._within,
+            against,
+            intervals,
+            unit_of(self._whole),
         )
 
     def _summary(self, group: str | None, first: "_Running") -> Summary:

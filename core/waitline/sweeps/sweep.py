@@ -13,13 +13,14 @@ from typing import Any
 import attrs
 
 from waitline import progress
-from waitline.analysis.predict import require_model
 from waitline.data.frames import frame, notebook_rows
-from waitline.data.model import Model
+from waitline.data.model import Model, unit_of
 from waitline.data.percentiles import name_of, read_percents
 from waitline.data.results import plain
-from waitline.errors import InputError, WaitlineWarning, require_count, require_time
+from waitline.errors import InputError, WaitlineWarning, require_count
+from waitline.files.model_file import model_from_name
 from waitline.types import Json, Row
+from waitline.units import require_time
 
 _TIMES = ("wait", "sojourn")
 _FEW_REPLICATIONS = 10
@@ -36,13 +37,15 @@ class Sweep:
     varied: tuple[str, ...]
     rows: tuple[Row, ...] = attrs.field(repr=False)
     warnings: tuple[str, ...]
+    unit: str | None = None
 
     def to_dict(self) -> Json:
         """The result as it appears in JSON."""
         rows = [
             {key: value for key, value in row.items() if value is not None} for row in self.rows
         ]
-        return {"varied": list(self.varied), "rows": plain(rows), "warnings": list(self.warnings)}
+        found = {"varied": list(self.varied), "rows": plain(rows), "warnings": list(self.warnings)}
+        return found | ({"unit": self.unit} if self.unit else {})
 
     def to_frame(self, library: str = "polars") -> Any:
         return frame({key: [row[key] for row in self.rows] for key in self.rows[0]}, library)
@@ -52,7 +55,7 @@ class Sweep:
 
 
 def sweep(
-    model: Model,
+    model: Model | str | os.PathLike[str],
     disciplines: str | Iterable[str],
     vary: Mapping[str, Iterable[Any] | str],
     *,
@@ -81,7 +84,7 @@ class Plan:
 
     def __init__(
         self,
-        model: Model,
+        model: Model | str | os.PathLike[str],
         disciplines: str | Iterable[str],
         vary: Mapping[str, Iterable[Any] | str],
         replications: int,
@@ -93,7 +96,7 @@ class Plan:
         from waitline.sweeps.grid import points
         from waitline.sweeps.work import Work
 
-        require_model(model)
+        model = model_from_name(model)
         several = isinstance(disciplines, Iterable) and not isinstance(disciplines, str)
         specs: list[Any] = list(disciplines) if several else [disciplines]
         if not all(isinstance(spec, str) for spec in specs):
@@ -108,6 +111,7 @@ class Plan:
         first = {
             s: attrs.evolve(own, percentiles=(*map(float, percents),)) for s, own in first.items()
         }
+        self._unit = unit_of(model)
         self._varied, self._tails = tuple(vary), ["p99", *map(name_of, percents)]
         self._points = [
             (p, [attrs.evolve(first[p.spec], model=p.model, seed=seed + r) for r in range(count)])
@@ -155,7 +159,7 @@ class Plan:
         rest = [f"and {more} more, which the JSON lists"] * (more > 0)
         for doubt in [*said[:_MOST_WARNINGS], *rest]:
             warnings.warn(doubt, WaitlineWarning, stacklevel=4)
-        return Sweep(self._varied, tuple(rows), tuple(said))
+        return Sweep(self._varied, tuple(rows), tuple(said), self._unit)
 
 
 def _rows(results: Sequence[Row], tails: list[str]) -> Iterator[Json]:

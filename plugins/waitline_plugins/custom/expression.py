@@ -181,6 +181,7 @@ class RankExpression(Discipline):
     """The lowest value of an expression first, as in by=service*remaining."""
 
     name = "rank"
+    time_options = ("quantum",)
 
     by: str
     preempt: Literal["yes", "resume", "no"] = "yes"

@@ -13,6 +13,7 @@ class CoDel(Discipline):
     """In order of arrival, but it drops jobs, ever faster, while the wait stays above a target."""
 
     name = "codel"
+    time_options = ("target", "interval")
     gives_way = True
     examples = ("target=1:interval=2",)
     traits = Traits(blind=True, scale_invariant=None, drops=True)

@@ -98,6 +98,7 @@ class DeficitRoundRobin(Discipline):
     """Deficit round robin: each flow in turn sends the jobs that its saved quanta pay for."""
 
     name = "drr"
+    time_options = ("quantum",)
     gives_way = True
     examples = ("quantum=2:weights=3,1,1",)
     example_columns: ClassVar = {"flow": (1, 2)}

@@ -64,6 +64,7 @@ class FirstComeFirstServed(_AnyOrder):
     """First come, first served."""
 
     name = "fcfs"
+    aliases = ("fifo", "first-come-first-served", "default")
     predicts = (
         "distributions, also with bursts, many servers, any patience or speeds; a limit; G/G/N "
         "approximately"
@@ -83,6 +84,8 @@ class LastComeFirstServed(_AnyOrder):
     """Last come, first served."""
 
     name = "lcfs"
+    aliases = ("lifo", "last-come-first-served")
+    counterpart = "lcfs-pr"
     newest_first = True
 
     def rank(self, jobs: Jobs) -> Rank:
@@ -93,6 +96,7 @@ class RandomOrder(_AnyOrder):
     """Random order of service: a fresh random pick at each choice."""
 
     name = "ros"
+    aliases = ("siro", "random", "rs")
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
         return _Lottery(station, jobs)
@@ -155,6 +159,8 @@ class PreemptiveLastComeFirstServed(LastComeFirstServed):
     """Last come, first served, with preemption: each arrival takes a server at once."""
 
     name = "lcfs-pr"
+    aliases = ("lifo-pr", "plcfs")
+    counterpart = "lcfs"
     predicts = "distributions, and means by size; M/M/N, with or without abandonment"
     traits = Traits(preemptive=True, blind=True)
 

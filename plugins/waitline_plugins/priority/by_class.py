@@ -39,6 +39,8 @@ class Priority(Discipline):
     """The most urgent class first."""
 
     name = "priority"
+    aliases = ("hol", "prio")
+    time_options = ("head", "tail", "quantum", "aging", "switch")
     examples = (
         "preempt=resume:distance=2:cap=1:within=ros",
         "preempt=discretionary:head=1:tail=0.5:cap=2:then=drop",

@@ -32,4 +32,7 @@ class Order(Question):
             {"class": c.name, "cost": c.cost, "service": c.service.moment(1), "wait": waits[c.name]}
             for c in ranked
         ]
-        return Design(spec, figures | {"share_saved": saving and saving / before, "classes": rows})
+        share = saving and saving / before
+        verdict = f"Serving the classes in the order {', '.join(names)} costs least. "
+        verdict += f"It saves {share:.0%} of the cost of waiting under fcfs."
+        return Design(spec, figures | {"share_saved": share, "classes": rows}, verdict=verdict)

@@ -20,6 +20,7 @@ class Rates(Question):
     """The accumulating-priority rates that give each class a chosen mean wait."""
 
     name = "rates"
+    time_options = ("waits",)
 
     ratios: tuple[float, ...] = option(
         "Each class's wait over that of the class before it.", "R,S", default=(), validator=positive

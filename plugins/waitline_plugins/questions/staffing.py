@@ -50,6 +50,7 @@ class Staffing(Question):
     """
 
     name = "staffing"
+    time_options = ("wait", "p95", "p99", "within")
     takes_traces = True
     gives_shifts = True
     station = ("limit",)
@@ -129,7 +130,11 @@ class Staffing(Question):
         words = ["--servers", str(servers)]
         words += [] if self.places is None else ["--limit", str(servers + self.places)]
         commands = self._commands(words, targets, found.simulated)
-        return Design(spec, figures, commands=commands, notes=notes)
+        verdict = (
+            f"Under {spec}, the fewest servers that meet every target are {figures['servers']:,}. "
+        )
+        verdict += f"That was found by {figures['method']}."
+        return Design(spec, figures, commands=commands, notes=notes, verdict=verdict)
 
     def _by_interval(
         self, source: Model | Trace, targets: list[Target], limit: int | None, traced: bool
@@ -153,7 +158,15 @@ class Staffing(Question):
         kept = ("servers", "staff")
         shifts = [{"from": row["label"]} | {k: row[k] for k in kept if k in row} for row in rows]
         commands = self._commands(words, targets, isinstance(source, Model))
-        return Design(spec, figures, commands=commands, notes=notes, shifts=shifts)
+        verdict = (
+            f"Under {spec}, the plan has up to {figures['servers']:,} servers, and "
+            f"{figures['mean_servers']:.3g} on average."
+        )
+        if "confirmed" in figures:
+            verdict += (
+                f" A simulation {'confirms' if figures['confirmed'] else 'does not confirm'} it."
+            )
+        return Design(spec, figures, commands=commands, notes=notes, shifts=shifts, verdict=verdict)
 
     def _of_leavers(self, impatient: bool, limited: bool) -> Iterator[str]:
         if impatient and not (self.abandon or self.level):

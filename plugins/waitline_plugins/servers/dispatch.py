@@ -32,6 +32,7 @@ class Dispatch(Discipline):
     """A load balancer: each server has its own line, which a job joins as it arrives."""
 
     name = "dispatch"
+    time_options = ("cutoffs",)
     gives_way = True
     predicts = "mean waits for random and sita; lwl as fcfs; power-of-d in the limit, marked"
 

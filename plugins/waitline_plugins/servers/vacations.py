@@ -18,6 +18,7 @@ class Vacations(Discipline):
     """In order of arrival, but an empty station takes a vacation, awaits n jobs and sets up."""
 
     name = "vacations"
+    time_options = ("length", "setup")
     gives_way = True
     examples = ("length=2:n=2:setup=1", "length=1:repeat=no:shape=exponential:setup=0.5")
     predicts = "mean waits"

@@ -25,6 +25,7 @@ class ProcessorSharing(Discipline):
     """Processor sharing: all jobs present share the servers equally."""
 
     name = "ps"
+    aliases = ("processor-sharing",)
     predicts = "mean waits, also by size and for M/G/N; distributions for M/PH/1 and M/D/1"
     traits = Traits(preemptive=True, blind=True)
 
@@ -60,6 +61,7 @@ class LeastAttainedService(Discipline):
     """Least attained service, or foreground-background; jobs that tie share the server."""
 
     name = "las"
+    aliases = ("fb", "set")
     predicts = "mean waits, also by size; M/M/N"
     traits = Traits(preemptive=True, blind=True)
 

@@ -74,6 +74,8 @@ class Gittins(Discipline):
     """The least service expected for each chance of a completion first: Kleinrock's SIPT."""
 
     name = "gittins"
+    aliases = ("sipt",)
+    time_options = ("points",)
     examples = ("points=1,2,4",)
 
     weighted: bool = False

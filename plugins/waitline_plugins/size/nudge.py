@@ -29,6 +29,7 @@ class Nudge(Discipline):
     """In order of arrival, but a small job passes a large one just ahead of it, once."""
 
     name = "nudge"
+    time_options = ("small", "large", "huge")
     gives_way = True
     examples = ("small=1.5:large=2:huge=6",)
     predicts = "mean waits, also by size"

@@ -51,6 +51,7 @@ class ShortestPredicted(_ByEstimate):
     """Shortest predicted job first: by the estimate."""
 
     name = "spjf"
+    counterpart = "sprpt"
     gives_way = True
     traits = Traits(blind=True)
 
@@ -59,6 +60,7 @@ class ShortestPredictedRemaining(_ByEstimate):
     """Shortest predicted remaining time: by the estimate less the service so far."""
 
     name = "sprpt"
+    counterpart = "spjf"
     gives_way = True
     traits = Traits(preemptive=True, blind=True)
 

@@ -16,6 +16,7 @@ class HighestResponseRatio(Discipline):
     """The highest ratio of wait plus service to service first."""
 
     name = "hrrn"
+    aliases = ("hrn",)
     predicts = "mean waits, also by size"
     traits = Traits(blind=False)
 

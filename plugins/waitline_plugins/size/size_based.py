@@ -24,6 +24,8 @@ class ShortestJobFirst(_BySize):
     """Shortest job first."""
 
     name = "sjf"
+    aliases = ("spn", "sjn", "spt", "shortest-job-first")
+    counterpart = "srpt"
     traits = Traits(blind=False)
 
     weighted: bool = False
@@ -50,6 +52,8 @@ class LongestJobFirst(_BySize):
     """Longest job first."""
 
     name = "ljf"
+    aliases = ("lpt",)
+    counterpart = "lrpt"
     traits = Traits(blind=False)
 
     def rank(self, jobs: Jobs) -> Rank:
@@ -79,6 +83,7 @@ class PreemptiveShortestJobFirst(_BySize):
     """Shortest job first by original size, with preemption."""
 
     name = "psjf"
+    counterpart = "sjf"
     traits = Traits(preemptive=True, blind=False)
 
     def rank(self, jobs: Jobs) -> Rank:
@@ -108,6 +113,8 @@ class ShortestRemainingTime(_BySize):
     """Shortest remaining processing time, with preemption."""
 
     name = "srpt"
+    aliases = ("srtf", "srt", "srtn", "stcf")
+    counterpart = "sjf"
     traits = Traits(preemptive=True, blind=False)
 
     weighted: bool = False
@@ -155,6 +162,8 @@ class LongestRemainingTime(_BySize):
     """Longest remaining processing time, with preemption; jobs that tie share the server."""
 
     name = "lrpt"
+    aliases = ("lrtf",)
+    counterpart = "ljf"
     traits = Traits(preemptive=True, blind=False)
 
     share: bool = True

@@ -17,6 +17,7 @@ class Split(Discipline):
     """Jobs no longer than the threshold first."""
 
     name = "split"
+    time_options = ("threshold",)
     examples = ("threshold=2",)
     predicts = "mean waits, also by size"
     traits = Traits(blind=None, scale_invariant=None)

@@ -28,6 +28,7 @@ class Lottery(Discipline):
     """Each quantum goes to a job drawn at random, in proportion to its class's tickets."""
 
     name = "lottery"
+    time_options = ("quantum", "switch")
     gives_way = True
     examples = ("quantum=2:tickets=5,2,1",)
     predicts = "M/M/N, with equal tickets"

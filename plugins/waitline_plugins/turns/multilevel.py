@@ -36,6 +36,7 @@ class MultilevelFeedback(Discipline):
     """A multilevel feedback queue: a higher level preempts, and the last is round robin."""
 
     name = "mlfq"
+    time_options = ("quanta", "boost", "switch")
     gives_way = True
     examples = ("quanta=1,2:last=fcfs", "quanta=1,2,4:boost=7", "quanta=1,2:switch=0.5")
     predicts = "mean waits, also by size, if no job needs two turns at the last level; M/M/N"
@@ -135,6 +136,8 @@ class Feedback(Discipline):
     """Stallings' feedback: levels without end, and a quantum that is never cut short."""
 
     name = "feedback"
+    aliases = ("fb",)
+    time_options = ("quantum", "switch")
     gives_way = True
     examples = ("quantum=1:growth=2",)
     predicts = "M/M/N"

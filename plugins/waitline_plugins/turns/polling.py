@@ -23,6 +23,7 @@ class Polling(Discipline):
     """The server visits the classes in turn, and may take a switchover time to move on."""
 
     name = "polling"
+    time_options = ("switchover",)
     examples = ("visit=gated,exhaustive,limited:switchover=0.1", "switchover=0.5,0,0.25")
     predicts = "mean waits (with limited visits, if the classes are alike), cycle time, stability"
     # What else it does depends on the switchover times, which may be in the model.

@@ -36,6 +36,8 @@ class RoundRobin(Discipline):
     """Round robin: a quantum of service each, in turn."""
 
     name = "rr"
+    aliases = ("round-robin",)
+    time_options = ("quantum", "switch")
     examples = ("quantum=1", "quantum=2:switch=0.5")
     predicts = "mean waits, also by size, unless the tail of the service is heavy"
 

@@ -1,13 +1,13 @@
 """The scheduler for any rank that is straight between corners, rising or not."""
 
 from collections.abc import Callable
+from typing import Any
 
 from waitline.engine.columns import NEVER
 from waitline.engine.scheduler import Scheduler
 from waitline.engine.station import NO_SHARING, NO_WIDE_SHARING, Station
 from waitline.errors import InputError
 from waitline.facade import inner
-from waitline.ranks.program import Program
 from waitline.ranks.schedulers.curve import Curve
 from waitline.ranks.schedulers.falling import Falling
 from waitline.ranks.schedulers.job_set import JobSet
@@ -28,7 +28,7 @@ class Piecewise(Scheduler):
     compiled = True
 
     def __init__(
-        self, station: Station, curve: Curve, source: Callable[[], tuple[Program, Column]]
+        self, station: Station, curve: Curve, source: Callable[[], tuple[Any, Column]]
     ) -> None:
         """`source` gives the rank's program and each job's class, from which to tabulate it."""
         count = station.count

@@ -1,0 +1,96 @@
+"""From a discipline as people write it to a spec under its own name."""
+
+import contextlib
+import logging
+import re
+from collections.abc import Mapping
+from typing import TypeAlias
+
+from waitline import specs
+from waitline.errors import InputError, nearest
+from waitline.plugin.discipline import Discipline, summary_of
+
+Catalogue: TypeAlias = Mapping[str, type[Discipline]]
+
+DEFAULT = "default"
+"""The alias of the discipline that is taken when none is named."""
+CHOICE = logging.INFO + 5
+"""The level of a note on how an input was taken."""
+
+_PREEMPT = specs.Option("preempt", bool, None)
+
+
+def aliases_of(cls: type[Discipline]) -> tuple[str, ...]:
+    """A subclass is another rule, so it inherits none."""
+    own = vars(cls).get("aliases")
+    return tuple(own) if isinstance(own, tuple | list) else ()
+
+
+def default_in(catalogue: Catalogue) -> str:
+    return next(name for name, cls in catalogue.items() if DEFAULT in aliases_of(cls))
+
+
+def own_spelling(spec: str, catalogue: Catalogue) -> str:
+    typed, *pairs = (part.strip() for part in spec.split(":"))
+    name = _name_of(typed, pairs, catalogue)
+    if other := _with_preemption(name, pairs, catalogue):
+        if other[0] != name:
+            _note(f"{spec.strip()} is taken as {_described(other[0], catalogue)}")
+        return ":".join(other)
+    return spec if name == typed.lower() else ":".join([name, *pairs])
+
+
+def _name_of(typed: str, pairs: list[str], catalogue: Catalogue) -> str:
+    known = [(own, name) for name, cls in catalogue.items() for own in (name, *aliases_of(cls))]
+    meant = [*dict.fromkeys(name for own, name in known if _bare(own) == _bare(typed))]
+    if typed.lower() in catalogue:
+        if others := [name for name in meant if name != typed.lower()]:
+            logging.getLogger("waitline").info("%s is a plugin's own, not %s", typed, others[0])
+        return typed.lower()
+    if not meant:
+        match = nearest(typed, [own for own, _ in known if own != DEFAULT])
+        hint = f"did you mean {match!r}?" if match else "`waitline disciplines` lists them"
+        raise InputError(f"unknown discipline {typed!r}; {hint}")
+    meant.sort(key=lambda name: len(specs.options_of(catalogue[name])))
+    fitting = [name for name in meant if _takes(catalogue[name], pairs)] or meant
+    if len(meant) > 1:
+        others = [name for name in meant if name != fitting[0]]
+        _note(
+            f"{typed} is taken as {_described(fitting[0], catalogue)}; some books mean {others[0]}"
+        )
+    return fitting[0]
+
+
+def _with_preemption(name: str, pairs: list[str], catalogue: Catalogue) -> list[str] | None:
+    """The name and the options, if `preempt` is given to a rule that has it only by a twin."""
+    cls = catalogue[name]
+    options, twin = specs.options_of(cls), vars(cls).get("counterpart")
+    if not (pairs and isinstance(twin, str) and twin in catalogue) or "preempt" in options:
+        return None
+    try:
+        given = specs.named(pairs, {**options, "preempt": _PREEMPT})
+        if (text := given.pop("preempt", None)) is None:
+            return None
+        wanted = text.lower() == "resume" or _PREEMPT.parse(text)
+    except InputError as error:
+        raise InputError(f"discipline {':'.join([name, *pairs])!r}: {error}") from None
+    name = name if wanted == bool(cls().traits.preemptive) else twin
+    return [name, *(f"{key}={text}" for key, text in given.items())]
+
+
+def _takes(cls: type[Discipline], pairs: list[str]) -> bool:
+    with contextlib.suppress(InputError):
+        return specs.named(pairs, specs.options_of(cls)) is not None
+    return False
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name.lower())
+
+
+def _described(name: str, catalogue: Catalogue) -> str:
+    return f"{name} ({summary_of(catalogue[name]).rstrip('.')})"
+
+
+def _note(message: str) -> None:
+    logging.getLogger("waitline").log(CHOICE, "%s", message)

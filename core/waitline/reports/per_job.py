@@ -1,0 +1,56 @@
+"""The table of jobs that an operating-systems textbook prints."""
+
+import itertools
+from collections.abc import Sequence
+
+from waitline.data.results import plain
+from waitline.data.run import Run
+from waitline.data.run_data import Step
+from waitline.reports.text import figure, instant, table
+from waitline.types import Json
+
+_AVERAGED = ("service", "turnaround", "waiting", "response")
+
+
+def context_switches(steps: Sequence[Step]) -> int | None:
+    """How often a server takes up a job, but for its first. None if jobs share servers."""
+    if any(share != 1 for step in steps for share in step.serving.values()):
+        return None
+    served = [set(), *(set(step.serving) for step in steps)]
+    taken = sum(len(now - before) for before, now in itertools.pairwise(served))
+    return taken - max(map(len, served))
+
+
+def _columns(run: Run) -> Json:
+    times = {"arrival": run.arrival, "service": run.service, "start": run.start}
+    times |= {"completion": run.departure, "turnaround": run.sojourn}
+    times |= {"waiting": run.wait, "response": run.delay}
+    return {name: [t if t == t else None for t in own.tolist()] for name, own in times.items()}
+
+
+def per_job(run: Run, steps: Sequence[Step]) -> Json:
+    """As it appears in JSON."""
+    columns = {"id": run.trace.id.tolist(), **_columns(run), "outcome": run.outcome.tolist()}
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return {"per_job": plain(rows), "context_switches": context_switches(steps)}
+
+
+def per_job_table(run: Run, steps: Sequence[Step]) -> str:
+    columns, count = _columns(run), len(run.trace)
+    rows = [
+        [
+            run.trace.id[row],
+            *(
+                "-" if own[row] is None else (figure if name in _AVERAGED else instant)(own[row])
+                for name, own in columns.items()
+            ),
+            run.outcome[row] * (run.outcome[row] != "served"),
+        ]
+        for row in range(count)
+    ]
+    means = (figure(sum(own) / count) if name in _AVERAGED else "" for name, own in columns.items())
+    lines = table(["job", *columns, "outcome"], [*rows, ["mean", *means, ""]], ("job", "outcome"))
+    *body, last = lines.split("\n")
+    switches = context_switches(steps)
+    said = "not counted, since jobs share a server" if switches is None else switches
+    return "\n".join([*body, body[1], last, f"context switches: {said}"])

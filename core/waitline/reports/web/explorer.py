@@ -1,0 +1,50 @@
+"""Waits and queues over time, for the reader to hover over and zoom into."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from waitline.data.run import Run
+from waitline.facade import inner
+from waitline.reports.charts import area_under
+from waitline.reports.style import COLOURS
+from waitline.reports.text import printable
+from waitline.reports.web.parts import data
+from waitline.types import Floats
+
+_SPANS, _MOST_NUMBERS = 2000, 24_000
+
+
+def explorer(runs: Sequence[Run]) -> str:
+    trace, log = runs[0].trace, inner(runs[0].trace).log
+    count = min(_SPANS, len(trace), _MOST_NUMBERS // (2 * len(runs) + 1) + 8)
+    came = np.asarray(inner(trace).times["arrival"].offsets, float)
+    gone = [came + np.asarray(run.sojourn, float) for run in runs]
+    edges = np.linspace(0, max(own.max() for own in gone) or 1.0, count + 1)
+    spans = np.minimum((came / edges[1]).astype(int), count - 1)
+    arrivals = np.bincount(spans, minlength=count)
+    lines = [
+        {
+            "name": printable(run.discipline),
+            "colour": colour,
+            "waits": _brief(
+                np.bincount(spans, np.asarray(run.wait, float), count) / np.maximum(arrivals, 1)
+            ),
+            "present": _brief(
+                np.diff(area_under(came, edges) - area_under(left, edges)) / edges[1]
+            ),
+        }
+        for run, left, colour in zip(runs, gone, itertools.cycle(COLOURS), strict=False)
+    ]
+    start = float(trace.arrival.min()) + log.zone
+    clock = log.kind if log.kind != "number" and 0 <= start + edges[-1] < 2e11 else ""
+    shows = {"start": start if clock else 0, "step": edges[1], "clock": clock, "unit": runs[0].unit}
+    shows |= {"arrivals": arrivals.tolist(), "lines": lines}
+    return f"<div class=\"explorer\" data-shows='{data(shows)}'></div>"
+
+
+def _brief(values: Floats) -> list[float]:
+    """To four digits, and with no point where there is no need."""
+    numbers = (float(f"{max(value, 0) * (value > 1e-9):.4g}") for value in values.tolist())
+    return [int(number) if number.is_integer() and number < 1e15 else number for number in numbers]

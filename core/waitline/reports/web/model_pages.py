@@ -1,0 +1,148 @@
+"""The reports on predictions, simulations, sweeps and designs."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+from waitline.data.model import Model, unit_of
+from waitline.data.results import Result, Simulation, Summary, plain
+from waitline.files.model_file import law_text
+from waitline.plugin.question import Design
+from waitline.reports.bars import design_pictures, result_picture
+from waitline.reports.comparison import OVERALL, share
+from waitline.reports.curves import sweep_picture
+from waitline.reports.export import is_table
+from waitline.reports.tables import cells_of, figure_cell, sweep_rows
+from waitline.reports.text import between, duration, figure
+from waitline.reports.web.conclusion import conclusion, sweep_conclusion
+from waitline.reports.web.parts import (
+    figures,
+    listing,
+    paragraph,
+    servers_text,
+    table,
+    text,
+    unit_note,
+)
+from waitline.reports.web.replay_page import MOST_CLASSES, by_interval
+from waitline.sweeps.sweep import Sweep
+from waitline.types import Row
+
+_MOST_ROWS = 2000
+
+
+def results_body(results: Sequence[Result], model: Model | None) -> Iterator[str]:
+    first, sampled = results[0], isinstance(results[0], Simulation)
+    yield paragraph(conclusion(results), "verdict")
+    doubts = [doubt for result in results for doubt in getattr(result, "warnings", ())]
+    for result in results:
+        if why := getattr(result, "figures", {}).get("approximation"):
+            doubts.append(f"the prediction of {result.discipline} is an approximation: {why}")
+    yield listing(dict.fromkeys(doubts), "doubt")
+    how = f"simulated over {first.overall.jobs or 0:,} jobs" if sampled else "worked out by formula"
+    yield paragraph(
+        f"These are the figures of a model, {how} by waitline. They hold for a real system only "
+        f"as far as the model describes it.{unit_note(first.unit, 'model')}"
+    )
+    yield from by_interval([result for result in results if result.intervals])
+    if known := [result for result in results if result.classes]:
+        yield "<h2>Who gains and who pays</h2>" + table(*_rows(known))
+        yield figures([result_picture(known, "svg", stacked=True)], "b", "charts")
+    for result in results:
+        if own := {k: v for k, v in getattr(result, "figures", {}).items() if k != "approximation"}:
+            yield f"<h2>More on {text(result.discipline)}</h2>" + "".join(_figures(own))
+    yield from _described(model)
+
+
+def _rows(results: Sequence[Result]) -> tuple[list[str], list[list[str]]]:
+    unit = results[0].unit
+
+    def cells(s: Summary) -> list[str]:
+        times = [s.wait.predicted, s.wait.p95, s.wait.p99, s.sojourn.mean]
+        shares = [s.p_wait, s.p_abandon or None, s.p_lost, s.service_level, s.utilisation]
+        found = [duration(s.wait.mean, unit, 4), between(s.wait.ci95, unit)]
+        return [*found, *(duration(time, unit, 4) for time in times), *map(share, shares)]
+
+    rows = []
+    for result in results:
+        several = len(result.classes) > 1
+        rough = " (approximate)" * ("approximation" in getattr(result, "figures", ()))
+        rows.append([result.discipline + rough, OVERALL * several, *cells(result.overall)])
+        classes = itertools.islice(result.classes.items(), MOST_CLASSES * several)
+        rows += [["", name, *cells(own)] for name, own in classes]
+    header = ["discipline", "class", "mean wait", "95% interval", "predicted", "p95 wait"]
+    header += ["p99 wait", "mean sojourn", "wait at all", "abandon", "lost"]
+    return [*header, f"within {duration(results[0].within, unit)}", "servers busy"], rows
+
+
+def sweep_body(sweep: Sweep, name: str, model: Model | None) -> Iterator[str]:
+    picture = sweep_picture(sweep, "svg", name)
+    yield paragraph(sweep_conclusion(sweep, name), "verdict")
+    yield listing(sweep.warnings[:5], "doubt")
+    yield paragraph(
+        f"A model was simulated at each point by waitline.{unit_note(sweep.unit, 'model')}"
+    )
+    header, rows = sweep_rows(sweep, name)
+    yield (
+        figures([picture], "s", "one")
+        + "<h2>Point by point</h2>"
+        + table(header, rows[:_MOST_ROWS])
+    )
+    if len(rows) > _MOST_ROWS:
+        yield paragraph(f"These are the first {_MOST_ROWS:,} rows; --out saves them all.")
+    yield from _described(model)
+
+
+def design_body(
+    answer: Design, unit: str | None, model: Model | None = None, commands: Sequence[str] = ()
+) -> Iterator[str]:
+    single = [(k, v) for k, v in plain(answer.figures).items() if not is_table(v)]
+    said = [f"{name.replace('_', ' ')} {figure_cell(value)}" for name, value in single]
+    rest = f" With it: {'; '.join(said[1:4])}." if said[1:] else ""
+    lead = f"{said[0]}, under {answer.spec}" if said else answer.spec
+    yield paragraph(f"{answer.verdict}" or f"The answer is {lead}.{rest}", "verdict")
+    yield listing(answer.notes, "doubt")
+    units = "Times are in seconds, and rates and costs are for each second." if unit else ""
+    yield paragraph(units or unit_note(unit, "input").strip())
+    yield figures(design_pictures(answer, unit, "svg", 1), "a")
+    yield "<h2>The figures</h2>" + "".join(_figures({"rule": answer.spec, **answer.figures}))
+    if commands:
+        yield "<h2>To try it</h2>" + "".join(f"<p><code>{text(own)}</code></p>" for own in commands)
+    yield from _described(model)
+
+
+def _figures(given: Row) -> Iterator[str]:
+    found = plain(given)
+    if single := [
+        [k.replace("_", " "), figure_cell(v)] for k, v in found.items() if not is_table(v)
+    ]:
+        yield table(["figure", "value"], single)
+    yield from (
+        f"<br>{table(*cells_of(rows[:_MOST_ROWS]))}"
+        for rows in found.values()
+        if is_table(rows) and rows
+    )
+
+
+def _described(model: Model | None, staffed: bool = True) -> Iterator[str]:
+    if not model:
+        return
+    unit = unit_of(model)
+    room = f", with room for {model.limit:,} jobs" if model.limit else ""
+    servers = servers_text(model.servers, bool(model.shifts))
+    yield "<h2>The model</h2>"
+    seconds = " Its distributions are in seconds." * bool(unit)
+    work = f"Its jobs bring work for {model.load * model.capacity:.4g} server(s)."
+    said = f"It has {servers}{room}, at a load of {model.load:.3g}." if staffed else work
+    yield paragraph(said + seconds)
+    rows = [
+        [
+            c.name,
+            figure(c.rate * (3600 if unit else 1), 4),
+            "Poisson" if c.poisson else law_text(c.interarrival) or "varying",
+            law_text(c.service),
+            law_text(c.patience),
+        ]
+        for c in model.classes[:MOST_CLASSES]
+    ]
+    rate = "jobs an hour" if unit else "jobs a time unit"
+    yield table(["class", rate, "arrivals", "service", "patience"], rows)

@@ -1,0 +1,83 @@
+"""The pieces of a page. Whatever a user wrote goes through `text` or `data`."""
+
+import base64
+import hashlib
+import html
+import json
+import re
+from collections.abc import Iterable, Sequence
+from importlib.resources import files
+
+from waitline.data.frames import html_table
+from waitline.reports.text import printable
+
+
+def document(title: str, body: Iterable[str]) -> bytes:
+    """The policy lets only our own script run, and nothing be loaded."""
+    content, here = "\n".join(body), files("waitline.reports.web")
+    script = (here / "page.js").read_text("utf-8") * ("data-shows=" in content)
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+    policy += f"; script-src 'sha256-{digest}'" * bool(script)
+    lines = [
+        '<!doctype html>\n<html lang="en"><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
+        f'<link rel="icon" href="data:,"><title>{text(title)}</title>',
+        f"<style>{(here / 'page.css').read_text('utf-8')}</style>",
+        f"<h1>{text(title)}</h1>",
+        content,
+        f"<script>{script}</script>" * bool(script),
+        "</html>\n",
+    ]
+    return "\n".join(lines).encode()
+
+
+def text(words: str) -> str:
+    return html.escape(printable(words))
+
+
+def data(value: object) -> str:
+    """As the value of an attribute."""
+    return html.escape(json.dumps(value, separators=(",", ":"), allow_nan=False), False).replace(
+        "'", "&#39;"
+    )
+
+
+def paragraph(words: str, kind: str = "") -> str:
+    return f'<p class="{kind}">{text(words)}</p>' if kind else f"<p>{text(words)}</p>"
+
+
+def listing(items: Iterable[str], kind: str = "") -> str:
+    lines = "".join(f"<li>{text(item[:1000])}</li>" for item in items)
+    return f'<ul class="{kind}">{lines}</ul>' * bool(lines)
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """Without the columns that are empty."""
+    used = [i for i in range(len(header)) if any(row[i] for row in rows)]
+    cells = [[printable(row[i])[:200] for i in used] for row in rows]
+    names = [printable(header[i]) for i in used]
+    content = html_table(names, cells, "classes" * (names[1:2] == ["class"]))
+    return f'<div class="wide" tabindex="0">{content}</div>'
+
+
+def figures(pictures: Iterable[bytes], prefix: str, kind: str = "charts") -> str:
+    """Each picture's names get a prefix, since all are in one document."""
+
+    def inline(place: int, svg: bytes) -> str:
+        own = re.sub(r"(?s)<(metadata|style)\b.*?</\1>", "", svg[svg.index(b"<svg") :].decode())
+        own = re.sub(r' xmlns(:xlink)?="[^"]*"', "", own, count=2)
+        names = re.compile(r'( id="|href="#|url\(#)')
+        own = re.sub(r"<[^>]*>", lambda tag: names.sub(rf"\1{prefix}{place}-", tag[0]), own)
+        return f"<figure>{own}</figure>"
+
+    return f'<div class="{kind}">{"".join(inline(*pair) for pair in enumerate(pictures))}</div>'
+
+
+def servers_text(count: int, varying: bool) -> str:
+    return "up to " * varying + f"{count:,} server{'s' * (count != 1)}"
+
+
+def unit_note(unit: str | None, source: str) -> str:
+    return "" if unit else f" Times are in the {source}'s own unit, which it does not name."

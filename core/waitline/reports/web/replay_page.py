@@ -1,0 +1,152 @@
+"""The report on some replays of one trace."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import cast
+
+import attrs
+import numpy as np
+
+from waitline.analysis.fit import fit
+from waitline.analysis.predict import predict
+from waitline.analysis.stations import arranged
+from waitline.data.model import Model, model_at
+from waitline.data.results import Result
+from waitline.data.run import Run
+from waitline.data.timeline import varies
+from waitline.errors import InputError, NoFormulaError, WaitlineWarning
+from waitline.facade import inner
+from waitline.plugin.discipline import Discipline
+from waitline.reports import charts
+from waitline.reports.comparison import OVERALL, comparison, waits_by_width
+from waitline.reports.day_chart import day_picture
+from waitline.reports.intervals import interval_rows, reproduction_text, reproduction_warning
+from waitline.reports.text import duration
+from waitline.reports.web.conclusion import conclusion
+from waitline.reports.web.explorer import explorer
+from waitline.reports.web.parts import (
+    figures,
+    listing,
+    paragraph,
+    servers_text,
+    table,
+    text,
+    unit_note,
+)
+from waitline.reports.web.stepper import stepper
+
+MOST_CLASSES = 30
+
+_MOST_INTERVALS = 700
+_FEWEST_FITTED = 200  # jobs
+_NEAR = 1.5  # the factor by which a prediction may be off before it is marked
+_HOUR = 3600
+_POOLED_FROM = 48 * _HOUR
+
+
+def replay_body(runs: Sequence[Run]) -> Iterator[str]:
+    trace, first, unit = runs[0].trace, runs[0], runs[0].unit
+    yield paragraph(conclusion(runs), "verdict")
+    yield listing(filter(None, [reproduction_warning(first), *inner(trace).log.doubts]), "doubt")
+    servers = servers_text(first.servers, bool(first.overall.on_duty))
+    yield paragraph(
+        f"{len(trace):,} jobs on {servers}, replayed by waitline.{unit_note(unit, 'trace')}"
+    )
+    yield "<h2>How well it reproduces the log</h2>"
+    yield paragraph(
+        reproduction_text(first, unit)
+        or "The log has no waits of its own, so nothing shows that this is what happened."
+    )
+    yield from by_interval(
+        [run for run in map(_with_hours, runs) if run.intervals], first.intervals is None
+    )
+    yield "<h2>Who gains and who pays</h2>" + table(*comparison(runs, MOST_CLASSES, unit))
+    against = f"Each change is against {first.discipline}. " * (len(runs) > 1)
+    cut = f" Only the first {MOST_CLASSES} classes are shown." * (len(trace.classes) > MOST_CLASSES)
+    yield paragraph(
+        f"{against}A job's sojourn is its whole stay, and its slowdown is that over its size. "
+        f"1 job in 20 waits as long as p95, or longer.{cut}"
+    )
+    if first.overall.by_width:
+        yield "<h2>Narrow jobs and wide ones</h2>" + table(*waits_by_width(runs, unit))
+    yield from _over_time(runs)
+    yield "<h2>Waits and queues</h2>"
+    yield figures((charts.picture([([chart], runs, 3.9)], "svg") for chart in charts.CHARTS), "c")
+    yield from _predictions(runs)
+    if trace.notes:
+        yield "<h2>How the log was read</h2>" + listing(trace.notes)
+
+
+def by_interval(results: Sequence[Result], hourly: bool = False) -> Iterator[str]:
+    if not results:
+        return
+    yield f"<h2>{'Hour by hour' if hourly else 'Interval by interval'}</h2>"
+    if hourly and isinstance(run := results[0], Run) and np.ptp(run.trace.arrival) > _POOLED_FROM:
+        yield paragraph("Each hour stands for that hour of all the days.")
+    yield figures([day_picture(results, "svg")], "d", 'wide day" tabindex="0')
+    for own in results if len(results[0].intervals or ()) <= _MOST_INTERVALS else ():
+        rows = table(*interval_rows(own, own.unit))
+        yield f"<details><summary>Figures for {text(own.discipline)}</summary>{rows}</details>"
+
+
+def _with_hours(run: Run) -> Run:
+    """A log of over two days has its days pooled."""
+    span = float(np.ptp(run.trace.arrival))
+    if run.intervals or not run.unit or span < 3 * _HOUR or len(run.trace) <= charts.MOST_IN_GANTT:
+        return run
+    with warnings.catch_warnings(action="ignore", category=WaitlineWarning):
+        grid = arranged(run.trace, _HOUR, period=24 * _HOUR if span > _POOLED_FROM else None).grid
+    return Run(
+        run.discipline, run.trace, run.within, run.engine, attrs.evolve(inner(run), grid=grid)
+    )
+
+
+def _over_time(runs: Sequence[Run]) -> Iterator[str]:
+    if len(runs[0].trace) > charts.MOST_IN_GANTT:
+        yield "<h2>Over time</h2>"
+        yield paragraph("Point at the chart to read it, and drag across it to zoom in.")
+        yield explorer(runs) + "<noscript><p>This chart needs JavaScript.</p></noscript>"
+        return
+    for i, run in enumerate(filter(charts.has_gantt, runs)):
+        yield f"<h2>Step by step under {text(run.discipline)}</h2>{stepper(run)}"
+        if run.trace.width is not None:
+            yield figures([charts.picture([([charts.packing], [run], 3.0)], "svg")], f"p{i}-")
+
+
+def _predictions(runs: Sequence[Run]) -> Iterator[str]:
+    trace, model, source = runs[0].trace, runs[0].trace.model, "the model that came with the trace"
+    small = len(trace) < _FEWEST_FITTED or len(trace.classes) > MOST_CLASSES
+    if not (model or small or trace.width is not None):
+        with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
+            found = fit(trace, runs[0].servers)
+            model, source = found.model, "a model that is fitted to the trace"
+            if found.doubts:
+                yield "<h2>Why there is no prediction</h2>"
+                yield paragraph("A formula would mislead, since the log breaks its assumptions:")
+                yield listing(found.doubts)
+                return
+    if rows := [row for run in runs if model for row in _beside(run, model)]:
+        yield "<h2>Predictions</h2>" + paragraph(f"These are the steady-state means of {source}.")
+        yield table(["discipline", "class", "predicted mean wait", "replayed", "caution"], rows)
+
+
+def _beside(run: Run, model: Model) -> Iterator[list[str]]:
+    try:
+        staffed = model_at(inner(run).setup, model.classes)
+        if varies(staffed):  # it would not keep to the trace's clock
+            return
+        with warnings.catch_warnings(action="ignore", category=WaitlineWarning):
+            known = predict(staffed, cast(Discipline, inner(run).rule), percentiles=False)
+    except (NoFormulaError, InputError):
+        return
+    groups = [(OVERALL * (len(run.classes) > 1), known.overall, run.overall)]
+    if len(run.classes) > 1:
+        groups += [
+            (n, known.classes[n], own) for n, own in run.classes.items() if n in known.classes
+        ]
+    for i, (name, *both) in enumerate(groups[: MOST_CLASSES + 1] if known.classes else ()):
+        means = [float(own.wait.mean) for own in both]
+        caution = "an approximation" * ("approximation" in known.figures)
+        caution = "does not describe this trace" if max(means) > _NEAR * min(means) else caution
+        yield [run.discipline * (i == 0), name, *(duration(m, run.unit, 4) for m in means), caution]

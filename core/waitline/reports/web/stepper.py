@@ -1,0 +1,111 @@
+"""A short schedule that the reader steps through, with who waited and why one was chosen."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import cast
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from waitline.data.run import Run
+from waitline.data.run_data import Step
+from waitline.facade import inner
+from waitline.plugin.discipline import Discipline, summary_of
+from waitline.reports.charts import State, spans_of
+from waitline.reports.explain import moments
+from waitline.reports.text import axis_unit, duration, figure, instant, printable
+from waitline.reports.web.parts import data, text
+from waitline.types import Json
+
+_MOST_FRAMES = 600
+
+
+def stepper(run: Run) -> str:
+    steps = inner(run).steps()
+    end = float(steps[-1].time - steps[0].time) or 1.0
+    frames = list(itertools.islice(_frames(run, steps, end), _MOST_FRAMES))
+    header = ["job", "now", "size", "service left", "waited so far", "rank, lowest first"]
+    ranked = any(row[-1] for frame in frames for row in frame["rows"])
+    for frame in frames:
+        frame["rows"] = [row if ranked else row[:-1] for row in frame["rows"]]
+    shows = data({"header": header if ranked else header[:-1], "frames": frames})
+    return f"<div class=\"stepper\" data-shows='{shows}'>{_gantt(run, steps, end)}</div>"
+
+
+def _gantt(run: Run, steps: Sequence[Step], end: float) -> str:
+    spans, lanes = spans_of(steps), [""] * len(run.trace)
+    for (row, state), own in spans.items():
+        for start, stop in own:
+            place = f"left:{100 * start / end:.2f}%;width:{100 * (stop - start) / end:.2f}%"
+            lanes[row] += f'<i class="{state.name.lower()}" style="{place}"></i>'
+    for row in np.flatnonzero(run.outcome != "served").tolist():
+        at = 100 * float(run.departure[row] - steps[0].time) / end
+        lanes[row] += f'<b style="left:{at:.2f}%" title="leaves unserved">x</b>'
+    unit, length = axis_unit(end, run.unit)
+    ticks = [t for t in MaxNLocator(6).tick_values(0, end / length) if 0 <= t * length <= end]
+    marks = (f'<span style="left:{100 * t * length / end:.2f}%">{t:g}</span>' for t in ticks)
+    words = {State.WAITING: "waiting", State.SHARING: "sharing", State.SERVED: "in service"}
+    keys = (
+        f'<span class="key {s.name.lower()}"></span>{words[s]}'
+        for s in sorted({s for _, s in spans})
+    )
+    names = "".join(f"<div>{text(name)}</div>" for name in run.trace.id)
+    return (
+        f'<div class="gantt"><div class="names">{names}</div>'
+        f'<div class="lanes">{"".join(f"<div class=lane>{lane}</div>" for lane in lanes)}</div>'
+        f'<div class="ticks">{"".join(marks)}</div>'
+        f"<small>time since the first arrival ({unit})</small><small>{''.join(keys)}</small></div>"
+    )
+
+
+def _frames(run: Run, steps: Sequence[Step], end: float) -> Iterator[Json]:
+    ids, ranks_of = run.trace.id, inner(run).ranks()
+    for before, step, events, decision in moments(run, steps):
+        present = [*step.serving, *step.waiting]
+        ages = {row: float(run.service[row] - step.left[row]) for row in present}
+        ranks = ranks_of(ages) if ranks_of else {}
+        rows = []
+        for row in present:
+            share = step.serving.get(row)
+            now = (
+                "waits"
+                if share is None
+                else "is served"
+                if share == 1
+                else f"has {float(share):.0%}"
+            )
+            waited = max(float(step.time - run.arrival[row]) - ages[row], 0.0)
+            waited *= waited > 1e-9 * abs(float(step.time))
+            times = [duration(t, run.unit, 4) for t in (run.service[row], step.left[row], waited)]
+            times[-1] *= not run.speeds
+            rows.append([printable(ids[row]), now, *times, figure(ranks.get(row), 4)])
+        since = float(step.time - steps[0].time)
+        when = (
+            f"After {duration(since, run.unit, 4)}" if run.unit else f"At time {instant(step.time)}"
+        )
+        story = f"{when}{', ' * bool(events)}{events}. Decision: {decision}. "
+        story += _why(run, before, step, ranks)
+        yield {"at": round(100 * since / end, 2), "story": printable(story.strip()), "rows": rows}
+
+
+def _why(run: Run, before: Step, step: Step, ranks: Mapping[int, float]) -> str:
+    rule, ids = cast(Discipline, inner(run).rule), run.trace.id
+    if not step.waiting:
+        return "Nobody has to wait." if step.serving and len(step.serving) <= run.servers else ""
+    chosen = [row for row in step.serving if row not in before.serving]
+    if step.serving and not chosen and rule.traits.preemptive is False:
+        return "This rule never interrupts a job, so the others wait."
+    said = f"The rule: {summary_of(type(rule)) or run.discipline}"
+    if not (ranks and (chosen := chosen or [*step.serving])):
+        return said
+    worst, rival = max(chosen, key=ranks.__getitem__), min(step.waiting, key=ranks.__getitem__)
+    a, b = ranks[worst], ranks[rival]
+    if math.isclose(a, b, rel_tol=1e-9):
+        first = "was being served" if worst in before.serving else "came first"
+        known = worst in before.serving or run.arrival[worst] <= run.arrival[rival]
+        return f"{said} {ids[worst]} ties with {ids[rival]}" + f", and {first}" * bool(known) + "."
+    if a < b:
+        other = f"the best that waits, {ids[rival]}, has {figure(b, 4)}"
+        return f"{said} {ids[worst]} has the rank {figure(a, 4)}, and {other}."
+    return said

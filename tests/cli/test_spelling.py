@@ -1,0 +1,199 @@
+"""What people type: other names, short options, Kendall's notation and units."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import waitline
+from waitline import Discipline, InputError, WaitlineWarning, predict, read_model, replay
+from waitline.distributions import distribution
+from waitline.plugin.registry import resolve
+from waitline.specs import spell
+from waitline.units import rate_with_unit, seconds_in
+
+
+def built(spec):
+    rule = resolve(spec).discipline
+    return rule.name, rule
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        *(("FIFO", "fcfs"), ("Lifo", "lcfs"), ("SPN", "sjf"), ("SRTF", "srpt"), ("SRT", "srpt")),
+        *(("round-robin:2", "rr:quantum=2"), ("Round Robin:Q=2", "rr:quantum=2")),
+        *(("FB", "las"), ("FB:q=2", "feedback:quantum=2"), ("rr:20ms", "rr:quantum=0.02")),
+        *(("sjf:preempt=yes", "srpt"), ("SJF:preemptive", "srpt"), ("sjf:preempt=no", "sjf")),
+        *(("srpt:preempt=no:w=yes", "sjf:weighted=yes"), ("lcfs:preempt=YES", "lcfs-pr")),
+        ("priority:preempt=yes", "priority:preempt=resume"),
+        ("priority:Resume:lcfs", "priority:preempt=resume:within=lcfs"),
+        ("edf:2,5:preempt=true", "edf:due=2,5:preempt=resume"),
+        ("rank:service*age", "rank:by=service*age"),
+    ],
+)
+def test_a_discipline_by_another_spelling(typed, meant):
+    assert spell(*built(typed)) == spell(*built(meant))
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        *(("exp:3", "exponential:mean=3"), ("EXP:m=3min", "exponential:mean=180")),
+        *(
+            ("exponential:rate=2", "exponential:mean=0.5"),
+            ("exp:rate=20/h", "exponential:mean=180"),
+        ),
+        *(("det:1h 30min", "deterministic:value=5400"), ("uniform:1:2", "uniform:low=1:high=2")),
+        ("erlang:mean=4:2", "erlang:k=2:mean=4"),
+    ],
+)
+def test_a_distribution_by_another_spelling(typed, meant):
+    assert distribution(typed) == distribution(meant)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("replay stallings -d sprt", r"did you mean 'srpt'\?$"),
+        ("replay stallings -d zzzz", "`waitline disciplines` lists them"),
+        ("replay stallings -d rr:quantom=1", "did you mean 'quantum'"),
+        ("replay stallings -d priority:resme", "did you mean 'resume'"),
+        ("replay stallings -d priority:3", "say which option '3' is for"),
+        ("replay stallings -d priority:t=1", "could be then or tail"),
+        ("replay stallings -d rr:1:q=2:0:5", "unknown option|say which"),
+        ("replay stallings -d rr:2furlongs", "or a time such as 20ms"),
+        ("predict --rate 1 --service gamma:1:2min", "cv must be a number"),
+        ("predict --rate 1 --service 0.5", "exp:0.5 .* det:0.5"),
+        ("predict --rate 1/fortnight --service exp:1", "a rate such as 100/h"),
+        ("predict M/D/1", "needs its numbers"),
+        ("predict M/G/1 --rate 1 --service 0.5", "G needs a whole distribution"),
+        ("predict G/M/1 --rate 1 --service 0.5", "how G arrivals vary"),
+        ("predict M/D/1 --rate 1 --service exp:0.5", "is not D"),
+        ("predict M/M/c --rate 1 --service 0.5", "give --servers"),
+        ("predict M/M/2 --rate 1 --service 0.5 --servers 3", "leave --servers out"),
+        ("predict M/M/2+M --rate 1 --service 0.5", "--patience"),
+    ],
+)
+def test_what_cannot_be_taken(line, message, cli):
+    assert re.search(message, cli(f"{line} -d fcfs").error.strip())
+
+
+@pytest.mark.parametrize(
+    ("model", "wait"),
+    [
+        ("M/D/1 --rate 0.5 --service 1", 0.5),
+        ("m/d/5 --rate 4 --service 1", 0.2890600),
+        ("D/M/1 --rate 0.8 --service 1", 1.692731),
+        ("E2/E2/1 --rate 0.8 --service 1", 1.865268),
+        ("M/M/c/K --rate 4.5 --service 1 --servers 5 --limit 10", 0.3169638 * (1 - 0.07569938)),
+        ("M/G/1 --rate 0.5 --service uniform:0:2", 2 / 3),
+        ("M/M/14+M --rate 200/h --service 3min --patience 5min", 60 * 0.0699187),
+    ],
+)
+def test_kendall_s_notation(model, wait, cli):
+    outcome = cli(f"predict {model} -d fcfs --format json")
+    assert outcome.results[0]["overall"]["wait"]["mean"] == pytest.approx(wait, rel=1e-6)
+    assert outcome.err == ""
+
+
+def test_units():
+    assert [seconds_in(t) for t in ("90s", "1.5 h", "1/2min", "2w", "3", "3x", "s")] == [
+        *(90, 5400, 30, 1209600, None, None, None)
+    ]
+    assert [rate_with_unit(t) for t in ("90/h", "6 per minute", "100/50s", "10/3", "1/0s")] == [
+        *(0.025, 0.1, 2, None, None)
+    ]
+
+
+def test_results_are_in_seconds_in_json_and_readable_in_tables(cli):
+    Path("m.toml").write_text('[[class]]\nrate = "15/h"\nservice = "exp:3min"')
+    (found,) = cli("predict m.toml -d fcfs --within 1min --format json").results
+    assert (found["unit"], found["within"]) == ("s", 60)
+    assert found["overall"]["wait"]["mean"] == pytest.approx(540)
+    assert "9 min" in cli("predict m.toml -d fcfs").out
+    assert " min" in cli("simulate m.toml -d fcfs --jobs 1e4").out
+    assert "unit" not in cli("predict mm1 -d fcfs --format json").results[0]
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("predict --rate 15/h --service exp:3", "the rate has a unit, but the service has none"),
+        ("predict mm1 --within 20s", "--within has a unit, but the rate has none"),
+        ("predict M/M/1 --rate 15/h --service 3min -d rr:1", "rr:1's quantum has none"),
+        ("design staffing M/M/c --rate 9/h --service 3min --wait 1", "--wait has none"),
+        ("replay stallings -d rr:2s", "the jobs' times are plain numbers"),
+    ],
+)
+def test_bare_numbers_among_units_are_questioned(line, said, cli):
+    assert said in cli(line).err
+
+
+def test_a_day_written_with_units(cli):
+    text = 'period = {}\n[[class]]\nrate = [[0, "6/h"], [{}, "12/h"]]\nservice = "exp:3min"'
+    Path("a.toml").write_text(text.format('"1d"', '"12h"'))
+    assert (read_model("a.toml").period, read_model("a.toml").load) == (86400, pytest.approx(0.45))
+    Path("b.toml").write_text(text.format(24, 12))
+    with pytest.warns(WaitlineWarning, match="the period has none"):
+        read_model("b.toml")
+
+
+def test_the_command_that_a_design_prints_runs_in_silence(cli):
+    asked = cli("design staffing M/M/1 --rate 200/h --service 3min --level 0.8 --within 20s")
+    tried = cli(
+        "", *shlex.split(asked.out.splitlines()[-1])[1:], "--jobs", "1e5", "--format", "json"
+    )
+    assert tried.results[0]["overall"]["service_level"] == pytest.approx(0.888, abs=0.02)
+    assert tried.err == ""
+
+
+def test_it_says_which_rule_it_took(cli):
+    assert "is taken as srpt" in cli("replay stallings -d sjf:preempt=yes").err
+    assert "taken as las" in cli("replay stallings -d FB").err
+    plain = cli("replay stallings --format json")
+    assert (plain.results[0]["discipline"], "-d srpt" in plain.err) == ("fcfs", True)
+
+
+def test_a_plugin_wins_over_an_alias():
+    @waitline.register
+    class Newest(Discipline):
+        name = "fifo"
+
+        def rank(self, jobs):
+            return -jobs.position
+
+    assert list(replay("stallings", "FIFO").wait) == list(replay("stallings", "lcfs").wait)
+
+
+def test_python_takes_names_and_paths(tmp_path):
+    (tmp_path / "a.csv").write_text("arrival,service\n0,2\n0,1\n")
+    assert list(replay(tmp_path / "a.csv").wait) == [0, 2]
+    assert predict("mm1").overall.wait.mean == pytest.approx(9)
+    assert waitline.simulate("mm1", "sjf", jobs=10**5).overall.wait.predicted < 4
+    with pytest.raises(InputError, match="a Model, a path or a bundled name"):
+        predict(3)
+
+
+def test_the_table_of_jobs(cli):
+    # Stallings' figures for round robin with a quantum of 4. The order is A B C D B E D.
+    (found,) = cli("replay stallings -d rr:4 --per-job --format json").results
+    assert [job["completion"] for job in found["per_job"]] == [3, 17, 11, 20, 19]
+    assert [job["turnaround"] for job in found["per_job"]] == [3, 15, 7, 14, 11]
+    assert [job["response"] for job in found["per_job"]] == [0, 1, 3, 5, 9]
+    assert found["context_switches"] == 6
+    lines = cli("replay stallings -d rr:4 --per-job --exact").out.splitlines()
+    assert (lines[9].split(), lines[10]) == (
+        ["mean", "4", "10", "6", "18/5"],
+        "context switches: 6",
+    )
+    assert "not counted" in cli("replay stallings -d ps --per-job").out
+
+
+def test_the_table_of_jobs_on_two_servers_with_one_that_gives_up(cli):
+    Path("a.csv").write_text("arrival,service,patience\n0,4,\n0,4,\n1,1,1\n1,1,\n")
+    (found,) = json.loads(cli("replay a.csv --servers 2 --per-job --format json").out)["results"]
+    assert (found["per_job"][2]["start"], found["context_switches"]) == (None, 1)
+    assert "abandoned" in cli("replay a.csv --servers 2 --per-job").out.splitlines()[5]
