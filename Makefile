@@ -9,7 +9,7 @@ INSTALLED_FROM := pyproject.toml $(wildcard traces/*.*)
 # Only the modules that are imported get compiled, which takes less time than all at install.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-long test-all test-lowest lint bench figures
+.PHONY: demo test test-long test-all test-lowest lint bench docs figures
 
 demo: .venv/.core
 	@$(BIN)/waitline replay kleinrock-3.21 --exact -d fcfs -d lcfs -d sjf -d ljf -d srpt -d lrpt
@@ -39,8 +39,12 @@ bench: .venv/.bench .venv/release/.installed
 	$(BIN)/python benchmarks/approximations.py
 	$(BIN)/python benchmarks/mutants.py
 
+docs: .venv/.dev
+	$(BIN)/python docs/generate.py
+	$(BIN)/mkdocs build --strict --quiet
+
 figures: .venv/.core
-	grep '^waitline sweep .*docs/figures' docs/sweeps.md | PATH="$(BIN):$$PATH" sh -e >/dev/null
+	grep '^waitline sweep .*docs/figures' docs/reference/sweeps.md | PATH="$(BIN):$$PATH" sh -e >/dev/null
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("waitline needs Python 3.11 or later: try make PYTHON=python3.11")'

@@ -1,5 +1,8 @@
 import re
+import runpy
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,6 +13,7 @@ from waitline.laws import LAWS
 RUNNABLE = [page for page in PAGES if {"console", "python"} & {kind for kind, _ in blocks(page)}]
 
 
+@pytest.mark.thinned
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
 def test_examples_run_as_shown(page, cli):
     for language, text in blocks(page):
@@ -21,7 +25,7 @@ def test_examples_run_as_shown(page, cli):
             found, expected = (re.sub(r"(?s)( breaks .*?\n).*", r"\1", text) for text in texts)
             assert found == expected, command
         elif name := re.match(r"# ([\w-]+\.(?:py|toml|csv))\n", text):
-            Path(name[1]).write_text(text)
+            Path(name[1]).write_text(text.removeprefix(name[0] * (language == "csv")))
         elif language == "python":
             exec(compile(text, page.name, "exec"), {"__name__": "__main__"})
 
@@ -37,5 +41,18 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_page_of_laws_states_each_one():
-    page = (ROOT / "docs/laws.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/laws.md").read_text("utf-8")
     assert [name for name, text in LAWS.items() if f"| `{name}` | {text} |" not in page] == []
+
+
+def test_the_generated_pages_are_up_to_date():
+    pages = runpy.run_path(str(ROOT / "docs/generate.py"))["pages"]()
+    assert [path.name for path, text in pages.items() if path.read_text("utf-8") != text] == []
+
+
+@pytest.mark.slow
+def test_the_manual_builds_as_a_site(tmp_path):
+    words = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", str(tmp_path)]
+    built = subprocess.run(words, cwd=ROOT, capture_output=True, text=True)
+    assert built.returncode == 0, built.stderr
+    assert "Check your homework" in (tmp_path / "index.html").read_text("utf-8")

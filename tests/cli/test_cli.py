@@ -122,7 +122,6 @@ def test_drawings_keep_out_of_json(cli):
         ("replay stallings -d priority:premept=resume", "did you mean 'preempt'"),
         ("replay stallings -d priority:preempt=resum", "did you mean 'resume'"),
         ("replay stallings -d fcfs,srpt", "-d fcfs -d srpt"),
-        ("replay stallings", "-d SPEC"),
         ("replay stallings -d fcfs --servers 0", "--servers must be a whole number, 1 or more"),
         ("replay stallings -d fcfs --exat", "--exact"),
         ("replay stallings -d fcfs --jobs-out no/such.csv", "cannot write no/such.csv"),

@@ -1,4 +1,4 @@
-"""The rules of docs/conventions.md, and faults that users have met in other simulators."""
+"""The manual's conventions, and faults that users have met in other simulators."""
 
 import math
 from collections import Counter

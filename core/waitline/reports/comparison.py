@@ -118,7 +118,7 @@ def _change(new: float, old: float) -> str:
     percent = 100 * (new / old - 1)
     if percent >= 900:
         return f"x{new / old:.3g}"
-    digits = 0 if abs(percent) >= 10 and percent > -99.5 else 1
+    digits = 0 if abs(percent) >= 10 and (percent > -99.5 or not new) else 1
     return f"{percent:+.{digits}f}%" if abs(percent) >= 0.05 else "0%"
 
 

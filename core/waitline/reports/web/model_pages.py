@@ -107,7 +107,7 @@ def design_body(
     yield "<h2>The figures</h2>" + "".join(_figures({"rule": answer.spec, **answer.figures}))
     if commands:
         yield "<h2>To try it</h2>" + "".join(f"<p><code>{text(own)}</code></p>" for own in commands)
-    yield from _described(model)
+    yield from _described(model, "servers" not in answer.figures)
 
 
 def _figures(given: Row) -> Iterator[str]:
