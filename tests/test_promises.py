@@ -74,6 +74,13 @@ class TestARelease:
         outcome = cli(f"replay trace.csv -d fcfs -d priority:preempt=resume --expect {saved}")
         assert outcome.code == 0, outcome.err
 
+    def test_its_other_models_open(self, cli):
+        for path in Path().glob("*.toml"):
+            assert cli(f"simulate {path} -d fcfs --jobs 2000").code == 0
+            if (saved := path.with_suffix(".csv")).exists():
+                jobs = waitline.sample(waitline.read_model(path), 20, seed=1)
+                assert jobs.arrival == pytest.approx(waitline.read_trace(saved).arrival, rel=1e-12)
+
     def test_its_journal_opens(self):
         (result,) = Journal(Path("journal.jsonl")).results.values()
         assert result["overall"]["jobs"] == 1000

@@ -47,6 +47,7 @@ def assert_same(trace, spec, name, servers=1, limit=None, error=1e-10):
 
 @pytest.mark.parametrize(("spec", "servers", "name"), CASES)
 @pytest.mark.parametrize(("unit", "limit"), [(1, None), (0.1, None), (0.7, 2), (1, 4)])
+@pytest.mark.thinned
 def test_with_ties_every_record_is_the_same(spec, servers, name, unit, limit):
     rng = np.random.default_rng(7)
     gaps, sizes, classes = (rng.integers(0, top, 600) for top in (6, 5 * servers, 4))
@@ -74,6 +75,7 @@ SLOPING = ["gittins", "serpt", "gittins:weighted=yes", "rank:by=age*class", "ran
     [*CASES[5:], *((spec, 1, "ByAge") for spec in [*SLOPING, "gittins:points=1,2,4"])],
 )
 @pytest.mark.parametrize("limit", [None, pytest.param(5, marks=pytest.mark.slow)])
+@pytest.mark.thinned
 def test_on_a_sample_every_record_is_the_same(spec, servers, name, limit):
     trace = sample(VARIED.scaled(servers), 500, seed=1)
     found, expected = assert_same(trace, spec, name, servers, limit, 1e-9)

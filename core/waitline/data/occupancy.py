@@ -55,12 +55,6 @@ def duty_steps(
     return np.append(start, times[first:last]), counts[first - 1 : last]
 
 
-def duty_areas(setup: StationSetup, origin: Fraction, edges: Floats) -> Floats:
-    changes, counts = duty_steps(setup, origin, edges[0], edges[-1])
-    times = np.union1d(edges, changes)
-    return _integrals(counts[np.searchsorted(changes, times, "right") - 1], times, edges)
-
-
 def areas_of(data: RunData, widths: Indices | None, edges: Floats) -> Areas:
     """`edges` count from the first arrival."""
     ticks, clock = data.ticks, data.ticks.clock
