@@ -74,6 +74,8 @@ def test_a_distribution_by_another_spelling(typed, meant):
         ("predict M/D/1 --rate 1 --service exp:0.5", "is not D"),
         ("predict M/M/c --rate 1 --service 0.5", "give --servers"),
         ("predict M/M/2 --rate 1 --service 0.5 --servers 3", "leave --servers out"),
+        ("predict M/M/2 --rate 1 --service 0.5 --patience 2", r"write M/M/2\+M"),
+        ("predict mm1 -d ps:preempt=no", "ps has no form without preemption"),
         ("predict M/M/2+M --rate 1 --service 0.5", "--patience"),
     ],
 )
@@ -197,3 +199,15 @@ def test_the_table_of_jobs_on_two_servers_with_one_that_gives_up(cli):
     (found,) = json.loads(cli("replay a.csv --servers 2 --per-job --format json").out)["results"]
     assert (found["per_job"][2]["start"], found["context_switches"]) == (None, 1)
     assert "abandoned" in cli("replay a.csv --servers 2 --per-job").out.splitlines()[5]
+
+
+def test_a_sweep_varies_an_option_that_was_given_without_its_name(cli):
+    line = "sweep M/M/c --rate 3 --service 1 -d RR:5 --jobs 2000 --workers 1 --format json"
+    rows = json.loads(cli(f"{line} --vary quantum=1,2 --vary servers=4").out)["rows"]
+    assert {(row["discipline"], row["quantum"]) for row in rows} == {("RR", 1), ("RR", 2)}
+
+
+@pytest.mark.parametrize("impatience", ["exp:2", "exp:m=2", "exponential:rate=0.5"])
+def test_bribes_scale_a_distribution_however_it_is_written(impatience):
+    answer = waitline.design("bribes", "mm1", impatience=impatience, mean_bribe=1)
+    assert answer["bribes"] == "exponential:mean=1"

@@ -19,7 +19,7 @@ from waitline.cli.options import (
 from waitline.cli.pictures import picture_options, write_pictures
 from waitline.cli.terminal import show, tell
 from waitline.cli.traces import flag_of, reading_options, trace_from, words_for
-from waitline.data.kendall import NOTATION, left_open
+from waitline.data.kendall import left_open, servers_to_start
 from waitline.data.model import unit_of
 from waitline.errors import InputError, unknown
 from waitline.facade import inner
@@ -89,8 +89,8 @@ def _command(kind: type[Question]) -> click.Command:
                 for name in kind.time_options
                 for own in (options[name] or "0").replace("?", "0").split(",")
             ]
-            if kind.gives_shifts and (notation := NOTATION.fullmatch(source or "")):
-                given["servers"] = given["servers"] or (1 if notation[3].isalpha() else None)
+            if kind.gives_shifts:
+                given["servers"] = servers_to_start(source, given["servers"])
             model = model_from(source, **given, typed=typed)
             found, unit = answer(kind.name, model, **options), unit_of(model)
         if out:

@@ -30,7 +30,7 @@ from waitline.cli.options import (
 )
 from waitline.cli.pictures import picture_options, write_pictures
 from waitline.cli.terminal import show_results, tell
-from waitline.data.kendall import NOTATION, kendall_model
+from waitline.data.kendall import NOTATION, kendall_model, servers_to_start
 from waitline.data.model import JobClass, Model, model_at, setup_of, stated_times, unit_of
 from waitline.data.station_setup import IN_A_MODEL
 from waitline.data.timeline import facts_for
@@ -42,7 +42,7 @@ from waitline.logs.lengths import length_of
 from waitline.reports.tables import prediction_table, simulation_table
 from waitline.specs import parse_number
 from waitline.types import Options
-from waitline.units import question_mixture
+from waitline.units import question_mixture, time_with_unit
 
 _MODEL_FLAGS: list[Callable[[Command], Command]] = [
     click.argument("source", metavar="[MODEL]", required=False),
@@ -82,6 +82,8 @@ def model_options(command: Command) -> Command:
             given["period"] = described.pop("period") if pools else None
         outputs = {"--plot": given["plot"], "--report": given["report"]}
         require_apart(outputs, [described["source"], described["shifts"], *plugins])
+        if any(own.partition("=")[0].strip() == "servers" for own in given.get("vary", ())):
+            described["servers"] = servers_to_start(described["source"], described["servers"])
         typed = [*times_typed(given["specs"], given)]
         command(model_from(**described, typed=typed), **given)
 
@@ -169,7 +171,11 @@ def predict(
     --rate and --service.
     """
     try:
-        points = [parse_number(size) for size in sizes.split(",")] if sizes else []
+        points = (
+            [time_with_unit(size) or parse_number(size) for size in sizes.split(",")]
+            if sizes
+            else []
+        )
     except ValueError:
         raise InputError(f"--sizes must be numbers, as in 0.5,2,10, not {sizes!r}") from None
     if brief := form == "table" and len(model.classes) > MANY_CLASSES and not percentiles:

@@ -27,6 +27,8 @@ def kendall_model(
         raise InputError(f"{text} needs its numbers, as in {text} --rate 0.5 --service 1")
     if leaves and patience is None:
         raise InputError(f"{text} has jobs that abandon; give their mean patience with --patience")
+    if patience and not leaves and _is_mean(patience):
+        raise InputError(f"say how the patience varies: write {text}+M for an exponential one")
     if servers in ("INF", "∞"):
         raise InputError(f"in {text} nobody waits; for a pool that is large, give its size")
     keys: Options = {"rate": rate, "service": _law(sizes, service, "--service")}
@@ -92,3 +94,9 @@ def left_open(text: str, flags: Collection[str]) -> str:
     return "/".join(parts + [room] * bool(room and "--limit" not in flags)) + f"+{leaves}" * bool(
         leaves
     )
+
+
+def servers_to_start(text: str | None, given: object) -> object:
+    """For a command that tries many numbers of servers, a letter needs no --servers."""
+    found = NOTATION.fullmatch(text or "")
+    return given or (1 if found and found[3].isalpha() else None)

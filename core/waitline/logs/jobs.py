@@ -142,7 +142,7 @@ class _Log:
             servers=self.table.servers,
             doubt=self.doubt,
             doubts=tuple(dict.fromkeys(self.sheet.doubts)),
-            second=self.sheet.second,
+            second=self.sheet.second or (Fraction(1) if self.table.in_seconds else None),
             cut_by_time=self.sheet.has_holes and self._filters_times(),
         )
 

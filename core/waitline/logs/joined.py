@@ -87,6 +87,7 @@ def joined(parts: Sequence[tuple[str, Table]]) -> Table:
         doubts=[f"{name}: {doubt}" for name, table in parts for doubt in table.doubts],
         named=first.named,
         servers=first.servers,
+        in_seconds=first.in_seconds,
         parts=parts,
         firsts=firsts,
         added=list(labels),

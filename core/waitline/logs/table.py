@@ -40,6 +40,8 @@ class Table:
     """Whether the file has a header."""
     servers: int | None = attrs.field(default=None, kw_only=True)
     """The size of the machine, if the file states it."""
+    in_seconds: bool = attrs.field(default=False, kw_only=True)
+    """Whether the format counts its plain numbers in seconds."""
 
     @staticmethod
     def from_rows(rows: Iterable[Row]) -> "Table":

@@ -62,10 +62,12 @@ def _name_of(typed: str, pairs: list[str], catalogue: Catalogue) -> str:
 
 
 def _with_preemption(name: str, pairs: list[str], catalogue: Catalogue) -> list[str] | None:
-    """The name and the options, if `preempt` is given to a rule that has it only by a twin."""
+    """The name and the options, if `preempt` is given to a rule that has no such option."""
     cls = catalogue[name]
     options, twin = specs.options_of(cls), vars(cls).get("counterpart")
-    if not (pairs and isinstance(twin, str) and twin in catalogue) or "preempt" in options:
+    twin = twin if isinstance(twin, str) and twin in catalogue else None
+    asked = twin or any(pair.lower().startswith("preempt") for pair in pairs)
+    if not (pairs and asked) or "preempt" in options or any(o.required for o in options.values()):
         return None
     try:
         given = specs.named(pairs, {**options, "preempt": _PREEMPT})
@@ -74,7 +76,10 @@ def _with_preemption(name: str, pairs: list[str], catalogue: Catalogue) -> list[
         wanted = text.lower() == "resume" or _PREEMPT.parse(text)
     except InputError as error:
         raise InputError(f"discipline {':'.join([name, *pairs])!r}: {error}") from None
-    name = name if wanted == bool(cls().traits.preemptive) else twin
+    if wanted != bool(cls().traits.preemptive):
+        if not twin:
+            raise InputError(f"{name} has no form {'with' if wanted else 'without'} preemption")
+        name = twin
     return [name, *(f"{key}={text}" for key, text in given.items())]
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -10,8 +10,9 @@ import numpy as np
 
 from waitline.data.model import Model
 from waitline.errors import InputError, WaitlineWarning, require_count, unknown
-from waitline.plugin.registry import resolve
-from waitline.specs import options_of, parse_number
+from waitline.plugin.registry import disciplines, resolve
+from waitline.plugin.spelling import own_spelling
+from waitline.specs import named, options_of, parse_number
 from waitline.types import Row
 
 MOST_POINTS = 100_000
@@ -106,10 +107,19 @@ def _points(
     ):
         settings = dict(zip(grid, values, strict=True))
         changed = {name: value for name, value in settings.items() if name in own}
-        kept = [part for part in label.split(":") if part.partition("=")[0].strip() not in changed]
+        kept = _without(label, changed, own)
         spec = ":".join([*kept, *(f"{name}={value}" for name, value in changed.items())])
         resolve(spec)
         yield Point(settings, ":".join(kept).strip(), spec, _changed(model, settings))
+
+
+def _without(spec: str, names: Collection[str], options: Row) -> list[str]:
+    """Its name and its other options. They are left as typed, unless some are to be varied."""
+    if not names:
+        return [spec]
+    own, *pairs = own_spelling(spec, disciplines()).split(":")
+    given = named(pairs, options)
+    return [own, *(f"{key}={text}" for key, text in given.items() if key not in names)]
 
 
 def _changed(model: Model, settings: Row) -> Model:

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import re
 from fractions import Fraction
 from typing import Any
 
@@ -17,7 +18,6 @@ from waitline_plugins.questions.common import finite_wait, listed, option, requi
 from waitline_plugins.questions.deviations import stable_range
 
 _LONGEST_POLICY = 200
-_AMOUNTS = ("mean", "means", "value", "values", "low", "high", "scale")  # of a distribution's keys
 
 
 @attrs.frozen
@@ -120,9 +120,8 @@ class Bribes(Question):
 
 
 def _scaled(spec: str, factor: float) -> str:
-    name, *pairs = (part.strip() for part in spec.split(":"))
-    parts = [name]
-    for key, _, text in (pair.partition("=") for pair in pairs):
-        numbers = (float(Fraction(number)) * factor for number in text.split(","))
-        parts.append(f"{key.strip()}={listed(numbers) if key.strip() in _AMOUNTS else text}")
-    return ":".join(parts)
+    """The spec, in full, of that distribution times `factor`."""
+    law: Any = JobClass(rate=1, service=spec).service.scaled(factor)
+    family = re.sub(r"(?<=.)([A-Z])", r"-\1", type(law).__name__).lower()
+    given = {key: value for key, value in attrs.asdict(law).items() if value not in (None, (), [])}
+    return ":".join([family, *(f"{key}={listed(np.ravel(own))}" for key, own in given.items())])

@@ -45,7 +45,9 @@ def swf(data: bytes) -> Table:
             roles[role] = name
     size = re.search(rb"(?m)^\s*;\s*MaxProcs:\s*([1-9]\d*)", data)
     servers = int(size[1]) if size else None
-    return Table(frame, line=line, roles=roles, notes=notes, faults=faults, servers=servers)
+    return Table(
+        frame, line=line, roles=roles, notes=notes, faults=faults, servers=servers, in_seconds=True
+    )
 
 
 def _whole_jobs(frame: Any, notes: list[str]) -> Any:

@@ -96,6 +96,9 @@ def design_body(
     answer: Design, unit: str | None, model: Model | None = None, commands: Sequence[str] = ()
 ) -> Iterator[str]:
     single = [(k, v) for k, v in plain(answer.figures).items() if not is_table(v)]
+    if not single:
+        tables = (rows for rows in plain(answer.figures).values() if rows)
+        single = [(k, v) for k, v in next(tables, [{}])[0].items() if k != "discipline"]
     said = [f"{name.replace('_', ' ')} {figure_cell(value)}" for name, value in single]
     rest = f" With it: {'; '.join(said[1:4])}." if said[1:] else ""
     lead = f"{said[0]}, under {answer.spec}" if said else answer.spec
