@@ -41,7 +41,7 @@ bench: .venv/.bench .venv/release/.installed
 
 docs: .venv/.dev
 	$(BIN)/python docs/generate.py
-	$(BIN)/mkdocs build --strict --quiet
+	$(BIN)/mkdocs build --strict
 
 figures: .venv/.core
 	grep '^waitline sweep .*docs/figures' docs/reference/sweeps.md | PATH="$(BIN):$$PATH" sh -e >/dev/null

@@ -19,7 +19,7 @@ def _row(*cells: str) -> str:
 def disciplines() -> Iterator[str]:
     yield "# Table of disciplines\n"
     yield "Each option has its default, which comes first among choices. `...` stands for a"
-    yield "value of yours. [Disciplines](disciplines.md) says where each rule is explained.\n"
+    yield "value of yours. [Disciplines](../rules/disciplines.md) explains the rules.\n"
     yield _row("name", "also called", "serves", "options", "predicts")
     yield "|---" * 5 + "|"
     for row in catalogue_rows(describe(waitline.disciplines())):
