@@ -37,7 +37,7 @@ class Mine(waitline.Discipline):
 
 
 def start(folder, *words, **settings):
-    command = [sys.executable, "-m", "waitline", "simulate", "mm1", "--jobs", "5e4", *words]
+    command = [sys.executable, "-m", "waitline", "simulate", "mm1", "--jobs", "1e5", *words]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     return subprocess.Popen(command, cwd=folder, env=os.environ | settings, **pipes)
 
@@ -124,7 +124,7 @@ FULL = (
 )
 def test_the_compiler_never_stands_in_the_way(tmp_path, spec, before, settings, interpreted):
     (tmp_path / "mine.py").write_text(f"SIGN = 1\n{LINE}")
-    words = ["simulate", "mm1", "--jobs", "5e4", "--plugin", "mine.py", "-d", spec]
+    words = ["simulate", "mm1", "--jobs", "1e5", "--plugin", "mine.py", "-d", spec]
     done = subprocess.run(
         [sys.executable, "-c", f"{before}from waitline.cli import main; main()", *words],
         cwd=tmp_path,

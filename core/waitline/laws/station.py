@@ -20,8 +20,11 @@ def limit(subject: Subject) -> None:
         present: set[int] = set()
         for step in schedule.steps:
             present -= {*step.completed, *step.abandoned}
+            room, dropped = case.setup.limit or math.inf, {*step.lost} - {*step.turned_away}
             for job in step.arrived:
-                full = len(present) >= (case.setup.limit or math.inf)
+                full = len(present) >= room
+                if full and len(present - dropped) < room:  # one may have been dropped just before
+                    full = job in step.turned_away
                 what = f"times that job {job + 1} was turned away, with {len(present)} present"
                 require_equal(what, int(job in step.turned_away), int(full), schedule)
                 present |= set() if full else {job}
