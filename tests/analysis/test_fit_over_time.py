@@ -78,6 +78,7 @@ def rates_in(model, every):
     return [own.arrivals * HOUR / every for own in predict(model, "fcfs", every=every).intervals]
 
 
+@pytest.mark.slow
 def test_a_profile_is_recovered(cli):
     log_of([(0, 30), (8, 200), (16, 90)], 50_000).slice(700).write_csv("log.csv")
     assert "--arrivals profile" in cli("fit log.csv --servers 9").err
@@ -110,6 +111,7 @@ def test_a_log_without_a_period_gives_a_run_from_empty():
     assert [(own.start, own.arrivals) for own in found] == [(0, 3), (5, 2)]
 
 
+@pytest.mark.slow
 def test_a_fitted_model_predicts_the_log_that_it_came_from():
     roster = [(8 * HOUR, 8), (16 * HOUR, 4), (22 * HOUR, 2)]
     frame = log_of([(0, 30), (8, 200), (16, 90), (22, 30)], 100_000)

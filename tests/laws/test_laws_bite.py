@@ -213,6 +213,7 @@ def test_the_strategies_reach_the_hard_cases():
     assert simplest == Model([JobClass(rate=0.5, service="deterministic:value=1")])
 
 
+@pytest.mark.slow
 def test_an_engine_that_does_not_cap_shares_is_caught(monkeypatch):
     rule = faulty.scheduled(faulty.Overfills, preemptive=True)
     assert not laws.check(rule, ["capacity"], examples=30)[0].broken

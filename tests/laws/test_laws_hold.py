@@ -15,6 +15,8 @@ EXPRESSIONS = ["rank:by=remaining*weight", "rank:by=min(age*class,4)", "rank:by=
 EXPRESSIONS += ["rank:by=class-floor(waited/2):preempt=no", "rank:by=class-waited:quantum=1"]
 LONG_TO_COMPILE = {"codel", "dispatch", "drr", "feedback", "lottery", "lps", "nudge", "vacations"}
 LONG_TO_COMPILE |= {"wfq", "dps", "mlfq"}
+LIKE_ANOTHER = {"serpt", "psjf", "lrpt", "ljf", "cmu", "sept", "spjf", "sprpt", "boost", "prp"}
+LIKE_ANOTHER |= {"bribe", "split", "stages", "hold-out", "lcfs-pr", "edf"}
 
 
 def specs():
@@ -30,10 +32,12 @@ def specs():
 
 
 def cases():
-    """`make test` has time for one spec of each discipline, but not to compile them all."""
+    """`make test` has time for one spec of each kind of discipline, but not to compile them all."""
     for name, own in itertools.groupby(sorted(specs()), key=lambda spec: spec.partition(":")[0]):
         first, *others = own
-        yield pytest.param(first, marks=[pytest.mark.slow] * (name in LONG_TO_COMPILE))
+        yield pytest.param(
+            first, marks=[pytest.mark.slow] * (name in LONG_TO_COMPILE | LIKE_ANOTHER)
+        )
         yield from (pytest.param(spec, marks=pytest.mark.slow) for spec in others)
     yield from (pytest.param(spec, marks=pytest.mark.slow) for spec in EXPRESSIONS)
 

@@ -55,6 +55,7 @@ def is_answered(first, pairs, layout, packing, **shape):
 
 
 @pytest.mark.searches
+@pytest.mark.slow
 def test_the_same_waits_or_a_question(full_length):
     @settings(max_examples=1000 if full_length else 120)
     @given(
@@ -68,6 +69,7 @@ def test_the_same_waits_or_a_question(full_length):
     holds()
 
 
+@pytest.mark.slow
 def test_nearly_all_get_an_answer():
     rng, answered = random.Random(0), 0
     for _ in range(100):

@@ -40,6 +40,7 @@ def test_a_published_log(name):
     assert replay(trace, "fcfs").overall.wait.mean == pytest.approx(sum(waits) / jobs)
 
 
+@pytest.mark.slow
 def test_kth_under_easy_is_as_published_with_predictsim():
     log = published("KTH-SP2.swf.gz", width="requested_processors", estimate="requested_time")
     exact = replay(log, "backfill:estimates=exact").overall
@@ -56,6 +57,7 @@ def test_kth_under_easy_is_as_published_with_predictsim():
 @pytest.mark.parametrize(
     "fills", [{}, {"fill_service": "exponential:mean=190", "fill_patience": "exponential:mean=400"}]
 )
+@pytest.mark.slow
 def test_the_banks_waits_are_reproduced(days, fills):
     log = published(
         "bank-calls-1999-02-01-to-14.tsv.gz",

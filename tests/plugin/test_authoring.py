@@ -100,6 +100,7 @@ def test_the_pytest_plugin_fails_the_broken_law(pytester):
     result.stdout.fnmatch_lines(["*test_laws[[]peeker-blindness]*", "peeker breaks blindness*"])
 
 
+@pytest.mark.slow
 def test_a_new_plugin_installs_and_passes_its_tests(cli, tmp_path):
     def python(*words):
         environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}

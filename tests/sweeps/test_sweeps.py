@@ -188,6 +188,7 @@ def cluster(folder):
             child.wait()
 
 
+@pytest.mark.slow
 def test_processes_and_a_cluster_agree_even_if_a_worker_dies(cli, tmp_path):
     fuse = tmp_path / "fuse"
     Path("mine.py").write_text(PLUGIN.format(fuse=str(fuse)))

@@ -61,6 +61,7 @@ def test_a_bounded_pareto_of_ten_decades():
 
 
 @pytest.mark.searches
+@pytest.mark.slow
 def test_gittins_lies_between_srpt_and_every_blind_rule(full_length):
     @settings(max_examples=60 if full_length else 4)
     @given(LOADS, st.lists(HEAVY, min_size=1, max_size=2))
