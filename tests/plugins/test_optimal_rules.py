@@ -162,3 +162,12 @@ def test_the_order_of_exercise_3_21_g_holds_on_average(queue):
     order = ["lrpt", "ljf", "fcfs", "sjf", "srpt"]
     waits = [predict(queue, spec, percentiles=False).overall.wait.mean for spec in order]
     assert waits == sorted(waits, reverse=True)
+
+
+def test_weighted_srpt_with_equal_costs_has_srpt_s_waits_by_size():
+    queue = Model([JobClass(rate=0.7, service="lognormal:mean=1:cv=2", cost=3)])
+    plain, weighted = (
+        [own.wait.mean for own in predict(queue, spec, sizes=[0.01, 1, 50]).overall.by_size]
+        for spec in ("srpt", "srpt:weighted=yes")
+    )
+    assert weighted == pytest.approx(plain, rel=1e-8)

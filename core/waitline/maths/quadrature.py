@@ -46,6 +46,16 @@ def integrate(curve: Curve, low: float, high: float, landmarks: Floats) -> float
     return total
 
 
+def running_integral(curve: Curve, ends: Floats, low: float, landmarks: Floats) -> Floats:
+    """The same up to each of some finite `ends`, in one sweep."""
+    if (top := float(ends.max(initial=0))) <= low:
+        return np.zeros(ends.shape)
+    decades = top / 10.0 ** np.arange(math.ceil(math.log10(top) - math.log10(low)))
+    edges = np.unique(np.clip(np.concatenate([[low], landmarks, decades, ends.ravel()]), low, top))
+    totals = np.append(0, np.cumsum(_panels(curve, edges)[0]))
+    return totals[np.searchsorted(edges, ends)]
+
+
 def _panels(curve: Curve, edges: Floats) -> tuple[Floats, float]:
     """The integral between each pair of edges, and their total error."""
     from scipy.integrate import tanhsinh

@@ -3,6 +3,7 @@
 import bisect
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from waitline.data.model import JobClass, Model
 from waitline.distributions.base import Known
 from waitline.errors import NoFormulaError
 from waitline.maths.means import mean_over
-from waitline.maths.quadrature import Curve, integrate
+from waitline.maths.quadrature import Curve, integrate, running_integral
 from waitline.types import Floats
 
 
@@ -71,9 +72,13 @@ class Sizes:
         """E[curve(X)] over the sizes X of a class. It must be finite."""
         return mean_over(_known(job_class), curve, corners=self.corners)
 
-    def area(self, curve: Curve, size: float) -> float:
-        """The integral of `curve` from zero to `size`."""
-        return integrate(curve, min(self._tiny, 1e-15 * size), size, self._landmarks)
+    def area(self, curve: Curve, size: Any) -> Any:
+        """The integral of `curve` from zero to `size`, or to each of an array of finite sizes."""
+        if np.size(size) == 1:
+            end = float(np.ravel(size)[0])
+            found = integrate(curve, min(self._tiny, 1e-15 * end), end, self._landmarks)
+            return np.full(np.shape(size), found) if np.ndim(size) else found
+        return running_integral(curve, np.asarray(size, float), self._tiny, self._landmarks)
 
     def mean_area(self, curve: Curve, job_class: JobClass) -> float:
         """The mean of `area` over the sizes of a class. It must be finite."""

@@ -67,7 +67,10 @@ def weighted_means(model: Model, preemptive: bool) -> list[Means]:
             wait = math.inf if blocked else sizes.mean(delay, c)
             return Means(wait, delay=wait, wait_by_size=delay, corners=corners)
         first = sizes.mean(delay, c)
-        by_size = np.vectorize(lambda x: delay(np.array(x)) + sizes.area(interruption, x), [float])
+
+        def by_size(x: Floats) -> Floats:
+            return np.asarray(delay(x) + sizes.area(interruption, x))
+
         return Means(first + sizes.mean_area(interruption, c), delay=first, wait_by_size=by_size)
 
     return [means(c) for c in model.classes]
