@@ -55,7 +55,8 @@ def _conserves_work(subject: Subject, effort: int) -> None:
         schedule = subject.schedule(case)
         steps = schedule.settled
         drops = _dropped(schedule) and subject.discipline.traits.drops is not False
-        plain = case.setup.servers == 1 and case.trace.patience is None and not case.features
+        plain = case.setup.servers == 1 and not (case.features or case.setup.speeds)
+        plain = plain and case.trace.patience is None
         if not drops:
             _require_no_drops(schedule)
         if plain and not drops:

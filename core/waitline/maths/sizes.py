@@ -83,7 +83,7 @@ class Sizes:
     def mean_area(self, curve: Curve, job_class: JobClass) -> float:
         """The mean of `area` over the sizes of a class. It must be finite."""
         law = _known(job_class)
-        return self.area(lambda x: curve(x) * law.tail(x), law.support()[1])
+        return float(self.area(lambda x: curve(x) * law.tail(x), law.support()[1]))
 
     def _partial(self, k: int, x: Floats) -> Floats:
         with np.errstate(over="ignore"):  # the largest float stands for an infinite size
