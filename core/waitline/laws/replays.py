@@ -217,6 +217,8 @@ def _differences(
         columns += [run.wait[rows] > 0, ticks.left_as(ABANDONED)[rows]]
         columns.append((run.sojourn[rows] - run.wait[rows]) * c.rate / model.servers)
         summary = prediction.classes[c.name]
+        if summary.wait.mean == math.inf and not bound(subject, "work_conserving"):
+            continue  # it may be served only once the arrivals end, and then nothing interrupts it
         figures = {name: getattr(summary, name) for name in _FIGURES}
         for name in ("wait", "sojourn"):
             if tail := _tail(subject, model, figures[name]):
