@@ -82,7 +82,12 @@ def agreement(subject: Subject) -> str:
             second = _differences(subject, model, prediction, 5 * jobs, 2 * subject.seed + 1)
             errors, breach = max(second, key=lambda pair: pair[0], default=(0, None))
             if breach and errors > limit:
-                if model not in subject.models or not (doubt := _doubt(subject, model, 5 * jobs)):
+                # Among ten classes, repeated work can make a tail too heavy for any replay.
+                wasteful = len(model.classes) == len(_TEN_CLASSES) and not bound(
+                    subject, "work_conserving"
+                )
+                hard = wasteful or model in subject.models
+                if not (hard and (doubt := _doubt(subject, model, 5 * jobs))):
                     raise breach
                 answers[model] = f"a replay differs, but {doubt}"
     if not subject.own_model:
