@@ -21,7 +21,7 @@ from waitline.logs.table import Table
 from waitline.plugin.discipline import Discipline, Means, Traits
 from waitline.plugin.hookspecs import hookimpl
 from waitline.plugin.invariant import invariant
-from waitline.plugin.question import Design, Question
+from waitline.plugin.question import Chart, Design, Question
 from waitline.plugin.registry import disciplines, questions, register
 from waitline.ranks.jobs import Jobs
 from waitline.reports.page import write_plot, write_report
@@ -29,6 +29,7 @@ from waitline.simulation.simulate import compare, simulate
 from waitline.sweeps.sweep import Sweep, sweep
 
 __all__ = [
+    "Chart",
     "Demand",
     "Design",
     "Discipline",

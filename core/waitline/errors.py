@@ -30,6 +30,10 @@ class ApproximationWarning(WaitlineWarning):
     """A prediction is not as exact as it usually is."""
 
 
+class MixedUnitsWarning(WaitlineWarning):
+    """Some times or rates have a unit, and others have none."""
+
+
 class MisreadError(InputError):
     """A log was found, but not understood."""
 

@@ -118,6 +118,7 @@ def build(spec: str, kind: str, catalogue: Mapping[str, type[T]]) -> T:
     name, *pairs = (part.strip() for part in spec.split(":"))
     if name.lower() not in catalogue:
         raise InputError(unknown(kind, name, catalogue))
+    pairs = list(filter(None, pairs))
     cls = catalogue[name.lower()]
     try:
         if not attrs.has(cls) and any(hasattr(cls, pair.partition("=")[0]) for pair in pairs):

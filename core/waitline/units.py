@@ -9,7 +9,7 @@ from fractions import Fraction
 from numbers import Real
 from typing import Any
 
-from waitline.errors import InputError, WaitlineWarning
+from waitline.errors import InputError, MixedUnitsWarning
 
 UNITS = {
     name: Fraction(seconds)
@@ -62,7 +62,7 @@ def has_unit(given: object) -> bool:
     )
 
 
-def question_mixture(given: Iterable[tuple[str, object]]) -> None:
+def question_mixture(given: Iterable[tuple[str, object]], stacklevel: int = 2) -> None:
     """Warn if some of these times and rates, each with its name, have a unit and others none."""
     stated, bare = [], []
     for name, value in given:
@@ -75,8 +75,8 @@ def question_mixture(given: Iterable[tuple[str, object]]) -> None:
         warnings.warn(
             f"{stated[0]} has a unit, but {bare[0]} has none{more}; a bare number is then taken to "
             "count in seconds. If you meant another unit, write it, as in 3min or 100/h",
-            WaitlineWarning,
-            stacklevel=3,
+            MixedUnitsWarning,
+            stacklevel=stacklevel + 1,
         )
 
 
@@ -84,6 +84,14 @@ def unit_for(seconds: float) -> tuple[str, float]:
     """The name and the length of the unit in which a time is easiest to read."""
     fits = (own[:2] for own in _SHOWN if own[1] * own[2] <= abs(seconds) < math.inf)
     return next(fits, ("µs", 1e-6) if 1e-9 < abs(seconds) < 1 else ("s", 1))
+
+
+def in_words(time: float, unit: str | None) -> str:
+    """A length of time for a sentence, to three digits. It is in seconds if it has a `unit`."""
+    name, length = unit_for(time) if unit else ("time units", 1)
+    count = float(time) / length
+    said = f"{count:,.0f}" if 100 <= abs(count) < 1e15 else f"{count:.3g}"
+    return f"{said} {'time unit' if said == '1' and not unit else name}"
 
 
 def require_time(name: str, value: Any) -> float | None:

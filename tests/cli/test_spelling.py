@@ -134,6 +134,28 @@ def test_bare_numbers_among_units_are_questioned(line, said, cli):
     assert said in cli(line).err
 
 
+@pytest.mark.parametrize(
+    ("call", "bare"),
+    [
+        (lambda model: waitline.predict(model, "rr:1"), "rr:1's quantum"),
+        (lambda model: waitline.predict(model, within=20), "within"),
+        (lambda model: waitline.predict(model, "sjf", sizes=["1min", 5]), "a size"),
+        (lambda model: waitline.simulate(model, jobs=1e5, within=20), "within"),
+        (lambda model: waitline.design("staffing", model, wait=1), "wait"),
+        (
+            lambda model: waitline.sweep(
+                model, "split:1s", {"threshold": [1, 2]}, jobs=1e5, workers=1
+            ),
+            "split:threshold=1's threshold",
+        ),
+    ],
+)
+def test_python_questions_them_once(call, bare):
+    with pytest.warns(WaitlineWarning, match=f"but {bare} has none") as caught:
+        call(waitline.Model([waitline.JobClass(rate="10/h", service="exp:3min")]))
+    assert len(caught) == 1
+
+
 def test_a_day_written_with_units(cli):
     text = 'period = {}\n[[class]]\nrate = [[0, "6/h"], [{}, "12/h"]]\nservice = "exp:3min"'
     Path("a.toml").write_text(text.format('"1d"', '"12h"'))

@@ -1,17 +1,25 @@
 """Asks a design question."""
 
+import contextlib
+import warnings
+from collections.abc import Iterator
 from typing import Any
 
+import attrs
 import numpy as np
 
 from waitline import specs
+from waitline.analysis.mixed_units import already_questioned, question_call
+from waitline.analysis.stations import question_units
 from waitline.data.model import Model
 from waitline.data.trace import Trace
-from waitline.errors import InputError, PluginError, unknown
+from waitline.errors import InputError, PluginError, WaitlineWarning, unknown
 from waitline.files.model_file import model_from_name
 from waitline.plugin.blame import blaming
-from waitline.plugin.question import Design
+from waitline.plugin.question import Chart, Design, Question, unit_in
 from waitline.plugin.registry import questions
+from waitline.types import Options
+from waitline.units import WithUnit
 
 
 def design(question: str, model: Model | Trace, /, **options: Any) -> Design:
@@ -36,10 +44,46 @@ def design(question: str, model: Model | Trace, /, **options: Any) -> Design:
             asked = kind(**given)
         except ValueError as error:
             raise InputError(str(error)) from None
-        answer = asked.answer(model, **station)
+        with _recorded() as said:
+            _question_units(asked, model, given)
+            with already_questioned():
+                answer = asked.answer(model, **station)
         if not isinstance(answer, Design):
             raise PluginError(f"returned {answer!r}, not a Design")
-    return answer
+    charts = _charts(question, answer)
+    return attrs.evolve(answer, unit=unit_in(model), warnings=tuple(said), charts=charts)
+
+
+def _question_units(asked: Question, model: Model | Trace, given: Options) -> None:
+    if isinstance(model, Trace):
+        question_units(model, specs.times_of(asked))
+    else:
+        spans = [(name, given.get(name)) for name in ("every", "period", "until")]
+        question_call(model, given.get("disciplines", ()), [*specs.times_of(asked), *spans])
+
+
+@contextlib.contextmanager
+def _recorded() -> Iterator[list[str]]:
+    """Gathers waitline's warnings, and raises every warning once at the end."""
+    said: list[str] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", WaitlineWarning)
+            yield said
+    finally:
+        for text, kind in dict.fromkeys((str(own.message), own.category) for own in caught):
+            said += [text] * issubclass(kind, WaitlineWarning)
+            warnings.warn(text, kind, stacklevel=4)
+
+
+def _charts(question: str, answer: Design) -> Iterator[Chart]:
+    """The answer has given its warnings, and those of the points around it would mislead."""
+    quiet = warnings.catch_warnings(action="ignore", category=WaitlineWarning)
+    with blaming(question, kind="design"), quiet:
+        charts = list(answer.charts)
+        if not all(isinstance(chart, Chart) and chart.rows for chart in charts):
+            raise PluginError("each of its charts must be a Chart that has rows")
+    yield from charts
 
 
 def _checked(option: specs.Option, value: Any) -> Any:
@@ -47,4 +91,8 @@ def _checked(option: specs.Option, value: Any) -> Any:
     if option.kind == tuple[str, ...]:
         return tuple(np.atleast_1d(np.array(value, dtype=object)))
     items = value if isinstance(value, list | tuple | np.ndarray) else [value]
-    return option.parse(",".join("?" if item is None else str(item) for item in items))
+    return option.parse(",".join(map(_text, items)))
+
+
+def _text(item: object) -> str:
+    return "?" if item is None else str(item) + "s" * isinstance(item, WithUnit)

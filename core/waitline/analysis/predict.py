@@ -12,6 +12,7 @@ import numpy as np
 
 from waitline.analysis.absent import for_every_class, stand_in
 from waitline.analysis.coverage import covered_means
+from waitline.analysis.mixed_units import question_call
 from waitline.analysis.over_time import Stretch, prediction_over, stretch_of
 from waitline.analysis.spread import Spreads, mixed, warn_of_error
 from waitline.data.model import JobClass, Model, arriving, unit_of, widest
@@ -32,8 +33,9 @@ from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline, Means
 from waitline.plugin.registry import resolve
 from waitline.plugin.spelling import DEFAULT
+from waitline.specs import parse_number
 from waitline.types import Number
-from waitline.units import require_time
+from waitline.units import require_time, time_with_unit
 
 MANY_CLASSES = 25  # beyond so many, percentiles are worked out only when they are wanted
 _MOST_NUMBERS = 10**5
@@ -43,7 +45,7 @@ def predict(
     model: Model | str | os.PathLike[str],
     discipline: str | Discipline = DEFAULT,
     *,
-    sizes: Iterable[float] = (),
+    sizes: Iterable[float | str] = (),
     within: float | str | None = None,
     percentiles: bool | Iterable[float] = True,
     every: Number | str | None = None,
@@ -63,7 +65,15 @@ def predict(
     empty `until` some time. With `every`, the result has `intervals`, which `period` pools.
     """
     model = model_from_name(model)
-    points = [float(size) for size in sizes]
+    given = [time_with_unit(size) or size for size in sizes]
+    times = {"within": within, "every": every, "period": period, "until": until}
+    question_call(model, [discipline], [*times.items(), *(("a size", size) for size in given)])
+    try:
+        points = [parse_number(size) if isinstance(size, str) else float(size) for size in given]
+    except (TypeError, ValueError):
+        raise InputError(
+            f"sizes must be numbers or times, as in 0.5 or 2min, not {given}"
+        ) from None
     if bad := [size for size in points if not 0 <= size < math.inf]:
         raise InputError(f"sizes must be 0 or more and finite, not {bad[0]:g}")
     within = require_time("within", within)

@@ -8,6 +8,7 @@ import attrs
 import click
 
 from waitline.analysis.design import design as answer
+from waitline.analysis.mixed_units import already_questioned
 from waitline.cli.models import model_flags, model_from
 from waitline.cli.options import (
     checked_specs,
@@ -20,15 +21,14 @@ from waitline.cli.pictures import picture_options, write_pictures
 from waitline.cli.terminal import show, tell
 from waitline.cli.traces import flag_of, reading_options, trace_from, words_for
 from waitline.data.kendall import left_open, servers_to_start
-from waitline.data.model import unit_of
 from waitline.errors import InputError, unknown
-from waitline.facade import inner
 from waitline.files.atomic import require_apart, require_writable, write_atomically
 from waitline.files.log_files import within
 from waitline.files.names import kind_of
 from waitline.files.sources import bundled
 from waitline.plugin.question import Design, Question
 from waitline.plugin.registry import questions
+from waitline.reports.answers import with_units
 from waitline.reports.export import figure_rows, to_csv, to_json
 from waitline.reports.tables import figure_lines
 from waitline.reports.text import command_line
@@ -77,7 +77,7 @@ def _command(kind: type[Question]) -> click.Command:
             seed = int(text) if (text := options.get("seed") or "").isdecimal() else 0
             trace = trace_from(sources, flags, seed, every=options.get("every"))
             found = answer(kind.name, trace, **station, **options)
-            flags, unit = flags | station, "s" if inner(trace).log.second == 1 else None
+            flags |= station
         elif len(sources) > 1:
             raise InputError(f"give one model, not also {sources[1]}")
         elif reading:
@@ -92,29 +92,27 @@ def _command(kind: type[Question]) -> click.Command:
             if kind.gives_shifts:
                 given["servers"] = servers_to_start(source, given["servers"])
             model = model_from(source, **given, typed=typed)
-            found, unit = answer(kind.name, model, **options), unit_of(model)
+            with already_questioned():
+                found = answer(kind.name, model, **options)
         if out:
             found = _with_saved_shifts(found, out)
         start = ["waitline", "replay" if replayed else "simulate", *sources]
         start += [word for path in plugins for word in ("--plugin", path)]
         ready = found.commands if out or not found.shifts else ()
-        lines = [_line(start, flags, list(words), unit) for words in ready]
-        write_pictures(
-            found, pictures.get("report"), pictures.get("plot"), model, unit=unit, commands=lines
-        )
+        lines = [_line(start, flags, list(words), found.unit) for words in ready]
+        write_pictures(found, pictures.get("report"), pictures.get("plot"), model, commands=lines)
         if form == "json":
-            said = {"question": kind.name, **found.to_dict()}
-            show(to_json(said | ({"unit": unit} if unit else {})))
+            show(to_json({"question": kind.name, **found.to_dict()}))
             return
         if form == "csv":
             show(to_csv(figure_rows({"spec": found.spec, **found.figures})))
         else:
-            figures = figure_lines({"spec": found.spec, **found.figures})
+            figures = figure_lines({"spec": found.spec, **with_units(found)})
             show("\n".join([figures, "", *lines]) if lines else figures)
         if not replayed and "moments:" in (flags.get("service") or ""):
             tell("note", "moments cannot be sampled, so give the command a whole distribution")
-        if unit and not replayed:
-            tell("note", "times are in seconds, and rates and costs are for each second")
+        if found.unit and form == "csv":
+            tell("note", "times are in seconds, and rates are for each second")
         for note in found.notes:
             tell("note", note)
         if found.shifts and not out:

@@ -11,6 +11,7 @@ from typing import Any
 import attrs
 import click
 
+from waitline.analysis.mixed_units import already_questioned
 from waitline.analysis.predict import MANY_CLASSES
 from waitline.analysis.predict import predict as predict_one
 from waitline.analysis.stations import written_as
@@ -42,7 +43,7 @@ from waitline.logs.lengths import length_of
 from waitline.reports.tables import prediction_table, simulation_table
 from waitline.specs import parse_number
 from waitline.types import Options
-from waitline.units import question_mixture, time_with_unit
+from waitline.units import question_mixture
 
 _MODEL_FLAGS: list[Callable[[Command], Command]] = [
     click.argument("source", metavar="[MODEL]", required=False),
@@ -82,10 +83,14 @@ def model_options(command: Command) -> Command:
             given["period"] = described.pop("period") if pools else None
         outputs = {"--plot": given["plot"], "--report": given["report"]}
         require_apart(outputs, [described["source"], described["shifts"], *plugins])
-        if any(own.partition("=")[0].strip() == "servers" for own in given.get("vary", ())):
-            described["servers"] = servers_to_start(described["source"], described["servers"])
-        typed = [*times_typed(given["specs"], given)]
-        command(model_from(**described, typed=typed), **given)
+        if varied := given.get("vary"):
+            if any(own.partition("=")[0].strip() == "servers" for own in varied):
+                described["servers"] = servers_to_start(described["source"], described["servers"])
+            command(model_from(**described), **given)  # a sweep questions the units at each point
+            return
+        model = model_from(**described, typed=[*times_typed(given["specs"], given)])
+        with already_questioned():
+            command(model, **given)
 
     return with_model
 
@@ -170,14 +175,7 @@ def predict(
     MODEL is a TOML file, a bundled model such as three-classes, or M/D/1 and its like, with
     --rate and --service.
     """
-    try:
-        points = (
-            [time_with_unit(size) or parse_number(size) for size in sizes.split(",")]
-            if sizes
-            else []
-        )
-    except ValueError:
-        raise InputError(f"--sizes must be numbers, as in 0.5,2,10, not {sizes!r}") from None
+    points = sizes.split(",") if sizes else []
     if brief := form == "table" and len(model.classes) > MANY_CLASSES and not percentiles:
         tell("note", f"with over {MANY_CLASSES} classes, only --percentiles adds any to the table")
     asked: Options = {"sizes": points, "within": within, "percentiles": percentiles or not brief}

@@ -9,13 +9,14 @@ from typing import Any, TypeAlias
 import attrs
 import click
 
+from waitline.analysis.mixed_units import times_in
 from waitline.cli.terminal import tell
 from waitline.data.percentiles import read_percents
 from waitline.data.station_setup import StationSetup, read_speeds
 from waitline.errors import InputError, require_count
 from waitline.plugin.registry import disciplines, register, resolve
 from waitline.plugin.spelling import DEFAULT, aliases_of
-from waitline.specs import parse_number, times_of
+from waitline.specs import parse_number
 from waitline.types import Options
 from waitline.units import require_time
 
@@ -61,10 +62,10 @@ def _comparison() -> str:
 
 def times_typed(specs: Sequence[str], given: Options) -> Iterator[tuple[str, object]]:
     """The lengths of time among the options, with their names."""
-    for rule in map(resolve, specs):
-        yield from ((f"{rule.label}'s {key}", own) for key, own in times_of(rule.discipline))
+    yield from times_in(specs)
     for name in ("within", "every", "until", "period"):
         yield f"--{name}", given.get(name)
+    yield from (("--sizes", size) for size in (given.get("sizes") or "").split(",") if size)
 
 
 def _flagged(read: Callable[[str], Any], text: str | None) -> Any:

@@ -38,7 +38,6 @@ def write_pictures(
     plot: Path | None,
     model: Model | None,
     figure: str = "wait",
-    unit: str | None = None,
     commands: Sequence[str] = (),
 ) -> None:
     """Both are made before either is written."""
@@ -51,7 +50,7 @@ def write_pictures(
             if source
             else name
         )
-        made[report] = page.report(shown, title, figure, model, unit, commands)
+        made[report] = page.report(shown, title, figure, model, commands)
     if plot:
-        made[plot] = page.plot(shown, page.form_of(plot), figure, unit)
+        made[plot] = page.plot(shown, page.form_of(plot), figure)
     page.save(made)

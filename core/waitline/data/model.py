@@ -288,6 +288,7 @@ class Model:
             if c.arrivals:
                 return attrs.evolve(c, arrivals=c.arrivals.scaled(factor))
             rate = profile.scaled(factor) if (profile := profile_of(c)) else c.rate * factor
+            rate = WithUnit(c.rate * factor) if isinstance(c.rate, WithUnit) else rate
             return attrs.evolve(c, rate=rate, interarrival=None)
 
         return attrs.evolve(self, classes=tuple(map(faster, self.classes)))

@@ -1,12 +1,60 @@
 """The base class of every design question."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, ClassVar, Literal
 
 import attrs
 
+from waitline.data.model import Model, unit_of
 from waitline.data.results import plain
+from waitline.data.trace import Trace
+from waitline.facade import inner
 from waitline.types import Json
+from waitline.units import in_words
+
+
+@attrs.frozen
+class Chart:
+    """A picture of a table. Its first column goes along an axis, and each other is a series.
+
+    A first column of numbers gives lines, one named `from` gives steps, and any other gives bars.
+    A series whose name starts with "target" is dashed.
+    """
+
+    title: str
+    axis: str
+    """What the series measure."""
+    rows: Sequence[Mapping[str, Any]]
+    mark: float | None = attrs.field(default=None, kw_only=True)
+    """Where the answer lies, among the numbers of the first column."""
+
+
+class _Deferred:
+    """Charts that are worked out when they are first wanted, and then kept."""
+
+    def __init__(self, charts: Iterable[Chart]) -> None:
+        self._source = charts
+        self._fault: BaseException | None = None
+
+    def __iter__(self) -> Iterator[Chart]:
+        if self._fault:  # a generator that has failed would seem empty
+            raise self._fault
+        try:
+            self._source = tuple(self._source)
+        except BaseException as fault:
+            self._fault = fault
+            raise
+        return iter(self._source)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (tuple(self),)
+
+
+def unit_in(source: Model | Trace) -> str | None:
+    """It is "s" if the times are known to be seconds."""
+    if isinstance(source, Model):
+        return unit_of(source)
+    return "s" if inner(source).log.second == 1 else unit_of(source.model) if source.model else None
 
 
 @attrs.frozen
@@ -24,10 +72,26 @@ class Design:
     """The answer in a sentence or two, to open a report. By default, its first figures."""
     shifts: Sequence[Mapping[str, Any]] = attrs.field(default=(), kw_only=True)
     """The rows of a file of shifts, which the commands then need."""
+    units: Mapping[str, Literal["time", "rate"]] = attrs.field(factory=dict, kw_only=True)
+    """The figures, columns and axes that are shown with a unit. In a row that has a `figure`,
+    every number has the unit of that."""
+    unit: str | None = attrs.field(default=None, kw_only=True)
+    """Set by `design`: "s" if the times are known to be seconds."""
+    warnings: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    """Set by `design`: those that were raised on the way."""
+    charts: Iterable[Chart] = attrs.field(
+        default=(), converter=_Deferred, kw_only=True, eq=False, repr=False
+    )
+    """For a report or a plot. A generator is run only if one of those is asked for."""
 
     @commands.default
     def _just_the_spec(self) -> Sequence[Sequence[str]]:
         return [["-d", self.spec]]
+
+    @staticmethod
+    def time_text(time: float, source: Model | Trace) -> str:
+        """A length of time for a verdict, with the unit that `source` has."""
+        return in_words(time, unit_in(source))
 
     def __getitem__(self, name: str) -> Any:
         return self.figures[name]
@@ -35,7 +99,10 @@ class Design:
     def to_dict(self) -> Json:
         """The answer as it appears in JSON."""
         notes = {"notes": list(self.notes)} if self.notes else {}
-        return {"spec": self.spec, **plain(self.figures), "commands": plain(self.commands), **notes}
+        more = {"commands": plain(self.commands), **notes}
+        return {"spec": self.spec, **plain(self.figures), **more} | (
+            {"unit": self.unit} if self.unit else {}
+        )
 
 
 class Question:

@@ -32,6 +32,7 @@ def default_in(catalogue: Catalogue) -> str:
 
 def own_spelling(spec: str, catalogue: Catalogue) -> str:
     typed, *pairs = (part.strip() for part in spec.split(":"))
+    pairs = list(filter(None, pairs))
     name = _name_of(typed, pairs, catalogue)
     if other := _with_preemption(name, pairs, catalogue):
         if other[0] != name:

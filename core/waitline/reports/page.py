@@ -54,13 +54,13 @@ def form_of(path: Path) -> str:
     return form
 
 
-def plot(shown: Shown, form: str, figure: str = "wait", unit: str | None = None) -> bytes:
-    from waitline.reports import bars, charts, curves, day_chart
+def plot(shown: Shown, form: str, figure: str = "wait") -> bytes:
+    from waitline.reports import answer_charts, bars, charts, curves, day_chart
 
     if isinstance(shown, Sweep):
         return curves.sweep_picture(shown, form, figure)
     if isinstance(shown, Design):
-        return next(bars.design_pictures(shown, unit, form, 2))
+        return answer_charts.picture(shown, form)
     results = _listed(shown)
     if all(result.intervals for result in results):
         return day_chart.day_picture(results, form)
@@ -74,16 +74,15 @@ def report(
     title: str = "",
     figure: str = "wait",
     model: Model | None = None,
-    unit: str | None = None,
     commands: Sequence[str] = (),
 ) -> bytes:
-    """`unit` and `commands` are those of a design."""
+    """`commands` are those of a design."""
     from waitline.reports.web import model_pages, parts, replay_page
 
     if isinstance(shown, Sweep):
         return parts.document(title or "A sweep", model_pages.sweep_body(shown, figure, model))
     if isinstance(shown, Design):
-        body = model_pages.design_body(shown, unit, model, commands)
+        body = model_pages.design_body(shown, model, commands)
         return parts.document(title or "A design", body)
     results = _listed(shown)
     if isinstance(results[0], Run):

@@ -11,6 +11,7 @@ from typing import Any
 import attrs
 
 from waitline import progress
+from waitline.analysis.mixed_units import question_call
 from waitline.analysis.over_time import Stretch, stretch_of
 from waitline.analysis.predict import prediction_in, prediction_of
 from waitline.data.model import Model, arriving, setup_of, unit_of, widest
@@ -80,6 +81,10 @@ def compare(
     Each mean after the first discipline's has its `difference` from that, with a paired interval.
     """
     model = model_from_name(model)
+    several = isinstance(disciplines, Iterable) and not isinstance(disciplines, str)
+    listed: list[Any] = list(disciplines) if several else [disciplines]
+    times = {"within": within, "every": every, "period": period, "until": until}
+    question_call(model, listed, times.items())
     if (width := widest(arriving(model))) > model.servers:
         raise InputError(
             f"the model has jobs of width {width:,}, but only {model.servers:,} server(s); give "
@@ -99,8 +104,6 @@ def compare(
             raise InputError(f"precision must be a share such as 0.01, not {precision!r}")
         count = int(min(most, max(_FIRST_FOR_PRECISION, min(fewest_jobs(arriving(model)), most))))
     margin = int(min(count // 10, warm_up(arriving(model))))
-    several = isinstance(disciplines, Iterable) and not isinstance(disciplines, str)
-    listed: Any = disciplines if several else [disciplines]
     runs = [_Running(model, given, seed, within, margin, stretch, percents) for given in listed]
     if not runs:
         raise InputError("disciplines is empty; name at least one")

@@ -13,6 +13,7 @@ from typing import Any
 import attrs
 
 from waitline import progress
+from waitline.analysis.mixed_units import question_call
 from waitline.data.frames import frame, notebook_rows
 from waitline.data.model import Model, unit_of
 from waitline.data.percentiles import name_of, read_percents
@@ -62,7 +63,7 @@ def sweep(
     replications: int = 1,
     jobs: int = 10**6,
     seed: int = 0,
-    within: float | None = None,
+    within: float | str | None = None,
     workers: int | None = None,
     cluster: str | None = None,
     journal: str | os.PathLike[str] | None = None,
@@ -90,7 +91,7 @@ class Plan:
         replications: int,
         jobs: int,
         seed: int,
-        within: float | None,
+        within: float | str | None,
         percentiles: Iterable[float] = (),
     ) -> None:
         from waitline.sweeps.grid import points
@@ -106,7 +107,9 @@ class Plan:
         jobs, seed = require_count("jobs", jobs, 1), require_count("seed", seed, 0)
         within = require_time("within", within)
         grid = points(model, specs, vary)
-        first = {s: Work.of(model, s, jobs, seed, within) for s in {point.spec for point in grid}}
+        tried = dict.fromkeys(point.spec for point in grid)
+        question_call(model, tried, [("within", within)])
+        first = {spec: Work.of(model, spec, jobs, seed, within) for spec in tried}
         percents = read_percents(percentiles)
         first = {
             s: attrs.evolve(own, percentiles=(*map(float, percents),)) for s, own in first.items()

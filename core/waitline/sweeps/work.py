@@ -15,7 +15,7 @@ import cloudpickle
 import numpy as np
 
 from waitline.data.model import Model
-from waitline.errors import InputError, WaitlineError
+from waitline.errors import InputError, MixedUnitsWarning, WaitlineError
 from waitline.plugin.registry import resolve
 from waitline.simulation.simulate import simulate
 from waitline.sweeps import pickling
@@ -69,6 +69,7 @@ def perform(work: Work, expected: str) -> Json:
             ) from None
         with _one_at_a_time, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
+            warnings.simplefilter("ignore", MixedUnitsWarning)  # the plan has said so once
             result = simulate(
                 work.model,
                 rule,

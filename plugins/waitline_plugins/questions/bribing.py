@@ -3,18 +3,26 @@
 import contextlib
 import itertools
 import re
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
 import attrs
 import numpy as np
 
-from waitline import Design, InputError, JobClass, Model, Question
+from waitline import Chart, Design, InputError, JobClass, Model, Question
 from waitline.maths import Duration, Erlang, atoms, mean_over
 from waitline_plugins.common.checks import non_negative, positive
 from waitline_plugins.common.types import Figures
 from waitline_plugins.priority.bribe import Market
-from waitline_plugins.questions.common import finite_wait, listed, option, require_plain_station
+from waitline_plugins.questions.common import (
+    finite_wait,
+    listed,
+    of_costs,
+    option,
+    require_plain_station,
+    times,
+)
 from waitline_plugins.questions.deviations import stable_range
 
 _LONGEST_POLICY = 200
@@ -78,7 +86,19 @@ class Bribes(Question):
                 {"impatience": a, "bribe": y, "wait": wait, "cost": y + a * wait}
                 for a, y, wait in rows
             ]
-        return Design("bribe", figures, commands=[["-d", "bribe", "--bribe", bribe]])
+        verdict = (
+            f"Each job should bribe {slope:.3g} times its impatience. With the bribe, a job's mean "
+            f"cost is then {figures['cost']:.3g}, against {figures['fcfs_cost']:.3g} under fcfs."
+        )
+        return Design(
+            "bribe",
+            figures,
+            commands=[["-d", "bribe", "--bribe", bribe]],
+            notes=of_costs(model),
+            verdict=verdict,
+            units=times("wait"),
+            charts=_charts(market, slope, impatience, usual),
+        )
 
     def _stability(self, model: Model, impatience: float) -> Design:
         steps = [b - a for a, b in itertools.pairwise(self.policy)]
@@ -110,13 +130,33 @@ class Bribes(Question):
         for name, end in zip(("printed_least", "printed_most"), printed, strict=False):
             figures[f"{name}_impatience"] = end * (1 - load) / size
         notes = ["its steps differ too much for any impatience"] * (low > high)
-        if not paired:
-            return Design("lcfs", figures, notes=notes)
-        notes.append(
-            "the range is from the queue's Markov chain, and the printed one from Kleinrock's "
-            "(3.78). No discipline serves in just this order; lcfs is the nearest"
+        if paired:
+            notes.append(
+                "the range is from the queue's Markov chain, and the printed one from Kleinrock's "
+                "(3.78). No discipline serves in just this order; lcfs is the nearest"
+            )
+        verdict = f"At an impatience of {impatience:g}, this policy is "
+        verdict += "stable: no job gains" if stable else "not stable: some job gains"
+        verdict += " by paying another of its bribes. It is stable "
+        verdict += "at no impatience." if low > high else f"from {low:.3g} to {high:.3g}."
+        ends = {"least that is stable": low, "given": impatience, "most that is stable": high}
+        bars = [{"which": name, "impatience": value} for name, value in ends.items()]
+        return Design(
+            "lcfs",
+            figures,
+            commands=[] if paired else [["-d", "lcfs"]],
+            notes=notes + of_costs(attrs.evolve(model, classes=(poisson,)) if single else model),
+            verdict=verdict,
+            charts=[Chart("The impatience at which the policy holds", "impatience", bars)],
         )
-        return Design("lcfs", figures, commands=[], notes=notes)
+
+
+def _charts(market: Market, slope: float, impatience: float, usual: float) -> Iterator[Chart]:
+    points = (impatience * step / 40 for step in range(121))
+    rows = [
+        {"impatience": a, "bribe": market.wait(np.array(slope * a)), "fcfs": usual} for a in points
+    ]
+    yield Chart("The wait of a job that bribes by its impatience", "wait", rows)
 
 
 def _scaled(spec: str, factor: float) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 
@@ -40,6 +40,25 @@ def finite_wait(model: Model) -> float:
         )
         raise InputError(f"the mean wait is infinite in every order; it needs {cure}")
     return wait
+
+
+def percent(share: float) -> str:
+    """To three digits, or as many more as keep it from looking like all."""
+    digits = next((n for n in range(3, 12) if share >= 1 or float(f"{share:.{n}g}") < 1), 12)
+    return f"{100 * share:.{digits}g}%"
+
+
+def times(*names: str) -> dict[str, Literal["time", "rate"]]:
+    return dict.fromkeys(names, "time")
+
+
+def rates(*names: str) -> dict[str, Literal["time", "rate"]]:
+    return dict.fromkeys(names, "rate")
+
+
+def of_costs(model: Model, spec: str = "fcfs") -> list[str]:
+    """A note for a question that is given costs, which can have no unit of their own."""
+    return ["each cost that you give is taken to be for a second"] * bool(means(model, spec).unit)
 
 
 def listed(numbers: Iterable[float], digits: int = 10) -> str:

@@ -2,9 +2,10 @@
 
 import math
 
-from waitline import Design, InputError, Model, Question
+from waitline import Chart, Design, InputError, Model, Question
 from waitline.maths import residual_work, stretch
-from waitline_plugins.questions.common import finite_wait, means, require_plain_station
+from waitline_plugins.common.types import Figures
+from waitline_plugins.questions.common import finite_wait, means, require_plain_station, times
 
 
 class Congestion(Question):
@@ -21,12 +22,14 @@ class Congestion(Question):
         waits = [float(own.wait.mean) for own in found.classes.values()]
         held = math.fsum(c.load * wait for c, wait in zip(model.classes, waits, strict=True))
         residual = residual_work(model.classes)
-        figures: dict[str, object] = {"wait": usual, "residual_work": residual}
+        figures: Figures = {"wait": usual, "residual_work": residual}
         figures |= {"load_times_wait": held, "unfinished_work": held + residual}
         if "approximation" in found.figures:
             figures["approximation"] = found.figures["approximation"]
+        work, wait = (Design.time_text(own, model) for own in (held + residual, usual))
+        verdict = f"The server holds {work} of work on average, and a job waits {wait} under fcfs."
         if not all(c.poisson for c in model.classes):
-            return Design("fcfs", figures, notes=["the other figures need Poisson arrivals"])
+            return _design(figures, verdict, ["the other figures need Poisson arrivals"])
 
         def costs(size: float, second: float) -> dict[str, float]:
             """The slope of all waiting by the rate of such jobs, less their own wait."""
@@ -41,4 +44,16 @@ class Congestion(Question):
             {"class": c.name, **costs(c.service.moment(1), c.service.moment(2))}
             for c in model.classes
         ]
-        return Design("fcfs", figures | ({"classes": rows} if len(rows) > 1 else {}))
+        caused = Design.time_text(figures["externality"], model)
+        verdict += f" One more job adds {caused} to the waits of all the others together."
+        return _design(figures | ({"classes": rows} if len(rows) > 1 else {}), verdict, [])
+
+
+def _design(figures: Figures, verdict: str, notes: list[str]) -> Design:
+    drawn = ("wait", "unfinished_work", "wait_until_empty", "externality", "social_cost")
+    bars = [
+        {"name": key.replace("_", " "), "time": figures[key]} for key in drawn if key in figures
+    ]
+    units = times(*drawn, "time", "residual_work", "load_times_wait", "stand_by_sojourn")
+    charts = [Chart("Work and waiting", "time", bars)]
+    return Design("fcfs", figures, notes=notes, verdict=verdict, units=units, charts=charts)

@@ -2,15 +2,15 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import attrs
 
-from waitline import Design, Model, Prediction, Question
+from waitline import Chart, Design, Model, Prediction, Question
 from waitline_plugins.common.checks import positive
 from waitline_plugins.common.types import Figures
-from waitline_plugins.questions.common import listed, means, option
+from waitline_plugins.questions.common import listed, means, of_costs, option, percent, rates
 
 _FEW = 1e-12  # a chance of joining at which there is no queue
 
@@ -42,7 +42,41 @@ class Joining(Question):
         notes *= self.reward <= least
         if unknown := [row["discipline"] for row in rows if row["utilisation"] is None]:
             notes.append(f"no formula gives the utilisation of {unknown[0]}; simulate it")
-        return Design(self.disciplines[0], {"results": rows}, commands=commands, notes=notes)
+        best = max(rows, key=lambda row: row["social_gain"])
+        verdict = (
+            f"Left to choose, {percent(rows[0]['probability'])} of arrivals join under "
+            f"{rows[0]['discipline']}. The gain of all together is greatest if "
+            f"{percent(best['social_probability'])} join, under {best['discipline']}."
+            if best["probability"]
+            else "Nobody joins, since the service alone costs more than its reward."
+        )
+        return Design(
+            self.disciplines[0],
+            {"results": rows},
+            commands=commands,
+            notes=notes + of_costs(model.scaled(_FEW), self.disciplines[0]),
+            verdict=verdict,
+            units=rates("rate", "social_rate", "social_gain", "gain"),
+            charts=self._charts(model, rows),
+        )
+
+    def _gain(self, found: Prediction) -> float:
+        """Of one job that joins."""
+        served = 1 - (found.overall.p_abandon or 0) - (found.overall.p_lost or 0)
+        return self.reward * served - self.cost * float(found.overall.sojourn.mean)
+
+    def _charts(self, model: Model, results: list[Figures]) -> Iterator[Chart]:
+        furthest = max(row["probability"] for row in results)
+        rows = []
+        steps = {furthest * (step / 30) for step in range(31)}
+        for share in sorted({*steps, *(row["probability"] for row in results)}):
+            rows.append(row := {"share of arrivals that join": share})
+            for spec in (own["discipline"] for own in results if share <= own["probability"]):
+                gain = share and self._gain(means(model.scaled(share), spec))
+                row[spec] = share * model.rate * gain
+        if furthest:
+            best = max(results, key=lambda row: row["social_gain"])["social_probability"]
+            yield Chart("The gain of all, up to the share that would join", "gain", rows, mark=best)
 
     def _row(self, model: Model, spec: str) -> Figures:
         from scipy.optimize import minimize_scalar
@@ -52,9 +86,7 @@ class Joining(Question):
             return means(model.scaled(share), spec)
 
         def gain(share: float) -> float:
-            overall = outcome(share).overall
-            served = 1 - (overall.p_abandon or 0) - (overall.p_lost or 0)
-            return self.reward * served - self.cost * float(overall.sojourn.mean)
+            return self._gain(outcome(share))
 
         patient = math.fsum(c.load for c in model.classes if not c.patience) / model.capacity
         patient *= not model.limit  # a limited room is stable at any load

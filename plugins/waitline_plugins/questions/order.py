@@ -2,8 +2,14 @@
 
 import math
 
-from waitline import Design, Model, Question
-from waitline_plugins.questions.common import finite_wait, means, require_plain_station
+from waitline import Chart, Design, Model, Question
+from waitline_plugins.questions.common import (
+    finite_wait,
+    means,
+    percent,
+    require_plain_station,
+    times,
+)
 
 
 class Order(Question):
@@ -33,6 +39,19 @@ class Order(Question):
             for c in ranked
         ]
         share = saving and saving / before
-        verdict = f"Serving the classes in the order {', '.join(names)} costs least. "
-        verdict += f"It saves {share:.0%} of the cost of waiting under fcfs."
-        return Design(spec, figures | {"share_saved": share, "classes": rows}, verdict=verdict)
+        loser = max(names, key=waits.__getitem__)
+        verdict = (
+            f"Serving the classes in the order {', '.join(names)} costs least: {percent(share)} "
+            f"less than fcfs. Class {loser} pays for it, with a mean wait of "
+            f"{Design.time_text(waits[loser], model)} in place of {Design.time_text(usual, model)}."
+            if share
+            else "No order of the classes costs less than serving them as they come."
+        )
+        bars = [{"class": name, "fcfs": usual, "this order": waits[name]} for name in names]
+        return Design(
+            spec,
+            figures | {"share_saved": share, "classes": rows},
+            verdict=verdict,
+            units=times("wait", "service"),
+            charts=[Chart("Who gains and who pays", "wait", bars)],
+        )

@@ -5,12 +5,12 @@ import math
 import attrs
 import numpy as np
 
-from waitline import Design, InputError, JobClass, Model, Question
+from waitline import Chart, Design, InputError, JobClass, Model, Question
 from waitline.maths import stretch
 from waitline_plugins.common.checks import positive
 from waitline_plugins.common.types import Figures, Floats
 from waitline_plugins.questions.achievable import Region
-from waitline_plugins.questions.common import listed, means, option, require_plain_station
+from waitline_plugins.questions.common import listed, means, option, require_plain_station, times
 
 _ROUNDED = 1e-3  # how far a full list of waits may miss the conservation law
 
@@ -72,7 +72,26 @@ class Rates(Question):
             | dict(zip(("if_first", "if_last"), region.span(i), strict=True))
             for i, c in enumerate(classes)
         ]
-        return Design(spec, figures, notes=notes if rest else [])
+        first, last = (figures["classes"][pick(waits)] for pick in (np.argmin, np.argmax))
+        verdict = (
+            f"Let each class's priority grow at its own rate: {listed(rates, 3).replace(',', ', ')}"
+            + f", in the strict groups {listed(groups)}" * (max(groups) > 1)
+            + f". Class {first['class']} then waits {Design.time_text(first['wait'], model)} on "
+            f"average, and class {last['class']} {Design.time_text(last['wait'], model)}."
+        )
+        bars = [
+            {"class": c["class"], "if first": c["if_first"], "at these rates": c["wait"]}
+            | {"if last": c["if_last"]}
+            for c in figures["classes"]
+        ]
+        return Design(
+            spec,
+            figures,
+            notes=notes if rest else [],
+            verdict=verdict,
+            units=times("waits", "wait", "load_times_wait", "if_first", "if_last"),
+            charts=[Chart("Each mean wait, and the range that it could have", "wait", bars)],
+        )
 
     def _in_ratio(self, classes: list[JobClass], region: Region) -> Floats:
         if len(self.ratios) not in (1, len(classes) - 1):

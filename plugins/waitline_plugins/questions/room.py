@@ -11,6 +11,7 @@ from waitline_plugins.common.types import Figures
 from waitline_plugins.questions.common import jobs_option, one_discipline, option, sampling_words
 from waitline_plugins.questions.fewest import doubts, fewest, findings, for_each, in_turn, method_of
 from waitline_plugins.questions.targets import Outcome, Target, of_model, of_trace
+from waitline_plugins.questions.telling import charts_around, verdict_on
 
 _LARGEST = 10**6
 _LEAST_LOSS = 1e-9
@@ -74,7 +75,16 @@ class Room(Question):
             notes.append(f"the targets go to the classes in this order: {', '.join(names)}")
         words = ["-d", spec, "--limit", str(limit)]
         words += sampling_words(self.seed, self.jobs, found.simulated)
-        return Design(spec, figures, commands=[words], notes=notes)
+        surely = "is" if figures.get("decided", True) else "may be"
+        answer = f"Under {spec}, room for {limit:,} job(s) {surely} the least that is enough"
+        return Design(
+            spec,
+            figures,
+            commands=[words],
+            notes=notes,
+            verdict=verdict_on(answer, model, found, fewer, figures["method"]),
+            charts=charts_around(outcome, limit, 1, "room for jobs", model),
+        )
 
 
 def _require_within_reach(model: Model, targets: list[Target]) -> None:

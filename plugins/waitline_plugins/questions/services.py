@@ -5,10 +5,10 @@ import math
 import attrs
 import numpy as np
 
-from waitline import Design, InputError, Model, Question
+from waitline import Chart, Design, InputError, Model, Question
 from waitline.maths import Stream, require_mg1
 from waitline_plugins.common.checks import non_negative, positive
-from waitline_plugins.questions.common import option, require_plain_station
+from waitline_plugins.questions.common import option, percent, require_plain_station
 
 _MOST = 10**4
 
@@ -55,4 +55,14 @@ class Services(Question):
         if count > 1:
             figures |= {"in_last_queue": model.load, "in_it_after_a_service": 1 / count}
         spec = "stages:priorities=" + ",".join(map(str, range(count, 0, -1)))
-        return Design(spec, {**figures, "chances": rows}, commands=[])
+        verdict = (
+            f"With {count} service(s) for each job, the server is busy {percent(load)} of the "
+            f"time. More than {most} are owed {percent(max(1 - any_time.sum(), 0))} of the time."
+        )
+        lines = [
+            {"services owed": k, "at any time": p, "just after a service": q}
+            for k, (p, q) in enumerate(zip(any_time, after, strict=True))
+        ]
+        charts = [Chart("How many services are owed", "chance", lines)]
+        figures_and_rows = {**figures, "chances": rows}
+        return Design(spec, figures_and_rows, commands=[], verdict=verdict, charts=charts)

@@ -2,19 +2,22 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import attrs
 import numpy as np
 
-from waitline import Design, InputError, Model, Question, Trace, WaitlineWarning, replay
+from waitline import Chart, Design, InputError, Model, Question, Trace, WaitlineWarning, replay
 from waitline_plugins.common.checks import positive
 from waitline_plugins.common.types import Floats
 from waitline_plugins.questions.common import (
     listed,
     means,
+    of_costs,
     one_discipline,
     option,
+    percent,
+    rates,
     require_plain_station,
 )
 
@@ -90,12 +93,39 @@ class Speed(Question):
         servers, sojourns = costs(speed)
         figures = {"service_rate": speed / size, "speed": speed, "load": model.load / speed}
         figures |= {"cost": servers + sojourns, "of_servers": servers, "of_sojourns": sojourns}
-        if way:
-            words = ["-d", spec, "--speeds", listed([speed] * model.servers)]
-            return Design(spec, figures, commands=[words])
-        note = f"this rule refuses speeds, so divide the times that simulate gives by {speed:.6g}"
-        words = ["-d", spec, "--scale-rates", listed([1 / speed])]
-        return Design(spec, figures, commands=[words], notes=[note])
+        words, notes = ["--speeds", listed([speed] * model.servers)], of_costs(model, spec)
+        if not way:
+            words = ["--scale-rates", listed([1 / speed])]
+            notes.append(
+                f"this rule refuses speeds, so divide the times that simulate gives by {speed:.6g}"
+            )
+        verdict = (
+            f"Under {spec}, the total cost is least at {speed:.3g} times the model's speed, where "
+            f"a service takes {Design.time_text(size / speed, model)} on average. The servers are "
+            f"then busy {percent(model.load / speed)} of the time, and are "
+            f"{percent(servers / (servers + sojourns))} of the cost."
+        )
+        return Design(
+            spec,
+            figures,
+            commands=[["-d", spec, *words]],
+            notes=notes,
+            verdict=verdict,
+            units=rates("service_rate", "cost", "of_servers", "of_sojourns"),
+            charts=_charts(costs, speed, speed - model.load),
+        )
+
+
+def _charts(
+    costs: Callable[[float], tuple[float, float]], best: float, spare: float
+) -> Iterator[Chart]:
+    rows = []
+    for speed in best + spare * (np.geomspace(1 / 4, 4, 33) - 1):
+        servers, sojourns = costs(float(speed))
+        rows.append(
+            {"speed": speed, "total": servers + sojourns, "servers": servers, "sojourns": sojourns}
+        )
+    yield Chart("The cost at each speed", "cost", rows, mark=best)
 
 
 def _slower_arrivals(model: Model, speed: float) -> tuple[Model, float]:

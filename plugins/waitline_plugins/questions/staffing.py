@@ -25,15 +25,23 @@ from waitline_plugins.questions.common import (
     one_discipline,
     option,
     sampling_words,
+    times,
 )
 from waitline_plugins.questions.fewest import doubts, fewest, findings, for_each, in_turn, method_of
 from waitline_plugins.questions.interval_goals import Goal
 from waitline_plugins.questions.square_root import by_square_root
 from waitline_plugins.questions.targets import Outcome, Target, of_model, of_trace
+from waitline_plugins.questions.telling import (
+    NAMES,
+    UNITS,
+    charts_around,
+    charts_of_plan,
+    verdict_on,
+    verdict_on_plan,
+)
 
 Targets = tuple[float | None, ...]
 
-_FIGURES = ("wait", "p95", "p99", "p_wait", "abandon", "loss", "level")
 _MOST_SERVERS = 10**12
 
 
@@ -122,7 +130,7 @@ class Staffing(Question):
             rule, beta = by_square_root(load, service, patience, _tightest(targets))
             figures |= {"square_root_rule": rule, "beta": round(beta, 12) + 0.0}
         figures["targets"] = findings(found, fewer)
-        if traced and any(len(getattr(self, name)) > 1 for name in _FIGURES):
+        if traced and any(len(getattr(self, name)) > 1 for name in NAMES):
             notes.append(f"the targets go to the classes in this order: {', '.join(names)}")
         if isinstance(model, Model) and has_changing_rates(model):
             notes.append("its rates change, and the busy times miss the targets; give --every")
@@ -130,11 +138,18 @@ class Staffing(Question):
         words = ["--servers", str(servers)]
         words += [] if self.places is None else ["--limit", str(servers + self.places)]
         commands = self._commands(words, targets, found.simulated)
-        verdict = (
-            f"Under {spec}, the fewest servers that meet every target are {figures['servers']:,}. "
+        surely = "is" if figures.get("decided", True) else "may be"
+        answer = f"Under {spec}, the least number of servers {surely} {servers:,}"
+        answer += f", or {figures['staff']:,} staff with shrinkage" if "staff" in figures else ""
+        return Design(
+            spec,
+            figures,
+            commands=commands,
+            notes=notes,
+            verdict=verdict_on(answer, model, found, fewer, method),
+            units=UNITS,
+            charts=charts_around(outcome, servers, least, "servers", model),
         )
-        verdict += f"That was found by {figures['method']}."
-        return Design(spec, figures, commands=commands, notes=notes, verdict=verdict)
 
     def _by_interval(
         self, source: Model | Trace, targets: list[Target], limit: int | None, traced: bool
@@ -158,15 +173,17 @@ class Staffing(Question):
         kept = ("servers", "staff")
         shifts = [{"from": row["label"]} | {k: row[k] for k in kept if k in row} for row in rows]
         commands = self._commands(words, targets, isinstance(source, Model))
-        verdict = (
-            f"Under {spec}, the plan has up to {figures['servers']:,} servers, and "
-            f"{figures['mean_servers']:.3g} on average."
+        waits = [goal.key for goal in goals if goal.name == "wait"]
+        return Design(
+            spec,
+            figures,
+            commands=commands,
+            notes=notes,
+            shifts=shifts,
+            verdict=verdict_on_plan(spec, figures),
+            units=UNITS | times(*waits, *(f"simulated_{key}" for key in waits)),
+            charts=charts_of_plan(rows, goals),
         )
-        if "confirmed" in figures:
-            verdict += (
-                f" A simulation {'confirms' if figures['confirmed'] else 'does not confirm'} it."
-            )
-        return Design(spec, figures, commands=commands, notes=notes, shifts=shifts, verdict=verdict)
 
     def _of_leavers(self, impatient: bool, limited: bool) -> Iterator[str]:
         if impatient and not (self.abandon or self.level):
@@ -180,9 +197,9 @@ class Staffing(Question):
 
         if bool(self.level) != bool(self.within):
             raise InputError("level and within go together, as in level 0.8 within 20")
-        if not any(limit is not None for name in _FIGURES for limit in each(name)):
-            raise InputError(f"give a target for one or more of {', '.join(_FIGURES)}")
-        for name in _FIGURES:
+        if not any(limit is not None for name in NAMES for limit in each(name)):
+            raise InputError(f"give a target for one or more of {', '.join(NAMES)}")
+        for name in NAMES:
             for job_class, limit, time in zip(names, each(name), each("within"), strict=True):
                 if limit is None:
                     continue

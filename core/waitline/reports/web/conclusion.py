@@ -10,6 +10,7 @@ from waitline.data.results import Result
 from waitline.data.run import Run
 from waitline.reports.text import duration
 from waitline.sweeps.sweep import Sweep
+from waitline.units import in_words
 
 _SAME = 0.005  # means that differ by less than this share are the same to a reader
 _FOR_GROUPS = 200  # jobs
@@ -40,10 +41,7 @@ def _mean(result: Result) -> float:
 
 
 def _time(value: float, result: Result) -> str:
-    if value == math.inf:
-        return "without limit"
-    said = duration(float(value), result.unit, 3)
-    return said if result.unit else f"{said} time unit{'s' * (said != '1')}"
+    return "without limit" if value == math.inf else in_words(value, result.unit)
 
 
 def _name(result: Result) -> str:

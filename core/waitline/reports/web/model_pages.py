@@ -7,7 +7,9 @@ from waitline.data.model import Model, unit_of
 from waitline.data.results import Result, Simulation, Summary, plain
 from waitline.files.model_file import law_text
 from waitline.plugin.question import Design
-from waitline.reports.bars import design_pictures, result_picture
+from waitline.reports import answer_charts
+from waitline.reports.answers import with_units
+from waitline.reports.bars import result_picture
 from waitline.reports.comparison import OVERALL, share
 from waitline.reports.curves import sweep_picture
 from waitline.reports.export import is_table
@@ -93,21 +95,21 @@ def sweep_body(sweep: Sweep, name: str, model: Model | None) -> Iterator[str]:
 
 
 def design_body(
-    answer: Design, unit: str | None, model: Model | None = None, commands: Sequence[str] = ()
+    answer: Design, model: Model | None = None, commands: Sequence[str] = ()
 ) -> Iterator[str]:
-    single = [(k, v) for k, v in plain(answer.figures).items() if not is_table(v)]
-    if not single:
-        tables = (rows for rows in plain(answer.figures).values() if rows)
+    shown = with_units(answer)
+    if not (single := [(k, v) for k, v in shown.items() if not is_table(v)]):
+        tables = (rows for rows in shown.values() if rows)
         single = [(k, v) for k, v in next(tables, [{}])[0].items() if k != "discipline"]
     said = [f"{name.replace('_', ' ')} {figure_cell(value)}" for name, value in single]
     rest = f" With it: {'; '.join(said[1:4])}." if said[1:] else ""
     lead = f"{said[0]}, under {answer.spec}" if said else answer.spec
     yield paragraph(f"{answer.verdict}" or f"The answer is {lead}.{rest}", "verdict")
-    yield listing(answer.notes, "doubt")
-    units = "Times are in seconds, and rates and costs are for each second." if unit else ""
-    yield paragraph(units or unit_note(unit, "input").strip())
-    yield figures(design_pictures(answer, unit, "svg", 1), "a")
-    yield "<h2>The figures</h2>" + "".join(_figures({"rule": answer.spec, **answer.figures}))
+    yield listing([*answer.warnings[:5], *answer.notes], "doubt")
+    if not answer.unit:
+        yield paragraph(unit_note(None, "input").strip())
+    yield figures(answer_charts.pictures(answer), "a", "charts few")
+    yield "<h2>The figures</h2>" + "".join(_figures({"rule": answer.spec, **shown}))
     if commands:
         yield "<h2>To try it</h2>" + "".join(f"<p><code>{text(own)}</code></p>" for own in commands)
     yield from _described(model, "servers" not in answer.figures)

@@ -1,0 +1,149 @@
+"""Pictures of a design. Importing this imports matplotlib."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from waitline.errors import InputError
+from waitline.plugin.question import Chart, Design
+from waitline.reports.answers import is_number, span_for
+from waitline.reports.export import is_table
+from waitline.reports.style import COLOURS, saved, short, styled
+from waitline.reports.text import axis_unit, figure
+from waitline.types import Floats
+
+_MOST_CHARTS, _MOST_SERIES, _MOST_BARS = 8, 8, 12
+
+
+def picture(answer: Design, form: str) -> bytes:
+    if not (charts := _charts_of(answer)):
+        raise InputError("this answer has no numbers to draw; leave the plot out")
+    return _drawn(answer, charts, form)
+
+
+def pictures(answer: Design) -> Iterator[bytes]:
+    """One for each chart, for a page to arrange."""
+    return (_drawn(answer, [chart], "svg") for chart in _charts_of(answer))
+
+
+def _charts_of(answer: Design) -> list[Chart]:
+    return list(itertools.islice([*answer.charts] or _plain_charts(answer), _MOST_CHARTS))
+
+
+def _plain_charts(answer: Design) -> Iterator[Chart]:
+    """For a question that has none: each column or figure by itself, as they may be unlike."""
+    for name, value in answer.figures.items():
+        rows = value if is_table(value) and value else [{"rule": answer.spec, name: value}]
+        first, *others = rows[0]
+        for key in others:
+            if all(is_number(row.get(key)) for row in rows):
+                own = [{first: row.get(first), key: row[key]} for row in rows]
+                yield Chart(_words(key).capitalize(), key, own)
+
+
+def _drawn(answer: Design, charts: Sequence[Chart], form: str) -> bytes:
+    across = min(len(charts), 2)
+    down = -(-len(charts) // across)
+    with styled():
+        page = Figure((5.2 * across, 3.8 * down), dpi=110, layout="constrained")
+        parts = page.subfigures(down, across, squeeze=False).flat
+        for part, chart in zip(parts, charts, strict=False):
+            axes = part.add_subplot()
+            _draw(axes, chart, answer)
+            handles = [*axes.lines, *axes.containers, *axes.patches]
+            named = [own for own in handles if str(own.get_label()).startswith(" ")]
+            if len(named) > 1:
+                labels = [str(own.get_label())[1:] for own in named]
+                columns = 3 if max(map(len, labels)) < 16 else 2
+                part.legend(named, labels, loc="outside lower center", ncols=columns, fontsize=9)
+        return saved(page, form)
+
+
+def _draw(axes: Axes, chart: Chart, answer: Design) -> None:
+    first, *names = dict.fromkeys(key for row in chart.rows for key in row)
+    names = names[:_MOST_SERIES]
+    places = [row.get(first) for row in chart.rows]
+    values = np.array([[row.get(name) for row in chart.rows] for name in names], float)
+    label, length = _axis(chart.axis, values, answer)
+    values /= length
+    styles = list(_styles(names))
+    if first == "from":
+        _steps(axes, list(map(str, places)), values, styles)
+        axes.set(xlabel="start of the interval", ylabel=label, ylim=_span(values))
+    elif all(map(is_number, places)):
+        along, scale = _axis(first, np.array(places, float), answer)
+        whole = all(isinstance(place, int) for place in places)
+        for series, style in zip(values, styles, strict=True):
+            dots = "o" if whole and style["linestyle"] == "-" and len(places) < 40 else ""
+            axes.plot(np.array(places, float) / scale, series, marker=dots, **style)
+        if chart.mark is not None:
+            axes.axvline(chart.mark / scale, color="k", linestyle=":", label=" the answer")
+        axes.xaxis.set_major_locator(MaxNLocator(7, integer=whole, steps=[1, 2, 5, 10]))
+        axes.set(xlabel=along, ylabel=label, ylim=_span(values))
+    else:
+        _bars(axes, list(map(str, places[:_MOST_BARS])), values[:, :_MOST_BARS], styles)
+        axes.set(xlabel=label)
+        if len(places) > _MOST_BARS:
+            axes.set(ylabel=f"the first {_MOST_BARS} of {len(places):,}")
+    axes.set_title(short(chart.title, 52))
+
+
+def _axis(name: str, values: Floats, answer: Design) -> tuple[str, float]:
+    """Its label, and the length of its unit."""
+    largest = float(np.abs(values[np.isfinite(values)]).max(initial=0))
+    unit, length = "", 1.0
+    if answer.units.get(name) == "time":
+        unit, length = axis_unit(largest, answer.unit)
+    elif answer.units.get(name) == "rate":
+        span, seconds = span_for(largest) if answer.unit else ("time unit", 1)
+        unit, length = f"per {span}", 1 / seconds
+    return short(_words(name)) + f" ({unit})" * bool(unit), length
+
+
+def _span(values: Floats) -> tuple[float, float]:
+    """From 0, with a little room."""
+    shown = values[np.isfinite(values)]
+    return 1.06 * shown.min(initial=0), 1.06 * shown.max(initial=0) or 1
+
+
+def _styles(names: Sequence[str]) -> Iterator[dict[str, Any]]:
+    """A target has the colour of the series before it. A label starts with a space, since
+    matplotlib would hide one that starts with an underscore."""
+    colours, colour = itertools.cycle(COLOURS), "k"
+    for name in names:
+        colour = colour if (dashed := name.startswith("target")) else next(colours)
+        yield {
+            "color": colour,
+            "linestyle": "--" if dashed else "-",
+            "label": f" {short(name, 30)}",
+        }
+
+
+def _steps(axes: Axes, labels: list[str], values: Floats, styles: list[dict[str, Any]]) -> None:
+    for series, style in zip(values, styles, strict=True):
+        axes.stairs(series, baseline=None, linewidth=1.6, **style)
+    step = -(-len(labels) // 6)
+    axes.set_xticks(range(0, len(labels), step), [own.replace(" ", "\n") for own in labels[::step]])
+    axes.set_xlim(0, len(labels))
+
+
+def _bars(axes: Axes, labels: list[str], values: Floats, styles: list[dict[str, Any]]) -> None:
+    places = np.arange(len(labels)) * (len(values) + 0.6)
+    for i, (series, style) in enumerate(zip(values, styles, strict=True)):
+        bars = axes.barh(places + i, np.where(np.isfinite(series), series, 0), 0.9, **style)
+        said = ["no limit" if v == np.inf else figure(v, 3) * (v == v) for v in series.tolist()]
+        if values.size <= 2 * _MOST_BARS:
+            axes.bar_label(bars, said, padding=3, size=8)
+    axes.set_yticks(places + (len(values) - 1) / 2, [short(own, 24) for own in labels])
+    axes.margins(x=0.18, y=0.05 if values.size > 2 else 0.6)
+    axes.invert_yaxis()
+    axes.grid(False, axis="y")
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ")

@@ -1,0 +1,103 @@
+"""The verdict and the charts of a search for the fewest servers or places."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+from waitline import Chart, Design, InputError, Model, Trace
+from waitline_plugins.common.types import Figures
+from waitline_plugins.questions.common import percent, times
+from waitline_plugins.questions.interval_goals import Goal
+from waitline_plugins.questions.targets import Outcome, Target
+
+# Each target's figure in words.
+NAMES = {
+    "wait": "mean wait",
+    "p95": "95th percentile of the wait",
+    "p99": "99th percentile of the wait",
+    "p_wait": "share that waits",
+    "abandon": "share that abandons",
+    "loss": "share that is lost",
+    "level": "share served in time",
+}
+UNITS = times(*(name for key in ("wait", "p95", "p99") for name in (key, NAMES[key])))
+
+
+def verdict_on(
+    answer: str, source: Model | Trace, found: Outcome, fewer: Outcome | None, method: str
+) -> str:
+    """The `answer`, and then the target that one fewer would miss."""
+    before = fewer.estimates if fewer else found.estimates
+    missed = (i for i, own in enumerate(before) if not found.targets[i].met(own.value))
+    target = found.targets[place := next(missed, 0)]
+
+    def said(value: float) -> str:
+        if value == math.inf:
+            return "without limit"
+        return Design.time_text(value, source) if target.name in UNITS else percent(value)
+
+    what = NAMES[target.name].replace("in time", f"within {Design.time_text(target.time, source)}")
+    whose = f" in class {target.job_class}" * _several(source)
+    rest = f"; with one fewer it is {said(before[place].value)}" if fewer else ""
+    return (
+        f"{answer}, by {method}. Then the {what}{whose} is {said(found.estimates[place].value)}, "
+        f"against a target of {said(target.limit)}{rest}."
+    )
+
+
+def charts_around(
+    outcome: Callable[[int], Outcome], count: int, least: int, along: str, source: Model | Trace
+) -> Iterator[Chart]:
+    """A chart for each kind of target. A sample is dear, so it gets fewer points than a formula."""
+    dear = isinstance(source, Trace) or outcome(count).simulated
+    reach, step = (2, 1) if dear else (4, max(math.isqrt(count) // 5, 1))
+    counts = {count - 1, *(count + i * step for i in range(-reach, reach + 1))}
+    tables: dict[str, dict[int, Figures]] = {}
+    for own in sorted(own for own in counts if own >= least):
+        with contextlib.suppress(InputError):  # as where no further server could help
+            for target, estimate in zip(outcome(own).targets, outcome(own).estimates, strict=True):
+                row = tables.setdefault(target.name, {}).setdefault(own, {along: own})
+                row |= _series(target, estimate.value, _several(source))
+    for name, rows in tables.items():
+        title = f"The {NAMES[name]}, near the answer"
+        yield Chart(title, NAMES[name], list(rows.values()), mark=count)
+
+
+def verdict_on_plan(spec: str, figures: Figures) -> str:
+    peak = max(figures["intervals"], key=lambda row: row["servers"])
+    mean, usual = figures["mean_servers"], figures["mean_steady_servers"]
+    basis = {
+        None: "That fits the log's own jobs, with hindsight",
+        True: "A simulation confirms that it meets the targets",
+        False: "A simulation does not confirm that it meets the targets",
+    }[figures.get("confirmed")]
+    return (
+        f"Under {spec}, the plan has {mean:,.1f} servers on average, and {peak['servers']:,} at "
+        f"its peak, from {peak['label']}. {basis}; Erlang's formula for each interval alone would "
+        f"have {usual:,.1f} on average."
+    )
+
+
+def charts_of_plan(rows: Sequence[Figures], goals: Sequence[Goal]) -> Iterator[Chart]:
+    staff = {"the plan": "servers", "Erlang": "steady_servers", "work that arrives": "offered_load"}
+    steps = [{"from": row["label"]} | {k: row[key] for k, key in staff.items()} for row in rows]
+    yield Chart("The servers in each interval", "servers", steps)
+    for goal in goals:
+        what = (
+            "share that waits no longer than its target" if goal.is_percentile else NAMES[goal.name]
+        )
+        whose = "In each interval" if goal.job_class is None else f"Class {goal.job_class}"
+        steps = [
+            {"from": row["label"], "under the plan": row.get(goal.key), "target": goal.limit}
+            for row in rows
+        ]
+        yield Chart(f"{whose}: the {what}", what, steps)
+
+
+def _series(target: Target, value: float, several: bool) -> Figures:
+    name = f"class {target.job_class}" if several else "found"
+    return {name: value, "target" + f" of {name}" * several: target.limit}
+
+
+def _several(source: Model | Trace) -> bool:
+    return len(source.classes) > 1
