@@ -73,6 +73,11 @@ def test_durations(read, text, seconds):
     assert list(read(f"arrival,service\n0,{text}\n").service) == [seconds]
 
 
+def test_a_word_for_a_missing_time(read):
+    trace = read("arrival,service,patience\n0,0:00:01,0:01:30\n1,0:00:01,NA\n")
+    assert list(trace.patience) == [90, np.inf]
+
+
 def test_a_date_apart_from_its_time(read):
     trace = read("date,time,duration\n2024-03-05,23:00:00,5\n2024-03-07,01:00:00,5\n")
     assert gaps_and_sizes(trace)[0] == [0, 26 * 3600]

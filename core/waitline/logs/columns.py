@@ -144,7 +144,7 @@ class Cells:
             # The hours are few enough to read one by one.
             parts = column.str.extract_groups(_IN_THE_HOUR).struct.unnest()
             on_the_hour = column.str.replace(_IN_THE_HOUR, "${1}:00:00")
-            found = self._one_by_one(name, on_the_hour, hours)
+            found = self._one_by_one(name, _without_missing(on_the_hour), hours)
             _, minutes, seconds, decimals = (part.fill_null("0") for part in parts)
             ticks = (60 * minutes.cast(pl.Int64) + seconds.cast(pl.Int64)) * 10**9
             ticks += decimals.str.pad_end(9, "0").cast(pl.Int64)
@@ -231,7 +231,7 @@ class Cells:
         plain = _as_floats(column) is not None
         if plain and not (self.decimal == "comma" or column.str.contains(_EITHER).any()):
             return column
-        column = column.set(column.str.to_lowercase().is_in(_MISSING).fill_null(False), None)
+        column = _without_missing(column)
         numeral = column.str.contains(_NUMERAL) & ~column.str.contains(
             r"^\d\d?\.\d\d?\.\d\d(\d\d)?$"
         )
@@ -277,6 +277,11 @@ class Cells:
 
 def on_all_cores(frame: pl.DataFrame, expression: pl.Expr) -> pl.DataFrame:
     return frame.lazy().select(expression).collect(engine="streaming")
+
+
+def _without_missing(column: pl.Series) -> pl.Series:
+    """With a blank for each word such as NA."""
+    return column.set(column.str.to_lowercase().is_in(_MISSING).fill_null(False), None)
 
 
 def _family(kind: str) -> str:
