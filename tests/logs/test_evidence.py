@@ -148,6 +148,11 @@ FOLLOWED = {
         [0, 29 * 86_400],
         [1, 1],
     ),
+    "the turn of a century": (
+        "Year,Month,Day,time,service\n1999,12,31,9:00:00,1\n2000,1,2,9:00:00,1",
+        [0, 2 * 86_400],
+        [1, 1],
+    ),
     "a week and a day": (
         "Week,Day,time,service\n1,Mon,9:00:00,1\n3,Mon,9:00:00,1",
         [0, 14 * 86_400],

@@ -98,7 +98,7 @@ def days_in(frame: pl.DataFrame, name: str) -> tuple[Floats | None, int]:
         return days + 7 * (weeks - np.nanmin(weeks)), -1
     if weekdays is None and days is not None and (months := numbers("month")) is not None:
         years = numbers("year")
-        count = np.nan_to_num(months - 1 + 12 * (54 if years is None else years % 2000 + 30))
+        count = np.nan_to_num(months - 1 + 12 * (54 if years is None else (years - 1970) % 100))
         days = days + count.astype(int).astype("M8[M]").astype("M8[D]").astype(float)
         return days - np.nanmin(days), -1
     return (
