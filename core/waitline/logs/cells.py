@@ -55,8 +55,7 @@ def read_cell(text: str, order: str, hours: bool) -> tuple[Fraction, Kind] | Non
         day, time = date_of(stamp["a"], stamp["b"], stamp["c"], order, stamp["mark"]), _time(stamp)
         if day is None or time is None:
             return None
-        zone = 3600 * int(stamp["zh"] or 0) + 60 * int(stamp["zm"] or 0)
-        return day + time + (zone if stamp["sign"] == "-" else -zone), "stamp"
+        return day + time - _ahead(stamp), "stamp"
     if (clock := _CLOCK.fullmatch(text)) and (time := _time(clock)) is not None:
         return time, "clock"
     if re.fullmatch(r"p(\d+d)?(t\d.*)?", text):  # ISO 8601
@@ -73,12 +72,26 @@ def read_cell(text: str, order: str, hours: bool) -> tuple[Fraction, Kind] | Non
     return (number, "number") if isinstance(number, Fraction) else None
 
 
+def read_in_any_order(text: str) -> tuple[Fraction, Kind] | None:
+    """To tell a cell's form before the order of its dates is known."""
+    return read_cell(text, "dmy", True) or read_cell(text, "mdy", True)
+
+
 def zone_of(text: str) -> int | None:
     """The seconds by which a stamp says that it is ahead of UTC."""
     stamp = _STAMP.fullmatch(text := _usual(text.lower()))
     if not stamp or not stamp["zh"]:
         return 0 if stamp and text.endswith(("z", "utc", "gmt")) else None
-    ahead = 3600 * int(stamp["zh"]) + 60 * int(stamp["zm"] or 0)
+    return _ahead(stamp)
+
+
+def offset_of(text: str) -> int | None:
+    """The seconds in an offset from UTC that stands alone, such as +02:00."""
+    return zone_of(f"2000-01-01 00:00:00{text}")
+
+
+def _ahead(stamp: re.Match[str]) -> int:
+    ahead = 3600 * int(stamp["zh"] or 0) + 60 * int(stamp["zm"] or 0)
     return -ahead if stamp["sign"] == "-" else ahead
 
 

@@ -13,7 +13,7 @@ import polars as pl
 
 from waitline.data.local_time import offsets_at
 from waitline.errors import InputError
-from waitline.logs.cells import ORDERS, date_of, open_date, read_cell, zone_of
+from waitline.logs.cells import ORDERS, date_of, offset_of, open_date, read_cell, zone_of
 from waitline.logs.names import is_time
 from waitline.logs.values import Values
 from waitline.logs.zones import clock_of, to_utc
@@ -158,9 +158,7 @@ class Cells:
     def _note_zones(self, name: str, column: pl.Series, first: int | None, vary: bool) -> None:
         if vary:
             ends = column.str.extract(r"([+-][\d:]+)$")
-            known = {
-                end: zone_of(f"2000-01-01 00:00:00{end}") for end in ends.drop_nulls().unique()
-            }
+            known = {end: offset_of(end) for end in ends.drop_nulls().unique()}
             self.zones[name] = ends.replace_strict(
                 known, default=None, return_dtype=pl.Float64
             ).to_numpy()

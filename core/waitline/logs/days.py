@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from waitline.data.local_time import DAY
-from waitline.logs.cells import read_cell
+from waitline.logs.cells import read_in_any_order
 from waitline.logs.draft import INSTANTS, Draft
 from waitline.logs.names import squeezed
 from waitline.logs.values import Values
@@ -130,7 +130,7 @@ def is_date(column: pl.Series) -> bool:
     cells = head.cast(pl.String).str.replace(r"[ T]00:00:00[.0]*$", "")
     if "date" in column.name.casefold() and cells.str.contains(r"^\d{8}$").all():
         return True
-    found = ((read_cell(c, "dmy", True) or read_cell(c, "mdy", True), c) for c in cells)
+    found = ((read_in_any_order(c), c) for c in cells)
     return all(f and f[1] == "stamp" and not re.search(r":|\d \d\d?[.h]\d\d$", c) for f, c in found)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from waitline.errors import InputError
-from waitline.logs.cells import read_cell
+from waitline.logs.cells import read_in_any_order
 from waitline.logs.columns import Cells
 from waitline.logs.names import candidates, is_known
 from waitline.logs.sheet import Sheet
@@ -57,7 +57,7 @@ def _examined(sheet: Sheet) -> list[pl.Series]:
 
 
 def _kind(text: str) -> str:
-    found = read_cell(text, "dmy", True) or read_cell(text, "mdy", True)
+    found = read_in_any_order(text)
     if found:
         return "stamp" if found[1] == "stamp" else "number"
     return "number" if re.fullmatch(r"[-+]?\d[\d.,' ]*", text) else "text"

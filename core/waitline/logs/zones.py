@@ -8,7 +8,7 @@ import numpy as np
 from waitline.data.local_time import DAY, HOUR, WEEK, offsets_at, to_true
 from waitline.data.times import LogFacts
 from waitline.errors import InputError, nearest
-from waitline.logs.cells import zone_of
+from waitline.logs.cells import offset_of
 from waitline.types import Flags, Floats
 
 _YEARS = -2 * 10**9, 7 * 10**9  # from 1906 to 2191, in seconds
@@ -18,7 +18,7 @@ _JITTER = 600  # seconds by which a log that is in order may step back
 
 def zone_named(name: str) -> datetime.tzinfo:
     """As Europe/Berlin, UTC or +02:00."""
-    if name[:1] in "+-" and (offset := zone_of(f"2000-01-01 00:00:00{name}")) is not None:
+    if name[:1] in "+-" and (offset := offset_of(name)) is not None:
         return datetime.timezone(datetime.timedelta(seconds=offset))
     try:
         return zoneinfo.ZoneInfo(name)

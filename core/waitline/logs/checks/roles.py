@@ -7,7 +7,7 @@ import polars as pl
 
 from waitline.data.local_time import DAY, HOUR
 from waitline.errors import InputError
-from waitline.logs.cells import read_cell
+from waitline.logs.cells import read_in_any_order
 from waitline.logs.columns import Cells
 from waitline.logs.days import is_date
 from waitline.logs.draft import INSTANTS, LENGTHS, Draft, quoted
@@ -84,9 +84,7 @@ def _form(column: pl.Series) -> str:
     texts = column.head(50).drop_nulls().cast(pl.String).to_list()
     if not texts or not re.search(r"\d[:.h]\d", texts[0]):
         return ""
-    cells = [
-        cell for t in texts if (cell := read_cell(t, "dmy", True) or read_cell(t, "mdy", True))
-    ]
+    cells = [cell for t in texts if (cell := read_in_any_order(t))]
     kinds, times = {kind for _, kind in cells}, np.array([time for time, _ in cells], float)
     if len(cells) < 0.9 * len(texts) or not kinds <= {"clock", "pair"}:
         return "stamp" * (kinds == {"stamp"})
