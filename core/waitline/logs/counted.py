@@ -17,6 +17,7 @@ from waitline.distributions.base import Distribution
 from waitline.distributions.light import Exponential
 from waitline.errors import InputError
 from waitline.logs.columns import Cells
+from waitline.logs.draft import quoted
 from waitline.logs.lengths import length_of
 from waitline.logs.names import is_count
 from waitline.logs.options import ENDLESS, Reading
@@ -38,10 +39,9 @@ def doubt_of_counts(arrival: Times, cells: Cells, roles: dict[str, str]) -> str:
     for name in names:
         numbers = cells.numbers(name)
         if numbers is not None and (numbers > 1).any():
-            option = name if name.isidentifier() else f'"{name}"'
             return (
                 f"each row is read as one job, but the rows come at even steps and {name!r} looks "
-                f"like a count; if each row is an interval, add --count {option}"
+                f"like a count; if each row is an interval, add --count {quoted(name)}"
             )
     return ""
 

@@ -66,9 +66,9 @@ class Draft:
 
     def some(self, role: str) -> Floats:
         """Its times in rows that are spread over the log, the same ones for each role."""
-        values, step = self.times[role], self.count // _SAMPLED + 1
-        times = values.data[::step].astype(float) + float(values.origin)
-        return np.where(self.sheet.good[::step] & np.isfinite(times), times, np.nan)
+        rows = slice(None, None, self.count // _SAMPLED + 1)
+        times = self.times[role].rows(rows).floats
+        return np.where(self.sheet.good[rows] & np.isfinite(times), times, np.nan)
 
     def note(self, message: str, **pins: str) -> None:
         self.sheet.notes.append(message)

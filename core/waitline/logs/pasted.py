@@ -32,10 +32,8 @@ def unfenced(data: bytes) -> tuple[bytes, list[str]]:
 
 def tidied(text: str) -> tuple[str, list[str]]:
     """With no borders or markup."""
-    notes = []
     if page := re.search(r"(?is)^\s*<.*?(?<=<)table\b.*?</table>", text):
-        notes.append("it is the first table of a page of HTML")
-        return _from_html(page[0]), notes
+        return _from_html(page[0]), ["it is the first table of a page of HTML"]
     if _is_framing(re.search(r"(?m)^\s*\\begin\{tabular", text)):
         text = re.sub(
             r"\\(begin|end)\{.*|\\(\w+rule|hline|centering|caption.*|label.*)|\\\\", "", text
@@ -51,7 +49,7 @@ def tidied(text: str) -> tuple[str, list[str]]:
             text = re.sub(r"(?m)^[ \t]*\||\|[ \t]*(?=\r?$)|\*\*|`", "", text)
     if not re.search("[,;|\t]", text):
         text = re.sub("[\u00a0\u2002\u2003\u3000]", " ", text)
-    return _from_one_column(text) or text, notes
+    return _from_one_column(text) or text, []
 
 
 def _is_framing(mark: re.Match[str] | None) -> bool:
@@ -97,11 +95,9 @@ def _values(words: Sequence[str]) -> list[str]:
     cells: list[str] = []
     for word in words:
         last = cells[-1] if cells else ""
-        if (
-            (word in UNITS and len(word) > 1 and re.fullmatch(r"[\d.,]+", last))
-            or (word == "s" and re.fullmatch(r"[\d.,]+", last))
-            or (word.lower() in ("am", "pm") and re.search(r"\d:\d\d$", last))
-        ):
+        unit = word == "s" or (word in UNITS and len(word) > 1)
+        half = word.lower() in ("am", "pm")
+        if (unit and re.fullmatch(r"[\d.,]+", last)) or (half and re.search(r"\d:\d\d$", last)):
             cells[-1] += f" {word}"
         else:
             cells.append(word)

@@ -18,7 +18,7 @@ from waitline.logs.table import Table
 from waitline.logs.zones import zone_named
 from waitline.types import Flags
 
-_SKIP = ", or add --skip-bad-rows"
+SKIP_HINT = ", or add --skip-bad-rows"
 
 
 class Sheet:
@@ -40,7 +40,7 @@ class Sheet:
         self._rows: Any = None  # in the table, of those that are left
         faults = faults_in(table)
         if faults and not self._skips:
-            raise InputError(f"{faults[0][0]}: {faults[0][1]}{_SKIP}")
+            raise InputError(f"{faults[0][0]}: {faults[0][1]}{SKIP_HINT}")
         self._faults, self._skipped = faults[:1], len(faults)
         self.good = np.ones(frame.height, bool)
         self.headers = 0
@@ -116,7 +116,7 @@ class Sheet:
             return
         row = int(np.argmax(bad))
         if not self._skips:
-            raise InputError(f"{self.place(row)}: {problem(row)}{_SKIP}")
+            raise InputError(f"{self.place(row)}: {problem(row)}{SKIP_HINT}")
         self._faults.append((self.place(row), problem(row)))
         self._skipped += int(bad.sum())
         self.good &= ~bad

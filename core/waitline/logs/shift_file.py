@@ -16,7 +16,7 @@ from waitline.logs.instants import instant_of
 from waitline.logs.names import squeezed, unit_of
 from waitline.logs.options import Reading
 from waitline.logs.raw import in_utf8
-from waitline.logs.sheet import Sheet
+from waitline.logs.sheet import SKIP_HINT, Sheet
 from waitline.types import Number
 
 _SHAPE = "it needs the header from,servers and a row for each shift"
@@ -47,9 +47,7 @@ def read_shift_file(
     except OSError as error:
         raise InputError(f"cannot read the shifts {path}: {error.strerror}") from None
     except InputError as error:
-        problem = (
-            str(error).removesuffix(", or add --skip-bad-rows").replace("no jobs", "no shifts")
-        )
+        problem = str(error).removesuffix(SKIP_HINT).replace("no jobs", "no shifts")
         problem = re.sub("add --date-order.*", "write its dates as in 2024-01-31", problem)
         problem = re.sub("it needs the header arrival.*", _SHAPE, problem)
         raise InputError(f"{path}{', ' if problem.startswith('line') else ': '}{problem}") from None

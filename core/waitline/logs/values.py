@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from waitline.data.times import Times, decimal_scale, pieces, read_times, to_fraction
-from waitline.types import Column, Flags, Floats
+from waitline.types import Column, Floats
 
 
 @attrs.frozen(eq=False)
@@ -62,7 +62,7 @@ class Values:
         scale = None if self._exact else decimal_scale(data)
         return Values(np.cumsum(np.rint(data * scale)) / scale if scale else np.cumsum(data))
 
-    def rows(self, chosen: Flags) -> "Values":
+    def rows(self, chosen: Column | slice) -> "Values":
         return Values(self.data[chosen], self.origin, self.kind)
 
     def filled(self, rows: Column | list[int], values: Any) -> "Values":

@@ -6,8 +6,9 @@ import numpy as np
 import polars as pl
 
 from waitline.data.local_time import DAY
+from waitline.logs.checks.roles import could_be_the_arrival
 from waitline.logs.checks.units import bare_roles
-from waitline.logs.draft import Draft, quoted
+from waitline.logs.draft import Draft
 from waitline.types import Floats
 
 _FEWEST = 10  # jobs, from which a share or a load means something
@@ -16,8 +17,7 @@ _HEAD = 5000  # rows
 
 def _head(draft: Draft, role: str) -> Floats:
     """Neighbouring rows, to show ties and order."""
-    values = draft.times[role]
-    times = values.data[:_HEAD].astype(float) + float(values.origin)
+    times = draft.times[role].rows(slice(_HEAD)).floats
     return np.asarray(times[draft.sheet.good[:_HEAD] & np.isfinite(times)])
 
 
@@ -39,10 +39,7 @@ def unused_arrivals(draft: Draft) -> None:
             and not counts
             and (numbers[0] == 0 or len(steps) >= _FEWEST)
         ):
-            draft.doubt(
-                f"every job arrives at time 0, though {column.name!r} could be the arrival; add "
-                f"--arrival {quoted(column.name)}, or --arrival none"
-            )
+            draft.doubt(could_be_the_arrival(column.name))
             return
 
 
@@ -92,8 +89,8 @@ def coarse_clock(draft: Draft) -> None:
     """Jobs that are shorter than a tick of the clock queue only because they share a stamp."""
     if not (_arrives(draft) and draft.sheet.second and "service" in draft.times):
         return
-    lengths = [draft.times[role] for role in (draft.first or "", "service")]
-    times, sizes = (v.data[:_HEAD].astype(float) + float(v.origin) for v in lengths)
+    roles = draft.first or "", "service"
+    times, sizes = (draft.times[role].rows(slice(_HEAD)).floats for role in roles)
     if len(times := times[np.isfinite(times)]) < _FEWEST or not np.isfinite(sizes).any():
         return
     ticks = {

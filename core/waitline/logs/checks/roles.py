@@ -53,10 +53,7 @@ def unnamed_clock(draft: Draft) -> None:
             draft.declined.add("arrival")
     if not dated and not any(forms[name] == "clock" or _in_order(draft, name) for name in found):
         for name in [*found, *(c.name for c in free[:200] if is_date(c))][:1]:
-            draft.doubt(
-                f"every job arrives at time 0, though {name!r} could be the arrival; add --arrival "
-                f"{quoted(name)}, or --arrival none"
-            )
+            draft.doubt(could_be_the_arrival(name))
         return
     if len(found) > 1:
         raise InputError(
@@ -66,6 +63,13 @@ def unnamed_clock(draft: Draft) -> None:
         roles |= {"date": roles["arrival"]} if dated else {}
         roles["arrival"] = found[0]
         draft.note(f"{found[0]!r} is the only column that could be the time of arrival")
+
+
+def could_be_the_arrival(name: str) -> str:
+    return (
+        f"every job arrives at time 0, though {name!r} could be the arrival; add --arrival "
+        f"{quoted(name)}, or --arrival none"
+    )
 
 
 def _in_order(draft: Draft, name: str) -> bool:
