@@ -106,19 +106,11 @@ class Trace:
 
     @property
     def patience(self) -> Floats | None:
-        return (
-            read_only(self._inner.times["patience"].values)
-            if "patience" in self._inner.times
-            else None
-        )
+        return self._inner.optional("patience")
 
     @property
     def deadline(self) -> Floats | None:
-        return (
-            read_only(self._inner.times["deadline"].values)
-            if "deadline" in self._inner.times
-            else None
-        )
+        return self._inner.optional("deadline")
 
     @property
     def width(self) -> Indices | None:
@@ -126,7 +118,7 @@ class Trace:
 
     @property
     def estimate(self) -> Floats | None:
-        return self._inner.time("estimate", False) if "estimate" in self._inner.times else None
+        return self._inner.optional("estimate")
 
     @property
     def columns(self) -> Mapping[str, Column]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from waitline.data.classes import Classes
 from waitline.data.clock import A, Clock, exact_clock, float_clock
 from waitline.data.times import LogFacts, Times
-from waitline.types import Column, Indices, Numbers, Options
+from waitline.types import Column, Floats, Indices, Numbers, Options
 
 
 def read_only(array: A) -> A:
@@ -45,6 +45,9 @@ class TraceData:
 
     def time(self, name: str, exact: bool) -> Numbers:
         return read_only(self.times[name].exact() if exact else self.times[name].values)
+
+    def optional(self, name: str) -> Floats | None:
+        return read_only(self.times[name].values) if name in self.times else None
 
     def clock(self, exact: bool) -> Clock:
         return self._exact_clock if exact else self._float_clock

@@ -94,6 +94,11 @@ def non_negative(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
             raise InputError(f"{field.alias} must be 0 or more and finite, not {item:g}")
 
 
+def check_bounds(low: float, high: float) -> None:
+    if high <= low:
+        raise InputError(f"high ({high:g}) must be above low ({low:g})")
+
+
 def check_probs(probs: tuple[float, ...], name: str, values: tuple[float, ...]) -> None:
     if len(probs) != len(values):
         raise InputError(f"{len(values)} {name} but {len(probs)} probs; give one prob for each")

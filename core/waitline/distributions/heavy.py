@@ -5,9 +5,8 @@ import math
 import attrs
 import numpy as np
 
-from waitline.distributions.base import Continuous, Known, positive
+from waitline.distributions.base import Continuous, Known, check_bounds, positive
 from waitline.distributions.light import Exponential
-from waitline.errors import InputError
 from waitline.types import Floats
 
 
@@ -136,8 +135,7 @@ class BoundedPareto(_PowerLaw):
     high: float = attrs.field(validator=positive)
 
     def __attrs_post_init__(self) -> None:
-        if self.high <= self.low:
-            raise InputError(f"high ({self.high:g}) must be above low ({self.low:g})")
+        check_bounds(self.low, self.high)
 
     def support(self) -> tuple[float, float]:
         return self.low, self.high

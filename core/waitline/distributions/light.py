@@ -5,7 +5,14 @@ import math
 import attrs
 import numpy as np
 
-from waitline.distributions.base import Continuous, Known, check_probs, non_negative, positive
+from waitline.distributions.base import (
+    Continuous,
+    Known,
+    check_bounds,
+    check_probs,
+    non_negative,
+    positive,
+)
 from waitline.errors import InputError
 from waitline.types import Floats
 
@@ -132,8 +139,7 @@ class Uniform(Continuous):
     high: float = attrs.field(validator=positive)
 
     def __attrs_post_init__(self) -> None:
-        if self.high <= self.low:
-            raise InputError(f"high ({self.high:g}) must be above low ({self.low:g})")
+        check_bounds(self.low, self.high)
 
     def support(self) -> tuple[float, float]:
         return self.low, self.high
