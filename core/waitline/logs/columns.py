@@ -25,7 +25,7 @@ _MOST_EXACT = 100_000  # rows that are kept as fractions
 _FLOAT_DIGITS = 15  # a decimal this long survives being a float
 _NUMERAL = r"^[-+]?[\d.,' \u00a0\u202f\u2009\u2019]*\d[.,]?([eE][-+]?\d+)?$"
 _GROUPS = "[' \u00a0\u202f\u2009\u2019](\\d{3})"
-_EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+_DECIMAL_OR_THOUSANDS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _ISO = r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d{1,9})?(Z|[+-]\d\d:?\d\d)?"
 _COMPACT = r"(19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d[0-5]\d(\.0)?"
 _ZONED = r"(?i):\d.*(z|[+-]\d|utc|[a-z]t\b)"
@@ -63,7 +63,7 @@ class Cells:
         """The column as floats, if each of its cells is a number or is blank."""
         column = self.frame[name]
         if column.dtype == pl.String:
-            return _as_floats(self._pointed(name))
+            return _as_floats(self._with_decimal_points(name))
         return _as_floats(column) if column.dtype.is_numeric() else None
 
     def values(self, name: str, hours: bool = False) -> Values:
@@ -85,7 +85,7 @@ class Cells:
             return Values(_array(_as_floats(column)))
         if len(column) > _MOST_EXACT and (quick := self._in_bulk(name, hours)):
             return quick
-        column = self._pointed(name)
+        column = self._with_decimal_points(name)
         numbers = column.cast(pl.Float64, strict=False)
         if numbers.null_count() == column.null_count():
             long = column.str.len_bytes().gt(_FLOAT_DIGITS).any() and numbers.is_finite().all()
@@ -223,11 +223,13 @@ class Cells:
         self.pins["date_order"] = orders[0]
         return orders[0]
 
-    def _pointed(self, name: str) -> pl.Series:
+    def _with_decimal_points(self, name: str) -> pl.Series:
         """The column with its numbers as Python writes them, and no word for a missing value."""
         column = self.frame[name].cast(pl.String)
         plain = _as_floats(column) is not None
-        if plain and not (self.decimal == "comma" or column.str.contains(_EITHER).any()):
+        if plain and not (
+            self.decimal == "comma" or column.str.contains(_DECIMAL_OR_THOUSANDS).any()
+        ):
             return column
         column = _without_missing(column)
         numeral = column.str.contains(_NUMERAL) & ~column.str.contains(
@@ -248,7 +250,9 @@ class Cells:
             timed = (c for c in self.frame if c.dtype == pl.String and is_time(c.name))
             self._timed = [c.head(1000).rename("") for c in itertools.islice(timed, 100)]
         for cells in (numerals, pl.concat([numerals.clear().rename(""), *self._timed])):
-            sure = cells.filter(cells.str.contains(_NUMERAL) & ~cells.str.contains(_EITHER))
+            sure = cells.filter(
+                cells.str.contains(_NUMERAL) & ~cells.str.contains(_DECIMAL_OR_THOUSANDS)
+            )
             commas = sure.str.contains(r"^[^,]*,[^.,]*$|^[^,]*\.\d{3}\.\d{3}$").sum()
             points = sure.str.contains(r"^[^.]*\.[^.,]*$|^[^.]*,\d{3},\d{3}$").sum()
             if commas > points:
@@ -258,13 +262,17 @@ class Cells:
             if points:
                 return "point"
         if numerals.str.contains(r"\.\d\d0$").any() and numerals.str.contains(r"^\d{3}$").any():
-            shown = numerals.filter(numerals.str.contains(_EITHER))[0]  # as 1.200 beside 950
+            shown = numerals.filter(numerals.str.contains(_DECIMAL_OR_THOUSANDS))[
+                0
+            ]  # as 1.200 beside 950
             raise InputError(
                 f"{shown!r} in {name!r} could have a decimal point, or one for thousands; "
                 "add --decimal point or --decimal comma"
             )
         if len(
-            unclear := numerals.filter(numerals.str.contains(",") & numerals.str.contains(_EITHER))
+            unclear := numerals.filter(
+                numerals.str.contains(",") & numerals.str.contains(_DECIMAL_OR_THOUSANDS)
+            )
         ):
             raise InputError(
                 f"{unclear[0]!r} in {name!r} could have a decimal comma, or one for thousands; "

@@ -15,7 +15,7 @@ from waitline.logs.names import column_for, squeezed
 from waitline.logs.options import Reading
 from waitline.logs.pasted import LONGEST_PASTE, by_blanks, tidied, with_stamps_whole
 from waitline.logs.raw import LONGEST_LINE
-from waitline.logs.table import LOOKAHEAD, Head, Row, Table, best_header, turned, usual_width
+from waitline.logs.table import LOOKAHEAD, Head, Row, Table, best_header, transposed, usual_width
 from waitline.types import Options
 
 LONG_FROM = 10**6  # bytes, from which polars does the splitting
@@ -43,7 +43,11 @@ def read_delimited(data: bytes, reading: Reading) -> Table:
             "\t",
         )
     chosen = separator or _sniffed(data)
-    table = _long(data, chosen, reading) if len(data) >= LONG_FROM and chosen != " " else None
+    table = (
+        _split_by_polars(data, chosen, reading)
+        if len(data) >= LONG_FROM and chosen != " "
+        else None
+    )
     rows = _rows(data, chosen)
     if chosen == " " and pasted:
         rows = by_blanks(list(with_stamps_whole(rows)), data.decode().split("\n"))
@@ -115,12 +119,12 @@ def _is_aligned(data: bytes) -> bool:
     )
 
 
-def _long(data: bytes, separator: str, reading: Reading) -> Table | None:
+def _split_by_polars(data: bytes, separator: str, reading: Reading) -> Table | None:
     """The table, unless something in the file needs a closer look."""
     import polars as pl
 
     first = _first(data, separator)
-    if turned(first):
+    if transposed(first):
         return None
     head = Head.of(first)
     body = [cells for _, cells in first[head.skipped :]]

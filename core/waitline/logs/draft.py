@@ -64,7 +64,7 @@ class Draft:
     def name(self, role: str) -> str:
         return repr(self.roles[role].removeprefix("= "))
 
-    def some(self, role: str) -> Floats:
+    def sample(self, role: str) -> Floats:
         """Its times in rows that are spread over the log, the same ones for each role."""
         rows = slice(None, None, self.count // _SAMPLED + 1)
         times = self.times[role].rows(rows).floats

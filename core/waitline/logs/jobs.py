@@ -12,8 +12,7 @@ import polars as pl
 
 from waitline.data.classes import Classes, read_classes
 from waitline.data.model import Model
-from waitline.data.times import LONGEST, LogFacts
-from waitline.data.times import read_times as to_times
+from waitline.data.times import LONGEST, LogFacts, read_times
 from waitline.data.trace import Trace
 from waitline.errors import InputError, RowError, WaitlineWarning
 from waitline.logs import checks
@@ -25,7 +24,7 @@ from waitline.logs.options import Reading
 from waitline.logs.roles import propose
 from waitline.logs.sheet import Sheet
 from waitline.logs.table import Table
-from waitline.logs.timing import read_times
+from waitline.logs.timing import put_on_one_clock
 from waitline.logs.values import Values
 from waitline.types import Column, Flags, Floats
 
@@ -37,7 +36,7 @@ def trace_of(table: Table, reading: Reading, model: Model | None, drafts: list[D
     draft = _proposed(table, reading, drafts, whole=False)
     if reading.where and "gap" in draft.roles:  # the rows that are left out take up time too
         draft = _proposed(table, reading, drafts, whole=True)
-    read_times(draft)
+    put_on_one_clock(draft)
     checks.of_roles(draft)
     log = _Log(draft)
     return log.counted(model) if reading.count else log.trace(model)
@@ -55,7 +54,7 @@ def _proposed(table: Table, reading: Reading, drafts: list[Draft], whole: bool) 
 class _Log:
     def __init__(self, draft: Draft) -> None:
         self.draft, self.reading, self.sheet = draft, draft.reading, draft.sheet
-        self.table, self.doubt = draft.sheet.table, ""
+        self.table, self.wide_jobs_doubt = draft.sheet.table, ""
         self.roles, self.times, self.count = draft.roles, draft.times, draft.count
         self.used = {role: draft.name(role) for role in self.roles}
         self._find_arrivals()
@@ -73,7 +72,7 @@ class _Log:
         if "class" in roles:
             classes = self._classes(rows)
             counts = attrs.evolve(counts, names=classes.names, codes=classes.codes)
-        notes = [*self._reading(), *self.sheet.notes]
+        notes = [*self._roles_note(), *self.sheet.notes]
         return jobs_of(counts, self._facts(), self.reading, model, list(dict.fromkeys(notes)))
 
     def trace(self, model: Model | None) -> Trace:
@@ -98,11 +97,11 @@ class _Log:
         kept = [name for name in cells.frame.columns if not name.startswith("= ")]
         kept = [name for name in kept if name.casefold() not in _OWN]
         taken = {roles.get(role) for role in ("arrival", "service", "patience", "deadline")}
-        extra = {name: self._anything(name) for name in kept if name not in taken}
+        extra = {name: self._extra_column(name) for name in kept if name not in taken}
         whole = isinstance(rows, slice)
         given = {r: times[r].rows(rows).for_trace(r) for r in (*_OWN, "estimate") if r in times}
         try:
-            arrival = to_times("arrival", given["arrival"], instants=True)
+            arrival = read_times("arrival", given["arrival"], instants=True)
             if doubt := doubt_of_counts(arrival, cells, roles):
                 warnings.warn(doubt, WaitlineWarning, stacklevel=5)
             given["arrival"] = attrs.evolve(arrival, log=self._facts())
@@ -113,7 +112,7 @@ class _Log:
                 width=None if widths is None else widths[rows],
                 model=model,
                 logged_wait=times["wait"].floats[rows] if "wait" in times else None,
-                notes=list(dict.fromkeys([*self._reading(), *sheet.notes])),
+                notes=list(dict.fromkeys([*self._roles_note(), *sheet.notes])),
                 **given,
             )
         except RowError as error:
@@ -140,7 +139,7 @@ class _Log:
             unit=self.sheet.unit,
             date_order=self.reading.date_order,
             servers=self.table.servers,
-            doubt=self.doubt,
+            doubt=self.wide_jobs_doubt,
             doubts=tuple(dict.fromkeys(self.sheet.doubts)),
             second=self.sheet.second or (Fraction(1) if self.table.in_seconds else None),
             cut_by_time=self.sheet.has_holes and self._filters_times(),
@@ -151,7 +150,7 @@ class _Log:
         where = (self.reading.where or "").casefold()
         return any(re.search(rf"(?<!\w){re.escape(c.casefold())}(?!\w)", where) for c in clocks)
 
-    def _reading(self) -> list[str]:
+    def _roles_note(self) -> list[str]:
         shown = [
             role
             for role in (*_OWN, "width", "estimate", "gap", "wait", "count")
@@ -250,12 +249,12 @@ class _Log:
             words = {"width": offered.get("width", name), "estimate": offered.get("estimate")}
             options = [f"--{role} {quoted(column)}" for role, column in words.items() if column]
             options.append(f"--servers {self.table.servers or 'N'}")
-            self.doubt = (
+            self.wide_jobs_doubt = (
                 f"a job uses one server here, though {wide:,} of these used several processors, "
                 f"up to {np.nanmax(width):g}. To replay them as they ran, add {' '.join(options)}, "
                 "and try -d backfill; --pool N puts their processor-seconds on one server"
             )
-            self.sheet.doubt(self.doubt)
+            self.sheet.doubt(self.wide_jobs_doubt)
 
     def _check(self, role: str, optional: bool = False) -> None:
         values, refuse = self.times[role], self.sheet.refuse
@@ -273,7 +272,7 @@ class _Log:
             return
         if not optional:
             cure = "give it a number" + ", or draw one with --fill-service" * (role == "service")
-            if role == "arrival" and (others := self._whole_clocks(np.isnan(times))):
+            if role == "arrival" and (others := self._other_clocks(np.isnan(times))):
                 cure += f", or name another column, as in --arrival {quoted(others[-1])}"
             refuse(np.isnan(times), lambda _: f"{role} is missing or NaN; {cure}")
             refuse(np.isinf(times), lambda _: f"{role} is infinite; give it a finite number")
@@ -281,7 +280,7 @@ class _Log:
         too_long = (times > LONGEST) & np.isfinite(times)
         refuse(too_long, lambda _: f"{role} is above {LONGEST:g}; use a larger unit of time")
 
-    def _whole_clocks(self, rows: Flags) -> list[str]:
+    def _other_clocks(self, rows: Flags) -> list[str]:
         """The columns with no role that have a time in the first of `rows`."""
         cells = self.sheet.cells.frame.row(int(rows.argmax()), named=True) if rows.any() else {}
         free = (name for name in cells if name not in self.roles.values())
@@ -302,7 +301,7 @@ class _Log:
             self.sheet.notes.append(f"class {name!r} is kept apart from one that is spelt like it")
         return Classes(found.names, found.codes.take(places), False)
 
-    def _anything(self, name: str) -> pl.Series:
+    def _extra_column(self, name: str) -> pl.Series:
         """Numbers if the column is all numbers, and otherwise as it is."""
         column = self.sheet.cells.frame[name]
         try:

@@ -50,7 +50,7 @@ class Table:
 
         rows = filter(lambda row: any(cell.strip() for cell in row[1]), rows)
         first = list(itertools.islice(rows, LOOKAHEAD))
-        if upright := turned(first):
+        if upright := transposed(first):
             table = Table.from_rows(upright)
             note = "its first column has the names, so each further column is a job"
             return attrs.evolve(table, line=None, notes=[note, *table.notes])
@@ -112,7 +112,7 @@ class Head:
         return Head(names, True, place + 1 + ruled, notes)
 
 
-def turned(rows: Sequence[Row]) -> list[Row]:
+def transposed(rows: Sequence[Row]) -> list[Row]:
     """A table that lies on its side, as an ordinary one."""
     if not 1 < len(rows) < LOOKAHEAD:
         return []

@@ -20,7 +20,7 @@ from waitline.units import UNITS
 _RANGE = r"(?i)^(\d\d?:\d\d(?: ?[ap]m)?) ?(?:[-\u2013~]|to) ?\d\d?:\d\d(?: ?[ap]m)?$"
 
 
-def read_times(draft: Draft) -> None:
+def put_on_one_clock(draft: Draft) -> None:
     hours = _as_written(draft)
     _state_units(draft)
     checks.of_units(draft)
@@ -122,7 +122,7 @@ def _in_one_unit(draft: Draft, coarse: bool) -> None:
     draft.note(f"times are in seconds{taken}")
     sheet.second, sheet.unit = Fraction(1), units.get(first) or Fraction(1)
     for role, unit in units.items():
-        if role in INSTANTS and unit == DAY and is_serial(draft.some(role)):
+        if role in INSTANTS and unit == DAY and is_serial(draft.sample(role)):
             times[role], sheet.unit = serial_stamps(times[role]), Fraction(1)
         elif role in INSTANTS and epoch and checks.epoch_unit(draft, role):
             times[role] = attrs.evolve(times[role].times(unit or Fraction(1)), kind="stamp")

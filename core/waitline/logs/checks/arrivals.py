@@ -21,7 +21,7 @@ def _head(draft: Draft, role: str) -> Floats:
     return np.asarray(times[draft.sheet.good[:_HEAD] & np.isfinite(times)])
 
 
-def _arrives(draft: Draft) -> bool:
+def _has_arrivals(draft: Draft) -> bool:
     return "arrival" in draft.times and draft.first is not None and not draft.reading.count
 
 
@@ -45,7 +45,7 @@ def unused_arrivals(draft: Draft) -> None:
 
 def ignored_days(draft: Draft) -> None:
     """Plain numbers that start again each day."""
-    if not (_arrives(draft) and "date" in draft.roles and draft.first in draft.units):
+    if not (_has_arrivals(draft) and "date" in draft.roles and draft.first in draft.units):
         return
     days = draft.cells.frame[draft.roles["date"]].rle_id().to_numpy()
     changes, times = np.flatnonzero(np.diff(days)), draft.times["arrival"].floats
@@ -58,12 +58,15 @@ def ignored_days(draft: Draft) -> None:
 
 def one_instant(draft: Draft) -> None:
     """Half of all the jobs at once, or a fifth at midnight, are seldom true arrivals."""
-    if not _arrives(draft) or len(times := (some := draft.some("arrival"))[some == some]) < 3:
+    if (
+        not _has_arrivals(draft)
+        or len(times := (some := draft.sample("arrival"))[some == some]) < 3
+    ):
         return
     name, kind = draft.name(draft.first or ""), draft.times["arrival"].kind
     _, counts = np.unique(times, return_counts=True)
     share, midnight = counts.max() / len(times), np.mean((times + draft.clock.zone) % DAY == 0)
-    sizes = draft.some("service")
+    sizes = draft.sample("service")
     if kind == "stamp" and midnight == 1 and counts.max() > 1 and (sizes < DAY / 4).mean() > 0.5:
         draft.doubt(
             f"{name} has only dates, so each day's jobs all arrive at midnight; name the time of "
@@ -87,7 +90,7 @@ def one_instant(draft: Draft) -> None:
 
 def coarse_clock(draft: Draft) -> None:
     """Jobs that are shorter than a tick of the clock queue only because they share a stamp."""
-    if not (_arrives(draft) and draft.sheet.second and "service" in draft.times):
+    if not (_has_arrivals(draft) and draft.sheet.second and "service" in draft.times):
         return
     roles = draft.first or "", "service"
     times, sizes = (draft.times[role].rows(slice(_HEAD)).floats for role in roles)
@@ -108,9 +111,9 @@ def coarse_clock(draft: Draft) -> None:
 
 def odd_load(draft: Draft) -> None:
     """Where the service's unit was a guess, the load shows a wrong one."""
-    if not (_arrives(draft) and draft.sheet.second and "service" in bare_roles(draft)):
+    if not (_has_arrivals(draft) and draft.sheet.second and "service" in bare_roles(draft)):
         return
-    times, sizes = draft.some("arrival"), draft.some("service")
+    times, sizes = draft.sample("arrival"), draft.sample("service")
     tiny = len(draft.units) < len(draft.times) and not (sizes >= 0.1).any()
     if np.isfinite(times + sizes).sum() < (2 if tiny else _FEWEST) or not (
         span := np.nanmax(times) - np.nanmin(times)
@@ -132,7 +135,7 @@ def long_handling(draft: Draft) -> None:
     """Jobs that outlast many intervals may have those in hours, and the service in seconds."""
     if not (draft.reading.count and "service" in draft.roles and draft.first in bare_roles(draft)):
         return
-    steps, sizes = np.diff(np.unique(_head(draft, "arrival"))), draft.some("service")
+    steps, sizes = np.diff(np.unique(_head(draft, "arrival"))), draft.sample("service")
     if len(steps) and (ratio := np.nanmedian(sizes) / steps.min()) > 10:
         draft.doubt(
             f"{draft.name('service')} lasts {ratio:.3g} intervals; if the units differ, give them "
@@ -160,7 +163,7 @@ def last_job_a_sum(draft: Draft) -> None:
 
 def newest_first(draft: Draft, rows: Any) -> Any:
     """In a log that runs backwards, of two jobs with one stamp the lower came first."""
-    if not (_arrives(draft) and draft.sheet.second) or draft.reading.clock == "any-order":
+    if not (_has_arrivals(draft) and draft.sheet.second) or draft.reading.clock == "any-order":
         return rows
     steps = np.diff(_head(draft, "arrival"))
     if (
@@ -169,7 +172,7 @@ def newest_first(draft: Draft, rows: Any) -> Any:
         or (
             draft.times["arrival"].kind == "number"
             and draft.sheet.table.roles is None
-            and np.nanmax(draft.some("arrival")) < 10**9
+            and np.nanmax(draft.sample("arrival")) < 10**9
         )
     ):
         return rows

@@ -21,9 +21,10 @@ def blank_marks(draft: Draft) -> None:
     for role in (role for role in ("start", "end", "arrival") if role in times):
         kind = times[role].kind
         if kind in ("clock", "pair"):
-            marked = _no_midnights(draft, role)
+            marked = _false_midnights(draft, role)
         elif (
-            draft.sheet.second and np.nanmax(draft.some(role), initial=0) > 6e8 * draft.sheet.second
+            draft.sheet.second
+            and np.nanmax(draft.sample(role), initial=0) > 6e8 * draft.sheet.second
         ):
             marked = times[role].data.astype(float, copy=False) < DAY - float(times[role].origin)
         else:
@@ -36,7 +37,7 @@ def blank_marks(draft: Draft) -> None:
             )
 
 
-def _no_midnights(draft: Draft, role: str) -> Flags:
+def _false_midnights(draft: Draft, role: str) -> Flags:
     """The rows that have exactly 0:00, if their other times are nowhere near it."""
     zero: Flags = draft.times[role].data == 0
     partner = (
@@ -69,7 +70,7 @@ def twelve_hours(draft: Draft) -> None:
     ):
         return
     roles = [r for r in ("arrival", "start", "end") if r in times and times[r].kind != "number"]
-    hours = np.concatenate([draft.some(role) for role in roles]) % DAY / HOUR
+    hours = np.concatenate([draft.sample(role) for role in roles]) % DAY / HOUR
     marked = draft.cells.text(draft.roles[first], 50).str.contains(r"(?i)[ap]\.?m\b|\dT\d").any()
     if marked or ((hours < 1) | (hours >= 13)).any() or draft.roles[first] in draft.cells.zones:
         return
@@ -130,7 +131,7 @@ def days_of(draft: Draft, clock: Floats) -> Floats:
                 f"{draft.name(draft.first or '')} is on the day in {name!r}; --date none says "
                 "otherwise"
             )
-            return days if week < 0 else _running(draft, days, week)
+            return days if week < 0 else _unwrapped(draft, days, week)
         if frame[name].n_unique() > 1:
             said = (
                 f"{name!r} holds no days that can be read, but such as "
@@ -140,10 +141,10 @@ def days_of(draft: Draft, clock: Floats) -> Floats:
             if named:
                 raise InputError(said)
             draft.doubt(said, date="none")
-    return _turns(draft, clock)
+    return _days_by_order(draft, clock)
 
 
-def _running(draft: Draft, days: Floats, week: int) -> Floats:
+def _unwrapped(draft: Draft, days: Floats, week: int) -> Floats:
     """In rows that are in order, a day that falls back starts a new week or month."""
     known = np.flatnonzero(days == days)
     steps, mode = np.diff(days[known]), draft.reading.clock
@@ -163,7 +164,7 @@ def _running(draft: Draft, days: Floats, week: int) -> Floats:
     return np.asarray(days + np.cumsum(turns))
 
 
-def _turns(draft: Draft, clock: Floats) -> Floats:
+def _days_by_order(draft: Draft, clock: Floats) -> Floats:
     """Rows that are in order, or newest first, pass midnight where the clock jumps."""
     known, mode = np.flatnonzero(clock == clock), draft.reading.clock
     steps, turns = np.diff(clock[known]), np.zeros(len(clock))
@@ -219,7 +220,7 @@ def _sorted_by(draft: Draft, known: Indices, falls: Flags) -> str:
 def mixed_zones(draft: Draft, stamps: list[str]) -> None:
     """Times that state their offset cannot be set beside times that do not."""
     cure = "name their zone with --timezone, as in --timezone Europe/Berlin or --timezone UTC"
-    stamps = [role for role in stamps if np.isfinite(draft.some(role)).any()]
+    stamps = [role for role in stamps if np.isfinite(draft.sample(role)).any()]
     stated = {role: draft.cells.zones.get(draft.roles[role]) for role in stamps}
     for role, zones in stated.items():
         if isinstance(zones, np.ndarray):

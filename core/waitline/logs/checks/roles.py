@@ -105,7 +105,7 @@ def _between(draft: Draft, early: str, late: str) -> Floats | None:
         return None
     if (draft.times[early].kind == "stamp") != (draft.times[late].kind == "stamp"):
         return None
-    spans = draft.some(late) - draft.some(early)
+    spans = draft.sample(late) - draft.sample(early)
     return spans if np.isfinite(spans).any() else None
 
 
@@ -134,9 +134,9 @@ def arrival_against_start(draft: Draft) -> None:
         return
     arrival, start = draft.name("arrival"), draft.name("start")
     spans = _between(draft, "start", "end")
-    lengths = draft.some("service") if spans is None and "service" in draft.times else spans
+    lengths = draft.sample("service") if spans is None and "service" in draft.times else spans
     at_end = lengths is not None and _agree(draft, -waits, lengths)
-    if at_end or np.nanmin(draft.some("arrival")) >= np.nanmax(draft.some("start")):
+    if at_end or np.nanmin(draft.sample("arrival")) >= np.nanmax(draft.sample("start")):
         draft.decline("arrival")
         draft.note(f"{arrival} comes after {start}, so it is when the row was written")
     else:
@@ -151,8 +151,8 @@ def service_against_span(draft: Draft) -> None:
     spans, waits = _between(draft, begun, "end"), _between(draft, "arrival", "start")
     if spans is None or "service" not in draft.times or draft.settled("service"):
         return
-    sizes, name = draft.some("service"), draft.name("service")
-    flags = np.isin(draft.some("end"), (0, 1)).all()
+    sizes, name = draft.sample("service"), draft.name("service")
+    flags = np.isin(draft.sample("end"), (0, 1)).all()
     sound = not flags and _mostly(spans >= 0, spans, share=0.9) and _mostly(spans > 0, spans)
     if (
         not sound
@@ -186,13 +186,13 @@ def wait_against_start(draft: Draft) -> None:
     spans = _between(draft, "arrival", "start")
     if spans is None or "wait" not in draft.times or draft.settled("arrival", "wait"):
         return
-    waits, stays = draft.some("wait"), _between(draft, "arrival", "end")
+    waits, stays = draft.sample("wait"), _between(draft, "arrival", "end")
     if _agree(draft, spans, waits) or not _mostly(spans >= 0, spans):
         return
     if (
         stays is not None
         and "service" in draft.times
-        and _agree(draft, stays - draft.some("service"), waits)
+        and _agree(draft, stays - draft.sample("service"), waits)
     ):
         return
     draft.doubt(

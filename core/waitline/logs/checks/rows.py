@@ -7,8 +7,8 @@ import polars as pl
 
 from waitline.errors import InputError
 from waitline.logs.draft import Draft
-from waitline.logs.feet import MEAN, TOTAL, Foot, numeric_columns
 from waitline.logs.names import candidates, column_for
+from waitline.logs.totals import MEAN, TOTAL, Foot, numeric_columns
 
 _MOST_FOR_SUBTOTALS = 100_000  # rows
 

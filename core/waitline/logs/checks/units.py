@@ -44,7 +44,7 @@ def _load(draft: Draft) -> float:
     """By the numbers as they stand, with those of the service in seconds if its unit is known."""
     if not (draft.first and "service" in draft.times):
         return math.nan
-    times, sizes = draft.some(draft.first), draft.some("service")
+    times, sizes = draft.sample(draft.first), draft.sample("service")
     if not (
         np.isfinite(sizes).any()
         and (span := np.ptp(times[times == times]) if np.isfinite(times).any() else 0)
@@ -88,14 +88,14 @@ def times_with_no_colon(draft: Draft) -> None:
 
 def count_of_days(draft: Draft) -> None:
     """A spreadsheet writes a date and time as days since 1900."""
-    parts = [role for role in _bare_instants(draft) if not (draft.some(role) >= 1).any()]
+    parts = [role for role in _bare_instants(draft) if not (draft.sample(role) >= 1).any()]
     if draft.first in parts and _others_have_units(draft) and _load(draft) > _ABSURD:
         draft.doubt(
             f"{draft.name(parts[0])} may be a spreadsheet's fractions of a day, but is not read "
             f"so; add --unit {parts[0]}=d if it is, or else give its unit"
         )
-    bare = [role for role in _bare_instants(draft) if is_serial(draft.some(role))]
-    if draft.first not in bare or not np.nansum(draft.some(bare[0]) % 1):
+    bare = [role for role in _bare_instants(draft) if is_serial(draft.sample(role))]
+    if draft.first not in bare or not np.nansum(draft.sample(bare[0]) % 1):
         return
     load, said = _load(draft), f"{draft.name(bare[0])} looks like a spreadsheet's count of days"
     if not _others_have_units(draft):
@@ -113,7 +113,7 @@ def count_of_days(draft: Draft) -> None:
 
 def epoch_unit(draft: Draft, role: str) -> Fraction | None:
     """The one in which its numbers would be times since 1970, between 2001 and 2065."""
-    times = draft.some(role) if role in draft.units else np.empty(0)
+    times = draft.sample(role) if role in draft.units else np.empty(0)
     if not len(times := times[times > 0]):
         return None
     units = (Fraction(1, 1000**i) for i in range(4))
@@ -152,8 +152,8 @@ def unit_by_difference(draft: Draft) -> None:
             or not {early, late} <= draft.times.keys() - bare_roles(draft) - draft.forms.keys()
         ):
             continue
-        spans = (draft.some(late) - draft.some(early)) * float(draft.units.get(late) or 1)
-        lengths = draft.some(role)
+        spans = (draft.sample(late) - draft.sample(early)) * float(draft.units.get(late) or 1)
+        lengths = draft.sample(role)
         if not (rows := (spans > 0) & (lengths > 0)).any():
             continue
         ratio = spans[rows].sum() / lengths[rows].sum(), np.median(spans[rows] / lengths[rows])
@@ -173,7 +173,7 @@ def fractions_of_a_day(draft: Draft) -> None:
     if first in draft.units and draft.units[first] != DAY and not epoch_unit(draft, first):
         return
     for role in (role for role in bare_roles(draft) if role in LENGTHS):
-        days = (some := draft.some(role))[some > 0]
+        days = (some := draft.sample(role))[some > 0]
         if (
             not len(days)
             or draft.roles[role].startswith("= ")

@@ -60,7 +60,7 @@ def _unchained(tokens: list[str]) -> str:
                     raise ValueError(f"write {signs[1]}=, not ={signs[1]}")
                 if _truth(sides[-1]):  # as in a > 0 = true
                     sides, signs = (
-                        [f"({_unchained(_woven(sides[:-1], signs))})", sides[-1]],
+                        [f"({_unchained(_interleaved(sides[:-1], signs))})", sides[-1]],
                         signs[-1:],
                     )
                 else:
@@ -77,5 +77,5 @@ def _truth(side: str) -> bool:
     return side.strip().lower() in ("true", "false")
 
 
-def _woven(sides: list[str], signs: list[str]) -> list[str]:
+def _interleaved(sides: list[str], signs: list[str]) -> list[str]:
     return [token for pair in zip(sides, signs, strict=True) for token in pair][:-1]
