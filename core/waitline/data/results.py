@@ -138,7 +138,7 @@ class Summary(_Sparse):
     admitted: Admitted | None = None
     by_width: tuple[AtWidth, ...] | None = None
     shares: Mapping[str, Measure] | None = None
-    """From a simulation: `p_wait`, `p_abandon` and `service_level`, each with its interval."""
+    """From a simulation: `p_wait`, `p_abandon`, `p_lost` and `service_level`, with intervals."""
     by_size: tuple[AtSize, ...] | None = None
 
 

@@ -1,4 +1,4 @@
-"""Finds the bytes behind a path or a bundled name."""
+"""Finds the bytes behind a path or a bundled name, and the folder of the user's cache."""
 
 import os
 from importlib.resources import files

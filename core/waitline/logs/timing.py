@@ -21,6 +21,7 @@ _RANGE = r"(?i)^(\d\d?:\d\d(?: ?[ap]m)?) ?(?:[-\u2013~]|to) ?\d\d?:\d\d(?: ?[ap]
 
 
 def put_on_one_clock(draft: Draft) -> None:
+    """Fills `draft.times`: in one unit, on their dates, and in UTC if their zone is known."""
     hours = _as_written(draft)
     _state_units(draft)
     checks.of_units(draft)
