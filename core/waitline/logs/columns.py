@@ -29,8 +29,8 @@ _DECIMAL_OR_THOUSANDS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _ISO = r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d{1,9})?(Z|[+-]\d\d:?\d\d)?"
 _COMPACT = r"(19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d[0-5]\d(\.0)?"
 _ZONED = r"(?i):\d.*(z|[+-]\d|utc|[a-z]t\b)"
-# The hour, and what is within it. In 05/Mar/2024:13:55:36, the year is no hour.
-_IN_THE_HOUR = r"((?:^(?:\d+-)?|[^\d./-])\d{1,3}):([0-5]\d):([0-5]\d)(?:[.,](\d{1,9}))?"
+_IN_THE_HOUR = r":([0-5]\d):([0-5]\d)(?:[.,](\d{1,9}))?"
+_DATE_AND_COLON = r"(^\[?\w+[./-]\w+[./-]\d+|[ ./-]\d{4}):"
 
 
 @attrs.define
@@ -141,11 +141,13 @@ class Cells:
                     own = _temporal(stamps.drop_nulls().head(1)).origin
                     return exact and attrs.evolve(found, origin=found.origin + exact[0] - own)
         if re.search(_IN_THE_HOUR, first):
+            if re.search(_DATE_AND_COLON, first):  # in 05/Mar/2024:13:55:36, 13 is no minute
+                column = column.str.replace(_DATE_AND_COLON, "$1 ")
             # The hours are few enough to read one by one.
             parts = column.str.extract_groups(_IN_THE_HOUR).struct.unnest()
-            on_the_hour = column.str.replace(_IN_THE_HOUR, "${1}:00:00")
+            on_the_hour = column.str.replace(_IN_THE_HOUR, ":00:00")
             found = self._one_by_one(name, _without_missing(on_the_hour), hours)
-            _, minutes, seconds, decimals = (part.fill_null("0") for part in parts)
+            minutes, seconds, decimals = (part.fill_null("0") for part in parts)
             ticks = (60 * minutes.cast(pl.Int64) + seconds.cast(pl.Int64)) * 10**9
             ticks += decimals.str.pad_end(9, "0").cast(pl.Int64)
             return attrs.evolve(found.plus(Values(ticks.to_numpy() / 1e9)), unread=found.unread)
