@@ -36,7 +36,7 @@ class Rule(Protocol):
 def levels_of(names: Sequence[str], given: Sequence[int], order: tuple[str, ...]) -> Ints:
     """What distance is measured in: class numbers if they give the order, and otherwise places."""
     places = np.array(given)
-    if all(name.isdecimal() and len(name) < 9 for name in names):
+    if all(name.removeprefix("-").isdecimal() and len(name) < 9 for name in names):
         for sign in (1, -1):
             numbers = sign * np.array([int(name) for name in names])
             if len(order) < 2 and (np.diff(numbers[np.argsort(places)]) > 0).all():

@@ -105,3 +105,9 @@ def test_breakdowns():
 )
 def test_options_that_would_do_nothing_are_refused(cli, options):
     assert f"priority:{options}" in cli(f"replay stallings -d priority:{options}").error
+
+
+@pytest.mark.parametrize(("urgent", "departures"), [(-5, [5, 2]), (-1, [4, 5])])
+def test_negative_classes_count_by_number_in_a_distance(urgent, departures):
+    jobs = Trace(arrival=[0, 1], service=[4, 1], job_class=[0, urgent])
+    assert replay(jobs, "priority:preempt=resume:distance=2").departure.tolist() == departures
