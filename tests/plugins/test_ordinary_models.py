@@ -8,6 +8,7 @@ import pytest
 
 from queues import RESUME, assert_near, centre, means, model
 from waitline import JobClass, Model, NoFormulaError, WaitlineWarning, predict, replay, sample
+from waitline.maths import steady_state
 
 EXP = "exponential:mean=1"
 BURSTS = {"rates": [0.15, 1.2], "switching": [[0, 0.05], [0.15, 0]]}
@@ -206,3 +207,12 @@ def test_the_number_in_the_system(queue, spec):
 def test_a_number_in_the_system_that_is_not_known(cli):
     assert "only for blind rules" in cli("predict mm1 -d srpt --number-in-system 3").error
     assert "without limit" in cli("predict mm1 --scale-rates 2 -d fcfs --number-in-system 3").error
+
+
+def test_a_chain_gives_the_chance_of_each_level():
+    def moves(state):
+        yield 1, (state[0] + 1,)
+        yield 2 * (state[0] > 0), (state[0] - 1,)
+
+    chain = steady_state(moves, (0,), repeats_from=1)
+    assert chain.by_level(3) == pytest.approx([1 / 2, 1 / 4, 1 / 8, 1 / 16])

@@ -26,7 +26,7 @@ class SteadyState:
     """A row for each state. One in a level that repeats stands for all from there up, and has
     their mean for its level, so `chances @ states` is right, as is any figure linear in it."""
     chances: Floats
-    levels: Callable[[int], Any]
+    by_level: Callable[[int], Any]
     """The chances of the levels from 0 to a given one."""
 
 

@@ -84,7 +84,7 @@ class Servers:
         repeating = Repeating(size + last, full.start + last, up)
         found = settled(block_array(blocks, format="csr"), levels, repeating)
         assert found
-        return np.asarray(found.levels(most))
+        return np.asarray(found.by_level(most))
 
     def _lay_out(self) -> None:
         """A crew is how many jobs are in each phase. Each crew has every phase of the arrivals."""
