@@ -15,7 +15,7 @@ from waitline.maths.in_order import require_plain
 from waitline.maths.mg1 import SATURATED
 from waitline.maths.phases.chain import require_slack
 from waitline.maths.phases.constant import ConstantService
-from waitline.maths.phases.phase_type import PhaseType
+from waitline.maths.phases.phase_type import PhaseType, with_same_moments
 from waitline.maths.phases.renewal import exponential_servers
 from waitline.maths.phases.servers import Servers
 from waitline.maths.phases.traffic import Traffic
@@ -71,7 +71,7 @@ def _by_stand_ins(model: Model, most: int, formula: float) -> list[float]:
     """Solves a like model exactly. The formula then makes up for any variance that was added."""
     require_slack(model.load)
 
-    def spread(mean: float, second: float) -> float:
+    def scv(mean: float, second: float) -> float:
         return max(second / mean**2 - 1, 1 / most) if mean else 0.0
 
     @functools.cache
@@ -79,7 +79,7 @@ def _by_stand_ins(model: Model, most: int, formula: float) -> list[float]:
         return matching(law.moment(1), law.moment(2), _third(law))
 
     def matching(mean: float, second: float, third: float) -> PhaseType:
-        return PhaseType.matching(mean, mean**2 * (1 + spread(mean, second)), third)
+        return with_same_moments(mean, mean**2 * (1 + scv(mean, second)), third)
 
     traffic = Traffic.of(model, phases)
     mean, second = (_moment(model, k) for k in (1, 2))
@@ -87,12 +87,12 @@ def _by_stand_ins(model: Model, most: int, formula: float) -> list[float]:
         laws = [phases(c.service) for c in model.classes]
         servers = Servers(model.servers, traffic, laws, _MOST_PHASES)
         sizes = ((c.rate, c.service.moment(1), c.service.moment(2)) for c in model.classes)
-        service = math.fsum(r * a * a * (1 + spread(a, b)) for r, a, b in sizes) / model.rate
+        service = math.fsum(r * a * a * (1 + scv(a, b)) for r, a, b in sizes) / model.rate
         service = service / mean**2 - 1
     except NoFormulaError:
         third = math.fsum(c.rate * _third(c.service) for c in model.classes) / model.rate
         laws = [matching(mean, second, third)] * len(model.classes)
-        servers, service = Servers(model.servers, traffic, laws, _MOST_PHASES), spread(mean, second)
+        servers, service = Servers(model.servers, traffic, laws, _MOST_PHASES), scv(mean, second)
     gaps = [dispersion(c) if c.arrivals else max(dispersion(c), 1 / most) for c in model.classes]
     arrivals = float(np.dot([c.rate for c in model.classes], gaps)) / model.rate
     like = mean * _kimura(model.servers, model.load, arrivals, service)

@@ -49,8 +49,8 @@ class OfferedWait:
         # Both are relative to the state with all servers busy and nobody waiting.
         mass = math.log(self._capacity * self._integral(np.ones_like, 0, math.inf)) + self._top
         odds = mass - side(whole.servers, model.load, above=False).log_mass
-        self.p_busy, self._p_free = (math.exp(-np.logaddexp(0, x)) for x in (-odds, odds))
-        self._scale = self.p_busy * self._capacity * math.exp(self._top - mass)
+        p_busy, self._p_free = (math.exp(-np.logaddexp(0, x)) for x in (-odds, odds))
+        self._scale = p_busy * self._capacity * math.exp(self._top - mass)
 
     def wait(self, c: JobClass) -> Duration:
         """Until it is served or gives up."""

@@ -41,27 +41,27 @@ class PhaseType:
             )
         return _in_series(np.eye(round(shape))[0], round(shape) / law.moment(1))
 
-    @staticmethod
-    def matching(mean: float, second: float, third: float = math.inf) -> "PhaseType":
-        """One with these moments. The third counts where two phases in parallel can match it."""
-        spread = second / mean**2 - 1 if mean else 0.0
-        if not 1 / MOST_PHASES <= spread < 1e12:
-            raise NoFormulaError("its formula needs times whose variance is above 0 and finite")
-        if spread <= 1 + 1e-9:  # Erlang laws of k and k - 1 phases, mixed
-            k = math.ceil(1 / spread - 1e-9)
-            root = math.sqrt(max(k * (1 + spread - k * spread), 0))
-            skips = max((k * spread - root) / (1 + spread), 0) * (k > 1)
-            start = np.array([1 - skips, skips, *[0] * k])[:k]
-            return _in_series(start, (k - skips) / mean)
-        # The phases' means, in units of the whole mean, have this variance and this skew.
-        variance = (spread - 1) / 2
-        skew = (third / mean**3 / 6 - 1 - 3 * variance) / variance
-        long = (skew + math.hypot(skew, 2 * math.sqrt(variance))) / 2
-        if not variance * 1.001 < long < 1e9:
-            return PhaseType.of(Hyperexponential(mean, math.sqrt(spread)))
-        rare = variance / (variance + long**2)
-        means = mean * np.array([1 - variance / long, 1 + long])
-        return PhaseType(np.array([1 - rare, rare]), -np.diag(1 / means))
+
+def with_same_moments(mean: float, second: float, third: float = math.inf) -> PhaseType:
+    """The third counts only where two phases in parallel can match it."""
+    scv = second / mean**2 - 1 if mean else 0.0  # the squared coefficient of variation
+    if not 1 / MOST_PHASES <= scv < 1e12:
+        raise NoFormulaError("its formula needs times whose variance is above 0 and finite")
+    if scv <= 1 + 1e-9:  # Erlang laws of k and k - 1 phases, mixed
+        k = math.ceil(1 / scv - 1e-9)
+        root = math.sqrt(max(k * (1 + scv - k * scv), 0))
+        skips = max((k * scv - root) / (1 + scv), 0) * (k > 1)
+        start = np.array([1 - skips, skips, *[0] * k])[:k]
+        return _in_series(start, (k - skips) / mean)
+    # The phases' means, in units of the whole mean, have this variance and this skew.
+    variance = (scv - 1) / 2
+    skew = (third / mean**3 / 6 - 1 - 3 * variance) / variance
+    long = (skew + math.hypot(skew, 2 * math.sqrt(variance))) / 2
+    if not variance * 1.001 < long < 1e9:
+        return PhaseType.of(Hyperexponential(mean, math.sqrt(scv)))
+    rare = variance / (variance + long**2)
+    means = mean * np.array([1 - variance / long, 1 + long])
+    return PhaseType(np.array([1 - rare, rare]), -np.diag(1 / means))
 
 
 def _in_series(start: Floats, pace: float) -> PhaseType:
