@@ -9,7 +9,7 @@ from waitline.maths.means import atoms, known, mean_over
 from waitline.maths.mg1 import require_mg1, residual_work, stretch
 from waitline.maths.phases.chain import steady_state
 from waitline.maths.phases.phase_type import PhaseType
-from waitline.maths.phases.workload import waits_by_place
+from waitline.maths.phases.priorities import waits_by_place
 from waitline.maths.regimes import garnett, halfin_whitt, normal_hazard
 from waitline.maths.sizes import Sizes
 from waitline.maths.transforms.duration import Duration

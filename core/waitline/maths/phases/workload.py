@@ -1,4 +1,4 @@
-"""One server with Markovian arrivals and any service, in order of arrival or by priority.
+"""The work at one server with Markovian arrivals and any service.
 
 The work in a job's way has a matrix form of Pollaczek and Khinchine's transform. Jobs that cut in
 stretch it to a first passage, whose mean follows from a martingale.
@@ -6,16 +6,13 @@ stretch it to a first passage, whose mean follows from a martingale.
 
 import functools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from typing import Any
 
-import attrs
 import numpy as np
 
 from waitline.data.model import Model
 from waitline.distributions.base import Distribution
-from waitline.errors import NoFormulaError
-from waitline.maths.mg1 import SATURATED
 from waitline.maths.phases.chain import require_slack
 from waitline.maths.phases.ladder import Jumps, ladder, slopes
 from waitline.maths.phases.traffic import Traffic
@@ -118,56 +115,3 @@ def _slope(law: Distribution, roots: Complexes, n: int) -> Complexes:
         near |= abs(roots * term(n + 3) / term(n + 2)) < 1e-3
         series += roots * (term(n + 1) + roots * term(n + 2))
     return np.where(near, series, found)
-
-
-@attrs.frozen
-class Passage:
-    """The means of a class under priorities. The first place also has its whole `distribution`."""
-
-    delay: float
-    wait: float
-    distribution: Duration | None = None
-
-
-def waits_by_place(model: Model, places: Sequence[float], preemptive: bool) -> list[Passage]:
-    """On one server, where the lowest place goes first, and preemption is with resumption."""
-    if model.servers > 1 or model.speeds or model.limit or any(c.patience for c in model.classes):
-        raise NoFormulaError(
-            "with arrivals that are not Poisson, its formula needs one server of speed 1, no limit "
-            "and no patience"
-        )
-    found = dict(_from_the_lowest(model, places, preemptive))
-    return [found[i] for i in range(len(places))]
-
-
-def _from_the_lowest(
-    model: Model, places: Sequence[float], preemptive: bool
-) -> Iterator[tuple[int, Passage]]:
-    traffic, levels = Traffic.of(model), sorted(set(places), reverse=True)
-
-    @functools.cache
-    def up_to(level: float) -> Workload:
-        return Workload(model, traffic, (i for i, place in enumerate(places) if place <= level))
-
-    starts: Jumps = []
-    for level, above in zip(levels, [*levels[1:], None], strict=True):
-        own = [i for i, place in enumerate(places) if place == level]
-        load = math.fsum(c.load for c, p in zip(model.classes, places, strict=True) if p <= level)
-        if preemptive and load >= SATURATED:
-            yield from ((i, Passage(math.inf, math.inf)) for i in own)
-            continue
-        work = up_to(level)
-        if not preemptive:
-            work.idle, work.starts = up_to(levels[0]).idle, starts
-        for i in own:
-            c = model.classes[i]
-            if above is None:
-                first = work.found_by(i)
-                yield i, Passage(first.mean, first.mean, first)
-                continue
-            delay, end = up_to(above).cutting_in(work, i)
-            wait = delay
-            if preemptive:
-                wait = up_to(above).cutting_in(work, i, c.service)[0] - c.service.moment(1)
-            starts = [*starts, (c.rate * end, c.service)]
-            yield i, Passage(max(delay, 0.0), max(wait, 0.0))
