@@ -16,7 +16,8 @@ from waitline.errors import NoFormulaError
 from waitline.maths.erlang import Erlang
 from waitline.maths.means import known
 from waitline.maths.mg1 import SATURATED
-from waitline.maths.occupancy import gauss, side
+from waitline.maths.occupancy import side
+from waitline.maths.quadrature import gauss_points
 from waitline.maths.transforms.duration import Duration
 from waitline.types import Floats
 
@@ -92,10 +93,8 @@ class OfferedWait:
         return self._scale * self._integral(curve, low, high)
 
     def _integral(self, curve: Callable[[Floats], Floats], low: float, high: float) -> float:
-        edges, (nodes, weights) = np.unique(np.clip(self._edges, low, high)), gauss()
-        half = np.diff(edges)[:, None] / 2
-        x = (edges[:-1, None] + half * (1 + nodes)).ravel()
-        return float((half * weights).ravel() @ (curve(x) * np.exp(self._height(x))))
+        x, weights = gauss_points(np.unique(np.clip(self._edges, low, high)))
+        return float(weights @ (curve(x) * np.exp(self._height(x))))
 
 
 def _stays(c: JobClass, x: Floats) -> Floats:

@@ -10,12 +10,12 @@ is then the wait that a patient arrival would have, in mean patiences. The integ
 and is taken relative to it, so nothing overflows or cancels and the cost does not depend on N.
 """
 
-import functools
 import math
 
 import attrs
 import numpy as np
 
+from waitline.maths.quadrature import gauss_points
 from waitline.types import Floats
 
 _NEGLIGIBLE = 60.0  # how far the exponent falls before the rest is left out
@@ -53,10 +53,8 @@ def side(x: float, load: float, above: bool, cut: float = 0.0) -> Side:
     # Where the patience is short, exp(-t) is far narrower than the peak.
     evenly = np.arange(0, math.log1p(x * load) + 40, 2.0) - centre
     edges = np.unique(np.clip([*-steps, 0, *steps, *evenly, cut - centre], low, high))
-    nodes, heights = gauss()
-    half = np.diff(edges)[:, None] / 2
-    u = (edges[:-1, None] + half * (1 + nodes)).ravel()
-    weights = (half * heights).ravel() * np.exp(-fall(u))
+    u, weights = gauss_points(edges)
+    weights *= np.exp(-fall(u))
     mass = weights.sum()
     weights /= mass
     shift = -y * np.expm1(-u)
@@ -74,8 +72,3 @@ def _bend(u: Floats) -> Floats:
     """exp(-u) - 1 + u, to full precision."""
     near = np.clip(u, -0.25, 0.25)
     return np.where(u == near, near * near * np.polyval(_SERIES, near), np.expm1(-u) + u)
-
-
-@functools.cache
-def gauss() -> tuple[Floats, Floats]:
-    return np.polynomial.legendre.leggauss(20)

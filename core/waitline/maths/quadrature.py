@@ -1,5 +1,6 @@
-"""Integrals over job sizes, which may span any number of decades."""
+"""Integrals over sizes and times, which may span any number of decades."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import TypeAlias
@@ -54,6 +55,18 @@ def running_integral(curve: Curve, ends: Floats, low: float, landmarks: Floats) 
     edges = np.unique(np.clip(np.concatenate([[low], landmarks, decades, ends.ravel()]), low, top))
     totals = np.append(0, np.cumsum(_panels(curve, edges)[0]))
     return totals[np.searchsorted(edges, ends)]
+
+
+def gauss_points(edges: Floats, count: int = 20) -> tuple[Floats, Floats]:
+    """Gauss and Legendre's points, `count` between each two `edges`, and their weights."""
+    nodes, weights = _legendre(count)
+    half = np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
+
+
+@functools.cache
+def _legendre(count: int) -> tuple[Floats, Floats]:
+    return np.polynomial.legendre.leggauss(count)
 
 
 def _panels(curve: Curve, edges: Floats) -> tuple[Floats, float]:

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from waitline.errors import NoFormulaError
+from waitline.maths.mg1 import SATURATED
 from waitline.types import Floats
 
 State: TypeAlias = tuple[int, ...]
@@ -101,7 +102,7 @@ def settled(
     local, down = flows[last][:, last], flows[last][:, repeating.below]
     phases = balanced(up + local + down)
     rising, falling = (float(phases @ part.sum(axis=1)) for part in (up, down))
-    if rising >= falling * (1 - 1e-13):
+    if rising >= falling * SATURATED:
         return None
     require_slack(rising / falling)
     back = coo_array(up @ _first_fall(up, local, down))

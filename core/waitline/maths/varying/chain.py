@@ -1,6 +1,5 @@
 """M/M/N+M in order of arrival, when the rate and the servers change with time."""
 
-import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -10,6 +9,7 @@ import numpy as np
 
 from waitline.errors import NoFormulaError
 from waitline.maths.mg1 import SATURATED
+from waitline.maths.quadrature import gauss_points
 from waitline.maths.varying.crowd import Crowd, Mover, Watching, aligned
 from waitline.types import Floats, Indices
 
@@ -146,11 +146,8 @@ class Chain:
         pace = max(self.rates[cell], most * self.speeds[cell]) + self.mover.impatience
         count = min(3 + math.sqrt(pace * (end - start)), 100)
         share = min(self.detail * (end - start) / float(self.lengths[cell]), 1)
-        nodes, weights = _gauss(math.ceil(count * share))
-        half = (end - start) / 2
-        return list(
-            zip((start + half * (1 + nodes)).tolist(), (half * weights).tolist(), strict=True)
-        )
+        times, weights = gauss_points(np.array([start, end]), math.ceil(count * share))
+        return list(zip(times.tolist(), weights.tolist(), strict=True))
 
     def _on_time(self, crowd: Crowd, cell: int, since: float, within: float) -> float:
         """Of a job that finds `crowd`: the chance that it is served after at most `within`."""
@@ -202,9 +199,6 @@ class Chain:
             if span >= time:
                 return
             time, since = time - span, 0
-
-
-_gauss = functools.cache(np.polynomial.legendre.leggauss)
 
 
 def _extrapolated(starts: Sequence[Crowd]) -> Crowd:
