@@ -29,7 +29,7 @@ def approximate_waits(model: Model) -> tuple[list[float], str]:
     require_plain(model)
     if not 0 < model.load < SATURATED:
         raise NoFormulaError("its formula needs a load that is above 0 and under 1")
-    formula = two_moment_wait(model)
+    formula = _two_moment_wait(model)
     for most in _IN_SERIES:
         with contextlib.suppress(NoFormulaError):
             return _by_stand_ins(model, most, formula), "phase types that match the times' moments"
@@ -38,7 +38,7 @@ def approximate_waits(model: Model) -> tuple[list[float], str]:
     return [formula] * len(model.classes), "Kimura's two-moment formula"
 
 
-def two_moment_wait(model: Model) -> float:
+def _two_moment_wait(model: Model) -> float:
     arrivals = math.fsum(c.rate * dispersion(c) for c in model.classes) / model.rate
     mean, second = (_moment(model, k) for k in (1, 2))
     if arrivals + second == math.inf:

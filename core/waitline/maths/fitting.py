@@ -1,4 +1,4 @@
-"""A distribution for some observed times."""
+"""What a log's times show: their distribution, the mean patience, and how long it was open."""
 
 import math
 
@@ -34,11 +34,11 @@ def fitted(times: Floats, empirical: bool = False) -> tuple[str, str]:
         simplest = f"exponential:mean={mean:.10g}"
         if (
             abs(cv - 1) > max(2.5 / math.sqrt(len(times)), 0.02)
-            or _apart(ordered, simplest) > enough
+            or _cdf_distance(ordered, simplest) > enough
         ):
-            simplest = min(specs, key=lambda spec: _apart(ordered, spec))
-        if (apart := _apart(ordered, simplest)) <= enough:
-            return simplest, f"its CDF is within {apart:.2g} of the log's"
+            simplest = min(specs, key=lambda spec: _cdf_distance(ordered, spec))
+        if (distance := _cdf_distance(ordered, simplest)) <= enough:
+            return simplest, f"its CDF is within {distance:.2g} of the log's"
     remark = "as observed"
     if len(values) > _MOST_VALUES:
         # Equal steps in the cube root of the second moment, and in the count, keep both the tail
@@ -53,7 +53,7 @@ def fitted(times: Floats, empirical: bool = False) -> tuple[str, str]:
     return f"discrete:values={','.join(f'{v:.7g}' for v in values)}:probs={probs}", remark
 
 
-def _apart(ordered: Floats, spec: str) -> float:
+def _cdf_distance(ordered: Floats, spec: str) -> float:
     places = np.unique(np.linspace(0, len(ordered) - 1, _CHECKED).astype(int))
     below = 1 - known(distribution(spec)).tail(ordered[places])
     return float(abs(below - (places + 0.5) / len(ordered)).max()) + 0.5 / len(ordered)

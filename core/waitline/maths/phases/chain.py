@@ -15,8 +15,8 @@ State: TypeAlias = tuple[int, ...]
 Sparse: TypeAlias = Any  # scipy's arrays
 
 MOST_STATES = 60_000
-MOST_REPEATED = 500_000  # a repeating level's states, times those in which it can be entered
-NEARLY_FULL = 1 - 1e-5  # a load beyond which rounding swamps a matrix's slowest rate
+_MOST_REPEATED = 500_000  # a repeating level's states, times those in which it can be entered
+_NEARLY_FULL = 1 - 1e-5  # a load beyond which rounding swamps a matrix's slowest rate
 _MOST_DENSE = 600
 _MOST_SWEPT = 6e7
 
@@ -128,8 +128,8 @@ def settled(
 
 
 def require_slack(load: float) -> None:
-    if load > NEARLY_FULL:
-        raise NoFormulaError(f"its matrices need a load under {NEARLY_FULL}")
+    if load > _NEARLY_FULL:
+        raise NoFormulaError(f"its matrices need a load under {_NEARLY_FULL}")
 
 
 def balanced(flows: Sparse) -> Floats:
@@ -169,8 +169,8 @@ def _first_fall(up: Sparse, local: Sparse, down: Sparse) -> Sparse:
     staying = _leaving(local, up.sum(axis=1) + down.sum(axis=1))
     if size <= _MOST_DENSE and size <= max(10 * len(entered), 250):
         inverse = np.linalg.inv(staying.toarray())
-        return csr_array(np.maximum(_halving(inverse @ up, inverse @ down), 0))
-    if size * len(entered) <= MOST_REPEATED:
+        return csr_array(np.maximum(_logarithmic_reduction(inverse @ up, inverse @ down), 0))
+    if size * len(entered) <= _MOST_REPEATED:
         divide, at_once = _solver(staying.T), down[:, entered].toarray()
         fall = np.full(at_once.shape, 1 / len(entered))
         for _ in range(int(_MOST_SWEPT / fall.size)):
@@ -182,8 +182,8 @@ def _first_fall(up: Sparse, local: Sparse, down: Sparse) -> Sparse:
     raise NoFormulaError(f"its chain repeats a level of {size:,} states, which is too many")
 
 
-def _halving(rise: Floats, fall: Floats) -> Floats:
-    """Logarithmic reduction: each pass watches the chain on every other level."""
+def _logarithmic_reduction(rise: Floats, fall: Floats) -> Floats:
+    """Each pass watches the chain on every other level."""
     found, far, size = fall, rise, len(rise)
     while far.sum(axis=1).max() > 1e-16:
         turns = np.eye(size) - rise @ fall - fall @ rise

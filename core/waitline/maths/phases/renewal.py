@@ -14,7 +14,7 @@ from waitline.maths.transforms.duration import Duration
 from waitline.maths.transforms.service import tail_transform
 from waitline.types import Floats
 
-MOST_SERVERS = 100_000
+_MOST_SERVERS = 100_000
 _MOST_PHASES = 100
 
 
@@ -22,8 +22,8 @@ def exponential_servers(gaps: Distribution, service: float, servers: int) -> Dur
     """Takacs' formula. Those who wait do so for an exponential time."""
     from scipy.special import logsumexp
 
-    if servers > MOST_SERVERS:
-        raise NoFormulaError(f"its formula needs at most {MOST_SERVERS:,} servers")
+    if servers > _MOST_SERVERS:
+        raise NoFormulaError(f"its formula needs at most {_MOST_SERVERS:,} servers")
     capacity = servers / service
     decay = _decay(gaps, PhaseType.of(Exponential(1 / capacity)))
     busy = np.arange(1, servers + 1)

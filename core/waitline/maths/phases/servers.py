@@ -28,10 +28,10 @@ class Servers:
     ) -> None:
         kinds = list(dict.fromkeys(services))
         ends = np.cumsum([0, *(len(kind.start) for kind in kinds)])
-        self._count, self._traffic, self._phases = count, traffic, int(ends[-1])
-        self._pace = len(traffic.generator)
-        fullest = self._pace * math.comb(count + self._phases - 1, count)
-        if fullest > most or fullest * (count / self._phases + 1) > MOST_STATES:
+        self._count, self._traffic, self._service_phases = count, traffic, int(ends[-1])
+        self._arrival_phases = len(traffic.generator)
+        fullest = self._arrival_phases * math.comb(count + self._service_phases - 1, count)
+        if fullest > most or fullest * (count / self._service_phases + 1) > MOST_STATES:
             raise NoFormulaError(
                 f"its chain needs at most {most} phases with all servers busy, and "
                 f"{MOST_STATES:,} states with some idle"
@@ -53,7 +53,7 @@ class Servers:
         rises, stops = self._joins[short, full].toarray(), self._ends[full, short].toarray()
         rising = self._turns[full, full].toarray()
         rising -= np.diag(rising.sum(axis=1) + stops.sum(axis=1))
-        crews = np.ones(len(rises) // self._pace)
+        crews = np.ones(len(rises) // self._arrival_phases)
         falling = np.kron(np.diag(crews), self._silent)
         returns = _returns(np.block([[falling, rises], [stops, rising]]), len(rises))
         free = slice(short.stop)
@@ -73,9 +73,9 @@ class Servers:
         full, short, size = self._levels[-1], self._levels[-2], self._flows.shape[0]
         arrives, chances = sum(self._traffic.marks), self._traffic.chances
         mix = sum(chances @ m.sum(axis=1) * start for m, start in self._starts)
-        starts = kron(self._starting(mix / np.sum(mix)), eye_array(self._pace), "csr")
+        starts = kron(self._starting(mix / np.sum(mix)), eye_array(self._arrival_phases), "csr")
         last = np.arange(full.stop - full.start)
-        up = kron(eye_array(len(last) // self._pace), csr_array(arrives), "csr")
+        up = kron(eye_array(len(last) // self._arrival_phases), csr_array(arrives), "csr")
         within = eye_array(size, format="csr")[full]
         down = self._ends[full, short] @ starts[short, full]
         blocks = [[self._flows, within.T @ up], [down @ within, self._flows[full, full]]]
@@ -90,28 +90,32 @@ class Servers:
         """A crew is how many jobs are in each phase. Each crew has every phase of the arrivals."""
         from scipy.sparse import coo_array, csr_array, eye_array, kron
 
-        crews, self._levels, grown = [(0,) * self._phases], [slice(0, self._pace)], []
+        crews, self._levels, grown = (
+            [(0,) * self._service_phases],
+            [slice(0, self._arrival_phases)],
+            [],
+        )
         places = {crews[0]: 0}
         for _ in range(self._count):
-            for crew in crews[self._levels[-1].start // self._pace :]:
+            for crew in crews[self._levels[-1].start // self._arrival_phases :]:
                 more = [(*crew[:i], n + 1, *crew[i + 1 :]) for i, n in enumerate(crew)]
                 for other in more:
                     if places.setdefault(other, len(crews)) == len(crews):
                         crews.append(other)
                 grown.append([places[other] for other in more])
-            self._levels.append(slice(self._levels[-1].stop, len(crews) * self._pace))
+            self._levels.append(slice(self._levels[-1].stop, len(crews) * self._arrival_phases))
         self._grown, self._crews = np.array(grown), len(crews)
         busy = np.array(crews[: len(grown)]) + 1  # in a phase, once a job has been added to it
         old, new = np.nonzero(self._rates > 0)
-        shape, same = (len(crews),) * 2, eye_array(self._pace)
+        shape, same = (len(crews),) * 2, eye_array(self._arrival_phases)
         cells = self._grown[:, old].ravel(), self._grown[:, new].ravel()
         turns = coo_array(((busy[:, old] * self._rates[old, new]).ravel(), cells), shape)
-        cells = self._grown.ravel(), np.repeat(np.arange(len(grown)), self._phases)
+        cells = self._grown.ravel(), np.repeat(np.arange(len(grown)), self._service_phases)
         ends = coo_array(((busy * np.maximum(-self._rates.sum(axis=1), 0)).ravel(), cells), shape)
         self._turns, self._ends = kron(turns, same, "csr"), kron(ends, same, "csr")
         parts = (kron(self._starting(start), csr_array(m), "csr") for m, start in self._starts)
         self._joins = functools.reduce(lambda a, b: a + b, parts)
-        silent = csr_array(self._silent * (1 - np.eye(self._pace)))
+        silent = csr_array(self._silent * (1 - np.eye(self._arrival_phases)))
         self._flows = self._turns + self._ends + self._joins
         self._flows += kron(eye_array(len(crews)), silent, "csr")
 

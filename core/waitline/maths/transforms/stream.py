@@ -75,9 +75,8 @@ class Stream:
             if len(self._known) > _REMEMBERED:
                 self._known.clear()
             points, shares, back = s.ravel(), share.ravel(), np.arange(s.size)
-            if self.discrete and (
-                step := self.step.step
-            ):  # then it repeats as s moves by 2 pi i / step
+            if self.discrete and (step := self.step.step):
+                # Then it repeats as s moves by 2 pi i / step.
                 turns = points.imag * step / (2 * math.pi)
                 phase = np.round(turns % 1 * 2**30) / 2**30
                 if (abs(turns % 1 - phase) <= 1e-15 * abs(turns)).all() and not np.ptp(points.real):

@@ -66,7 +66,7 @@ class Chain:
             starts = [crowd]
             for _ in range(_ROUNDS):
                 starts.append(self._round(starts[-1], before))
-                if starts[-1].apart(starts[-2]) < min(self.mover.tolerance * 1000, 1e-7):
+                if starts[-1].distance(starts[-2]) < min(self.mover.tolerance * 1000, 1e-7):
                     return starts[-1]
             crowd, before = _extrapolated(starts), []
 
@@ -78,7 +78,7 @@ class Chain:
             crowd, _ = self._moved(staffed, cell, float(self.lengths[cell]))
             if not known:
                 before.append(crowd)
-            elif i % 8 == 7 and crowd.apart(before[i]) < self.mover.tolerance * 10:
+            elif i % 8 == 7 and crowd.distance(before[i]) < self.mover.tolerance * 10:
                 return before[-1]
             before[i] = crowd
         return crowd

@@ -82,7 +82,7 @@ class Crowd:
         first, second = aligned([self, other])
         return Crowd(self.servers, first.least, first.chances + weight * second.chances)
 
-    def apart(self, other: "Crowd") -> float:
+    def distance(self, other: "Crowd") -> float:
         if self.servers != other.servers:
             return math.inf
         return float(abs(self.plus(other, -1).chances).sum())
@@ -125,10 +125,8 @@ class Mover:
             taken, after, part = self._step(crowd, time, rate, speed, watching)
             time -= taken
             area = part if area is None else area.plus(part)
-            if (
-                watching is Watching.ALL and time and after.apart(crowd) < self.tolerance
-            ):  # it has settled
-                return after, area.plus(after, time)
+            if watching is Watching.ALL and time and after.distance(crowd) < self.tolerance:
+                return after, area.plus(after, time)  # it has settled
             crowd = after
         return crowd, area or Crowd(crowd.servers, crowd.least, np.zeros((1, 1)))
 

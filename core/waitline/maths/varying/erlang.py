@@ -16,7 +16,7 @@ from waitline.maths.varying.chain import Chain, Spell
 from waitline.maths.varying.crowd import Mover
 from waitline.types import Floats, Indices
 
-_STEPS = 2
+_STEPS = 2  # finer cells, where the older jobs sway the number in service by one deviation
 
 
 def erlang_over_time(

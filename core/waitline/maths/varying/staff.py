@@ -127,7 +127,7 @@ class Staffer:
                 stale[place], after_this = False, (place + 1) % count
                 if after_this or chain.repeats:
                     known = crowds.get(after_this)
-                    if not known or known.apart(after) > _SAME:
+                    if not known or known.distance(after) > _SAME:
                         crowds[after_this], stale[after_this] = after, True
                 task.done = len(spells)
         return [spells[place] for place in range(count)]
