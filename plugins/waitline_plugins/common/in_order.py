@@ -7,7 +7,8 @@ import math
 import attrs
 
 from waitline import JobClass, Means, Model, NoFormulaError
-from waitline.maths import Erlang, OfferedWait, approximate_waits, stretch, waits_in_order
+from waitline.maths import Erlang, OfferedWait, approximate_waits, waits_in_order
+from waitline_plugins.common.checks import overloaded
 
 
 def is_classical(model: Model) -> bool:
@@ -27,7 +28,7 @@ def means_in_order(model: Model) -> list[Means]:
         return [Means(wait.mean, delay=wait.mean, wait_distribution=wait) for wait in waits]
     except NoFormulaError:
         varied = any(c.poisson or c.arrivals or _varies(c) for c in model.classes)
-        if stretch(1, model.load if varied else model.load - 1e-12) == math.inf:
+        if overloaded(model.load if varied else model.load - 1e-12):
             return [Means(math.inf, delay=math.inf, p_wait=1.0) for _ in model.classes]
     means, method = approximate_waits(model)
     return [Means(wait, delay=wait, approximation=method) for wait in means]

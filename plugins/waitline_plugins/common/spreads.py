@@ -2,14 +2,14 @@
 
 import functools
 import itertools
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import attrs
 
 from waitline import Means, Model
-from waitline.maths import Duration, Stream, stretch
+from waitline.maths import Duration, Stream
+from waitline_plugins.common.checks import overloaded
 from waitline_plugins.common.many_servers import as_one_server
 
 
@@ -29,7 +29,7 @@ def with_waits(
     step, idle = Stream(single.classes, shares).step, max(1 - single.load, 0)
 
     def head_of_line(place: float, above: Stream, level: Stream) -> Duration | None:
-        if stretch(1, level.load) == math.inf:
+        if overloaded(level.load):
             return None
         cutting, queued = (level, above) if newest_first else (above, level)
 
@@ -57,7 +57,7 @@ def with_interruptions(model: Model, means: list[Means], places: Sequence[float]
     found, streams = [], _streams(model, places)
     for c, own, place in zip(model.classes, means, places, strict=True):
         above, level = streams[place]
-        if stretch(1, level.load) == math.inf:
+        if overloaded(level.load):
             found.append(own)
             continue
         wait = level.workload()

@@ -1,6 +1,5 @@
 """Rules that know nothing of a job but when it came."""
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import ClassVar
@@ -17,6 +16,7 @@ from waitline.maths import (
     residual_work,
     stretch,
 )
+from waitline_plugins.common.checks import overloaded
 from waitline_plugins.common.in_order import is_classical, means_in_any_order, means_in_order
 from waitline_plugins.common.limited import means_with_limit
 from waitline_plugins.common.many_servers import means_of_equals, needs_erlang
@@ -170,7 +170,7 @@ class PreemptiveLastComeFirstServed(LastComeFirstServed):
         if needs_erlang(model):
             return [attrs.evolve(m, delay=0) for m in means_of_equals(model, preemptive=True)]
         means, everyone = predict_equal_slowdown(model), Stream(model.classes)
-        if stretch(1, model.load) == math.inf:
+        if overloaded(model.load):
             return means
         return [
             attrs.evolve(

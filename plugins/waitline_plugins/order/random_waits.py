@@ -13,7 +13,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from waitline import Means, Model, NoFormulaError
-from waitline.maths import Duration, Stream, stretch
+from waitline.maths import Duration, Stream
+from waitline_plugins.common.checks import overloaded
 from waitline_plugins.common.many_servers import as_one_server
 from waitline_plugins.common.types import Floats
 
@@ -23,7 +24,7 @@ _MOST_TERMS = 1600
 
 
 def with_random_waits(model: Model, means: list[Means]) -> list[Means]:
-    if any(c.patience for c in model.classes) or stretch(1, model.load) == math.inf:
+    if any(c.patience for c in model.classes) or overloaded(model.load):
         return means
     single, factor = as_one_server(model)
     wait = _wait(Stream(single.classes))

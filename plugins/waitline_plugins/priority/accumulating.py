@@ -7,7 +7,7 @@ import numpy as np
 
 from waitline import Discipline, Jobs, Means, Model, NoFormulaError, Scheduler, Station, Traits
 from waitline.maths import Duration, require_mg1, residual_work, stretch
-from waitline_plugins.common.checks import positive
+from waitline_plugins.common.checks import overloaded, positive
 from waitline_plugins.common.many_servers import as_one_server
 from waitline_plugins.common.types import Floats, Ints
 from waitline_plugins.priority.accumulated_waits import MOST_IN_A_GROUP, accumulated_wait
@@ -66,7 +66,7 @@ class Accumulating(Discipline):
             ahead = residual + loads[above] @ waits[above]
             waits[own] = np.linalg.solve(matrix, np.full(len(matrix), ahead))
         means = [Means(wait, delay=wait) for wait in waits.tolist()]
-        if stretch(1, model.load) == np.inf:
+        if overloaded(model.load):
             return means
         for i in np.flatnonzero(
             (rates >= 0) & ((tier[:, None] == tier).sum(axis=1) <= MOST_IN_A_GROUP)

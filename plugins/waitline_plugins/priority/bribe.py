@@ -9,7 +9,7 @@ import numpy as np
 
 from waitline import Discipline, JobClass, Jobs, Means, Model, Traits
 from waitline.maths import Sizes, known, mean_over, require_mg1, residual_work, stretch
-from waitline_plugins.common.checks import non_negative
+from waitline_plugins.common.checks import non_negative, overloaded
 from waitline_plugins.common.many_servers import as_one_server
 from waitline_plugins.common.types import Figures, Floats, Rank
 
@@ -49,7 +49,7 @@ class Bribe(Discipline):
     def figures(self, model: Model) -> Figures:
         market = PreemptiveMarket(model) if self.preempt == "resume" else Market(model)
         figures: Figures = {}
-        if stretch(1, model.load) == math.inf:
+        if overloaded(model.load):
             figures["critical_bribe"] = float(market.critical)
         if self.at:
             figures["by_bribe"] = [{"bribe": y, "wait": market.wait(np.array(y))} for y in self.at]

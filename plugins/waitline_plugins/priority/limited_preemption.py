@@ -14,7 +14,8 @@ import attrs
 import numpy as np
 
 from waitline import JobClass, Means, NoFormulaError
-from waitline.maths import known, mean_over, stretch
+from waitline.maths import known, mean_over
+from waitline_plugins.common.checks import overloaded
 from waitline_plugins.common.types import Floats
 from waitline_plugins.priority.interrupting import Rule
 
@@ -190,7 +191,7 @@ def means_with_limits(
         rate = math.fsum(classes[i].rate for i in strong)
         jobs.append(_mean_job(c, _Exposure(rate, preempting, math.fsum(loads) - preempting, rule)))
         loads.append(c.rate * float(jobs[-1].gross))
-        if not stretch(1, math.fsum(loads)) < math.inf:
+        if overloaded(math.fsum(loads)):
             raise NoFormulaError("its formula needs a load under 1, wasted work included")
     found, work, above = [], 0.0, 0.0
     for i, (c, job) in enumerate(zip(classes, jobs, strict=True)):

@@ -10,6 +10,7 @@ import numpy as np
 
 from waitline import Discipline, InputError, Jobs, Means, Model, NoFormulaError, Traits
 from waitline.maths import Duration, Erlang, Stream, require_mg1, residual_work, stretch
+from waitline_plugins.common.checks import overloaded
 from waitline_plugins.common.many_servers import means_of_equals, needs_erlang
 from waitline_plugins.common.types import Figures, Floats, Rank, Size
 
@@ -41,7 +42,7 @@ class RandomPriority(Discipline):
 
     def predict(self, model: Model) -> list[Means]:
         means = self._means(model)
-        if needs_erlang(model) or stretch(1, model.load) == math.inf:
+        if needs_erlang(model) or overloaded(model.load):
             return means
         # Theorem 3.6 and section 5. The nodes crowd toward priority 1, where waits climb steeply.
         span = -math.log1p(-model.load) or 1e-300
@@ -60,7 +61,7 @@ class RandomPriority(Discipline):
             return means_of_equals(model, preemptive=self.preempt != "no")
         require_mg1(model)
         load, residual = model.load, residual_work(model.classes)
-        if self.preempt == "no" or stretch(1, load) == math.inf:
+        if self.preempt == "no" or overloaded(load):
             wait = stretch(residual, load)
             return [Means(wait, delay=wait, wait_by_size=lambda x: wait) for _ in model.classes]
         # The mean of 1 / (1 - p * load) over p is 1 + load * excess.
@@ -124,7 +125,7 @@ def given_priority(
     require_mg1(model)
     if not 0 <= priority <= 1:
         raise InputError(f"priority must be from 0 to 1, not {priority!r}")
-    if stretch(1, model.load) == math.inf:
+    if overloaded(model.load):
         raise NoFormulaError("its distributions need a load under 1")
     times = _times(model, np.array([priority]), np.ones(1), preemptive)
     shares = [c.rate / model.rate for c in model.classes]

@@ -14,6 +14,7 @@ from waitline import (
     hookimpl,
 )
 from waitline.maths import Sizes, require_mg1, stretch
+from waitline_plugins.common.checks import overloaded
 from waitline_plugins.common.limited import means_with_limit
 from waitline_plugins.common.many_servers import means_of_sharers
 from waitline_plugins.common.types import Floats, Rank, Size
@@ -87,7 +88,7 @@ class LeastAttainedService(Discipline):
         for c in model.classes:
             largest = sizes.support(c)[1]
             seen = load(largest) if largest < math.inf else model.load
-            mean = sizes.mean(wait, c) if stretch(1, seen) < math.inf else math.inf
+            mean = math.inf if overloaded(seen) else sizes.mean(wait, c)
             means.append(Means(mean, delay=0, wait_by_size=wait))
         return means
 

@@ -14,7 +14,8 @@ import attrs
 import numpy as np
 
 from waitline import JobClass, Means, Model, NoFormulaError
-from waitline.maths import Duration, PhaseType, atoms, stretch
+from waitline.maths import Duration, PhaseType, atoms
+from waitline_plugins.common.checks import overloaded
 
 _MOST_PHASES = 12
 _MOST_TERMS = 400
@@ -24,7 +25,7 @@ _FAR = 1e8  # an s that stands for the limit, in units of the fastest phase
 
 
 def with_sojourns(model: Model, means: list[Means]) -> list[Means]:
-    if stretch(1, model.load) == math.inf or not model.load:
+    if overloaded(model.load) or not model.load:
         return means
     try:
         sharing = _Sharing(model)

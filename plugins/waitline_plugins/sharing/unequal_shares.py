@@ -8,7 +8,7 @@ import numpy as np
 
 from waitline import Discipline, Jobs, Means, Model, NoFormulaError, Scheduler, Station, Traits
 from waitline.maths import Erlang, require_mg1, residual_work, stretch
-from waitline_plugins.common.checks import positive
+from waitline_plugins.common.checks import overloaded, positive
 from waitline_plugins.common.turns import means_without_memory
 from waitline_plugins.common.types import Floats
 from waitline_plugins.sharing.equal_shares import ProcessorSharing
@@ -41,7 +41,7 @@ class Discriminatory(Discipline):
             sizes = np.array([Erlang.of(Model([c])).service for c in model.classes])
         except NoFormulaError:
             raise NoFormulaError("its formula needs exponential service in every class") from None
-        if stretch(1, model.load) == math.inf:
+        if overloaded(model.load):
             return [Means(math.inf, delay=0) for _ in sizes]
         pace, rates = weights / sizes, np.array([c.rate for c in model.classes])
         pulls = rates * weights / (pace[:, None] + pace)

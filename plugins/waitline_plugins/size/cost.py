@@ -8,6 +8,7 @@ import numpy as np
 
 from waitline import InputError, JobClass, Jobs, Means, Model, NoFormulaError
 from waitline.maths import Sizes, require_mg1, residual_work, stretch
+from waitline_plugins.common.checks import overloaded
 from waitline_plugins.common.types import Floats, Rank
 
 
@@ -38,7 +39,7 @@ def costs(model: Model, weighted: bool) -> Floats:
 def weighted_means(model: Model, preemptive: bool) -> list[Means]:
     """The formulas for sjf and srpt, with each class cut at the size that has the same rank."""
     require_mg1(model)
-    if stretch(1, model.load) == math.inf:
+    if overloaded(model.load):
         raise NoFormulaError("its weighted formula needs a load under 1")
     rivals = [(c.cost, Sizes(Model([c]))) for c in model.classes]
 

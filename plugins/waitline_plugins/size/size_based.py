@@ -11,6 +11,7 @@ import numpy as np
 
 from waitline import Discipline, JobClass, Jobs, Means, Model, NoFormulaError, Traits, hookimpl
 from waitline.maths import Sizes, require_mg1, residual_work, stretch
+from waitline_plugins.common.checks import overloaded
 from waitline_plugins.common.types import Curve, Floats, Rank, Size
 from waitline_plugins.size.cost import per_cost, weighted_means
 
@@ -209,7 +210,7 @@ def _interruption(sizes: Sizes, x: Floats) -> Floats:
 
 
 def _stable(sizes: Sizes, c: JobClass, no_later: Curve) -> bool:
-    return all(stretch(1, no_later(x)) < math.inf for x in sizes.support(c))
+    return not any(overloaded(no_later(x)) for x in sizes.support(c))
 
 
 def _saturation(sizes: Sizes) -> tuple[Floats, Floats, Floats]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from waitline import JobClass, Model, NoFormulaError
 from waitline.maths import require_mg1, residual_work, stretch
+from waitline_plugins.common.checks import overloaded
 from waitline_plugins.common.types import Floats
 
 
@@ -49,7 +50,7 @@ class Cycle:
     def stable(self) -> bool:
         """A limited visit serves one job, so fewer than one must arrive in a cycle."""
         rates = [stop.rate for stop in self.stops if stop.visit == "limited"]
-        return bool(stretch(1, self.load + max(rates, default=0) * self.travel) < math.inf)
+        return not overloaded(self.load + max(rates, default=0) * self.travel)
 
     @property
     def mean(self) -> float:

@@ -18,7 +18,7 @@ from waitline import (
     Traits,
 )
 from waitline.maths import Sizes, known, require_mg1, stretch
-from waitline_plugins.common.checks import positive
+from waitline_plugins.common.checks import overloaded, positive
 from waitline_plugins.common.turns import (
     expect_turns,
     require_no_switch,
@@ -56,7 +56,7 @@ class RoundRobin(Discipline):
         """Mean-value equations for the wait before each turn, which are exact."""
         require_no_switch(self.switch)
         require_mg1(model)
-        if stretch(1, model.load) == math.inf:
+        if overloaded(model.load):
             return [Means(math.inf, wait_by_size=lambda x: math.inf) for _ in model.classes]
         q, sizes = self.quantum, Sizes(model)
 
