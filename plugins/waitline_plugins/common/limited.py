@@ -8,6 +8,7 @@ import numpy as np
 
 from waitline import Means, Model, NoFormulaError
 from waitline.maths import Duration, Erlang, Stream, require_mg1
+from waitline_plugins.common.many_servers import rates_by_place
 from waitline_plugins.common.types import Floats
 
 _MOST_FOR_ANY_SERVICE = 5000
@@ -39,8 +40,7 @@ def means_by_rank_with_limit(
         return means_with_limit(model)
     whole, limit = Erlang.of(attrs.evolve(model, limit=None)), model.limit or 0
     chances, servers = whole.with_limit(limit), model.servers
-    pairs = list(zip(model.classes, places, strict=True))
-    rates = {p: math.fsum(c.rate for c, own in pairs if own == p) for p in sorted(set(places))}
+    rates = rates_by_place(model, places)
     counted = limit if preemptive else max(limit - servers, 0)
     if counted > _MOST_FOR_PRIORITIES or min(rates.values()) < _LEAST_SHARE * model.rate:
         raise NoFormulaError(

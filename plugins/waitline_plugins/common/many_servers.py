@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 import attrs
 
-from waitline import Means, Model, NoFormulaError
+from waitline import JobClass, Means, Model, NoFormulaError
 from waitline.maths import Duration, Erlang
 
 
@@ -18,37 +18,48 @@ def needs_erlang(model: Model) -> bool:
 
 def means_of_equals(model: Model, *, preemptive: bool, in_order: bool = False) -> list[Means]:
     """For a rule that treats all classes alike."""
-    (means,) = set_apart(Erlang.of(model), [model.rate], preemptive, in_order)
+    (means,) = means_by_level(Erlang.of(model), [model.rate], preemptive, in_order)
     if preemptive:  # any job may be interrupted
         means = attrs.evolve(means, p_wait=None, wait_given_wait=None, delay=None)
-    return [
-        attrs.evolve(means, utilisation=(means.utilisation or 0) * c.rate / model.rate)
-        for c in model.classes
-    ]
+    return [for_class(means, c, model.rate) for c in model.classes]
+
+
+def means_without_memory(model: Model) -> list[Means]:
+    """With one exponential service, no rule that is blind to size and class changes a mean."""
+    if any(c.patience for c in model.classes):
+        raise NoFormulaError("its formula needs jobs that never abandon")
+    return means_of_equals(model, preemptive=True)
 
 
 def means_of_sharers(model: Model) -> list[Means]:
-    """For a rule that treats all classes alike, and under which jobs share the servers."""
-    if any(c.patience for c in model.classes):
-        raise NoFormulaError("its formula needs jobs that never abandon")
-    return [attrs.evolve(means, delay=0) for means in means_of_equals(model, preemptive=True)]
+    """The same, for a rule under which every job starts as it comes."""
+    return [attrs.evolve(means, delay=0) for means in means_without_memory(model)]
+
+
+def rates_by_place(model: Model, places: Sequence[float]) -> dict[float, float]:
+    """The lowest place comes first."""
+    pairs = list(zip(model.classes, places, strict=True))
+    return {p: math.fsum(c.rate for c, own in pairs if own == p) for p in sorted(set(places))}
+
+
+def for_class(means: Means, c: JobClass, rate: float) -> Means:
+    """From the `means` of a stream at `rate`, of which `c` is a part."""
+    return attrs.evolve(means, utilisation=(means.utilisation or 0) * c.rate / rate)
 
 
 def means_by_rank(
     model: Model, places: Sequence[float], preemptive: bool, in_order: bool = True
 ) -> list[Means]:
     """Classes of one place queue as one."""
-    pairs = list(zip(model.classes, places, strict=True))
-    rates = {p: math.fsum(c.rate for c, own in pairs if own == p) for p in sorted(set(places))}
-    levels = set_apart(Erlang.of(model), list(rates.values()), preemptive, in_order)
+    rates = rates_by_place(model, places)
+    levels = means_by_level(Erlang.of(model), list(rates.values()), preemptive, in_order)
     means = dict(zip(rates, levels, strict=True))
-    return [
-        attrs.evolve(means[p], utilisation=(means[p].utilisation or 0) * c.rate / rates[p])
-        for c, p in pairs
-    ]
+    return [for_class(means[p], c, rates[p]) for c, p in zip(model.classes, places, strict=True)]
 
 
-def set_apart(whole: Erlang, rates: list[float], preemptive: bool, in_order: bool) -> list[Means]:
+def means_by_level(
+    whole: Erlang, rates: list[float], preemptive: bool, in_order: bool
+) -> list[Means]:
     """The recursion over merged classes: a class has the queue that it adds to those above it.
 
     With preemption, those above have the servers to themselves. Without, that holds only while all

@@ -4,9 +4,8 @@ from typing import Any
 
 import attrs
 
-from waitline import Jobs, Means, Model, NoFormulaError, Station, Traits
+from waitline import Jobs, NoFormulaError, Station, Traits
 from waitline_plugins.common.checks import non_negative
-from waitline_plugins.common.many_servers import means_of_equals
 
 
 def switch_option() -> Any:
@@ -31,10 +30,3 @@ def expect_turns(station: Station, jobs: Jobs, quantum: float) -> None:
 def require_no_switch(switch: float) -> None:
     if switch:
         raise NoFormulaError("its formula needs switches that take no time")
-
-
-def means_without_memory(model: Model) -> list[Means]:
-    """With one exponential service, no rule that is blind to size and class changes a mean."""
-    if any(c.patience for c in model.classes):
-        raise NoFormulaError("its formula needs jobs that never abandon")
-    return means_of_equals(model, preemptive=True)

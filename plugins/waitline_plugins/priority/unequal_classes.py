@@ -14,7 +14,7 @@ import numpy as np
 
 from waitline import JobClass, Means, Model, NoFormulaError
 from waitline.maths import Erlang, steady_state
-from waitline_plugins.common.many_servers import set_apart
+from waitline_plugins.common.many_servers import for_class, means_by_level
 
 _RARE = 1e-9
 _State = tuple[int, ...]
@@ -44,8 +44,8 @@ def means_of_unequals(model: Model, places: Sequence[float], preemptive: bool) -
 
     def means(c: JobClass, i: int) -> Means:
         if preemptive and i == 0:
-            (top,) = set_apart(alone[0], [alone[0].rate], True, False)
-            return attrs.evolve(top, utilisation=(top.utilisation or 0) * c.rate / alone[0].rate)
+            (top,) = means_by_level(alone[0], [alone[0].rate], True, False)
+            return for_class(top, c, alone[0].rate)
         wait, gone = waits[i], min(levels[i].theta and levels[i].theta * waits[i], 1.0)
         return Means(
             wait,

@@ -9,7 +9,7 @@ import numpy as np
 from waitline import Discipline, Jobs, Means, Model, NoFormulaError, Scheduler, Station, Traits
 from waitline.maths import Erlang, require_mg1, residual_work, stretch
 from waitline_plugins.common.checks import overloaded, positive
-from waitline_plugins.common.turns import means_without_memory
+from waitline_plugins.common.many_servers import means_without_memory
 from waitline_plugins.common.types import Floats
 from waitline_plugins.sharing.equal_shares import ProcessorSharing
 

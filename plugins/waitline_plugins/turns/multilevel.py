@@ -21,9 +21,9 @@ from waitline import (
 )
 from waitline.maths import Sizes, require_mg1, residual_work, stretch
 from waitline_plugins.common.checks import positive
+from waitline_plugins.common.many_servers import means_without_memory
 from waitline_plugins.common.turns import (
     expect_turns,
-    means_without_memory,
     require_no_switch,
     switch_option,
     taking_turns,
