@@ -1,8 +1,10 @@
-"""The sizes of all the classes together, for a rule that sets a threshold by them."""
+"""The sizes of all the classes together."""
 
 from typing import Any, TypeAlias
 
 from waitline import Jobs, Model
+from waitline.maths import Sizes
+from waitline_plugins.common.types import Floats
 
 Mixture: TypeAlias = list[tuple[float, Any]]
 """Each class's share of the arrivals, and its distribution."""
@@ -20,3 +22,13 @@ def mixture_of(source: Jobs | Model) -> Mixture:
 def mean_size(source: Jobs | Model) -> float:
     """To twelve digits, so that a size that is meant to equal it does."""
     return float(f"{sum(share * law.moment(1) for share, law in mixture_of(source)):.12g}")
+
+
+def truncated_load(sizes: Sizes, x: Floats) -> Floats:
+    """The load if every job were cut off at x."""
+    return sizes.load_up_to(x) + sizes.rate_above(x) * x
+
+
+def truncated_residual(sizes: Sizes, x: Floats) -> Floats:
+    """W0 if every job were cut off at x."""
+    return sizes.residual_up_to(x) + sizes.rate_above(x) * x**2 / 2

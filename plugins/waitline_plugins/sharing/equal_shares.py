@@ -17,6 +17,7 @@ from waitline.maths import Sizes, require_mg1, stretch
 from waitline_plugins.common.checks import overloaded
 from waitline_plugins.common.limited import means_with_limit
 from waitline_plugins.common.many_servers import means_of_sharers
+from waitline_plugins.common.sizes import truncated_load, truncated_residual
 from waitline_plugins.common.types import Floats, Rank, Size
 from waitline_plugins.order.arrival_order import as_if_exponential, predict_equal_slowdown
 from waitline_plugins.sharing.shared_sojourns import with_sojourns
@@ -76,18 +77,15 @@ class LeastAttainedService(Discipline):
         require_mg1(model)
         sizes = Sizes(model)
 
-        def load(x: Floats) -> Floats:
-            return sizes.load_up_to(x) + sizes.rate_above(x) * x
-
         def wait(x: Floats) -> Floats:
-            cut = load(x)
-            residual = sizes.residual_up_to(x) + sizes.rate_above(x) * x**2 / 2
+            cut = truncated_load(sizes, x)
+            residual = truncated_residual(sizes, x)
             return stretch(stretch(residual, cut) + x * cut, cut)
 
         means = []
         for c in model.classes:
             largest = sizes.support(c)[1]
-            seen = load(largest) if largest < math.inf else model.load
+            seen = truncated_load(sizes, largest) if largest < math.inf else model.load
             mean = math.inf if overloaded(seen) else sizes.mean(wait, c)
             means.append(Means(mean, delay=0, wait_by_size=wait))
         return means

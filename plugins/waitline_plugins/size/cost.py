@@ -9,6 +9,7 @@ import numpy as np
 from waitline import InputError, JobClass, Jobs, Means, Model, NoFormulaError
 from waitline.maths import Sizes, require_mg1, residual_work, stretch
 from waitline_plugins.common.checks import overloaded
+from waitline_plugins.common.sizes import truncated_residual
 from waitline_plugins.common.types import Floats, Rank
 
 
@@ -51,11 +52,10 @@ def weighted_means(model: Model, preemptive: bool) -> list[Means]:
         def before(x: Floats) -> Floats:
             return total(Sizes.load_below, x, 1 - 1e-14)
 
-        def shrinking(own: Sizes, x: Floats) -> Floats:
-            return own.residual_up_to(x) + own.rate_above(x) * x**2 / 2
-
         def delay(x: Floats) -> Floats:
-            residual = total(shrinking, x, 1) if preemptive else residual_work(model.classes)
+            residual = (
+                total(truncated_residual, x, 1) if preemptive else residual_work(model.classes)
+            )
             return stretch(residual, before(x), total(Sizes.load_up_to, x, 1 + 1e-14))
 
         def interruption(x: Floats) -> Floats:

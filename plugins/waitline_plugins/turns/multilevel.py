@@ -22,6 +22,7 @@ from waitline import (
 from waitline.maths import Sizes, require_mg1, residual_work, stretch
 from waitline_plugins.common.checks import positive
 from waitline_plugins.common.many_servers import means_without_memory
+from waitline_plugins.common.sizes import truncated_load, truncated_residual
 from waitline_plugins.common.turns import (
     expect_turns,
     require_no_switch,
@@ -72,8 +73,8 @@ class MultilevelFeedback(Discipline):
             except NoFormulaError:
                 raise refusal from None
         cuts = np.array(ends[: len(self.quanta)], float)
-        loads = np.append(sizes.load_up_to(cuts) + sizes.rate_above(cuts) * cuts, model.load)
-        residuals = sizes.residual_up_to(cuts) + sizes.rate_above(cuts) * cuts**2 / 2
+        loads = np.append(truncated_load(sizes, cuts), model.load)
+        residuals = truncated_residual(sizes, cuts)
         found = stretch(np.append(residuals, residual_work(model.classes)), loads)
         above = np.append(0, loads[:-1])
 

@@ -19,6 +19,7 @@ from waitline import (
 )
 from waitline.maths import Sizes, known, require_mg1, stretch
 from waitline_plugins.common.checks import overloaded, positive
+from waitline_plugins.common.sizes import truncated_load, truncated_residual
 from waitline_plugins.common.turns import (
     expect_turns,
     require_no_switch,
@@ -108,11 +109,8 @@ def _waits_by_turn(model: Model, sizes: Sizes, ends: Floats, q: float) -> Floats
     from scipy.signal import fftconvolve
     from scipy.sparse.linalg import LinearOperator, gmres
 
-    above = sizes.rate_above(ends)
-    load = np.diff(sizes.load_up_to(ends) + above * ends)
-    residual = float(
-        np.sum(np.diff(sizes.residual_up_to(ends) + above * ends**2 / 2) - ends[:-1] * load)
-    )
+    load = np.diff(truncated_load(sizes, ends))
+    residual = float(np.sum(np.diff(truncated_residual(sizes, ends)) - ends[:-1] * load))
     count = len(load)
 
     def excess(d: Floats) -> Floats:
