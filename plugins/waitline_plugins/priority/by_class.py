@@ -28,7 +28,7 @@ from waitline_plugins.common.types import Rank, Size
 from waitline_plugins.priority.completion_times import means_with_waste
 from waitline_plugins.priority.interrupting import Interrupting, levels_of
 from waitline_plugins.priority.levels import Levels
-from waitline_plugins.priority.limited_preemption import means_with_limits
+from waitline_plugins.priority.limited_preemption import means_with_limited_preemption
 from waitline_plugins.priority.unequal_classes import means_of_unequals
 
 Preempt = Literal["no", "resume", "repeat-identical", "repeat-different", "loss", "discretionary"]
@@ -132,7 +132,7 @@ class Priority(Discipline):
         ranked = [model.classes[i] for i in order]
         if self._limited:
             levels = levels_of(model.names, places, self.order)[order].tolist()
-            found = means_with_limits(ranked, levels, self)
+            found = means_with_limited_preemption(ranked, levels, self)
         else:
             found = list(means_with_waste(ranked, self.preempt))
         return [found[order.index(i)] for i in range(len(order))]

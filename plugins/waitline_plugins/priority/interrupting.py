@@ -1,6 +1,7 @@
 """The scheduler for priorities under which an interruption has a price, or has limits."""
 
 import functools
+import math
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -33,6 +34,15 @@ class Rule(Protocol):
     def tail(self) -> float: ...
 
 
+def drops_at_cap(rule: Rule) -> bool:
+    return rule.preempt == "loss" or rule.then == "drop"
+
+
+def cap_of(rule: Rule) -> float:
+    """How many interruptions a job survives. It is infinite if there is no cap."""
+    return 0 if rule.preempt == "loss" else math.inf if rule.cap is None else rule.cap
+
+
 def levels_of(names: Sequence[str], given: Sequence[int], order: tuple[str, ...]) -> Ints:
     """What distance is measured in: class numbers if they give the order, and otherwise places."""
     places = np.array(given)
@@ -56,8 +66,8 @@ class Interrupting(Scheduler):
         levels = levels_of(jobs.classes, jobs.places(rule.order), rule.order)
         self.level = station.column(levels[jobs.class_index])
         self.distance = _NO_CAP if rule.preempt == "no" else rule.distance
-        self.cap = 0 if rule.preempt == "loss" else _NO_CAP if rule.cap is None else rule.cap
-        self.drops = rule.preempt == "loss" or rule.then == "drop"
+        self.cap = int(min(cap_of(rule), _NO_CAP))
+        self.drops = drops_at_cap(rule)
         self.repeats = rule.preempt.startswith("repeat")
         self.head, self.tail = station.ticks(rule.head), station.ticks(rule.tail)
         self.newest_first, self.at_random = rule.within == "lcfs", rule.within == "ros"

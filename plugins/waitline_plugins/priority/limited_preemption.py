@@ -17,7 +17,7 @@ from waitline import JobClass, Means, NoFormulaError
 from waitline.maths import known, mean_over
 from waitline_plugins.common.checks import overloaded
 from waitline_plugins.common.types import Floats
-from waitline_plugins.priority.interrupting import Rule
+from waitline_plugins.priority.interrupting import Rule, cap_of, drops_at_cap
 
 _MOST_RESTARTS = 100
 _ENDLESS = 1e100
@@ -59,7 +59,7 @@ class _Exposure:
     def job(self, x: Floats) -> _Job:
         """A job that is interrupted within its head starts again, with one interruption fewer."""
         rule = self.rule
-        cap = 0 if rule.preempt == "loss" else math.inf if rule.cap is None else rule.cap
+        cap = cap_of(rule)
         tail = np.minimum(x, rule.tail)
         head = np.minimum(x - tail, math.inf if rule.preempt == "repeat-identical" else rule.head)
         if not head.any():
@@ -73,7 +73,7 @@ class _Exposure:
 
     def _resumed(self, x: Floats, tail: Floats, left: float) -> _Job:
         """With `x` to go before its tail, and `left` interruptions that it can still survive."""
-        drops = self.rule.preempt == "loss" or self.rule.then == "drop"
+        drops = drops_at_cap(self.rule)
         rate, count, size = self.rate, _Poisson(self.rate * x), x + tail
         beyond, spare = count.beyond, count.beyond_summed
         exposed, spent = left + drops, 0 if left == math.inf else left
@@ -173,7 +173,7 @@ class _Poisson:
         return (mean**2 * tail(k - 1) + (k - 1) * (k * tail(k + 1) - 2 * mean * tail(k))) / 2
 
 
-def means_with_limits(
+def means_with_limited_preemption(
     classes: Sequence[JobClass], levels: Sequence[int], rule: Rule
 ) -> list[Means]:
     """For `classes` in order of urgency, with the `levels` that distance is measured in."""
@@ -204,7 +204,7 @@ def means_with_limits(
         work += c.rate * float(job.held + job.held_back / (1 - above))
         delay, away = (work + blocked) / (1 - above - loads[i]), float(job.let_in) / (1 - above)
         work, above = work + loads[i] * delay, above + loads[i]
-        drops = rule.preempt == "loss" or rule.then == "drop"
+        drops = drops_at_cap(rule)
         found.append(
             Means(
                 delay + away + float(job.repeated),
