@@ -21,7 +21,8 @@ from waitline_plugins.common.in_order import is_classical, means_in_any_order, m
 from waitline_plugins.common.limited import means_with_limit
 from waitline_plugins.common.many_servers import means_of_equals, needs_erlang
 from waitline_plugins.common.spreads import with_waits
-from waitline_plugins.common.types import Floats, Rank, Size
+from waitline_plugins.common.symmetric import as_if_exponential, predict_equal_slowdown
+from waitline_plugins.common.types import Floats, Rank
 from waitline_plugins.common.unequal_speeds import means_with_speeds
 from waitline_plugins.order.random_waits import with_random_waits
 
@@ -135,24 +136,6 @@ class _Lottery(Scheduler):
             self.picks += 1
             self.leave(job)
             self.station.serve(job)
-
-
-def predict_equal_slowdown(model: Model) -> list[Means]:
-    """A job of size x stays x / (1 - rho), whatever the distribution."""
-    require_mg1(model)
-
-    def wait(size: Size) -> Size:
-        return stretch(size * model.load, model.load)
-
-    return [Means(wait(c.service.moment(1)), delay=0, wait_by_size=wait) for c in model.classes]
-
-
-def as_if_exponential(model: Model) -> Model:
-    """For a rule under which only the load counts for the number present."""
-    if not model.load:
-        return model
-    service = f"exponential:mean={model.load * model.capacity / model.rate!r}"
-    return attrs.evolve(model, classes=[attrs.evolve(c, service=service) for c in model.classes])
 
 
 class PreemptiveLastComeFirstServed(LastComeFirstServed):

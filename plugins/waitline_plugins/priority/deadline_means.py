@@ -15,7 +15,7 @@ from waitline import Means, Model, NoFormulaError
 from waitline.maths import Duration, Erlang, require_mg1, residual_work, stretch
 from waitline_plugins.common.many_servers import as_one_server
 from waitline_plugins.common.types import Floats
-from waitline_plugins.priority.by_class import means_by_place
+from waitline_plugins.priority.class_means import means_by_place
 
 _WHY = "the waits are taken to be exponential, in finding who overtakes whom"
 

@@ -18,8 +18,8 @@ from waitline_plugins.common.checks import overloaded
 from waitline_plugins.common.limited import means_with_limit
 from waitline_plugins.common.many_servers import means_of_sharers
 from waitline_plugins.common.sizes import truncated_load, truncated_residual
+from waitline_plugins.common.symmetric import as_if_exponential, predict_equal_slowdown
 from waitline_plugins.common.types import Floats, Rank, Size
-from waitline_plugins.order.arrival_order import as_if_exponential, predict_equal_slowdown
 from waitline_plugins.sharing.shared_sojourns import with_sojourns
 
 

@@ -10,7 +10,7 @@ from waitline import Discipline, Jobs, Means, Model, Traits
 from waitline.maths import known
 from waitline_plugins.common.checks import positive
 from waitline_plugins.common.types import Floats, Rank
-from waitline_plugins.priority.by_class import means_by_place
+from waitline_plugins.priority.class_means import means_by_place
 from waitline_plugins.size.cost import costs, per_cost, rounded
 from waitline_plugins.size.index_tables import Table, gittins, gittins_at, remaining
 
