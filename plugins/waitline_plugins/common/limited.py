@@ -75,7 +75,7 @@ def _means(model: Model, chances: Floats, waits: list[float], preemptive: bool) 
 
 
 def _any_service(model: Model) -> Floats:
-    """The same in M/G/1/K, from the numbers that departures leave behind. It is good to 1e-10."""
+    """The chance of each number in M/G/1/K, to 1e-10, from those that departures leave behind."""
     limit = model.limit or 0
     if limit > _MOST_FOR_ANY_SERVICE or model.load >= 12:
         raise NoFormulaError(

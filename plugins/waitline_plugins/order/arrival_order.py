@@ -32,7 +32,7 @@ class _AnyOrder(Discipline):
 
     predicts = "distributions for M/G/1 and M/M/N; fcfs's means for one class, or Poisson ones"
     traits = Traits(blind=True)
-    newest_first: ClassVar[bool | None] = None
+    newest_first: ClassVar[bool | None] = None  # None for random order
 
     def predict(self, model: Model) -> list[Means]:
         """The Pollaczek-Khinchine mean, W0 / (1 - rho) (Kleinrock 1976, section 3.4)."""
@@ -100,10 +100,10 @@ class RandomOrder(_AnyOrder):
     aliases = ("siro", "random", "rs")
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
-        return _Lottery(station, jobs)
+        return _RandomPick(station, jobs)
 
 
-class _Lottery(Scheduler):
+class _RandomPick(Scheduler):
     compiled = True
 
     def __init__(self, station: Station, jobs: Jobs) -> None:

@@ -1,4 +1,4 @@
-"""Rules that divide the servers among jobs without knowing their sizes."""
+"""Equal shares of the servers: for all jobs, or for those that have had the least."""
 
 import math
 

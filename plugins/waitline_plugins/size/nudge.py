@@ -95,7 +95,7 @@ class Nudge(Discipline):
 class _Swapping(LineScheduler):
     def __init__(self, station: Station, kinds: Ints) -> None:
         super().__init__(station)
-        self.kind = station.column(kinds)  # 0 if small, and 2 if large and not yet passed
+        self.kind = station.column(kinds)  # 0 if small, 2 if large, and 3 if huge or passed already
 
     def admit(self, job: int) -> None:
         last = self.lines.last(0)

@@ -162,14 +162,14 @@ class Feedback(Discipline):
         )
         if levels > 10**7:
             raise InputError("its longest job would pass over 10,000,000 levels; use las")
-        return _Deeper(station, jobs, self, math.ceil(levels) + 2)
+        return _EndlessLevels(station, jobs, self, math.ceil(levels) + 2)
 
     def predict(self, model: Model) -> list[Means]:
         require_no_switch(self.switch)
         return means_without_memory(model)
 
 
-class _Deeper(LineScheduler):
+class _EndlessLevels(LineScheduler):
     def __init__(self, station: Station, jobs: Jobs, rule: Feedback, levels: int) -> None:
         super().__init__(station, levels, preemptive=True, switch=rule.switch)
         steps = jobs.numbers([1] + [rule.growth] * (levels - 1))

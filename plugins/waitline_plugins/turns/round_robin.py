@@ -29,7 +29,7 @@ from waitline_plugins.common.turns import (
 from waitline_plugins.common.types import Floats
 
 _MOST_TURNS = 1 << 17
-_NUDGE = 1 + 1e-12  # so that a job of three quanta needs no fourth
+_ROUNDING = 1 + 1e-12  # so that a job of three quanta needs no fourth
 
 
 @attrs.frozen
@@ -76,7 +76,7 @@ class RoundRobin(Discipline):
         totals = np.cumsum(waits)
 
         def by_size(x: Floats) -> Floats:
-            turns = np.maximum(np.ceil(x / q / _NUDGE), 1)
+            turns = np.maximum(np.ceil(x / q / _ROUNDING), 1)
             beyond = np.maximum(turns - len(waits), 0)
             return np.asarray(
                 totals[np.minimum(turns, len(waits)).astype(int) - 1]
@@ -85,7 +85,7 @@ class RoundRobin(Discipline):
 
         return [
             Means(
-                float(waits[0] + known(c.service).tail(ends[1:-1] * _NUDGE) @ waits[1:]),
+                float(waits[0] + known(c.service).tail(ends[1:-1] * _ROUNDING) @ waits[1:]),
                 delay=float(waits[0]),
                 corners=ends.tolist(),
                 wait_by_size=by_size,
