@@ -189,6 +189,30 @@ def test_carrying_the_jobs_present_changes_nothing(spec, monkeypatch):
     assert [found.mean, found.max] == pytest.approx([wait.mean(), wait.max()], rel=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore::waitline.WaitlineWarning")
+@pytest.mark.parametrize(
+    ("rate", "speed", "patience", "open_for"),
+    [(1.998, 2, None, None), (0.25, 1, "exponential:mean=300", None), (0.45, 1, None, 5000)],
+    ids=["speed", "patience", "shifts"],
+)
+def test_long_busy_periods_follow_lindley(rate, speed, patience, open_for, monkeypatch):
+    monkeypatch.setattr(windows, "BLOCK", 3000)
+    classes = [JobClass(rate=rate, service="exponential:mean=1")]
+    classes += [JobClass(rate=1, service="exponential:mean=1", patience=patience)] * bool(patience)
+    shifts = {"shifts": [(0, 1), (open_for, 0)], "period": 2 * open_for} if open_for else {}
+    model = Model(classes, speeds=None if speed == 1 else [speed], **shifts)
+    trace, free, waits = sample(model, 22_000, seed=3), 0, []
+    limits = trace.patience if patience else np.full(len(trace), np.inf)
+    for arrival, service, limit in zip(trace.arrival, trace.service, limits, strict=True):
+        start = max(free, arrival)
+        if open_for and start % (2 * open_for) >= open_for:
+            start += -start % (2 * open_for)
+        waits.append(min(start - arrival, limit))
+        free = start + service / speed if start - arrival <= limit else free
+    found = simulate(model, "fcfs", jobs=20_000, seed=3).overall.wait
+    assert found.mean == pytest.approx(np.mean(waits[2000:]), rel=1e-9)
+
+
 def test_compiled_bins_are_those_of_numpy():
     values = np.append(np.random.default_rng(1).lognormal(0, 9, 30_000), [0] * 100)
     plain, quick = (Sketch.of(values, 10**6, compiled=how).measure() for how in (False, True))

@@ -9,6 +9,7 @@ from waitline.analysis.replay import Replay
 from waitline.data.run import Run
 from waitline.data.sampling import Columns
 from waitline.engine.scheduler import SharingScheduler
+from waitline.facade import inner
 from waitline.ranks.schedulers.linear import NonPreemptive
 from waitline.types import Indices
 
@@ -17,6 +18,8 @@ Carrier: TypeAlias = Callable[[Run, int, Callable[[Indices], Columns]], Columns]
 
 
 def carrier_for(replay: Replay) -> Carrier | None:
+    if replay.loop.records.has_shifts:  # each carrier takes the server to be always on duty
+        return None
     kind = type(replay.loop.scheduler)
     if kind is SharingScheduler:
         return _sharers
@@ -26,10 +29,11 @@ def carrier_for(replay: Replay) -> Carrier | None:
 def _waiting(run: Run, cut: int, columns: Callable[[Indices], Columns]) -> Columns:
     """Those who wait come as they did. The one in service comes first, and lasts as long."""
     present = np.flatnonzero(run.departure[:cut] >= run.arrival[cut - 1])
-    served = present[np.argmin(run.start[present])]
+    served = present[np.nanargmin(run.start[present])]  # those who abandon have no start
     jobs = columns(np.append(served, present[present != served]))
     jobs["arrival"][0] = max(jobs["arrival"].min() - run.service.mean(), 0)
-    jobs["service"][0] = run.departure[served] - jobs["arrival"][0]
+    (speed,) = inner(run).setup.speeds or (1,)
+    jobs["service"][0] = (run.departure[served] - jobs["arrival"][0]) * speed
     return jobs
 
 
