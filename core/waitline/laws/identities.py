@@ -1,10 +1,8 @@
 """Exact identities that a predictor must meet, even on models that no replay could judge."""
 
-import contextlib
 import functools
 import math
-import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
@@ -13,75 +11,25 @@ from waitline.analysis.replay import Replay
 from waitline.data.model import JobClass, Model, setup_of
 from waitline.data.sampling import sample
 from waitline.data.trace import altered
-from waitline.errors import ApproximationWarning, InputError, NoFormulaError, PluginError
+from waitline.errors import InputError, PluginError
 from waitline.laws.breach import BreachError, ExemptError, PassedOverError
 from waitline.laws.law import law
-from waitline.laws.search import drawn, search_models
-from waitline.laws.strategies import hard_models, models, staple_models
+from waitline.laws.predicting import (
+    CLOSE,
+    asking,
+    require_predictor,
+    require_same_means,
+    some_models,
+)
+from waitline.laws.search import search_models
+from waitline.laws.strategies import staple_models
 from waitline.laws.subject import Subject
 from waitline.laws.traits import bound
 from waitline.maths import Sizes
 from waitline.plugin.blame import blaming
-from waitline.plugin.discipline import Discipline, Means, derives
+from waitline.plugin.discipline import Discipline, Means
 
-_CLOSE = 1e-3  # ten times the accuracy of a derived prediction
 _JOBS = (500, 100_000)  # of the replays that must be the same, the shorter first
-_FIGURES = ("wait", "delay", "completion", "number_in_service", "wasted", "sojourn")
-_CHANCES = ("p_lost", "p_wait", "p_abandon", "utilisation")
-
-
-def require_predictor(subject: Subject, derived_will_do: bool = False) -> None:
-    kind = type(subject.discipline)
-    if kind.predict is Discipline.predict and not (derived_will_do and derives(kind)):
-        raise ExemptError("its predictor is derived" if derives(kind) else "it has no predictor")
-
-
-def some_models(subject: Subject, varied: bool = False) -> Iterator[Model]:
-    """Small ones, and then hard ones. If `varied`, also with patience and with a limit."""
-    few, many = subject.classes, subject.many_classes[:10]
-    count = math.ceil(subject.examples / 12)
-    small = drawn(models(classes=few), ("models", few), count, subject.seed)
-    yield from small
-    staples = staple_models(many)
-    yield from staples[:count]
-    hard = drawn(hard_models(many), ("hard", many), count + 1, subject.seed)[1:]
-    yield from filter(subject.has_time_for, hard)
-    for model in [*small[:2], staples[-1]][:count] if varied else ():
-        yield attrs.evolve(model, limit=model.servers + 3)
-        impatient = (attrs.evolve(c, patience="exponential:mean=3") for c in model.classes)
-        yield attrs.evolve(model, classes=impatient)
-
-
-@contextlib.contextmanager
-def asking(subject: Subject, model: Model) -> Iterator[None]:
-    """While the functions that a predictor gave are called."""
-    try:
-        with blaming(subject.label):
-            yield
-    except PluginError as error:
-        raise BreachError(str(error), model=model) from None
-    except (NoFormulaError, InputError):
-        raise PassedOverError from None
-
-
-def require_same_means(
-    model: Model, found: Sequence[Means], other: Callable[[], Sequence[Means]], source: str
-) -> None:
-    """Each figure that both give is the same. Only approximations of one name are compared."""
-    try:
-        with warnings.catch_warnings(action="error", category=ApproximationWarning):
-            expected = other()
-    except (NoFormulaError, InputError, PluginError, ApproximationWarning):
-        raise PassedOverError from None
-    if {own.approximation for own in expected} != {own.approximation for own in found}:
-        raise PassedOverError
-    for c, ours, theirs in zip(model.classes, found, expected, strict=True):
-        for name in _FIGURES + _CHANCES:
-            a, b = getattr(ours, name), getattr(theirs, name)
-            least = 1e-9 if name in _CHANCES else 1e-6 * c.service.moment(1)
-            if None not in (a, b) and not math.isclose(a, b, rel_tol=_CLOSE, abs_tol=least):
-                what = f"predicted {name.replace('_', ' ')} of class {c.name}, against {source}"
-                raise BreachError(what, a, b, model=model)
 
 
 @law("derived", "Its own formula gives the waits that follow from its rank.")
@@ -118,7 +66,7 @@ def coherence(subject: Subject) -> None:
                 pairs = list(_pairs(subject, model, c, means))
             for name, found, expected in pairs:
                 least = 1e-9 * (1 + c.service.moment(1))
-                if not math.isclose(found, expected, rel_tol=_CLOSE, abs_tol=least):
+                if not math.isclose(found, expected, rel_tol=CLOSE, abs_tol=least):
                     raise BreachError(name.format(f"class {c.name}"), found, expected, model=model)
 
     if not search_models(subject, some_models(subject, varied=True), test):
@@ -169,7 +117,7 @@ def symmetry(subject: Subject) -> None:
             model.names, subject.means(model), subject.means(mirror)[::-1], strict=True
         )
         for name, own, other in pairs_of_means:
-            if not math.isclose(own.wait, other.wait, rel_tol=10 * _CLOSE, abs_tol=1e-9):
+            if not math.isclose(own.wait, other.wait, rel_tol=10 * CLOSE, abs_tol=1e-9):
                 if differs := not all(_replays_alike(subject, model, mirror, n) for n in _JOBS):
                     return
                 what = f"predicted wait of class {name}, against that with the classes reversed"

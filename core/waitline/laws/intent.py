@@ -15,13 +15,13 @@ from waitline.data.model import Model
 from waitline.errors import InputError, PluginError
 from waitline.laws.breach import BreachError, ExemptError, PassedOverError
 from waitline.laws.crowds import crowds
-from waitline.laws.identities import asking, require_same_means, some_models
 from waitline.laws.law import Law, law
+from waitline.laws.predicting import asking, has_predictor, require_same_means, some_models
 from waitline.laws.schedule import Case
 from waitline.laws.search import Scope, drawn, search, search_among, search_models
 from waitline.laws.subject import Subject, most_steps
 from waitline.plugin.blame import described
-from waitline.plugin.discipline import Discipline, derives
+from waitline.plugin.discipline import Discipline
 from waitline.plugin.invariant import Claim, claim_of
 from waitline.plugin.registry import Labelled, resolve
 
@@ -99,8 +99,7 @@ def _predicts_alike(subject: Subject, other: Labelled) -> bool:
                             model=model,
                         )
 
-    own = type(subject.discipline)
-    if own.predict is Discipline.predict and not derives(own):
+    if not has_predictor(subject, derived_will_do=True):
         return False
     return search_models(subject, some_models(subject, varied=True), test)
 

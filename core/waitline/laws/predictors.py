@@ -1,4 +1,4 @@
-"""The conservation law, on a discipline's predictor."""
+"""Laws of conservation, on a discipline's predictor: of work, and of jobs that abandon."""
 
 import itertools
 import math
@@ -9,8 +9,8 @@ from waitline.data.model import JobClass, Model
 from waitline.distributions.light import Exponential
 from waitline.errors import NoFormulaError
 from waitline.laws.breach import BreachError, ExemptError, PassedOverError
-from waitline.laws.identities import asking, require_predictor, some_models
 from waitline.laws.law import law
+from waitline.laws.predicting import asking, require_predictor, some_models
 from waitline.laws.search import drawn, search_models
 from waitline.laws.strategies import models
 from waitline.laws.subject import Subject

@@ -21,11 +21,10 @@ from waitline.distributions import distribution
 from waitline.errors import ApproximationWarning, InputError, NoFormulaError, PluginError
 from waitline.facade import inner
 from waitline.laws.breach import BreachError, ExemptError, PassedOverError
-from waitline.laws.identities import asking, require_predictor
 from waitline.laws.law import law
+from waitline.laws.predicting import asking, require_predictor
 from waitline.laws.subject import Subject
 from waitline.laws.traits import bound
-from waitline.plugin.blame import blaming
 from waitline.simulation.intervals import PARTS, Batched
 from waitline.simulation.simulate import simulate
 from waitline.types import Column
@@ -277,10 +276,6 @@ def pseudo_conservation(subject: Subject) -> None:
 
 
 def _claim(subject: Subject, model: Model) -> tuple[Sequence[float], float] | None:
-    try:
-        with blaming(subject.label), subject.reach.watching():
-            return subject.discipline.conservation(model)
-    except PluginError as error:
-        raise BreachError(str(error), model=model) from None
-    except (NoFormulaError, InputError):
-        return None
+    with contextlib.suppress(PassedOverError), asking(subject, model), subject.reach.watching():
+        return subject.discipline.conservation(model)
+    return None

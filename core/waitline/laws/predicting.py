@@ -1,0 +1,80 @@
+"""What the laws on predictors share: the models to try, and how to compare two answers."""
+
+import contextlib
+import math
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+
+import attrs
+
+from waitline.data.model import Model
+from waitline.errors import ApproximationWarning, InputError, NoFormulaError, PluginError
+from waitline.laws.breach import BreachError, ExemptError, PassedOverError
+from waitline.laws.search import drawn
+from waitline.laws.strategies import hard_models, models, staple_models
+from waitline.laws.subject import Subject
+from waitline.plugin.blame import blaming
+from waitline.plugin.discipline import Discipline, Means, derives
+
+CLOSE = 1e-3  # ten times the accuracy of a derived prediction
+_FIGURES = ("wait", "delay", "completion", "number_in_service", "wasted", "sojourn")
+_CHANCES = ("p_lost", "p_wait", "p_abandon", "utilisation")
+
+
+def has_predictor(subject: Subject, derived_will_do: bool = False) -> bool:
+    kind = type(subject.discipline)
+    return kind.predict is not Discipline.predict or (derived_will_do and derives(kind))
+
+
+def require_predictor(subject: Subject, derived_will_do: bool = False) -> None:
+    if not has_predictor(subject, derived_will_do):
+        derived = derives(type(subject.discipline))
+        raise ExemptError("its predictor is derived" if derived else "it has no predictor")
+
+
+def some_models(subject: Subject, varied: bool = False) -> Iterator[Model]:
+    """Small ones, and then hard ones. If `varied`, also with patience and with a limit."""
+    few, many = subject.classes, subject.many_classes[:10]
+    count = math.ceil(subject.examples / 12)
+    small = drawn(models(classes=few), ("models", few), count, subject.seed)
+    yield from small
+    staples = staple_models(many)
+    yield from staples[:count]
+    hard = drawn(hard_models(many), ("hard", many), count + 1, subject.seed)[1:]
+    yield from filter(subject.has_time_for, hard)
+    for model in [*small[:2], staples[-1]][:count] if varied else ():
+        yield attrs.evolve(model, limit=model.servers + 3)
+        impatient = (attrs.evolve(c, patience="exponential:mean=3") for c in model.classes)
+        yield attrs.evolve(model, classes=impatient)
+
+
+@contextlib.contextmanager
+def asking(subject: Subject, model: Model) -> Iterator[None]:
+    """While a predictor's code runs: an error is a breach, and a refusal passes `model` over."""
+    try:
+        with blaming(subject.label):
+            yield
+    except PluginError as error:
+        raise BreachError(str(error), model=model) from None
+    except (NoFormulaError, InputError):
+        raise PassedOverError from None
+
+
+def require_same_means(
+    model: Model, found: Sequence[Means], other: Callable[[], Sequence[Means]], source: str
+) -> None:
+    """Each figure that both give is the same. Only approximations of one name are compared."""
+    try:
+        with warnings.catch_warnings(action="error", category=ApproximationWarning):
+            expected = other()
+    except (NoFormulaError, InputError, PluginError, ApproximationWarning):
+        raise PassedOverError from None
+    if {own.approximation for own in expected} != {own.approximation for own in found}:
+        raise PassedOverError
+    for c, ours, theirs in zip(model.classes, found, expected, strict=True):
+        for name in _FIGURES + _CHANCES:
+            a, b = getattr(ours, name), getattr(theirs, name)
+            least = 1e-9 if name in _CHANCES else 1e-6 * c.service.moment(1)
+            if None not in (a, b) and not math.isclose(a, b, rel_tol=CLOSE, abs_tol=least):
+                what = f"predicted {name.replace('_', ' ')} of class {c.name}, against {source}"
+                raise BreachError(what, a, b, model=model)
