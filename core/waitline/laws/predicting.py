@@ -17,8 +17,8 @@ from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline, Means, derives
 
 CLOSE = 1e-3  # ten times the accuracy of a derived prediction
-_FIGURES = ("wait", "delay", "completion", "number_in_service", "wasted", "sojourn")
 _CHANCES = ("p_lost", "p_wait", "p_abandon", "utilisation")
+FIGURES = ("wait", "delay", "completion", "number_in_service", "wasted", "sojourn", *_CHANCES)
 
 
 def has_predictor(subject: Subject, derived_will_do: bool = False) -> bool:
@@ -72,7 +72,7 @@ def require_same_means(
     if {own.approximation for own in expected} != {own.approximation for own in found}:
         raise PassedOverError
     for c, ours, theirs in zip(model.classes, found, expected, strict=True):
-        for name in _FIGURES + _CHANCES:
+        for name in FIGURES:
             a, b = getattr(ours, name), getattr(theirs, name)
             least = 1e-9 if name in _CHANCES else 1e-6 * c.service.moment(1)
             if None not in (a, b) and not math.isclose(a, b, rel_tol=CLOSE, abs_tol=least):

@@ -22,7 +22,7 @@ from waitline.errors import ApproximationWarning, InputError, NoFormulaError, Pl
 from waitline.facade import inner
 from waitline.laws.breach import BreachError, ExemptError, PassedOverError
 from waitline.laws.law import law
-from waitline.laws.predicting import asking, require_predictor
+from waitline.laws.predicting import FIGURES, asking, require_predictor
 from waitline.laws.subject import Subject
 from waitline.laws.traits import bound
 from waitline.simulation.intervals import PARTS, Batched
@@ -72,7 +72,7 @@ def agreement(subject: Subject) -> str:
     predictions = {m: answer for m, answer in answers.items() if isinstance(answer, Prediction)}
     if not predictions:
         raise ExemptError(str(answers[models[0]]))
-    count = sum(len(model.classes) for model in predictions) * (len(_FIGURES) + 2)
+    count = sum(len(model.classes) for model in predictions) * (len(FIGURES) + 2)
     limit = stdtrit(PARTS - 1, 1 - FALSE_ALARMS / count / 2)  # Bonferroni's
     jobs = _FIRST_LOOK * (2 if subject.plain_replay.engine == "compiled" else 1)
     for model, prediction in predictions.items():
@@ -162,18 +162,6 @@ def _prediction(subject: Subject, model: Model) -> Prediction | str:
     return prediction if prediction.classes else "it predicts no mean"
 
 
-_FIGURES: tuple[str, ...] = (
-    "wait",
-    "delay",
-    "completion",
-    "number_in_service",
-    "sojourn",
-    "wasted",
-    "p_lost",
-)
-_FIGURES += ("p_wait", "p_abandon", "utilisation")
-
-
 def _long_replay(subject: Subject, model: Model, jobs: int, seed: int) -> Run:
     try:
         trace = _sample(model, jobs, seed=seed)
@@ -216,27 +204,37 @@ def _differences(
         if len(rows) < 10 * PARTS:
             continue
         completion = run.sojourn[rows] - run.delay[rows]
-        columns: list[Column] = [run.wait[rows], run.delay[rows], completion, c.rate * completion]
-        columns += [run.sojourn[rows], run.wasted[rows], ticks.left_as(LOST)[rows]]
-        columns += [run.wait[rows] > 0, ticks.left_as(ABANDONED)[rows]]
-        columns.append((run.sojourn[rows] - run.wait[rows]) * c.rate / model.servers)
+        columns: dict[str, Column] = {
+            "wait": run.wait[rows],
+            "delay": run.delay[rows],
+            "completion": completion,
+            "number_in_service": c.rate * completion,
+            "wasted": run.wasted[rows],
+            "sojourn": run.sojourn[rows],
+            "p_lost": ticks.left_as(LOST)[rows],
+            "p_wait": run.wait[rows] > 0,
+            "p_abandon": ticks.left_as(ABANDONED)[rows],
+            "utilisation": (run.sojourn[rows] - run.wait[rows]) * c.rate / model.servers,
+        }
         summary = prediction.classes[c.name]
         if summary.wait.mean == math.inf and not bound(subject, "work_conserving"):
             continue  # it may be served only once the arrivals end, and then nothing interrupts it
-        figures = {name: getattr(summary, name) for name in _FIGURES}
+        figures = {name: getattr(summary, name) for name in FIGURES}
         for name in ("wait", "sojourn"):
             if tail := _tail(subject, model, figures[name]):
-                figures[f"p_{name}_over_{tail[0]:.3g}"] = tail[1]
-                columns.append(getattr(run, name)[rows] > tail[0])
-        for (name, figure), values in zip(figures.items(), columns, strict=True):
+                over = f"p_{name}_over_{tail[0]:.3g}"
+                figures[over], columns[over] = tail[1], columns[name] > tail[0]
+        for name, figure in figures.items():
             if figure is None or (name == "utilisation" and (model.speeds or model.shifts)):
                 continue
             predicted = getattr(figure, "mean", figure)
             if predicted == math.inf and not bound(subject, "work_conserving"):
                 continue  # waste can make a queue unstable, and no replay shows an infinite mean
-            batched = Batched.of(values * 1.0, np.arange(1, PARTS) * len(rows) // PARTS)
+            batched = Batched.of(columns[name] * 1.0)
             spread = max(batched.standard_error(), 1e-9)
-            if given and np.count_nonzero(values) < 10 * PARTS:  # too rare for batches to judge
+            if (
+                given and np.count_nonzero(columns[name]) < 10 * PARTS
+            ):  # too rare for batches to judge
                 unit = 1 if name.startswith("p_") else c.service.moment(1)
                 spread = max(spread, unit * PARTS / len(rows), abs(batched.mean) / 2)
             what = (
@@ -269,7 +267,7 @@ def pseudo_conservation(subject: Subject) -> None:
             [w * model.rate / c.rate for w, c in zip(weights, model.classes, strict=True)]
         )
         values = (run.wait * scales[inner(run.trace).classes.codes])[100:-100]
-        batched = Batched.of(values, np.arange(1, PARTS) * len(values) // PARTS)
+        batched = Batched.of(values)
         if abs(batched.mean - total) > limit * batched.standard_error() + 1e-9:
             what = "weighted sum of the waits in a long replay"
             raise BreachError(what, batched.mean, total, model=model)

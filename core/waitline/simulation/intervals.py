@@ -5,7 +5,7 @@ import math
 import attrs
 import numpy as np
 
-from waitline.types import Column, Floats, Indices
+from waitline.types import Column, Floats
 
 BATCHES = 10
 PARTS = 40  # the finer cut, from which skewness and correlation are estimated
@@ -21,9 +21,9 @@ class Batched:
     """What each part adds to the error of the mean. They sum to zero."""
 
     @classmethod
-    def of(cls, values: Floats, edges: Indices) -> "Batched":
-        """`edges` has the PARTS - 1 indices at which a new part starts."""
-        parts = np.split(values, edges)
+    def of(cls, values: Floats) -> "Batched":
+        """Cut into PARTS parts of about equal length."""
+        parts = np.split(values, np.arange(1, PARTS) * len(values) // PARTS)
         return cls.of_sums(np.array([p.sum() for p in parts]), np.array([len(p) for p in parts]))
 
     @classmethod
