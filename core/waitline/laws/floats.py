@@ -81,8 +81,7 @@ def rounding(subject: Subject) -> None:
         factor = case.pick(_FACTORS)
         case = Draft.of(case).mapped(lambda t: Fraction(repr(float(t) * factor))).case()
         run, trace = _in_floats(subject, case), case.trace
-        plain = case.setup.servers == 1 and not (case.features or case.setup.speeds)
-        if conserves and plain and trace.patience is None and not run.overall.lost:
+        if conserves and case.one_plain_server and not run.overall.lost:
             end = trace.arrival[-1] + float(waits_by_arrival(case)[-1]) + trace.service[-1]
             if not math.isclose(found := run.departure.max(), end, rel_tol=_ROUNDING):
                 what, shown = "last departure on floats, against FCFS's", Schedule(case, (), None)

@@ -47,6 +47,12 @@ class Case:
         return [name for name, value in has.items() if value]
 
     @property
+    def one_plain_server(self) -> bool:
+        """Whether it has one server of speed 1, no feature, and no job that may abandon."""
+        plain = not (self.features or self.setup.speeds) and self.trace.patience is None
+        return plain and self.setup.servers == 1
+
+    @property
     def wide(self) -> bool:
         return max(self.widths) > 1
 

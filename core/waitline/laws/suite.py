@@ -11,7 +11,7 @@ import attrs
 from waitline import progress
 from waitline.data.model import Model
 from waitline.errors import InputError, PluginError, WaitlineWarning, require_count, unknown
-from waitline.files.model_file import model_from_name, read_model
+from waitline.files.model_file import model_from_name
 from waitline.laws import (
     bounds,
     causality,
@@ -119,9 +119,7 @@ class Trial:
     ) -> None:
         examples, seed = require_count("examples", examples, 1), require_count("seed", seed, 0)
         rule, other = resolve(discipline), None if same_as is None else resolve(same_as)
-        model = read_model(model) if isinstance(model, str | os.PathLike) else model
-        if model is not None:
-            model = model_from_name(model)
+        model = None if model is None else model_from_name(model)
         self.laws = dict(_LAWS)
         for own in intent.invariants(rule.discipline):
             if self.laws.setdefault(own.name, own) is not own:

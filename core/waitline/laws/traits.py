@@ -55,11 +55,9 @@ def _conserves_work(subject: Subject, effort: int) -> None:
         schedule = subject.schedule(case)
         steps = schedule.settled
         drops = _dropped(schedule) and subject.discipline.traits.drops is not False
-        plain = case.setup.servers == 1 and not (case.features or case.setup.speeds)
-        plain = plain and case.trace.patience is None
         if not drops:
             _require_no_drops(schedule)
-        if plain and not drops:
+        if case.one_plain_server and not drops:
             # Both are linear between steps, except that FCFS's levels off, so these settle it.
             for step, work in zip(steps, unfinished_work(case, steps), strict=True):
                 found = sum(step.left.values())

@@ -77,8 +77,7 @@ class ByAge:
         error = records.now * (records.same_instant - 1)
         age = records.attained[job] = records.attained[job] + service
         if records.service[job] - age <= error:
-            records.changed[job], records.state[job] = records.now, SERVED
-            records.gone += 1
+            records.close(job, SERVED)
             return True
         if stop - age <= error:
             records.attained[job] = stop

@@ -107,13 +107,9 @@ class Plan:
         jobs, seed = require_count("jobs", jobs, 1), require_count("seed", seed, 0)
         within = require_time("within", within)
         grid = points(model, specs, vary)
-        tried = dict.fromkeys(point.spec for point in grid)
+        tried, percents = dict.fromkeys(point.spec for point in grid), read_percents(percentiles)
         question_call(model, tried, [("within", within)])
-        first = {spec: Work.of(model, spec, jobs, seed, within) for spec in tried}
-        percents = read_percents(percentiles)
-        first = {
-            s: attrs.evolve(own, percentiles=(*map(float, percents),)) for s, own in first.items()
-        }
+        first = {spec: Work.of(model, spec, jobs, seed, within, percents) for spec in tried}
         self._unit = unit_of(model)
         self._varied, self._tails = tuple(vary), ["p99", *map(name_of, percents)]
         self._points = [

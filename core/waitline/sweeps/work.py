@@ -15,6 +15,7 @@ import cloudpickle
 import numpy as np
 
 from waitline.data.model import Model
+from waitline.data.percentiles import Percents
 from waitline.errors import InputError, MixedUnitsWarning, WaitlineError
 from waitline.plugin.registry import resolve
 from waitline.simulation.simulate import simulate
@@ -34,10 +35,12 @@ class Work:
     jobs: int
     seed: int
     within: float | None
-    percentiles: tuple[float, ...] = ()
+    percentiles: tuple[float, ...]
 
     @classmethod
-    def of(cls, model: Model, spec: str, jobs: int, seed: int, within: float | None) -> "Work":
+    def of(
+        cls, model: Model, spec: str, jobs: int, seed: int, within: float | None, percents: Percents
+    ) -> "Work":
         rule = resolve(spec).discipline
         try:
             pickled = pickling.pickled(rule)
@@ -46,7 +49,8 @@ class Work:
                 f"discipline {spec!r} cannot be sent to another process ({error}); install it as a "
                 "package"
             ) from error
-        return cls(model, spec, pickled, versions() + pickling.digest(rule), jobs, seed, within)
+        code = versions() + pickling.digest(rule)
+        return cls(model, spec, pickled, code, jobs, seed, within, tuple(map(float, percents)))
 
     @property
     def key(self) -> str:

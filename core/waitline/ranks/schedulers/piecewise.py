@@ -142,7 +142,7 @@ class Piecewise(Scheduler):
 
     def _turn_corners(self) -> None:
         station, corners = self.station, self.corners
-        while corners.least() <= station.now * (1 + station.rounding):
+        while station.has_come(corners.least()):
             self.tier.push(corners.pop(), station.now)  # set aside, so that each has one look
         while self.tier.size:
             self.reach[self.tier.first()] -= self.reach[self.tier.first()]
