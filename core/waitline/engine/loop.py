@@ -33,7 +33,7 @@ class Loop:
         self.passes = 0
         self.stranded = 0  # jobs that no later shift could serve
         self._idle_passes = 0
-        self._to_tell = type(scheduler).arrivals_ended is not Scheduler.arrivals_ended
+        self._wants_end_of_arrivals = type(scheduler).arrivals_ended is not Scheduler.arrivals_ended
 
     def advance(self, passes: int) -> bool:
         """Make `passes` passes, or fewer if draws run low. Returns whether all jobs have left."""
@@ -86,9 +86,9 @@ class Loop:
         now = min(records.finishing.least(), pool_due, records.wake_time)
         now = self._or_next_shift(now)
         # Jobs that are turned away must make no difference to the others.
-        unseen = self.arrived - records.gone >= records.limit
-        if unseen:
-            unseen = arrival * records.same_instant < now
+        only_turned_away = self.arrived - records.gone >= records.limit
+        if only_turned_away:
+            only_turned_away = arrival * records.same_instant < now
         if arrival <= now * records.same_instant:
             now = arrival
         if records.impatient and records.abandoning.least() * records.same_instant < now:
@@ -113,11 +113,11 @@ class Loop:
                 records.turn_away(self.arrived)
             self.arrived += 1
         self._tell_of_turns()
-        if self._to_tell and self.arrived == records.count:
-            self._to_tell = False
+        if self._wants_end_of_arrivals and self.arrived == records.count:
+            self._wants_end_of_arrivals = False
             self.scheduler.arrivals_ended()
             return True
-        return not unseen
+        return not only_turned_away
 
     def _tell_of_turns(self) -> None:
         while self.records.expired.size:

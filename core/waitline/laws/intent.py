@@ -72,7 +72,7 @@ def _suspects(subject: Subject, other: Labelled) -> Iterator[Case]:
         except (InputError, PassedOverError):
             continue
         except PluginError:
-            differ = not subject.unmet(case)
+            differ = not subject.unhandled(case)
         if differ:
             yield case
 

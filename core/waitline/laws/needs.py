@@ -17,7 +17,7 @@ _SECONDS, _PASSES = 2, 500  # enough to see whether it copes with them
 
 
 @attrs.define
-class Needs:
+class ExampleNeeds:
     classes: tuple[str, ...]
     columns: dict[str, Sequence[Any]]
     """With the values of each; none for one that was found to be needed."""
@@ -25,7 +25,7 @@ class Needs:
     """Whether a rule has said which classes it takes."""
 
     @classmethod
-    def of(cls, rules: Sequence[Labelled]) -> "Needs":
+    def of(cls, rules: Sequence[Labelled]) -> "ExampleNeeds":
         columns = {k: v for _, rule in rules[::-1] for k, v in rule.example_columns.items()}
         stated = "class" in columns
         needs = cls(tuple(map(str, columns.pop("class", (1, 2, 3)))), columns, stated)

@@ -101,7 +101,7 @@ class Schedule:
     steps: tuple[Step, ...]
     _run: Run | None
     """None if the replay failed, or was stopped, after `steps`."""
-    turns: Sequence[Time] = ()
+    branch_times: Sequence[Time] = ()
     """The times at which the rule's own code first took some branch."""
 
     @property
@@ -128,7 +128,7 @@ class Schedule:
         if len(self.case.trace) <= FEW or not among:
             return times
         busiest = max(among, key=lambda step: len(step.waiting) + len(step.serving))
-        places = (min(bisect.bisect_left(times, turn), len(times) - 1) for turn in self.turns[-3:])
+        places = (min(bisect.bisect_left(times, t), len(times) - 1) for t in self.branch_times[-3:])
         return sorted({busiest.time, self.case.pick(times), *(times[i] for i in places)})
 
     def queued(self) -> Counter[int]:

@@ -126,7 +126,7 @@ def _try(
     for example in examples:
         if fails(example):
             if subject.shrinks:
-                with subject.impatient():
+                with subject.hurried():
                     smaller(example, fails)
             raise breaches[-1]
     return passes > 0

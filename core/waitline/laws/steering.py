@@ -65,7 +65,7 @@ class _Scout:
         except InputError:
             return {}
         except PluginError:
-            self._failed = not self.subject.unmet(case)
+            self._failed = not self.subject.unhandled(case)
             self.kept += [case] * self._failed
             return {}
         if queue is None:

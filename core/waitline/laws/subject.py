@@ -18,7 +18,7 @@ from waitline.data.station_setup import StationSetup
 from waitline.errors import InputError, NoFormulaError, PluginError
 from waitline.laws.breach import BreachError, PassedOverError
 from waitline.laws.draft import Draft
-from waitline.laws.needs import Needs
+from waitline.laws.needs import ExampleNeeds
 from waitline.laws.reach import Reach, Watch
 from waitline.laws.schedule import Case, Schedule
 from waitline.plugin.discipline import Means
@@ -26,7 +26,7 @@ from waitline.plugin.registry import Labelled
 from waitline.types import Time
 
 _MOST_KEPT = 1000
-_CROWD = 100  # jobs of each class
+_LONG_LINE = 100  # jobs of each class
 _STALLED = 200  # passes at one instant, with no job coming or going
 _CALLS, _CALLS_A_PAIR = 120_000, 60  # an example that takes more effort is passed over
 _SHORT_WAIT = 0.3  # seconds
@@ -66,27 +66,27 @@ class Subject:
         """Why its predictor gave no answer."""
         self.reach = Reach(self.discipline)
         self._rules = [rule, same_as] if same_as else [rule]
-        self._needs = Needs.of(self._rules)
+        self._needs = ExampleNeeds.of(self._rules)
         self.classes, self.columns = self._needs.classes, self._needs.columns
         self._schedules: dict[str, Schedule | None] = {}
         self._means: dict[Model, list[Means]] = {}
         self._seconds = 0.0  # that its predictions have taken
-        self._impatient = False
+        self._hurried = False
 
     @contextlib.contextmanager
-    def impatient(self) -> Iterator[None]:
+    def hurried(self) -> Iterator[None]:
         """Meanwhile, a rule that was seen to be stuck is given less time to prove it."""
-        self._impatient = True
+        self._hurried = True
         try:
             yield
         finally:
-            self._impatient = False
+            self._hurried = False
 
     def replay(self, case: Case, engine: Engine = "exact", rule: Labelled | None = None) -> Replay:
         replay = Replay(case.trace, rule or self.rule, case.setup, engine, case.seed, case.prior)
         if not rule:
             self.reach.include(replay.loop.scheduler)
-        if self._impatient:
+        if self._hurried:
             replay.limit_time(_SHORT_WAIT)
         return replay
 
@@ -113,7 +113,7 @@ class Subject:
         self, case: Case, until: Time, rule: Labelled | None, watch: Watch | None
     ) -> Schedule:
         steps: list[Step] = []
-        turns: dict[int, Time] = {}
+        branch_times: dict[int, Time] = {}
         try:
             replay, most = self.replay(case, rule=rule), most_steps(case)
             if watch and replay.expected_events > 2 * most:
@@ -121,16 +121,18 @@ class Subject:
             effort = (watch.calls if watch else 0) + _CALLS + _CALLS_A_PAIR * len(case.trace) ** 2
             for step in replay.steps(sizes=bool(watch)):
                 steps.append(step)
-                turns.setdefault(len(watch.branches) if watch else 0, step.time)
+                branch_times.setdefault(len(watch.branches) if watch else 0, step.time)
                 if step.time >= until:
                     return Schedule(case, tuple(steps), None)
                 if watch and watch.calls > effort and step.time > steps[-_STALLED // 10 :][0].time:
                     raise PassedOverError
                 if len(steps) == most:
                     self._pass_over(replay, steps[-_STALLED:], case)
-            return Schedule(case, tuple(steps), replay.finish(), list(turns.values()))
+            return Schedule(case, tuple(steps), replay.finish(), list(branch_times.values()))
         except PluginError as error:
-            if features := self.unmet(case):  # it need not cope, so long as it gives no schedule
+            if features := self.unhandled(
+                case
+            ):  # it need not cope, so long as it gives no schedule
                 self.fails_with.update(features if len(features) == 1 and not rule else ())
                 raise PassedOverError from None
             if rule:
@@ -139,7 +141,7 @@ class Subject:
         except InputError:
             raise PassedOverError from None
 
-    def unmet(self, case: Case) -> list[str]:
+    def unhandled(self, case: Case) -> list[str]:
         """The example's features, unless the scheduler's code shows that it is meant for them."""
         signs = {"widths": "fits", "shifts": "excess"}
         meant = all(signs.get(feature) in self.reach.names for feature in case.features)
@@ -149,7 +151,7 @@ class Subject:
         """It has taken too many steps. If time stands still, the loop's own guard decides."""
         moves = any(step.arrived or step.completed or step.abandoned or step.lost for step in last)
         if last[0].time == last[-1].time and not moves and not case.features:
-            if self._impatient:
+            if self._hurried:
                 raise PluginError(f"discipline {self.label!r} never lets time advance")
             replay.finish()
         raise PassedOverError
@@ -178,7 +180,7 @@ class Subject:
         return model in self._means or self._seconds < self.examples / 15
 
     def long_line(self) -> Case:
-        return self._needs.plain_case(_CROWD)
+        return self._needs.plain_case(_LONG_LINE)
 
     @functools.cached_property
     def sampled(self) -> list[Case]:

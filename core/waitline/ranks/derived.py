@@ -21,7 +21,7 @@ from waitline.ranks.jobs import RankFunction
 from waitline.ranks.paths import ranks_at, traced
 from waitline.ranks.program import Program
 from waitline.ranks.shape import CURVED, shape_of
-from waitline.ranks.stand_ins import outside, program_for
+from waitline.ranks.stand_ins import program_for, refuse_use_of
 from waitline.types import Floats, Indices
 
 ACCURACY = 1e-4  # relative
@@ -50,7 +50,7 @@ class Derived:
             one = ranks_at(crowd, sizes, rows, ages)[0]
             other = ranks_at(few, sizes[back], back, ages)[0]
         if not np.allclose(one, other, rtol=1e-9, atol=0):
-            outside("the other jobs in the trace, or on chance")
+            refuse_use_of("the other jobs in the trace, or on chance")
         shape = shape_of(crowd.order, crowd.numbers)
         if shape.rises and not self.continuous:
             raise NoFormulaError("its rank rises, so a formula needs it to be watched at all times")

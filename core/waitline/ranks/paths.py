@@ -130,7 +130,7 @@ def traced(
     leaving = np.append(np.zeros(len(rows) - count), rates)
 
     order = np.lexsort((ages, rows))
-    weights = _remaining(rows[order], np.append(0 * leaving[count:], care)[order])
+    weights = _leaving_later(rows[order], np.append(0 * leaving[count:], care)[order])
     weights *= ages[order] + sizes @ care / care.sum()
     more_rows, more_ages = _corners(program, sizes, rows[order], ages[order], weights)
     if not preemptive:  # once started, a job has the best of ranks
@@ -147,17 +147,16 @@ def traced(
     steepest = np.maximum(np.append(slopes, 0), np.append(0, slopes))
     size = np.nan_to_num(abs(rank), posinf=0)
     error = 2e-15 * size + 4e-15 * (order < len(more_rows)) * steepest * ages
-    going = _remaining(rows, np.append(0 * more_ages, leaving)[order])
+    going = _leaving_later(rows, np.append(0 * more_ages, leaving)[order])
     return Paths(rows, ages, rank, error, going), np.argsort(order)[-count:]
 
 
-def _remaining(rows: Indices, leaving: Floats) -> Floats:
+def _leaving_later(rows: Indices, leaving: Floats) -> Floats:
     """For each vertex, the rate of the jobs that leave at a later one of its path."""
     later = np.append(leaving[1:] * (rows[1:] == rows[:-1]), 0)
     gap = 1
-    while (
-        same := rows[gap:] == rows[:-gap]
-    ).any():  # by doubling, so that no path disturbs another
+    # By doubling, so that no path disturbs another.
+    while (same := rows[gap:] == rows[:-gap]).any():
         later[:-gap] += later[gap:] * same
         gap *= 2
     return later

@@ -57,7 +57,7 @@ def waits(paths: Paths) -> Floats:
 
     p, q = reach(before + 1, before), reach(after - 1, after)
     early, late = rate[before], rate[after - 1]
-    length, work, square = _inner(age, rate, wall, before + 1, after - 1)
+    length, work, square = _moments_between(age, rate, wall, before + 1, after - 1)
 
     def squares(i: int, j: int) -> Floats:
         ends = length * (q[i] + q[j]) + p[i] * q[j] + p[j] * q[i] + q[i] * q[j]
@@ -118,7 +118,7 @@ def _higher(height: list[int]) -> tuple[Indices, Indices]:
     return np.array(before), np.array(after)
 
 
-def _inner(
+def _moments_between(
     age: Floats, rate: Floats, wall: Flags, start: Indices, end: Indices
 ) -> tuple[Floats, Floats, Floats]:
     """The length between two vertices, the load served there, and rate times its mean square."""

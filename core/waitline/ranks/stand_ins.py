@@ -17,7 +17,7 @@ from waitline.ranks.scheduling import program_of
 from waitline.types import Column, Floats, Indices, Numbers
 
 
-def outside(what: str) -> NoReturn:
+def refuse_use_of(what: str) -> NoReturn:
     raise NoFormulaError(
         f"its rank depends on {what}, and a formula can be derived only from a job's class, "
         "size and age"
@@ -28,20 +28,22 @@ def outside(what: str) -> NoReturn:
 class _StandIns(Jobs):
     @property
     def position(self) -> NoReturn:
-        outside("the order of arrival")
+        refuse_use_of("the order of arrival")
 
     @property
     def rng(self) -> NoReturn:
-        outside("chance")
+        refuse_use_of("chance")
 
     @property
     def estimate(self) -> Numbers | None:
         assert self.model
-        return outside("the estimates") if self.model.classes[0].estimate else None
+        return refuse_use_of("the estimates") if self.model.classes[0].estimate else None
 
     def __getitem__(self, name: str) -> Column:
         return (
-            outside("the clock") if name in ("arrival", "deadline") else super().__getitem__(name)
+            refuse_use_of("the clock")
+            if name in ("arrival", "deadline")
+            else super().__getitem__(name)
         )
 
     def __contains__(self, name: str) -> bool:
@@ -50,16 +52,16 @@ class _StandIns(Jobs):
             getattr(c, name) for c in self.model.classes
         )
         if drawn or name in dict(self.model.classes[0].columns):
-            outside(f"the column {name!r}")
+            refuse_use_of(f"the column {name!r}")
         return super().__contains__(name)
 
     def _column(self, name: str) -> Column:
         if name not in ("service", "cost"):
-            outside(f"the column {name!r}")
+            refuse_use_of(f"the column {name!r}")
         return super()._column(name)
 
     def labels(self, name: str = "class") -> NDArray[np.object_]:
-        return outside("the column 'id'") if name == "id" else super().labels(name)
+        return refuse_use_of("the column 'id'") if name == "id" else super().labels(name)
 
 
 def program_for(

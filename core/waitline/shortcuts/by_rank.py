@@ -5,7 +5,7 @@ import numpy as np
 from waitline.data.states import SERVED
 from waitline.engine.columns import NEVER, Columns
 from waitline.engine.records import Records
-from waitline.shortcuts.waiting_rooms import MOST_LINES, Lines, Room
+from waitline.shortcuts.waiting_rooms import MOST_BUCKETS, BucketQueue, Room
 from waitline.types import Column, Time
 
 
@@ -18,9 +18,9 @@ class ByRank:
     def __init__(
         self, records: Records, columns: Columns, base: Column, slope: int, preemptive: bool
     ) -> None:
-        self.waiting: Room | Lines
-        if slope == 0 and base.min() >= 0 and base.max() < MOST_LINES and _whole(base):
-            base, self.waiting = base.astype(np.int8), Lines(columns, records.count)
+        self.waiting: Room | BucketQueue
+        if slope == 0 and base.min() >= 0 and base.max() < MOST_BUCKETS and _whole(base):
+            base, self.waiting = base.astype(np.int8), BucketQueue(columns, records.count)
         else:
             base, self.waiting = base.astype(float, copy=False), Room(columns, records.count)
         self.records = records

@@ -5,7 +5,7 @@ import numpy as np
 from waitline.engine.columns import NEVER, Columns
 from waitline.types import Time
 
-MOST_LINES = 12
+MOST_BUCKETS = 12
 _ROOT = 6
 _FRONT = 48
 
@@ -127,20 +127,21 @@ class WideHeap:
         cells[hole], cells[hole + 1] = key, item
 
 
-class Lines:
-    """The same for keys that are a few whole numbers, at O(1) an operation.
+class BucketQueue:
+    """Least key first, then least item, for keys that are a few whole numbers.
 
-    An item must be the latest of its key so far, or else the earliest that is left.
+    Each key has a line, so an operation takes O(1). An item must be the latest of its key so far,
+    or else the earliest that is left.
     """
 
     def __init__(self, columns: Columns, capacity: int) -> None:
         self.size = 0
-        self._lengths = columns.ints(MOST_LINES)
-        self._head = columns.ints(MOST_LINES)
-        self._tail = columns.of(np.full(MOST_LINES, -1, np.int32))
+        self._lengths = columns.ints(MOST_BUCKETS)
+        self._head = columns.ints(MOST_BUCKETS)
+        self._tail = columns.of(np.full(MOST_BUCKETS, -1, np.int32))
         self._after = columns.ints(capacity + 1)  # the next of the same key, from place 1
         self._used = 0  # a bit for each line that has an item
-        sets = np.arange(2**MOST_LINES)
+        sets = np.arange(2**MOST_BUCKETS)
         self._lowest: list[int] = columns.of(np.bitwise_count((sets & -sets) - 1).astype(np.int8))
 
     def push(self, item: int, key: Time) -> None:

@@ -63,9 +63,9 @@ class Windows:
         self._overloaded = overloaded
         self._block, self._longest = _OVERLOADED if self._overloaded else (BLOCK, LONGEST_LEAD)
         self._after = self._longest if self._overloaded else _SHORTEST_LEAD
-        patient = not all(c.patience for c in arriving(model).classes)
+        some_are_patient = not all(c.patience for c in arriving(model).classes)
         conserving = resolve(discipline).discipline.traits.work_conserving
-        self._empties = model.servers == 1 and patient and conserving and not model.limit
+        self._empties = model.servers == 1 and some_are_patient and conserving and not model.limit
 
     def until(self, stop: int, most_after: int) -> Iterator[tuple[Run, slice]]:
         """Each run and its block of rows, up to place `stop`. `done` is then the block's end."""

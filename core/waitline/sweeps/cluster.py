@@ -14,8 +14,8 @@ from waitline.sweeps.executors import Results
 from waitline.sweeps.work import Work, perform, versions
 from waitline.types import Json
 
-_PATIENCE = 10  # seconds, for the cluster to answer a question
-_LOADING = 60  # and for it to import waitline
+_TIMEOUT = 10  # seconds, for the cluster to answer a question
+_IMPORT_TIMEOUT = 60  # and for it to import waitline
 _SHARED = ("python", "dask", "distributed")
 _CURE = "install the same on every machine, and start the cluster again"
 
@@ -33,7 +33,7 @@ def on_cluster(works: Sequence[Work], address: str) -> Results:
         with warnings.catch_warnings(
             action="ignore", category=dask.versions.VersionMismatchWarning
         ):
-            client = dask.Client(address, timeout=_PATIENCE, set_as_default=False)
+            client = dask.Client(address, timeout=_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"no Dask scheduler answers at {address} ({error}); start one with: dask scheduler"
@@ -66,7 +66,7 @@ def on_cluster(works: Sequence[Work], address: str) -> Results:
 def _require_the_same(client: Any, address: str) -> None:
     """A machine with other versions may drop the work without a word, or give other results."""
 
-    def ask(method: Any, *arguments: object, seconds: int = _PATIENCE, **options: object) -> Any:
+    def ask(method: Any, *arguments: object, seconds: int = _TIMEOUT, **options: object) -> Any:
         def question() -> Any:
             return method(*arguments, **options)
 
@@ -94,8 +94,8 @@ def _require_the_same(client: Any, address: str) -> None:
         except Exception as error:
             return f"no waitline that loads ({error})"
 
-    answers = {"scheduler": ask(client.run_on_scheduler, installed, seconds=_LOADING)}
-    for name, answer in (answers | ask(client.run, installed, seconds=_LOADING)).items():
+    answers = {"scheduler": ask(client.run_on_scheduler, installed, seconds=_IMPORT_TIMEOUT)}
+    for name, answer in (answers | ask(client.run, installed, seconds=_IMPORT_TIMEOUT)).items():
         if answer != versions():
             raise InputError(f"{_called(name)} has {answer}, but this has {versions()}; {_CURE}")
 

@@ -27,7 +27,7 @@ def locally(works: Sequence[Work], workers: int | None) -> Results:
     if count < 2:
         yield from ((i, perform(work, versions())) for i, work in enumerate(works))
         return
-    pool = ProcessPoolExecutor(count, initializer=_serve, initargs=(os.getpid(),))
+    pool = ProcessPoolExecutor(count, initializer=_start_worker, initargs=(os.getpid(),))
     try:
         futures = {pool.submit(perform, work, versions()): i for i, work in enumerate(works)}
         for future in concurrent.futures.as_completed(futures):
@@ -41,7 +41,7 @@ def locally(works: Sequence[Work], workers: int | None) -> Results:
         pool.shutdown(kill_workers=True)
 
 
-def _serve(parent: int) -> None:
+def _start_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
 
     def watch() -> None:
