@@ -75,7 +75,7 @@ class Records:
         self.holder = columns.sparse.ints(min(servers, MOST_NAMED))
         self.held = columns.sparse.ints(count)
 
-        # Servers have numbers only where their speeds are given. The fastest is number 0.
+        # Where speeds are given, every job is on a numbered server. The fastest is number 0.
         self.has_speeds = len(speeds) > 0
         self.speed: list[Time] = columns.of(
             np.array([*map(meant, speeds)] if clock.exact else speeds, clock.arrival.dtype)

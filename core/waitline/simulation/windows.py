@@ -38,8 +38,8 @@ class Windows:
     long replay. A system that is never empty gets a warm-up in place of that. The jobs after the
     block go on until all of it has left.
 
-    Near a load of 1, a lead may have millions of jobs. Under some rules, those that are still
-    there can stand in for it.
+    Near a load of 1, a lead may have millions of jobs. On one server without shifts, and under
+    some rules, those that are still there can stand in for it.
     """
 
     def __init__(

@@ -71,8 +71,8 @@ def sweep(
 ) -> Sweep:
     """Simulate and predict each spec at each combination of the values in `vary`.
 
-    Its keys are "load", "servers", or options of the disciplines. Replication r has the seed
-    `seed + r` at every point, so the result does not depend on where it runs: in `workers`
+    Its keys are "load", "servers", "limit", or options of the disciplines. Replication r has the
+    seed `seed + r` at every point, so the result does not depend on where it runs: in `workers`
     processes, by default one a core, or on the Dask scheduler at the address `cluster`. Each
     finished replication is added to the file `journal`, and none that is there is run again.
     """

@@ -63,7 +63,7 @@ class Running:
 
 
 class Preemptive(Scheduler):
-    """The same, and a waiting job of strictly lower rank displaces the worst job in service.
+    """As `NonPreemptive`, but a waiting job of strictly lower rank displaces the worst in service.
 
     Ranks are compared whenever a job comes or goes, which is often enough unless they rise.
     """
