@@ -130,9 +130,8 @@ class Subject:
                     self._pass_over(replay, steps[-_STALLED:], case)
             return Schedule(case, tuple(steps), replay.finish(), list(branch_times.values()))
         except PluginError as error:
-            if features := self.unhandled(
-                case
-            ):  # it need not cope, so long as it gives no schedule
+            # It need not cope, so long as it gives no schedule.
+            if features := self.unhandled(case):
                 self.fails_with.update(features if len(features) == 1 and not rule else ())
                 raise PassedOverError from None
             if rule:
