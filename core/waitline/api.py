@@ -5,10 +5,10 @@ from waitline.analysis.design import design
 from waitline.analysis.fit import Fit, fit
 from waitline.analysis.predict import predict
 from waitline.analysis.replay import replay
+from waitline.analysis.sample import sample
 from waitline.data.model import JobClass, Model
 from waitline.data.results import Prediction, Simulation
 from waitline.data.run import Run
-from waitline.data.sampling import sample
 from waitline.data.trace import Trace
 from waitline.engine.line_scheduler import LineScheduler
 from waitline.engine.scheduler import Scheduler, SharingScheduler

@@ -7,7 +7,7 @@ import math
 import re
 import types
 import typing
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Literal, TypeVar
 
@@ -75,7 +75,9 @@ class Option:
         except (ValueError, ZeroDivisionError):
             wanted = "a whole number" if kind is int else "a number"
             wanted += ", or a time such as 20ms" * self.is_time
-            raise InputError(f"option {self.name} must be {wanted}, not {text!r}") from None
+            hint = "; only an option that is among its time_options takes a unit"
+            hint *= not self.is_time and time_with_unit(text) is not None
+            raise InputError(f"option {self.name} must be {wanted}, not {text!r}{hint}") from None
 
     def choice_for(self, text: str) -> str | None:
         """In any letter case. Where there is preemption, plain yes means with resumption."""
@@ -155,7 +157,7 @@ def named(pairs: Sequence[str], options: Mapping[str, Option]) -> dict[str, str]
         elif not equals and key.lower() not in options:
             lone.append(key)
             continue
-        if (key := _completed(key, options)) in given:
+        if (key := completed(key, options)) in given:
             raise InputError(f"option {key} is given twice; keep one")
         given[key] = text
     for text in lone:
@@ -165,7 +167,8 @@ def named(pairs: Sequence[str], options: Mapping[str, Option]) -> dict[str, str]
     return given
 
 
-def _completed(key: str, options: Mapping[str, Option]) -> str:
+def completed(key: str, options: Collection[str]) -> str:
+    """The option that `key` names: in any letter case, in full or by its first letters."""
     same = [name for name in options if name.lower() == key.lower()]
     longer = [name for name in options if key and name.lower().startswith(key.lower())]
     if len(found := [key] if key in options else same or longer) > 1:
@@ -178,7 +181,8 @@ def _completed(key: str, options: Mapping[str, Option]) -> str:
 def _home_of(text: str, free: list[Option], options: Mapping[str, Option]) -> str:
     """A lone word goes to the option that has it as a choice, and any other value to the next."""
     if len(own := [o.name for o in free if o.choice_for(text)]) > 1:
-        raise InputError(f"{text!r} could be for {' or '.join(own)}; write {own[0]}={text}")
+        ways = " or ".join(f"{name}={text}" for name in own)
+        raise InputError(f"{text!r} could be for several options; write {ways}")
     open_ = sorted((o for o in free if not o.choices), key=lambda o: not o.required)
     wordy = re.fullmatch(r"(?i)[a-z][\w-]*", text)
     # A number has a plain home only in an option that is required, or the first of all.

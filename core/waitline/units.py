@@ -28,7 +28,8 @@ UNITS = {
 _WRITTEN = UNITS | dict.fromkeys(["w", "week", "weeks"], Fraction(7 * 86400))
 _NUMBER = r"(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:e[+-]?\d\d?)?"
 _PART = rf"({_NUMBER}(?:/[1-9]\d{{0,9}})?)\s*([a-zµμ]+)\s*"
-_SHOWN = [("d", 86400, 2), ("h", 3600, 2), ("min", 60, 2), ("s", 1, 1), ("ms", 1e-3, 1)]
+# The units that times are shown in, each from so many seconds.
+_SHOWN = [("d", 2 * 86400), ("h", 2 * 3600), ("min", 120), ("s", 1), ("ms", 1e-3)]
 
 
 class WithUnit(float):
@@ -62,6 +63,11 @@ def has_unit(given: object) -> bool:
     )
 
 
+def written(value: object) -> str:
+    """As an option takes it."""
+    return f"{value:.15g}s" if isinstance(value, WithUnit) else str(value)
+
+
 def question_mixture(given: Iterable[tuple[str, object]], stacklevel: int = 2) -> None:
     """Warn if some of these times and rates, each with its name, have a unit and others none."""
     stated, bare = [], []
@@ -80,16 +86,29 @@ def question_mixture(given: Iterable[tuple[str, object]], stacklevel: int = 2) -
         )
 
 
-def unit_for(seconds: float) -> tuple[str, float]:
-    """The name and the length of the unit in which a time is easiest to read."""
-    fits = (own[:2] for own in _SHOWN if own[1] * own[2] <= abs(seconds) < math.inf)
-    return next(fits, ("µs", 1e-6) if 1e-9 < abs(seconds) < 1 else ("s", 1))
+def unit_named(seconds: Fraction) -> str:
+    return next(name for name, own in UNITS.items() if own == seconds)
+
+
+def unit_for(time: float, unit: str) -> tuple[str, Fraction]:
+    """The name of the unit in which a time in `unit` is easiest to read, and its length in that."""
+    seconds = abs(time) * float(UNITS[unit])
+    fits = (name for name, least in _SHOWN if least <= seconds < math.inf)
+    name = next(fits, "µs" if 1e-9 < seconds < 1 else unit)
+    return name, UNITS[name] / UNITS[unit]
+
+
+def counted_in(time: float, second: Fraction | None) -> float:
+    """A time that may have a unit, in one whose `second` is so long. Others stay as they are."""
+    if isinstance(time, WithUnit) and second not in (None, 1):
+        return float(Fraction(repr(float(time))) * (second or 1))
+    return time
 
 
 def in_words(time: float, unit: str | None) -> str:
-    """A length of time for a sentence, to three digits. It is in seconds if it has a `unit`."""
-    name, length = unit_for(time) if unit else ("time units", 1)
-    count = float(time) / length
+    """A length of time for a sentence, to three digits."""
+    name, length = unit_for(time, unit) if unit else ("time units", Fraction(1))
+    count = float(time / length)
     said = f"{count:,.0f}" if 100 <= abs(count) < 1e15 else f"{count:.3g}"
     return f"{said} {'time unit' if said == '1' and not unit else name}"
 

@@ -3,8 +3,11 @@
 import json
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
+import attrs
 import pytest
 
 import waitline
@@ -91,6 +94,9 @@ def test_what_cannot_be_taken(line, message, cli):
         ("D/M/1 --rate 0.8 --service 1", 1.692731),
         ("E2/E2/1 --rate 0.8 --service 1", 1.865268),
         ("M/M/c/K --rate 4.5 --service 1 --servers 5 --limit 10", 0.3169638 * (1 - 0.07569938)),
+        ("M/M/1/inf/inf --rate 0.5 --service 1", 1),
+        ("M|M|1 --rate 10/h --service 15/h", 480),
+        ("(M/M/1):(GD/∞/∞) --rate 0.5 --service 1", 1),
         ("M/G/1 --rate 0.5 --service uniform:0:2", 2 / 3),
         ("M/M/14+M --rate 200/h --service 3min --patience 5min", 60 * 0.0699187),
     ],
@@ -99,6 +105,91 @@ def test_kendall_s_notation(model, wait, cli):
     outcome = cli(f"predict {model} -d fcfs --format json")
     assert outcome.results[0]["overall"]["wait"]["mean"] == pytest.approx(wait, rel=1e-6)
     assert outcome.err == ""
+
+
+def test_the_notation_may_name_the_discipline(cli):
+    (found,) = cli("predict M/D/1-PS --rate 0.5 --service 1 --format json").results
+    assert (found["discipline"], found["overall"]["sojourn"]["mean"]) == ("PS", 2)
+    assert cli("predict M/M/1/∞/∞/FIFO --rate 0.5 --service 1").err == ""
+    assert "names a discipline" in cli("predict M/M/1/LIFO --rate 0.5 --service 1 -d sjf").error
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("predict M/M/1/5/5 --rate 0.5 --service 1", "finite population"),
+        ("predict M/M/5/3 --rate 4 --service 1", "for 3 places to wait in, write 8"),
+        ("predict M/M/1 --rate 3 --service 4", "the load is 12, .* not its rate"),
+        ("predict M/X/1 --rate 3 --service 4", "nor notation such as"),
+        ("replay stallings -d sjf:yes", "weighted=yes or preempt=yes"),
+        ("predict three-classes -d priority:order=desc", "did you mean 'descending'"),
+        ("replay stallings -d rr:", "add :quantum=VALUE"),
+        ("predict mm1 -d sjf:weighted=no -d boost:2min", "among its time_options"),
+    ],
+)
+def test_a_slip_gets_its_cure(line, said, cli):
+    assert re.search(said, cli(line).err)
+
+
+@pytest.mark.parametrize(
+    ("typed", "spec"),
+    [
+        ("Shortest Remaining Time First", "srpt"),
+        ("preemptive-SJF", "srpt"),
+        ("non-preemptive srpt", "sjf"),
+        ("rr:2:preempt=yes", "rr:2"),
+    ],
+)
+def test_a_name_in_full(typed, spec):
+    assert list(replay("stallings", typed).wait) == list(replay("stallings", spec).wait)
+
+
+def swept(cli, line):
+    outcome = cli(f"sweep {line} --jobs 2000 --workers 1 --format json")
+    return json.loads(outcome.out)["rows"]
+
+
+def test_a_loss_system_keeps_its_room_as_large_as_its_servers(cli):
+    rows = swept(cli, "M/M/c/c --rate 2 --service 1 --vary servers=2:4")
+    lost = [row["predicted"] for row in rows if row["figure"] == "p_lost"]
+    assert lost == pytest.approx([2 / 5, 4 / 19, 2 / 21])  # Erlang B
+    assert "servers: 7" in cli("design staffing M/M/c/c --rate 2 --service 1 --loss 0.01").out
+
+
+def test_a_letter_needs_no_number_where_the_command_finds_it(cli):
+    # In M/M/1/K at a load of 1, a share 1 / (K + 1) is lost.
+    assert "limit: 3" in cli("design room M/M/1/K --rate 1 --service 1 --loss 0.3").out
+    rows = swept(cli, "M/M/1/K --rate 1 --service 1 --vary LIMIT=2:3")
+    assert [r["predicted"] for r in rows if r["figure"] == "p_lost"] == pytest.approx(
+        [1 / 3, 1 / 4]
+    )
+
+
+def test_a_sweep_takes_short_names_and_units(cli):
+    rows = swept(cli, "M/M/1 --rate 15/h --service 3min -d rr --vary q=1min:3min:3")
+    assert [row["quantum"] for row in rows if row["figure"] == "wait"] == [60, 120, 180]
+    rows = swept(cli, "M/D/1 --rate 0.5 --service 1 -d lcfs --vary preempt=no,yes")
+    assert [row["predicted"] for row in rows if row["figure"] == "wait"] == pytest.approx([0.5, 1])
+
+
+def test_a_program_hears_once_which_rule_was_taken():
+    code = "import waitline\nfor _ in 'ab': waitline.replay('stallings', 'FB')"
+    said = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+    assert said.count("FB is taken as las") == 1
+
+
+def test_a_misspelt_time_option_is_refused():
+    @attrs.frozen
+    class Mine(Discipline):
+        name = "mine"
+        time_options = ("cutof",)
+        cutoff: float = 1
+
+        def rank(self, jobs):
+            return jobs.service > self.cutoff
+
+    with pytest.raises(waitline.PluginError, match="did you mean 'cutoff'"):
+        waitline.register(Mine)
 
 
 def test_units():
@@ -193,6 +284,7 @@ def test_a_plugin_wins_over_an_alias():
 
 
 def test_python_takes_names_and_paths(tmp_path):
+    assert len(waitline.sample("mm1", 5)) == 5
     (tmp_path / "a.csv").write_text("arrival,service\n0,2\n0,1\n")
     assert list(replay(tmp_path / "a.csv").wait) == [0, 2]
     assert predict("mm1").overall.wait.mean == pytest.approx(9)

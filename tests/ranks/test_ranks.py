@@ -249,3 +249,8 @@ def test_weights_of_many_magnitudes_keep_the_records_whole():
     model = Model([JobClass(rate=2.4, service="gamma:mean=1:cv=4")])
     run = replay(sample(model, 5000, seed=1), "rank:by=age/service", 3)
     assert run.wait == pytest.approx(run.sojourn - run.service, abs=1e-5)
+
+
+def test_bits_of_an_age_are_questioned():
+    with pytest.warns(WaitlineWarning, match="even for whole numbers"):
+        replay(Trace([0, 0.5], [1.5, 1.5]), ranked(lambda jobs: (jobs.age.astype(int) + 1) & 2))

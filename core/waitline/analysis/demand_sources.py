@@ -17,7 +17,7 @@ from waitline.data.model import Model, widest
 from waitline.data.open_time import Exposure
 from waitline.data.sampling import Arrivals
 from waitline.data.timeline import Timeline
-from waitline.data.times import LogFacts
+from waitline.data.times import LogFacts, common_step
 from waitline.data.trace import Trace, work_of
 from waitline.distributions.light import Exponential
 from waitline.errors import InputError, NoFormulaError
@@ -232,7 +232,7 @@ class _Counted(_Random):
         since = counts.start
         if grid.follows_the_wall:
             since = since + offsets_at(grid.log, since + float(counts.first)) - grid.log.zone
-        step = _common_step(counts.length, grid.every, counts.first - start)
+        step = common_step([counts.length, grid.every, counts.first - start])
         wide, per = int(counts.length / step), int(grid.every / step)
         if wide * len(counts.count) + per * len(grid.cells) > _MOST_CELLS:
             raise InputError("the intervals do not line up with the rows; choose another every")
@@ -319,10 +319,5 @@ class _Counted(_Random):
 def own_step(counts: Counts, log: LogFacts) -> Fraction:
     """The longest that starts where each of its rows does."""
     since = counts.first - midnight(log, counts.first)
-    step = _common_step(counts.length, since)
+    step = common_step([counts.length, since])
     return step if 12 * step >= counts.length else counts.length
-
-
-def _common_step(*lengths: Fraction) -> Fraction:
-    scale = math.lcm(*(length.denominator for length in lengths))
-    return Fraction(math.gcd(*(int(length * scale) for length in lengths)), scale)

@@ -1,6 +1,7 @@
 """Asks a design question."""
 
 import contextlib
+import re
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -9,17 +10,23 @@ import attrs
 import numpy as np
 
 from waitline import specs
-from waitline.analysis.mixed_units import already_questioned, question_call
-from waitline.analysis.stations import question_units
+from waitline.analysis.mixed_units import (
+    already_questioned,
+    bare_spans,
+    on_the_clock_of,
+    question_call,
+    question_trace,
+    times_in,
+)
 from waitline.data.model import Model
-from waitline.data.trace import Trace
+from waitline.data.trace import Trace, unit_in
 from waitline.errors import InputError, PluginError, WaitlineWarning, unknown
 from waitline.files.model_file import model_from_name
 from waitline.plugin.blame import blaming
-from waitline.plugin.question import Chart, Design, Question, unit_in
+from waitline.plugin.question import Chart, Design, Question
 from waitline.plugin.registry import questions
 from waitline.types import Options
-from waitline.units import WithUnit
+from waitline.units import written
 
 
 def design(question: str, model: Model | Trace, /, **options: Any) -> Design:
@@ -46,6 +53,7 @@ def design(question: str, model: Model | Trace, /, **options: Any) -> Design:
             raise InputError(str(error)) from None
         with _recorded() as said:
             _question_units(asked, model, given)
+            asked = on_the_clock_of(model, asked) if isinstance(model, Trace) else asked
             with already_questioned():
                 answer = asked.answer(model, **station)
         if not isinstance(answer, Design):
@@ -56,10 +64,11 @@ def design(question: str, model: Model | Trace, /, **options: Any) -> Design:
 
 def _question_units(asked: Question, model: Model | Trace, given: Options) -> None:
     if isinstance(model, Trace):
-        question_units(model, specs.times_of(asked))
+        question_trace(model, [*specs.times_of(asked), *times_in(given.get("disciplines", ()))])
     else:
-        spans = [(name, given.get(name)) for name in ("every", "period", "until")]
-        question_call(model, given.get("disciplines", ()), [*specs.times_of(asked), *spans])
+        question_call(
+            model, given.get("disciplines", ()), [*specs.times_of(asked), *bare_spans(given)]
+        )
 
 
 @contextlib.contextmanager
@@ -91,8 +100,7 @@ def _checked(option: specs.Option, value: Any) -> Any:
     if option.kind == tuple[str, ...]:
         return tuple(np.atleast_1d(np.array(value, dtype=object)))
     items = value if isinstance(value, list | tuple | np.ndarray) else [value]
-    return option.parse(",".join(map(_text, items)))
-
-
-def _text(item: object) -> str:
-    return "?" if item is None else str(item) + "s" * isinstance(item, WithUnit)
+    text = ",".join("?" if item is None else written(item) for item in items)
+    if not option.is_time and option.kind is not str:
+        text = re.sub(r"(\d+\.?\d*) ?%", r"\1e-2", text)
+    return option.parse(text)

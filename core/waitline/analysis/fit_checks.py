@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from waitline.analysis.fit import Fit, fit
 from waitline.analysis.replay import Replay
+from waitline.analysis.sample import sample
 from waitline.data.model import Model, setup_of, widest
-from waitline.data.sampling import sample
 from waitline.data.trace import Trace
 from waitline.errors import InputError, NoFormulaError, WaitlineWarning
 from waitline.facade import inner

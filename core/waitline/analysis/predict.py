@@ -12,7 +12,7 @@ import numpy as np
 
 from waitline.analysis.absent import for_every_class, stand_in
 from waitline.analysis.coverage import covered_means
-from waitline.analysis.mixed_units import question_call
+from waitline.analysis.mixed_units import bare_spans, question_call
 from waitline.analysis.over_time import Stretch, prediction_over, stretch_of
 from waitline.analysis.spread import Spreads, mixed, warn_of_error
 from waitline.data.model import JobClass, Model, arriving, unit_of, widest
@@ -66,8 +66,10 @@ def predict(
     """
     model = model_from_name(model)
     given = [time_with_unit(size) or size for size in sizes]
-    times = {"within": within, "every": every, "period": period, "until": until}
-    question_call(model, [discipline], [*times.items(), *(("a size", size) for size in given)])
+    spans = bare_spans({"every": every, "period": period, "until": until})
+    question_call(
+        model, [discipline], [("within", within), *spans, *(("a size", x) for x in given)]
+    )
     try:
         points = [parse_number(size) if isinstance(size, str) else float(size) for size in given]
     except (TypeError, ValueError):

@@ -15,13 +15,13 @@ import numpy as np
 
 from waitline import progress
 from waitline.analysis.extra_servers import with_extra
+from waitline.analysis.mixed_units import on_the_clock_of, question_trace, times_in
 from waitline.analysis.record import due_in_ticks, record
 from waitline.analysis.shown_ranks import ranks_of
 from waitline.analysis.stations import (
     arranged,
     lengths_of,
     on_the_wall_clock,
-    question_units,
     widths_at,
 )
 from waitline.data.grid import Grid
@@ -41,7 +41,7 @@ from waitline.engine.shifts import Roster, ShiftLoop
 from waitline.engine.station import ExactStation, Needs, Station
 from waitline.errors import InputError, PluginError, WaitlineWarning, require_count
 from waitline.facade import inner
-from waitline.files.trace_file import read_trace
+from waitline.files.trace_file import read_beside
 from waitline.native import build
 from waitline.native.payoff import Rent
 from waitline.plugin.blame import blaming
@@ -53,7 +53,7 @@ from waitline.ranks.jobs import Jobs, JobSource
 from waitline.shortcuts.choose import AnyLoop, quickest_loop
 from waitline.specs import times_of
 from waitline.types import Number, Time
-from waitline.units import require_time
+from waitline.units import counted_in, require_time
 
 COMPILE_FROM = 5_000  # jobs; a shorter trace is interpreted at once
 _ALWAYS_COMPILE_FROM = 100_000  # jobs; a shorter one only once that pays
@@ -94,7 +94,8 @@ def replay(
     With `exact`, all arithmetic is on fractions. `seed` fixes a random rule's choices. With
     `choose_first`, a freed server chooses before the jobs that arrive at that instant are admitted.
     """
-    trace = read_trace(trace) if isinstance(trace, str | os.PathLike) else trace
+    if isinstance(trace, str | os.PathLike):
+        trace = read_beside(trace, None, {}, [*times_in([discipline]), ("within", within)])
     engine: Engine | None = "exact" if exact else None
     within, percents = require_time("within", within), read_percents(percentiles)
     found = arranged(
@@ -125,7 +126,8 @@ class Replay:
         prior: Trace | None = None,
     ) -> None:
         self.trace = trace
-        self.label, self._discipline = resolve(discipline)
+        self.label, self._as_given = resolve(discipline)
+        self._discipline = on_the_clock_of(trace, self._as_given)
         self._setup = setup = on_the_wall_clock(setup, trace)
         self._seed = require_count("seed", seed, 0)
         self._prior = prior
@@ -156,7 +158,8 @@ class Replay:
     def finish(
         self, within: float | None = None, grid: Grid | None = None, percents: Percents = ()
     ) -> Run:
-        question_units(self.trace, [*times_of(self._discipline), ("within", within)])
+        question_trace(self.trace, [*times_of(self._as_given), ("within", within)])
+        within = within and counted_in(within, inner(self.trace).log.second)
         with progress.task(f"replaying {self.label}", len(self.trace)) as task:
             if self.engine == "compiled":
                 self._run_quickly(task)

@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from collections.abc import Iterable
 from typing import Any
 
 import attrs
@@ -21,7 +20,6 @@ from waitline.errors import InputError, WaitlineWarning
 from waitline.facade import inner
 from waitline.logs.lengths import length_of
 from waitline.types import Indices, Number, Options
-from waitline.units import WithUnit
 
 _MOST_CHANGES = 3 * 10**9
 
@@ -102,18 +100,6 @@ def arranged(
                 stacklevel=3,
             )
     return Arrangement(setup, grid, inferred)
-
-
-def question_units(trace: Trace, times: Iterable[tuple[str, object]]) -> None:
-    """Warn of an option that has a unit, if the trace is not known to count in seconds."""
-    stated = [name for name, value in times if isinstance(value, WithUnit)]
-    if stated and inner(trace).log.second != 1 and not trace.model:
-        warnings.warn(
-            f"{stated[0]} has a unit, but the jobs' times are plain numbers, which are then taken "
-            "to be seconds; if they are not, say so with --unit",
-            WaitlineWarning,
-            stacklevel=4,
-        )
 
 
 def on_the_wall_clock(setup: StationSetup, trace: Trace) -> StationSetup:

@@ -8,7 +8,7 @@ import attrs
 import click
 
 from waitline.analysis.design import design as answer
-from waitline.analysis.mixed_units import already_questioned
+from waitline.analysis.mixed_units import already_questioned, bare_spans
 from waitline.cli.models import model_flags, model_from
 from waitline.cli.options import (
     checked_specs,
@@ -20,7 +20,7 @@ from waitline.cli.options import (
 from waitline.cli.pictures import picture_options, write_pictures
 from waitline.cli.terminal import show, tell
 from waitline.cli.traces import flag_of, reading_options, trace_from, words_for
-from waitline.data.kendall import left_open, servers_to_start
+from waitline.data.kendall import left_open, notation_in
 from waitline.errors import InputError, unknown
 from waitline.files.atomic import require_apart, require_writable, write_atomically
 from waitline.files.log_files import within
@@ -34,6 +34,7 @@ from waitline.reports.tables import figure_lines
 from waitline.reports.text import command_line
 from waitline.specs import options_of
 from waitline.types import Options
+from waitline.units import has_unit
 
 
 class _Questions(click.Group):
@@ -58,8 +59,16 @@ def _command(kind: type[Question]) -> click.Command:
     def ask(source: str | None, form: str, plugins: tuple[str, ...], **given: Any) -> None:
         sources = [*filter(None, [source]), *given.pop("more", ())]
         options = {name: given.pop(name) or None for name in options_of(kind)}
-        if specs := options.get("disciplines"):
-            checked_specs(specs)
+        notation = notation_in(source)
+        if (specs := options.get("disciplines")) or (notation and notation.discipline):
+            if "disciplines" not in options:
+                raise InputError(f"this question chooses the discipline; leave it out of {source}")
+            specs = options["disciplines"] = checked_specs(specs or (), source)
+        typed = [*times_typed(specs or (), {})]
+        for name in kind.time_options:
+            typed += [
+                (flag_of(name), own) for own in (options[name] or "").split(",") if own.strip("?")
+            ]
         reading, model = given.pop("reading", {}), None
         pictures = {name: given.pop(name) for name in ("report", "plot") if name in given}
         inputs = [*within(sources), given.get("shifts"), *plugins]
@@ -75,7 +84,7 @@ def _command(kind: type[Question]) -> click.Command:
                 raise InputError(f"{flag_of(stray[0])} goes with a model, not a trace")
             flags |= reading
             seed = int(text) if (text := options.get("seed") or "").isdecimal() else 0
-            trace = trace_from(sources, flags, seed, every=options.get("every"))
+            trace = trace_from(sources, flags, seed, every=options.get("every"), times=typed)
             found = answer(kind.name, trace, **station, **options)
             flags |= station
         elif len(sources) > 1:
@@ -83,15 +92,13 @@ def _command(kind: type[Question]) -> click.Command:
         elif reading:
             raise InputError(f"{flag_of(next(iter(reading)))} goes with a trace, not a model")
         else:
-            typed = [*times_typed(specs or (), options)]
-            typed += [
-                (flag_of(name), own)
-                for name in kind.time_options
-                for own in (options[name] or "0").replace("?", "0").split(",")
-            ]
-            if kind.gives_shifts:
-                given["servers"] = servers_to_start(source, given["servers"])
-            model = model_from(source, **given, typed=typed)
+            spans = bare_spans(options, "--")
+            # A question that takes all of a trace's station but one field is one that finds it.
+            finds_limit = "servers" in kind.station and "limit" not in kind.station
+            sought = ["servers"] * kind.gives_shifts + ["limit"] * finds_limit
+            if notation and notation.is_loss_system and kind.gives_shifts and "places" in options:
+                options["places"] = options["places"] or "0"
+            model = model_from(source, **given, typed=[*typed, *spans], sought=sought)
             with already_questioned():
                 found = answer(kind.name, model, **options)
         if out:
@@ -99,7 +106,8 @@ def _command(kind: type[Question]) -> click.Command:
         start = ["waitline", "replay" if replayed else "simulate", *sources]
         start += [word for path in plugins for word in ("--plugin", path)]
         ready = found.commands if out or not found.shifts else ()
-        lines = [_line(start, flags, list(words), found.unit) for words in ready]
+        in_seconds = any(has_unit(own) for _, own in typed) or bool(found.unit and not replayed)
+        lines = [_line(start, flags, list(words), in_seconds) for words in ready]
         write_pictures(found, pictures.get("report"), pictures.get("plot"), model, commands=lines)
         if form == "json":
             show(to_json({"question": kind.name, **found.to_dict()}))
@@ -111,7 +119,7 @@ def _command(kind: type[Question]) -> click.Command:
             show("\n".join([figures, "", *lines]) if lines else figures)
         if not replayed and "moments:" in (flags.get("service") or ""):
             tell("note", "moments cannot be sampled, so give the command a whole distribution")
-        if found.unit and form == "csv":
+        if in_seconds and form == "csv":
             tell("note", "times are in seconds, and rates are for each second")
         for note in found.notes:
             tell("note", note)
@@ -147,11 +155,11 @@ def _with_saved_shifts(found: Design, path: Path) -> Design:
     return attrs.evolve(found, commands=[[*w, "--shifts", str(path)] for w in found.commands])
 
 
-def _line(start: list[str], flags: Options, words: list[str], unit: str | None) -> str:
+def _line(start: list[str], flags: Options, words: list[str], in_seconds: bool) -> str:
     """A command to paste, with the model as it was given, but for what the answer changes."""
     start = [left_open(word, words) for word in start]
-    if unit and start[1] == "simulate" and "--within" in words:
-        words[words.index("--within") + 1] += unit
+    if in_seconds and "--within" in words:
+        words[words.index("--within") + 1] += "s"
     for name, value in flags.items():
         flag = flag_of(name)
         if name == "scale_rates" and flag in words:

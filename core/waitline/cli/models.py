@@ -11,12 +11,13 @@ from typing import Any
 import attrs
 import click
 
-from waitline.analysis.mixed_units import already_questioned
+from waitline.analysis.mixed_units import already_questioned, bare_spans
 from waitline.analysis.predict import MANY_CLASSES
 from waitline.analysis.predict import predict as predict_one
 from waitline.analysis.stations import written_as
 from waitline.cli.options import (
     Command,
+    checked_specs,
     count_option,
     discipline_option,
     every_option,
@@ -31,7 +32,7 @@ from waitline.cli.options import (
 )
 from waitline.cli.pictures import picture_options, write_pictures
 from waitline.cli.terminal import show_results, tell
-from waitline.data.kendall import NOTATION, kendall_model, servers_to_start
+from waitline.data.kendall import kendall_model, notation_in
 from waitline.data.model import JobClass, Model, model_at, setup_of, stated_times, unit_of
 from waitline.data.station_setup import IN_A_MODEL
 from waitline.data.timeline import facts_for
@@ -83,10 +84,16 @@ def model_options(command: Command) -> Command:
             given["period"] = described.pop("period") if pools else None
         outputs = {"--plot": given["plot"], "--report": given["report"]}
         require_apart(outputs, [described["source"], described["shifts"], *plugins])
+        notation = notation_in(source := described["source"])
+        if notation and notation.discipline and given["specs"] != (notation.discipline,):
+            checked_specs(given["specs"], source)
         if varied := given.get("vary"):
-            if any(own.partition("=")[0].strip() == "servers" for own in varied):
-                described["servers"] = servers_to_start(described["source"], described["servers"])
-            command(model_from(**described), **given)  # a sweep questions the units at each point
+            names = [own.partition("=")[0].strip().lower() for own in varied]
+            sought = [key for key in ("servers", "limit") if any(map(key.startswith, names))]
+            if notation and notation.is_loss_system and "servers" in sought:
+                given["vary"] += ("places=0",)
+            # A sweep questions the units at each point.
+            command(model_from(**described, sought=sought), **given)
             return
         model = model_from(**described, typed=[*times_typed(given["specs"], given)])
         with already_questioned():
@@ -104,11 +111,13 @@ def model_from(
     scale_rates: float | None,
     *,
     typed: Sequence[tuple[str, object]] = (),
+    sought: Collection[str] = (),
     **station: object,
 ) -> Model:
-    """`typed` has the command's other times, which should have units if the model's do."""
-    if source and NOTATION.fullmatch(source) and not Path(source).exists():
-        model, patience = kendall_model(source, rate, service, patience, station), None
+    """`typed` has the command's other times, which should have units if the model's do. The
+    command itself finds or varies the fields of the station that are `sought`."""
+    if source and notation_in(source):
+        model, patience = kendall_model(source, rate, service, patience, station, sought), None
     else:
         model = _model(source, rate, service)
     laws: Options = {"patience": patience, "bribe": bribe}
@@ -118,7 +127,7 @@ def model_from(
     except InputError as error:
         raise InputError(f"--{error}") from None
     period, model = station.get("period"), attrs.evolve(model, classes=classes)
-    question_mixture([*stated_times(model), *typed, ("--period", period)])
+    question_mixture([*stated_times(model), *typed, *bare_spans(station, "--")])
     period = (
         model.period
         if period is None
@@ -132,6 +141,8 @@ def model_from(
 def _model(source: str | None, rate: str | None, service: str | None) -> Model:
     if source is not None:
         if rate is not None or service is not None:
+            if source.count("/") > 1 and not Path(source).exists():
+                raise InputError(f"{source} is no file, nor notation such as M/D/1 or M/M/5/10+M")
             raise InputError("give either MODEL or --rate and --service, not both")
         return read_model(source)
     if rate is None or service is None:
@@ -187,8 +198,12 @@ def predict(
             refusals.append(str(error))
     if predictions:
         write_pictures(predictions, report, plot, model)
-        crowd = model.servers > 1 or any(c.patience for c in model.classes)
+        notation = notation_in(click.get_current_context().params["source"])
+        crowd = bool(notation) or model.servers > 1 or any(c.patience for c in model.classes)
         show_results(predictions, form, functools.partial(prediction_table, call_centre=crowd))
+        if model.load >= 1 and any(own.overall.wait.mean == math.inf for own in predictions):
+            hint = "; --service is the mean time of a service, not its rate" * bool(notation)
+            tell("note", f"the load is {model.load:.4g}, so the queue grows without limit{hint}")
     if refusals:
         raise NoFormulaError("\n".join(refusals))
 

@@ -9,13 +9,14 @@ from typing import Any, TypeAlias
 import attrs
 import click
 
-from waitline.analysis.mixed_units import times_in
+from waitline.analysis.mixed_units import bare_spans, times_in
 from waitline.cli.terminal import tell
+from waitline.data.kendall import notation_in
 from waitline.data.percentiles import read_percents
 from waitline.data.station_setup import StationSetup, read_speeds
 from waitline.errors import InputError, require_count
 from waitline.plugin.registry import disciplines, register, resolve
-from waitline.plugin.spelling import DEFAULT, aliases_of
+from waitline.plugin.spelling import DEFAULT, aliases_of, options_in
 from waitline.specs import parse_number
 from waitline.types import Options
 from waitline.units import require_time
@@ -39,8 +40,17 @@ def count_option(flag: str, least: int, **settings: Any) -> Callable[[Command], 
     return click.option(flag, type=str, callback=parse, **settings)
 
 
-def checked_specs(specs: tuple[str, ...]) -> tuple[str, ...]:
-    """The specs given, all checked before any work is done."""
+def checked_specs(
+    specs: tuple[str, ...], source: str | None = None, open_: bool = False
+) -> tuple[str, ...]:
+    """The specs given, or the one in Kendall's notation, all checked before any work is done.
+
+    If they are `open_`, the command may give them further options.
+    """
+    if (notation := notation_in(source)) and notation.discipline:
+        if specs:
+            raise InputError(f"{source} names a discipline; leave that out, or leave out -d")
+        specs = (notation.discipline,)
     if not specs:
         tell("note", f"with no -d, the rule is {resolve(DEFAULT).label}; {_comparison()}")
         return (resolve(DEFAULT).label,)
@@ -48,7 +58,7 @@ def checked_specs(specs: tuple[str, ...]) -> tuple[str, ...]:
         words = spec.replace(",", " ").split()
         if len(words) > 1 and set(words) <= set(disciplines()):
             raise InputError(f"give each discipline its own -d: -d {' -d '.join(words)}")
-        resolve(spec)
+        options_in(spec, disciplines()) if open_ else resolve(spec)
     return specs
 
 
@@ -63,8 +73,8 @@ def _comparison() -> str:
 def times_typed(specs: Sequence[str], given: Options) -> Iterator[tuple[str, object]]:
     """The lengths of time among the options, with their names."""
     yield from times_in(specs)
-    for name in ("within", "every", "until", "period"):
-        yield f"--{name}", given.get(name)
+    yield "--within", given.get("within")
+    yield from bare_spans(given, "--")
     yield from (("--sizes", size) for size in (given.get("sizes") or "").split(",") if size)
 
 
@@ -104,7 +114,9 @@ discipline_option = click.option(
     "specs",
     metavar="SPEC",
     multiple=True,
-    callback=lambda context, option, specs: checked_specs(specs),
+    callback=lambda context, option, specs: checked_specs(
+        specs, None if specs else context.params.get("source"), context.command.name == "sweep"
+    ),
     help="A discipline, as name[:key=value]... Repeat it to compare several.",
 )
 _STATION_FLAGS = {

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from waitline.cli.options import Command, with_flags
+from waitline.cli.terminal import warned
 from waitline.data.model import Model
 from waitline.errors import InputError
 from waitline.files.atomic import STANDARD_OUTPUT, require_writable
@@ -50,7 +51,7 @@ def write_pictures(
             if source
             else name
         )
-        made[report] = page.report(shown, title, figure, model, commands)
+        made[report] = page.report(shown, title, figure, model, commands, warned)
     if plot:
         made[plot] = page.plot(shown, page.form_of(plot), figure)
     page.save(made)

@@ -23,7 +23,7 @@ from waitline.cli.options import (
     times_typed,
     within_option,
 )
-from waitline.cli.terminal import Exit, show, show_results, tell, width
+from waitline.cli.terminal import Exit, show, show_results, tell, warned, width
 from waitline.cli.traces import at_load, doubt_load, reading_options, sources_argument, trace_from
 from waitline.data.grid import Grid
 from waitline.data.percentiles import read_percents
@@ -142,7 +142,11 @@ def replay(
         kind_of(shifts_out, ["csv"])
         if not infer_shifts:
             raise InputError("--shifts-out saves what --infer-shifts finds, so give that too")
-    trace = trace_from(sources, reading, seed, read_model(model) if model else None, every)
+    times = [*times_typed(specs, {"within": within})]
+    trace = trace_from(sources, reading, seed, read_model(model) if model else None, every, times)
+    # Those who write units get them back.
+    times += [pair for pair in inner(trace).log.stated if pair[0].startswith("--")]
+    unit = "s" if any(has_unit(own) for _, own in times) else None
     found = arranged(trace, every, infer_shifts, **station)
     cases = _cases(specs, found.setup, trace, extra)
     if reading.get("load"):
@@ -182,12 +186,13 @@ def replay(
         runs.append(run := replaying.finish(within, found.grid, read_percents(percentiles)))
         parts = [explain(run, steps, width())] if narrate else []
         parts += [gantt(steps, trace, setup.servers, width() or 100)] if draw else []
-        parts += [per_job_table(run, steps)] if listed and form != "json" else []
+        parts += [per_job_table(run, steps, unit)] if listed and form != "json" else []
         more.append(per_job(run, steps) if listed and form == "json" else {})
         pages += [f"{printable(run.discipline)}\n{part}\n" for part in parts]
     drawn = {}
     if report:
-        drawn[report] = page.report(runs, "" if sources[0] == "-" else Path(name_of(sources)).name)
+        title = "" if sources[0] == "-" else Path(name_of(sources)).name
+        drawn[report] = page.report(runs, title, warned=warned)
     if plot:
         drawn[plot] = page.plot(runs, picture)
     if shifts_out and found.inferred:
@@ -201,8 +206,6 @@ def replay(
     # What is for the eye is kept apart from output that a program will read.
     if pages:
         show("\n".join(pages), sys.stdout if form == "table" and not piped else sys.stderr)
-    # Those who write units get them back.
-    unit = "s" if any(has_unit(own) for _, own in times_typed(specs, {"within": within})) else None
     if piped:
         show(replay_table(runs, unit), sys.stderr)
     else:

@@ -38,7 +38,7 @@ _FIGURES = ["wait", "sojourn", "p_wait", "p_abandon", "service_level", "p_lost"]
     metavar="NAME=VALUES",
     multiple=True,
     required=True,
-    help="load, servers, limit or an option, as in load=0.1:0.95:18 or quantum=1,2,4. Repeatable.",
+    help="load, servers, limit, places or an option, as in load=0.1:0.95:18. Repeatable.",
 )
 @count_option("--replications", 1, default="1", metavar="R", help="How many runs at each point.")
 @count_option("--jobs", 1, default="1000000", help="How many jobs each run measures.")
@@ -98,13 +98,13 @@ def sweep(
         raise InputError("--figure service_level needs a time; add --within T")
     if figure == "p_abandon" and not any(c.patience for c in model.classes):
         raise InputError("--figure p_abandon needs jobs that have a patience; add --patience SPEC")
-    if figure == "p_lost" and not (model.limit or "limit" in grid):
-        raise InputError("--figure p_lost needs a limit; add --limit K")
     scratch = None if journal else _journal_for(model)
     if cluster:  # a fault gets one message, and not Dask's log as well
         os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
         logging.getLogger("distributed.client").disabled = True
     plan = Plan(model, specs, grid, replications, jobs, seed, within, percentiles)
+    if figure == "p_lost" and not any(work.model.limit for work in plan.works.values()):
+        raise InputError("--figure p_lost needs a limit; add --limit K")
     result = plan.run(workers, cluster, journal or scratch)
     texts = {"json": to_json(result.to_dict()), "csv": to_csv(result.rows)}
     if out == STANDARD_OUTPUT:

@@ -18,6 +18,9 @@ from waitline.reports.text import printable
 
 R = TypeVar("R", bound=Result)
 
+warned: list[str] = []
+"""What this command has warned of so far, for a report to repeat."""
+
 
 class Exit(enum.IntEnum):
     DONE = 0
@@ -50,6 +53,8 @@ def show_results(results: Sequence[R], form: str, tabulate: Callable[[Sequence[R
 
 def tell(kind: str, message: str) -> None:
     lines = map(printable, message.split("\n"))
+    if kind == "warning":
+        warned.append(message)
     with contextlib.suppress(OSError):  # there is nowhere left to say so
         show(f"waitline: {kind}: " + "\n".join(lines), sys.stderr)
 
@@ -63,6 +68,7 @@ def width() -> int | None:
 def notes(all_of_them: bool) -> Iterator[None]:
     """Print each of waitline's warnings once, as a plain line, and perhaps its notes of delays."""
     said = set()
+    warned.clear()
 
     def once(kind: str, message: str) -> None:
         if message not in said:

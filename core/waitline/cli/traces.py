@@ -2,7 +2,7 @@
 
 import functools
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
@@ -15,7 +15,7 @@ from waitline.data.station_setup import StationSetup
 from waitline.data.trace import Trace, work_of
 from waitline.errors import InputError, MisreadError, WaitlineWarning
 from waitline.facade import inner
-from waitline.files.trace_file import read_trace
+from waitline.files.trace_file import read_beside
 from waitline.logs.options import Reading
 from waitline.reports.text import command_line
 from waitline.types import Options
@@ -72,10 +72,12 @@ def trace_from(
     seed: int,
     model: Model | None = None,
     every: str | None = None,
+    times: Iterable[tuple[str, object]] = (),
 ) -> Trace:
+    """`times` are those among the command's other options."""
     options = {name: value for name, value in reading.items() if name != "load"}
     try:
-        trace = read_trace(sources, model=model, seed=seed, every=every, **options)
+        trace = read_beside(sources, model, options | {"seed": seed, "every": every}, times)
     except MisreadError as error:
         command = command_line(["waitline", "inspect", *sources[:1]]) + " ..." * (len(sources) > 1)
         stop = "" if str(error).endswith("?") else "."

@@ -135,7 +135,7 @@ def _listed(names: Sequence[str], order: Sequence[str]) -> list[int]:
     for name in names:
         if name in place:
             continue
-        if len(order) == 1 and (word := nearest(order[0], ["ascending", "descending"])):
+        if len(order) == 1 and (word := nearest(order[0], ["ascending", "descending"], 0.5)):
             raise InputError(f"unknown order {order[0]!r}; did you mean {word!r}?")
         slip = nearest(name, set(order) - set(names))
         cure = f"is {slip!r} a slip for it?" if slip else "list every class, most urgent first"

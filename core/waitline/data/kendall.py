@@ -1,28 +1,73 @@
 """Kendall's notation, as in M/D/1, M/M/c/K and M/M/N+M."""
 
 import re
+import warnings
 from collections.abc import Collection
+from pathlib import Path
+from typing import NamedTuple
 
 from waitline.data.model import JobClass, Model
 from waitline.distributions import distribution
 from waitline.distributions.base import Distribution
-from waitline.errors import InputError
+from waitline.errors import InputError, WaitlineWarning
 from waitline.specs import parse_number
 from waitline.types import Options
 from waitline.units import rate_with_unit, seconds_in
 
 _LAW = r"M|D|GI?|[EH]_?(?:\d{1,4}|[kn])"
 _SIZE = r"\d{1,9}|[cnskm]|inf|∞"
-NOTATION = re.compile(rf"(?i)({_LAW})/({_LAW})/({_SIZE})(?:/({_SIZE}))?(?:\+({_LAW}))?")
+_ENDLESS = (None, "INF", "∞")
+_NOTATION = re.compile(
+    rf"(?i)({_LAW})/({_LAW})/({_SIZE})(?:/({_SIZE}))?(?:/({_SIZE}))?(?:\+({_LAW}))?"
+    r"(?:[/-]([a-z][\w-]*(?::.*)?))?"
+)
+_LEES = re.compile(r"\((.*)\) ?: ?\((\w+)/(.*)\)")  # as in (M/M/1):(GD/inf/inf)
+
+
+class Notation(NamedTuple):
+    gaps: str
+    sizes: str
+    servers: str
+    room: str | None
+    population: str | None
+    leaves: str | None
+    discipline: str | None
+
+    @property
+    def is_loss_system(self) -> bool:
+        """Whether its room is as large as its servers, however many those are."""
+        return self.room == self.servers and not self.servers.isdecimal()
+
+
+def notation_in(text: str | None) -> Notation | None:
+    """None if it is no such notation, or if it names a file."""
+    plain = _LEES.sub(r"\1/\3/\2", (text or "").replace("|", "/"))
+    if not (found := _NOTATION.fullmatch(plain)) or Path(text or "").exists():
+        return None
+    *parts, rule = found.groups()
+    general = (rule or "").upper() == "GD"
+    return Notation._make([*(part and part.upper() for part in parts), None if general else rule])
 
 
 def kendall_model(
-    text: str, rate: str | None, service: str | None, patience: str | None, station: Options
+    text: str,
+    rate: str | None,
+    service: str | None,
+    patience: str | None,
+    station: Options,
+    sought: Collection[str] = (),
 ) -> Model:
-    """The letters give the families. The other arguments are the flags that give the numbers."""
-    found = NOTATION.fullmatch(text)
+    """The letters give the families. The other arguments are the flags that give the numbers.
+
+    A command finds or varies the fields of the station that are `sought`, so those need none.
+    """
+    found = notation_in(text)
     assert found
-    gaps, sizes, servers, room, leaves = (part and part.upper() for part in found.groups())
+    gaps, sizes, servers, room, population, leaves, _ = found
+    if population not in _ENDLESS:
+        raise InputError(f"{text} has a finite population, and only endless ones are modelled")
+    if service and (per_time := rate_with_unit(service)):
+        service = f"{1 / per_time!r}s"
     if rate is None or service is None:
         raise InputError(f"{text} needs its numbers, as in {text} --rate 0.5 --service 1")
     if leaves and patience is None:
@@ -35,18 +80,27 @@ def kendall_model(
     keys["patience"] = patience and _law(leaves or "G", patience, "--patience")
     if gaps != "M":
         keys |= {"rate": None, "interarrival": _law(gaps, _gap(rate), "--rate")}
-    count = _size(text, servers, station.get("servers"), "--servers")
-    same = room == servers and not room.isdecimal()
-    limit = count if same else _size(text, room, station.get("limit"), "--limit")
+    staffed = "servers" in sought or (station.get("shifts") and not found.is_loss_system)
+    count = _size(text, servers, station.get("servers"), "--servers", bool(staffed))
+    if found.is_loss_system:
+        return Model([JobClass(**keys)], count, limit=None if "servers" in sought else count)
+    limit = _size(text, room, station.get("limit"), "--limit", "limit" in sought)
+    if count and limit and limit < count and not sought:
+        warnings.warn(
+            f"the {limit} in {text} counts the jobs in service too, so {count - limit} server(s) "
+            f"never work; for {limit} places to wait in, write {count + limit}",
+            WaitlineWarning,
+            stacklevel=2,
+        )
     return Model([JobClass(**keys)], count, limit=limit)
 
 
-def _size(text: str, written: str | None, given: int | None, flag: str) -> int | None:
-    if written in (None, "INF", "∞"):
+def _size(text: str, written: str | None, given: int | None, flag: str, sought: bool) -> int | None:
+    if not written or written in _ENDLESS:
         return given
     if written.isdecimal() and given not in (None, int(written)):
         raise InputError(f"{text} has {written} where {flag} has {given}; leave {flag} out")
-    if not written.isdecimal() and given is None:
+    if not written.isdecimal() and given is None and not sought:
         raise InputError(f"{text} has a letter for a number; write the number, or give {flag}")
     return int(written) if written.isdecimal() else given
 
@@ -87,16 +141,9 @@ def _law(letter: str, given: str, flag: str) -> Distribution:
 
 def left_open(text: str, flags: Collection[str]) -> str:
     """The notation without the numbers that these flags will give."""
-    if not (found := NOTATION.fullmatch(text)):
+    if not (found := notation_in(text)):
         return text
-    gaps, sizes, servers, room, leaves = found.groups()
-    parts = [gaps, sizes, "c" if "--servers" in flags else servers]
-    return "/".join(parts + [room] * bool(room and "--limit" not in flags)) + f"+{leaves}" * bool(
-        leaves
-    )
-
-
-def servers_to_start(text: str | None, given: object) -> object:
-    """For a command that tries many numbers of servers, a letter needs no --servers."""
-    found = NOTATION.fullmatch(text or "")
-    return given or (1 if found and found[3].isalpha() else None)
+    parts = [found.gaps, found.sizes, "c" if "--servers" in flags else found.servers]
+    if found.room and "--limit" not in flags:
+        parts.append(found.room)
+    return "/".join(parts) + (f"+{found.leaves}" if found.leaves else "")

@@ -72,7 +72,7 @@ def _rate(given: object) -> float | Profile | None:
 
 
 def _cost(given: object) -> float:
-    return _number("cost", given)
+    return (isinstance(given, str) and rate_with_unit(given)) or _number("cost", given)
 
 
 def _width(given: object) -> Distribution | None:

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from waitline.data.exact import meant
 from waitline.data.frames import frame
 from waitline.data.intervals import intervals_of
-from waitline.data.model import unit_of
 from waitline.data.reproduction import Reproduction, reproduction_of
 from waitline.data.results import Interval, Measure, Result, Summary
 from waitline.data.run_data import RunData, Ticks
@@ -27,7 +26,7 @@ from waitline.data.station_figures import (
 )
 from waitline.data.summaries import logged_waits, measure_of, summary_of
 from waitline.data.times import LONGEST, MOST_TICKS
-from waitline.data.trace import Trace
+from waitline.data.trace import Trace, unit_in
 from waitline.data.trace_data import read_only
 from waitline.facade import inner
 from waitline.types import Flags, Indices, Json, Numbers, Options, Time
@@ -63,8 +62,7 @@ class Run(Result):
 
     @property
     def unit(self) -> str | None:  # type: ignore[override]
-        model = self.trace.model
-        return "s" if inner(self.trace).log.second == 1 else unit_of(model) if model else None
+        return unit_in(self.trace)
 
     @property
     def _ticks(self) -> Ticks:

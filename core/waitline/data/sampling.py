@@ -1,7 +1,6 @@
 """Draws jobs from a model."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
@@ -13,7 +12,7 @@ from waitline.data.markov_arrivals import Walk
 from waitline.data.model import JobClass, Model, profile_of, streams_of
 from waitline.data.times import LONGEST, MOST_TICKS, check_range, decimal_scale, times_of
 from waitline.data.trace import Trace
-from waitline.errors import InputError, WaitlineWarning, require_count
+from waitline.errors import InputError, require_count
 from waitline.types import Column, Floats, Indices, Options
 
 Columns: TypeAlias = dict[str, Column]
@@ -22,15 +21,6 @@ Columns: TypeAlias = dict[str, Column]
 _DRAWN = {"service": 0.0, "patience": math.inf, "bribe": 0.0, "width": 1.0, "estimate": 0.0}
 _DRAWN |= {"deadline": math.inf}
 _ROUNDS = 2**8, 2**16  # the jobs that are expected in the first round, and at most
-
-
-def sample(model: Model, jobs: int, *, seed: int = 0) -> Trace:
-    """The first `jobs` arrivals of `model`, from time 0. They may end sooner, if its rates do."""
-    trace = Arrivals(model, seed).between(0, jobs := require_count("jobs", jobs, 1))
-    if len(trace) < jobs:
-        message = f"the model's arrivals end after {len(trace):,} jobs; a period would repeat them"
-        warnings.warn(message, WaitlineWarning, stacklevel=2)
-    return trace
 
 
 class Arrivals:

@@ -48,6 +48,8 @@ class LogFacts:
     """If its jobs were drawn from counts."""
     cut_by_time: bool = False
     """Whether a filter has left out some stretches of time."""
+    stated: tuple[tuple[str, object], ...] = ()
+    """Times that came with it, each with words to name it by, to tell if units have been mixed."""
 
 
 @attrs.frozen(eq=False)
@@ -235,3 +237,10 @@ def _nearest_float(number: Fraction | float) -> float:
         return float(number)
     except OverflowError:
         return math.inf if number > 0 else -math.inf
+
+
+def common_step(times: Iterable[Fraction]) -> Fraction:
+    """The longest time of which all are multiples."""
+    exact = list(times)
+    scale = math.lcm(*(time.denominator for time in exact))
+    return Fraction(math.gcd(*(int(time * scale) for time in exact)), scale)

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from waitline.data.classes import Classes, label, read_classes
-from waitline.data.model import Model
+from waitline.data.model import Model, unit_of
 from waitline.data.times import as_column, read_times
 from waitline.data.trace_data import TraceData, read_only
 from waitline.errors import InputError, RowError, unknown
 from waitline.facade import inner
 from waitline.types import Column, Floats, Indices, Options
-from waitline.units import require_time
+from waitline.units import require_time, unit_named
 
 _WIDEST = 2**31 - 1
 
@@ -208,3 +208,12 @@ def _as_modelled(classes: Classes | None, model: Model, count: int) -> Classes:
             raise InputError("the model has no such class: " + unknown("class", name, model.names))
     codes = np.array([model.names.index(name) for name in classes.names], np.int32)
     return Classes(model.names, codes[classes.codes], True)
+
+
+def unit_in(source: Trace | Model) -> str | None:
+    """The name of the unit of its times, if that is known."""
+    if isinstance(source, Model):
+        return unit_of(source)
+    if second := inner(source).log.second:
+        return unit_named(1 / second)
+    return unit_of(source.model) if source.model else None

@@ -12,9 +12,9 @@ from waitline.errors import InputError, WaitlineWarning
 from waitline.facade import inner
 from waitline.files.log_files import files_of, name_of
 from waitline.files.trace_file import Progress, reading_of, trace_in
-from waitline.logs.names import unit_named
 from waitline.logs.options import NO_COLUMN, Reading
 from waitline.types import Json, Options
+from waitline.units import unit_named
 
 if TYPE_CHECKING:
     from waitline.logs.draft import Draft

@@ -24,6 +24,8 @@ from waitline.specs import spell
 from waitline.types import Json, Row
 from waitline.units import question_mixture
 
+_FAMILY_OF: dict[type, str] = {cls: name for name, cls in FAMILIES.items()}
+
 
 def read_model(path: str | os.PathLike[str]) -> Model:
     """The model in a TOML file, or the bundled one of that name."""
@@ -99,21 +101,20 @@ def model_text(
 
 def law_text(law: Distribution | None) -> str:
     """Its spec, for a reader."""
-    name = next((name for name, cls in FAMILIES.items() if cls is type(law)), None)
+    name = _FAMILY_OF.get(type(law))
     return spell(name, law) if name else f"mean {law.moment(1):.4g}" if law else ""
 
 
 def text_of(model: Model) -> str:
     """The file of a model. Raises InputError if it has a distribution that no spec names."""
-    families = {cls: name for name, cls in FAMILIES.items()}
 
     def written(value: object) -> object:
         if isinstance(value, Estimate):
             return f"{'service*' * value.relative}{written(value.law)}"
         if isinstance(value, Distribution):
-            if type(value) not in families:
+            if type(value) not in _FAMILY_OF:
                 raise InputError("the model has a distribution that a file cannot hold")
-            return spell(families[type(value)], value)
+            return spell(_FAMILY_OF[type(value)], value)
         if isinstance(value, MarkovArrivals):
             return value.table()
         return value.rows if isinstance(value, Profile) else value

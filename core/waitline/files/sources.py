@@ -4,7 +4,7 @@ import os
 from importlib.resources import files
 from pathlib import Path
 
-from waitline.data.kendall import NOTATION
+from waitline.data.kendall import notation_in
 from waitline.errors import InputError, nearest
 from waitline.logs.raw import require_size
 
@@ -33,7 +33,7 @@ def read_source(given: str | os.PathLike[str], kind: str) -> bytes:
             require_size(size := path.stat().st_size, size)
         return path.read_bytes()
     except FileNotFoundError:
-        if NOTATION.fullmatch(name):
+        if notation_in(name):
             raise InputError(
                 f"{name} needs its numbers: waitline predict {name} --rate 0.5 --service 1 takes "
                 "them, and in Python a Model does"

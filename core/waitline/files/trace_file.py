@@ -4,13 +4,14 @@ import collections
 import contextlib
 import math
 import re
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
-from waitline.data.model import Model
+from waitline.data.model import Model, stated_times
 from waitline.data.trace import Trace
 from waitline.errors import InputError, MisreadError, unknown
 from waitline.files.log_files import File, chosen_from, files_of, name_of
@@ -20,6 +21,7 @@ from waitline.logs.raw import in_utf8
 from waitline.logs.table import Table
 from waitline.plugin.registry import read_table
 from waitline.types import Options
+from waitline.units import has_unit
 
 if TYPE_CHECKING:
     from waitline.logs.draft import Draft
@@ -46,13 +48,23 @@ def read_trace(source: Any, *, model: Model | None = None, **options: Any) -> Tr
     The options are those of `waitline replay`, with `job_class` for --class. The trace's `notes`
     say how it was read.
     """
+    return read_beside(source, model, options, ())
+
+
+def read_beside(
+    source: Any, model: Model | None, options: Options, times: Iterable[tuple[str, object]]
+) -> Trace:
+    """For use with these `times`. If any has a unit, a log in another unit is put into seconds."""
     reading = reading_of(options)
+    given = [*times, *reading.times(), *(stated_times(model) if model else ())]
+    reading = attrs.evolve(reading, beside_units=any(has_unit(own) for _, own in given))
     return trace_in(source, files_of(source), reading, model)
 
 
 def reading_of(options: Options) -> Reading:
-    for option in options.keys() - attrs.fields_dict(Reading).keys():
-        raise InputError(unknown("option", option, attrs.fields_dict(Reading)))
+    known = [name for name in attrs.fields_dict(Reading) if name != "beside_units"]
+    for option in options.keys() - known:
+        raise InputError(unknown("option", option, known))
     return Reading(**options)
 
 
@@ -70,7 +82,8 @@ def trace_in(
     try:
         chosen, notes, sheet = chosen_from(files, reading.sheet)
         quick = not progress and len(chosen) == 1 and not notes
-        if quick and reading == Reading(seed=reading.seed, every=reading.every):
+        idle: Options = {key: getattr(reading, key) for key in ("seed", "every", "beside_units")}
+        if quick and reading == Reading(**idle):
             name, data = chosen[0]
             if (trace := _plain(data, model)) and read_table(data, name) is None:
                 return trace
@@ -129,9 +142,8 @@ def _plain(data: bytes, model: Model | None) -> Trace | None:
     own = {*_TIMES, "class", "id"}
     if not ({"arrival", "service"} <= {*header} <= own and len({*header}) == len(header)):
         return None
-    with contextlib.suppress(
-        ValueError, ArithmeticError
-    ):  # the full reader has more to say of any fault
+    # The full reader has more to say of any fault.
+    with contextlib.suppress(ValueError, ArithmeticError):
         cells = (np.array(column, dtype=object) for column in zip(*rows, strict=True))
         columns: Options = dict(zip(header, cells, strict=True))
         if not _needs_checks(columns):

@@ -6,9 +6,9 @@ import warnings
 from fractions import Fraction
 
 from waitline.analysis.replay import Replay
+from waitline.analysis.sample import sample
 from waitline.data.model import JobClass, Model
 from waitline.data.run import Run
-from waitline.data.sampling import sample
 from waitline.data.station_setup import StationSetup
 from waitline.errors import InputError, PluginError
 from waitline.laws.breach import BreachError, PassedOverError, require_equal

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from waitline.analysis.replay import Replay
+from waitline.analysis.sample import sample
 from waitline.data.model import JobClass, Model, setup_of
-from waitline.data.sampling import sample
 from waitline.data.trace import altered
 from waitline.errors import InputError, PluginError
 from waitline.laws.breach import BreachError, ExemptError, PassedOverError

@@ -12,10 +12,10 @@ import numpy as np
 
 from waitline.analysis.predict import predict
 from waitline.analysis.replay import Replay
+from waitline.analysis.sample import sample
 from waitline.data.model import JobClass, Model, setup_of
 from waitline.data.results import Measure, Prediction
 from waitline.data.run import Run
-from waitline.data.sampling import sample
 from waitline.data.states import ABANDONED, LOST
 from waitline.distributions import distribution
 from waitline.errors import ApproximationWarning, InputError, NoFormulaError, PluginError

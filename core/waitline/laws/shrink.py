@@ -15,6 +15,7 @@ from typing import Any
 import attrs
 
 from waitline.data.model import Model
+from waitline.data.times import common_step
 from waitline.errors import InputError
 from waitline.laws.draft import Draft
 
@@ -87,11 +88,10 @@ def _fewer_jobs(best: _Smallest) -> None:
 def _rounder_times(best: _Smallest) -> None:
     if not (lengths := sorted(set(best.example.lengths()))):
         return
-    draft, scale = best.example, math.lcm(*(length.denominator for length in lengths))
-    unit = Fraction(math.gcd(*(int(length * scale) for length in lengths)), scale)
+    draft, unit = best.example, common_step(lengths)
     best.takes(draft.mapped, lambda length: length / unit)
     best.takes(draft.mapped, lambda length: lengths.index(length) + 1)
-    if scale > 1:
+    if unit.denominator > 1:
         draft = best.example
         any(best.takes(draft.mapped, functools.partial(round, ndigits=n)) for n in range(4))
 

@@ -1,7 +1,6 @@
 """Hypothesis strategies for traces and models."""
 
 import itertools
-import math
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
@@ -13,6 +12,7 @@ from hypothesis import strategies as st
 from waitline.data.classes import Classes
 from waitline.data.model import JobClass, Model
 from waitline.data.station_setup import StationSetup
+from waitline.data.times import common_step
 from waitline.data.trace import Trace, altered
 from waitline.facade import inner
 from waitline.laws.schedule import FEW, Case
@@ -194,8 +194,7 @@ def cases(
 def stations(draw: st.DrawFn, trace: Trace, widths: bool) -> tuple[Trace, StationSetup]:
     """A station with a limit, shifts, wide jobs or a mix of those, and `trace` made to suit it."""
     times = [t for name in ("arrival", "service") for t in inner(trace).time(name, exact=True)]
-    scale = math.lcm(*(time.denominator for time in times))
-    unit = Fraction(math.gcd(*(int(time * scale) for time in times)) or 1, scale)
+    unit = common_step(times) or Fraction(1)
     mixes = ["limit", "shifts", "limit shifts"]
     mix = draw(st.sampled_from(mixes + ["widths", "widths", "widths shifts limit"] * widths))
     servers = draw(st.sampled_from([2, 3, 4] if "widths" in mix else [1, 2, 3]))

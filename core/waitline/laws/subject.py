@@ -10,10 +10,10 @@ import attrs
 
 from waitline.analysis.predict import means_of
 from waitline.analysis.replay import Replay
+from waitline.analysis.sample import sample
 from waitline.data.model import Model, setup_of
 from waitline.data.run import Engine
 from waitline.data.run_data import Step
-from waitline.data.sampling import sample
 from waitline.data.station_setup import StationSetup
 from waitline.errors import InputError, NoFormulaError, PluginError
 from waitline.laws.breach import BreachError, PassedOverError

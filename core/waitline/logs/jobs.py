@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 import warnings
+from collections.abc import Iterator
 from fractions import Fraction
 
 import attrs
@@ -27,6 +28,7 @@ from waitline.logs.table import Table
 from waitline.logs.timing import put_on_one_clock
 from waitline.logs.values import Values
 from waitline.types import Column, Flags, Floats
+from waitline.units import UNITS, WithUnit
 
 _OWN = ("arrival", "service", "class", "id", "patience", "deadline")
 
@@ -143,7 +145,18 @@ class _Log:
             doubts=tuple(dict.fromkeys(self.sheet.doubts)),
             second=self.sheet.second or (Fraction(1) if self.table.in_seconds else None),
             cut_by_time=self.sheet.has_holes and self._filters_times(),
+            stated=(*self.reading.times(), *self._converted()),
         )
+
+    def _converted(self) -> Iterator[tuple[str, object]]:
+        """The service, if it was written in another unit than the seconds that it is now in."""
+        draft = self.draft
+        if not (draft.in_seconds and "service" in self.roles):
+            return
+        first = self.sheet.cells.frame[self.roles["service"]].drop_nulls().head(1).to_list()
+        suffix = re.search(r"\d ?([a-zµμ]+)$", str(*first).strip().lower())
+        if (draft.units.get("service") or (suffix and UNITS.get(suffix[1])) or 1) != 1:
+            yield f"the log's {draft.name('service')}", WithUnit(1)
 
     def _filters_times(self) -> bool:
         clocks = [self.roles[role] for role in ("arrival", "date", "start") if role in self.roles]

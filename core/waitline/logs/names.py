@@ -87,10 +87,6 @@ def is_time(name: str) -> bool:
     return bool(unit or re.fullmatch(r"column\d+", name)) or stem in _KNOWN.difference(*others)
 
 
-def unit_named(seconds: Fraction) -> str:
-    return next(name for name, own in UNITS.items() if own == seconds)
-
-
 def is_vague(name: str) -> bool:
     """Whether a name that passes for a service need not mean a time at all."""
     return _split(name) in {(stem, None) for stem in ("size", "jobsize", "length", "work", "cpu")}

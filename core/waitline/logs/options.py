@@ -8,6 +8,7 @@ import attrs
 from waitline.distributions import distribution
 from waitline.errors import InputError, require_count, unknown
 from waitline.logs.cells import ORDERS
+from waitline.specs import times_of
 from waitline.units import UNITS
 
 ENDLESS = "none"
@@ -90,6 +91,8 @@ class Reading:
     seed: int = 0
     every: Any = None
     """The length of an interval, for counts that do not show it."""
+    beside_units: bool = False
+    """Set by waitline, if the trace will meet times that have a unit. It is then in seconds."""
 
     def __attrs_post_init__(self) -> None:
         require_count("seed", self.seed, 0)
@@ -106,6 +109,11 @@ class Reading:
                 raise InputError(
                     f"--{name.replace('_', '-')} is for single jobs, not for a --count"
                 )
+        self.times()
+
+    def times(self) -> list[tuple[str, object]]:
+        """Those in its distributions, each with the flag that gave it."""
         patience = None if self.fill_patience == ENDLESS else self.fill_patience
-        for spec in filter(None, (self.fill_service, patience)):
-            distribution(spec)
+        specs = {"--fill-service": self.fill_service, "--fill-patience": patience}
+        laws = {flag: distribution(spec) for flag, spec in specs.items() if spec}
+        return [(flag, time) for flag, law in laws.items() for _, time in times_of(law)]

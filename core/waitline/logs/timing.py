@@ -112,7 +112,10 @@ def _in_one_unit(draft: Draft, coarse: bool) -> None:
             draft.note("all times are taken to be plain numbers in one unit")
         sheet.unit = Fraction(1) if known == {1} else None
         sheet.second = next((1 / own for own in known if own), sheet.second)
-        return
+        if not (draft.reading.beside_units and sheet.second and sheet.second != 1):
+            return
+        units |= dict.fromkeys(units, 1 / sheet.second)
+        draft.in_seconds, bare = True, []
     if coarse and (needed := [role for role in bare if role not in ("wait", "deadline")]):
         raise InputError(
             f"{draft.name(needed[0])} has plain numbers beside clock times; add --unit min or "

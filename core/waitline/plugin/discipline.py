@@ -127,6 +127,10 @@ class Discipline:
         """A numpy expression over `jobs`. The lowest is served first, ties in order of arrival."""
         raise PluginError("defines neither rank nor scheduler")
 
+    def grounds(self, service: float, age: float, waited: float) -> Mapping[str, float]:
+        """Figures by which a scheduler of its own chooses a job, to show in a report's steps."""
+        return {}
+
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
         """A fresh scheduler for one replay. By default, the one that serves by `rank`."""
         return scheduler_for(

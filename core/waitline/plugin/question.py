@@ -5,10 +5,9 @@ from typing import Any, ClassVar, Literal
 
 import attrs
 
-from waitline.data.model import Model, unit_of
+from waitline.data.model import Model
 from waitline.data.results import plain
-from waitline.data.trace import Trace
-from waitline.facade import inner
+from waitline.data.trace import Trace, unit_in
 from waitline.types import Json
 from waitline.units import in_words
 
@@ -50,13 +49,6 @@ class _Deferred:
         return tuple, (tuple(self),)
 
 
-def unit_in(source: Model | Trace) -> str | None:
-    """It is "s" if the times are known to be seconds."""
-    if isinstance(source, Model):
-        return unit_of(source)
-    return "s" if inner(source).log.second == 1 else unit_of(source.model) if source.model else None
-
-
 @attrs.frozen
 class Design:
     """The answer to a question."""
@@ -76,7 +68,7 @@ class Design:
     """The figures, columns and axes that are shown with a unit. In a row that has a `figure`,
     every number has the unit of that."""
     unit: str | None = attrs.field(default=None, kw_only=True)
-    """Set by `design`: "s" if the times are known to be seconds."""
+    """Set by `design`: the unit of its times, such as "s", if that is known."""
     warnings: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     """Set by `design`: those that were raised on the way."""
     charts: Iterable[Chart] = attrs.field(

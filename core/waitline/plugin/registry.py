@@ -8,7 +8,7 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
@@ -18,7 +18,7 @@ import attrs
 import pluggy
 
 from waitline import specs
-from waitline.errors import InputError, PluginError, WaitlineWarning
+from waitline.errors import InputError, PluginError, WaitlineWarning, unknown
 from waitline.logs.table import Table
 from waitline.plugin import hookspecs
 from waitline.plugin.blame import described
@@ -80,7 +80,7 @@ class Registry:
         found: dict[str, type[Question]] = {}
         plugins = self._manager.list_name_plugin()
         for owner, plugin in plugins:
-            with _contained(owner):
+            with _left_out_on_error(owner):
                 others = [other for _, other in plugins if other is not plugin]
                 offered = self._manager.subset_hook_caller("waitline_questions", others)()
                 for cls in offered[0] if offered else _defined_in(plugin, Question):
@@ -136,11 +136,18 @@ def _check(cls: Any) -> None:
         raise PluginError(f"{cls.__name__}.traits is a method; put @property above it")
     if stray := [field.name for field in attrs.fields(Traits) if hasattr(cls, field.name)]:
         raise PluginError(f"{cls.__name__}.{stray[0]} belongs in traits = waitline.Traits(...)")
-    specs.options_of(cls)
+    options = specs.options_of(cls)
+    if stray := [name for name in vars(cls).get("time_options", ()) if name not in options]:
+        raise PluginError(f"{cls.__name__}.time_options: {unknown('option', stray[0], options)}")
+
+
+def listed(given: Any) -> list[Any]:
+    """Some disciplines, from one or from several."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 @contextlib.contextmanager
-def _contained(name: str) -> Iterator[None]:
+def _left_out_on_error(name: str) -> Iterator[None]:
     try:
         yield
     except (Exception, SystemExit) as error:
@@ -158,7 +165,7 @@ def installed() -> Registry:
     _loading.append(registry)
     try:
         for point in sorted(points, key=lambda p: (getattr(p.dist, "name", "") != GROUP, p.name)):
-            with _contained(point.value):
+            with _left_out_on_error(point.value):
                 registry.add(point.load(), point.value)
     finally:
         _loading.pop()
@@ -194,7 +201,7 @@ def _register_file(path: Path) -> None:
     digest = hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:8]
     module = ModuleType(f"waitline_file_{digest}")
     module.__file__ = str(path.resolve())
-    with _contained(str(path)):
+    with _left_out_on_error(str(path)):
         sys.modules[module.__name__] = module
         if (folder := str(path.resolve().parent)) not in sys.path:
             sys.path.append(folder)  # for the modules beside it

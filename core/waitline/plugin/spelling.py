@@ -18,6 +18,8 @@ CHOICE = logging.INFO + 5
 """The level of a note on how an input was taken."""
 
 _PREEMPT = specs.Option("preempt", bool, None)
+_PREFIX = re.compile(r"(?i)(non[ _-]?)?pre-?emptive[ _-](.+)")
+_noted: set[str] = set()
 
 
 def aliases_of(cls: type[Discipline]) -> tuple[str, ...]:
@@ -33,12 +35,24 @@ def default_in(catalogue: Catalogue) -> str:
 def own_spelling(spec: str, catalogue: Catalogue) -> str:
     typed, *pairs = (part.strip() for part in spec.split(":"))
     pairs = list(filter(None, pairs))
+    if typed.lower() not in catalogue and (prefixed := _PREFIX.fullmatch(typed)):
+        pairs.append(f"preempt={'no' if prefixed[1] else 'yes'}")
+        typed = prefixed[2]
+        spec = ":".join([typed, *pairs])
     name = _name_of(typed, pairs, catalogue)
     if other := _with_preemption(name, pairs, catalogue):
         if other[0] != name:
             _note(f"{spec.strip()} is taken as {_described(other[0], catalogue)}")
         return ":".join(other)
     return spec if name == typed.lower() else ":".join([name, *pairs])
+
+
+def options_in(spec: str, catalogue: Catalogue, paired: bool = False) -> dict[str, specs.Option]:
+    """Those that its rule takes, even if it lacks one that is required. If `paired`, a rule that
+    has a counterpart takes `preempt`."""
+    cls = catalogue[own_spelling(spec, catalogue).partition(":")[0].strip().lower()]
+    paired = paired and bool(vars(cls).get("counterpart"))
+    return ({"preempt": _PREEMPT} if paired else {}) | specs.options_of(cls)
 
 
 def _name_of(typed: str, pairs: list[str], catalogue: Catalogue) -> str:
@@ -53,7 +67,7 @@ def _name_of(typed: str, pairs: list[str], catalogue: Catalogue) -> str:
         hint = f"did you mean {match!r}?" if match else "`waitline disciplines` lists them"
         raise InputError(f"unknown discipline {typed!r}; {hint}")
     meant.sort(key=lambda name: len(specs.options_of(catalogue[name])))
-    fitting = [name for name in meant if _takes(catalogue[name], pairs)] or meant
+    fitting = [name for name in meant if _takes(catalogue[name], pairs)] or meant[::-1]
     if len(meant) > 1:
         others = [name for name in meant if name != fitting[0]]
         _note(
@@ -65,10 +79,10 @@ def _name_of(typed: str, pairs: list[str], catalogue: Catalogue) -> str:
 def _with_preemption(name: str, pairs: list[str], catalogue: Catalogue) -> list[str] | None:
     """The name and the options, if `preempt` is given to a rule that has no such option."""
     cls = catalogue[name]
-    options, twin = specs.options_of(cls), vars(cls).get("counterpart")
-    twin = twin if isinstance(twin, str) and twin in catalogue else None
-    asked = twin or any(pair.lower().startswith("preempt") for pair in pairs)
-    if not (pairs and asked) or "preempt" in options or any(o.required for o in options.values()):
+    options, counterpart = specs.options_of(cls), vars(cls).get("counterpart")
+    counterpart = counterpart if isinstance(counterpart, str) and counterpart in catalogue else None
+    asked = counterpart or any(pair.lower().startswith("preempt") for pair in pairs)
+    if not (pairs and asked) or "preempt" in options:
         return None
     try:
         given = specs.named(pairs, {**options, "preempt": _PREEMPT})
@@ -77,11 +91,14 @@ def _with_preemption(name: str, pairs: list[str], catalogue: Catalogue) -> list[
         wanted = text.lower() == "resume" or _PREEMPT.parse(text)
     except InputError as error:
         raise InputError(f"discipline {':'.join([name, *pairs])!r}: {error}") from None
-    if wanted != bool(cls().traits.preemptive):
-        if not twin:
+    rest = [f"{key}={text}" for key, text in given.items()]
+    needed = [f"{key}={text}" for key, text in given.items() if options[key].required]
+    built = specs.build(":".join([name, *needed]), "discipline", catalogue)
+    if wanted != (built.traits.preemptive is not False):
+        if not counterpart:
             raise InputError(f"{name} has no form {'with' if wanted else 'without'} preemption")
-        name = twin
-    return [name, *(f"{key}={text}" for key, text in given.items())]
+        name = counterpart
+    return [name, *rest]
 
 
 def _takes(cls: type[Discipline], pairs: list[str]) -> bool:
@@ -99,4 +116,10 @@ def _described(name: str, catalogue: Catalogue) -> str:
 
 
 def _note(message: str) -> None:
-    logging.getLogger("waitline").log(CHOICE, "%s", message)
+    """A program that has set up no logging gets each on standard error, once."""
+    log = logging.getLogger("waitline")
+    if log.hasHandlers():
+        log.log(CHOICE, "%s", message)
+    elif message not in _noted:
+        _noted.add(message)
+        log.warning("waitline: note: %s", message)

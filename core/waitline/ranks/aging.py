@@ -2,6 +2,7 @@
 
 import functools
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike
 
-from waitline.errors import PluginError
+from waitline.errors import PluginError, WaitlineWarning
 from waitline.ranks import operations as ops
 from waitline.types import Numbers
 
@@ -27,6 +28,8 @@ class Aging(NDArrayOperatorsMixin):
     """For an age: the service that it runs up to."""
     is_clock: bool = False
     """Whether it is the time, which is a constant between two choices."""
+    is_whole: bool = False
+    """Whether it comes from `astype(int)`, so that numpy's & and | would work on its bits."""
 
     __hash__ = object.__hash__
 
@@ -37,7 +40,16 @@ class Aging(NDArrayOperatorsMixin):
             raise PluginError("changes an array in place by an age; write a = a + b, not a += b")
         if method != "__call__" or options or ufunc not in _UFUNCS:
             _refuse(f"np.{ufunc.__name__}")
-        return _UFUNCS[ufunc](*map(lifted, inputs))
+        operands = list(map(lifted, inputs))
+        found, whole = _UFUNCS[ufunc](*operands), any(own.is_whole for own in operands)
+        if whole and ufunc in (np.bitwise_and, np.bitwise_or, np.invert):
+            warnings.warn(
+                "on an age, &, | and ~ mean and, or and not, even for whole numbers; to get at "
+                "their bits, use // and %",
+                WaitlineWarning,
+                stacklevel=3,
+            )
+        return attrs.evolve(found, is_whole=True) if whole and ufunc in _KEEP_WHOLE else found
 
     def __array_function__(self, function: Any, types: object, args: Any, options: Any) -> Any:
         if function not in _FUNCTIONS:
@@ -55,7 +67,7 @@ class Aging(NDArrayOperatorsMixin):
 
     def astype(self, kind: type) -> "Aging":
         if np.dtype(kind).kind in "iu":
-            return _where(self < 0, np.ceil(self), np.floor(self))
+            return attrs.evolve(_where(self < 0, np.ceil(self), np.floor(self)), is_whole=True)
         return _truth(self) if np.dtype(kind).kind == "b" else self
 
 
@@ -199,6 +211,15 @@ _UFUNCS: dict[np.ufunc, Callable[..., Aging]] = {
     **dict.fromkeys([np.logical_or, np.bitwise_or], _either),
     **dict.fromkeys([np.logical_not, np.invert], lambda a: 1 - _truth(a)),
 }
+_KEEP_WHOLE = (
+    np.add,
+    np.subtract,
+    np.multiply,
+    np.floor_divide,
+    np.remainder,
+    np.minimum,
+    np.maximum,
+)
 _FUNCTIONS: dict[Any, Callable[..., Aging]] = {
     np.where: _where,
     np.select: _select,

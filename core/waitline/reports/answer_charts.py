@@ -100,7 +100,7 @@ def _axis(name: str, values: Floats, answer: Design) -> tuple[str, float]:
     if answer.units.get(name) == "time":
         unit, length = axis_unit(largest, answer.unit)
     elif answer.units.get(name) == "rate":
-        span, seconds = span_for(largest) if answer.unit else ("time unit", 1)
+        span, seconds = span_for(largest, answer.unit) if answer.unit else ("time unit", 1)
         unit, length = f"per {span}", 1 / seconds
     return short(_words(name)) + f" ({unit})" * bool(unit), length
 

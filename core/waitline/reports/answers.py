@@ -9,11 +9,13 @@ from waitline.plugin.question import Design
 from waitline.reports.export import is_table
 from waitline.reports.text import duration, figure
 from waitline.types import Json, Row
+from waitline.units import UNITS
 
 
-def span_for(rate: float) -> tuple[str, int]:
+def span_for(rate: float, unit: str) -> tuple[str, float]:
     """The name and the length of the time for which a rate is easiest to read."""
-    return ("s", 1) if abs(rate) >= 10 else ("h", 3600)
+    name = "s" if abs(rate) >= 10 * UNITS[unit] else "h"
+    return name, float(UNITS[name] / UNITS[unit])
 
 
 def is_number(value: object) -> bool:
@@ -31,7 +33,7 @@ def with_units(answer: Design) -> Json:
             return value
         if kind == "time":
             return duration(float(value), answer.unit)
-        span, length = span_for(value)
+        span, length = span_for(value, answer.unit or "s")
         return f"{figure(float(value) * length, 4)}/{span}" if value else "0"
 
     def of_row(row: Row) -> Json:

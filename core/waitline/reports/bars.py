@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from waitline.data.results import Result
 from waitline.errors import NoFormulaError
+from waitline.reports.standing import mean_wait
 from waitline.reports.style import COLOURS, saved, short, styled
 from waitline.reports.text import axis_unit, figure
 
@@ -21,7 +22,9 @@ def result_picture(results: Sequence[Result], form: str, stacked: bool = False) 
     results = [result for result in results if result.classes]
     if not results:
         raise NoFormulaError("these rules predict no mean, so there is nothing to draw")
-    names = [None, *list(results[0].classes)[: _MOST_CLASSES * (len(results[0].classes) > 1)]]
+    classes, half = list(results[0].classes) * (len(results[0].classes) > 1), _MOST_CLASSES // 2
+    cut = len(classes) > _MOST_CLASSES
+    names = [None, *([*classes[:half], *classes[-half:]] if cut else classes)]
     keys = ["mean", *["p99"] * any(result.overall.wait.p99 is not None for result in results)]
     height = 1.3 + 0.24 * len(names) * (len(results) + 0.6)
     with styled():
@@ -29,6 +32,7 @@ def result_picture(results: Sequence[Result], form: str, stacked: bool = False) 
         page = Figure((4.8 * shape[1], height * shape[0] + 0.4), dpi=110, layout="constrained")
         for axes, key in zip(page.subplots(*shape, squeeze=False).flat, keys, strict=True):
             _by_class(axes, results, names, key)
+            axes.set_ylabel(f"the first and the last {half} of {len(classes):,} classes" * cut)
         handles, labels = page.axes[0].get_legend_handles_labels()
         page.legend(
             handles,
@@ -42,6 +46,11 @@ def result_picture(results: Sequence[Result], form: str, stacked: bool = False) 
 def _by_class(axes: Axes, results: Sequence[Result], names: list[Any], key: str) -> None:
     waits = [[(r.classes.get(name) if name else r.overall) for name in names] for r in results]
     values = np.array([[own and getattr(own.wait, key) for own in row] for row in waits], float)
+    for row, result in zip(values, results, strict=True):
+        for i, name in enumerate(names):
+            # A formula may know a finite percentile of a wait whose mean is endless.
+            if name in (None, *result.classes) and not (mean := mean_wait(result, name)) < math.inf:
+                row[i] = mean if key == "mean" else math.nan if result.overall.jobs else row[i]
     unit, length = axis_unit(values[np.isfinite(values)].max(initial=0), results[0].unit)
     for i, (result, row) in enumerate(zip(results, values / length, strict=True)):
         places = np.arange(len(names)) * (len(results) + 0.6) + i
@@ -55,7 +64,7 @@ def _by_class(axes: Axes, results: Sequence[Result], names: list[Any], key: str)
             label=short(result.discipline) + rough,
         )
         for place, value, end, own in zip(places, row, lengths, waits[i], strict=True):
-            if key == "mean" and own and own.wait.ci95:
+            if key == "mean" and own and own.wait.ci95 and value < math.inf:
                 low, end = np.divide(own.wait.ci95, length)
                 axes.hlines(place, low, end, color="k", linewidth=1.2)
             said = (

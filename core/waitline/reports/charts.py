@@ -18,7 +18,7 @@ from waitline.data.run_data import Step
 from waitline.facade import inner
 from waitline.reports.packing import blocks
 from waitline.reports.style import COLOURS, line_styles, logarithmic, saved, short, styled
-from waitline.reports.text import axis_unit
+from waitline.reports.text import UNNAMED, axis_unit
 from waitline.types import Floats, Numbers
 
 MOST_IN_GANTT = 60  # jobs
@@ -43,7 +43,7 @@ def tails(axes: Axes, runs: Sequence[Run]) -> None:
     lines = [(run.discipline, _floats(run.wait)) for run in runs]
     if (logged := runs[0].trace.logged_wait) is not None:
         lines.append(("logged", logged[logged == logged]))
-    unit = axis_unit(1, runs[0].unit)[0]
+    unit = runs[0].unit or UNNAMED
     for (name, waits), style in zip(lines, line_styles(), strict=False):
         waits = np.sort(waits)
         beyond = np.unique(np.geomspace(1, len(waits), _POINTS).astype(int))
@@ -80,7 +80,7 @@ def by_size(axes: Axes, runs: Sequence[Run]) -> None:
     used = counts > 0
     middles = np.bincount(bins, sizes)[used] / counts[used]
     means = [np.bincount(bins, _floats(run.wait))[used] / counts[used] for run in runs]
-    (across, _), (up, tall) = (axis_unit(x, runs[0].unit) for x in (1, np.max(means)))
+    across, (up, tall) = runs[0].unit or UNNAMED, axis_unit(np.max(means), runs[0].unit)
     for run, own, style in zip(runs, means, line_styles(), strict=False):
         axes.plot(
             middles, own / tall, marker="o", markersize=3, label=short(run.discipline), **style
@@ -201,7 +201,7 @@ def picture(rows: Sequence[tuple[Sequence[Chart], Sequence[Run], float]], form: 
 
 
 def _since(run: Run) -> str:
-    return f"time since the first arrival ({axis_unit(1, run.unit)[0]})"
+    return f"time since the first arrival ({run.unit or UNNAMED})"
 
 
 def area_under(times: Floats, edges: Floats) -> Floats:

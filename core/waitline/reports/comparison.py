@@ -16,9 +16,9 @@ OVERALL = "(all)"
 
 
 def comparison(
-    runs: Sequence[Run], most: int | None = None, unit: str | None = None
+    runs: Sequence[Run], most: int | None = None, unit: str | None = None, tails: Sequence[str] = ()
 ) -> tuple[list[str], list[list[str]]]:
-    """A header and rows, for `most` classes. Changes are against the first run."""
+    """A header and rows, for `most` classes, with more `tails`. Changes are from the first."""
     first, several = runs[0], len(runs) > 1
     names: list[str | None] = [None]
     names += itertools.islice(first.classes, most if len(first.classes) > 1 else 0)
@@ -46,7 +46,7 @@ def comparison(
             )
     keys = ["discipline", "class", "jobs", "abandoned", "lost", "mean wait", "change 1"]
     for name in sorted(
-        {"p95", *(first.overall.wait.percentiles or ())}, key=lambda p: float(p[1:])
+        {"p95", *tails, *(first.overall.wait.percentiles or ())}, key=lambda p: float(p[1:])
     ):
         keys += [f"{name} wait", *["change 2"] * (name == "p95")]
     keys += ["max wait", "mean sojourn", "slowdown", "change 3"]
@@ -123,7 +123,8 @@ def _change(new: float, old: float) -> str:
 
 
 def _waits(wait: Measure, unit: str | None) -> dict[str, str]:
-    figures = {"mean": wait.mean, "p95": wait.p95, "max": wait.max, **(wait.percentiles or {})}
+    figures = {"mean": wait.mean, "p95": wait.p95, "p99": wait.p99, "max": wait.max}
+    figures |= wait.percentiles or {}
     return {f"{name} wait": duration(value, unit) for name, value in figures.items()}
 
 

@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 
 from waitline.errors import InputError, unknown
 from waitline.reports.style import COLOURS, logarithmic, saved, short, styled
-from waitline.reports.text import axis_unit
+from waitline.reports.text import UNNAMED, setting, swept_figure
 from waitline.sweeps.sweep import Sweep
 from waitline.types import Row
+from waitline.units import WithUnit
 
 _MARKERS = "os^D"
 _MOST_CURVES = len(_MARKERS) * len(COLOURS)
@@ -31,7 +32,7 @@ def sweep_picture(sweep: Sweep, form: str, figure: str) -> bytes:
         own_class = f"class {own_class}" if own_class.isdecimal() else own_class
         words = [
             name if names.count(name) == 1 else row["discipline"],
-            *(f"{name}={row[name]}" for name in others),
+            *(f"{name}={setting(row[name])}" for name in others),
         ]
         curves.setdefault(
             ", ".join(filter(None, [short(" ".join(words)), short(own_class, 20)])), []
@@ -59,12 +60,11 @@ def sweep_picture(sweep: Sweep, form: str, figure: str) -> bytes:
             handles += axes.plot(x, means, marker, color=colour, markersize=4)
         title = "Predicted (lines) and simulated (points, with 95% intervals)"
         title += f"; {_MOST_CURVES} of {len(curves)}" * (len(curves) > _MOST_CURVES)
+        unit = f" ({sweep.unit or UNNAMED})" * (figure in ("wait", "sojourn"))
         axes.set(
             title=title,
-            xlabel=across,
-            ylabel=f"mean {figure} ({axis_unit(1, sweep.unit)[0]})"
-            if figure in ("wait", "sojourn")
-            else f"{figure} (share of jobs)",
+            xlabel=across + " (s)" * isinstance(places[-1], WithUnit),
+            ylabel=swept_figure(figure, sweep.within, sweep.unit) + unit,
         )
         _scale(
             axes,

@@ -9,11 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from waitline.data.results import Interval, Result, Summary
-from waitline.reports.style import line_styles, saved, short, styled
+from waitline.reports.style import line_styles, logarithmic, saved, short, styled
 from waitline.reports.text import axis_unit, duration
 from waitline.types import Floats
 
 _PANEL, _WIDTH = 1.9, 11  # inches
+_FAR_APART = 20  # the ratio of mean waits from which one would hide the other
 _MOST_STEPS, _MOST_TICKS = 1000, 12
 
 
@@ -34,8 +35,10 @@ def _draw(page: Figure, results: Sequence[Result]) -> None:
     loads = [own.offered_load for own in intervals]
     _steps(work, loads, fill=True, color="#d9d9d9", label="work that arrives")
     staffs = [[own.servers for own in result.intervals or ()] for result in results]
+    if not (differ := staffs.count(staffs[0]) < len(staffs)):
+        _steps(work, staffs[0], color="#555", linewidth=1.6, label="servers on duty")
     for i, (result, style) in enumerate(zip(results, line_styles(), strict=False)):
-        if staffs[i] not in staffs[:i]:
+        if differ and staffs[i] not in staffs[:i]:
             _steps(work, staffs[i], **style)
         for axes, value in zip(below, panels.values(), strict=True):
             own = [each.overall for each in result.intervals or ()]
@@ -52,10 +55,14 @@ def _draw(page: Figure, results: Sequence[Result]) -> None:
         axes.set(title=title, ylabel=f"wait ({unit})" if axes is below[0] else "% of arrivals")
     for axes in (work, *below):
         axes.set(xlim=(0, len(intervals)), ylim=(0, None))
+    means = [float(result.overall.wait.mean) for result in results]
+    if 0 < _FAR_APART * min(means) < max(means) < math.inf:
+        below[0].set_ylim(min(means) / length / 10, None)
+        logarithmic(below[0], "y")
     ticks = edges[: -1 : _stride(intervals)]
     below[-1].set_xticks(ticks, [intervals[i].label.replace(" ", "\n") for i in ticks])
     below[-1].set_xlabel("start of the interval")
-    handles = [*work.patches[:1], *below[0].patches]
+    handles = [*work.patches[: 2 - differ], *below[0].patches]
     names = [str(handle.get_label()) for handle in handles]
     across = max(_WIDTH * 11 // (max(map(len, names)) + 7), 1)
     page.legend(handles, names, loc="outside lower center", ncols=across)

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from waitline.data.run_data import Step
+from waitline.data.times import common_step
 from waitline.data.trace import Trace
 from waitline.reports.packing import Block, blocks
 from waitline.reports.text import instant, printable
@@ -116,8 +117,7 @@ def _cell_length(times: list[Fraction], room: int) -> Fraction:
     span = times[-1] - times[0]
     if span == 0:
         return Fraction(1)
-    scale = math.lcm(*(time.denominator for time in times))
-    unit = Fraction(math.gcd(*(int(time * scale) for time in times)), scale)
+    unit = common_step(times)
     if span / unit <= room:
         return unit / next(n for n in (_WIDEST_UNIT, 2, 1) if n * span / unit <= room)
     return _round_length(span / room)

@@ -75,20 +75,23 @@ def report(
     figure: str = "wait",
     model: Model | None = None,
     commands: Sequence[str] = (),
+    warned: Sequence[str] = (),
 ) -> bytes:
-    """`commands` are those of a design."""
+    """`commands` are those of a design, and `warned` is what the user has been warned of."""
     from waitline.reports.web import model_pages, parts, replay_page
 
     if isinstance(shown, Sweep):
-        return parts.document(title or "A sweep", model_pages.sweep_body(shown, figure, model))
+        return parts.document(
+            title or "A sweep", model_pages.sweep_body(shown, figure, model, warned)
+        )
     if isinstance(shown, Design):
-        body = model_pages.design_body(shown, model, commands)
+        body = model_pages.design_body(shown, model, commands, warned)
         return parts.document(title or "A design", body)
     results = _listed(shown)
     if isinstance(results[0], Run):
-        return parts.document(title or "A replay", replay_page.replay_body(results))
+        return parts.document(title or "A replay", replay_page.replay_body(results, warned))
     title = title or f"A {type(results[0]).__name__.lower()}"
-    return parts.document(title, model_pages.results_body(results, model))
+    return parts.document(title, model_pages.results_body(results, model, warned))
 
 
 def _listed(shown: Sequence[Result] | Result) -> list[Any]:

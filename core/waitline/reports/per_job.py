@@ -2,14 +2,18 @@
 
 import itertools
 from collections.abc import Sequence
+from fractions import Fraction
 
+from waitline.data.local_time import instant_text
 from waitline.data.results import plain
 from waitline.data.run import Run
 from waitline.data.run_data import Step
-from waitline.reports.text import figure, instant, table
-from waitline.types import Json
+from waitline.facade import inner
+from waitline.reports.text import duration, instant, table
+from waitline.types import Json, Number
 
 _AVERAGED = ("service", "turnaround", "waiting", "response")
+_EPOCH_SIZED = 10**6
 
 
 def context_switches(steps: Sequence[Step]) -> int | None:
@@ -35,20 +39,28 @@ def per_job(run: Run, steps: Sequence[Step]) -> Json:
     return {"per_job": plain(rows), "context_switches": context_switches(steps)}
 
 
-def per_job_table(run: Run, steps: Sequence[Step]) -> str:
-    columns, count = _columns(run), len(run.trace)
+def per_job_table(run: Run, steps: Sequence[Step], unit: str | None = None) -> str:
+    """With a `unit`, each length has one, and each instant is written as the log writes it."""
+    columns, count, log = _columns(run), len(run.trace), inner(run.trace).log
+
+    def cell(name: str, time: Number | None) -> str:
+        if time is None:
+            return "-"
+        if name in _AVERAGED or (unit and log.kind == "number" and time < _EPOCH_SIZED):
+            return duration(time, unit)
+        if unit and log.kind != "number":
+            return instant_text(log, Fraction(round(time * 1000), 1000))
+        return instant(time)
+
     rows = [
         [
             run.trace.id[row],
-            *(
-                "-" if own[row] is None else (figure if name in _AVERAGED else instant)(own[row])
-                for name, own in columns.items()
-            ),
+            *(cell(name, own[row]) for name, own in columns.items()),
             run.outcome[row] * (run.outcome[row] != "served"),
         ]
         for row in range(count)
     ]
-    means = (figure(sum(own) / count) if name in _AVERAGED else "" for name, own in columns.items())
+    means = (cell(n, sum(own) / count) if n in _AVERAGED else "" for n, own in columns.items())
     lines = table(["job", *columns, "outcome"], [*rows, ["mean", *means, ""]], ("job", "outcome"))
     *body, last = lines.split("\n")
     switches = context_switches(steps)

@@ -8,7 +8,7 @@ from waitline.data.run import Run
 from waitline.reports.comparison import OVERALL, comparison, share, waits_by_width
 from waitline.reports.export import is_table
 from waitline.reports.intervals import reproduction_text, with_intervals
-from waitline.reports.text import between, duration, figure, printable, table
+from waitline.reports.text import between, duration, figure, printable, setting, table
 from waitline.sweeps.sweep import Sweep
 from waitline.types import Number, Row
 
@@ -89,7 +89,8 @@ def _percentiles(results: Sequence[Result], *usual: str) -> list[str]:
 
 
 def _figures(prediction: Prediction) -> str:
-    return f"{printable(prediction.discipline)}\n{figure_lines(prediction.figures)}"
+    unit = " (times in seconds)" * bool(prediction.unit)
+    return f"{printable(prediction.discipline)}{unit}\n{figure_lines(prediction.figures)}"
 
 
 def figure_lines(figures: Row) -> str:
@@ -195,7 +196,7 @@ def sweep_rows(sweep: Sweep, name: str) -> tuple[list[str], list[list[str]]]:
     unit = sweep.unit if name in ("wait", "sojourn") else None
     rows = [
         [
-            *(f"{row[key]:{'.6g' * isinstance(row[key], float)}}" for key in sweep.varied),
+            *(setting(row[key]) for key in sweep.varied),
             row["discipline"],
             row["class"] or OVERALL * several,
             duration(row["mean"], unit, 4),

@@ -11,7 +11,9 @@ from fractions import Fraction
 
 from waitline.data.results import plain
 from waitline.types import Number
-from waitline.units import unit_for
+from waitline.units import WithUnit, unit_for
+
+UNNAMED = "time units"
 
 # A spreadsheet runs a cell that starts like this, unless it is only a number.
 _FORMULA = re.compile(r"[=+\-@\t\r]")
@@ -50,24 +52,43 @@ def figure(value: Number | None, digits: int = 6) -> str:
 
 
 def duration(value: Number | None, unit: str | None, digits: int = 6) -> str:
-    """A length of time. If the `unit` is known to be seconds, in one that is easy to read."""
+    """A length of time. If its `unit` is known, in one that is easy to read."""
     if not unit or value is None or math.isinf(value):
         return figure(value, digits)
-    name, length = unit_for(float(value))
-    return f"{figure(float(value) / length, min(digits, 4))} {name}"
+    name, length = unit_for(float(value), unit)
+    count = value / length if isinstance(value, Fraction) else float(value / length)
+    return f"{figure(count, min(digits, 4))} {name}"
 
 
 def between(ends: Sequence[float] | None, unit: str | None, digits: int = 4) -> str:
     """An interval, with one unit for both ends."""
     if not (unit and ends and math.isfinite(top := max(map(abs, ends)))):
         return " to ".join(figure(end, digits) for end in ends or ())
-    name, length = unit_for(top)
+    name, length = axis_unit(top, unit)
     return " to ".join(figure(end / length, digits) for end in ends) + f" {name}"
 
 
 def axis_unit(largest: float, unit: str | None) -> tuple[str, float]:
     """The name and the length of the unit for an axis of times."""
-    return unit_for(largest) if unit else ("time units", 1)
+    name, length = unit_for(largest, unit) if unit else (UNNAMED, Fraction(1))
+    return name, float(length)
+
+
+def setting(value: object, digits: int = 6) -> str:
+    """A value that a sweep gave to something."""
+    if isinstance(value, WithUnit):
+        return duration(value, "s", digits)
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+
+
+def swept_figure(name: str, within: float | None, unit: str | None) -> str:
+    """One of a sweep's figures in words."""
+    return {
+        "p_wait": "share that waits",
+        "p_abandon": "share that abandons",
+        "p_lost": "share that is lost",
+        "service_level": f"share served within {duration(within, unit)}",
+    }.get(name, f"mean {name}")
 
 
 def instant(value: Number) -> str:

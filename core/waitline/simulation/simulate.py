@@ -6,12 +6,11 @@ import math
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
 
 import attrs
 
 from waitline import progress
-from waitline.analysis.mixed_units import question_call
+from waitline.analysis.mixed_units import bare_spans, question_call
 from waitline.analysis.over_time import Stretch, stretch_of
 from waitline.analysis.predict import prediction_in, prediction_of
 from waitline.data.model import Model, arriving, setup_of, unit_of, widest
@@ -20,7 +19,7 @@ from waitline.data.results import Measure, Prediction, Simulation, Summary
 from waitline.errors import InputError, NoFormulaError, WaitlineWarning, require_count
 from waitline.files.model_file import model_from_name
 from waitline.plugin.discipline import Discipline
-from waitline.plugin.registry import resolve
+from waitline.plugin.registry import listed, resolve
 from waitline.plugin.spelling import DEFAULT
 from waitline.simulation.by_interval import OverTime
 from waitline.simulation.doubts import doubts, fewest_jobs, overloaded
@@ -81,10 +80,9 @@ def compare(
     Each mean after the first discipline's has its `difference` from that, with a paired interval.
     """
     model = model_from_name(model)
-    several = isinstance(disciplines, Iterable) and not isinstance(disciplines, str)
-    listed: list[Any] = list(disciplines) if several else [disciplines]
-    times = {"within": within, "every": every, "period": period, "until": until}
-    question_call(model, listed, times.items())
+    rules = listed(disciplines)
+    spans = bare_spans({"every": every, "period": period, "until": until})
+    question_call(model, rules, [("within", within), *spans])
     if (width := widest(arriving(model))) > model.servers:
         raise InputError(
             f"the model has jobs of width {width:,}, but only {model.servers:,} server(s); give "
@@ -104,7 +102,7 @@ def compare(
             raise InputError(f"precision must be a share such as 0.01, not {precision!r}")
         count = int(min(most, max(_FIRST_FOR_PRECISION, min(fewest_jobs(arriving(model)), most))))
     margin = int(min(count // 10, warm_up(arriving(model))))
-    runs = [_Running(model, given, seed, within, margin, stretch, percents) for given in listed]
+    runs = [_Running(model, given, seed, within, margin, stretch, percents) for given in rules]
     if not runs:
         raise InputError("disciplines is empty; name at least one")
     for run in runs if precision else ():

@@ -9,11 +9,12 @@ import attrs
 import numpy as np
 
 from waitline.data.model import Model
-from waitline.errors import InputError, WaitlineWarning, require_count, unknown
+from waitline.errors import InputError, WaitlineWarning, require_count
 from waitline.plugin.registry import disciplines, resolve
-from waitline.plugin.spelling import own_spelling
-from waitline.specs import named, options_of, parse_number
+from waitline.plugin.spelling import options_in, own_spelling
+from waitline.specs import completed, named, parse_number
 from waitline.types import Row
+from waitline.units import has_unit, time_with_unit, written
 
 MOST_POINTS = 100_000
 _OF_THE_MODEL = ("load", "servers", "limit")
@@ -29,7 +30,7 @@ class Point:
 
     @property
     def where(self) -> str:
-        return ", ".join(f"{name}={value}" for name, value in self.settings.items())
+        return ", ".join(f"{name}={written(value)}" for name, value in self.settings.items())
 
 
 def read_values(name: str, text: str) -> list[Any]:
@@ -44,7 +45,9 @@ def read_values(name: str, text: str) -> list[Any]:
     parts = [part.strip() for part in text.split(":")]
     spaced: Any = np.geomspace if parts[3:] == ["log"] else np.linspace
     try:
-        first, last = map(parse_number, parts[:2])
+        first, last = (time_with_unit(end) or parse_number(end) for end in parts[:2])
+        if has_unit(parts[0]) != has_unit(parts[1]) and first:
+            raise ValueError(text)
         count = int(parts[2]) if parts[2:] else abs(int(parts[1]) - int(parts[0])) + 1
         if not 0 < count <= MOST_POINTS or len(parts) > 3 + (spaced is np.geomspace):
             raise ValueError(text)
@@ -55,10 +58,13 @@ def read_values(name: str, text: str) -> list[Any]:
             f"cannot vary {name} over {text!r}; write first:last:count as in 0.1:0.9:9 (add :log "
             f"for equal ratios), or a list as in 1,2,4. The most is {MOST_POINTS:,} points"
         ) from None
-    return [_value(f"{value:.12g}") for value in spaced(first, last, count)]
+    unit = "s" * has_unit(last)
+    return [_value(f"{value:.12g}{unit}") for value in spaced(first, last, count)]
 
 
 def _value(text: str) -> Any:
+    if (time := time_with_unit(text)) is not None:
+        return time
     try:
         number = parse_number(text)
     except ValueError:
@@ -70,12 +76,20 @@ def points(
     model: Model, specs: Sequence[str], vary: Mapping[str, Iterable[Any] | str]
 ) -> list[Point]:
     """Every combination of the values under every spec. Each is checked."""
-    options = {spec: options_of(type(resolve(spec).discipline)) for spec in specs}
+    options = {spec: options_in(spec, disciplines()) for spec in specs}
+    if not any("preempt" in own for own in options.values()):
+        options = {spec: options_in(spec, disciplines(), paired=True) for spec in specs}
     known = [*_OF_THE_MODEL, *dict.fromkeys(name for own in options.values() for name in own)]
+    # A rule's own option of this name comes first.
+    known += ["places"] * (by_places := "places" not in known)
     grid, count = {}, len(specs)
     for name, given in vary.items() if isinstance(vary, Mapping) else ():
-        if name not in known:
-            raise InputError("cannot vary an " + unknown("option", name, known))
+        try:
+            name = completed(str(name), known)
+        except InputError as error:
+            raise InputError(f"cannot vary {name}: {error}") from None
+        if name in grid:
+            raise InputError(f"{name} is varied twice; keep one")
         given = given if isinstance(given, Iterable) else [given]
         values = read_values(name, given) if isinstance(given, str) else map(_plain, given)
         grid[name] = list(dict.fromkeys(values))
@@ -90,17 +104,17 @@ def points(
             f"a sweep needs a discipline and something to vary, as in load=0.1:0.9:9, and at most "
             f"{MOST_POINTS:,} points"
         )
-    return list({(p.label, p.where): p for p in _points(model, options, grid)}.values())
+    return list({(p.label, p.where): p for p in _points(model, options, grid, by_places)}.values())
 
 
 def _plain(value: object) -> Any:
     if isinstance(value, list | tuple | np.ndarray):
         return ",".join(map(str, value))
-    return ("no", "yes")[value] if isinstance(value, bool) else _value(str(value))
+    return ("no", "yes")[value] if isinstance(value, bool) else _value(written(value))
 
 
 def _points(
-    model: Model, options: Mapping[str, Row], grid: Mapping[str, list[Any]]
+    model: Model, options: Mapping[str, Row], grid: Mapping[str, list[Any]], by_places: bool
 ) -> Iterator[Point]:
     for (label, own), values in itertools.product(
         options.items(), itertools.product(*grid.values())
@@ -108,9 +122,9 @@ def _points(
         settings = dict(zip(grid, values, strict=True))
         changed = {name: value for name, value in settings.items() if name in own}
         kept = _without(label, changed, own)
-        spec = ":".join([*kept, *(f"{name}={value}" for name, value in changed.items())])
+        spec = ":".join([*kept, *(f"{name}={written(value)}" for name, value in changed.items())])
         resolve(spec)
-        yield Point(settings, ":".join(kept).strip(), spec, _changed(model, settings))
+        yield Point(settings, ":".join(kept).strip(), spec, _changed(model, settings, by_places))
 
 
 def _without(spec: str, names: Collection[str], options: Row) -> list[str]:
@@ -122,7 +136,7 @@ def _without(spec: str, names: Collection[str], options: Row) -> list[str]:
     return [own, *(f"{key}={text}" for key, text in given.items() if key not in names)]
 
 
-def _changed(model: Model, settings: Row) -> Model:
+def _changed(model: Model, settings: Row, by_places: bool) -> Model:
     if "servers" in settings:
         if model.shifts:
             raise InputError("cannot vary servers that work in shifts; leave the shifts out")
@@ -131,6 +145,11 @@ def _changed(model: Model, settings: Row) -> Model:
         model = attrs.evolve(model, servers=require_count("servers", settings["servers"], 1))
     if "limit" in settings:
         model = attrs.evolve(model, limit=settings["limit"])
+    if by_places and "places" in settings:
+        if "limit" in settings or model.shifts:
+            raise InputError("places sets the limit by the servers, so leave out limit and shifts")
+        places = require_count("places", settings["places"], 0)
+        model = attrs.evolve(model, limit=model.servers + places)
     if (load := settings.get("load")) is None:
         return model
     if isinstance(load, str) or not (load > 0 and model.load > 0):

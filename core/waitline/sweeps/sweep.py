@@ -20,6 +20,7 @@ from waitline.data.percentiles import name_of, read_percents
 from waitline.data.results import plain
 from waitline.errors import InputError, WaitlineWarning, require_count
 from waitline.files.model_file import model_from_name
+from waitline.plugin.registry import listed
 from waitline.types import Json, Row
 from waitline.units import require_time
 
@@ -39,6 +40,8 @@ class Sweep:
     rows: tuple[Row, ...] = attrs.field(repr=False)
     warnings: tuple[str, ...]
     unit: str | None = None
+    within: float | None = None
+    """The time for the service level."""
 
     def to_dict(self) -> Json:
         """The result as it appears in JSON."""
@@ -71,10 +74,12 @@ def sweep(
 ) -> Sweep:
     """Simulate and predict each spec at each combination of the values in `vary`.
 
-    Its keys are "load", "servers", "limit", or options of the disciplines. Replication r has the
-    seed `seed + r` at every point, so the result does not depend on where it runs: in `workers`
-    processes, by default one a core, or on the Dask scheduler at the address `cluster`. Each
-    finished replication is added to the file `journal`, and none that is there is run again.
+    Its keys are "load", "servers", "limit", "places", or options of the disciplines.
+
+    Replication r has the seed `seed + r` at every point, so the result does not depend on where it
+    runs: in `workers` processes, by default one a core, or on the Dask scheduler at the address
+    `cluster`. Each finished replication is added to the file `journal`, and none that is there is
+    run again.
     """
     plan = Plan(model, disciplines, vary, replications, jobs, seed, within, percentiles)
     return plan.run(workers, cluster, None if journal is None else Path(journal))
@@ -98,8 +103,7 @@ class Plan:
         from waitline.sweeps.work import Work
 
         model = model_from_name(model)
-        several = isinstance(disciplines, Iterable) and not isinstance(disciplines, str)
-        specs: list[Any] = list(disciplines) if several else [disciplines]
+        specs = listed(disciplines)
         if not all(isinstance(spec, str) for spec in specs):
             raise InputError("a sweep takes specs; add a class of your own with waitline.register")
         if (count := require_count("replications", replications, 1)) > _MOST_REPLICATIONS:
@@ -110,8 +114,8 @@ class Plan:
         tried, percents = dict.fromkeys(point.spec for point in grid), read_percents(percentiles)
         question_call(model, tried, [("within", within)])
         first = {spec: Work.of(model, spec, jobs, seed, within, percents) for spec in tried}
-        self._unit = unit_of(model)
-        self._varied, self._tails = tuple(vary), ["p99", *map(name_of, percents)]
+        self._unit, self._within = unit_of(model), within
+        self._varied, self._tails = tuple(grid[0].settings), ["p99", *map(name_of, percents)]
         self._points = [
             (p, [attrs.evolve(first[p.spec], model=p.model, seed=seed + r) for r in range(count)])
             for p in grid
@@ -158,7 +162,7 @@ class Plan:
         rest = [f"and {more} more, which the JSON lists"] * (more > 0)
         for doubt in [*said[:_MOST_WARNINGS], *rest]:
             warnings.warn(doubt, WaitlineWarning, stacklevel=4)
-        return Sweep(self._varied, tuple(rows), tuple(said), self._unit)
+        return Sweep(self._varied, tuple(rows), tuple(said), self._unit, self._within)
 
 
 def _rows(results: Sequence[Row], tails: list[str]) -> Iterator[Json]:

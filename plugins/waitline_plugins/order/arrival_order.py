@@ -65,7 +65,7 @@ class FirstComeFirstServed(_AnyOrder):
     """First come, first served."""
 
     name = "fcfs"
-    aliases = ("fifo", "first-come-first-served", "default")
+    aliases = ("fifo", "first-come-first-served", "first-come-first-serve", "default")
     predicts = (
         "distributions, also with bursts, many servers, any patience or speeds; a limit; G/G/N "
         "approximately"

@@ -16,7 +16,7 @@ class EarliestDeadlineFirst(Discipline):
     """The earliest deadline first: from the deadline column, or a time allowed for each class."""
 
     name = "edf"
-    aliases = ("edd",)
+    aliases = ("edd", "earliest-deadline-first")
     time_options = ("due",)
     predicts = "mean waits for a time allowed to each class: exact for two times, else approximate"
     examples = ("due=2,5,9:preempt=resume",)

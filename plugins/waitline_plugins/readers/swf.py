@@ -28,6 +28,8 @@ def swf(data: bytes) -> Table:
     frame = frame.with_columns(timed.str.replace(r"^-1(\.0*)?$", "").replace("", None))
     frame = frame.with_columns(pl.col("processors").fill_null(pl.col("requested_processors")))
     notes = ["it is in the Standard Workload Format, in seconds"]
+    if began := re.search(rb"(?m)^\s*;\s*StartTime:[ \t]*([\w :+-]{1,60})", data):
+        notes[0] += f" from {began[1].decode().strip()}"
     frame = _whole_jobs(frame.with_columns(_line=numbers), notes)
     unrun = frame["run"].is_null()
     if unrun.any():

@@ -16,12 +16,15 @@ class HighestResponseRatio(Discipline):
     """The highest ratio of wait plus service to service first."""
 
     name = "hrrn"
-    aliases = ("hrn",)
+    aliases = ("hrn", "highest-response-ratio-next")
     predicts = "mean waits, also by size"
     traits = Traits(blind=False)
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
         return _Tournament(station)
+
+    def grounds(self, service: float, age: float, waited: float) -> dict[str, float]:
+        return {"response ratio": 1 + waited / service if service else math.inf}
 
     def predict(self, model: Model) -> list[Means]:
         """Kleinrock's (3.48), with a class for each size x whose priority grows at 1/x."""

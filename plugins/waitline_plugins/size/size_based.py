@@ -25,7 +25,14 @@ class ShortestJobFirst(_BySize):
     """Shortest job first."""
 
     name = "sjf"
-    aliases = ("spn", "sjn", "spt", "shortest-job-first")
+    aliases = (
+        "spn",
+        "sjn",
+        "spt",
+        "shortest-job-first",
+        "shortest-job-next",
+        "shortest-process-next",
+    )
     counterpart = "srpt"
     traits = Traits(blind=False)
 
@@ -53,7 +60,7 @@ class LongestJobFirst(_BySize):
     """Longest job first."""
 
     name = "ljf"
-    aliases = ("lpt",)
+    aliases = ("lpt", "longest-job-first")
     counterpart = "lrpt"
     traits = Traits(blind=False)
 
@@ -114,7 +121,15 @@ class ShortestRemainingTime(_BySize):
     """Shortest remaining processing time, with preemption."""
 
     name = "srpt"
-    aliases = ("srtf", "srt", "srtn", "stcf")
+    aliases = (
+        "srtf",
+        "srt",
+        "srtn",
+        "stcf",
+        "shortest-remaining-time",
+        "shortest-remaining-time-first",
+        "shortest-remaining-time-next",
+    )
     counterpart = "sjf"
     traits = Traits(preemptive=True, blind=False)
 

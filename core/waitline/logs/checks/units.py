@@ -11,8 +11,7 @@ from waitline.data.local_time import DAY, HOUR
 from waitline.errors import InputError
 from waitline.logs.days import is_serial
 from waitline.logs.draft import INSTANTS, LENGTHS, Draft
-from waitline.logs.names import unit_named
-from waitline.units import UNITS
+from waitline.units import UNITS, unit_named
 
 _STEPS = [UNITS[name] for name in ("s", "ms", "min", "h", "us", "d", "ns")]
 _BEYOND_CHANCE = 14  # numbers, of which three in five would pass for a time of day

@@ -1,13 +1,13 @@
 """Where a distribution is rough, which its transform shows only far out."""
 
 import functools
-import math
 from collections.abc import Iterable
 from fractions import Fraction
 
 import attrs
 
 from waitline.data.exact import meant
+from waitline.data.times import common_step
 from waitline.distributions.atomic import Atomic
 from waitline.distributions.base import Distribution
 
@@ -48,9 +48,7 @@ class Roughness:
 
 def _lattice(steps: Iterable[float]) -> float:
     """The longest time of which all `steps` are multiples."""
-    exact = list(map(_exact, steps))
-    common = math.lcm(*(step.denominator for step in exact))
-    return math.gcd(*(int(step * common) for step in exact)) / common
+    return float(common_step(map(_exact, steps)))
 
 
 @functools.lru_cache(4096)

@@ -12,6 +12,7 @@ from waitline.reports.style import COLOURS
 from waitline.reports.text import printable
 from waitline.reports.web.parts import data
 from waitline.types import Floats
+from waitline.units import UNITS
 
 _SPANS, _MOST_NUMBERS = 2000, 24_000
 
@@ -39,7 +40,8 @@ def explorer(runs: Sequence[Run]) -> str:
     ]
     start = float(trace.arrival.min()) + log.zone
     clock = log.kind if log.kind != "number" and 0 <= start + edges[-1] < 2e11 else ""
-    shows = {"start": start if clock else 0, "step": edges[1], "clock": clock, "unit": runs[0].unit}
+    unit = runs[0].unit and float(UNITS[runs[0].unit])  # in seconds
+    shows = {"start": start if clock else 0, "step": edges[1], "clock": clock, "unit": unit}
     shows |= {"arrivals": arrivals.tolist(), "lines": lines}
     return f"<div class=\"explorer\" data-shows='{data(shows)}'></div>"
 

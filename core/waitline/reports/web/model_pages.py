@@ -15,10 +15,10 @@ from waitline.reports.curves import sweep_picture
 from waitline.reports.export import is_table
 from waitline.reports.tables import cells_of, figure_cell, sweep_rows
 from waitline.reports.text import between, duration, figure
-from waitline.reports.web.conclusion import conclusion, sweep_conclusion
+from waitline.reports.web.conclusion import conclusion
 from waitline.reports.web.parts import (
+    cautions,
     figures,
-    listing,
     paragraph,
     servers_text,
     table,
@@ -26,20 +26,23 @@ from waitline.reports.web.parts import (
     unit_note,
 )
 from waitline.reports.web.replay_page import MOST_CLASSES, by_interval
+from waitline.reports.web.sweep_conclusion import sweep_conclusion
 from waitline.sweeps.sweep import Sweep
 from waitline.types import Row
 
 _MOST_ROWS = 2000
 
 
-def results_body(results: Sequence[Result], model: Model | None) -> Iterator[str]:
+def results_body(
+    results: Sequence[Result], model: Model | None, warned: Sequence[str]
+) -> Iterator[str]:
     first, sampled = results[0], isinstance(results[0], Simulation)
     yield paragraph(conclusion(results), "verdict")
     doubts = [doubt for result in results for doubt in getattr(result, "warnings", ())]
     for result in results:
         if why := getattr(result, "figures", {}).get("approximation"):
             doubts.append(f"the prediction of {result.discipline} is an approximation: {why}")
-    yield listing(dict.fromkeys(doubts), "doubt")
+    yield cautions([*doubts, *warned])
     how = f"simulated over {first.overall.jobs or 0:,} jobs" if sampled else "worked out by formula"
     yield paragraph(
         f"These are the figures of a model, {how} by waitline. They hold for a real system only "
@@ -76,10 +79,12 @@ def _rows(results: Sequence[Result]) -> tuple[list[str], list[list[str]]]:
     return [*header, f"within {duration(results[0].within, unit)}", "servers busy"], rows
 
 
-def sweep_body(sweep: Sweep, name: str, model: Model | None) -> Iterator[str]:
+def sweep_body(
+    sweep: Sweep, name: str, model: Model | None, warned: Sequence[str]
+) -> Iterator[str]:
     picture = sweep_picture(sweep, "svg", name)
     yield paragraph(sweep_conclusion(sweep, name), "verdict")
-    yield listing(sweep.warnings[:5], "doubt")
+    yield cautions([*warned, *sweep.warnings[:5]])
     yield paragraph(
         f"A model was simulated at each point by waitline.{unit_note(sweep.unit, 'model')}"
     )
@@ -95,7 +100,7 @@ def sweep_body(sweep: Sweep, name: str, model: Model | None) -> Iterator[str]:
 
 
 def design_body(
-    answer: Design, model: Model | None = None, commands: Sequence[str] = ()
+    answer: Design, model: Model | None, commands: Sequence[str], warned: Sequence[str]
 ) -> Iterator[str]:
     shown = with_units(answer)
     if not (single := [(k, v) for k, v in shown.items() if not is_table(v)]):
@@ -105,7 +110,7 @@ def design_body(
     rest = f" With it: {'; '.join(said[1:4])}." if said[1:] else ""
     lead = f"{said[0]}, under {answer.spec}" if said else answer.spec
     yield paragraph(f"{answer.verdict}" or f"The answer is {lead}.{rest}", "verdict")
-    yield listing([*answer.warnings[:5], *answer.notes], "doubt")
+    yield cautions([*answer.notes, *answer.warnings, *warned])
     if not answer.unit:
         yield paragraph(unit_note(None, "input").strip())
     yield figures(answer_charts.pictures(answer), "a", "charts few")

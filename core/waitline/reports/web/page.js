@@ -54,13 +54,18 @@ function explorer(root, {start, step, clock, unit, arrivals, lines}) {
   let from = 0, to = count, cells = [], wide = 1, dragged = null, band;
 
   const brief = value => String(+value.toPrecision(3));
-  const scale = seconds => !unit ? ["time units", 1] :
-    [["d", 86400], ["h", 3600], ["min", 60]].find(own => seconds >= 2 * own[1]) ||
-    (seconds >= 1 || !seconds ? ["s", 1] : ["ms", 0.001]);
+  function scale(time) {
+    if (!unit) return ["time units", 1];
+    const seconds = time * unit;
+    const [name, length] = [["d", 86400], ["h", 3600], ["min", 60]].find(own => seconds >= 2 * own[1]) ||
+      (seconds >= 1 || !seconds ? ["s", 1] : ["ms", 0.001]);
+    return [name, length / unit];
+  }
   const span = value => unit ? `${brief(value / scale(value)[1])} ${scale(value)[0]}` : brief(value);
   function when(place, inFull) {
     const time = start + place * step, shown = (to - from) * step;
-    if (!clock) return String(+(time / scale(count * step)[1]).toPrecision(5));
+    const [name, length] = scale(count * step);
+    if (!clock) return +(time / length).toPrecision(5) + (inFull && unit ? ` ${name}` : "");
     const stamp = new Date(time * 1000).toISOString().replace("T", " ");
     const first = clock === "stamp" && (inFull || shown > 86400) ? 5 * !inFull : 11;
     return stamp.slice(first, shown < 20 ? 23 : shown < 1800 || inFull ? 19 : 16);

@@ -11,6 +11,8 @@ from importlib.resources import files
 from waitline.data.frames import html_table
 from waitline.reports.text import printable
 
+_MOST_CAUTIONS = 12
+
 
 def document(title: str, body: Iterable[str]) -> bytes:
     """The policy lets only our own script run, and nothing be loaded."""
@@ -51,6 +53,13 @@ def paragraph(words: str, kind: str = "") -> str:
 def listing(items: Iterable[str], kind: str = "") -> str:
     lines = "".join(f"<li>{text(item[:1000])}</li>" for item in items)
     return f'<ul class="{kind}">{lines}</ul>' * bool(lines)
+
+
+def cautions(items: Iterable[str]) -> str:
+    """The reasons for doubt, each once."""
+    said = list(dict.fromkeys(filter(None, items)))
+    rest = [f"and {len(said) - _MOST_CAUTIONS} more"] * (len(said) > _MOST_CAUTIONS)
+    return listing([*said[:_MOST_CAUTIONS], *rest], "doubt")
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

@@ -15,6 +15,7 @@ from waitline.data.model import Model, model_at
 from waitline.data.results import Result
 from waitline.data.run import Run
 from waitline.data.timeline import varies
+from waitline.data.trace import Trace, unit_in, work_of
 from waitline.errors import InputError, NoFormulaError, WaitlineWarning
 from waitline.facade import inner
 from waitline.plugin.discipline import Discipline
@@ -23,9 +24,10 @@ from waitline.reports.comparison import OVERALL, comparison, waits_by_width
 from waitline.reports.day_chart import day_picture
 from waitline.reports.intervals import interval_rows, reproduction_text, reproduction_warning
 from waitline.reports.text import duration
-from waitline.reports.web.conclusion import conclusion
+from waitline.reports.web.conclusion import FOR_GROUPS, conclusion
 from waitline.reports.web.explorer import explorer
 from waitline.reports.web.parts import (
+    cautions,
     figures,
     listing,
     paragraph,
@@ -35,20 +37,21 @@ from waitline.reports.web.parts import (
     unit_note,
 )
 from waitline.reports.web.stepper import stepper
+from waitline.units import UNITS
 
 MOST_CLASSES = 30
 
 _MOST_INTERVALS = 700
 _FEWEST_FITTED = 200  # jobs
 _NEAR = 1.5  # the factor by which a prediction may be off before it is marked
-_HOUR = 3600
-_POOLED_FROM = 48 * _HOUR
+_CLOSE = 1.1  # the factor within which two mean waits are close
+_POOLED_FROM = 48  # hours
 
 
-def replay_body(runs: Sequence[Run]) -> Iterator[str]:
+def replay_body(runs: Sequence[Run], warned: Sequence[str]) -> Iterator[str]:
     trace, first, unit = runs[0].trace, runs[0], runs[0].unit
     yield paragraph(conclusion(runs), "verdict")
-    yield listing(filter(None, [reproduction_warning(first), *inner(trace).log.doubts]), "doubt")
+    yield cautions([reproduction_warning(first), *inner(trace).log.doubts, *warned, *_doubts(runs)])
     servers = servers_text(first.servers, bool(first.overall.on_duty))
     yield paragraph(
         f"{len(trace):,} jobs on {servers}, replayed by waitline.{unit_note(unit, 'trace')}"
@@ -61,12 +64,13 @@ def replay_body(runs: Sequence[Run]) -> Iterator[str]:
     yield from by_interval(
         [run for run in map(_with_hours, runs) if run.intervals], first.intervals is None
     )
-    yield "<h2>Who gains and who pays</h2>" + table(*comparison(runs, MOST_CLASSES, unit))
+    tails = ["p99"] * (len(trace) >= FOR_GROUPS)  # which the verdict may quote
+    yield "<h2>Who gains and who pays</h2>" + table(*comparison(runs, MOST_CLASSES, unit, tails))
     against = f"Each change is against {first.discipline}. " * (len(runs) > 1)
     cut = f" Only the first {MOST_CLASSES} classes are shown." * (len(trace.classes) > MOST_CLASSES)
     yield paragraph(
         f"{against}A job's sojourn is its whole stay, and its slowdown is that over its size. "
-        f"1 job in 20 waits as long as p95, or longer.{cut}"
+        f"1 job in 20 waits as long as p95, or longer{', and 1 in 100 as p99' * bool(tails)}.{cut}"
     )
     if first.overall.by_width:
         yield "<h2>Narrow jobs and wide ones</h2>" + table(*waits_by_width(runs, unit))
@@ -78,25 +82,53 @@ def replay_body(runs: Sequence[Run]) -> Iterator[str]:
         yield "<h2>How the log was read</h2>" + listing(trace.notes)
 
 
+def _doubts(runs: Sequence[Run]) -> Iterator[str]:
+    trace, setup = runs[0].trace, inner(runs[0]).setup
+    span = float(np.ptp(trace.arrival))
+    steady = trace.patience is None and not (setup.limit or setup.shifts)
+    load = work_of(trace).sum() / span / setup.capacity if span and steady else 0
+    if load > 1 and len(trace) >= FOR_GROUPS:
+        yield (
+            f"the jobs bring {load:.3g} times the work that the servers can do, so the queue "
+            "grows, and the waits depend on how long the log is"
+        )
+    means = sorted(float(run.overall.wait.mean) for run in runs)
+    close = len(means) > 1 and means[0] < means[1] < _CLOSE * means[0]
+    if close and any("with seed" in note for note in trace.notes):
+        yield (
+            "some of the jobs' times were drawn at random, and the best two rules are close; try "
+            "another seed before you choose between them"
+        )
+
+
 def by_interval(results: Sequence[Result], hourly: bool = False) -> Iterator[str]:
     if not results:
         return
     yield f"<h2>{'Hour by hour' if hourly else 'Interval by interval'}</h2>"
-    if hourly and isinstance(run := results[0], Run) and np.ptp(run.trace.arrival) > _POOLED_FROM:
-        yield paragraph("Each hour stands for that hour of all the days.")
+    if hourly and isinstance(run := results[0], Run):
+        said = ["Each hour stands for that hour of all the days, and has their mean arrivals."]
+        said *= _hours_in(run.trace) > _POOLED_FROM
+        if inner(run.trace).log.kind == "number":
+            said.append("The log has no clock, so its time 0 is shown as 00:00, whenever it was.")
+        yield paragraph(" ".join(said)) * bool(said)
     yield figures([day_picture(results, "svg")], "d", 'wide day" tabindex="0')
     for own in results if len(results[0].intervals or ()) <= _MOST_INTERVALS else ():
         rows = table(*interval_rows(own, own.unit))
         yield f"<details><summary>Figures for {text(own.discipline)}</summary>{rows}</details>"
 
 
+def _hours_in(trace: Trace) -> float:
+    return float(np.ptp(trace.arrival) * UNITS[unit_in(trace) or "s"] / UNITS["h"])
+
+
 def _with_hours(run: Run) -> Run:
     """A log of over two days has its days pooled."""
-    span = float(np.ptp(run.trace.arrival))
-    if run.intervals or not run.unit or span < 3 * _HOUR or len(run.trace) <= charts.MOST_IN_GANTT:
+    hours = _hours_in(run.trace)
+    if run.intervals or not run.unit or hours < 3 or len(run.trace) <= charts.MOST_IN_GANTT:
         return run
+    hour = UNITS["h"] / UNITS[run.unit]
     with warnings.catch_warnings(action="ignore", category=WaitlineWarning):
-        grid = arranged(run.trace, _HOUR, period=24 * _HOUR if span > _POOLED_FROM else None).grid
+        grid = arranged(run.trace, hour, period=24 * hour if hours > _POOLED_FROM else None).grid
     return Run(
         run.discipline, run.trace, run.within, run.engine, attrs.evolve(inner(run), grid=grid)
     )

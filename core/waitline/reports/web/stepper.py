@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from waitline.data.run import Run
 from waitline.data.run_data import Step
 from waitline.facade import inner
+from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline, summary_of
 from waitline.reports.charts import State, spans_of
 from waitline.reports.explain import moments
@@ -25,11 +26,15 @@ def stepper(run: Run) -> str:
     steps = inner(run).steps()
     end = float(steps[-1].time - steps[0].time) or 1.0
     frames = list(itertools.islice(_frames(run, steps, end), _MOST_FRAMES))
-    header = ["job", "now", "size", "service left", "waited so far", "rank, lowest first"]
-    ranked = any(row[-1] for frame in frames for row in frame["rows"])
+    rows = [row for frame in frames for row in frame["rows"]]
+    header = [
+        key
+        for key in dict.fromkeys(k for row in rows for k in row)
+        if any(r.get(key) for r in rows)
+    ]
     for frame in frames:
-        frame["rows"] = [row if ranked else row[:-1] for row in frame["rows"]]
-    shows = data({"header": header if ranked else header[:-1], "frames": frames})
+        frame["rows"] = [[row.get(key, "") for key in header] for row in frame["rows"]]
+    shows = data({"header": header, "frames": frames})
     return f"<div class=\"stepper\" data-shows='{shows}'>{_gantt(run, steps, end)}</div>"
 
 
@@ -60,33 +65,44 @@ def _gantt(run: Run, steps: Sequence[Step], end: float) -> str:
 
 
 def _frames(run: Run, steps: Sequence[Step], end: float) -> Iterator[Json]:
-    ids, ranks_of = run.trace.id, inner(run).ranks()
+    rule, ranks_of = cast(Discipline, inner(run).rule), inner(run).ranks()
+    takes_turns = not ranks_of and rule.traits.preemptive is not False
+    in_line_from = run.arrival.tolist()
     for before, step, events, decision in moments(run, steps):
+        for row in before.serving:
+            in_line_from[row] = step.time
         present = [*step.serving, *step.waiting]
         ages = {row: float(run.service[row] - step.left[row]) for row in present}
         ranks = ranks_of(ages) if ranks_of else {}
-        rows = []
-        for row in present:
-            share = step.serving.get(row)
-            now = (
-                "waits"
-                if share is None
-                else "is served"
-                if share == 1
-                else f"has {float(share):.0%}"
-            )
-            waited = max(float(step.time - run.arrival[row]) - ages[row], 0.0)
-            waited *= waited > 1e-9 * abs(float(step.time))
-            times = [duration(t, run.unit, 4) for t in (run.service[row], step.left[row], waited)]
-            times[-1] *= not run.speeds
-            rows.append([printable(ids[row]), now, *times, figure(ranks.get(row), 4)])
+        rows = {row: _state(run, step, row, ages[row]) for row in present}
+        for row, cells in rows.items():
+            cells["rank, lowest first"] = figure(ranks.get(row), 4)
+            if takes_turns and not (row in before.serving and row in step.serving):
+                cells["in line for"] = duration(float(step.time - in_line_from[row]), run.unit, 4)
         since = float(step.time - steps[0].time)
         when = (
             f"After {duration(since, run.unit, 4)}" if run.unit else f"At time {instant(step.time)}"
         )
         story = f"{when}{', ' * bool(events)}{events}. Decision: {decision}. "
         story += _why(run, before, step, ranks)
-        yield {"at": round(100 * since / end, 2), "story": printable(story.strip()), "rows": rows}
+        at = round(100 * since / end, 2)
+        yield {"at": at, "story": printable(story.strip()), "rows": list(rows.values())}
+
+
+def _state(run: Run, step: Step, row: int, age: float) -> dict[str, str]:
+    share, rule = step.serving.get(row), cast(Discipline, inner(run).rule)
+    now = "waits" if share is None else "is served" if share == 1 else f"has {float(share):.0%}"
+    cells = {"job": printable(run.trace.id[row]), "now": now}
+    cells["size"] = duration(run.service[row], run.unit, 4)
+    cells["service left"] = duration(step.left[row], run.unit, 4)
+    if run.speeds:  # then its age does not tell how long it has been served
+        return cells
+    waited = max(float(step.time - run.arrival[row]) - age, 0.0)
+    waited *= waited > 1e-9 * abs(float(step.time))
+    cells["waited so far"] = duration(waited, run.unit, 4)
+    with blaming(run.discipline):
+        grounds = rule.grounds(float(run.service[row]), age, waited)
+        return cells | {printable(name): figure(float(own), 4) for name, own in grounds.items()}
 
 
 def _why(run: Run, before: Step, step: Step, ranks: Mapping[int, float]) -> str:

@@ -1,0 +1,53 @@
+"""Which means are endless, and which differ by more than chance."""
+
+import math
+
+import numpy as np
+
+from waitline.data.results import Measure, Result
+from waitline.simulation.doubts import BEHIND, GROWING
+from waitline.types import Floats
+
+_SAME = 0.005  # means that differ by less than this share are the same to a reader
+_BATCHES, _SURE = 20, 3.0  # standard errors; it is high, since many groups may be tried
+
+
+def mean_wait(result: Result, name: str | None = None) -> float:
+    """Of a class, or of all. Without a steady state, a simulation shows only how long it ran."""
+    wait = (result.overall if name is None else result.classes[name]).wait
+    endless = any(own.startswith((GROWING, BEHIND)) for own in getattr(result, "warnings", ()))
+    if wait.predicted == math.inf or (endless and (name is None or len(result.classes) == 1)):
+        return math.inf
+    return math.nan if endless and wait.predicted is None else float(wait.mean)
+
+
+def alike(a: float, b: float) -> bool:
+    return math.isclose(a, b, rel_tol=_SAME)
+
+
+def within_noise(a: Measure, b: Measure) -> bool:
+    """Whether two simulated means on the same jobs may be equal, or the other way round."""
+    if not (a.ci95 and b.ci95):
+        return False
+    if a.predicted is not None and b.predicted is not None:
+        agree = (a.predicted < b.predicted) == (a.mean < b.mean)
+        return alike(a.predicted, b.predicted) or not agree
+
+    def reach(measure: Measure | None) -> float:
+        return (measure.ci95[1] - measure.ci95[0]) / 2 if measure and measure.ci95 else 0.0
+
+    # Each is paired with the first rule, so the sum of those reaches bounds that of the two.
+    paired = reach(a.difference) + reach(b.difference) if a.difference or b.difference else math.inf
+    return bool(abs(float(a.mean - b.mean)) <= min(paired, reach(a) + reach(b)))
+
+
+def surely_positive(changes: Floats) -> bool:
+    """Whether the mean of these, which are in order of time, is above 0 beyond chance."""
+    if len(changes) < _BATCHES:
+        return False
+    means = np.array([part.mean() for part in np.array_split(changes, _BATCHES)])
+    # A few busy spells can hold nearly all of a change that is real; then none is the other way.
+    return bool(
+        means.mean() > _SURE * means.std(ddof=1) / math.sqrt(_BATCHES)
+        or (means.min() >= 0 and np.count_nonzero(means) >= _BATCHES // 2)
+    )

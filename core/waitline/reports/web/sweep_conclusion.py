@@ -1,0 +1,97 @@
+"""The two sentences that open the report on a sweep."""
+
+import math
+from collections.abc import Sequence
+
+from waitline.reports.standing import alike
+from waitline.reports.text import setting, swept_figure
+from waitline.reports.web.conclusion import joined
+from waitline.sweeps.sweep import Sweep
+from waitline.types import Row
+from waitline.units import in_words
+
+
+def sweep_conclusion(sweep: Sweep, name: str) -> str:
+    return _Verdict(sweep, name).text()
+
+
+class _Verdict:
+    def __init__(self, sweep: Sweep, name: str) -> None:
+        self._unit, self._timed = sweep.unit, name in ("wait", "sojourn")
+        self._sign = -1 if name == "service_level" else 1
+        self._what = swept_figure(name, sweep.within, sweep.unit)
+        self._points: dict[str, list[Row]] = {}
+        self._classes: dict[tuple[str, str], dict[str, Row]] = {}
+        for row in (row for row in sweep.rows if row["figure"] == name):
+            where = ", ".join(f"{key} {setting(row[key], 4)}" for key in sweep.varied)
+            if row["class"]:
+                self._classes.setdefault((where, row["discipline"]), {})[row["class"]] = row
+            else:
+                self._points.setdefault(where, []).append(row)
+
+    def text(self) -> str:
+        last = list(self._points)[-1]
+        if len(self._points[last]) == 1:
+            return self._of_one_rule()
+        won = {at: row for at, rows in self._points.items() if (row := self._winner(rows))}
+        if not won:
+            names = joined([row["discipline"] for row in self._points[last]])
+            said = f"At no point is one of {names} clearly best for the {self._what}."
+            return f"{said} {self._at(last)}."
+        rules = [row["discipline"] for row in won.values()]
+        best = max(dict.fromkeys(rules), key=rules.count)
+        where = [at for at, row in won.items() if row["discipline"] == best][-1]
+        count = f"{rules.count(best)} of the {len(self._points)} points"
+        said = f"{best} is clearly best for the {self._what} at {count}."
+        return f"{said} {self._at(where)}{self._payer(where, best)}."
+
+    def _of_one_rule(self) -> str:
+        rows = {where: own for where, (own,) in self._points.items()}
+        (start, first), (end, last) = (list(rows.items())[i] for i in (0, -1))
+        said = f"Under {first['discipline']}, the {self._what} is {self._said(first)} at {start}"
+        said += f", and {self._said(last)} at {end}" * (len(rows) > 1)
+        if not (best := self._winner(list(rows.values()))):
+            return f"{said}. No one point is clearly best."
+        where = next(where for where, row in rows.items() if row is best)
+        return f"{said}. It is best at {where}: {self._said(best)}."
+
+    def _at(self, where: str) -> str:
+        rows = sorted(self._points[where], key=self._badness)[:4]
+        if self._badness(rows[0]) == math.inf:
+            return f"At {where} it is without limit under them all"
+        each = [f"{self._said(row)} under {row['discipline']}" for row in rows]
+        return f"At {where} it is {joined(each)}"
+
+    def _payer(self, where: str, best: str) -> str:
+        base = next(row["discipline"] for row in self._points[where] if row["discipline"] != best)
+        after, before = (self._classes.get((where, rule), {}) for rule in (best, base))
+        worse = [
+            name for name in after if name in before and self._beats(before[name], after[name])
+        ]
+        if not worse:
+            return "; no class clearly pays" * bool(after)
+        name = max(worse, key=lambda own: self._badness(after[own]) - self._badness(before[own]))
+        both = f"{self._said(after[name])}, and under {base} {self._said(before[name])}"
+        return f"; class {name} pays, since for it that is {both}"
+
+    def _winner(self, rows: Sequence[Row]) -> Row | None:
+        best = min(rows, key=self._badness)
+        return best if all(self._beats(best, row) for row in rows if row is not best) else None
+
+    def _beats(self, a: Row, b: Row) -> bool:
+        """By their predictions, or else by intervals that do not overlap."""
+        if not self._badness(a) < self._badness(b):
+            return False
+        if a["predicted"] is not None and b["predicted"] is not None:
+            ahead = self._sign * a["predicted"] < self._sign * b["predicted"]
+            return bool(ahead and not alike(a["predicted"], b["predicted"]))
+        apart = a["ci95_high"] < b["ci95_low"] or b["ci95_high"] < a["ci95_low"]
+        return bool(apart or b["predicted"] == math.inf)
+
+    def _badness(self, row: Row) -> float:
+        return math.inf if row["predicted"] == math.inf else self._sign * float(row["mean"])
+
+    def _said(self, row: Row) -> str:
+        if row["predicted"] == math.inf:
+            return "without limit"
+        return in_words(row["mean"], self._unit) if self._timed else f"{100 * row['mean']:.3g}%"
