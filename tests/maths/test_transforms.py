@@ -124,7 +124,7 @@ def test_two_moments_give_what_they_can():
     queue = model((0.5, "moments:mean=1:second=2"))
     assert predict(queue, "fcfs").overall.wait.to_dict() == {"mean": 1}
     assert predict(queue, "lcfs-pr").overall.sojourn.to_dict() == {"mean": 2, "variance": 12}
-    with pytest.raises(NoFormulaError, match="more moments"):
+    with pytest.raises(NoFormulaError, match="is beyond what this formula"):
         times(queue, "fcfs")[0].moment(2)
 
 

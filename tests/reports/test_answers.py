@@ -116,3 +116,14 @@ def test_labels_in_a_chart_stay_text(tmp_path):
     waitline.write_plot(design("own", "mm1"), tmp_path / "a.svg")
     drawn = (tmp_path / "a.svg").read_text("utf-8")
     assert all(text in drawn for text in ("&lt;b&gt;$a^$", "&lt;i&gt;", "_mine", "no limit"))
+
+
+def test_a_column_has_one_unit(cli):
+    # By Cobham, the classes wait 60 s over 0.75, and that over 0.5.
+    Path("m.toml").write_text('[[class]]\nrate = "7.5/h"\nservice = "exp:2min"\n' * 2)
+    rows = cli("predict m.toml -d priority").out.splitlines()[2:5]
+    assert [re.search(r"[\d.]+ (s|min)", row)[0] for row in rows] == [
+        "2 min",
+        "1.333 min",
+        "2.667 min",
+    ]

@@ -81,5 +81,7 @@ def _by_class(axes: Axes, results: Sequence[Result], names: list[Any], key: str)
     axes.set_yticks(middles, [short(name or "all jobs", 16) for name in names])
     title = "Mean wait" if key == "mean" else "The wait that 1 job in 100 exceeds"
     axes.set(title=title, xlabel=f"wait ({unit})", xlim=(0, axes.get_xlim()[1] * 1.15))
+    if not np.isfinite(values).any():
+        axes.set_xticks([])
     axes.invert_yaxis()
     axes.grid(False, axis="y")

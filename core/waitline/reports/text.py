@@ -11,7 +11,7 @@ from fractions import Fraction
 
 from waitline.data.results import plain
 from waitline.types import Number
-from waitline.units import WithUnit, unit_for
+from waitline.units import UNITS, WithUnit, unit_for
 
 UNNAMED = "time units"
 
@@ -19,6 +19,13 @@ UNNAMED = "time units"
 _FORMULA = re.compile(r"[=+\-@\t\r]")
 _NUMBER = re.compile(r"[+-]?[0-9]+\.?[0-9]*")
 _NARROWEST = 24  # for a column of words that is wrapped
+
+
+class _Timed(str):
+    """A time, or the two ends of an interval, as text that a table may put into another unit."""
+
+    seconds: Sequence[Number]
+    digits: int
 
 
 def printable(text: str) -> str:
@@ -55,17 +62,44 @@ def duration(value: Number | None, unit: str | None, digits: int = 6) -> str:
     """A length of time. If its `unit` is known, in one that is easy to read."""
     if not unit or value is None or math.isinf(value):
         return figure(value, digits)
-    name, length = unit_for(float(value), unit)
-    count = value / length if isinstance(value, Fraction) else float(value / length)
-    return f"{figure(count, min(digits, 4))} {name}"
+    return _timed(
+        [(value if isinstance(value, Fraction) else float(value)) * UNITS[unit]],
+        unit_for(float(value), unit)[0],
+        min(digits, 4),
+    )
 
 
 def between(ends: Sequence[float] | None, unit: str | None, digits: int = 4) -> str:
     """An interval, with one unit for both ends."""
     if not (unit and ends and math.isfinite(top := max(map(abs, ends)))):
         return " to ".join(figure(end, digits) for end in ends or ())
-    name, length = axis_unit(top, unit)
-    return " to ".join(figure(end / length, digits) for end in ends) + f" {name}"
+    return _timed([end * UNITS[unit] for end in ends], unit_for(top, unit)[0], digits)
+
+
+def _timed(seconds: Sequence[Number], name: str, digits: int) -> _Timed:
+    counts = (figure(own / UNITS[name], digits) for own in seconds)
+    shown = _Timed(f"{' to '.join(counts)} {name}")
+    shown.seconds, shown.digits = seconds, digits
+    return shown
+
+
+def in_like_units(rows: Sequence[Sequence[str]]) -> list[list[str]]:
+    """With one unit for the times in each column, but for those that are far from the rest.
+
+    An interval has the unit of the time before it.
+    """
+    table = [list(row) for row in rows]
+    for i, column in enumerate(zip(*rows, strict=False)):
+        times = {row: cell for row, cell in enumerate(column) if isinstance(cell, _Timed)}
+        sizes = sorted(filter(None, (abs(float(cell.seconds[0])) for cell in times.values())))
+        name, length = unit_for(sizes[(len(sizes) - 1) // 2] if sizes else 0, "s")
+        for row, cell in times.items():
+            count, before = abs(float(cell.seconds[0] / length)), table[row][i - 1]
+            if len(cell.seconds) > 1 and isinstance(before, _Timed):
+                table[row][i] = _timed(cell.seconds, before.rpartition(" ")[2], cell.digits)
+            elif not count or (0.1 if length > 1 else 1) <= count < 1000:
+                table[row][i] = _timed(cell.seconds, name, cell.digits)
+    return table
 
 
 def axis_unit(largest: float, unit: str | None) -> tuple[str, float]:
@@ -107,7 +141,7 @@ def table(
     Nothing is ever cut short: words are wrapped to fit a `width`, and figures are left whole.
     """
     used = [i for i in range(len(header)) if any(row[i] for row in rows)]
-    lines = [[printable(row[i]) for i in used] for row in (header, *rows)]
+    lines = [[printable(row[i]) for i in used] for row in (header, *in_like_units(rows))]
     widths = [max(_cells(line[place]) for line in lines) for place in range(len(used))]
     wordy = [place for place, i in enumerate(used) if header[i] in left]
     least = {

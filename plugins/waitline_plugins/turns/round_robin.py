@@ -40,7 +40,7 @@ class RoundRobin(Discipline):
     aliases = ("round-robin",)
     time_options = ("quantum", "switch")
     examples = ("quantum=1", "quantum=2:switch=0.5")
-    predicts = "mean waits, also by size, unless the tail of the service is heavy"
+    predicts = "mean waits, also by size, unless the longest jobs need very many quanta"
 
     quantum: float = attrs.field(validator=positive)
     switch: float = switch_option()

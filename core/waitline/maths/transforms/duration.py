@@ -84,7 +84,7 @@ class Duration:
             raise NoFormulaError(f"its transform cannot be expanded for moments: {error}") from None
         moment = float((-1) ** k * math.factorial(k) * series.terms[k])
         if math.isnan(moment) and series.unsure:
-            raise NoFormulaError(f"moment {k} needs more moments of the service than are known")
+            raise NoFormulaError(f"moment {k} is beyond what this formula, or its service, gives")
         return abs(moment) if math.isfinite(moment) else math.inf
 
     @property

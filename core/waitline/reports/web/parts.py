@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from importlib.resources import files
 
 from waitline.data.frames import html_table
-from waitline.reports.text import printable
+from waitline.reports.text import in_like_units, printable
 
 _MOST_CAUTIONS = 12
 
@@ -65,7 +65,7 @@ def cautions(items: Iterable[str]) -> str:
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """Without the columns that are empty."""
     used = [i for i in range(len(header)) if any(row[i] for row in rows)]
-    cells = [[printable(row[i])[:200] for i in used] for row in rows]
+    cells = [[printable(row[i])[:200] for i in used] for row in in_like_units(rows)]
     names = [printable(header[i]) for i in used]
     content = html_table(names, cells, "classes" * (names[1:2] == ["class"]))
     return f'<div class="wide" tabindex="0">{content}</div>'
