@@ -67,6 +67,13 @@ def test_a_model_with_units_puts_the_log_into_seconds(cli):
     assert found["overall"]["wait"]["max"] == 300
 
 
+def test_a_model_with_no_unit_keeps_the_log_in_its_own(cli):
+    assert cli("fit calls.csv -o m.toml").code == 0
+    assert Path("m.toml").read_text().startswith("# its unit of time is 1 min")
+    (found,) = cli("replay calls.csv --model m.toml --within 120s --format json").results
+    assert (found["unit"], found["within"], found["overall"]["wait"]["max"]) == ("min", 2, 5)
+
+
 def test_a_report_has_the_log_s_unit():
     write_report(replay("calls.csv"), "a.html")
     page = Path("a.html").read_text("utf-8")

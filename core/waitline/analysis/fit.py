@@ -71,7 +71,7 @@ def fit(
     if not inner(trace).times["arrival"].offsets.max():
         raise InputError("all its jobs arrive at once, so it has no rate; give it an --arrival")
     for doubt in inner(trace).log.doubts:
-        if doubt != inner(trace).log.doubt:
+        if doubt != inner(trace).log.wide_jobs_doubt:
             warnings.warn(doubt, WaitlineWarning, stacklevel=2)
     timed = {"every": every, "period": period, "shifts": shifts, "infer-shifts": infer_shifts}
     if arrivals != "profile" and (given := [k for k, value in timed.items() if value is not None]):

@@ -41,6 +41,8 @@ def question_trace(trace: Trace, times: Iterable[tuple[str, object]]) -> None:
     """Warn too of a time that has a unit, if the trace's own is not known."""
     given = [*inner(trace).log.stated, *times]
     stated = [name for name, value in given if has_unit(value)]
+    if trace.model and inner(trace).log.stated:
+        given += stated_times(trace.model)
     if stated and not (unit_in(trace) or trace.model):
         warnings.warn(
             f"{stated[0]} has a unit, but the jobs' times are plain numbers, which are then taken "

@@ -26,6 +26,7 @@ from waitline.cli.terminal import show, tell
 from waitline.cli.traces import at_load, reading_options, sources_argument, trace_from
 from waitline.data.model import setup_of
 from waitline.data.station_setup import StationSetup
+from waitline.data.trace import unit_in
 from waitline.errors import InputError
 from waitline.facade import inner
 from waitline.files.atomic import require_apart, require_writable, write_atomically
@@ -80,7 +81,9 @@ def fit(
     compared = ", ".join(f"{figure(wait, 3)} {name}" for name, wait in waits.items())
     compared = f"in order of arrival, the mean wait is {compared}"
     notes = classes.arrivals.notes
-    text = model_text(setup, classes.specs, classes.remarks, [*notes, *found.doubts, compared])
+    unit = [f"its unit of time is 1 {unit_in(trace)}"] * bool(unit_in(trace))
+    heading = [*unit, *notes, *found.doubts, compared]
+    text = model_text(setup, classes.specs, classes.remarks, heading)
     if out:
         with write_atomically(out) as file:
             file.write(text.encode())

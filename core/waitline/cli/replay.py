@@ -29,7 +29,7 @@ from waitline.data.grid import Grid
 from waitline.data.percentiles import read_percents
 from waitline.data.run import Engine, Run
 from waitline.data.station_setup import StationSetup
-from waitline.data.trace import Trace
+from waitline.data.trace import Trace, unit_in
 from waitline.errors import InputError
 from waitline.facade import inner
 from waitline.files.atomic import STANDARD_OUTPUT, require_apart, require_writable, write_atomically
@@ -146,7 +146,7 @@ def replay(
     trace = trace_from(sources, reading, seed, read_model(model) if model else None, every, times)
     # Those who write units get them back.
     times += [pair for pair in inner(trace).log.stated if pair[0].startswith("--")]
-    unit = "s" if any(has_unit(own) for _, own in times) else None
+    unit = (unit_in(trace) or "s") if any(has_unit(own) for _, own in times) else None
     found = arranged(trace, every, infer_shifts, **station)
     cases = _cases(specs, found.setup, trace, extra)
     if reading.get("load"):

@@ -94,7 +94,13 @@ def doubt_load(trace: Trace, setup: StationSetup) -> None:
     """A queue that only grows says more of the reading, or of the servers, than of any rule."""
     arrival = inner(trace).times["arrival"]
     span = float(arrival.offsets.max())
-    if len(trace) < 100 or not span or setup.limit or not setup.capacity or arrival.log.doubt:
+    if (
+        len(trace) < 100
+        or not span
+        or setup.limit
+        or not setup.capacity
+        or arrival.log.wide_jobs_doubt
+    ):
         return
     if trace.patience is None and (load := work_of(trace).sum() / span) > 5 * setup.capacity:
         tell(

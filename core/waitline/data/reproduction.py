@@ -81,7 +81,7 @@ def _parts(trace: Trace) -> tuple[Indices, str]:
 def _causes(trace: Trace, setup: StationSetup, replayed: Floats, logged: Floats) -> Iterator[str]:
     """The likeliest first."""
     log = inner(trace).log
-    if log.doubt:
+    if log.wide_jobs_doubt:
         yield "Its jobs held several processors each, so try --width, as in the warning above"
     yield from _of_arrivals(trace, log.second)
     gone = (trace.service == 0) & (np.asarray(trace.logged_wait) > 0)

@@ -34,7 +34,7 @@ class LogFacts:
     date_order: str | None = None
     servers: int | None = None
     """The size of the machine."""
-    doubt: str = ""
+    wide_jobs_doubt: str = ""
     """The one of its `doubts` that says that its jobs were wide."""
     second: Fraction | None = None
     """A second in the trace's unit, if that is known."""

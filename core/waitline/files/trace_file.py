@@ -54,10 +54,13 @@ def read_trace(source: Any, *, model: Model | None = None, **options: Any) -> Tr
 def read_beside(
     source: Any, model: Model | None, options: Options, times: Iterable[tuple[str, object]]
 ) -> Trace:
-    """For use with these `times`. If any has a unit, a log in another unit is put into seconds."""
+    """For use with these `times`. If any has a unit, a log in another unit is put into seconds.
+
+    A model with no unit is in the log's own, so then the log stays in that.
+    """
     reading = reading_of(options)
-    given = [*times, *reading.times(), *(stated_times(model) if model else ())]
-    reading = attrs.evolve(reading, beside_units=any(has_unit(own) for _, own in given))
+    if any(has_unit(own) for _, own in (stated_times(model) if model else times)):
+        reading = attrs.evolve(reading, beside_units=True)
     return trace_in(source, files_of(source), reading, model)
 
 
@@ -65,7 +68,8 @@ def reading_of(options: Options) -> Reading:
     known = [name for name in attrs.fields_dict(Reading) if name != "beside_units"]
     for option in options.keys() - known:
         raise InputError(unknown("option", option, known))
-    return Reading(**options)
+    reading = Reading(**options)
+    return attrs.evolve(reading, beside_units=any(has_unit(own) for _, own in reading.times()))
 
 
 def trace_in(

@@ -75,7 +75,7 @@ def _case(text: str) -> Case:
 
     fields = dict(json.loads(text))
     if fields["format"] != _FORMAT:
-        raise ValueError("a later version of waitline wrote it")
+        raise ValueError(f"its format is {fields['format']!r}; a later version may have written it")
     jobs = [{key: value(key, given) for key, given in dict(job).items()} for job in fields["jobs"]]
     classes, setup = tuple(map(str, fields["classes"])), StationSetup(**fields["setup"])
     if not all(job["class"] in range(len(classes)) for job in jobs):

@@ -141,7 +141,7 @@ class _Log:
             unit=self.sheet.unit,
             date_order=self.reading.date_order,
             servers=self.table.servers,
-            doubt=self.wide_jobs_doubt,
+            wide_jobs_doubt=self.wide_jobs_doubt,
             doubts=tuple(dict.fromkeys(self.sheet.doubts)),
             second=self.sheet.second or (Fraction(1) if self.table.in_seconds else None),
             cut_by_time=self.sheet.has_holes and self._filters_times(),

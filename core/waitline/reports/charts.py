@@ -25,7 +25,7 @@ MOST_IN_GANTT = 60  # jobs
 
 _POINTS = 300
 _BINS = 30
-Chart = Callable[[Axes, Sequence[Run]], None]
+Drawing = Callable[[Axes, Sequence[Run]], None]
 
 
 class State(enum.IntEnum):
@@ -107,7 +107,7 @@ def over_time(axes: Axes, runs: Sequence[Run]) -> None:
     axes.locator_params(axis="y", integer=True)
 
 
-CHARTS: list[Chart] = [tails, by_size, over_time]
+CHARTS: list[Drawing] = [tails, by_size, over_time]
 
 
 def spans_of(steps: Sequence[Step]) -> dict[tuple[int, State], list[list[float]]]:
@@ -169,7 +169,7 @@ def packing(axes: Axes, runs: Sequence[Run]) -> None:
     axes.locator_params(axis="y", integer=True)
 
 
-def schedules(runs: Sequence[Run]) -> Iterator[tuple[Sequence[Chart], Sequence[Run], float]]:
+def schedules(runs: Sequence[Run]) -> Iterator[tuple[Sequence[Drawing], Sequence[Run], float]]:
     """The rows of a picture that draw each job."""
     for run in filter(has_gantt, runs):
         yield [gantt], [run], max(1.5 + 0.2 * len(run.trace), 2.4)
@@ -181,7 +181,7 @@ def has_gantt(run: Run) -> bool:
     return len(run.trace) <= MOST_IN_GANTT and run.preemptions.max() < _POINTS // 3
 
 
-def picture(rows: Sequence[tuple[Sequence[Chart], Sequence[Run], float]], form: str) -> bytes:
+def picture(rows: Sequence[tuple[Sequence[Drawing], Sequence[Run], float]], form: str) -> bytes:
     """Each row has some charts of some runs side by side, and a height in inches."""
     heights = [height for _, _, height in rows]
     with styled():

@@ -4,13 +4,16 @@ import itertools
 from collections.abc import Sequence
 from fractions import Fraction
 
+import numpy as np
+
 from waitline.data.local_time import instant_text
 from waitline.data.results import plain
 from waitline.data.run import Run
 from waitline.data.run_data import Step
 from waitline.facade import inner
-from waitline.reports.text import duration, instant, table
+from waitline.reports.text import figure, instant, table
 from waitline.types import Json, Number
+from waitline.units import unit_for
 
 _AVERAGED = ("service", "turnaround", "waiting", "response")
 _EPOCH_SIZED = 10**6
@@ -40,14 +43,16 @@ def per_job(run: Run, steps: Sequence[Step]) -> Json:
 
 
 def per_job_table(run: Run, steps: Sequence[Step], unit: str | None = None) -> str:
-    """With a `unit`, each length has one, and each instant is written as the log writes it."""
+    """With a `unit`, all lengths are shown in one, and instants as the log writes them."""
     columns, count, log = _columns(run), len(run.trace), inner(run.trace).log
+
+    shown, length = unit_for(float(np.median(run.trace.service)), unit) if unit else ("", 1)
 
     def cell(name: str, time: Number | None) -> str:
         if time is None:
             return "-"
         if name in _AVERAGED or (unit and log.kind == "number" and time < _EPOCH_SIZED):
-            return duration(time, unit)
+            return f"{figure(time / length)} {shown}".strip()
         if unit and log.kind != "number":
             return instant_text(log, Fraction(round(time * 1000), 1000))
         return instant(time)
