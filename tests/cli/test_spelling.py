@@ -95,6 +95,7 @@ def test_what_cannot_be_taken(line, message, cli):
         ("E2/E2/1 --rate 0.8 --service 1", 1.865268),
         ("M/M/c/K --rate 4.5 --service 1 --servers 5 --limit 10", 0.3169638 * (1 - 0.07569938)),
         ("M/M/1/inf/inf --rate 0.5 --service 1", 1),
+        ("M/M/1 --rate 1/h --service 1/2h", 1800),
         ("M|M|1 --rate 10/h --service 15/h", 480),
         ("(M/M/1):(GD/∞/∞) --rate 0.5 --service 1", 1),
         ("M/G/1 --rate 0.5 --service uniform:0:2", 2 / 3),
@@ -120,6 +121,9 @@ def test_the_notation_may_name_the_discipline(cli):
         ("predict M/M/1/5/5 --rate 0.5 --service 1", "finite population"),
         ("predict M/M/5/3 --rate 4 --service 1", "for 3 places to wait in, write 8"),
         ("predict M/M/1 --rate 3 --service 4", "the load is 12, .* not its rate"),
+        ("predict M/M/c/c --servers 5 --limit 8 --rate 4 --service 1", "write K for it"),
+        ("predict M/M/2 --speeds 1,2,3 --rate 1 --service 1", "--speeds lists 3"),
+        ("replay stallings --model mm1 --within 2min", "the jobs' times are plain numbers"),
         ("predict M/X/1 --rate 3 --service 4", "nor notation such as"),
         ("replay stallings -d sjf:yes", "weighted=yes or preempt=yes"),
         ("predict three-classes -d priority:order=desc", "did you mean 'descending'"),
@@ -245,6 +249,12 @@ def test_python_questions_them_once(call, bare):
     with pytest.warns(WaitlineWarning, match=f"but {bare} has none") as caught:
         call(waitline.Model([waitline.JobClass(rate="10/h", service="exp:3min")]))
     assert len(caught) == 1
+
+
+def test_a_cost_with_a_unit_needs_one_on_all(cli):
+    table = '[[class]]\nrate = "5/h"\nservice = "exp:3min"\n'
+    Path("m.toml").write_text(f'{table}cost = "30/h"\n{table}')
+    assert "the cost of class '2' has none" in cli("design order m.toml").err
 
 
 def test_a_day_written_with_units(cli):

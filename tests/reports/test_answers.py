@@ -22,6 +22,8 @@ CASES = [
         "is 14, by formula. Then the share served within 20 s is 88.8%, against a target of 80%; "
         "with one fewer it is 79.6%.",
     ),
+    ("staffing", CENTRE, {"wait": "20s", "occupancy": "50%"}, "is 20, which an occupancy of 50%"),
+    ("rates", TWO, {"ratios": 1}, "a then waits 1 time unit on average, and class b 1 "),
     # (1 - 0.75) 0.75^K / (1 - 0.75^(K+1)), for K = 7 and 6
     ("room", BARBER, {"loss": 0.05}, "7 job(s) is the least .* 3.71%.* 5.13%"),
     # Cobham: 0.5 / 0.75 and 0.5 / (0.75 * 0.5), which cost 5/6 of the 1 under fcfs

@@ -66,6 +66,19 @@ def test_a_sweep_names_no_winner_among_equals():
     assert swept("mm1", ["fcfs", "lcfs"], {"load": [0.5, 0.8]}).startswith("At no point")
 
 
+def test_an_overloaded_sweep_has_no_winner_even_with_no_formula():
+    model = Model([JobClass(rate=1, service="uniform:0:2")], 2)
+    assert "without limit under them all" in swept(model, ["fcfs", "sjf"], {"load": [1.2, 1.5]})
+
+
+def test_a_sweep_tells_close_points_apart_and_counts_the_lost():
+    assert "load 0.50001" in swept("mm1", "fcfs", {"load": [0.50001, 0.50002]})
+    # By Erlang B, 0.9 / 1.9 are lost.
+    assert re.search(
+        r"places 0: 0 .* 4[5-9]\.\d% of jobs", swept("mm1", "fcfs", {"places": [0, 2]})
+    )
+
+
 def test_a_sweep_says_who_pays():
     said = swept("web-server", ["fcfs", "priority"], {"load": [0.5, 1.3]})
     assert re.search("priority is clearly best .* 1 of the 2 .* At load 0.5 .* export pays", said)

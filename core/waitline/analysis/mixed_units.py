@@ -41,16 +41,16 @@ def question_trace(trace: Trace, times: Iterable[tuple[str, object]]) -> None:
     """Warn too of a time that has a unit, if the trace's own is not known."""
     given = [*inner(trace).log.stated, *times]
     stated = [name for name, value in given if has_unit(value)]
-    if trace.model and inner(trace).log.stated:
+    if trace.model and (inner(trace).log.stated or unit_in(trace.model)):
         given += stated_times(trace.model)
-    if stated and not (unit_in(trace) or trace.model):
+    if stated and not unit_in(trace):
         warnings.warn(
             f"{stated[0]} has a unit, but the jobs' times are plain numbers, which are then taken "
             "to be seconds; if they are not, say so with --unit",
             MixedUnitsWarning,
             stacklevel=4,
         )
-    elif unit_in(trace) == "s" and (inner(trace).log.stated or not trace.model):
+    elif unit_in(trace) == "s":
         question_mixture(given, stacklevel=4)
 
 

@@ -106,7 +106,9 @@ def _command(kind: type[Question]) -> click.Command:
         start = ["waitline", "replay" if replayed else "simulate", *sources]
         start += [word for path in plugins for word in ("--plugin", path)]
         ready = found.commands if out or not found.shifts else ()
-        in_seconds = any(has_unit(own) for _, own in typed) or bool(found.unit and not replayed)
+        in_seconds = found.unit in (None, "s") and (
+            any(has_unit(own) for _, own in typed) or bool(found.unit and not replayed)
+        )
         lines = [_line(start, flags, list(words), in_seconds) for words in ready]
         write_pictures(found, pictures.get("report"), pictures.get("plot"), model, commands=lines)
         if form == "json":
@@ -158,8 +160,8 @@ def _with_saved_shifts(found: Design, path: Path) -> Design:
 def _line(start: list[str], flags: Options, words: list[str], in_seconds: bool) -> str:
     """A command to paste, with the model as it was given, but for what the answer changes."""
     start = [left_open(word, words) for word in start]
-    if in_seconds and "--within" in words:
-        words[words.index("--within") + 1] += "s"
+    for flag in {"--within", "--until"}.intersection(words) if in_seconds else ():
+        words[words.index(flag) + 1] += "s"
     for name, value in flags.items():
         flag = flag_of(name)
         if name == "scale_rates" and flag in words:

@@ -89,8 +89,9 @@ def model_options(command: Command) -> Command:
             checked_specs(given["specs"], source)
         if varied := given.get("vary"):
             names = [own.partition("=")[0].strip().lower() for own in varied]
-            sought = [key for key in ("servers", "limit") if any(map(key.startswith, names))]
-            if notation and notation.is_loss_system and "servers" in sought:
+            fields = ("servers", "limit", "places")
+            sought = [key for key in fields if any(map(key.startswith, names))]
+            if notation and notation.is_loss_system and sought == ["servers"]:
                 given["vary"] += ("places=0",)
             # A sweep questions the units at each point.
             command(model_from(**described, sought=sought), **given)

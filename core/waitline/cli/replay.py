@@ -26,6 +26,7 @@ from waitline.cli.options import (
 from waitline.cli.terminal import Exit, show, show_results, tell, warned, width
 from waitline.cli.traces import at_load, doubt_load, reading_options, sources_argument, trace_from
 from waitline.data.grid import Grid
+from waitline.data.model import stated_times
 from waitline.data.percentiles import read_percents
 from waitline.data.run import Engine, Run
 from waitline.data.station_setup import StationSetup
@@ -146,6 +147,7 @@ def replay(
     trace = trace_from(sources, reading, seed, read_model(model) if model else None, every, times)
     # Those who write units get them back.
     times += [pair for pair in inner(trace).log.stated if pair[0].startswith("--")]
+    times += stated_times(trace.model) if trace.model else ()
     unit = (unit_in(trace) or "s") if any(has_unit(own) for _, own in times) else None
     found = arranged(trace, every, infer_shifts, **station)
     cases = _cases(specs, found.setup, trace, extra)

@@ -66,7 +66,7 @@ def kendall_model(
     gaps, sizes, servers, room, population, leaves, _ = found
     if population not in _ENDLESS:
         raise InputError(f"{text} has a finite population, and only endless ones are modelled")
-    if service and (per_time := rate_with_unit(service)):
+    if service and not _is_mean(service) and (per_time := rate_with_unit(service)):
         service = f"{1 / per_time!r}s"
     if rate is None or service is None:
         raise InputError(f"{text} needs its numbers, as in {text} --rate 0.5 --service 1")
@@ -80,11 +80,19 @@ def kendall_model(
     keys["patience"] = patience and _law(leaves or "G", patience, "--patience")
     if gaps != "M":
         keys |= {"rate": None, "interarrival": _law(gaps, _gap(rate), "--rate")}
-    staffed = "servers" in sought or (station.get("shifts") and not found.is_loss_system)
+    staffed = "servers" in sought or (
+        (station.get("shifts") or station.get("speeds")) and not found.is_loss_system
+    )
     count = _size(text, servers, station.get("servers"), "--servers", bool(staffed))
+    if servers.isdecimal() and len(speeds := station.get("speeds") or ()) not in (0, count):
+        raise InputError(f"{text} has {servers} server(s), but --speeds lists {len(speeds)}")
     if found.is_loss_system:
+        if station.get("limit") not in (None, count) or station.get("speeds") or "limit" in sought:
+            raise InputError(f"in {text} the room follows --servers; for another, write K for it")
         return Model([JobClass(**keys)], count, limit=None if "servers" in sought else count)
-    limit = _size(text, room, station.get("limit"), "--limit", "limit" in sought)
+    limit = _size(
+        text, room, station.get("limit"), "--limit", bool({"limit", "places"} & {*sought})
+    )
     if count and limit and limit < count and not sought:
         warnings.warn(
             f"the {limit} in {text} counts the jobs in service too, so {count - limit} server(s) "
@@ -143,7 +151,7 @@ def left_open(text: str, flags: Collection[str]) -> str:
     """The notation without the numbers that these flags will give."""
     if not (found := notation_in(text)):
         return text
-    parts = [found.gaps, found.sizes, "c" if "--servers" in flags else found.servers]
+    parts = [found.gaps, found.sizes, "c" if "--servers" in flags else found.servers.lower()]
     if found.room and "--limit" not in flags:
         parts.append(found.room)
     return "/".join(parts) + (f"+{found.leaves}" if found.leaves else "")

@@ -72,7 +72,8 @@ def _rate(given: object) -> float | Profile | None:
 
 
 def _cost(given: object) -> float:
-    return (isinstance(given, str) and rate_with_unit(given)) or _number("cost", given)
+    given = (isinstance(given, str) and rate_with_unit(given)) or given
+    return given if isinstance(given, WithUnit) else _number("cost", given)
 
 
 def _width(given: object) -> Distribution | None:
@@ -304,8 +305,11 @@ class Model:
 
 def stated_times(model: Model) -> Iterator[tuple[str, object]]:
     """Each constant rate, and each time in a distribution, with words to name it by."""
+    costly = any(isinstance(c.cost, WithUnit) for c in model.classes)
     for c in model.classes:
         whose = f" of class {c.name!r}" * (len(model.classes) > 1)
+        if costly:
+            yield f"the cost{whose}", c.cost
         if not (c.interarrival or c.arrivals or profile_of(c)):
             yield f"the rate{whose}", c.rate
         laws = {

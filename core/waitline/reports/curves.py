@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from waitline.errors import InputError, unknown
+from waitline.reports.standing import marked_rows
 from waitline.reports.style import COLOURS, logarithmic, saved, short, styled
 from waitline.reports.text import UNNAMED, setting, swept_figure
 from waitline.sweeps.sweep import Sweep
@@ -22,7 +23,7 @@ _MOST_CURVES = len(_MARKERS) * len(COLOURS)
 def sweep_picture(sweep: Sweep, form: str, figure: str) -> bytes:
     """Against the first thing that was varied."""
     across, *others = sweep.varied
-    rows = [row for row in sweep.rows if row["figure"] == figure]
+    rows = [row for row in marked_rows(sweep) if row["figure"] == figure]
     if not rows:
         raise InputError(unknown("figure", figure, dict.fromkeys(r["figure"] for r in sweep.rows)))
     curves: dict[str, list[Row]] = {}

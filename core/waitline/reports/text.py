@@ -111,7 +111,7 @@ def axis_unit(largest: float, unit: str | None) -> tuple[str, float]:
 def setting(value: object, digits: int = 6) -> str:
     """A value that a sweep gave to something."""
     if isinstance(value, WithUnit):
-        return duration(value, "s", digits)
+        return _timed([value], unit_for(value, "s")[0], digits)
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 

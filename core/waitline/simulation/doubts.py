@@ -21,7 +21,10 @@ _HEAVY_DELAYS = (3.6, 0.1), (2.6, 0.005)
 _HEAVY_WAITS = ((2.0, 0.25),)
 
 # How the warnings begin that say that a run has no steady state.
-GROWING, BEHIND = "the mean wait grows without limit", "the queue grew all through the run"
+ENDLESS = _GROWING, _BEHIND = (
+    "the mean wait grows without limit",
+    "the queue grew all through the run",
+)
 
 _WHAT = {
     "wasted": "the times that are wasted on a job",
@@ -39,7 +42,7 @@ def doubts(
     found = [*_of_load(model, jobs, growing), *_of_tails(model, jobs, "service")]
     if behind:
         found.append(
-            f"{BEHIND}, so the wait seems to grow without limit, and its "
+            f"{_BEHIND}, so the wait seems to grow without limit, and its "
             f"figures estimate nothing. The load is {model.load:.4g}, but the discipline may "
             "waste work or leave servers idle"
         )
@@ -84,7 +87,7 @@ def fewest_jobs(model: Model) -> float:
 def _of_load(model: Model, jobs: int, growing: bool) -> Iterator[str]:
     if growing:
         yield (
-            f"{GROWING} (the load is {model.load:.4g}): where a class has "
+            f"{_GROWING} (the load is {model.load:.4g}): where a class has "
             "no steady state, its figures estimate nothing"
         )
     elif jobs < (needed := round(_MEMORIES * memory(model), 0)) < math.inf:

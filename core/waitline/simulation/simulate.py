@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import attrs
 
 from waitline import progress
-from waitline.analysis.mixed_units import bare_spans, question_call
+from waitline.analysis.mixed_units import already_questioned, bare_spans, question_call
 from waitline.analysis.over_time import Stretch, stretch_of
 from waitline.analysis.predict import prediction_in, prediction_of
 from waitline.data.model import Model, arriving, setup_of, unit_of, widest
@@ -107,7 +107,8 @@ def compare(
         raise InputError("disciplines is empty; name at least one")
     for run in runs if precision else ():
         run.require_finite_waits()
-    count = _run(runs, margin, count, most, precision)
+    with already_questioned():
+        count = _run(runs, margin, count, most, precision)
     results = [run.result(count, precision, runs[0]) for run in runs]
     for doubt in dict.fromkeys(doubt for result in results for doubt in result.warnings):
         warnings.warn(doubt, WaitlineWarning, stacklevel=2)

@@ -42,6 +42,8 @@ class Sweep:
     unit: str | None = None
     within: float | None = None
     """The time for the service level."""
+    _inner: frozenset[int] = attrs.field(default=frozenset(), repr=False)
+    """The places of the rows whose runs had no steady state."""
 
     def to_dict(self) -> Json:
         """The result as it appears in JSON."""
@@ -147,22 +149,29 @@ class Plan:
         return self._tabulated(kept.results)
 
     def _tabulated(self, results: Mapping[str, Json]) -> Sweep:
-        rows = []
+        from waitline.simulation.doubts import ENDLESS
+
+        rows: list[Row] = []
+        endless: set[int] = set()
         doubts: dict[str, str] = {}
         for point, own in self._points:
             found = [results[work.key] for work in own]
+            start = len(rows)
             rows += [
                 {**point.settings, "discipline": point.label, **row}
                 for row in _rows(found, self._tails)
             ]
             for doubt in (doubt for result in found for doubt in result["warnings"]):
                 doubts.setdefault(doubt, f"at {point.where}: {doubt}")
+                endless.update(range(start, len(rows)) if doubt.startswith(ENDLESS) else ())
         said = list(doubts.values())
         more = len(said) - _MOST_WARNINGS
         rest = [f"and {more} more, which the JSON lists"] * (more > 0)
         for doubt in [*said[:_MOST_WARNINGS], *rest]:
             warnings.warn(doubt, WaitlineWarning, stacklevel=4)
-        return Sweep(self._varied, tuple(rows), tuple(said), self._unit, self._within)
+        return Sweep(
+            self._varied, tuple(rows), tuple(said), self._unit, self._within, frozenset(endless)
+        )
 
 
 def _rows(results: Sequence[Row], tails: list[str]) -> Iterator[Json]:

@@ -7,6 +7,7 @@ from waitline_plugins.questions.common import (
     finite_wait,
     means,
     percent,
+    rates,
     require_plain_station,
     times,
 )
@@ -39,7 +40,7 @@ class Order(Question):
             for c in ranked
         ]
         share = saving and saving / before
-        loser = max(names, key=waits.__getitem__)
+        loser = max((c.name for c in ranked if c.rate), key=waits.__getitem__)
         verdict = (
             f"Serving the classes in the order {', '.join(names)} costs least: {percent(share)} "
             f"less than fcfs. Class {loser} pays for it, with a mean wait of "
@@ -52,6 +53,6 @@ class Order(Question):
             spec,
             figures | {"share_saved": share, "classes": rows},
             verdict=verdict,
-            units=times("wait", "service"),
+            units=times("wait", "service") | rates("cost", "fcfs_cost", "saving"),
             charts=[Chart("Who gains and who pays", "wait", bars)],
         )

@@ -72,7 +72,7 @@ class Rates(Question):
             | dict(zip(("if_first", "if_last"), region.span(i), strict=True))
             for i, c in enumerate(classes)
         ]
-        first, last = (figures["classes"][pick(waits)] for pick in (np.argmin, np.argmax))
+        first, last = (figures["classes"][i] for i in np.argsort(waits, kind="stable")[[0, -1]])
         verdict = (
             f"Let each class's priority grow at its own rate: {listed(rates, 3).replace(',', ', ')}"
             + f", in the strict groups {listed(groups)}" * (max(groups) > 1)

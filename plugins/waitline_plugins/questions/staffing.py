@@ -24,6 +24,7 @@ from waitline_plugins.questions.common import (
     jobs_option,
     one_discipline,
     option,
+    percent,
     sampling_words,
     times,
 )
@@ -140,6 +141,8 @@ class Staffing(Question):
         commands = self._commands(words, targets, found.simulated)
         surely = "is" if figures.get("decided", True) else "may be"
         answer = f"Under {spec}, the least number of servers {surely} {servers:,}"
+        if self.occupancy and servers - 1 < load / self.occupancy * (1 - 1e-12):
+            answer += f", which an occupancy of {percent(self.occupancy)} needs"
         answer += f", or {figures['staff']:,} staff with shrinkage" if "staff" in figures else ""
         return Design(
             spec,

@@ -1,9 +1,10 @@
 """The two sentences that open the report on a sweep."""
 
+import collections
 import math
 from collections.abc import Sequence
 
-from waitline.reports.standing import alike
+from waitline.reports.standing import alike, marked_rows
 from waitline.reports.text import setting, swept_figure
 from waitline.reports.web.conclusion import joined
 from waitline.sweeps.sweep import Sweep
@@ -22,12 +23,20 @@ class _Verdict:
         self._what = swept_figure(name, sweep.within, sweep.unit)
         self._points: dict[str, list[Row]] = {}
         self._classes: dict[tuple[str, str], dict[str, Row]] = {}
-        for row in (row for row in sweep.rows if row["figure"] == name):
-            where = ", ".join(f"{key} {setting(row[key], 4)}" for key in sweep.varied)
-            if row["class"]:
-                self._classes.setdefault((where, row["discipline"]), {})[row["class"]] = row
-            else:
-                self._points.setdefault(where, []).append(row)
+        self._unserved: dict[tuple[str, str], float] = collections.defaultdict(float)
+
+        def place(row: Row, digits: int) -> str:
+            return ", ".join(f"{key} {setting(row[key], digits)}" for key in sweep.varied)
+
+        digits = min((4, 8, 17), key=lambda n: -len({place(row, n) for row in sweep.rows}))
+        for row in marked_rows(sweep):
+            key = place(row, digits), row["discipline"]
+            if row["figure"] == name and row["class"]:
+                self._classes.setdefault(key, {})[row["class"]] = row
+            elif row["figure"] == name:
+                self._points.setdefault(key[0], []).append(row)
+            elif row["figure"] in ("p_lost", "p_abandon") and not row["class"]:
+                self._unserved[key] += row["mean"]
 
     def text(self) -> str:
         last = list(self._points)[-1]
@@ -43,7 +52,7 @@ class _Verdict:
         where = [at for at, row in won.items() if row["discipline"] == best][-1]
         count = f"{rules.count(best)} of the {len(self._points)} points"
         said = f"{best} is clearly best for the {self._what} at {count}."
-        return f"{said} {self._at(where)}{self._payer(where, best)}."
+        return f"{said} {self._at(where)}{self._payer(where, best)}{self._left(where, best)}."
 
     def _of_one_rule(self) -> str:
         rows = {where: own for where, (own,) in self._points.items()}
@@ -53,7 +62,13 @@ class _Verdict:
         if not (best := self._winner(list(rows.values()))):
             return f"{said}. No one point is clearly best."
         where = next(where for where, row in rows.items() if row is best)
-        return f"{said}. It is best at {where}: {self._said(best)}."
+        left = self._left(where, best["discipline"])
+        return f"{said}. It is best at {where}: {self._said(best)}{left}."
+
+    def _left(self, where: str, rule: str) -> str:
+        """Those who leave make the others' figures look better."""
+        share = self._unserved[where, rule]
+        return f"; under {rule}, {share:.1%} of jobs then leave unserved" * (share >= 0.0005)
 
     def _at(self, where: str) -> str:
         rows = sorted(self._points[where], key=self._badness)[:4]
