@@ -17,6 +17,7 @@ from waitline.logs.sheet import Sheet
 from waitline.logs.values import Values
 from waitline.messages import advice
 from waitline.time.times import LONGEST
+from waitline.trace.drawn import Drawn
 from waitline.types import Flags, Floats
 
 _FEWEST = 10  # times from which to estimate the others
@@ -24,8 +25,11 @@ _FEWEST_IN_A_CLASS = 50
 _MOST_CLASSES = 100
 
 
-def fill(times: dict[str, Values], sheet: Sheet, reading: Reading, classes: str | None) -> None:
-    """Draws each service and patience that is missing, as the options ask."""
+def fill(
+    times: dict[str, Values], sheet: Sheet, reading: Reading, classes: str | None
+) -> dict[str, Drawn]:
+    """Draws each service and patience that is missing, as the options ask, and returns which."""
+    filled = {}
     blank = Values(np.full(len(sheet.good), math.nan))
     waited = times.get("wait", blank).floats
     gone = _hang_up(times, sheet, reading, blank) if reading.hung_up else None
@@ -50,12 +54,14 @@ def fill(times: dict[str, Values], sheet: Sheet, reading: Reading, classes: str 
             drawn, source = _by_survival(seen, rows, sheet, classes, rng)
         if source:
             times[role] = values.filled(rows, drawn)
+            filled[role] = Drawn(rows, distribution(spec) if spec else None)
             beyond = ", each beyond its logged wait" if least[rows].any() else ""
             sheet.note(
                 "drawn",
                 f"drew the {role} of {(rows & sheet.good).sum():,} job(s) from {source}{beyond}, "
                 f"with seed {reading.seed}",
             )
+    return filled
 
 
 def _hang_up(times: dict[str, Values], sheet: Sheet, reading: Reading, blank: Values) -> Flags:

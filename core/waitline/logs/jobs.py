@@ -30,6 +30,7 @@ from waitline.time.axis import TimeAxis
 from waitline.time.times import LONGEST, read_times
 from waitline.time.units import UNITS, WithUnit
 from waitline.trace.classes import Classes, read_classes
+from waitline.trace.drawn import Drawn
 from waitline.trace.trace import Trace, with_log
 from waitline.types import Column, Flags, Floats
 
@@ -73,8 +74,9 @@ class _Log:
         self._find_arrivals()
         self._find_service()
         checks.of_jobs(draft)
+        self.drawn: dict[str, Drawn] = {}
         if not self.reading.count:
-            fill(self.times, self.sheet, self.reading, self.roles.get("class"))
+            self.drawn = fill(self.times, self.sheet, self.reading, self.roles.get("class"))
             self._check("service")
         self._pool()
 
@@ -108,6 +110,7 @@ class _Log:
             missing = cells.frame[roles["class"]].is_null().to_numpy()
             sheet.refuse(missing, lambda _: "class is missing; give every job one")
         rows = checks.newest_first(self.draft, sheet.close())
+        self.drawn = {role: attrs.evolve(d, rows=d.rows[rows]) for role, d in self.drawn.items()}
         if "gap" in times:  # a row that is skipped still takes up its gap
             times["arrival"] = times["gap"].filled(~(times["gap"].floats >= 0), 0).totals()
         kept = [name for name in cells.frame.columns if not name.startswith("= ")]
@@ -166,6 +169,7 @@ class _Log:
             inner(trace).log,
             messages=once([*self._roles_note(), *self.sheet.messages]),
             servers=self.table.servers,
+            drawn=self.drawn,
             bare_unit=self.draft.bare_unit,
             stated=(*self.reading.times(), *self._converted()),
         )

@@ -94,7 +94,11 @@ def _rescaled(trace: Trace, axis: TimeAxis, bare_unit: Fraction | None) -> Trace
     if trace.logged_wait is not None:
         columns["logged_wait"] = multiplied(trace.logged_wait, factor)
     counts = data.log.counts and _rescaled_counts(data.log.counts, factor)
-    log = attrs.evolve(data.log, counts=counts, bare_unit=bare_unit)
+    drawn = {
+        role: attrs.evolve(values, factor=values.factor * float(factor))
+        for role, values in data.log.drawn.items()
+    }
+    log = attrs.evolve(data.log, counts=counts, drawn=drawn, bare_unit=bare_unit)
     return with_log(altered(trace, **columns), log, trace.notes)
 
 

@@ -14,6 +14,7 @@ from waitline.time.clock import A, Clock, exact_clock, float_clock
 from waitline.time.times import Times
 from waitline.trace.classes import Classes
 from waitline.trace.counts import Counts
+from waitline.trace.drawn import Drawn
 from waitline.types import Column, Floats, Indices, Numbers, Options
 
 
@@ -32,6 +33,8 @@ class LogFacts:
     """The size of the machine."""
     counts: Counts | None = None
     """The counts that its jobs were drawn from, if they were."""
+    drawn: Mapping[str, Drawn] = attrs.field(factory=dict, hash=False)
+    """Which values of "service" and "patience" were drawn, since the log lacks them."""
     stated: tuple[tuple[str, object], ...] = ()
     """The times that came with it, each with a name, to tell whether units have been mixed."""
     bare_unit: Fraction | None = None
