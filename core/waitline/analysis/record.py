@@ -2,10 +2,12 @@
 
 from typing import Any
 
+import attrs
 import numpy as np
 
 from waitline.engine.loop import Loop
 from waitline.facade import inner
+from waitline.model.overhead import Overhead
 from waitline.model.station_setup import StationSetup
 from waitline.results.run_data import Ticks
 from waitline.results.states import SERVED
@@ -52,6 +54,21 @@ def record(loop: Loop, setup: StationSetup, clock: Clock, due: Numbers | None) -
         times(records.idled) if records.has_idled else None,
         np.asarray(records.turned_away, np.int8).view(np.bool_) if setup.limit else None,
         times(records.overtime) if setup.shifts else None,
+    )
+
+
+def without_overhead(ticks: Ticks, overhead: Overhead) -> Ticks:
+    """Returns the records as a log would have them: what comes before service is waiting."""
+    clock, served = ticks.clock, ticks.outcome == SERVED
+    before, after = clock.ticks(overhead.before), clock.ticks(overhead.after)
+    departure = np.where(served, ticks.departure - after, ticks.departure)
+    return attrs.evolve(
+        ticks,
+        clock=attrs.evolve(clock, service=clock.service - before - after),
+        start=np.minimum(ticks.start + before, departure),
+        departure=departure,
+        wait=np.where(served, ticks.wait + before, ticks.wait),
+        service=None if ticks.service is None else np.maximum(ticks.service - before - after, 0),
     )
 
 

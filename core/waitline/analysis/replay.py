@@ -12,7 +12,7 @@ from typing import cast
 import numpy as np
 
 from waitline import progress
-from waitline.analysis.record import due_in_ticks, record
+from waitline.analysis.record import due_in_ticks, record, without_overhead
 from waitline.analysis.shown_ranks import ranks_of
 from waitline.analysis.station_for_jobs import lengths_of, on_the_wall_clock, widths_at
 from waitline.engine.columns import Columns
@@ -40,6 +40,7 @@ from waitline.results.run_data import RunData, Step
 from waitline.results.states import ABANDONED, GROUPED, LOST, RUNNING, SERVED
 from waitline.shortcuts.choose import AnyLoop, quickest_loop
 from waitline.time.grid import Grid
+from waitline.trace.changes import as_servers_see_it
 from waitline.trace.features import features_of_replay
 from waitline.trace.trace import Trace
 from waitline.types import Time
@@ -65,9 +66,10 @@ class Replay:
         prior: Trace | None = None,
     ) -> None:
         self.trace = trace
+        self._held = trace = as_servers_see_it(trace, setup.overhead)
         self.label, self._discipline = resolve(discipline)
         self._setup = setup = on_the_wall_clock(setup, trace)
-        self.features = features_of_replay(trace, setup)
+        self.features = features_of_replay(trace, setup) - {"overhead"}
         self._seed = require_count("seed", seed, 0)
         self._prior = prior
         self._time_limit = math.inf
@@ -78,7 +80,8 @@ class Replay:
             )
         self._clock = inner(trace).clock(exact=engine == "exact")
         self._widths = widths_at(setup, trace, self._clock)
-        self._clock = self._clock.finer(lengths_of(setup, trace, self._clock))
+        lengths = [*lengths_of(setup, trace, self._clock), setup.overhead.before]
+        self._clock = self._clock.finer(lengths)
         self.engine: Engine = engine or (
             "compiled" if len(trace) >= COMPILE_FROM else "interpreted"
         )
@@ -118,9 +121,10 @@ class Replay:
         traits, steps = self._discipline.traits, functools.partial(_steps, again)
         fills = bool(traits.preemptive and traits.work_conserving)
         by_rank = type(self.loop.scheduler).__module__.startswith("waitline.ranks.")
-        ranks = functools.partial(ranks_of, self._discipline, self.trace, self._seed, by_rank)
+        ranks = functools.partial(ranks_of, self._discipline, self._held, self._seed, by_rank)
+        overhead = self._setup.overhead
         data = RunData(
-            ticks,
+            without_overhead(ticks, overhead) if overhead else ticks,
             self._setup,
             self._discipline,
             steps,
@@ -129,6 +133,7 @@ class Replay:
             reproduction_of,
             grid,
             percents,
+            with_overhead=ticks if overhead else None,
         )
         return Run(self.label, self.trace, within, self.engine, data)
 
@@ -240,7 +245,7 @@ class Replay:
         columns = Columns(self.engine)
         records = Records(columns, self._clock, self._setup, self._widths)
         pool = Pool(columns, records)
-        jobs = Jobs(JobSource(self.trace, self._clock, self._seed, self._prior))
+        jobs = Jobs(JobSource(self._held, self._clock, self._seed, self._prior))
         kind = ExactStation if self._clock.exact else Station
         self._needs = Needs()
         self._station = kind(columns, self._clock, records, pool, self._needs)

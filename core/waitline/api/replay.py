@@ -50,6 +50,7 @@ def replay(
     period: Length | None = None,
     every: Length | None = None,
     infer_shifts: Length | None = None,
+    overhead: Iterable[Length] | str | int | None = None,
     extra_servers: int | str | Iterable[str] = (),
     percentiles: Iterable[float] | str = (),
     model: Model | Source | None = None,
@@ -71,6 +72,9 @@ def replay(
     in steps of that length. `extra_servers`, such as "1 from 10:00 to 12:00", adds to them. With
     `every`, the run has `intervals` of that length, which `period` pools.
 
+    `overhead` is how long each job holds its server before its service and after it, as in
+    "6s,30s". With `infer_shifts` it is estimated from the log, unless it is given.
+
     With `exact`, all arithmetic is on fractions. `seed` fixes a random rule's choices. With
     `choose_first`, a freed server chooses before the jobs that arrive at that instant are admitted.
     `model` tells rules the classes' distributions, and `load` scales the gaps between arrivals.
@@ -80,7 +84,7 @@ def replay(
     require_known(replay, reading, READING)
     given: Options = {"servers": servers, "speeds": speeds, "choose_first": choose_first}
     given |= {"limit": limit, "shifts": shifts, "period": period, "infer_shifts": infer_shifts}
-    given |= {"extra_servers": extra_servers, "model": model, "load": load}
+    given |= {"extra_servers": extra_servers, "model": model, "load": load, "overhead": overhead}
     given |= {"within": within, "every": every, "percentiles": percentiles, "exact": exact}
     given["seed"] = require_count("seed", seed, 0)
     with gathered() as of_the_request:

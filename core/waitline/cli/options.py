@@ -88,6 +88,11 @@ every_option = click.option(
 infer_option = click.option(
     "--infer-shifts", metavar="T", help="Estimate the servers from the logged waits, in steps of T."
 )
+overhead_option = click.option(
+    "--overhead",
+    metavar="BEFORE,AFTER",
+    help="Each job holds its server so long before and after service, as in 6s,30s.",
+)
 shifts_out_option = click.option(
     "--shifts-out", metavar="FILE", type=Path, help="Save the shifts as CSV, for --shifts."
 )

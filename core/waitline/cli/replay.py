@@ -16,6 +16,7 @@ from waitline.cli.options import (
     every_option,
     format_option,
     infer_option,
+    overhead_option,
     percentiles_option,
     plugin_option,
     seed_option,
@@ -74,6 +75,7 @@ class _Views:
 @click.option("--choose-first", is_flag=True, help="Choose before simultaneous arrivals join.")
 @infer_option
 @shifts_out_option
+@overhead_option
 @click.option(
     "--extra-servers",
     metavar="CHANGE",

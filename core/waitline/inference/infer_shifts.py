@@ -2,9 +2,10 @@
 
 When a job that has waited is started, every server is at work, so those in service are the servers.
 Any other start shows only that there are so many at least. A job that waits shows that there are no
-more.
+more. A server counts as at work during its job's overhead.
 """
 
+import math
 from fractions import Fraction
 
 import attrs
@@ -12,16 +13,23 @@ import numpy as np
 
 from waitline.errors import InputError
 from waitline.facade import inner
+from waitline.inference.lags import more_between_jobs
+from waitline.inference.overhead import ShownOverhead
 from waitline.messages import advice, either
+from waitline.model.overhead import Overhead
 from waitline.time.grid import Grid
+from waitline.time.local_time import DAY
 from waitline.trace.logged import Logged
 from waitline.trace.trace import Trace
 from waitline.types import Flags, Floats, Indices, Json
 
 EVIDENCE = ("seen", "as nearby", "lower bound")
+OVERHEAD_COLUMNS = ("overhead_before", "overhead_after")
 
 _SEEN, _BETWEEN, _LOWER_BOUND = range(3)
 _MEMORY = 10  # mean services, for which a step is taken to be like its neighbours
+_SAME_ROSTER = 0.8  # the share of the steps with waits that must have their time of day's number
+_FEWEST_DAYS = 3  # with waits at one time of day, to tell its number
 
 
 @attrs.frozen(eq=False)
@@ -33,12 +41,20 @@ class Inferred:
     evidence: Indices
     """How each number is known, as a place in EVIDENCE."""
     jobs: Indices
+    overhead: Overhead
+    fewest: Indices
+    """The servers if none was idle, wherever the log cannot show that."""
+    most: Indices
+    """The servers if as many were idle as is likely."""
 
     @property
     def shifts(self) -> list[tuple[Fraction, int]]:
+        return self.shifts_of(self.servers)
+
+    def shifts_of(self, servers: Indices) -> list[tuple[Fraction, int]]:
         zero = self.grid.zero if self.grid.period else 0
-        changes = np.flatnonzero(np.diff(self.servers, prepend=-1)).tolist()
-        return [(zero + self.grid.start_of(i), int(self.servers[i])) for i in changes]
+        changes = np.flatnonzero(np.diff(servers, prepend=-1)).tolist()
+        return [(zero + self.grid.start_of(i), int(servers[i])) for i in changes]
 
     @property
     def note(self) -> str:
@@ -55,25 +71,30 @@ class Inferred:
             )
         nearby = np.count_nonzero(used & (self.evidence == _BETWEEN))
         if nearby:
-            text += f". In {nearby:,} step(s) with no waits, it is taken from those nearby"
+            text += f". In {nearby:,} step(s) with no waits, it is taken from those nearby or alike"
         if nearby or bounds.any():
             text += f"; {either('--shifts-out', 'inferred_shifts')} marks each"
         return text
 
     def rows(self) -> list[Json]:
         """Returns the rows of a file of these shifts."""
+        second = self.grid.axis.second
+        lengths = self.overhead.scaled(1 / second) if second else self.overhead
+        texts = (f"{time:.12g}{'s' if second else ''}" for time in (lengths.before, lengths.after))
+        overhead = dict(zip(OVERHEAD_COLUMNS, texts, strict=True)) if lengths else {}
         return [
             {
                 "from": self.grid.label_of(i),
                 "servers": count,
                 "evidence": EVIDENCE[self.evidence[i]],
+                **overhead,
             }
             for i, count in enumerate(self.servers.tolist())
         ]
 
 
-def inferred_from(trace: Trace, step: Fraction, period: Fraction | None = None) -> Inferred:
-    """Returns the servers on duty in each step. With a `period`, like steps share a number."""
+def require_logged_starts(trace: Trace) -> None:
+    """Raise InputError unless the log shows who was in service at each time."""
     if trace.logged_wait is None or not np.isfinite(trace.logged_wait).any():
         raise InputError(
             "shifts are inferred from when each job really started; name a column with "
@@ -85,11 +106,20 @@ def inferred_from(trace: Trace, step: Fraction, period: Fraction | None = None) 
             f"{unknown.sum():,} job(s) have no logged wait, so the log does not show who was in "
             f"service; write 0 for those that had none, or give {advice('shifts')}"
         )
-    log, arrival = Logged.of(trace), inner(trace).times["arrival"]
-    if not log.served.any():
+    if not Logged.of(trace).served.any():
         raise InputError(
             f"no job in the log was served, so it shows no servers; give {advice('servers')}"
         )
+
+
+def inferred_from(
+    trace: Trace, step: Fraction, period: Fraction | None, overhead: ShownOverhead
+) -> Inferred:
+    """Returns the servers on duty in each step. With a `period`, like steps share a number."""
+    arrival, narrow = inner(trace).times["arrival"], trace.width is None
+    log = overhead.as_held(Logged.of(trace))
+    # An overhead that varies may have been shorter for any one job.
+    surely = attrs.evolve(overhead, after=0).as_held(Logged.of(trace)) if overhead.varies else log
     grid = Grid.over(arrival, step, period, log.began)
 
     def places(times: Floats) -> Indices:
@@ -97,28 +127,90 @@ def inferred_from(trace: Trace, step: Fraction, period: Fraction | None = None) 
 
     starts = np.sort(log.began[log.served])
     least, most = np.zeros(len(grid)), np.full(len(grid), np.inf)
-    np.maximum.at(least, places(starts), log.busy(starts))
+    np.maximum.at(least, places(starts), surely.busy(starts))
     times = np.unique(np.concatenate([grid.edges[:-1], log.came, log.left]))
     times = times[(log.waiting(times) > 0) & (times < grid.edges[-1])]
-    if trace.width is None:  # a wide job may wait beside idle servers
+    if narrow and not overhead.varies:  # a wide job may wait beside idle servers
         np.minimum.at(most, places(times), log.busy(times))
     means, seen = _while_others_wait(log, grid)
-    measured = np.floor(means + 0.5) if trace.width is None else least
+    if overhead.varies:
+        means, seen = _over_the_queue(log, grid)
+        means += more_between_jobs(log, overhead.after)
+    measured = np.floor(means + 0.5) if narrow else least
     lately = _MEMORY * float((log.left - log.began)[log.served].mean())
     # Closing at the log's last departure would strand the jobs of a replay that runs a little late.
     about = np.searchsorted(np.sort(log.came), grid.edges[1:])
     about -= np.searchsorted(np.sort(log.left) + lately, grid.edges[:-1])
-    bound = np.maximum(least, (grid.pooled(about > 0) > 0) & (most > 0))
-    bridged = np.minimum(_bridged(measured, seen, max(lately / float(step), 1)), most)
-    servers = np.where(seen, measured, np.maximum(bound, bridged)).astype(np.intp)
+    is_open = (grid.pooled(about > 0) > 0) & (most > 0)
+    bound, memory = np.maximum(least, is_open), max(lately / float(step), 1)
+    known = np.where(seen, measured, bound)
+
+    def filled(guess: Floats) -> Indices:
+        servers = np.where(seen, known, np.maximum(bound, np.minimum(guess, most)))
+        if not period:  # the last shift holds for ever
+            servers[-1] = max(servers[-1], 1 if trace.width is None else trace.width.max())
+        return servers.astype(np.intp)
+
+    nearby = _bridged(measured, seen, memory)
+    likely, generous = _in_lulls(known, seen, grid, memory) if narrow else (nearby, nearby)
+    servers = filled(np.maximum(nearby, likely * is_open))
     evidence = np.where(servers > bound, _BETWEEN, _LOWER_BOUND)
-    if trace.width is None:
+    if not period and servers[-1] > bound[-1] >= nearby[-1]:
+        evidence[-1] = _LOWER_BOUND
+    if narrow:
         evidence[seen | (servers == most)] = _SEEN
-    if not period:  # the last shift holds for ever
-        servers[-1] = max(servers[-1], 1 if trace.width is None else trace.width.max())
-    return Inferred(
-        grid, servers, evidence, np.bincount(places(arrival.offsets), minlength=len(grid))
-    )
+    jobs = np.bincount(places(arrival.offsets), minlength=len(grid))
+    most_servers = np.maximum(servers, filled(generous * is_open))
+    return Inferred(grid, servers, evidence, jobs, overhead.plain, filled(nearby), most_servers)
+
+
+def _in_lulls(known: Floats, seen: Flags, grid: Grid, memory: float) -> tuple[Floats, Floats]:
+    """Returns a likely and a generous number for the steps in which nobody waited.
+
+    Servers that were at work before a lull and after it are likely to have stayed. Those that were
+    at work on only one side may have. A roster that is the same each day settles it.
+    """
+    reach = min(math.ceil(memory / 2), len(known))
+    generous = _most_nearby(known, reach)
+    likely = -_most_nearby(-generous, reach)
+    usual = _daily_roster(known, seen, grid)
+    return np.where(usual > 0, usual, likely), np.where(usual > 0, usual, generous)
+
+
+def _most_nearby(values: Floats, reach: int) -> Floats:
+    """Returns the largest value within `reach` places of each."""
+    while reach:
+        jump = (reach + 1) // 2
+        padded = np.pad(values, jump, mode="edge")
+        values = np.maximum(values, np.maximum(padded[: -2 * jump], padded[2 * jump :]))
+        reach -= jump
+    return values
+
+
+def _daily_roster(known: Floats, seen: Flags, grid: Grid) -> Floats:
+    """Returns each step's usual number for its time of day, or 0 if it has none."""
+    day, usual = DAY * (grid.axis.second or 0), np.zeros(len(known))
+    if grid.period or not day or day % grid.every or len(known) < _FEWEST_DAYS * day / grid.every:
+        return usual
+    steps = int(day / grid.every)
+    days = np.pad(np.where(seen, known, np.nan), (0, -len(known) % steps), constant_values=np.nan)
+    days = np.sort(days.reshape(-1, steps), axis=0)
+    counts = np.isfinite(days).sum(0)
+    medians = np.where(counts >= _FEWEST_DAYS, days[counts // 2 % len(days), np.arange(steps)], 0)
+    found = np.resize(medians, len(known))
+    told = seen & (found > 0)
+    return found if told.any() and (known == found)[told].mean() >= _SAME_ROSTER else usual
+
+
+def _over_the_queue(log: Logged, grid: Grid) -> tuple[Floats, Flags]:
+    """Returns for each step the mean number at work while jobs wait, and whether any did."""
+    times = np.unique(np.concatenate([grid.edges, log.came, log.began, log.left]))
+    since = times[:-1]
+    weights, places = np.diff(times) * (log.waiting(since) > 0), grid.places[grid.cells_of(since)]
+    sums = np.bincount(places, weights * log.busy(since), len(grid))
+    totals = np.bincount(places, weights, len(grid))
+    handed = np.bincount(grid.places[grid.cells_of(log.handovers)], minlength=len(grid)) > 0
+    return np.maximum(sums / np.where(totals > 0, totals, 1.0), 1), handed & (totals > 0)
 
 
 def _while_others_wait(log: Logged, grid: Grid) -> tuple[Floats, Flags]:

@@ -1,28 +1,20 @@
-"""Supplies the times that a call centre's log cannot hold. Importing this imports polars.
-
-A caller who hung up shows its patience and not its service; any other, the reverse.
-"""
+"""Fills the blanks in a log's service and patience. Importing this imports polars."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from waitline.distributions import distribution
-from waitline.distributions.survival import KaplanMeier
 from waitline.errors import InputError
 from waitline.logs.options import ENDLESS, Reading
 from waitline.logs.sheet import Sheet
 from waitline.logs.values import Values
 from waitline.messages import advice
-from waitline.time.times import LONGEST
 from waitline.trace.drawn import Drawn
+from waitline.trace.filling import MOST_CLASSES, by_survival, like_the_served, no_less_than
 from waitline.types import Flags, Floats
 
 _FEWEST = 10  # times from which to estimate the others
-_FEWEST_IN_A_CLASS = 50
-_MOST_CLASSES = 100
 
 
 def fill(
@@ -43,7 +35,7 @@ def fill(
         least = np.nan_to_num(waited) if role == "patience" else np.zeros(len(waited))
         rng = np.random.default_rng([reading.seed, stream])
         if spec:
-            drawn = _drawn(distribution(spec), least[rows], rng)
+            drawn = no_less_than(least[rows], distribution(spec), rng)
             source = spec if isinstance(spec, str) else "its distribution"
         elif role == "service":
             assert gone is not None
@@ -54,7 +46,7 @@ def fill(
             drawn, source = _by_survival(seen, rows, sheet, classes, rng)
         if source:
             times[role] = values.filled(rows, drawn)
-            filled[role] = Drawn(rows, distribution(spec) if spec else None)
+            filled[role] = Drawn(rows, distribution(spec) if spec else None, reading.seed)
             beyond = ", each beyond its logged wait" if least[rows].any() else ""
             sheet.note(
                 "drawn",
@@ -84,34 +76,30 @@ def _hang_up(times: dict[str, Values], sheet: Sheet, reading: Reading, blank: Va
     return gone
 
 
-def _groups(sheet: Sheet, classes: str | None, evidence: Flags) -> Iterator[Flags]:
-    """Yields all the rows, then those of each class with enough `evidence` to speak for itself."""
-    yield np.ones(len(evidence), bool)
+def _classes(sheet: Sheet, classes: str | None) -> list[Flags]:
+    """Returns the rows of each class, unless there is only one or there are very many."""
     if not classes:
-        return
+        return []
     column = sheet.cells.frame[classes]
-    if 1 < column.n_unique() <= _MOST_CLASSES:
-        for label in column.drop_nulls().unique().sort():
-            in_class = column.eq_missing(label).to_numpy()
-            if np.count_nonzero(in_class & evidence) >= _FEWEST_IN_A_CLASS:
-                yield in_class
+    if not 1 < column.n_unique() <= MOST_CLASSES:
+        return []
+    return [column.eq_missing(label).to_numpy() for label in column.drop_nulls().unique().sort()]
 
 
 def _like_the_served(
     service: Floats, rows: Flags, sheet: Sheet, classes: str | None, rng: "np.random.Generator"
 ) -> tuple[Floats, str]:
     """Returns a service for each of `rows`, drawn from the known ones, and words for that."""
-    known, drawn = sheet.good & (service >= 0) & (service < math.inf), np.zeros(len(rows))
+    known = sheet.good & (service >= 0) & (service < math.inf)
     if not rows.any():
-        return drawn[rows], ""
+        return np.zeros(0), ""
     if known.sum() < _FEWEST:
         raise InputError(
             "too few jobs were served to tell what those who hung up would have needed; "
             f"{advice('hung_up')} needs {advice('fill_service')} here"
         )
-    for group in _groups(sheet, classes, known):
-        drawn[group & rows] = rng.choice(service[group & known], np.count_nonzero(group & rows))
-    return drawn[rows], "the times of the served"
+    drawn = like_the_served(service, rows, known, _classes(sheet, classes), rng)
+    return drawn, "the times of the served"
 
 
 def _by_survival(
@@ -122,32 +110,15 @@ def _by_survival(
     `seen` has each known patience, and in `rows` a wait that the patience outlasted.
     """
     usable = sheet.good & (seen >= 0) & (seen < math.inf)
-    events, drawn, laws = usable & ~rows & (seen > 0), np.zeros(len(rows)), []
-    if events.sum() < _FEWEST:
+    if np.count_nonzero(usable & ~rows & (seen > 0)) < _FEWEST:
         if rows.any():
             sheet.note(
                 "hung-up",
                 "too few hung up to estimate the others' patience, so they never leave; "
                 f"{advice('fill_patience')} gives them one",
             )
-        return drawn, ""
-    for group in _groups(sheet, classes, events):
-        laws.append(KaplanMeier.of(seen[group & usable], ~rows[group & usable]))
-        drawn[group & rows] = laws[-1].beyond(np.nan_to_num(seen[group & rows]), rng)
+        return np.zeros(len(rows)), ""
+    drawn, laws = by_survival(seen, rows, usable, _classes(sheet, classes), rng)
     apart = " for each class" if len(laws) > 1 else ""
     source = f"the Kaplan-Meier estimate{apart} (the median of all is {laws[0].median:.3g})"
-    return np.minimum(drawn[rows], LONGEST), source if rows.any() else ""
-
-
-def _drawn(law: Any, least: Any, rng: "np.random.Generator") -> Any:
-    """Returns a draw from `law` for each of `least`, given that it is no less."""
-    drawn = law.sample(rng, len(least))
-    short = np.flatnonzero(drawn < least)
-    low = least[short]
-    chance, high = law.tail(low) * rng.random(len(short)), np.full(len(short), LONGEST)
-    for _ in range(64 if len(short) else 0):
-        middle = np.sqrt(low * high)
-        beyond = law.tail(middle) > chance
-        low, high = np.where(beyond, middle, low), np.where(beyond, high, middle)
-    drawn[short] = high
-    return np.minimum(drawn, LONGEST)
+    return drawn, source if rows.any() else ""

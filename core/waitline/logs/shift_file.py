@@ -1,8 +1,10 @@
 """Reads a file of shifts, whose times are written as a log's are. Importing this imports polars."""
 
+import contextlib
 import functools
 import os
 import re
+from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
 
@@ -22,6 +24,7 @@ from waitline.logs.names import squeezed, unit_in_name
 from waitline.logs.options import Reading
 from waitline.logs.raw import in_utf8
 from waitline.logs.sheet import Sheet
+from waitline.logs.table import Table
 from waitline.messages import advice
 from waitline.time.axis import TimeAxis
 from waitline.time.instants import instant_of
@@ -34,8 +37,20 @@ def read_shift_file(
     path: str | os.PathLike[str], axis: TimeAxis, period: Number | None
 ) -> list[tuple[Fraction, int]]:
     """Returns the time at which each shift starts, and its number of servers."""
+    with _naming(path):
+        return _shifts_in(_table_in(path), axis, period)
+
+
+def first_row_of(path: str | os.PathLike[str]) -> dict[str, object]:
+    """Returns the cells of the first shift, by the names of their columns."""
+    with _naming(path):
+        return Sheet(_table_in(path), Reading()).cells.frame.row(0, named=True)
+
+
+@contextlib.contextmanager
+def _naming(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
-        return _shifts_in(Path(path).read_bytes(), axis, period)
+        yield
     except OSError as error:
         raise InputError(f"cannot read the shifts {path}: {error.strerror}") from None
     except InputError as error:
@@ -43,11 +58,14 @@ def read_shift_file(
         raise InputError(f"{path}{mark}{_for_shifts(error)}") from None
 
 
-def _shifts_in(packed: bytes, axis: TimeAxis, period: Number | None) -> list[tuple[Fraction, int]]:
-    data, _ = in_utf8(unpacked(packed), None)
+def _table_in(path: str | os.PathLike[str]) -> Table:
+    data, _ = in_utf8(unpacked(Path(path).read_bytes()), None)
     if data is None:
         raise InputError("it is not text; save it as CSV")
-    table = read_delimited(data, Reading())
+    return read_delimited(data, Reading())
+
+
+def _shifts_in(table: Table, axis: TimeAxis, period: Number | None) -> list[tuple[Fraction, int]]:
     sheet = Sheet(table, Reading(date_order=axis.date_order))
     times, counts = _columns(sheet.cells.frame, table.named)
     read = functools.partial(sheet.cells.instant, times)

@@ -9,6 +9,7 @@ import attrs
 
 from waitline.errors import InputError, require_count
 from waitline.messages import argument
+from waitline.model.overhead import Overhead
 from waitline.model.shifts import GivenShifts, Shifts, read_period, read_shifts, time_on_duty
 from waitline.specs import parse_number
 from waitline.types import Number, Options
@@ -36,8 +37,9 @@ class StationSetup:
     shifts: Shifts | None
     period: Fraction | None
     """The time after which the shifts repeat, and a model's rates too."""
+    overhead: Overhead
 
-    def __init__(
+    def __init__(  # noqa: PLR0913
         self,
         servers: int | GivenShifts | None = None,
         speeds: Speeds = None,
@@ -45,6 +47,7 @@ class StationSetup:
         limit: int | None = None,
         shifts: GivenShifts | None = None,
         period: Number | None = None,
+        overhead: Overhead | None = None,
     ) -> None:
         if isinstance(servers, list | tuple):
             if shifts is not None:
@@ -62,7 +65,10 @@ class StationSetup:
                 raise InputError("the shifts say how many servers there are; leave servers out")
             count = most
         limit = None if limit is None else require_count("limit", limit, 1)
-        self.__attrs_init__(count, unequal, bool(choose_first), limit, roster, cycle)
+        if overhead and unequal:
+            raise InputError("overhead needs servers of speed 1; leave it or the speeds out")
+        overhead = overhead or Overhead()
+        self.__attrs_init__(count, unequal, bool(choose_first), limit, roster, cycle, overhead)
 
     @property
     def changes_shift(self) -> bool:
@@ -86,7 +92,8 @@ class StationSetup:
         """Returns it with `shifts` in place of those that repeat. They are not checked again."""
         setup = object.__new__(StationSetup)
         most = max(servers for _, servers in shifts)
-        setup.__attrs_init__(most, self.speeds, self.choose_first, self.limit, shifts, None)
+        changes: Options = {"servers": most, "shifts": shifts, "period": None}
+        setup.__attrs_init__(**attrs.asdict(self, recurse=False) | changes)
         return setup
 
     def in_a_model(self) -> Options:
@@ -106,7 +113,7 @@ class StationSetup:
 
     def stated(self) -> Options:
         """Returns the fields that are not at their defaults."""
-        usual = attrs.asdict(StationSetup())
+        usual = attrs.asdict(StationSetup(), recurse=False)
         stated = {name: getattr(self, name) for name in usual if getattr(self, name) != usual[name]}
         return {name: v for name, v in stated.items() if not (self.shifts and name == "servers")}
 

@@ -1,6 +1,6 @@
 """Resolves a request for replays. Below this, every time is a plain number in the trace's unit."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -11,8 +11,10 @@ from waitline.errors import InputError
 from waitline.facade import inner
 from waitline.files.trace_file import reading_of
 from waitline.inference.infer_shifts import Inferred
+from waitline.inference.refills import without_ringing
 from waitline.messages import argument, tell
 from waitline.model.model import unit_of
+from waitline.model.overhead import read_overhead
 from waitline.model.station_setup import StationSetup
 from waitline.plugin.registry import Labelled, listed
 from waitline.request.extra_servers import with_extra
@@ -26,7 +28,7 @@ from waitline.results.run import Engine
 from waitline.specs import times_of
 from waitline.time.grid import Grid
 from waitline.time.lengths import counted_in, require_time
-from waitline.trace.rescaling import as_it_is_held, for_rules
+from waitline.trace.rescaling import as_it_is_held, for_rules, in_seconds
 from waitline.trace.trace import Trace
 from waitline.types import Options
 
@@ -71,6 +73,10 @@ def replay_request(
     within, percents = require_time("within", given["within"]), read_percents(given["percentiles"])
     times: Stated = [time for rule in rules for time in times_of(rule.discipline)]
     times.append((argument("within"), within))
+    if given["overhead"] is not None:
+        given = given | {"overhead": read_overhead(given["overhead"])}
+        lengths = (given["overhead"].before, given["overhead"].after)
+        times += [(argument("overhead"), length) for length in lengths if length]
     hints = {"seed": given["seed"], "every": given["every"]}
     reported = trace_from(source, reading | hints, given["model"], times)
     if sees_the_arrays:
@@ -79,7 +85,12 @@ def replay_request(
         tell(*reported.messages)
     question_trace(reported, times)
 
+    fills = reading_of(reading).times() if reading else []
+    wrote_units = any_has_unit([*times, *fills]) or bool(inner(reported).log.bare_unit)
+    wrote_units |= bool(reported.model and unit_of(reported.model))
+
     station = station_for(for_rules(reported), given)
+    reported = changed_by(reported, lambda t: without_ringing(t, station.setup.overhead.before))
     changes = _changes_in(given["extra_servers"])
     changed = with_extra(station.setup, for_rules(reported), changes)
     if given["load"] is not None:
@@ -90,7 +101,6 @@ def replay_request(
     trace = for_rules(reported)
     rules = tuple(Labelled(label, on_the_axis_of(trace, rule)) for label, rule in rules)
     arrival = inner(trace).times["arrival"]
-    fills = reading_of(reading).times() if reading else []
     return ReplayRequest(
         trace=trace,
         reported=reported,
@@ -102,11 +112,16 @@ def replay_request(
         inferred=station.inferred,
         engine="exact" if given["exact"] else None,
         seed=given["seed"],
-        wrote_units=any_has_unit(times)
-        or bool(inner(reported).log.bare_unit)
-        or any_has_unit(fills)
-        or bool(reported.model and unit_of(reported.model)),
+        wrote_units=wrote_units,
     )
+
+
+def changed_by(reported: Trace, change: Callable[[Trace], Trace]) -> Trace:
+    """Returns the trace with a change that is made in its log's own unit."""
+    changed = change(for_rules(reported))
+    if changed is for_rules(reported):
+        return reported
+    return in_seconds(changed) if inner(reported).log.bare_unit else changed
 
 
 def _are_objects(disciplines: Any) -> bool:

@@ -1,7 +1,7 @@
 """The station that a request asks for, with its times on the axis of its trace or model."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -9,8 +9,15 @@ import attrs
 
 from waitline.errors import InputError
 from waitline.facade import inner
-from waitline.inference.infer_shifts import Inferred, inferred_from
-from waitline.messages import note, warn
+from waitline.inference.infer_shifts import (
+    OVERHEAD_COLUMNS,
+    Inferred,
+    inferred_from,
+    require_logged_starts,
+)
+from waitline.inference.overhead import as_stated, note_of, overhead_in
+from waitline.messages import note, tell, warn
+from waitline.model.overhead import Overhead, read_overhead
 from waitline.model.shifts import shift_rows
 from waitline.model.station_setup import StationSetup
 from waitline.time.axis import TimeAxis
@@ -42,7 +49,10 @@ def station_for(trace: Trace, given: Options) -> StationRequest:
     axis = inner(trace).axis
     fields = {name: given.get(name) for name in attrs.fields_dict(StationSetup) if name in given}
     period = _length("period", given, axis)
-    fields = with_shifts_on(axis, fields | {"period": period})
+    overhead = None if given.get("overhead") is None else read_overhead(given["overhead"]).on(axis)
+    if overhead is None:
+        overhead = _overhead_with(given.get("shifts"), axis)
+    fields = with_shifts_on(axis, fields | {"period": period, "overhead": overhead})
     every, step = _length("every", given, axis), _length("infer_shifts", given, axis)
     stated = [name for name in ("servers", "speeds", "shifts") if fields.get(name) is not None]
     inferred = None
@@ -52,8 +62,12 @@ def station_for(trace: Trace, given: Options) -> StationRequest:
                 f"the servers are to be inferred from the log, so leave {stated[0]} out"
             )
         fields["period"] = None if every else period
-        inferred = inferred_from(trace, step, fields["period"])
-        fields["shifts"] = inferred.shifts
+        require_logged_starts(trace)
+        shown = overhead_in(trace) if overhead is None else as_stated(overhead, trace)
+        inferred = inferred_from(trace, step, fields["period"], shown)
+        fields["shifts"], fields["overhead"] = inferred.shifts, inferred.overhead
+        if shown and overhead is None:
+            tell(note_of(shown, trace))
         note("shifts-inferred", inferred.note)
     elif trace.width is not None and not stated:
         fields["servers"] = inner(trace).log.servers
@@ -67,6 +81,22 @@ def station_for(trace: Trace, given: Options) -> StationRequest:
     if setup.changes_shift and not (setup.period or inferred):
         _question_shifts(trace, setup)
     return StationRequest(setup, inferred, every, period)
+
+
+def _overhead_with(shifts: object, axis: TimeAxis) -> Overhead | None:
+    """Returns the overhead that inferred shifts were saved with, since they count on it."""
+    first: Any = None
+    if isinstance(shifts, str | os.PathLike):
+        from waitline.logs.shift_file import first_row_of
+
+        first = first_row_of(shifts)
+    elif isinstance(shifts, Sequence) and shifts:
+        first = shifts[0]
+    if not (isinstance(first, Mapping) and first.keys() & set(OVERHEAD_COLUMNS)):
+        return None
+    overhead = read_overhead([first.get(name) for name in OVERHEAD_COLUMNS]).on(axis)
+    note("overhead-inferred", f"the shifts come with an overhead of {overhead}, which is kept")
+    return overhead
 
 
 def _length(name: str, given: Options, axis: TimeAxis) -> Fraction | None:

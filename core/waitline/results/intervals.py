@@ -12,6 +12,7 @@ from waitline.results.run_data import RunData
 from waitline.results.summaries import measure_of
 from waitline.time.grid import Grid
 from waitline.time.open_time import Exposure
+from waitline.trace.changes import as_servers_see_it
 from waitline.trace.trace import Trace, work_of
 from waitline.types import Flags, Floats, Indices, Options
 
@@ -89,7 +90,8 @@ def intervals_of(
     # An interval that is closed in every period is still shown.
     counted |= (grid.pooled(counted) == 0)[grid.places] & ~grid.stretched
     areas = pooled_areas(grid, areas_of(data, trace.width, grid.edges), counted)
-    times, work = grid.pooled(counted * grid.lengths), work_of(trace)
+    times = grid.pooled(counted * grid.lengths)
+    work = work_of(as_servers_see_it(trace, data.setup.overhead))
     for place, rows in enumerate(members(grid.places[cells], len(grid))):
         if not times[place]:
             continue

@@ -55,7 +55,7 @@ def duty_steps(
 
 def areas_of(data: RunData, widths: Indices | None, edges: Floats) -> Areas:
     """Returns a replay's integrals between some `edges`, which count from the first arrival."""
-    ticks, clock = data.ticks, data.ticks.clock
+    ticks, clock = data.of_servers, data.ticks.clock
     came, began, left, waited = (
         np.asarray(clock.spans(times), float)
         for times in (

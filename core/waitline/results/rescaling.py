@@ -29,6 +29,7 @@ def reported_on(trace: Trace, run: Run) -> Run:
     data = attrs.evolve(
         data,
         ticks=_rescaled_ticks(data.ticks, factor),
+        with_overhead=data.with_overhead and _rescaled_ticks(data.with_overhead, factor),
         setup=_rescaled_setup(data.setup, factor),
         grid=data.grid and _rescaled_grid(data.grid, factor, trace),
     )
@@ -60,7 +61,8 @@ def _rescaled_ticks(ticks: Ticks, factor: Fraction) -> Ticks:
 
 def _rescaled_setup(setup: StationSetup, factor: Fraction) -> StationSetup:
     shifts = setup.shifts and tuple((time * factor, count) for time, count in setup.shifts)
-    return attrs.evolve(setup, shifts=shifts, period=setup.period and setup.period * factor)
+    period, overhead = setup.period and setup.period * factor, setup.overhead.scaled(factor)
+    return attrs.evolve(setup, shifts=shifts, period=period, overhead=overhead)
 
 
 def _rescaled_grid(grid: Grid, factor: Fraction, trace: Trace) -> Grid:

@@ -290,7 +290,7 @@ class Run(Result):
             )
         if widths is not None:
             found["by_width"] = by_width(self.wait[rows], widths[rows])
-        if widths is not None or ticks.overtime is not None:
+        if widths is not None or ticks.overtime is not None or self._inner.with_overhead:
             duty = self._on_duty
             taken = float(self._server_time[rows].sum())
             found["utilisation"] = min(taken / float(duty), 1.0) if duty else None
@@ -310,7 +310,7 @@ class Run(Result):
 
     @functools.cached_property
     def _server_time(self) -> Numbers:
-        return server_time(self._ticks, self.trace.width)
+        return server_time(self._inner.of_servers, self.trace.width)
 
     @functools.cached_property
     def _span(self) -> Time:

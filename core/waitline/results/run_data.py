@@ -113,3 +113,10 @@ class RunData:
     replayed: Any = None
     """The run in its log's own unit, if this one has been put into seconds. The rule, the steps and
     the ranks belong to that one."""
+    with_overhead: Ticks | None = None
+    """If there is any overhead: the records in which that is part of each service."""
+
+    @property
+    def of_servers(self) -> Ticks:
+        """The records that say when servers were held."""
+        return self.with_overhead or self.ticks

@@ -24,7 +24,7 @@ def server_time(ticks: Ticks, widths: Indices | None) -> Numbers:
 def time_on_duty(data: RunData) -> Fraction:
     """Returns the servers' time on duty, from the first arrival to the last departure."""
     clock = data.ticks.clock
-    end = clock.origin + Fraction(data.ticks.departure.max()) / clock.scale
+    end = clock.origin + Fraction(data.of_servers.departure.max()) / clock.scale
     return data.setup.time_on_duty(clock.origin, end)
 
 

@@ -45,6 +45,14 @@ class Times:
         offsets = multiplied(np.rint(self.offsets * float(self.scale)), tick)
         return Times(values, offsets, origin, tick.denominator, source)
 
+    def plus(self, length: Fraction) -> "Times":
+        """Returns these lengths with another added to each. Those that were exact stay so."""
+        values, scale = self.values + float(length), math.lcm(self.scale or 0, length.denominator)
+        if not 0 < scale * max(values.max(), 1) < MOST_TICKS:
+            return Times(values, values, self.origin, None, _Sums(self, length))
+        values = np.rint(values * float(scale)) / float(scale)
+        return Times(values, values, self.origin, scale, _Sums(self, length))
+
     def exact(self) -> Numbers:
         source = self.source.tolist() if isinstance(self.source, np.ndarray) else self.source
         return np.array([to_fraction(value) for value in source], dtype=object)
@@ -59,6 +67,17 @@ class _Multiples:
 
     def __iter__(self) -> Iterator[Fraction]:
         return (time * self.factor for time in self.times.exact())
+
+
+@attrs.frozen(eq=False)
+class _Sums:
+    """The same for some times with a length added."""
+
+    times: Times
+    length: Fraction
+
+    def __iter__(self) -> Iterator[Fraction]:
+        return (time + self.length for time in self.times.exact())
 
 
 def multiplied(values: Floats, factor: Fraction) -> Floats:

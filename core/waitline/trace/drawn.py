@@ -13,5 +13,6 @@ class Drawn:
     rows: Flags
     law: Distribution | None
     """What they were drawn from. It is None if that was estimated from the other jobs."""
+    seed: int
     factor: float = 1.0
     """It puts a draw from `law` into the trace's unit."""

@@ -1,0 +1,96 @@
+"""What a log shows of its station: the overhead, and the servers."""
+
+from fractions import Fraction
+
+import attrs
+import numpy as np
+
+from waitline.facade import inner
+from waitline.inference.infer_shifts import require_logged_starts
+from waitline.inference.lags import more_between_jobs
+from waitline.inference.overhead import ShownOverhead, overhead_in
+from waitline.messages import Message
+from waitline.time.local_time import DAY, HOUR
+from waitline.trace.logged import Logged
+from waitline.trace.trace import Trace
+from waitline.types import Floats, Indices, Options
+
+_CONSTANT = 0.9  # the share of the handovers at which a constant number must be at work
+_STEPS = {"1s": 1, "5s": 5, "15s": 15, "1min": 60, "5min": 300, "15min": 900, "1h": HOUR}
+_STEPS |= {"4h": 4 * HOUR, "1d": DAY}
+_STEP = 1.5  # mean services
+_MOST_STEPS = 100_000
+_STRETCH = 50  # handovers, over which an overhead that varies averages out
+
+
+@attrs.frozen
+class LoggedStation:
+    overhead: ShownOverhead
+    servers: int | None
+    """Their number, if that is constant."""
+    least: int
+    usual: int
+    most: int
+    """The fewest, the median and the most at work while others wait, but for rare extremes."""
+    saturated: bool
+    """Whether any job had to wait. If none did, there may have been any number of idle servers."""
+    step: str
+    """A step in which to infer the shifts, as an option takes it."""
+
+    @property
+    def options(self) -> Options:
+        """The arguments with which `replay` has this station."""
+        if self.servers is None:
+            return {"infer_shifts": self.step}
+        return {"servers": self.servers} | (
+            {"overhead": str(self.overhead)} if self.overhead else {}
+        )
+
+    @property
+    def messages(self) -> tuple[Message, ...]:
+        if self.saturated:
+            return ()
+        text = (
+            f"no job waited for a server, so the log shows only that there were {self.most:,} or "
+            "more"
+        )
+        return (Message("servers-unseen", "note", text),)
+
+
+def station_in(trace: Trace) -> LoggedStation:
+    """Returns what the logged waits show. Raises InputError if there are too few of them."""
+    require_logged_starts(trace)
+    overhead = overhead_in(trace)
+    log = overhead.as_held(Logged.of(trace))
+    step = _step_for(trace, log)
+    peak, busy = int(log.busy(np.sort(log.began)).max()), log.busy(log.handovers)
+    if trace.width is not None or not len(busy):  # a wide job may wait beside idle servers
+        servers = max(peak, inner(trace).log.servers or 0)
+        return LoggedStation(overhead, servers, servers, servers, servers, bool(len(busy)), step)
+    if overhead.varies:
+        busy = _means_while_jobs_wait(log, more_between_jobs(log, overhead.after))
+    least, usual, most = np.percentile(busy, [5, 50, 95], method="nearest").astype(int).tolist()
+    constant = (busy == usual).mean() >= _CONSTANT
+    return LoggedStation(overhead, usual if constant else None, least, usual, most, True, step)
+
+
+def _means_while_jobs_wait(log: Logged, more: float) -> Indices:
+    """Returns the mean number at work while jobs wait, for each stretch of many handovers."""
+    times = np.unique(np.concatenate([log.came, log.began, log.left]))
+    weights: Floats = np.diff(times) * (log.waiting(times[:-1]) > 0)
+    stretch = np.searchsorted(log.handovers, times[:-1], "right") // _STRETCH
+    sums, totals = (np.bincount(stretch, w) for w in (weights * log.busy(times[:-1]), weights))
+    return np.maximum(np.rint(sums[totals > 0] / totals[totals > 0] + more), 1).astype(np.intp)
+
+
+def _step_for(trace: Trace, log: Logged) -> str:
+    """Returns a round length that is near a service, since staff seldom change more often."""
+    axis = inner(trace).axis
+    wanted = _STEP * float((log.left - log.began)[log.served].mean())
+    wanted = max(wanted, 4 * float(log.left.max()) / _MOST_STEPS)
+    if axis.second:
+        seconds = wanted / float(axis.second)
+        if 0.3 < seconds < 3 * DAY:
+            return min(_STEPS, key=lambda name: abs(np.log(_STEPS[name] / seconds)))
+        return f"{float(f'{seconds:.1g}'):g}s"
+    return f"{float(f'{wanted / float(axis.unit or Fraction(1)):.1g}'):g}"
