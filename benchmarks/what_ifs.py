@@ -20,6 +20,9 @@ from truth.common import Change
 from truth.web_service import WebService
 from waitline.messages import muted
 
+MORE_JOBS = 0.15
+ROUNDING = 0.002
+
 HIDDEN_IN_CALLS: dict[str, dict[str, Any]] = {
     "nothing": {},
     "6 s of ringing": {"ringing": 6},
@@ -72,9 +75,9 @@ KINDS = {
     "requests": Kind(
         [(WebService(workers=size), 1) for size in (4, 8, 16)],
         HIDDEN_IN_REQUESTS,
-        {"service": "latency_s"},
+        {"sojourn": "latency_s"},
         "fcfs",
-        lambda service, more: {"servers": service.workers + more},
+        lambda service, more: {"extra_servers": more or ()},
         figure="sojourn",
     ),
     "jobs": Kind(
@@ -88,36 +91,69 @@ KINDS = {
 }
 
 
-def scores(kind: Kind, system: Any, step: int, seed: int) -> list[float]:
-    """Returns the answer over the truth, as it ran and with `step` more and fewer servers.
+@dataclass(frozen=True)
+class Score:
+    """One what-if, with its answer and the ends of its range each divided by the truth."""
 
-    The last number is 1 if the replay of the system as it ran had any warning.
+    answer: float
+    low: float
+    high: float
+
+    @property
+    def holds(self) -> bool:
+        """An answer that has no room for doubt is allowed the rounding of the log's clock."""
+        return self.low <= 1 + ROUNDING and self.high >= 1 - ROUNDING
+
+
+def scores(kind: Kind, system: Any, step: int, seed: int) -> tuple[list[Score], bool]:
+    """Returns the scores as it ran, with `step` more and fewer servers, and with more jobs.
+
+    The flag says whether the replay of the system as it ran had any warning.
     """
-    ratios, warned = [], False
+    changes = [Change(), Change(step), Change(-step), Change(more_jobs=MORE_JOBS)]
+    found, warned = [], False
     with muted():
         trace = waitline.read_trace(pl.DataFrame(system.log(seed)), **kind.reading)
-        for more in (0, step, -step):
-            run = waitline.replay(trace, kind.rule, **kind.station(system, more))
-            answer = getattr(run.overall, kind.figure).mean
-            ratios.append(answer / system.figure(seed, Change(servers=more)))
-            warned |= not more and any(message.level == "warning" for message in run.messages)
-    return [*ratios, warned]
+        for change in changes:
+            options = kind.station(system, change.servers)
+            options["scale_rates"] = 1 + change.more_jobs
+            run = waitline.replay(trace, kind.rule, **options)
+            measure, truth = getattr(run.overall, kind.figure), system.figure(seed, change)
+            low, high = measure.range or (measure.mean, measure.mean)
+            found.append(Score(measure.mean / truth, low / truth, high / truth))
+            if change == Change():
+                warned = any(message.level == "warning" for message in run.messages)
+    return found, warned
 
 
-def summary(ratios: np.ndarray) -> str:
-    """Returns their median, and in brackets the one that is farthest from 1."""
+def summary(found: list[Score]) -> str:
+    """Returns the median answer, and in brackets the one that is farthest from the truth."""
+    ratios = [score.answer for score in found]
     worst = max(ratios, key=lambda ratio: abs(np.log(ratio)))
     return f"{np.median(ratios):.2f} ({worst:.2f})"
 
 
+def of_ranges(found: list[Score]) -> list[str]:
+    """Returns how many ranges hold the truth, and the median ratio of their ends."""
+    held = sum(score.holds for score in found)
+    return [f"{held} of {len(found)}", f"{np.median([s.high / s.low for s in found]):.2f}"]
+
+
 def table(kind: Kind, seeds: range) -> None:
-    heading("hidden from the log", "as it ran", "more servers", "fewer servers", "warned")
-    for name, changes in kind.hidden.items():
+    changes = ["as it ran", "more servers", "fewer servers", "15% more jobs"]
+    heading("hidden from the log", *changes, "range holds", "high over low", "warned")
+    every_what_if = []
+    for name, hidden in kind.hidden.items():
         cases = itertools.product(kind.sized, seeds)
-        found = np.array(
-            [scores(kind, replace(system, **changes), step, seed) for (system, step), seed in cases]
-        )
-        row(name, *map(summary, found.T[:3]), f"{found[:, 3].sum():.0f} of {len(found)}")
+        found = [
+            scores(kind, replace(system, **hidden), step, seed) for (system, step), seed in cases
+        ]
+        columns = [[case[i] for case, _ in found] for i in range(len(changes))]
+        what_ifs = [score for column in columns[1:] for score in column]
+        every_what_if += what_ifs
+        warned = f"{sum(warned for _, warned in found)} of {len(found)}"
+        row(name, *map(summary, columns), *of_ranges(what_ifs), warned)
+    row("in all", *[""] * len(changes), *of_ranges(every_what_if), "")
 
 
 def main() -> None:

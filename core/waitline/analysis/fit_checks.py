@@ -13,14 +13,17 @@ from waitline.facade import inner
 from waitline.inference.fit import Fitted, fitted_model
 from waitline.inference.fit_arrivals import fitted_arrivals
 from waitline.maths import approximate_waits, waits_in_order
-from waitline.messages import Message, advice, muted
+from waitline.messages import Message, advice, either, muted
 from waitline.model.model import Model, setup_of, widest
+from waitline.model.overhead import Overhead
 from waitline.plugin.discipline import Discipline
 from waitline.ranks.jobs import Jobs
 from waitline.results.text import figure, table
+from waitline.trace.logged import Logged
 from waitline.trace.sampling import Arrivals
 from waitline.trace.trace import Trace
 
+REPLAYED = "in a replay of the jobs"
 NEAR = 1.5  # a factor
 _SIMPLER = 1.15  # by how much a later candidate must be nearer, to be preferred
 _FEW, _SAMPLED = 200, 300_000  # jobs
@@ -38,7 +41,7 @@ def waits_by_assumption(trace: Trace, found: Fitted, seed: int) -> dict[str, flo
     shuffled = rng.permutation(len(trace))
     waits = {}
     for name, times, rows in (
-        ("as logged", arrivals.times, slice(None)),
+        (REPLAYED, arrivals.times, slice(None)),
         ("with the jobs shuffled", arrivals.times, shuffled),
         ("with Poisson arrivals too", arrivals.at_random(rng), shuffled),
     ):
@@ -101,6 +104,27 @@ def recommendation(tried: list[Candidate], replayed: float, chosen: str) -> Mess
         f"no model is within a factor of {NEAR} of the replay, so prefer replaying the log; "
         f"{words} is the nearest\n{shown}",
     )
+
+
+def logged_wait_of(trace: Trace, overhead: Overhead) -> float | None:
+    """Returns the mean time that the log's jobs waited for a server, if it has their waits."""
+    if trace.logged_wait is None or not np.isfinite(trace.logged_wait).any():
+        return None
+    waits = trace.logged_wait - overhead.before * Logged.stayed(trace)
+    return max(float(np.nanmean(waits)), 0.0)
+
+
+def against_the_log(trace: Trace, found: Fitted, logged: float, seed: int) -> Message:
+    """Returns a note with the model's mean wait and the log's, or a warning if they differ."""
+    with muted():
+        model = Candidate("", *_mean_wait(found.model, len(trace), seed))
+    text = f"in order of arrival the model has a mean wait of {figure(model.wait, 3)}, and the "
+    text += f"log's own waits have {figure(logged, 3)}"
+    if model.factor(logged) <= NEAR or max(model.wait, logged) < 0.01 * trace.service.mean():
+        return Message("fit-against-log", "note", text)
+    infer = either("waitline infer", "waitline.infer")
+    cure = f"{infer} says what the log shows of its servers and its rule"
+    return Message("fit-against-log", "warning", f"{text}, so the model is not that system; {cure}")
 
 
 def recommended(tried: list[Candidate], replayed: float) -> Candidate:

@@ -5,17 +5,27 @@ from typing import Any
 
 import attrs
 
-from waitline.analysis.fit_checks import candidates, recommendation, waits_by_assumption
+from waitline.analysis.fit_checks import (
+    REPLAYED,
+    against_the_log,
+    candidates,
+    logged_wait_of,
+    recommendation,
+    waits_by_assumption,
+)
 from waitline.api.keywords import READING, require_known
 from waitline.errors import InputError, require_count
 from waitline.files.model_file import model_text
 from waitline.inference.fit import Fitted, Sizes, fitted_model
 from waitline.inference.fit_arrivals import fitted_arrivals
-from waitline.messages import Message, gathered, muted, once, texts
+from waitline.inference.refills import without_ringing
+from waitline.messages import Message, gathered, muted, note, once, texts
 from waitline.model.model import Model, setup_of
+from waitline.model.overhead import Overhead
 from waitline.model.shifts import GivenShifts
 from waitline.request.fits import fit_request, station_of_fit
 from waitline.results.text import figure
+from waitline.trace.changes import as_servers_see_it
 from waitline.trace.trace import Trace, unit_in
 from waitline.types import Length, Options, Source
 
@@ -29,6 +39,8 @@ class _Checked:
     arrivals: str
     seed: int
     said: tuple[Message, ...]
+    logged: float | None
+    """The mean of the log's own waits, if it has them."""
 
     @functools.cached_property
     def waits(self) -> dict[str, float]:
@@ -49,7 +61,9 @@ class _Checked:
         found.append(Message("fit-checked", "note", text))
         tried = candidates(self.trace, self.fitted, self.arrivals, self.seed)
         if tried:
-            found.append(recommendation(tried, self.waits["as logged"], self.arrivals))
+            found.append(recommendation(tried, self.waits[REPLAYED], self.arrivals))
+        if self.logged is not None:
+            found.append(against_the_log(self.trace, self.fitted, self.logged, self.seed))
         return once(found)
 
 
@@ -113,6 +127,18 @@ def fit(
     with gathered() as said:
         request = fit_request(trace, given, reading)
         found = fitted_arrivals(request.trace, arrivals, request.every, request.period)
-        fitted = fitted_model(request.trace, found, station_of_fit(request, found), sizes)
-    checked = _Checked(request.trace, fitted, arrivals, seed, tuple(said))
+        setup = station_of_fit(request, found)
+        held = _with_its_overhead(request.trace, setup.overhead)
+        fitted = fitted_model(held, found, setup, sizes)
+    logged = logged_wait_of(request.trace, setup.overhead)
+    checked = _Checked(held, fitted, arrivals, seed, tuple(said), logged)
     return Fit(fitted.model, texts(fitted.doubts), checked)
+
+
+def _with_its_overhead(trace: Trace, overhead: Overhead) -> Trace:
+    """Returns the jobs with the overhead in their service, as a model needs it."""
+    if not overhead:
+        return trace
+    left_out = ", and its waits leave out what comes before service" if overhead.before else ""
+    note("overhead-inferred", f"the model's service includes the overhead{left_out}")
+    return as_servers_see_it(without_ringing(trace, overhead.before), overhead)

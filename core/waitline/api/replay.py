@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, overload
 import attrs
 
 from waitline.analysis.replay import Replay
+from waitline.analysis.what_ifs import WhatIfs
 from waitline.api.keywords import READING, require_known
 from waitline.errors import require_count
-from waitline.messages import Message, gathered, note, once, warn
+from waitline.messages import gathered, note, once, warn
 from waitline.model.model import Model
 from waitline.model.shifts import GivenShifts
 from waitline.plugin.discipline import Discipline
@@ -55,6 +56,8 @@ def replay(
     percentiles: Iterable[float] | str = (),
     model: Model | Source | None = None,
     load: float | None = None,
+    scale_rates: float | None = None,
+    draws: int | None = None,
     expect: Source | None = None,
     **reading: Any,
 ) -> Run | list[Run]:
@@ -79,6 +82,10 @@ def replay(
     `choose_first`, a freed server chooses before the jobs that arrive at that instant are admitted.
     `model` tells rules the classes' distributions, and `load` scales the gaps between arrivals.
 
+    `scale_rates` asks what so many times the jobs would have met, on the same days and shifts. The
+    means of a what-if have a `range`. Whatever was drawn at random is drawn again for that, `draws`
+    times; with 0 there is no range.
+
     `expect` is the file of a saved result. A run that differs from it warns of a "mismatch".
     """
     require_known(replay, reading, READING)
@@ -86,6 +93,7 @@ def replay(
     given |= {"limit": limit, "shifts": shifts, "period": period, "infer_shifts": infer_shifts}
     given |= {"extra_servers": extra_servers, "model": model, "load": load, "overhead": overhead}
     given |= {"within": within, "every": every, "percentiles": percentiles, "exact": exact}
+    given |= {"scale_rates": scale_rates, "draws": draws}
     given["seed"] = require_count("seed", seed, 0)
     with gathered() as of_the_request:
         request = replay_request(trace, discipline, given, reading)
@@ -93,7 +101,16 @@ def replay(
         if is_one(discipline):
             cases = [_alone(request)]
         saved = None if expect is None else _saved(expect, cases)
-    runs = [_run(request, case, saved, of_the_request) for case in cases]
+    what_ifs = WhatIfs(request)
+    runs: list[Run] = []
+    for case in cases:
+        with gathered() as said:
+            run = what_ifs.with_check(case, _run(request, case))
+            if is_from_the_user():
+                run = what_ifs.ranged(case, run if runs else what_ifs.opened(case, run))
+            if saved:
+                _hold_to(saved, run)
+        runs.append(with_data(run, messages=once([*of_the_request, *said])))
     return runs[0] if is_one(discipline) else runs
 
 
@@ -112,22 +129,13 @@ def _saved(path: Source, cases: Sequence[Case]) -> "Expectation":
     return saved
 
 
-def _run(
-    request: ReplayRequest, case: Case, saved: "Expectation | None", before: Sequence[Message]
-) -> Run:
-    with gathered() as said:
-        replaying = Replay(request.trace, case.rule, case.setup, request.engine, request.seed)
-        run = replaying.finish(request.within, request.grid, request.percents)
-        run = reported_on(request.reported, run)
-        if case is request.cases[0] and is_from_the_user():
-            _question_reproduction(run)
-        if saved:
-            _hold_to(saved, run)
-    inferred_shifts = request.inferred.rows if request.inferred else list
-    messages = once([*before, *said])
-    return with_data(
-        run, messages=messages, inferred_shifts=inferred_shifts, wrote_units=request.wrote_units
+def _run(request: ReplayRequest, case: Case) -> Run:
+    replaying = Replay(request.trace, case.rule, case.setup, request.engine, request.seed)
+    run = reported_on(
+        request.reported, replaying.finish(request.within, request.grid, request.percents)
     )
+    inferred_shifts = request.inferred.rows if request.inferred else list
+    return with_data(run, inferred_shifts=inferred_shifts, wrote_units=request.wrote_units)
 
 
 def _hold_to(saved: "Expectation", run: Run) -> None:
@@ -139,12 +147,3 @@ def _hold_to(saved: "Expectation", run: Run) -> None:
     other = replayed if replayed is not run else reported_on(in_seconds(run.trace), run)
     if other is run or saved.difference(other):
         warn("mismatch", difference)
-
-
-def _question_reproduction(run: Run) -> None:
-    if run.reproduction and run.reproduction.doubt:
-        warn(
-            "not-reproduced",
-            f"{run.discipline} does not reproduce the logged waits, so do not trust a what-if that "
-            f"starts from it. {run.reproduction.doubt}",
-        )

@@ -1,7 +1,6 @@
 """The commands that take a model."""
 
 import functools
-import math
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -17,6 +16,7 @@ from waitline.cli.options import (
     format_option,
     percentiles_option,
     plugin_option,
+    scale_option,
     seed_option,
     station_flags,
     taken,
@@ -38,12 +38,7 @@ _MODEL_FLAGS: list[Callable[[Command], Command]] = [
     ),
     click.option("--patience", metavar="SPEC", help="The patience of every class."),
     click.option("--bribe", metavar="SPEC", help="The bribe of every class."),
-    click.option(
-        "--scale-rates",
-        type=click.FloatRange(0, math.inf, min_open=True, max_open=True),
-        metavar="F",
-        help="Multiply every rate of arrival by F.",
-    ),
+    scale_option,
 ]
 
 

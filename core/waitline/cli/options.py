@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -92,6 +93,12 @@ overhead_option = click.option(
     "--overhead",
     metavar="BEFORE,AFTER",
     help="Each job holds its server so long before and after service, as in 6s,30s.",
+)
+scale_option = click.option(
+    "--scale-rates",
+    type=click.FloatRange(0, math.inf, min_open=True, max_open=True),
+    metavar="F",
+    help="Multiply every rate of arrival by F.",
 )
 shifts_out_option = click.option(
     "--shifts-out", metavar="FILE", type=Path, help="Save the shifts as CSV, for --shifts."

@@ -12,6 +12,7 @@ import waitline
 from waitline import Run
 from waitline.cli.inputs import protect_inputs
 from waitline.cli.options import (
+    count_option,
     discipline_option,
     every_option,
     format_option,
@@ -19,6 +20,7 @@ from waitline.cli.options import (
     overhead_option,
     percentiles_option,
     plugin_option,
+    scale_option,
     seed_option,
     shifts_out_option,
     station_flags,
@@ -82,6 +84,8 @@ class _Views:
     multiple=True,
     help='What if there were more, as in "1 from 10:00 to 12:00"? Repeatable.',
 )
+@scale_option
+@count_option("--draws", 0, help="Fresh draws for the range of a what-if; 0 gives no range.")
 @every_option
 @within_option
 @percentiles_option

@@ -32,10 +32,13 @@ class LoggedStation:
     usual: int
     most: int
     """The fewest, the median and the most at work while others wait, but for rare extremes."""
+    peak: int
+    """The most that were ever at work."""
     saturated: bool
     """Whether any job had to wait. If none did, there may have been any number of idle servers."""
     step: str
     """A step in which to infer the shifts, as an option takes it."""
+    wide: bool = False
 
     @property
     def options(self) -> Options:
@@ -45,6 +48,18 @@ class LoggedStation:
         return {"servers": self.servers} | (
             {"overhead": str(self.overhead)} if self.overhead else {}
         )
+
+    @property
+    def in_words(self) -> str:
+        """A sentence on the servers, with no full stop."""
+        if self.servers is None:
+            return (
+                f"The log has from {self.least:,} to {self.most:,} servers at work while jobs "
+                "wait, so its staff seems to change"
+            )
+        if self.saturated and self.peak >= self.servers and not self.wide:
+            return f"The log has {self.servers:,} server(s) at work whenever jobs wait"
+        return f"The log has up to {self.peak:,} server(s) at work at once"
 
     @property
     def messages(self) -> tuple[Message, ...]:
@@ -65,13 +80,25 @@ def station_in(trace: Trace) -> LoggedStation:
     step = _step_for(trace, log)
     peak, busy = int(log.busy(np.sort(log.began)).max()), log.busy(log.handovers)
     if trace.width is not None or not len(busy):  # a wide job may wait beside idle servers
-        servers = max(peak, inner(trace).log.servers or 0)
-        return LoggedStation(overhead, servers, servers, servers, servers, bool(len(busy)), step)
+        count = inner(trace).log.servers or peak
+        return LoggedStation(
+            overhead,
+            count,
+            count,
+            count,
+            count,
+            peak,
+            bool(len(busy)),
+            step,
+            trace.width is not None,
+        )
     if overhead.varies:
         busy = _means_while_jobs_wait(log, more_between_jobs(log, overhead.after))
     least, usual, most = np.percentile(busy, [5, 50, 95], method="nearest").astype(int).tolist()
     constant = (busy == usual).mean() >= _CONSTANT
-    return LoggedStation(overhead, usual if constant else None, least, usual, most, True, step)
+    return LoggedStation(
+        overhead, usual if constant else None, least, usual, most, peak, True, step
+    )
 
 
 def _means_while_jobs_wait(log: Logged, more: float) -> Indices:

@@ -1,12 +1,14 @@
 """Draws again the times that a log lacks."""
 
+import attrs
 import numpy as np
 
 from waitline.facade import inner
 from waitline.trace.changes import with_columns
+from waitline.trace.counts import Counts
 from waitline.trace.drawn import Drawn
 from waitline.trace.filling import MOST_CLASSES, by_survival, like_the_served, no_less_than
-from waitline.trace.trace import Trace
+from waitline.trace.trace import Trace, with_log
 from waitline.types import Flags, Floats
 
 
@@ -24,12 +26,36 @@ def without_ringing(trace: Trace, before: float) -> Trace:
 
 def refilled(trace: Trace, before: float, rng: "np.random.Generator") -> Trace:
     """Returns the trace with fresh draws, from estimates that vary as much as chance allows."""
-    drawn, columns = inner(trace).log.drawn, {}
+    log = inner(trace).log
+    if log.counts:
+        return from_counts(trace, log.counts, rng)
+    drawn, columns = log.drawn, {}
     if "service" in drawn:
         columns["service"] = _service(trace, drawn["service"], rng)
     if "patience" in drawn:
         columns["patience"] = _patience(trace, drawn["patience"], before, rng, unsure=True)
     return with_columns(trace, **columns) if columns else trace
+
+
+def from_counts(trace: Trace, counts: Counts, rng: "np.random.Generator") -> Trace:
+    """Returns jobs that are drawn from some counts, on the clock of a trace of such jobs."""
+    rows = np.repeat(np.arange(len(counts.count)), counts.whole)
+    late, service, patience = counts.drawn(rows, rng)
+    since = counts.start[rows] + late
+    order = np.argsort(since, kind="stable")
+    clock = attrs.evolve(inner(trace).times["arrival"], origin=counts.first)
+    classes = inner(trace).given_classes
+    if classes and counts.codes is not None:
+        places = np.array([classes.names.index(name) for name in counts.names], np.int32)
+        classes = attrs.evolve(classes, codes=places[counts.codes[rows[order]]])
+    drawn = Trace(
+        clock.at(since[order]),
+        service[order],
+        None if counts.codes is None else classes,
+        patience=None if patience is None else patience[order],
+        model=trace.model,
+    )
+    return with_log(drawn, attrs.evolve(inner(trace).log, counts=counts), trace.notes)
 
 
 def _service(trace: Trace, drawn: Drawn, rng: "np.random.Generator") -> Floats:

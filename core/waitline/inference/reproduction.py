@@ -1,61 +1,66 @@
-"""How well a replay reproduces a log's own waits, and why it may not."""
+"""Holds a replay to its log: overall, by class, by hour, in the tail, and in who was served."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 
 import numpy as np
 
 from waitline.facade import inner
-from waitline.messages import advice, either
-from waitline.model.station_setup import StationSetup
+from waitline.results.figures import P_ABANDON, SERVICE_LEVEL, WAIT
 from waitline.results.reproduction import Reproduction
 from waitline.results.run import Run
 from waitline.time.grid import Grid
 from waitline.time.local_time import DAY, HOUR
 from waitline.trace.logged import Logged
 from waitline.trace.trace import Trace
-from waitline.types import Floats, Indices
+from waitline.types import Flags, Floats, Indices, Json
 
-_FAR = 0.25  # of the logged mean
+_FAR = 0.25  # of the logged figure
 _FAR_IN_A_PART = 1 / 3
+_FAR_IN_A_SHARE = 0.05  # for a service level; a tenth of it for those who hang up
 _NEGLIGIBLE = 0.01  # of the mean service
 _PARTS, _FEWEST_IN_A_PART = 24, 10
-_MOST_EXAMINED = 10**6  # jobs
+_FEWEST_IN_A_GROUP = 100  # jobs
+_MOST_CLASSES = 30
+_BATCHES = 20
+_BEYOND_CHANCE = 3  # standard errors
 
 
 def reproduction_of(run: Run) -> Reproduction | None:
     """Returns how near the run's waits are to those of its log, or None if that has none."""
-    trace, setup = run.trace, inner(run).setup
-    if trace.logged_wait is None:
+    trace = run.trace
+    if trace.logged_wait is None or not np.isfinite(trace.logged_wait).any():
         return None
-    rows = np.isfinite(trace.logged_wait)
-    if not rows.any():
-        return None
-    logged, replayed = trace.logged_wait[rows], np.asarray(run.wait, float)[rows]
-    places, parts = _parts(trace)
-    counts = np.bincount(places[rows])
-    logged_sums = np.bincount(places[rows], logged)
-    replayed_sums = np.bincount(places[rows], replayed)
-    usable = (counts >= _FEWEST_IN_A_PART) & (logged_sums > 0)
-    median = None
-    if usable.sum() > 2:
-        median = float(np.median(abs(replayed_sums[usable] / logged_sums[usable] - 1)))
-    mean, wait = float(logged.mean()), float(replayed.mean())
-    far = abs(wait - mean) > _FAR * mean or (median or 0) > _FAR_IN_A_PART
-    far &= max(wait, mean) > _NEGLIGIBLE * float(trace.service.mean())
+    pair = _Pair(run)
+    mean, wait = float(pair.logged.mean()), float(pair.replayed.mean())
+    places, parts = parts_of(trace)
+    median = pair.median_error(places[pair.rows])
+    exact = bool(np.allclose(pair.replayed, pair.logged, rtol=1e-9, atol=1e-9 * mean))
+    matters = max(wait, mean) > pair.negligible
+    checks = [_check("mean wait", mean, wait, matters and abs(wait - mean) > _FAR * mean)]
+    if median is not None:
+        passed = not (matters and median > _FAR_IN_A_PART)
+        checks.append(
+            {"figure": "mean wait", "of": parts, "median_error": median, "passed": passed}
+        )
+    if len(pair.logged) >= _FEWEST_IN_A_GROUP:
+        checks += [*pair.by_class(), pair.in_the_tail(), *pair.by_outcome()]
+    error = wait / mean - 1 if mean else None
     return Reproduction(
-        len(logged),
-        mean,
-        wait,
-        wait / mean - 1 if mean else None,
-        median,
-        parts,
-        bool(np.allclose(replayed, logged, rtol=1e-9, atol=1e-9 * mean)),
-        next(_causes(trace, setup, replayed, logged)) if far else None,
+        len(pair.logged), mean, wait, error, median, parts, exact, None, tuple(checks)
     )
 
 
-def _parts(trace: Trace) -> tuple[Indices, str]:
+def misfit(found: Reproduction) -> float:
+    """Returns one figure for how far a replay is from its log, to tell which of two is nearer."""
+    errors = [
+        abs(check["replayed"] - check["logged"]) / (check["replayed"] + check["logged"] or 1)
+        for check in found.checks
+        if "logged" in check and "wait" in check["figure"]
+    ]
+    return float(np.mean([*errors, min(found.median_error or 0, 1) / 2]))
+
+
+def parts_of(trace: Trace) -> tuple[Indices, str]:
     """Returns the part of the log's time that each job comes in, and what those are called."""
     arrival = inner(trace).times["arrival"]
     span, second = float(arrival.offsets.max()), arrival.axis.second
@@ -67,84 +72,83 @@ def _parts(trace: Trace) -> tuple[Indices, str]:
     return places.astype(np.intp), "equal stretches"
 
 
-def _causes(trace: Trace, setup: StationSetup, replayed: Floats, logged: Floats) -> Iterator[str]:
-    """Yields the reasons why a replay may be far from its log, the likeliest first."""
-    second = inner(trace).axis.second
-    if inner(trace).log.has("wide-jobs"):
-        yield (
-            f"Its jobs held several processors each, so try {advice('width')}, as in the warning "
-            "above"
-        )
-    yield from _causes_in_arrivals(trace, second)
-    gone = (trace.service == 0) & (np.asarray(trace.logged_wait) > 0)
-    if trace.patience is None and gone.mean() > 0.02:
-        also = "" if setup.shifts else f", and add {advice('infer_shifts', '5min')}"
-        yield (
-            f"{gone.sum():,} job(s) waited and had no service, as if they hung up; mark those "
-            f"with {advice('hung_up', 'TEST')}{also}"
-        )
-    if trace.width is None:
-        yield from _causes_in_servers(Logged.of(trace), setup, replayed, logged, bool(second))
-    else:
-        most = 0 if setup.shifts else _most_busy(Logged.of(trace))
-        if most > setup.servers:
-            cure = advice("servers", most)
-            yield f"The log has up to {most:,} servers at work at once; try {cure}"
-        elif replayed.mean() < logged.mean():
-            yield (
-                "Something that the log does not show held jobs back, such as downtime or a site's "
-                f"limits; {advice('infer_shifts', '1d')} allows for some of that"
-            )
-    rules = either("the -d", "the disciplines")
-    if setup.shifts:
-        yield (
-            "If the shifts and the rule are meant to be the log's own, check their times, put that "
-            f"rule first among {rules}, or try {advice('infer_shifts')} with a shorter step"
-        )
-    yield f"The log's own rule may be another; put that first among {rules}"
+def _check(
+    figure: str, logged: float, replayed: float, fails: object, of: str = "all jobs"
+) -> Json:
+    figures = {"logged": float(logged), "replayed": float(replayed)}
+    return {"figure": figure, "of": of, **figures, "passed": not fails}
 
 
-def _causes_in_arrivals(trace: Trace, second: Fraction | None) -> Iterator[str]:
-    times = trace.arrival[:_MOST_EXAMINED]
-    _, counts = np.unique(times % float(DAY * second) if second else times, return_counts=True)
-    share = counts.max() / len(times)
-    if counts.max() >= 10 and share > 0.2 and len(counts) > 50:
-        yield (
-            f"{share:.0%} of the jobs arrive at one time of day, which may stand for a blank; name "
-            f"another column with {advice('arrival')}, or that time with {advice('missing')}"
+class _Pair:
+    """The logged and the replayed waits of the jobs that have both."""
+
+    def __init__(self, run: Run) -> None:
+        trace = run.trace
+        assert trace.logged_wait is not None
+        self._run = run
+        self.rows = np.isfinite(trace.logged_wait)
+        self.logged: Floats = trace.logged_wait[self.rows]
+        self.replayed = np.asarray(run.wait, float)[self.rows]
+        self.negligible = _NEGLIGIBLE * float(trace.service.mean())
+        came = inner(trace).times["arrival"].offsets[self.rows]
+        edges = np.quantile(came[:: len(came) // 10**4 + 1], np.arange(1, _BATCHES) / _BATCHES)
+        self._batch = np.searchsorted(edges, came)
+
+    def median_error(self, places: Indices) -> float | None:
+        logged, replayed = np.bincount(places, self.logged), np.bincount(places, self.replayed)
+        usable = (np.bincount(places) >= _FEWEST_IN_A_PART) & (logged > 0)
+        if usable.sum() < 3:
+            return None
+        return float(np.median(abs(replayed[usable] / logged[usable] - 1)))
+
+    def by_class(self) -> Iterator[Json]:
+        classes = inner(self._run.trace).classes
+        codes = classes.codes[self.rows]
+        counts = np.bincount(codes)
+        largest = np.sort(np.argsort(-counts, kind="stable")[:_MOST_CLASSES]).tolist()
+        for code in largest if len(classes.names) > 1 else ():
+            if counts[code] >= _FEWEST_IN_A_GROUP:
+                among = codes == code
+                logged, replayed = self.logged[among].mean(), self.replayed[among].mean()
+                far = abs(replayed - logged) > max(_FAR * logged, self.negligible)
+                far = far and self._surely_differ(self.logged, self.replayed, among)
+                yield _check("mean wait", logged, replayed, far, f"class {classes.names[code]}")
+
+    def in_the_tail(self) -> Json:
+        logged, replayed = (
+            np.percentile(waits, 95, method="inverted_cdf")
+            for waits in (self.logged, self.replayed)
         )
+        far = abs(replayed - logged) > max(_FAR_IN_A_PART * logged, self.negligible)
+        between = (logged + replayed) / 2
+        far = far and self._surely_differ(self.logged > between, self.replayed > between)
+        return _check(f"p95 {WAIT.name}", logged, replayed, far)
 
+    def by_outcome(self) -> Iterator[Json]:
+        """Yields the checks of hang-ups, and of the service level at the run's or the mean wait."""
+        run, trace = self._run, self._run.trace
+        served_then = np.ones(len(self.logged), bool)
+        if trace.patience is not None:
+            served_then = Logged.stayed(trace)[self.rows]
+            gone = np.asarray(run.job_values(P_ABANDON.name), bool)[self.rows]
+            least = max(_FAR * (~served_then).mean(), _FAR_IN_A_SHARE / 10)
+            yield self._of_a_share(P_ABANDON.words, ~served_then, gone, least)
+        within = float(self.logged.mean()) if run.within is None else run.within
+        if run.within is not None or within > self.negligible:
+            in_time = np.asarray(run.job_values(SERVICE_LEVEL.name, within=within), bool)[self.rows]
+            logged = served_then & (self.logged <= within)
+            check = self._of_a_share("service level", logged, in_time, _FAR_IN_A_SHARE)
+            yield check | {"within": within}
 
-def _most_busy(log: Logged) -> int:
-    return int(log.busy(np.sort(log.began)).max())
-
-
-def _causes_in_servers(
-    log: Logged, setup: StationSetup, replayed: Floats, logged: Floats, clocked: bool
-) -> Iterator[str]:
-    most, busy = _most_busy(log), log.busy(log.handovers)
-    size = log.left - log.began
-    if replayed.mean() < 0.001 * logged.mean() and setup.servers < most:
-        yield (
-            "The jobs fit the servers with no wait at all, so the arrival column may hold the "
-            f"starts; name another with {advice('arrival')}, or give that one as {advice('start')}"
+    def _of_a_share(self, figure: str, logged: Flags, replayed: Flags, far: float) -> Json:
+        differs = abs(logged.mean() - replayed.mean()) > far and self._surely_differ(
+            logged, replayed
         )
-    if not len(busy):
-        if most > setup.servers:
-            cure = advice("servers", most)
-            yield f"The log has up to {most:,} jobs in service at once; try {cure}"
-        return
-    usual = int(np.bincount(busy).argmax())
-    if (busy == usual).mean() >= 0.8:
-        if usual != setup.servers or setup.changes_shift:
-            yield (
-                f"The log has {usual:,} job(s) in service whenever others wait; try "
-                + advice("servers", usual)
-            )
-    elif not setup.shifts:
-        low, high = np.percentile(busy, [5, 95], method="nearest")
-        step = "5min" if clocked else f"{float(f'{2 * size[log.served].mean():.1g}'):g}"
-        yield (
-            f"The log has from {low} to {high} jobs in service while others wait, so its servers "
-            f"seem to change; try {advice('infer_shifts', step)}, or give {advice('shifts')}"
-        )
+        return _check(figure, logged.mean(), replayed.mean(), differs)
+
+    def _surely_differ(
+        self, logged: Floats | Flags, replayed: Floats | Flags, among: Flags | bool = True
+    ) -> bool:
+        """Returns whether the difference holds over the log's stretches, beyond chance."""
+        gaps = np.bincount(self._batch, (replayed.astype(float) - logged) * among, _BATCHES)
+        return bool(abs(gaps.mean()) > _BEYOND_CHANCE * gaps.std(ddof=1) / np.sqrt(_BATCHES))

@@ -1,8 +1,10 @@
 """A figure as a table or a sentence shows it, by its definition."""
 
+import math
+
 from waitline.results.figures import Definition
 from waitline.results.results import Measure, Prediction, Result, Summary
-from waitline.results.text import duration, figure
+from waitline.results.text import between, duration, figure
 
 
 def share(part: float | None) -> str:
@@ -17,6 +19,17 @@ def cell(definition: Definition, summary: Summary, unit: str | None, digits: int
     if definition.is_share:
         return share(value)
     return duration(value, unit, digits) if definition.is_time else figure(value, digits)
+
+
+def range_cell(definition: Definition, summary: Summary, unit: str | None) -> str:
+    """Returns the range of a what-if's figure. It is blank if there is no room for doubt."""
+    name = definition.name
+    measure = (summary.shares or {}).get(name) if definition.is_share else getattr(summary, name)
+    if not (measure and measure.range) or math.isclose(*measure.range, rel_tol=1e-4):
+        return ""
+    if definition.is_share:
+        return " to ".join(f"{end:.1%}" for end in measure.range)
+    return between(measure.range, unit, 3)
 
 
 def with_time(heading: str, within: float | None, unit: str | None) -> str:

@@ -1,12 +1,13 @@
 """Replays side by side: who gains and who pays."""
 
 import itertools
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from waitline.facade import inner
-from waitline.reports.cells import cell, with_time
+from waitline.reports.cells import cell, range_cell, with_time
 from waitline.results import figures
 from waitline.results.figures import SERVICE_LEVEL, SLOWDOWN, SOJOURN, UTILISATION, WAIT
 from waitline.results.results import Measure, Result, Summary
@@ -54,20 +55,34 @@ def comparison(
                 row |= _changes(summary, base)
             rows.append(row)
     keys = _keys({*tails, *(first.overall.wait.percentiles or ())})
-    header = ["change" if key.startswith("change") else key for key in keys]
+    header = [re.sub(r"^(change|range) \d$", r"\1", key) for key in keys]
     header = [with_time(heading, first.within, unit) for heading in header]
     return header, [[row.get(key, "") for key in keys] for row in rows]
 
 
 def _keys(tails: set[str]) -> list[str]:
-    """Returns the key of each column: its heading, with a number after each "change"."""
-    keys = ["discipline", "class", *(count.heading for count in _COUNTS), WAIT.heading, "change 1"]
+    """Returns the key of each column: its heading, with a number after any that is repeated."""
+    keys = [
+        "discipline",
+        "class",
+        *(count.heading for count in _COUNTS),
+        WAIT.heading,
+        "range 1",
+        "change 1",
+    ]
     for name in sorted({"p95", *tails}, key=lambda name: float(name[1:])):
         keys.append(f"{name} {WAIT.label}")
         if name == "p95":
             keys.append("change 2")
-    keys += [f"max {WAIT.label}", SOJOURN.heading, SLOWDOWN.heading, "change 3", "admitted wait"]
-    return keys + [column.heading for column in _LAST_COLUMNS]
+    keys += [
+        f"max {WAIT.label}",
+        SOJOURN.heading,
+        "range 2",
+        SLOWDOWN.heading,
+        "change 3",
+        "admitted wait",
+    ]
+    return [*keys, *(column.heading for column in _LAST_COLUMNS), "range 3"]
 
 
 def waits_by_width(
@@ -101,6 +116,8 @@ def _cells(summary: Summary, runs: Sequence[Run], unit: str | None) -> dict[str,
             cells[count.heading] = f"{getattr(summary, count.name):,}"
     for column in (SOJOURN, *_LAST_COLUMNS):
         cells[column.heading] = cell(column, summary, unit)
+    cells["range 1"] = range_cell(WAIT, summary, unit)
+    cells["range 3"] = range_cell(SERVICE_LEVEL, summary, unit)
     if not (summary.by_width or summary.on_duty):
         del cells[UTILISATION.heading]
     if len(runs) > 1 and not summary.by_width:

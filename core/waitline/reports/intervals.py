@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from waitline.reports.cells import cell, with_time
+from waitline.reports.cells import cell, range_cell, with_time
 from waitline.results.figures import P_ABANDON, P_LOST, P_WAIT, SERVICE_LEVEL, WAIT
 from waitline.results.results import Interval, Result
 from waitline.results.run import Run
@@ -18,7 +18,16 @@ def interval_rows(result: Result, unit: str | None) -> tuple[list[str], list[lis
     any_abandon = any(interval.overall and interval.overall.p_abandon for interval in intervals)
     asked = {*(result.overall.wait.percentiles or ())}
     tails = sorted({"p95", *asked}, key=lambda name: float(name[1:]))
-    header = ["from", "arrivals", "servers", "load", "logged wait", WAIT.heading, "95% interval"]
+    header = [
+        "from",
+        "arrivals",
+        "servers",
+        "load",
+        "logged wait",
+        WAIT.heading,
+        "95% interval",
+        "range",
+    ]
     header += [f"{name} {WAIT.label}" for name in tails]
     header += [with_time(column.heading, result.within, unit) for column in _SHARES]
 
@@ -29,6 +38,7 @@ def interval_rows(result: Result, unit: str | None) -> tuple[list[str], list[lis
         if not summary:
             return row + [""] * (len(header) - len(row))
         row += [cell(WAIT, summary, unit, 4), between(summary.wait.ci95, unit, 3)]
+        row.append(range_cell(WAIT, summary, unit))
         row += [duration(getattr(summary.wait, name, None), unit, 4) for name in tails]
         for column in _SHARES:
             tells_nothing = column is P_ABANDON and not any_abandon
@@ -53,9 +63,12 @@ def reproduction_text(run: Run, unit: str | None = None) -> str:
     if not found:
         return ""
     name = printable(run.discipline)
+    if run.trace.logged_wait is None:
+        name = f"With the log's own jobs, {name}"
     if found.exact:
         return f"{name} gives each of the log's {found.jobs:,} waits exactly."
-    some = f" over the {found.jobs:,} jobs that have one" if found.jobs < len(run.trace) else ""
+    are_all = run.trace.logged_wait is None or found.jobs == len(run.trace)
+    some = "" if are_all else f" over the {found.jobs:,} jobs that have one"
     text = f"{name} gives a mean wait of {duration(found.wait, unit, 4)} where the log has "
     text += duration(found.logged_wait, unit, 4) + some
     if found.error is not None:

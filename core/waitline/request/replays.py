@@ -1,13 +1,13 @@
 """Resolves a request for replays. Below this, every time is a plain number in the trace's unit."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
 import attrs
 import numpy as np
 
-from waitline.errors import InputError
+from waitline.errors import InputError, require_count
 from waitline.facade import inner
 from waitline.files.trace_file import reading_of
 from waitline.inference.infer_shifts import Inferred
@@ -19,6 +19,7 @@ from waitline.model.station_setup import StationSetup
 from waitline.plugin.registry import Labelled, listed
 from waitline.request.extra_servers import with_extra
 from waitline.request.mixed_units import Stated, any_has_unit, on_the_axis_of, question_trace
+from waitline.request.other_jobs import at_scale, changed_by, read_factor
 from waitline.request.questioning import is_from_the_user
 from waitline.request.rules import rules_from
 from waitline.request.stations import station_for
@@ -28,7 +29,7 @@ from waitline.results.run import Engine
 from waitline.specs import times_of
 from waitline.time.grid import Grid
 from waitline.time.lengths import counted_in, require_time
-from waitline.trace.rescaling import as_it_is_held, for_rules, in_seconds
+from waitline.trace.rescaling import as_it_is_held, for_rules
 from waitline.trace.trace import Trace
 from waitline.types import Options
 
@@ -47,6 +48,16 @@ class ReplayRequest:
     """As the rules see it: in its log's own unit."""
     reported: Trace
     """The same jobs, in the unit of the results."""
+    logged: Trace
+    """The log's own jobs as they were read, before any were added or left out."""
+    factor: float | None
+    """How many times the log's jobs the trace has, if not as many."""
+    given: frozenset[str]
+    """The names of the options that were given."""
+    changes: tuple[str, ...]
+    """The extra servers."""
+    draws: int | None
+    """How many times a range draws again, if that was given."""
     cases: tuple[Case, ...]
     """Each rule at the station as it was given."""
     what_ifs: tuple[Case, ...]
@@ -58,6 +69,11 @@ class ReplayRequest:
     engine: Engine | None
     seed: int
     wrote_units: bool
+
+    def with_changes(self, case: Case, setup: StationSetup) -> StationSetup:
+        """Returns another station with any extra servers that this case has."""
+        is_as_given = any(case is given for given in self.cases)
+        return setup if is_as_given else with_extra(setup, self.logged, self.changes)
 
 
 def replay_request(
@@ -90,13 +106,19 @@ def replay_request(
     wrote_units |= bool(reported.model and unit_of(reported.model))
 
     station = station_for(for_rules(reported), given)
+    logged = for_rules(reported)
     reported = changed_by(reported, lambda t: without_ringing(t, station.setup.overhead.before))
     changes = _changes_in(given["extra_servers"])
     changed = with_extra(station.setup, for_rules(reported), changes)
     if given["load"] is not None:
         reported = at_load(reported, given["load"], changed)
+        logged = for_rules(reported)
     elif is_from_the_user():
         question_load(reported, station.setup)
+
+    factor = read_factor(given)
+    if factor:
+        reported = at_scale(reported, factor, given["seed"])
 
     trace = for_rules(reported)
     rules = tuple(Labelled(label, on_the_axis_of(trace, rule)) for label, rule in rules)
@@ -104,6 +126,11 @@ def replay_request(
     return ReplayRequest(
         trace=trace,
         reported=reported,
+        logged=logged,
+        factor=factor,
+        given=frozenset(name for name, value in given.items() if value is not None),
+        changes=tuple(changes),
+        draws=None if given["draws"] is None else require_count("draws", given["draws"], 0),
         cases=tuple(Case(rule, station.setup) for rule in rules),
         what_ifs=tuple(Case(_relabelled(rule, changes), changed) for rule in rules if changes),
         within=within and float(counted_in(within, arrival.axis.second)),
@@ -114,14 +141,6 @@ def replay_request(
         seed=given["seed"],
         wrote_units=wrote_units,
     )
-
-
-def changed_by(reported: Trace, change: Callable[[Trace], Trace]) -> Trace:
-    """Returns the trace with a change that is made in its log's own unit."""
-    changed = change(for_rules(reported))
-    if changed is for_rules(reported):
-        return reported
-    return in_seconds(changed) if inner(reported).log.bare_unit else changed
 
 
 def _are_objects(disciplines: Any) -> bool:

@@ -60,6 +60,8 @@ class Measure(_Sparse):
     )
     """From a simulation: an interval for each percentile, by its name. It ends at infinity if too
     few independent jobs lie beyond the percentile."""
+    range: tuple[float, float] | None = None
+    """From a what-if of a log: the lowest and the highest mean that the log cannot rule out."""
 
     def _known(self) -> Json:
         known = super()._known()
@@ -147,7 +149,7 @@ class Summary(_Sparse):
     admitted: Admitted | None = None
     by_width: tuple[AtWidth, ...] | None = None
     shares: Mapping[str, Measure] | None = None
-    """From a simulation: each share of all jobs, such as `p_wait`, with its interval."""
+    """Each share, such as `p_wait`, with a simulation's interval or a what-if's range."""
     by_size: tuple[AtSize, ...] | None = None
 
 

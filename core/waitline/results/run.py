@@ -18,6 +18,7 @@ from waitline.results import figures
 from waitline.results.figures import DELAY, SLOWDOWN, SOJOURN, WAIT, Definition
 from waitline.results.frames import frame
 from waitline.results.intervals import intervals_of
+from waitline.results.ranges import Ends, with_range
 from waitline.results.reproduction import Reproduction
 from waitline.results.results import Interval, Measure, Result, Summary
 from waitline.results.run_data import RunData, Ticks
@@ -191,6 +192,14 @@ class Run(Result):
 
     @functools.cached_property
     def overall(self) -> Summary:  # type: ignore[override]
+        ranges = self._inner.ranges
+        return self._ranged(self._overall, ranges.overall if ranges else None)
+
+    def _ranged(self, summary: Summary, ends: Ends | None) -> Summary:
+        return with_range(summary, ends, float(inner(self.trace).log.bare_unit or 1))
+
+    @property
+    def _overall(self) -> Summary:
         if len(self.trace) < _IN_THREADS_FROM:
             return self._summary(slice(None))
         from concurrent.futures import ThreadPoolExecutor
@@ -207,7 +216,13 @@ class Run(Result):
         """Returns the figures of each interval, if the replay was given `every`."""
         if self._inner.grid is None:
             return None
-        return tuple(intervals_of(self.trace, self._inner, self._summary))
+        ends = self._inner.ranges.intervals if self._inner.ranges else {}
+        return tuple(
+            attrs.evolve(
+                part, overall=part.overall and self._ranged(part.overall, ends.get(part.label))
+            )
+            for part in intervals_of(self.trace, self._inner, self._summary)
+        )
 
     @functools.cached_property
     def reproduction(self) -> Reproduction | None:
@@ -218,6 +233,10 @@ class Run(Result):
     def _by_class(self) -> dict[str, Summary]:
         if len(self.trace.classes) == 1:
             return {self.trace.classes[0]: self.overall}
+        ends = self._inner.ranges.classes if self._inner.ranges else {}
+        return {name: self._ranged(of, ends.get(name)) for name, of in self._of_classes().items()}
+
+    def _of_classes(self) -> dict[str, Summary]:
         members = inner(self.trace).classes.members()
         if len(self.trace) < _IN_THREADS_FROM:
             return {name: self._summary(rows) for name, rows in members.items()}

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from waitline.messages import Message
 from waitline.model.station_setup import StationSetup
 from waitline.results.percentiles import Percents
+from waitline.results.ranges import Ranges
 from waitline.results.reproduction import Reproduction
 from waitline.results.states import LOST, OUTCOMES, SERVED
 from waitline.time.clock import A, Clock
@@ -113,6 +114,8 @@ class RunData:
     replayed: Any = None
     """The run in its log's own unit, if this one has been put into seconds. The rule, the steps and
     the ranks belong to that one."""
+    ranges: Ranges | None = None
+    """Those of a what-if, in its log's own unit."""
     with_overhead: Ticks | None = None
     """If there is any overhead: the records in which that is part of each service."""
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from waitline.errors import InputError, RowError
 from waitline.time.axis import TimeAxis
-from waitline.types import Column, Floats, Numbers
+from waitline.types import Column, Floats, Indices, Numbers
 
 # Below this many ticks a float holds each count exactly, and scaling a time finds its count.
 MOST_TICKS = 2**51
@@ -44,6 +44,19 @@ class Times:
         values = multiplied(np.rint(self.values * float(self.scale)), tick)
         offsets = multiplied(np.rint(self.offsets * float(self.scale)), tick)
         return Times(values, offsets, origin, tick.denominator, source)
+
+    def taken(self, rows: Indices) -> "Times":
+        """Returns the lengths in these rows."""
+        values = self.values[rows]
+        return Times(values, self.offsets[rows], self.origin, self.scale, _Rows(self, rows))
+
+    def at(self, offsets: Floats) -> "Times":
+        """Returns other instants on the same clock, which lie so far after this origin."""
+        moved = times_of(offsets, instants=True, optional=False)
+        values, origin = offsets + float(self.origin), self.origin + moved.origin
+        return Times(
+            values, moved.offsets, origin, moved.scale, _Sums(moved, self.origin), self.axis
+        )
 
     def plus(self, length: Fraction) -> "Times":
         """Returns these lengths with another added to each. Those that were exact stay so."""
@@ -78,6 +91,17 @@ class _Sums:
 
     def __iter__(self) -> Iterator[Fraction]:
         return (time + self.length for time in self.times.exact())
+
+
+@attrs.frozen(eq=False)
+class _Rows:
+    """The same for some of their rows."""
+
+    times: Times
+    rows: Indices
+
+    def __iter__(self) -> Iterator[Fraction]:
+        return iter(self.times.exact()[self.rows])
 
 
 def multiplied(values: Floats, factor: Fraction) -> Floats:

@@ -1,10 +1,12 @@
 """Traces that differ from a log's own in one way, and keep all else that it tells."""
 
 import attrs
+import numpy as np
 
 from waitline.facade import inner
 from waitline.model.overhead import Overhead
 from waitline.trace.trace import Trace, altered, with_log
+from waitline.types import Floats, Indices, Options
 
 
 def with_columns(trace: Trace, **columns: object) -> Trace:
@@ -22,3 +24,26 @@ def as_servers_see_it(trace: Trace, overhead: Overhead) -> Trace:
     longer = {name: column.plus(overhead.total) for name, column in sizes.items()}
     held = with_columns(trace, logged_wait=None, **longer)
     return with_log(held, attrs.evolve(inner(trace).log, drawn={}), trace.notes)
+
+
+def with_jobs(trace: Trace, rows: Indices, offsets: Floats) -> Trace:
+    """Returns jobs like those of these rows, which come so long after the trace's first arrival.
+
+    A row may be repeated. The logged waits no longer apply.
+    """
+    data, arrival = inner(trace), inner(trace).times["arrival"]
+    columns: Options = {name: times.taken(rows) for name, times in data.times.items()}
+    columns["arrival"] = arrival.at(offsets)
+    if "deadline" in data.times:
+        due = data.times["deadline"]
+        columns["deadline"] = due.values[rows] + (offsets - arrival.offsets[rows])
+    if data.given_classes:
+        columns["job_class"] = attrs.evolve(data.classes, codes=data.classes.codes[rows])
+    if data.ids is not None:
+        columns["id"] = trace.id[rows]
+        added = np.arange(len(trace), len(rows))
+        columns["id"][added] = [f"added {number + 1}" for number in range(len(added))]
+    columns["columns"] = {name: column[rows] for name, column in data.columns.items()}
+    columns["width"] = None if trace.width is None else trace.width[rows]
+    changed = Trace(model=trace.model, **columns)
+    return with_log(changed, attrs.evolve(data.log, drawn={}), trace.notes)

@@ -29,16 +29,21 @@ class Logged:
         rows = np.isfinite(trace.logged_wait)
         came = inner(trace).times["arrival"].offsets[rows]
         wait, size = trace.logged_wait[rows], trace.service[rows]
-        served = size > 0
-        if trace.patience is not None:
-            drawn = inner(trace).log.drawn.get("patience")
-            outlasted = drawn.rows[rows] if drawn and drawn.law is None else False
-            served &= outlasted | (wait < trace.patience[rows])
+        served = (size > 0) & Logged.stayed(trace)[rows]
         scales = [decimal_scale(part) or 0 for part in (came, wait, size[served])]
         tick = 1 / max(scales) if min(scales) else 0.0
         began, left = _snapped(came, came + wait, came + wait + size * served, tick)
         widths = None if trace.width is None else trace.width[rows]
         return Logged(came, began, left, served, widths, tick)
+
+    @staticmethod
+    def stayed(trace: Trace) -> Flags:
+        """Returns for every row whether its job waited until it was served."""
+        if trace.patience is None or trace.logged_wait is None:
+            return np.ones(len(trace), bool)
+        drawn = inner(trace).log.drawn.get("patience")
+        estimated = drawn.rows if drawn and drawn.law is None else False
+        return np.asarray(estimated | (trace.logged_wait < trace.patience))
 
     def first(self, count: int) -> "Logged":
         """Returns the jobs that came first, so many at the most."""

@@ -1,0 +1,190 @@
+"""The range of a what-if: how far it moves with all that its log cannot show.
+
+Each doubt is tried by itself, in further replays. Their effects are taken to be independent, so on
+each side they add as squares do.
+"""
+
+import contextlib
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from waitline.analysis.baseline import Baseline
+from waitline.analysis.replay import Replay
+from waitline.errors import WaitlineError
+from waitline.facade import inner
+from waitline.inference.more_jobs import scaled
+from waitline.inference.refills import refilled
+from waitline.inference.reproduction import reproduction_of
+from waitline.messages import muted
+from waitline.model.station_setup import StationSetup
+from waitline.request.replays import Case
+from waitline.results.figures import DELAY, P_ABANDON, P_LOST, P_WAIT, SERVICE_LEVEL, SOJOURN, WAIT
+from waitline.results.ranges import Ends, Ranges
+from waitline.results.run import Run
+from waitline.trace.logged import Logged
+from waitline.trace.trace import Trace
+from waitline.types import Flags, Floats, Indices
+
+USUAL_DRAWS = 8
+
+_FIGURES = (WAIT, SOJOURN, DELAY, P_WAIT, P_ABANDON, P_LOST, SERVICE_LEVEL)
+_MOST_DRAWN = 4 * 10**6  # jobs in all of a range's draws, unless their number is given
+_REDIALS = 0.5  # the share of those who hang up that may try again
+_OF_A_CHANGE, _OF_A_WAIT = 0.15, 0.05  # the shares by which an inexact replay may be off
+_LARGEST_CHANGE = 4  # as the logarithm of a factor
+
+
+def ranges_of(baseline: Baseline, case: Case, run: Run, as_it_ran: Run | None) -> Ranges:
+    """Returns the ranges of `run`, which is a what-if. `as_it_ran` is the log's own system."""
+    request, log = baseline.request, inner(baseline.trace).log
+    table = _Table(baseline, case, run)
+    answer = table.of(run)
+    others = [table.tried(trace, setup) for trace, setup in _other_systems(baseline, case, run)]
+    moves = [other - answer for other in others if other is not None]
+    if as_it_ran is not None:
+        replayed, found = table.of(as_it_ran), reproduction_of(as_it_ran)
+        moves += _unexplained(answer, replayed, table.logged())
+        if not (found and found.exact) or inner(as_it_ran).setup.changes_shift or log.drawn:
+            moves += _misjudged(answer, replayed, table.shares)
+        with_redials = _with_redials(run, as_it_ran, np.random.default_rng([request.seed, 6]))
+        other = table.tried(with_redials, case.setup) if with_redials else None
+        moves += [] if other is None else [other - answer]
+    drawn = [table.tried(trace, case.setup) for trace in _draws(baseline, case)]
+    if drawn:
+        moves += _by_chance(np.array([answer, *(row for row in drawn if row is not None)]))
+    steps = np.nan_to_num(np.array([0 * answer, *moves]))
+    down, up = (np.sqrt((np.maximum(sign * steps, 0) ** 2).sum(0)) for sign in (-1, 1))
+    return table.ranges(np.maximum(answer - down, 0), answer + up)
+
+
+def _other_systems(
+    baseline: Baseline, case: Case, run: Run
+) -> Iterator[tuple[Trace, StationSetup]]:
+    """Yields the what-if again, for each other system that could have written the log."""
+    for setup in baseline.idle_staff(baseline.request.cases[0].setup):
+        yield run.trace, baseline.request.with_changes(case, setup)
+    if baseline.ignored_overhead:
+        yield run.trace, attrs.evolve(case.setup, overhead=baseline.ignored_overhead)
+
+
+def _draws(baseline: Baseline, case: Case) -> Iterator[Trace]:
+    """Yields the what-if's jobs again, with fresh draws of all that was drawn."""
+    request, log = baseline.request, inner(baseline.trace).log
+    if not (log.drawn or log.counts or request.factor):
+        return
+    count = request.draws
+    if count is None:
+        count = min(max(_MOST_DRAWN // len(request.trace), 2), USUAL_DRAWS)
+    for draw in range(count):
+        rng = np.random.default_rng([request.seed, 5, draw])
+        trace = refilled(baseline.trace, case.setup.overhead.before, rng)
+        yield scaled(trace, request.factor, rng) if request.factor else trace
+
+
+def _by_chance(drawn: Floats) -> list[Floats]:
+    """Returns the moves from the first draw to either end of a 95% interval for one more."""
+    count = len(drawn)
+    if count < 2:
+        return []
+    # This is within 3% of Student's quantile, from two degrees of freedom up.
+    quantile = 1.96 + 2.4 / (count - 1) + 4.6 / (count - 1) ** 2
+    reach = quantile * drawn.std(0, ddof=1) * np.sqrt(1 + 1 / count)
+    middle = drawn.mean(0) - drawn[0]
+    return [np.minimum(middle - reach, 0), np.maximum(middle + reach, 0)]
+
+
+def _unexplained(answer: Floats, replayed: Floats, logged: Floats) -> list[Floats]:
+    """Returns the moves if what the replay misses of its log stays the same, or grows with it."""
+    added = np.maximum(logged - replayed, 0)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        in_proportion = np.where(replayed > 0, answer * (logged / replayed - 1), added)
+    return [np.where(abs(added) > abs(in_proportion), added, in_proportion)]
+
+
+def _misjudged(answer: Floats, replayed: Floats, shares: Flags) -> list[Floats]:
+    """Returns the moves that allow for all else that an inexact replay lacks.
+
+    It may misjudge the size of any change by some part, and any wait by a little.
+    """
+    with np.errstate(invalid="ignore", divide="ignore"):
+        factor = np.exp(_OF_A_CHANGE * np.minimum(abs(np.log(answer / replayed)), _LARGEST_CHANGE))
+    down, up = answer / factor - answer, answer * factor - answer
+    up[shares] = _OF_A_CHANGE * abs(answer - replayed)[shares]
+    down[shares] = -up[shares]
+    of_the_wait = _OF_A_WAIT * answer[0] * ~shares[:, None]
+    return [down, up, -of_the_wait, of_the_wait]
+
+
+def _with_redials(run: Run, as_it_ran: Run, rng: "np.random.Generator") -> Trace | None:
+    """Returns the jobs if some of them were second attempts, which follow the hang-ups."""
+    if run.trace.patience is None:
+        return None
+    before, after = (float(np.mean(r.job_values(P_ABANDON.name))) for r in (as_it_ran, run))
+    factor = (1 - _REDIALS * before) / (1 - _REDIALS * after)
+    return scaled(run.trace, factor, rng) if abs(factor - 1) * len(run.trace) >= 1 else None
+
+
+class _Table:
+    """Means with a row for each figure, and a column for all jobs, each class and each interval."""
+
+    def __init__(self, baseline: Baseline, case: Case, run: Run) -> None:
+        self._request, self._log, self._rule = baseline.request, baseline.trace, case.rule
+        self._figures = [figure for figure in _FIGURES if figure.applies_to(run)]
+        self.shares = np.array([figure.is_share for figure in self._figures])
+        self._classes, self._grid = run.trace.classes, self._request.grid
+
+    def tried(self, trace: Trace, setup: StationSetup) -> Floats | None:
+        with muted(), contextlib.suppress(WaitlineError):
+            replay = Replay(trace, self._rule, setup, seed=self._request.seed)
+            return self.of(replay.finish(self._request.within))
+        return None
+
+    def of(self, run: Run) -> Floats:
+        return self._means(run.trace, [run.job_values(figure.name) for figure in self._figures])
+
+    def logged(self) -> Floats:
+        """Returns the log's own means, which are NaN for the figures that it does not have."""
+        log, within = self._log, self._request.within
+        assert log.logged_wait is not None
+        wait, stayed = log.logged_wait, Logged.stayed(log)
+        known = {WAIT: wait, DELAY: wait, SOJOURN: wait + log.service * stayed, P_WAIT: wait > 0}
+        known |= {P_ABANDON: ~stayed, SERVICE_LEVEL: stayed & (wait <= (within or 0))}
+        unknown = np.where(np.isnan(wait), np.nan, 0)
+        return self._means(log, [known.get(figure, np.nan) + unknown for figure in self._figures])
+
+    def ranges(self, low: Floats, high: Floats) -> Ranges:
+        def ends(column: int) -> Ends:
+            rows = zip(
+                self._figures, low[:, column].tolist(), high[:, column].tolist(), strict=True
+            )
+            return {f.name: (a, min(b, 1.0) if f.is_share else b) for f, a, b in rows if a <= b}
+
+        classes = {name: ends(1 + i) for i, name in enumerate(self._classes)}
+        grid, first = self._grid, 1 + len(classes)
+        intervals = {grid.label_of(i): ends(first + i) for i in range(len(grid))} if grid else {}
+        return Ranges(ends(0), classes, intervals)
+
+    def _means(self, trace: Trace, columns: list[Floats]) -> Floats:
+        groupings = list(self._groupings(trace))
+        rows = []
+        for column in columns:
+            values = np.asarray(column, float)
+            known = ~np.isnan(values)
+            totals = [
+                [np.bincount(codes, weights, count) for weights in (np.nan_to_num(values), known)]
+                for codes, count in groupings
+            ]
+            with np.errstate(invalid="ignore"):
+                rows.append(np.concatenate([sums / jobs for sums, jobs in totals]))
+        return np.array(rows)
+
+    def _groupings(self, trace: Trace) -> Iterator[tuple[Indices, int]]:
+        """Yields each job's group and the number of groups: in all, by class and by interval."""
+        yield np.zeros(len(trace), np.intp), 1
+        yield inner(trace).classes.codes.astype(np.intp), len(self._classes)
+        if self._grid:
+            arrival = inner(trace).times["arrival"]
+            cells = self._grid.cells_of(arrival.offsets + float(arrival.origin - self._grid.origin))
+            yield self._grid.places[cells], len(self._grid)

@@ -1,0 +1,151 @@
+"""Holds a request's first rule to its log, and puts a range on each run that departs from that."""
+
+import functools
+from collections.abc import Sequence
+
+from waitline.analysis.baseline import Baseline
+from waitline.analysis.diagnosis import advice_for, diagnosed
+from waitline.analysis.ranges import ranges_of
+from waitline.facade import inner
+from waitline.inference.reproduction import reproduction_of
+from waitline.messages import advice, note, warn
+from waitline.request.other_jobs import in_the_unit_of
+from waitline.request.replays import Case, ReplayRequest
+from waitline.results.reproduction import Reproduction
+from waitline.results.rescaling import reported_on
+from waitline.results.run import Run, as_replayed, with_data
+from waitline.results.text import duration
+from waitline.types import Json
+
+_MATTERS = 0.02  # the share of the mean service from which an overhead is worth a warning
+_MOST_NAMED = 3  # checks that fail
+
+
+class WhatIfs:
+    """The runs of one request, which share a log."""
+
+    def __init__(self, request: ReplayRequest) -> None:
+        self._request, self._baseline = request, Baseline(request)
+        self._as_it_ran: Run | None = None
+        self._first_differs = False
+
+    def with_check(self, case: Case, run: Run) -> Run:
+        """Returns the run with the check against its log, which is made when it is first wanted."""
+        check = functools.partial(diagnosed, self._baseline, case.rule)
+        return with_data(run, reproduction_of=check)
+
+    def opened(self, case: Case, run: Run) -> Run:
+        """Returns the request's first run, and says whether its rule reproduces the log."""
+        request, first = self._request, self._request.cases[0]
+        given: Run | None = run
+        if request.logged.logged_wait is not None and (case is not first or request.factor):
+            given = self._reported(self._baseline.replayed(first.rule, first.setup))
+        found = given and reproduction_of(given)
+        if not (given and found):
+            return run
+        if not found.exact:
+            self._question_overhead(as_replayed(given))
+            given = self._at_the_log_s_station(given)
+        self._as_it_ran = as_replayed(given)
+        _question(given)
+        if request.factor:  # it has no logged waits, so it shows the check of those that have
+            return with_data(run, reproduction_of=functools.partial(_of, given))
+        return run
+
+    def ranged(self, case: Case, run: Run) -> Run:
+        """Returns the run with ranges, if it is a what-if of a log that leaves room for doubt."""
+        request, log = self._request, inner(self._request.logged).log
+        is_as_it_ran = case is request.cases[0] and not (request.factor or self._first_differs)
+        has_doubts = self._as_it_ran or log.drawn or log.counts or request.factor
+        if is_as_it_ran or not has_doubts or request.draws == 0 or request.engine == "exact":
+            return run
+        ranges = ranges_of(self._baseline, case, as_replayed(run), self._as_it_ran)
+        return with_data(run, ranges=ranges)
+
+    def _reported(self, run: Run | None) -> Run | None:
+        if run is None:
+            return None
+        run = reported_on(in_the_unit_of(self._request.reported, run.trace), run)
+        run = with_data(run, wrote_units=self._request.wrote_units)
+        return self.with_check(self._request.cases[0], run)
+
+    def _at_the_log_s_station(self, given: Run) -> Run:
+        """Returns the first rule at the log's own station, if it was given another on purpose."""
+        baseline, rule = self._baseline, self._request.cases[0].rule
+        if not (baseline.has_other_servers(as_replayed(given)) and baseline.station):
+            return given
+        as_it_ran = self._reported(baseline.replayed(rule, baseline.station.setup))
+        found = as_it_ran and reproduction_of(as_it_ran)
+        if not (as_it_ran and found and baseline.shown):
+            return given
+        self._first_differs = True
+        shown, setup = baseline.shown, inner(given).setup
+        result = f"a mean wait of {_time(found.wait, given)} where the log has "
+        result += _time(found.logged_wait, given)
+        text = (
+            f"these servers are not the log's, so this is taken as a what-if. {shown.in_words}. "
+            f"With {advice_for(shown.options, setup)}, {rule.label} gives "
+            + ("each logged wait exactly" if found.exact else result)
+        )
+        if shown.servers and not setup.changes_shift and setup.servers < shown.servers:
+            cure = advice("extra_servers", setup.servers - shown.servers)
+            warn("fewer-servers", f"{text}; if fewer are meant, add {cure} to that")
+        else:
+            note("what-if", text)
+        return as_it_ran
+
+    def _question_overhead(self, run: Run) -> None:
+        """Warn of an overhead that the log shows, and that the run was not told of."""
+        if not self._request.given & {"servers", "shifts"}:
+            return
+        overhead = self._baseline.ignored_overhead
+        if overhead.total > _MATTERS * run.trace.service.mean():
+            warn(
+                "overhead-ignored",
+                "the log shows that each job holds its server for longer than its service, and "
+                f"this replay leaves that out; add {advice('overhead', str(overhead))}, or "
+                f"{advice('overhead', 0)} if the servers allow for it already",
+            )
+
+
+def _of(run: Run, _: Run) -> Reproduction | None:
+    return run.reproduction
+
+
+def _question(run: Run) -> None:
+    found = run.reproduction
+    if not (found and found.doubt):
+        return
+    sentences = [
+        f"{run.discipline} does not reproduce the logged waits, so do not trust a what-if that "
+        "starts from it",
+        _failures([check for check in found.checks if not check["passed"]], run),
+    ]
+    if found.gap:
+        group, jobs, gap = (found.gap[key] for key in ("of", "jobs", "gap"))
+        share = "all" if gap >= 0.995 else f"{gap:.0%}"
+        sentences.append(f"The {group} are {jobs:.0%} of the jobs and {share} of the gap")
+    warn("not-reproduced", ". ".join([*sentences, found.doubt]))
+
+
+def _failures(checks: Sequence[Json], run: Run) -> str:
+    def shown(check: Json, value: float) -> str:
+        return _time(value, run) if check["figure"].endswith("wait") else f"{value:.1%}"
+
+    def words(check: Json) -> str:
+        if "median_error" in check:
+            return f"the {check['of']} are typically {check['median_error']:.0%} off"
+        if "explained" in check:
+            return f"it explains {check['explained']:.0%} of the choices of who was served next"
+        group = "" if check["of"] == "all jobs" else f" of {check['of']}"
+        replayed, logged = shown(check, check["replayed"]), shown(check, check["logged"])
+        return f"the {check['figure']}{group} is {replayed} for the log's {logged}"
+
+    text = "; ".join(map(words, checks[:_MOST_NAMED]))
+    if len(checks) > _MOST_NAMED:
+        text += f"; and {len(checks) - _MOST_NAMED} more check(s) fail"
+    return text[0].upper() + text[1:]
+
+
+def _time(length: float, run: Run) -> str:
+    return duration(length, (run.unit or "s") if inner(run).wrote_units else None, 3)
