@@ -20,6 +20,7 @@ from .files.inspection import inspect
 from .logs.table import Table
 from .messages import Message, WaitlineWarning
 from .model.model import JobClass, Model
+from .plugin.choices import Choices
 from .plugin.discipline import Discipline, Means, Traits
 from .plugin.hookspecs import hookimpl
 from .plugin.invariant import invariant
@@ -48,6 +49,7 @@ __all__ = [
     "AtSize",
     "AtWidth",
     "Chart",
+    "Choices",
     "Demand",
     "Design",
     "Discipline",

@@ -1,7 +1,7 @@
 """The base class of every discipline."""
 
 import inspect
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
 from typing import Any, ClassVar
@@ -15,6 +15,7 @@ from waitline.errors import NoFormulaError, PluginError
 from waitline.maths import Duration, Spell
 from waitline.maths.numbers import numbers_if_blind
 from waitline.model.model import Model
+from waitline.plugin.choices import Choices
 from waitline.ranks.jobs import Jobs
 from waitline.ranks.scheduling import scheduler_for
 from waitline.results.results import Figure
@@ -163,6 +164,14 @@ class Discipline:
             continuous=self.continuous,
             quantum=self.quantum,
         )
+
+    @classmethod
+    def options_to_try(cls, choices: Choices) -> Iterable[str]:
+        """Returns the options under which it may have made a log's choices, for `infer` to score.
+
+        Each is as it follows the name in a spec. The empty one stands for the defaults.
+        """
+        return [""]
 
     def predict(self, model: Model) -> Sequence[Means]:
         """Returns the steady-state means for each class of `model`, in its order.

@@ -5,8 +5,18 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from waitline import Discipline, InputError, Jobs, LineScheduler, Scheduler, Station, Traits
+from waitline import (
+    Choices,
+    Discipline,
+    InputError,
+    Jobs,
+    LineScheduler,
+    Scheduler,
+    Station,
+    Traits,
+)
 from waitline_plugins.common.checks import positive
+from waitline_plugins.common.fitting import roundings
 from waitline_plugins.common.types import Floats, Ints, Rank
 
 
@@ -39,6 +49,10 @@ class WeightedFair(Discipline):
 
     weights: tuple[float, ...] = attrs.field(default=(1,), validator=positive)
     order: tuple[str, ...] = ()
+
+    @classmethod
+    def options_to_try(cls, choices: Choices) -> list[str]:
+        return [""] if len(choices.classes) > 1 else []
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
         return _ByFinish(station, jobs, *_flows(jobs, self.weights, self.order))
@@ -110,6 +124,14 @@ class DeficitRoundRobin(Discipline):
     quantum: float = attrs.field(default=1, validator=positive)
     weights: tuple[float, ...] = attrs.field(default=(1,), validator=positive)
     order: tuple[str, ...] = ()
+
+    @classmethod
+    def options_to_try(cls, choices: Choices) -> list[str]:
+        """Returns a quantum that pays for a usual job. A far smaller one is slow to replay."""
+        sizes = choices.service[choices.service > 0]
+        if len(choices.classes) == 1 or not len(sizes):
+            return []
+        return [f"quantum={next(roundings(sizes.mean())):.12g}"]
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
         flows, weights = _flows(jobs, self.weights, self.order)

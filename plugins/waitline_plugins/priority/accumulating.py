@@ -5,9 +5,20 @@ from typing import Any
 import attrs
 import numpy as np
 
-from waitline import Discipline, Jobs, Means, Model, NoFormulaError, Scheduler, Station, Traits
+from waitline import (
+    Choices,
+    Discipline,
+    Jobs,
+    Means,
+    Model,
+    NoFormulaError,
+    Scheduler,
+    Station,
+    Traits,
+)
 from waitline.maths import Duration, require_mg1, residual_work, stretch
 from waitline_plugins.common.checks import overloaded, positive
+from waitline_plugins.common.fitting import class_bonuses, per_class_options
 from waitline_plugins.common.many_servers import as_one_server
 from waitline_plugins.common.types import Floats, Ints
 from waitline_plugins.priority.accumulated_waits import MOST_IN_A_GROUP, accumulated_wait
@@ -26,6 +37,14 @@ class Accumulating(Discipline):
     power: float = attrs.field(default=1, validator=positive)
     groups: tuple[int, ...] = (1,)
     order: tuple[str, ...] = ()
+
+    @classmethod
+    def options_to_try(cls, choices: Choices) -> list[str]:
+        rates = class_bonuses(choices, multiplied=True)
+        if rates is None:
+            return []
+        order = np.argsort(-rates, kind="stable").tolist()
+        return [per_class_options("rates", rates, choices.classes, order)]
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
         rates = jobs.numbers(jobs.per_class("rates", self.rates, self.order))

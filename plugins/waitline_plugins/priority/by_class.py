@@ -5,6 +5,7 @@ from typing import Literal
 import attrs
 
 from waitline import (
+    Choices,
     Discipline,
     Jobs,
     Means,
@@ -16,6 +17,7 @@ from waitline import (
 )
 from waitline.maths import require_mg1
 from waitline_plugins.common.checks import non_negative, positive
+from waitline_plugins.common.fitting import class_order, order_option
 from waitline_plugins.common.turns import switch_option, taking_turns
 from waitline_plugins.common.types import Rank
 from waitline_plugins.priority.class_means import means_by_place
@@ -23,6 +25,8 @@ from waitline_plugins.priority.completion_times import means_with_waste
 from waitline_plugins.priority.interrupting import Interrupting, levels_of
 from waitline_plugins.priority.levels import Levels, Timing
 from waitline_plugins.priority.limited_preemption import means_with_limited_preemption
+
+_FEWEST_WITHIN = 30  # choices
 
 Preempt = Literal["no", "resume", "repeat-identical", "repeat-different", "loss", "discretionary"]
 
@@ -98,6 +102,13 @@ class Priority(Discipline):
             scale_invariant=None if self.preempt == "discretionary" else True,
         )
 
+    @classmethod
+    def options_to_try(cls, choices: Choices) -> list[str]:
+        order = class_order(choices)
+        if order is None:
+            return []
+        return [":".join(order_option(choices.classes, order) + _within_option(choices))]
+
     def rank(self, jobs: Jobs) -> Rank:
         return jobs.urgency(self.order)
 
@@ -125,3 +136,14 @@ class Priority(Discipline):
         else:
             found = list(means_with_waste(ranked, self.preempt))
         return [found[order.index(i)] for i in range(len(order))]
+
+
+def _within_option(choices: Choices) -> list[str]:
+    """Returns the option for the order inside a class, or none if it is that of arrival."""
+    alike = choices.class_index[:, 0] == choices.class_index[:, 1]
+    lead = choices.waited[:, 0] - choices.waited[:, 1]
+    older = choices.weight[alike & (lead > 0)].sum()
+    newer = choices.weight[alike & (lead < 0)].sum()
+    if older + newer < _FEWEST_WITHIN or older > 1.5 * newer:
+        return []
+    return ["within=lcfs" if newer > 1.5 * older else "within=ros"]

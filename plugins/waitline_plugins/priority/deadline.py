@@ -3,10 +3,12 @@
 from typing import Any, Literal
 
 import attrs
+import numpy as np
 
-from waitline import Discipline, InputError, Jobs, Means, Model, NoFormulaError, Traits
+from waitline import Choices, Discipline, InputError, Jobs, Means, Model, NoFormulaError, Traits
 from waitline.maths import atoms
 from waitline_plugins.common.checks import non_negative
+from waitline_plugins.common.fitting import class_bonuses, per_class_options
 from waitline_plugins.common.types import Rank
 from waitline_plugins.priority.deadline_means import means_by_deadline
 
@@ -32,6 +34,15 @@ class EarliestDeadlineFirst(Discipline):
             blind=True,
             scale_invariant=None if self.due else True,
         )
+
+    @classmethod
+    def options_to_try(cls, choices: Choices) -> list[str]:
+        """Returns the deadline column, and the head starts that fit best."""
+        bonuses = class_bonuses(choices, multiplied=False)
+        if bonuses is None:
+            return [""]
+        order = np.argsort(-bonuses, kind="stable").tolist()
+        return ["", per_class_options("due", abs(bonuses), choices.classes, order)]
 
     def allowance(self, jobs: Jobs) -> Any:
         if not self.due:

@@ -5,6 +5,7 @@ from typing import Literal
 import attrs
 
 from waitline import (
+    Choices,
     Discipline,
     InputError,
     Jobs,
@@ -79,6 +80,13 @@ class Backfill(Discipline):
         # Only an early end shows that compression out of order can leave a server idle.
         may_idle = self._promises and bool(self.by) and self.estimates is None
         return {"estimate": range(1, 10)} if self.estimates == "user" or may_idle else {}
+
+    @classmethod
+    def options_to_try(cls, choices: Choices) -> list[str]:
+        """Returns each kind, if jobs are wide. Otherwise all serve in order of arrival."""
+        if choices.width.max() == 1:
+            return []
+        return ["", "reserve=all", "reserve=none", "reserve=all:replan=yes"]
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
         if self._promises:

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from waitline import (
+    Choices,
     Discipline,
     InputError,
     Jobs,
@@ -56,6 +57,11 @@ class Dispatch(Discipline):
             blind=None if sized else True,
             scale_invariant=None if self.to == "sita" else True,
         )
+
+    @classmethod
+    def options_to_try(cls, choices: Choices) -> list[str]:
+        """Returns none, since each of its lines is served in order of arrival."""
+        return []
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
         if station.servers > _MOST_SERVERS:

@@ -8,7 +8,7 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
-from waitline import Discipline, InputError, Jobs, Means, Model, Scheduler, Station, Traits
+from waitline import Choices, Discipline, InputError, Jobs, Means, Model, Scheduler, Station, Traits
 from waitline_plugins.common.unequal_speeds import means_with_speeds
 from waitline_plugins.order.arrival_order import FirstComeFirstServed
 
@@ -32,6 +32,11 @@ class HoldOut(Discipline):
             raise ValueError("thresholds must start at 1 and never fall, as in 1,2,5")
         if places and self.printed:
             raise ValueError("give either thresholds or printed, not both")
+
+    @classmethod
+    def options_to_try(cls, choices: Choices) -> list[str]:
+        """Returns none, since it serves in order of arrival."""
+        return []
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
         places = self._places(station.speeds)

@@ -6,7 +6,17 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from waitline import Discipline, Jobs, LineScheduler, Means, Model, Scheduler, Station, Traits
+from waitline import (
+    Choices,
+    Discipline,
+    Jobs,
+    LineScheduler,
+    Means,
+    Model,
+    Scheduler,
+    Station,
+    Traits,
+)
 from waitline.maths import require_mg1, residual_work, stretch
 from waitline_plugins.common.checks import non_negative, positive
 
@@ -38,6 +48,11 @@ class Vacations(Discipline):
         return Traits(
             work_conserving=conserving, blind=True, scale_invariant=None if timed else True
         )
+
+    @classmethod
+    def options_to_try(cls, choices: Choices) -> list[str]:
+        """Returns none, since it serves in order of arrival."""
+        return []
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
         return _Resting(station, jobs, self)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from waitline import Discipline, Jobs, Means, Model, Traits
+from waitline import Choices, Discipline, Jobs, Means, Model, Traits
 from waitline.maths import known
 from waitline_plugins.common.checks import positive
 from waitline_plugins.common.types import Floats, Rank
@@ -28,6 +28,10 @@ class ShortestExpectedTime(Discipline):
     @property
     def traits(self) -> Traits:
         return Traits(preemptive=self.preempt == "resume", blind=True)
+
+    @classmethod
+    def options_to_try(cls, choices: Choices) -> list[str]:
+        return [""] if len(choices.classes) > 1 else []
 
     def rank(self, jobs: Jobs) -> Rank:
         means = jobs.numbers([law.moment(1) for law in jobs.distributions()])

@@ -6,9 +6,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from waitline import Discipline, InputError, Jobs, Means, Model, Traits
+from waitline import Choices, Discipline, InputError, Jobs, Means, Model, Traits
 from waitline.maths import Sizes, known, require_mg1, residual_work, stretch
 from waitline_plugins.common.checks import non_negative
+from waitline_plugins.common.fitting import best_cut, roundings
 from waitline_plugins.common.types import Floats, Rank
 
 
@@ -23,6 +24,23 @@ class Split(Discipline):
     traits = Traits(blind=None, scale_invariant=None)
 
     threshold: float = attrs.field(validator=non_negative)
+
+    @classmethod
+    def options_to_try(cls, choices: Choices) -> list[str]:
+        """Returns the threshold that best accounts for the jobs that passed an older one."""
+        chosen, left = choices.service.T
+        passes = choices.waited[:, 0] < choices.waited[:, 1]
+        # A threshold between the two sizes explains a pass, or spoils a choice made in order.
+        telling = np.where(passes, chosen < left, chosen > left)
+        if not (telling & passes).any():
+            return []
+        gains = np.where(passes, choices.weight, -choices.weight)[telling]
+        sizes = np.sort(choices.service[telling], axis=1)
+        low, high = best_cut(sizes.T.ravel(), np.concatenate([gains, -gains]))
+        if not np.isfinite(high - low):
+            return []
+        fitting = (value for value in roundings((low + high) / 2) if low <= value < high)
+        return [f"threshold={next(fitting, low):.12g}"]
 
     def rank(self, jobs: Jobs) -> Rank:
         return jobs.service > self.threshold

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from waitline import Discipline, InputError, Jobs, Means, Model, Scheduler, Station, Traits
+from waitline import Choices, Discipline, InputError, Jobs, Means, Model, Scheduler, Station, Traits
 from waitline_plugins.common.checks import non_negative
 from waitline_plugins.common.types import Figures, Ints
 from waitline_plugins.turns.polling_means import Cycle, Stop
@@ -33,6 +33,10 @@ class Polling(Discipline):
     switchover: tuple[float, ...] = attrs.field(default=(), validator=non_negative)
     """From each class to the next. It takes the place of the model's."""
     order: tuple[str, ...] = ()
+
+    @classmethod
+    def options_to_try(cls, choices: Choices) -> list[str]:
+        return [""] if len(choices.classes) > 1 else []
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
         if station.servers > 1:
