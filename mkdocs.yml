@@ -25,6 +25,7 @@ nav:
       - reference/formats.md
       - reference/logs.md
       - reference/checks.md
+      - reference/infer.md
       - reference/messages.md
       - reference/conventions.md
       - reference/station.md

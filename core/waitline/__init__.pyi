@@ -7,6 +7,7 @@ from . import testing as testing
 from .api.demand import Demand
 from .api.design import design
 from .api.fit import Fit, fit
+from .api.infer import infer
 from .api.predict import predict
 from .api.read import read_model, read_trace, sample
 from .api.replay import replay
@@ -28,6 +29,7 @@ from .plugin.question import Chart, Design, Question
 from .plugin.registry import disciplines, questions, register
 from .ranks.jobs import Jobs
 from .reports.page import write_plot, write_report
+from .results.inference import Inference
 from .results.reproduction import Reproduction
 from .results.results import (
     Admitted,
@@ -54,6 +56,7 @@ __all__ = [
     "Design",
     "Discipline",
     "Fit",
+    "Inference",
     "InputError",
     "Interval",
     "JobClass",
@@ -86,6 +89,7 @@ __all__ = [
     "disciplines",
     "fit",
     "hookimpl",
+    "infer",
     "inspect",
     "invariant",
     "predict",

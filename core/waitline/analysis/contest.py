@@ -15,6 +15,7 @@ SURE = 3.0  # standard errors
 _MATTERS = 0.01  # of the choices
 _REGULAR = 0.9  # of the choices: a rule that explains so many is not taken for chance
 _ABOVE_CHANCE = 0.05  # of the choices that chance leaves unexplained
+_FEWEST_BLOCKS = 60
 _HEAT = 250  # pairs
 
 
@@ -23,15 +24,18 @@ class Score:
     entrant: Entrant
     hits: Flags
     """Whether it explains each choice."""
+    block: int
+    """So many choices in a row count as one trial, since a job that is passed over is at each."""
 
     @property
     def share(self) -> float:
         return float(self.hits.mean())
 
     def lead(self, other: "Score") -> float:
-        """Returns how far it is ahead, in standard errors of the choices on which they differ."""
-        differing = int((self.hits != other.hits).sum())
-        return (int(self.hits.sum()) - int(other.hits.sum())) / math.sqrt(differing or 1)
+        """Returns how far it is ahead on the same choices, in standard errors."""
+        gains = self.hits.astype(int) - other.hits
+        by_block = np.add.reduceat(gains, np.arange(0, len(gains), self.block))
+        return float(gains.sum()) / math.sqrt(float(by_block @ by_block) or 1)
 
     def beats(self, other: "Score") -> bool:
         """Returns whether it is ahead by more than chance, and than fitted options would gain."""
@@ -65,17 +69,14 @@ class Contest:
     def ties(self) -> list[Score]:
         """The other rules that the choices do not rule out."""
         if self.is_random:
-            # A rule that leaves nothing to chance is ruled out by its many misses.
-            return [s for s in self.scores[1:] if s.entrant.is_random and self._is_near(s)]
-        return [score for score in self.scores[1:] if self._is_near(score)]
-
-    def _is_near(self, score: Score) -> bool:
-        return self.winner.lead(score) < SURE
+            return []
+        return [score for score in self.scores[1:] if self.winner.lead(score) < SURE]
 
 
 def scores_of(judge: Judge, entrants: Iterable[Entrant], lineups: Lineups) -> list[Score]:
+    block = max(min(math.ceil(2 * lineups.rivals.mean()), len(lineups) // _FEWEST_BLOCKS), 1)
     found = ((entrant, judge.explained(entrant, lineups)) for entrant in entrants)
-    return [Score(entrant, hits) for entrant, hits in found if hits is not None]
+    return [Score(entrant, hits, block) for entrant, hits in found if hits is not None]
 
 
 def contest(judge: Judge, lineups: Lineups, entrants: Iterable[Entrant]) -> Contest | None:

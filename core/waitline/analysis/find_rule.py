@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 from waitline.analysis.contest import Contest, contest, preferring
+from waitline.analysis.exact_rule import with_exact_rule
 from waitline.analysis.judge import Judge
 from waitline.analysis.line_columns import LineColumn, line_column
 from waitline.inference.episodes import Machine, one_round
@@ -20,7 +21,7 @@ _MOST = 0.5  # of the choices
 class FoundRule:
     contest: Contest | None
     """It is None if the log has no choice, or if no rule could be scored."""
-    choices: int
+    choices: int = 0
     """How many the log has, across all lines."""
     lines: str | None = None
     """The column that splits the line."""
@@ -38,26 +39,36 @@ def find_rule(
 ) -> FoundRule:
     """Scores the installed rules on a trace that has logged waits, in its log's own unit.
 
-    `after` and `servers` matter only if jobs are wide.
+    `before` and `after` are its overhead, and `servers` their number if that is constant.
     """
     rng = np.random.default_rng(seed)
     lineups, choices = lineups_in(trace, before, _MOST_PAIRS, rng)
     if not len(lineups):
-        return FoundRule(contest=None, choices=0)
+        return FoundRule(contest=None)
     judge = Judge(lineups.trace, trace, Machine.of(trace, servers, before, after), seed)
     if judge.machine:
         kept = rng.permutation(len(lineups)) < _MOST_CHOICES_IF_WIDE
-        return _of_wide_jobs(judge, judge.machine, lineups.keeping(kept[lineups.choice]), choices)
-    found, column = _contest(judge, lineups), None
-    if found and found.winner.share < _NEARLY_ALL:
-        column = line_column(judge, lineups, [score.entrant for score in found.scores], rng)
-    result = FoundRule(contest=found, choices=choices)
-    if found and column:
-        result = _by_column(judge, lineups, column, result)
-    return attrs.evolve(result, faults=tuple(judge.faults.values()))
+        result = _of_wide_jobs(judge, judge.machine, lineups.keeping(kept[lineups.choice]))
+    else:
+        result = _of_narrow_jobs(judge, lineups, rng)
+    is_plain = not (result.job_class or before or after)
+    if result.contest and servers and is_plain:
+        exact = with_exact_rule(result.contest, judge, servers)
+        if exact is not result.contest:
+            result = FoundRule(contest=exact, passing=result.passing)
+    return attrs.evolve(result, choices=choices, faults=tuple(judge.faults.values()))
 
 
-def _of_wide_jobs(judge: Judge, machine: Machine, lineups: Lineups, choices: int) -> FoundRule:
+def _of_narrow_jobs(judge: Judge, lineups: Lineups, rng: np.random.Generator) -> FoundRule:
+    found = _contest(judge, lineups)
+    plain = FoundRule(contest=found)
+    if not found or found.winner.share >= _NEARLY_ALL:
+        return plain
+    column = line_column(judge, lineups, [score.entrant for score in found.scores], rng)
+    return _by_column(judge, lineups, column, plain) if column else plain
+
+
+def _of_wide_jobs(judge: Judge, machine: Machine, lineups: Lineups) -> FoundRule:
     """A real cluster holds many jobs back for reasons that its log does not show.
 
     If no rule explains its choices, the jobs that idle servers had room for are set aside, and
@@ -73,9 +84,7 @@ def _of_wide_jobs(judge: Judge, machine: Machine, lineups: Lineups, choices: int
         rough = contest(judge, lineups.keeping(telling), plain)
         if rough and rough.winner.share > found.winner.share:
             found, held = rough, float(aside.mean())
-    faults = tuple(judge.faults.values())
-    passing = _passing(lineups)
-    return FoundRule(contest=found, choices=choices, passing=passing, held=held, faults=faults)
+    return FoundRule(contest=found, passing=_passing(lineups), held=held)
 
 
 def _by_column(judge: Judge, lineups: Lineups, column: LineColumn, plain: FoundRule) -> FoundRule:

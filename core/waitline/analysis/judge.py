@@ -12,7 +12,7 @@ from waitline.analysis.replay import Replay
 from waitline.errors import PluginError, WaitlineError
 from waitline.facade import inner
 from waitline.inference.episodes import Episodes, Machine, episodes_of
-from waitline.inference.lineups import Lineups
+from waitline.inference.lineups import Lineups, arguments_at
 from waitline.messages import Message, gathered, muted
 from waitline.model.station_setup import StationSetup
 from waitline.plugin.blame import blaming
@@ -20,12 +20,13 @@ from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import Labelled, disciplines, resolve
 from waitline.ranks.schedulers.linear import NonPreemptive
 from waitline.trace.trace import Trace
-from waitline.types import Flags, Indices
+from waitline.types import Flags, Floats, Indices
 
 _MOST_OPTIONS = 20  # specs from one discipline
 _STUCK = 2.0  # seconds for one choice
 _LONGEST = 10.0  # seconds for all of them
 _PASSES_A_JOB = 20
+_PROBE = 100  # jobs
 
 
 @attrs.frozen(eq=False)
@@ -89,7 +90,8 @@ class Judge:
             if "no-classes" in codes and isinstance(given, str):
                 return None
             places = None if self.machine else _places(replay)
-            return Entrant(rule, places, is_blind, replay.draws_ranks, "no-model" in codes)
+            is_random = replay.draws_ranks and self._varies_by_seed(rule, servers)
+            return Entrant(rule, places, is_blind, is_random, "no-model" in codes)
         return None
 
     def explained(self, entrant: Entrant, lineups: Lineups) -> Flags | None:
@@ -106,6 +108,24 @@ class Judge:
                 started = np.asarray(replay.loop.records.started, bool)
                 return episodes.explained(inner(episodes.trace).clock(False).by_row(started))
         return None
+
+    def waits(self, entrant: Entrant, trace: Trace, servers: int) -> Floats | None:
+        """Returns each row's wait in a plain replay, or None if the rule fails."""
+        with self._sparing(entrant.label):
+            replay = self._replay(trace, entrant.rule, servers)
+            if _finishes(replay):
+                return np.asarray(replay.finish().wait, float)
+        return None
+
+    def _varies_by_seed(self, rule: Labelled, servers: int) -> bool:
+        rows = np.arange(_PROBE) % len(self.trace)
+        batch = Trace(**arguments_at(self.trace, rows) | {"arrival": np.zeros(_PROBE)})
+        setup, starts = StationSetup(servers), []
+        for seed in (0, 1):
+            replay = Replay(batch, rule, setup, "interpreted", seed, self.whole)
+            _finishes(replay)
+            starts.append(list(replay.loop.records.start))
+        return starts[0] != starts[1]
 
     def _replay(self, trace: Trace, rule: Labelled, servers: int) -> Replay:
         return Replay(trace, rule, StationSetup(servers), "interpreted", self.seed, self.whole)

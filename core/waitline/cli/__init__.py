@@ -20,6 +20,7 @@ _HOMES = {
     "simulate": "models",
     "sweep": "sweep",
     "inspect": "inspect",
+    "infer": "infer",
     "fit": "fit",
     "design": "design",
     "disciplines": "catalogue",

@@ -91,9 +91,9 @@ class _Pairs:
     weight: Floats
 
     def misses(self, bonus: Floats) -> float:
-        """Returns the weight of the pairs that these bonuses get wrong. A tie counts half."""
+        """Returns the weight of the pairs that these bonuses get wrong. A tie may go either way."""
         short = self.behind - bonus[self.first] + bonus[self.second]
-        return float(self.weight @ (1 + np.sign(short))) / 2
+        return float(self.weight @ (short > 1e-9 * np.abs(self.behind)))
 
     def moved(self, bonus: Floats, group: Sequence[int]) -> Floats:
         """Returns the bonuses, with those of a group of classes moved as far as is best."""
@@ -151,7 +151,8 @@ def _climbed(pairs: _Pairs, bonus: Floats) -> Floats:
 
 def _rounded(pairs: _Pairs, bonus: Floats, multiplied: bool) -> Floats:
     """Gives each class the roundest value that fits as well, but for chance."""
-    allowed = pairs.misses(bonus) + math.sqrt(pairs.misses(bonus)) / 2 + 1e-9
+    least = pairs.misses(bonus)
+    allowed = least + math.sqrt(least) / 2 + 1e-9
     for i in np.flatnonzero(bonus):
         for value in roundings(math.exp(min(bonus[i], 200)) if multiplied else bonus[i]):
             tried = bonus.copy()
