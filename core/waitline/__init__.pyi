@@ -7,6 +7,7 @@ from . import testing as testing
 from .api.demand import Demand
 from .api.design import design
 from .api.fit import Fit, fit
+from .api.infer import infer
 from .api.predict import predict
 from .api.read import read_model, read_trace, sample
 from .api.replay import replay
@@ -20,6 +21,7 @@ from .files.inspection import inspect
 from .logs.table import Table
 from .messages import Message, WaitlineWarning
 from .model.model import JobClass, Model
+from .plugin.choices import Choices
 from .plugin.discipline import Discipline, Means, Traits
 from .plugin.hookspecs import hookimpl
 from .plugin.invariant import invariant
@@ -27,6 +29,7 @@ from .plugin.question import Chart, Design, Question
 from .plugin.registry import disciplines, questions, register
 from .ranks.jobs import Jobs
 from .reports.page import write_plot, write_report
+from .results.inference import Inference
 from .results.reproduction import Reproduction
 from .results.results import (
     Admitted,
@@ -48,10 +51,12 @@ __all__ = [
     "AtSize",
     "AtWidth",
     "Chart",
+    "Choices",
     "Demand",
     "Design",
     "Discipline",
     "Fit",
+    "Inference",
     "InputError",
     "Interval",
     "JobClass",
@@ -84,6 +89,7 @@ __all__ = [
     "disciplines",
     "fit",
     "hookimpl",
+    "infer",
     "inspect",
     "invariant",
     "predict",
