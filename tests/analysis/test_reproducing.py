@@ -9,7 +9,8 @@ import polars as pl
 import pytest
 
 from said import said, warns
-from waitline import JobClass, Model, Trace, read_trace, replay, sample
+from systems import CallCentre, calls_of
+from waitline import JobClass, Model, Trace, fit, read_trace, replay, sample
 from waitline.distributions.survival import KaplanMeier
 from waitline.messages import muted
 
@@ -81,17 +82,85 @@ def doubt(log, spec="fcfs", servers=1, **reading):
 def test_the_likely_cause_is_named():
     steady = logged(patience=None, servers=9)
     assert doubt(steady, servers=9) is None
-    assert "servers=9" in doubt(steady, servers=7)
-    assert "servers=9" in doubt(steady, servers=12)
+    assert "servers=9" in doubt(steady, servers=2)
     assert "hung_up=" in doubt(logged(servers=6), servers=6)
     assert "infer_shifts=" in doubt(logged(), servers=6, hung_up="gone = 1")
     assert "arrival=" in doubt(steady, servers=9, arrival="arrival + wait")
-    assert "disciplines" in doubt(logged("sjf", patience=None, servers=7), servers=7)
+    assert "'sjf'" in doubt(logged("sjf", patience=None, servers=7), servers=7)
+
+
+def test_a_run_that_is_meant_to_differ_is_not_said_to_fail():
+    steady = read_trace(logged(patience=None, servers=9))
+    assert said(replay(steady, servers=12), "what-if", "servers=9", level="note")
+    with warns("fewer-servers", "servers=9", "extra_servers=-2"):
+        assert not said(replay(steady, servers=7), "not-reproduced")
+    for asked in ({"extra_servers": -2}, {"scale_rates": 1.3}, {"load": 0.9}):
+        assert not said(replay(steady, servers=9, draws=0, **asked), "not-reproduced")
+    changing = read_trace(logged(), hung_up="gone = 1")
+    plan = [(time, count + 2) for time, count in ROSTER]
+    assert said(replay(changing, shifts=plan, period=480, draws=0), "what-if", "infer_shifts")
+    assert not said(replay(changing, shifts=ROSTER, period=480), "what-if")
+
+
+def failures(run):
+    return {
+        (check["figure"], check["of"]) for check in run.reproduction.checks if not check["passed"]
+    }
+
+
+def test_a_wrong_rule_fails_though_its_mean_is_right():
+    trace = calls_of(CallCentre(erlangs=3, days=8))
+    right = replay(trace, "priority", infer_shifts="5min")
+    assert right.reproduction.passed
+    assert len(right.reproduction.checks) == 8
+    with warns("not-reproduced", "class 1", "'priority'"):
+        wrong = replay(trace, "priority:order=descending", infer_shifts="5min")
+    assert abs(wrong.reproduction.error) < 0.25
+    assert {("mean wait", "class 1"), ("order of service", "all jobs")} <= failures(wrong)
+
+
+def test_the_tail_and_the_hang_ups_can_fail():
+    with muted():
+        by_order = replay(logged("lcfs", patience=None, servers=8), "fcfs", 8)
+        patient = replay(logged(servers=5), servers=5, hung_up="gone = 1", fill_patience="det:1e-3")
+    assert ("p95 wait", "all jobs") in failures(by_order) or (
+        "service level",
+        "all jobs",
+    ) in failures(by_order)
+    assert ("mean wait", "all jobs") not in failures(by_order)
+    assert ("share that abandons", "all jobs") in failures(patient)
+
+
+def test_the_gap_is_traced_to_the_jobs_that_have_it():
+    """Nobody waits for a server, but one job in five asks for six hours and is held for one."""
+    asked = np.where(np.arange(500) % 5, 600, 6 * 3600)
+    log = {"arrival_s": np.arange(500) * 10**4, "service_s": 100, "asked_s": asked}
+    log["wait_s"] = np.where(asked > 600, 3600, 0)
+    with warns("not-reproduced", "20% of the jobs"):
+        found = replay(pl.DataFrame(log), estimate="asked_s").reproduction
+    assert found.gap == {"of": "jobs that ask for over 15 min", "jobs": 0.2, "gap": 1}
+
+
+def test_an_option_that_is_given_is_not_advised():
+    log = logged("sjf")
+    with muted():
+        run = replay(log, "fcfs", hung_up="gone = 1", infer_shifts=5)
+    assert run.reproduction.doubt
+    assert not any(name in run.reproduction.doubt for name in ("infer_shifts", "hung_up", "step"))
+
+
+def test_a_fit_is_set_beside_the_logged_waits():
+    calls = JobClass(rate=0.6, service="exponential:mean=1")
+    jobs = sample(Model([calls]), 3000, seed=1)
+    trace = Trace(jobs.arrival, jobs.service, logged_wait=replay(jobs).wait)
+    assert said(fit(trace), "fit-against-log", f"{trace.logged_wait.mean():.3g}", level="note")
+    assert said(fit(trace, 2), "fit-against-log", level="warning")
+    assert "as logged" not in fit(trace).to_toml()
 
 
 def test_the_warning_is_printed(cli):
     logged(patience=None, servers=9).write_csv("log.csv")
-    line = "replay log.csv -d fcfs --servers 7"
+    line = "replay log.csv -d fcfs --servers 2"
     text = cli(f"{line} --format json").messages["not-reproduced"]
     outcome = cli(f"{line} --report r.html")
     assert outcome.out.startswith("fcfs gives a mean wait of")

@@ -1,11 +1,13 @@
 """Says why a replay is far from its log. It advises only what it has seen to help."""
 
+import itertools
 from collections.abc import Iterator
 
 import attrs
 import numpy as np
 
 from waitline.analysis.baseline import Baseline
+from waitline.analysis.order_check import OrderCheck, order_check
 from waitline.facade import inner
 from waitline.inference.gaps import gap_in
 from waitline.inference.reproduction import reproduction_of
@@ -15,17 +17,65 @@ from waitline.results.reproduction import Reproduction
 from waitline.results.run import Run, as_replayed
 from waitline.time.local_time import DAY
 from waitline.trace.trace import Trace
+from waitline.types import Json
 
 _MOST_EXAMINED = 10**6  # jobs
+_SLIGHT = 1.5  # a factor
+_FAR_TOO_SHORT = 0.75  # of the logged mean wait
 
 
 def diagnosed(baseline: Baseline, rule: Labelled, run: Run) -> Reproduction | None:
     """Returns how near the run is to its log. If it fails a check, that says where and why."""
     found = reproduction_of(run)
-    if not found or found.passed:
+    if not found or found.exact:
         return found
-    doubt = next(_causes(baseline, rule, as_replayed(run), found))
-    return attrs.evolve(found, doubt=doubt, gap=gap_in(run))
+    ringing = baseline.shown.overhead.longest_ringing if baseline.shown else 0.0
+    order = order_check(baseline.trace, rule, ringing)
+    if order:
+        found = attrs.evolve(found, checks=(*found.checks, _check_of(order)))
+    if found.passed or (order and all(map(_is_slight, failures_of(found)))):
+        return found
+    causes = list(itertools.islice(_causes(baseline, rule, as_replayed(run), found), 1))
+    if order and order.rival:
+        causes.append(_better_rule(order))
+    if not causes:
+        causes.append(_unknown_cause(baseline, rule, as_replayed(run), found))
+    return attrs.evolve(found, doubt=". ".join(causes), gap=gap_in(run))
+
+
+def failures_of(found: Reproduction) -> list[Json]:
+    return [check for check in found.checks if not check["passed"]]
+
+
+def _is_slight(check: Json) -> bool:
+    """Returns whether a failure casts doubt on one class only, if the order of service is right."""
+    if not check["of"].startswith("class "):
+        return False
+    low, high = sorted((check["logged"], check["replayed"]))
+    return bool(high < _SLIGHT * low)
+
+
+def _check_of(order: OrderCheck) -> Json:
+    check: Json = {"figure": "order of service", "of": "all jobs", "explained": order.explained}
+    if order.rival:
+        check |= {"rival": order.rival, "rival_explained": order.rival_explained}
+    return check | {"passed": not order.rival}
+
+
+def _better_rule(order: OrderCheck) -> str:
+    options = [advice("job_class", order.rival_class)] if order.rival_class else []
+    options.append(advice("discipline", order.rival))
+    return (
+        f"Another rule explains {order.rival_explained:.0%} of the log's choices; put "
+        f"{either(' ', ', ').join(options)} first"
+    )
+
+
+def _unknown_cause(baseline: Baseline, rule: Labelled, run: Run, found: Reproduction) -> str:
+    infer = either("waitline infer", "waitline.infer")
+    if found.wait < _FAR_TOO_SHORT * found.logged_wait:
+        return f"{_held_back(baseline, rule, run)}. The rule may also be another; see {infer}"
+    return f"The log's own rule may be another, or may use what the log lacks; see {infer}"
 
 
 def _causes(baseline: Baseline, rule: Labelled, run: Run, found: Reproduction) -> Iterator[str]:
@@ -51,10 +101,6 @@ def _causes(baseline: Baseline, rule: Labelled, run: Run, found: Reproduction) -
             f"starts; name another with {advice('arrival')}, or give that one as {advice('start')}"
         )
     yield from _causes_in_the_station(baseline, rule, run)
-    if found.wait < found.logged_wait * 0.75:
-        yield _held_back(baseline, rule, run)
-    infer = either("waitline infer", "waitline.infer")
-    yield f"The log's own rule may be another, or may use what the log lacks; {infer} looks for it"
 
 
 def _causes_in_arrivals(trace: Trace) -> Iterator[str]:

@@ -80,7 +80,7 @@ def _draws(baseline: Baseline, case: Case) -> Iterator[Trace]:
     for draw in range(count):
         rng = np.random.default_rng([request.seed, 5, draw])
         trace = refilled(baseline.trace, case.setup.overhead.before, rng)
-        yield scaled(trace, request.factor, rng) if request.factor else trace
+        yield scaled(trace, request.factor, rng, typical=False) if request.factor else trace
 
 
 def _by_chance(drawn: Floats) -> list[Floats]:

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Sequence
 
 from waitline.analysis.baseline import Baseline
-from waitline.analysis.diagnosis import advice_for, diagnosed
+from waitline.analysis.diagnosis import advice_for, diagnosed, failures_of
 from waitline.analysis.ranges import ranges_of
 from waitline.facade import inner
 from waitline.inference.reproduction import reproduction_of
@@ -114,12 +114,20 @@ def _of(run: Run, _: Run) -> Reproduction | None:
 
 def _question(run: Run) -> None:
     found = run.reproduction
-    if not (found and found.doubt):
+    if not found or found.passed:
+        return
+    failures = _failures(failures_of(found), run)
+    if not found.doubt:
+        note(
+            "class-differs",
+            f"{failures}, though no other rule explains the order of "
+            "service better. The ranges of what-ifs allow for that",
+        )
         return
     sentences = [
         f"{run.discipline} does not reproduce the logged waits, so do not trust a what-if that "
         "starts from it",
-        _failures([check for check in found.checks if not check["passed"]], run),
+        failures[0].upper() + failures[1:],
     ]
     if found.gap:
         group, jobs, gap = (found.gap[key] for key in ("of", "jobs", "gap"))
@@ -136,7 +144,9 @@ def _failures(checks: Sequence[Json], run: Run) -> str:
         if "median_error" in check:
             return f"the {check['of']} are typically {check['median_error']:.0%} off"
         if "explained" in check:
-            return f"it explains {check['explained']:.0%} of the choices of who was served next"
+            return (
+                f"the rule explains {check['explained']:.0%} of the choices of who was served next"
+            )
         group = "" if check["of"] == "all jobs" else f" of {check['of']}"
         replayed, logged = shown(check, check["replayed"]), shown(check, check["logged"])
         return f"the {check['figure']}{group} is {replayed} for the log's {logged}"
@@ -144,7 +154,7 @@ def _failures(checks: Sequence[Json], run: Run) -> str:
     text = "; ".join(map(words, checks[:_MOST_NAMED]))
     if len(checks) > _MOST_NAMED:
         text += f"; and {len(checks) - _MOST_NAMED} more check(s) fail"
-    return text[0].upper() + text[1:]
+    return text
 
 
 def _time(length: float, run: Run) -> str:

@@ -20,11 +20,13 @@ _BLOCK = 2000  # jobs in a row, one of which an added job is like
 _EVIDENCE = 6  # the logarithm of the ratio of likelihoods at which a rate is taken to change
 
 
-def scaled(trace: Trace, factor: float, rng: "np.random.Generator") -> Trace:
+def scaled(trace: Trace, factor: float, rng: "np.random.Generator", typical: bool = True) -> Trace:
     """Returns `factor` times the jobs, over the same time.
 
     Fewer are a random choice of the log's. More are all of the log's, and then others that come at
     random at its local rate. Each of those is like a job that came not far from it.
+
+    If they are to be `typical`, the added jobs have very nearly the log's spread of sizes.
     """
     count = round(factor * len(trace))
     if not 0 < count <= _MOST_JOBS:
@@ -44,21 +46,24 @@ def scaled(trace: Trace, factor: float, rng: "np.random.Generator") -> Trace:
     came = np.sort(_at_the_local_rate(times, added, rng))
     if arrival.scale:
         came = np.rint(came * arrival.scale) / arrival.scale
-    like = _like_those_around(work_of(trace)[order], np.searchsorted(times, came), rng)
+    like = _like_those_around(work_of(trace)[order], np.searchsorted(times, came), rng, typical)
     rows = np.append(np.arange(len(trace)), order[like])
     return with_jobs(trace, rows, np.append(arrival.offsets, came))
 
 
-def _like_those_around(work: Floats, near: Indices, rng: "np.random.Generator") -> Indices:
+def _like_those_around(
+    work: Floats, near: Indices, rng: "np.random.Generator", evenly: bool
+) -> Indices:
     """Returns a job from the block of each of the sorted places `near`.
 
-    They are spread evenly over the block's sizes, so that chance adds neither much work nor little.
+    Spread `evenly` over the block's sizes, they leave little of their total work to chance.
     """
     blocks = np.array_split(np.arange(len(work)), max(len(work) // _BLOCK, 1))
     ends = np.searchsorted(near, [block[0] for block in blocks[1:]])
     chosen = []
     for block, count in zip(blocks, np.diff(ends, prepend=0, append=len(near)), strict=True):
-        places = (np.arange(count) + rng.random(count)) * len(block) / max(count, 1)
+        shares = (np.arange(count) + rng.random(count)) / count if evenly else rng.random(count)
+        places = shares * len(block)
         by_size = block[np.argsort(work[block], kind="stable")]
         chosen.append(rng.permutation(by_size[places.astype(np.intp)]))
     return np.concatenate(chosen)
@@ -69,7 +74,10 @@ def _at_the_local_rate(times: Floats, count: int, rng: "np.random.Generator") ->
     if len(times) == 1:
         return np.full(count, times[0])
     edges = _changes_of_rate(times)
-    stretch = np.searchsorted(edges, rng.integers(len(times) - 1, size=count), "right") - 1
+    jobs = np.diff(edges).astype(float)
+    if (jobs > 1).any():  # a gap that stands alone is a time when the place was closed
+        jobs[jobs == 1] = 0
+    stretch = rng.choice(len(jobs), count, p=jobs / jobs.sum())
     return rng.uniform(times[edges[stretch]], times[edges[stretch + 1]])
 
 
@@ -98,8 +106,8 @@ def _cuts(gaps: Floats, tick: float) -> list[int]:
     if count < 2 or not total:
         return []
     longest = int(np.argmax(gaps))
-    usual = (total - gaps[longest] + tick) / (count - 1)
-    if gaps[longest] > max(usual * (math.log(count) + _EVIDENCE), tick):
+    usual = max(float(np.quantile(gaps, 0.5, method="lower")) / math.log(2), tick)
+    if gaps[longest] > usual * (math.log(count) + _EVIDENCE):
         return [longest, longest + 1]
     earlier = np.arange(1, count)
     spans = np.cumsum(gaps[:-1])

@@ -125,7 +125,7 @@ class _Pair:
         return _check(f"p95 {WAIT.name}", logged, replayed, far)
 
     def by_outcome(self) -> Iterator[Json]:
-        """Yields the checks of hang-ups, and of the service level at the run's or the mean wait."""
+        """Yields checks of hang-ups, and of the service level at the run's time or twice the mean."""
         run, trace = self._run, self._run.trace
         served_then = np.ones(len(self.logged), bool)
         if trace.patience is not None:
@@ -133,7 +133,7 @@ class _Pair:
             gone = np.asarray(run.job_values(P_ABANDON.name), bool)[self.rows]
             least = max(_FAR * (~served_then).mean(), _FAR_IN_A_SHARE / 10)
             yield self._of_a_share(P_ABANDON.words, ~served_then, gone, least)
-        within = float(self.logged.mean()) if run.within is None else run.within
+        within = 2 * float(self.logged.mean()) if run.within is None else run.within
         if run.within is not None or within > self.negligible:
             in_time = np.asarray(run.job_values(SERVICE_LEVEL.name, within=within), bool)[self.rows]
             logged = served_then & (self.logged <= within)

@@ -67,8 +67,8 @@ def _keys(tails: set[str]) -> list[str]:
         "class",
         *(count.heading for count in _COUNTS),
         WAIT.heading,
-        "range 1",
         "change 1",
+        "range 1",
     ]
     for name in sorted({"p95", *tails}, key=lambda name: float(name[1:])):
         keys.append(f"{name} {WAIT.label}")
