@@ -96,7 +96,9 @@ def _ringing(log: Logged) -> tuple[float, float]:
     usual = log.rounded(float(np.median(free)))
     if np.isclose(free, usual, rtol=1e-6).mean() > 2 / 3:
         return usual, usual
-    return log.rounded(float(f"{free.mean():.2g}")), float(free.max())
+    # The longest of all the jobs may well be a little longer than that of these.
+    longest = 2 * free.max() - np.percentile(free, 90)
+    return log.rounded(float(f"{free.mean():.2g}")), float(longest)
 
 
 def _waits_beside_free_servers(log: Logged) -> Floats:

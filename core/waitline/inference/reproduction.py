@@ -125,7 +125,7 @@ class _Pair:
         return _check(f"p95 {WAIT.name}", logged, replayed, far)
 
     def by_outcome(self) -> Iterator[Json]:
-        """Yields checks of hang-ups, and of the service level at the run's time or twice the mean."""
+        """Yields the checks of hang-ups and of the service level."""
         run, trace = self._run, self._run.trace
         served_then = np.ones(len(self.logged), bool)
         if trace.patience is not None:
