@@ -11,7 +11,6 @@ from waitline.errors import InputError
 from waitline.facade import inner
 from waitline.files.log_files import files_of, name_of
 from waitline.files.trace_file import Progress, reading_of, trace_in
-from waitline.logs.names import option_for
 from waitline.logs.options import NO_COLUMN, Reading
 from waitline.logs.table import LEFT_OUT, messages_of
 from waitline.messages import Message, advice, coded, gathered, muted, once, texts
@@ -109,7 +108,8 @@ def _columns(draft: "Draft") -> list[Json]:
         played = roles.get(column.name, [])
         row: Json = {"name": column.name.removeprefix("= ")}
         row["role"] = (
-            ", ".join("logged wait" if role == "wait" else role for role in played) or None
+            ", ".join("logged wait" if role == "wait" else draft.label(role) for role in played)
+            or None
         )
         row["unit"] = next((_unit(draft, role) for role in played if role in draft.times), None)
         rows.append(row | {"first": [None if v is None else str(v) for v in column.to_list()]})
@@ -168,13 +168,13 @@ def _pinned(draft: "Draft", reading: Reading) -> Options:
     roles = dict.fromkeys(draft.declined, NO_COLUMN) | draft.roles
     if not {"arrival", "gap"} & {*roles}:
         roles["arrival"] = NO_COLUMN
-    named = {option_for(role): name.removeprefix("= ") for role, name in roles.items()}
+    named = {reading.option_for(role): name.removeprefix("= ") for role, name in roles.items()}
     options: Options = {name: named[name] for name in usual if name in named}
     options |= {name: int(v) if name == "foot" else v for name, v in draft.cells.pins.items()}
     units = {role: _unit(draft, role) for role in (*draft.forms, *draft.units)}
     if draft.in_seconds and units:
         given.pop("unit", None)
-        options["unit"] = ",".join(f"{role}={unit}" for role, unit in units.items())
+        options["unit"] = ",".join(f"{draft.label(role)}={unit}" for role, unit in units.items())
     elif draft.sheet.second and units and not all(draft.units.values()):
         options["unit"] = unit_named(1 / draft.sheet.second)
     return options | {name: value for name, value in given.items() if name not in named}

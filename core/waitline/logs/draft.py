@@ -6,7 +6,6 @@ import attrs
 import numpy as np
 
 from waitline.logs.columns import Cells
-from waitline.logs.names import option_for
 from waitline.logs.options import Reading
 from waitline.logs.sheet import Sheet
 from waitline.logs.values import Values
@@ -58,8 +57,13 @@ class Draft:
 
     def settled(self, *roles: str) -> bool:
         """Returns whether an option, or the kind of file, says which columns play these roles."""
-        asked = (getattr(self.reading, option_for(role), None) is not None for role in roles)
+        options = map(self.reading.option_for, roles)
+        asked = (getattr(self.reading, option, None) is not None for option in options)
         return self.sheet.table.roles is not None or all(asked)
+
+    def label(self, role: str) -> str:
+        """Returns what the user calls a role."""
+        return self.reading.option_for(role) if role == "service" else role
 
     def name(self, role: str) -> str:
         return repr(self.roles[role].removeprefix("= "))

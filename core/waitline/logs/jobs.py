@@ -17,10 +17,10 @@ from waitline.logs.columns import on_all_cores
 from waitline.logs.counted import counts_of, doubt_of_counts, jobs_of, warn_of_memory
 from waitline.logs.draft import Draft
 from waitline.logs.fills import fill
-from waitline.logs.names import option_for
-from waitline.logs.options import Reading
+from waitline.logs.options import NO_COLUMN, Reading
 from waitline.logs.roles import propose
 from waitline.logs.sheet import Sheet
+from waitline.logs.sojourns.stamps import recovered, spread_coarse_stamps
 from waitline.logs.table import Table
 from waitline.logs.timing import put_on_one_clock
 from waitline.logs.values import Values
@@ -35,6 +35,7 @@ from waitline.trace.trace import Trace, with_log
 from waitline.types import Column, Flags, Floats
 
 _TRACE_ROLES = ("arrival", "service", "class", "id", "patience", "deadline")
+_NO_WAIT = 0.01  # of the sojourns
 
 
 def trace_of(
@@ -50,7 +51,8 @@ def trace_of(
     put_on_one_clock(draft)
     checks.of_roles(draft)
     log = _Log(draft)
-    return log.with_facts(log.counted(model, most_drawn) if reading.count else log.trace(model))
+    trace = log.with_facts(log.counted(model, most_drawn) if reading.count else log.trace(model))
+    return recovered(trace, draft, log.is_rough) if log.needs_recovery else trace
 
 
 def _proposed(table: Table, reading: Reading, drafts: list[Draft], whole: bool) -> Draft:
@@ -71,8 +73,12 @@ class _Log:
         self.table = draft.sheet.table
         self.roles, self.times, self.count = draft.roles, draft.times, draft.count
         self.used = {role: draft.name(role) for role in self.roles}
-        self._find_arrivals()
-        self._find_service()
+        self.needs_recovery = self.is_rough = False
+        if self.reading.has_sojourn:
+            self._read_sojourns()
+        else:
+            self._find_arrivals()
+            self._find_service()
         checks.of_jobs(draft)
         self.drawn: dict[str, Drawn] = {}
         if not self.reading.count:
@@ -169,11 +175,18 @@ class _Log:
             inner(trace).log,
             messages=once([*self._roles_note(), *self.sheet.messages]),
             servers=self.table.servers,
+            service_column=self._service_column(),
             drawn=self.drawn,
             bare_unit=self.draft.bare_unit,
             stated=(*self.reading.times(), *self._converted()),
         )
         return with_log(trace, facts)
+
+    def _service_column(self) -> str | None:
+        name = self.roles.get("service")
+        if not name or name.startswith("= ") or self.reading.has_sojourn or self.reading.pool:
+            return None
+        return name
 
     def _converted(self) -> Iterator[tuple[str, object]]:
         """Yields the service, if it was written in another unit than its present seconds."""
@@ -199,8 +212,70 @@ class _Log:
         if all(self.used[role].casefold() == repr(role) for role in shown):
             return []
         words = {"wait": "logged wait", "gap": "the gap between arrivals"}
+        if self.needs_recovery:
+            words["service"] = "sojourn"
         said = ", ".join(f"{words.get(role, role)} is {self.used[role]}" for role in shown)
         return [Message("roles", "note", said)]
+
+    def _read_sojourns(self) -> None:
+        """Finds the arrivals, and the service too if the log tells each job's wait."""
+        times, used = self.times, self.used
+        if times["service"].kind == "stamp":
+            raise InputError(f"{used['service']} holds dates, but a sojourn is a length of time")
+        times["service"] = times["service"].lengths()
+        if not {"arrival", "gap", "start", "end"} & {*times}:
+            raise InputError(
+                f"{advice('sojourn')} needs to know when each job came or left; give "
+                f"{advice('arrival')} or {advice('end')}"
+            )
+        self._check("service")
+        stamped = self.draft.first
+        if "end" in times and not {"arrival", "gap"} & {*times}:
+            self._check("end")
+            times["arrival"], stamped = times["end"].plus(times["service"], -1), "end"
+            used["arrival"] = f"{used['end']} less {used['service']}"
+            self._check("arrival")
+            if "start" in times and "wait" not in times:
+                times["wait"] = times["start"].plus(times["arrival"], -1).lengths()
+                used["wait"] = f"{used['start']} less the arrival"
+        else:
+            self._find_arrivals()
+        if "wait" in times and ("wait" in self.roles or self._starts_show_waits()):
+            self._take_off_waits()
+        else:
+            self._prepare_recovery(stamped)
+
+    def _starts_show_waits(self) -> bool:
+        """Returns whether the starts are more than the arrivals again, but for rounding."""
+        waits, whole = (self.times[role].floats[self.sheet.good] for role in ("wait", "service"))
+        return bool(np.nansum(waits) > _NO_WAIT * whole.sum())
+
+    def _take_off_waits(self) -> None:
+        times, used = self.times, self.used
+        for name in ("logged_servers", "logged_rule"):
+            if getattr(self.reading, name):
+                said = f"{advice(name)} has no effect, since the log tells each job's wait"
+                self.sheet.note("option-ignored", said)
+        self._check("wait")
+        times["service"] = times["service"].plus(times["wait"], -1)
+        self.sheet.refuse(
+            times["service"].floats < 0,
+            lambda _: "its wait is longer than its sojourn; check the columns and their units",
+        )
+        used["service"] += " less the logged wait"
+
+    def _prepare_recovery(self, stamped: str | None) -> None:
+        for name in ("width", "hung_up", "fill_service"):
+            if getattr(self.reading, name) not in (None, NO_COLUMN):
+                raise InputError(
+                    f"beside {advice(name)}, {advice('sojourn')} needs each job's wait; give "
+                    f"{advice('logged_wait')} or {advice('start')}"
+                )
+        self.times.pop("wait", None)
+        self.used.pop("wait", None)
+        self.needs_recovery = True
+        if stamped and "gap" not in self.times:
+            self.is_rough = spread_coarse_stamps(self.draft, stamped)
 
     def _find_arrivals(self) -> None:
         times, used = self.times, self.used
@@ -227,7 +302,7 @@ class _Log:
                 self._check("wait")
                 times["arrival"] = times["start"].plus(times["wait"], -1)
                 used["arrival"] += f" less {used['wait']}"
-        elif "service" in times and "end" in times and times["end"].kind != "number":
+        elif "service" in times and "end" in times and self._ends_date_the_jobs():
             for role in ("end", "service"):
                 self._check(role)
             times["arrival"] = times["end"].plus(times["service"].lengths(), -1)
@@ -248,6 +323,10 @@ class _Log:
             if np.isnan(times["wait"].floats).all():
                 del used["wait"]
                 self.draft.decline("wait")
+
+    def _ends_date_the_jobs(self) -> bool:
+        """A plain number named as an end may be a textbook's answer, unless the format says so."""
+        return self.times["end"].kind != "number" or "end" in (self.table.roles or {})
 
     def _arrive_at_start(self) -> None:
         """Has a job with no arrival and no wait come at its start.
@@ -315,30 +394,30 @@ class _Log:
 
     def _check(self, role: str, optional: bool = False) -> None:
         values, refuse = self.times[role], self.sheet.refuse
-        times = values.floats
+        times, name = values.floats, self.draft.label(role)
         if values.unread is not None and role in self.roles:
             column = self.sheet.cells.frame[self.roles[role]]
             if values.unread.all() and len(column) > 1 and role not in ("wait", "deadline"):
                 raise InputError(
                     f"{column.name!r} holds no times, but such as {str(column[0])[:40]!r}; "
-                    f"name another column with {advice(option_for(role))}"
+                    f"name another column with {advice(self.reading.option_for(role))}"
                 )
             cure = "write a time like the others, such as 3, 0.25, 1/3, 250ms or 2024-03-05 9:30"
-            refuse(values.unread, lambda row: f"{role} is {str(column[row])[:40]!r}; {cure}")
+            refuse(values.unread, lambda row: f"{name} is {str(column[row])[:40]!r}; {cure}")
         if times.min() >= 0 and times.max() <= LONGEST:
             return
         if not optional:
             cure = "give it a number"
-            if role == "service":
+            if name == "service":
                 cure += f", or draw one with {advice('fill_service')}"
             others = self._other_clocks(np.isnan(times)) if role == "arrival" else []
             if others:
                 cure += f", or name another column, as in {advice('arrival', others[-1])}"
-            refuse(np.isnan(times), lambda _: f"{role} is missing or NaN; {cure}")
-            refuse(np.isinf(times), lambda _: f"{role} is infinite; give it a finite number")
-        refuse(times < 0, lambda row: f"{role} is negative ({times[row]:g}); make it 0 or more")
+            refuse(np.isnan(times), lambda _: f"{name} is missing or NaN; {cure}")
+            refuse(np.isinf(times), lambda _: f"{name} is infinite; give it a finite number")
+        refuse(times < 0, lambda row: f"{name} is negative ({times[row]:g}); make it 0 or more")
         too_long = (times > LONGEST) & np.isfinite(times)
-        refuse(too_long, lambda _: f"{role} is above {LONGEST:g}; use a larger unit of time")
+        refuse(too_long, lambda _: f"{name} is above {LONGEST:g}; use a larger unit of time")
 
     def _other_clocks(self, rows: Flags) -> list[str]:
         """Returns the columns with no role that have a time in the first of `rows`."""

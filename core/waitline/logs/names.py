@@ -59,6 +59,10 @@ _COUNT = re.compile(
     r"(calls|contacts|arrivals|requests|jobs|customers|visits|visitors|tickets|orders|chats|patients"
     r"|(call|contact|request|arrival)?(count|volume)|offered|forecast)(offered|received)?"
 )
+_WHOLE_TIME = re.compile(
+    r"latency|sojourn|turnaround|(response|resp|request|req|flow|total|roundtrip)time|timetaken"
+    r"|timeinsystem|(request|response)duration"
+)
 _OF_COUNTS = {
     "arrival": r"(interval|period|slot|halfhour|hour)(start|from|begin)?(time)?|from",
     "service": r"aht|(avg|average|mean)(handle|handling|service|talk|call)?(time|duration|length)?",
@@ -96,6 +100,11 @@ def is_time(name: str) -> bool:
 def is_vague(name: str) -> bool:
     """Returns whether a name that passes for a service need not mean a time at all."""
     return _split(name) in {(stem, None) for stem in ("size", "jobsize", "length", "work", "cpu")}
+
+
+def is_whole_time(name: str) -> bool:
+    """Returns whether a column of this name is likely to hold the wait as well as the service."""
+    return bool(_WHOLE_TIME.search(squeezed(name)))
 
 
 def is_count(name: str) -> bool:

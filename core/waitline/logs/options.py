@@ -8,6 +8,7 @@ import attrs
 
 from waitline.distributions import distribution
 from waitline.errors import InputError, require_count, unknown
+from waitline.logs.names import option_for
 from waitline.messages import advice, argument
 from waitline.specs import times_of, with_times_changed
 from waitline.time.cells import ORDERS
@@ -21,6 +22,8 @@ ENDLESS = "none"
 
 NO_COLUMN = "none"
 CLOCKS = ("12h", "in-order", "any-order")
+RULES = ("in-order", "shared")
+"""The ways of serving under which a service can be recovered from a sojourn."""
 FORMS = ("hhmm", "hhmmss", "h.mm")
 """The forms in which a time of day may pass for a number."""
 
@@ -41,6 +44,13 @@ def units_in(text: str | None) -> dict[str, str]:
     return {name.strip(): unit.strip() for name, _, unit in parts}
 
 
+def _count(given: int | str | None) -> int | None:
+    if given is None:
+        return None
+    is_digits = isinstance(given, str) and given.isdecimal()
+    return require_count(argument("logged_servers"), int(given) if is_digits else given, 1)
+
+
 def _option(metavar: str, text: str, choices: Any = None) -> Any:
     def check(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
         if value is not None and choices and value not in choices:
@@ -57,6 +67,7 @@ class Reading:
     date: str | None = _option("COLUMN", "Its day, if the arrival is only a time of day.")
     gap: str | None = _option("COLUMN", "In place of --arrival: the time since the job before.")
     service: str | None = _option("COLUMN", "The service that each needs.")
+    sojourn: str | None = _option("COLUMN", "In place of --service: its whole time, with the wait.")
     start: str | None = _option("COLUMN", "In place of --service: when it started,")
     end: str | None = _option("COLUMN", "and when it ended.")
     job_class: str | None = _option("COLUMN", "Its class.")
@@ -67,6 +78,12 @@ class Reading:
     estimate: str | None = _option("COLUMN", "The size that it declared.")
     count: str | None = _option("COLUMN", "Each row is an interval, with this many arrivals.")
     logged_wait: str | None = _option("COLUMN", "How long it really waited.")
+    logged_servers: int | None = attrs.field(
+        default=None,
+        converter=_count,
+        metadata={"metavar": "N", "help": "With --sojourn: the servers that the log had,"},
+    )
+    logged_rule: str | None = _option("|".join(RULES), "and how they served.", RULES)
     where: str | None = _option("TEST", "Keep only the rows that pass this.")
     hung_up: str | None = _option("TEST", "These rows gave up after their logged wait.")
     fill_service: Any = _option("SPEC", "Draw each missing service from this.")
@@ -111,7 +128,27 @@ class Reading:
         for name in ("hung_up", "width", "estimate", "pool") if self.count else ():
             if getattr(self, name):
                 raise InputError(f"{advice(name)} is for single jobs, not for a {advice('count')}")
+        self._check_sojourn()
         self.times()
+
+    def _check_sojourn(self) -> None:
+        for name in ("service", "count", "pool") if self.has_sojourn else ():
+            if getattr(self, name) not in (None, NO_COLUMN):
+                raise InputError(f"give either {advice('sojourn')} or {advice(name)}, not both")
+        for name in () if self.has_sojourn else ("logged_servers", "logged_rule"):
+            if getattr(self, name):
+                raise InputError(
+                    f"{argument(name)} says how to recover the service, so name the whole time "
+                    f"with {advice('sojourn')}"
+                )
+
+    @property
+    def has_sojourn(self) -> bool:
+        return self.sojourn not in (None, NO_COLUMN)
+
+    def option_for(self, role: str) -> str:
+        """Returns the option that gives a role its column. A sojourn stands in for the service."""
+        return "sojourn" if role == "service" and self.has_sojourn else option_for(role)
 
     def with_fills_in_seconds(self, bare_unit: Fraction) -> "Reading":
         """Returns the options with each bare time in a fill taken to be in this unit."""

@@ -14,15 +14,15 @@ from waitline.logs.names import (
     column_for,
     column_of_counts,
     is_count,
-    option_for,
+    is_whole_time,
     squeezed,
 )
 from waitline.logs.options import NO_COLUMN
-from waitline.logs.sheet import Sheet
 from waitline.logs.values import tidy
 from waitline.messages import advice, either, warn
 
 _ASKED_FOR = ("width", "estimate", "count")  # no name proposes these
+_REQUEST_TIME = r"\$?request_time(_[mu]?s)?"
 
 
 def propose(draft: Draft) -> None:
@@ -34,13 +34,13 @@ def propose(draft: Draft) -> None:
     table, frame = sheet.table, sheet.cells.frame
     names = frame.columns
     for role in (*ROLES, *_ASKED_FOR):
-        text = getattr(reading, option_for(role), None)
+        text = getattr(reading, reading.option_for(role), None)
         if text is None:
             continue
         if text == NO_COLUMN and not resolved(text, names):
             draft.declined.add(role)
         else:
-            roles[role] = _column(str(text).strip(), role, sheet, table.named, roles)
+            roles[role] = _column(str(text).strip(), role, draft)
     if not (table.named or roles.keys() - {"width", "estimate", "id"} or table.roles):
         draft.roles = _by_position(pl.DataFrame(sheet.own_columns())) | roles
         return
@@ -68,12 +68,12 @@ def propose(draft: Draft) -> None:
     _require_the_essentials(draft, names)
 
 
-def _column(text: str, role: str, sheet: Sheet, named: bool, roles: dict[str, str]) -> str:
-    cells = sheet.cells
+def _column(text: str, role: str, draft: Draft) -> str:
+    sheet, cells, roles = draft.sheet, draft.cells, draft.roles
     names = cells.frame.columns
-    if not named and re.fullmatch(r"\d+(\s*[+,]\s*\d+)*", text):
+    if not sheet.table.named and re.fullmatch(r"\d+(\s*[+,]\s*\d+)*", text):
         text = re.sub(r"\d+", r"c\g<0>", text)
-    found = resolved(text, names)
+    found = resolved(text, names) or _request_time(text, draft)
     if found:
         return found
     for mark in re.finditer(r"\s*[+,]\s*|\s+", text) if role == "arrival" else ():
@@ -81,13 +81,20 @@ def _column(text: str, role: str, sheet: Sheet, named: bool, roles: dict[str, st
         if day and time and cells.values(time).kind in ("clock", "pair") and cells.dates(day):
             roles["date"] = day
             return time
-    result = evaluated(text, cells, option_for(role))
+    result = evaluated(text, cells, draft.reading.option_for(role))
     if re.fullmatch(r"[\d\s.+*/-]+", text):
         sheet.note("roles", f"every job's {role} is {text}; a column goes by its name, or as c2")
     if result.dtype.is_float():
         result = pl.Series(tidy(result.to_numpy()), nan_to_null=True)
     cells.frame = cells.frame.with_columns(result.alias(f"= {text}"))
     return f"= {text}"
+
+
+def _request_time(text: str, draft: Draft) -> str | None:
+    """Returns an access log's request time, if that is meant. Its name ends with its unit."""
+    column = (draft.sheet.table.roles or {}).get("service", "")
+    are_alike = all(re.fullmatch(_REQUEST_TIME, name) for name in (text, column))
+    return column if are_alike else None
 
 
 def _by_position(frame: pl.DataFrame) -> dict[str, str]:
@@ -116,7 +123,10 @@ def _require_the_essentials(draft: Draft, names: list[str]) -> None:
         slip = nearest("service", others)
         cure = f"is {others[slip]!r} meant? Give it" if slip else "give a column or an expression"
         counts = [name for name in others.values() if is_count(name)]
+        wholes = [name for name in others.values() if is_whole_time(name)]
         hint = ""
+        if wholes:
+            hint = f". If {wholes[0]!r} includes the wait, add {advice('sojourn', wholes[0])}"
         if counts and not reading.count:
             hint = f". If each row is an interval, add {advice('count', counts[0])}"
         raise InputError(

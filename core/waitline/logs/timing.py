@@ -81,6 +81,7 @@ def _state_units(draft: Draft) -> None:
     """Sets the units that are stated: one for the column, else its name's, else one for all."""
     given, roles = units_in(draft.reading.unit), draft.roles
     keys = {role: role for role in (*INSTANTS, *LENGTHS)} | {"logged-wait": "wait"}
+    keys[draft.label("service")] = "service"
     keys |= {
         roles[role].casefold(): role for role in draft.times if roles[role].casefold() not in keys
     }

@@ -10,6 +10,7 @@ from waitline import specs
 from waitline.errors import InputError, unknown
 from waitline.facade import inner
 from waitline.logs.options import Reading
+from waitline.logs.sojourns.recovery import with_lag_as_service
 from waitline.messages import advice, argument, tell, warn
 from waitline.model.kendall import notation_in
 from waitline.model.model import Model, unit_of
@@ -26,6 +27,7 @@ from waitline.request.mixed_units import (
 )
 from waitline.request.models import DESCRIBING, model_from
 from waitline.request.rules import rules_from, specs_from
+from waitline.request.sojourns import beside_the_station, question_service
 from waitline.request.traces import is_a_trace, trace_from, with_units
 from waitline.specs import with_times_changed
 from waitline.time.lengths import as_seconds
@@ -131,7 +133,10 @@ def _about_a_trace(question: Question, source: Any, given: Options, times: State
             raise InputError(f"{argument(name)} goes with a model, not a trace")
     hints = {"seed": getattr(question, "seed", 0), "every": getattr(question, "every", None)}
     trace = trace_from(source, hints | given, None, times)
+    servers = station.get("servers")
+    trace = with_lag_as_service(beside_the_station(trace, servers, None))
     tell(*trace.messages)
+    question_service(trace, servers if isinstance(servers, int) else None)
     bare_unit = inner(trace).log.bare_unit
     if bare_unit and isinstance(source, Trace):  # its numbers are those of its arrays
         times = [time for time in times if time[0] not in map(argument, question.time_options)]

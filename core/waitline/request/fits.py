@@ -8,16 +8,19 @@ import attrs
 from waitline.errors import InputError, unknown
 from waitline.facade import inner
 from waitline.inference.fit_arrivals import ARRIVALS, FittedArrivals
+from waitline.logs.sojourns.recovery import with_lag_as_service
 from waitline.messages import advice, argument, muted, tell
 from waitline.model.shifts import servers_at
 from waitline.model.station_setup import StationSetup
 from waitline.request.mixed_units import question_trace
+from waitline.request.sojourns import beside_the_station, question_service
 from waitline.request.stations import station_for
 from waitline.request.traces import at_load, trace_from
 from waitline.time.lengths import length_of
 from waitline.trace.trace import Trace
 from waitline.types import Options
 
+_OF_SERVERS = ("servers", "shifts", "infer_shifts")
 _OVER_TIME = ("every", "period", "shifts", "infer_shifts")
 
 
@@ -34,6 +37,7 @@ def fit_request(source: Any, given: Options, reading: Options) -> FitRequest:
     """Resolves the arguments of `fit`. `reading` has those that say how to read a log."""
     _require_agreement(given)
     trace = trace_from(source, reading | {"seed": given["seed"], "every": given["every"]}, None, [])
+    trace = with_lag_as_service(beside_the_station(trace, given["servers"], None))
     with muted("wide-jobs"):  # its advice is for a replay
         tell(*trace.messages)
     if not inner(trace).times["arrival"].offsets.max():
@@ -42,6 +46,9 @@ def fit_request(source: Any, given: Options, reading: Options) -> FitRequest:
         )
     question_trace(trace, [])
     station = {name: given[name] for name in ("servers", "limit", "shifts", "infer_shifts")}
+    if inner(trace).log.recovered and not any(given[name] for name in _OF_SERVERS):
+        station["servers"] = inner(trace).log.servers
+    question_service(trace, given["servers"])
     if given["load"] is not None:
         trace = at_load(trace, given["load"], station_for(trace, station).setup)
     every, period = (

@@ -18,6 +18,7 @@ from waitline.messages import advice, argument, either, gathered, tell, warn
 from waitline.model.model import unit_of
 from waitline.model.station_setup import StationSetup
 from waitline.request.mixed_units import Stated, any_has_unit
+from waitline.request.sojourns import question_service
 from waitline.time.lengths import has_unit, read_time
 from waitline.time.units import ExactWithUnit
 from waitline.trace.rescaling import for_rules, in_seconds, note_of_seconds, with_model
@@ -125,7 +126,8 @@ def at_load(trace: Trace, load: float, setup: StationSetup) -> Trace:
 
 
 def question_load(trace: Trace, setup: StationSetup) -> None:
-    """Warn of a queue that only grows, which says more of the reading than of any rule."""
+    """Warn of a load that says more of the reading than of any rule."""
+    question_service(trace, setup.servers)
     some_leave = setup.limit or trace.patience is not None
     if len(trace) < _FEW_JOBS or some_leave or inner(trace).log.has("wide-jobs"):
         return

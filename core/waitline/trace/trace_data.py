@@ -15,6 +15,7 @@ from waitline.time.times import Times
 from waitline.trace.classes import Classes
 from waitline.trace.counts import Counts
 from waitline.trace.drawn import Drawn
+from waitline.trace.recovered import Recovered
 from waitline.types import Column, Floats, Indices, Numbers, Options
 
 
@@ -30,7 +31,11 @@ class LogFacts:
 
     messages: tuple[Message, ...] = ()
     servers: int | None = None
-    """The size of the machine."""
+    """The size of the machine, as the log states it or as its sizes were recovered for."""
+    recovered: Recovered | None = None
+    """How its sizes were recovered, if the log has only each job's whole time."""
+    service_column: str | None = None
+    """The column that was read as the service."""
     counts: Counts | None = None
     """The counts that its jobs were drawn from, if they were."""
     drawn: Mapping[str, Drawn] = attrs.field(factory=dict, hash=False)

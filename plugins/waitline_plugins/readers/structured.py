@@ -12,6 +12,9 @@ from waitline.messages import Message, advice, either
 Record = dict[str, str | None]
 
 _TIMED = re.compile(r"(?i)time|arriv|submit|subtime|service|duration|burst|start|run")
+_NGINX_STAMPS = ("msec", "timestamp", "@timestamp", "ts", "time", "time_iso8601", "time_local")
+_OF_NGINX = re.compile(r"remote_addr|(body_)?bytes_sent|request_(uri|method)|upstream_|http_")
+_OWN_TIMES = re.compile(r"(?i)arriv|start|duration|wait|service_?time")
 _MOST_ROWS = 2 * 10**8
 
 
@@ -33,14 +36,37 @@ def json_log(data: bytes, sheet: str | None) -> Table:
         if end == len(text.rstrip()):
             return _document(document, sheet)
     records, numbers, faults = [], [], []
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, row in enumerate(text.split("\n"), 1):
         try:
-            if line.strip():
-                records.append(dict(_flat(decoder.decode(line))))
+            if row.strip():
+                records.append(dict(_flat(decoder.decode(row))))
                 numbers.append(number)
         except (ValueError, AttributeError, RecursionError):
             faults.append((number, "it is not a JSON object; give each job one, on one line"))
-    return Table(_frame(records), line=numbers.__getitem__, faults=faults)
+    frame = _frame(records)
+    roles = _roles_in_nginx(frame)
+    if not roles:
+        return Table(frame, line=numbers.__getitem__, faults=faults)
+    said = (
+        f"it is an access log like nginx's, which stamps a request when it ends; if "
+        f"{roles['end']!r} is when it came, add {advice('arrival', roles['end'])}"
+    )
+    messages = [Message("log-format", "note", said)]
+    place = numbers.__getitem__
+    return Table(frame, line=place, faults=faults, roles=roles, messages=messages, in_seconds=True)
+
+
+def _roles_in_nginx(frame: Any) -> dict[str, str] | None:
+    """Returns the roles of the keys, if those are nginx's variables and none names an arrival."""
+    keys = frame.columns
+    stamp = next((key for key in _NGINX_STAMPS if key in keys), None)
+    if not (stamp and "request_time" in keys and any(map(_OF_NGINX.match, keys))):
+        return None
+    if any(map(_OWN_TIMES.match, keys)):
+        return None
+    labels = {"class": ("class", "priority"), "id": ("id", "request_id")}
+    roles = {role: key for role, names in labels.items() for key in names[::-1] if key in keys}
+    return roles | {"end": stamp, "service": "request_time"}
 
 
 def _document(document: Any, sheet: str | None) -> Table:

@@ -1,7 +1,8 @@
 """Access logs that have the time of each request: nginx's, Apache's, and LTSV.
 
 nginx stamps a request when it ends, and writes seconds with three decimals. Apache stamps it when
-it is received, and writes whole microseconds (%D) or seconds (%T).
+it is received, and writes whole microseconds (%D), milliseconds (%{ms}T) or seconds (%T). Either
+may add the same stamp more finely, as a count from 1970.
 """
 
 import re
@@ -14,6 +15,16 @@ _QUOTED = r'"((?:[^"\\]|\\.)*)"'
 _LINE = rf"^(\S+).*? \[([^\]]+)\] +{_QUOTED} (\d{{3}}|-) (\d+|-)(.*)$"
 _LABELS = ("request_time", "reqtime", "rt", "req_time", "response_time", "duration", "taken")
 _MICROSECONDS = ("reqtime_microsec", "request_time_us", "taken", "D")
+_FROM_1970 = r"[12]\d{9}(?:\.\d{3,6}|\d{3}|\d{6})"
+_NUMERAL = r"[\d.]+(?:[mµun]?s)?"
+_TIME = "%d/%b/%Y:%H:%M:%S %z"
+_WHOLE_UNITS = {
+    "us": (1e-6, "microseconds (%D)"),
+    "ms": (1e-3, "milliseconds (%{ms}T)"),
+    "s": (1.0, "whole seconds (%T)"),
+}
+_TOO_QUICK = 20  # microseconds, in which no server answers a request
+_OUT_OF_ORDER = 0.002  # of the lines, which may be written late
 
 
 def access_log(data: bytes) -> Table:
@@ -26,15 +37,18 @@ def access_log(data: bytes) -> Table:
     broken = frame["time"].is_null()
     faults = [(n, "it is no line of an access log; mend it") for n in numbers.filter(broken)]
     frame, numbers = frame.filter(~broken), numbers.filter(~broken)
+    frame = frame.with_columns(_finer_times(frame["time"], frame["rest"]))
     labels = "|".join((*_LABELS, *_MICROSECONDS))
     labelled = frame["rest"].str.extract(rf'[\s"](?:{labels})[=:]"?([\d.]+(?:[mµun]?s)?)')
     bare = frame["rest"].str.replace_all(r'"(\d[\d.]*)"', " $1 ").str.replace_all(_QUOTED, " ")
     words = bare.str.extract_all(r"\S+").list
 
-    def like(pattern: str) -> Any:
-        return words.eval(pl.element().filter(pl.element().str.contains(f"^{pattern}$"))).list
+    def like(pattern: str, unlike: str = _FROM_1970) -> Any:
+        word = pl.element()
+        fits = word.str.contains(f"^{pattern}$") & ~word.str.contains(f"^{unlike}$")
+        return words.eval(word.filter(fits)).list
 
-    numerals = like(r"[\d.]+(?:[mµun]?s)?")
+    numerals = like(_NUMERAL, unlike="")
     frame = frame.select(
         "client",
         "time",
@@ -51,7 +65,7 @@ def access_log(data: bytes) -> Table:
     likely = [*sure, like(r"\d+\.\d+").first(), like(r"\d+").last()]
     place = next((i for i, column in enumerate(likely) if column.count() > len(column) / 2), None)
     doubts = []
-    if place is not None and place >= len(sure) and most > 1:
+    if place is not None and place >= len(sure) and like(_NUMERAL).len().max() > 1:
         example = either(" ", ", ").join([advice("service", "number1"), advice("unit", "ms")])
         said = (
             "its lines end in several numbers, and which is the request time is a guess; name it "
@@ -59,6 +73,54 @@ def access_log(data: bytes) -> Table:
         )
         doubts.append(Message("role-doubtful", "warning", said))
     return _table(frame, None if place is None else likely[place], numbers, faults, doubts)
+
+
+def _finer_times(times: Any, rest: Any) -> Any:
+    """Returns the times with the decimals of a count from 1970, where that is the same stamp."""
+    import polars as pl
+
+    count = rest.str.extract(rf'(?:^|[\s"=:])({_FROM_1970})(?:[\s",]|$)')
+    if not count.count():
+        return times
+    count = count.str.replace(".", "", literal=True)
+    stamped = times.str.to_datetime(_TIME, strict=False).dt.epoch("s")
+    same = (count.str.slice(0, 10).cast(pl.Int64) == stamped).fill_null(False)
+    if same.mean() < 0.99:  # it is another instant, such as when a proxy took the request
+        return times
+    finer = times.str.slice(0, 20) + "." + count.str.slice(10) + times.str.slice(20)
+    return finer.zip_with(same, times)
+
+
+def _whole_unit(times: Any, taken: Any) -> tuple[str, bool]:
+    """Returns the likeliest unit of request times that are whole, and whether that is a guess.
+
+    A line is written when its request ends. So in the right unit, the ends are in order.
+    """
+    import polars as pl
+
+    numbers = taken.cast(pl.Float64, strict=False)
+    median = numbers.median() or 0
+    if median < 10:
+        units = ["s", "ms"]
+    elif numbers.quantile(0.05) < _TOO_QUICK:
+        units = ["ms"]
+    else:
+        units = ["us", "ms"]
+    in_seconds = times.str.replace(r"\.\d+", "").str.to_datetime(_TIME, strict=False).dt.epoch("s")
+    decimals = times.str.extract(r"(\.\d+)").cast(pl.Float64)
+    step = 0.002 if decimals.count() else 1.0
+
+    def out_of_order(unit: str) -> float:
+        seconds = _WHOLE_UNITS[unit][0]
+        ends = in_seconds + decimals.fill_null(0) + numbers * seconds
+        slack = step + seconds  # both the stamp and the request time are cut short
+        return float((ends.cum_max() - ends >= slack).mean() or 0)
+
+    shares = {unit: out_of_order(unit) for unit in units}
+    if len(units) > 1 and shares[units[0]] > _OUT_OF_ORDER + 10 * shares[units[1]]:
+        return units[1], False
+    is_open = units[0] == "us" and median < 1000 and shares["ms"] <= shares["us"] + _OUT_OF_ORDER
+    return units[0], is_open
 
 
 def ltsv(data: bytes) -> Table:
@@ -73,6 +135,8 @@ def ltsv(data: bytes) -> Table:
     )
     clock = next(name for name in ("time", *labels) if name in labels and name.startswith("time"))
     frame = frame.rename({clock: "time"})
+    if "msec" in labels:
+        frame = frame.with_columns(_finer_times(frame["time"].str.strip_chars("[]"), frame["msec"]))
     name = next((name for name in (*_MICROSECONDS, *_LABELS) if name in labels), None)
     return _table(frame, frame[name] if name else None, numbers, [], [], name in _MICROSECONDS)
 
@@ -114,15 +178,21 @@ def _table(
         )
         note = Message("log-format", "note", said)
     else:
-        short = not microseconds and (taken.cast(pl.Float64, strict=False).median() or 0) < 10
-        roles = {"arrival": "time", "service": "request_time_s" if short else "request_time_us"}
-        unit = "whole seconds (%T)" if short else "microseconds (%D)"
+        unit, is_open = ("us", False) if microseconds else _whole_unit(frame["time"], taken)
+        roles = {"arrival": "time", "service": f"request_time_{unit}"}
+        other = advice("unit", "service=us" if unit == "ms" else "service=ms")
         said = (
-            f"it is an access log like Apache's, with request times in {unit}; "
-            f"{advice('unit', 'service=ms')} says otherwise"
+            f"it is an access log like Apache's, with request times in {_WHOLE_UNITS[unit][1]}; "
+            f"{other} says otherwise"
         )
         note = Message("log-format", "note", said)
-        if short:
+        if is_open:
+            said = (
+                "most of its request times are under 1000, so they may be milliseconds (%{ms}T), "
+                f"but are read as microseconds; give {other} or {advice('unit', 'service=us')}"
+            )
+            doubts = [*doubts, Message("request-time-unit", "warning", said)]
+        if unit == "s":
             said = "its request times are cut to whole seconds, so short ones count as 0"
             doubts = [*doubts, Message("coarse-clock", "warning", said)]
     if taken is not None:

@@ -40,6 +40,7 @@ from waitline.logs.checks.units import (
     neighbours_unit,
     times_with_no_colon,
     unit_by_difference,
+    unit_stated,
 )
 from waitline.logs.draft import Draft
 
@@ -70,6 +71,7 @@ def of_rows(draft: Draft) -> None:
 def of_units(draft: Draft) -> None:
     """Runs the checks that need the times as they are written."""
     for check in (
+        unit_stated,
         times_with_no_colon,
         count_of_days,
         fractions_of_a_day,

@@ -101,6 +101,8 @@ def coarse_clock(draft: Draft) -> None:
     """Doubts a clock whose ticks outlast the jobs, which then queue only by sharing a stamp."""
     if not (_has_arrivals(draft) and draft.sheet.second and "service" in draft.times):
         return
+    if draft.reading.has_sojourn and not {"start", "wait"} & {*draft.roles}:
+        return  # the recovery allows for the clock
     roles = draft.first or "", "service"
     times, sizes = (draft.times[role].rows(slice(_HEAD)).floats for role in roles)
     times = times[np.isfinite(times)]

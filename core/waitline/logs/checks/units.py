@@ -10,6 +10,7 @@ import numpy as np
 from waitline.errors import InputError
 from waitline.logs.days import is_serial
 from waitline.logs.draft import INSTANTS, LENGTHS, Draft
+from waitline.logs.options import units_in
 from waitline.messages import advice
 from waitline.time.local_time import DAY, HOUR
 from waitline.time.units import UNITS, unit_named
@@ -57,6 +58,14 @@ def _bare_instants(draft: Draft) -> list[str]:
     """Returns the instants that have no unit, if the one that dates a job is among them."""
     bare = [role for role in bare_roles(draft) if role in INSTANTS]
     return bare if draft.first in bare else []
+
+
+def unit_stated(draft: Draft) -> None:
+    """Takes back a reader's doubt of the request time's unit, once an option has given that."""
+    stated = {key.casefold() for key in units_in(draft.reading.unit)}
+    if stated & {"service", "sojourn", draft.roles.get("service", "service").casefold()}:
+        said = draft.sheet.messages
+        said[:] = [message for message in said if message.code != "request-time-unit"]
 
 
 def times_with_no_colon(draft: Draft) -> None:

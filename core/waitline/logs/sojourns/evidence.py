@@ -1,0 +1,141 @@
+"""How well each system accounts for a log's arrivals and departures.
+
+Any system gives sizes with which a replay matches the log, so a match shows nothing. But only the
+right one gives sizes that are alike whatever the congestion. A wrong one leaves some of the wait in
+them, or takes too much out, and either spreads them. So a system is scored by the likelihood of its
+sizes, as independent draws from their own smoothed histogram.
+"""
+
+import math
+
+import attrs
+import numpy as np
+
+from waitline.logs.sojourns.sizes import met_on_arrival, present_at_leaving, sizes_under
+from waitline.trace.recovered import System
+from waitline.types import Floats, Indices
+
+FEWEST = 100
+"""With fewer jobs than this, only a negative size tells against a system."""
+
+_ROUNDING = 2  # ticks by which a size may be out, since it is a difference of rounded times
+_MOST_STRAYS = 0.02  # of the jobs, that may have jumped the line
+_BINS_IN_A_WIDTH = 4
+_KERNEL = np.exp(-0.5 * (np.arange(-16, 17) / _BINS_IN_A_WIDTH) ** 2)
+_BEYOND_CHANCE = 4  # standard errors
+_MATERIAL = 0.05  # a correlation of ranks
+
+
+@attrs.frozen
+class Dependence:
+    """How the jobs' sizes vary with the number of others that they found."""
+
+    correlation: float
+    """That of their ranks."""
+    jobs: int
+    when_quiet: float
+    when_busy: float
+    """The mean size of those who found more than the mean number."""
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether it is beyond chance, and large enough to matter."""
+        least = max(_MATERIAL, _BEYOND_CHANCE / math.sqrt(self.jobs))
+        return abs(self.correlation) > least
+
+
+class Evidence:
+    """The busiest stretch of a log, whose jobs are in any order."""
+
+    MOST = 30_000
+    """The most jobs that are weighed."""
+
+    def __init__(self, came: Floats, left: Floats, tick: float) -> None:
+        # Of jobs with one stamp, the first to leave is taken to have come first.
+        order = np.lexsort((left, came))
+        came, left = came[order], left[order]
+        met = met_on_arrival(came, left)
+        self.peak = int(met.max()) + 1
+        """The most jobs that were present at once."""
+        first = max(min(int(met.argmax()) - self.MOST // 2, len(came) - self.MOST), 0)
+        weighed = np.zeros(len(came), bool)
+        weighed[first : first + self.MOST] = True
+        beside = (left > came[first]) & (came < left[weighed].max())
+        beside[first + 2 * self.MOST :] = False
+        kept = weighed | beside
+        self._came, self._left, self._weighed = came[kept], left[kept], weighed[kept]
+        self._met = met[weighed]
+        self.sojourn = (left - came)[weighed]
+        self.jobs = len(self.sojourn)
+        self._typical = float(self.sojourn.mean()) or 1.0
+        self._tick = max(tick, 1e-6 * self._typical)
+        self.slack = _ROUNDING * self._tick if self.jobs >= FEWEST else 1e-9 * self._typical
+        """How far under 0 rounding may put a size."""
+        spread = float(np.log(self.sojourn + self._tick).std())
+        self._width = min(max(spread, 0.1), 1) * self.jobs**-0.2
+        self._weights: dict[System, tuple[int, float]] = {}
+
+    def sizes(self, system: System) -> Floats:
+        return sizes_under(system, self._came, self._left)[self._weighed]
+
+    def strays(self, system: System) -> int:
+        """Returns how many jobs would need a negative size."""
+        return self._weigh(system)[0]
+
+    def allows(self, system: System) -> bool:
+        """Returns whether so few sizes are negative that jitter may be the cause."""
+        return self.strays(system) <= (_MOST_STRAYS * self.jobs if self.jobs >= FEWEST else 0)
+
+    def score(self, system: System) -> float:
+        """Returns the logarithm of the log's likelihood, but for a constant."""
+        if not self.allows(system):
+            return -math.inf
+        return self._weigh(system)[1] if self.jobs >= FEWEST else 0.0
+
+    def dependence(self, system: System) -> Dependence:
+        sizes = np.maximum(self.sizes(system), 0)
+        busy = self._met > self._met.mean()
+        if self.jobs < FEWEST or not busy.any() or np.ptp(sizes) <= 2 * self.slack:
+            return Dependence(0.0, self.jobs, float(sizes.mean()), float(sizes.mean()))
+        correlation = float(np.corrcoef(ranks(sizes), ranks(self._met))[0, 1])
+        return Dependence(
+            correlation, self.jobs, float(sizes[~busy].mean()), float(sizes[busy].mean())
+        )
+
+    def _weigh(self, system: System) -> tuple[int, float]:
+        if system not in self._weights:
+            sizes = self.sizes(system)
+            stray = sizes < system.least_size - self.slack
+            strays = int(stray.sum())
+            score = self._likelihood(np.maximum(sizes[~stray], 0))
+            if strays:
+                score += strays * math.log(strays / self.jobs / self._typical)
+            if system.shared:
+                score += self._stretching(system)
+            self._weights[system] = strays, score
+        return self._weights[system]
+
+    def _likelihood(self, sizes: Floats) -> float:
+        """The histogram is on a scale of logarithms, but never finer than the clock."""
+        if not len(sizes):
+            return 0.0
+        logs = np.log(sizes + self._tick / self._width)
+        step = self._width / _BINS_IN_A_WIDTH
+        places = (logs - math.log(self._tick / self._width)) / step
+        below = np.maximum(places, 0).astype(np.intp)
+        part, bins = places - below, int(below.max()) + 2
+        counts = np.bincount(below, 1 - part, bins) + np.bincount(below + 1, part, bins)
+        smooth = np.convolve(counts, _KERNEL / _KERNEL.sum())[len(_KERNEL) // 2 :]
+        density = (smooth[below] * (1 - part) + smooth[below + 1] * part) / (step * self.jobs)
+        return float(np.sum(np.log(density) - logs))
+
+    def _stretching(self, system: System) -> float:
+        """Returns the Jacobian's part: a job that shares ends later by more than it grows."""
+        present = present_at_leaving(self._came, self._left + system.lag)[self._weighed]
+        return float(np.log(np.minimum(system.servers / present, 1)).sum())
+
+
+def ranks(values: Floats | Indices) -> Floats:
+    """Returns each value's rank. Those that tie have the mean of theirs."""
+    _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(counts) - counts / 2)[places], float)
