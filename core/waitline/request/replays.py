@@ -22,6 +22,7 @@ from waitline.request.mixed_units import Stated, any_has_unit, on_the_axis_of, q
 from waitline.request.other_jobs import at_scale, changed_by, read_factor
 from waitline.request.questioning import is_from_the_user
 from waitline.request.rules import rules_from
+from waitline.request.sojourns import beside_the_station
 from waitline.request.stations import station_for
 from waitline.request.traces import at_load, question_load, trace_from, with_units
 from waitline.results.percentiles import Percents, read_percents
@@ -98,6 +99,7 @@ def replay_request(
     if sees_the_arrays:
         reported = as_it_is_held(reported)
     if is_from_the_user():
+        reported = beside_the_station(reported, given["servers"], rules[0].discipline)
         tell(*reported.messages)
     question_trace(reported, times)
 

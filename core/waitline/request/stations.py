@@ -69,7 +69,7 @@ def station_for(trace: Trace, given: Options) -> StationRequest:
         if shown and overhead is None:
             tell(note_of(shown, trace))
         note("shifts-inferred", inferred.note)
-    elif trace.width is not None and not stated:
+    elif (trace.width is not None or inner(trace).log.recovered) and not stated:
         fields["servers"] = inner(trace).log.servers
     elif every and period and "shifts" in stated:
         rows = fields["shifts"] = shift_rows(fields["shifts"])
