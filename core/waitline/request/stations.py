@@ -52,6 +52,9 @@ def station_for(trace: Trace, given: Options) -> StationRequest:
     overhead = None if given.get("overhead") is None else read_overhead(given["overhead"]).on(axis)
     if overhead is None:
         overhead = _overhead_with(given.get("shifts"), axis)
+    recovered = inner(trace).log.recovered
+    if overhead is None and recovered and recovered.system.lag and not given.get("speeds"):
+        overhead = Overhead(after=recovered.system.lag)
     fields = with_shifts_on(axis, fields | {"period": period, "overhead": overhead})
     every, step = _length("every", given, axis), _length("infer_shifts", given, axis)
     stated = [name for name in ("servers", "speeds", "shifts") if fields.get(name) is not None]
@@ -69,7 +72,7 @@ def station_for(trace: Trace, given: Options) -> StationRequest:
         if shown and overhead is None:
             tell(note_of(shown, trace))
         note("shifts-inferred", inferred.note)
-    elif (trace.width is not None or inner(trace).log.recovered) and not stated:
+    elif (trace.width is not None or recovered) and not stated:
         fields["servers"] = inner(trace).log.servers
     elif every and period and "shifts" in stated:
         rows = fields["shifts"] = shift_rows(fields["shifts"])
