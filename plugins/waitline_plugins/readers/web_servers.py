@@ -157,7 +157,6 @@ def _table(
     doubts: list[Message],
     microseconds: bool = False,
 ) -> Table:
-    import polars as pl
 
     if not frame.height:
         raise InputError("none of its lines is one of an access log")

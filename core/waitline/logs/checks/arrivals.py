@@ -30,6 +30,8 @@ def unused_arrivals(draft: Draft) -> None:
     """Doubts a log with no arrivals, if a column whose numbers only rise may be them."""
     if {"arrival", "start", "gap"} & {*draft.roles, *draft.declined} or draft.count < 3:
         return
+    if "end" in draft.roles and draft.times["arrival"].floats.any():  # they follow from the ends
+        return
     for column in (c for c in draft.cells.frame[:_HEAD, :50] if c.name not in draft.roles.values()):
         numbers = draft.cells.text(column.name, _HEAD).cast(pl.Float64, strict=False).to_numpy()
         steps = np.diff(numbers)

@@ -76,7 +76,7 @@ class Evidence:
         self._weights: dict[System, tuple[int, float]] = {}
 
     def sizes(self, system: System) -> Floats:
-        return sizes_under(system, self._came, self._left)[self._weighed]
+        return np.asarray(sizes_under(system, self._came, self._left)[self._weighed])
 
     def strays(self, system: System) -> int:
         """Returns how many jobs would need a negative size."""

@@ -7,7 +7,7 @@ from waitline.facade import inner
 from waitline.logs.sojourns import telling
 from waitline.logs.sojourns.evidence import Evidence
 from waitline.logs.sojourns.rough import Rough
-from waitline.logs.sojourns.search import is_as_likely, likeliest, rivals_of
+from waitline.logs.sojourns.search import is_as_likely, likeliest, rivals_of, with_count
 from waitline.logs.sojourns.sizes import sizes_under
 from waitline.logs.values import tidy
 from waitline.messages import Message, texts
@@ -50,6 +50,7 @@ def recovered_for(trace: Trace, servers: int | None, shared: bool) -> Trace:
             return trace
         return _by_rough_estimate(trace, attrs.evolve(recovered, system=resized), rough, True)
     evidence = evidence_of(trace, recovered)
+    resized = with_count(evidence, system, resized.servers)
     named = [likeliest(evidence, servers, True), resized] if shared else [resized]
     # Sharing gives sizes on any count, so a poor account of the log is no ground to refuse one.
     is_open = system.shared and evidence.dependence(system).is_clear

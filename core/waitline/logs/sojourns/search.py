@@ -14,6 +14,7 @@ DECISIVE = 6.0
 
 _MOST_RIVALS = 4
 _RUNGS = 8  # values that are tried at a time
+_OF_FLOOR = 0.9  # of the shortest sojourns, since they hold some service too
 _LEAST_LAG = 0.02  # of the mean size
 
 
@@ -40,6 +41,15 @@ def likeliest(evidence: Evidence, servers: int | None, shared: bool | None) -> S
 
 def is_as_likely(evidence: Evidence, system: System, best: System) -> bool:
     return evidence.allows(system) and evidence.score(system) >= evidence.score(best) - DECISIVE
+
+
+def with_count(evidence: Evidence, best: System, servers: int) -> System:
+    """Returns the best account of the log that has so many servers, and serves as `best` does."""
+    resized = attrs.evolve(best, servers=servers)
+    if is_as_likely(evidence, resized, best):
+        return resized
+    lagged = _with_lag(evidence, attrs.evolve(resized, lag=0.0), servers)
+    return lagged if evidence.score(lagged) > evidence.score(best) else resized
 
 
 def counts_like(evidence: Evidence, system: System) -> tuple[int, int]:
@@ -70,7 +80,7 @@ def rivals_of(
     if shared is None:
         other_kind = System(servers or 1, not system.shared)
         others.append(_with_best_count(evidence, other_kind, servers))
-    others.append(_with_lag(evidence, attrs.evolve(system, lag=0.0), system.servers))
+    others.append(_with_lag(evidence, attrs.evolve(system, lag=0.0), servers))
     if evidence.dependence(system).is_clear:
         others.append(attrs.evolve(system, lag=0.0))
         if not servers:
@@ -118,9 +128,11 @@ def _with_lag(evidence: Evidence, system: System, stated: int | None) -> System:
     if evidence.jobs < FEWEST:
         return system
     starts = [system]
-    if not stated:  # a lag may pass for more servers
-        fewer = max(system.servers - 1, 1) if system.shared else fewest_in_order(evidence)
-        starts.append(attrs.evolve(system, servers=fewer))
+    if system.shared:  # a time on the network is near the shortest sojourn
+        floored = attrs.evolve(system, lag=-float(np.quantile(evidence.sojourn, 0.001)) * _OF_FLOOR)
+        starts.append(_with_best_count(evidence, floored, stated))
+    elif not stated:  # clean-up may pass for more servers
+        starts.append(System(fewest_in_order(evidence)))
     found = _best(evidence, [_with_best_lag(evidence, start) for start in dict.fromkeys(starts)])
     while found.lag and not stated:
         near = range(max(found.servers - 2, 1), found.servers + 3)
@@ -134,7 +146,7 @@ def _with_lag(evidence: Evidence, system: System, stated: int | None) -> System:
 
 def _with_best_lag(evidence: Evidence, system: System) -> System:
     """A time on the network is within every sojourn, and clean-up within every size that waited."""
-    sizes = evidence.sizes(system)
+    sizes = evidence.sizes(attrs.evolve(system, lag=0.0))
     waited = sizes[sizes < evidence.sojourn - evidence.slack]
     low, high = -float(np.quantile(evidence.sojourn, 0.01)), 0.0
     if len(waited) and not system.shared:
@@ -146,7 +158,7 @@ def _with_best_lag(evidence: Evidence, system: System) -> System:
         step = lags[1] - lags[0]
         low, high = max(best.lag - step, low), min(best.lag + step, high)
     if abs(best.lag) <= max(evidence.slack, _LEAST_LAG * float(sizes.mean())):
-        return system
+        return attrs.evolve(system, lag=0.0)
     return attrs.evolve(best, lag=float(f"{best.lag:.2g}"))
 
 
