@@ -23,7 +23,7 @@ _MOST_STRAYS = 0.02  # of the jobs, that may have jumped the line
 _BINS_IN_A_WIDTH = 4
 _KERNEL = np.exp(-0.5 * (np.arange(-16, 17) / _BINS_IN_A_WIDTH) ** 2)
 _BEYOND_CHANCE = 4  # standard errors
-_MATERIAL = 0.05  # a correlation of ranks
+_MATERIAL = 0.05  # a correlation of ranks, or a share of the mean size
 
 
 @attrs.frozen
@@ -32,16 +32,11 @@ class Dependence:
 
     correlation: float
     """That of their ranks."""
-    jobs: int
     when_quiet: float
     when_busy: float
     """The mean size of those who found more than the mean number."""
-
-    @property
-    def is_clear(self) -> bool:
-        """Whether it is beyond chance, and large enough to matter."""
-        least = max(_MATERIAL, _BEYOND_CHANCE / math.sqrt(self.jobs))
-        return abs(self.correlation) > least
+    is_clear: bool
+    """Whether it is beyond chance, and large enough to matter."""
 
 
 class Evidence:
@@ -64,7 +59,7 @@ class Evidence:
         beside[first + 2 * self.MOST :] = False
         kept = weighed | beside
         self._came, self._left, self._weighed = came[kept], left[kept], weighed[kept]
-        self._met = met[weighed]
+        self._met = met[np.searchsorted(came, came[weighed])]  # alike for jobs with one stamp
         self.sojourn = (left - came)[weighed]
         self.jobs = len(self.sojourn)
         self._typical = float(self.sojourn.mean()) or 1.0
@@ -96,11 +91,17 @@ class Evidence:
         sizes = np.maximum(self.sizes(system), 0)
         busy = self._met > self._met.mean()
         if self.jobs < FEWEST or not busy.any() or np.ptp(sizes) <= 2 * self.slack:
-            return Dependence(0.0, self.jobs, float(sizes.mean()), float(sizes.mean()))
+            return Dependence(0.0, float(sizes.mean()), float(sizes.mean()), False)
         correlation = float(np.corrcoef(ranks(sizes), ranks(self._met))[0, 1])
-        return Dependence(
-            correlation, self.jobs, float(sizes[~busy].mean()), float(sizes[busy].mean())
-        )
+        in_ranks = abs(correlation) > max(_MATERIAL, _BEYOND_CHANCE / math.sqrt(self.jobs))
+        # A rule that holds back only the large jobs moves the means, and hardly the ranks.
+        quiet, crowded = sizes[~busy], sizes[busy]
+        variance = max(sizes.var(), quiet.var(), crowded.var())
+        error = math.sqrt(variance * (1 / len(quiet) + 1 / len(crowded)))
+        least = max(_MATERIAL * sizes.mean(), _BEYOND_CHANCE * error)
+        in_means = bool(abs(crowded.mean() - quiet.mean()) > least)
+        means = float(quiet.mean()), float(crowded.mean())
+        return Dependence(correlation, *means, in_ranks or in_means)
 
     def _weigh(self, system: System) -> tuple[int, float]:
         if system not in self._weights:

@@ -34,6 +34,8 @@ def spread_coarse_stamps(draft: Draft, role: str) -> bool:
         return False
     stamps = draft.times[role].data[good].astype(float)
     sojourn = draft.times["service"].floats[good]
+    if not np.ptp(stamps):  # they came in one batch
+        return False
     step = _step(stamps)
     if not ((stamps - stamps[0]) % float(60 * second)).any():
         step = float(60 * second)

@@ -108,6 +108,8 @@ def _taken_as_named() -> str:
 
 
 def _on_the_count(system: System, evidence: Evidence) -> str:
+    if evidence.dependence(system).is_clear:
+        return f"That count fits best; {advice('logged_servers')} states another"
     fewest, most = counts_like(evidence, system)
     if fewest == most < evidence.peak:
         return "The log rules out any other count"

@@ -1,0 +1,81 @@
+"""The stamps and the request times of web servers' logs."""
+
+import json
+
+import pytest
+
+import waitline
+
+pytestmark = pytest.mark.filterwarnings("ignore::waitline.WaitlineWarning")
+
+NINE = 1714986000  # 09:00 UTC on 6 May 2024
+# One server: requests come at 0.1, 0.2 and 1.5, and need 0.4, 0.25 and 0.125.
+ENDS_AND_TIMES = [("0.500", "0.400"), ("0.750", "0.550"), ("1.625", "0.125")]
+
+
+def line(second, ending):
+    stamp = f"06/May/2024:11:{second // 60:02}:{second % 60:02} +0200"
+    return f'10.0.0.1 - - [{stamp}] "GET /a HTTP/1.1" 200 512 "-" "curl/8" {ending}\n'
+
+
+def nginx(form):
+    lines = []
+    for end, taken in ENDS_AND_TIMES:
+        msec = f"{NINE + int(end[0])}{end[1:]}"
+        record = {"timestamp": msec, "remote_addr": "10.0.0.1", "request_time": float(taken)}
+        plain = line(int(end[0]), form.format(msec=msec, taken=taken))
+        lines.append(json.dumps(record) + "\n" if form == "json" else plain)
+    return "".join(lines)
+
+
+def warnings_of(result):
+    return {message.code for message in result.messages if message.level == "warning"}
+
+
+@pytest.mark.parametrize(
+    "form", ["{msec} {taken}", "{taken} {msec}", "t={msec} rt={taken}", "json"]
+)
+def test_msec_is_when_a_request_ends(read, form):
+    as_service, as_sojourn = read(nginx(form)), read(nginx(form), sojourn="request_time")
+    assert as_service.arrival - NINE == pytest.approx([0.1, 0.2, 1.5], abs=1e-6)
+    assert as_service.service.tolist() == [0.4, 0.55, 0.125]
+    assert as_sojourn.service.tolist() == [0.4, 0.25, 0.125]
+    assert not warnings_of(as_service) | warnings_of(as_sojourn)
+
+
+def test_apache_may_stamp_the_arrival_finely(read):
+    trace = read(line(0, f"250000 {NINE}100") + line(1, f"125000 {NINE + 1}500"))
+    assert trace.arrival - NINE == pytest.approx([0.1, 1.5], abs=1e-6)
+    assert trace.service.tolist() == [0.25, 0.125]
+
+
+@pytest.mark.parametrize(
+    ("rows", "unit"),
+    [
+        ([(0, 12), (1, 140), (2, 95)], 1e-3),  # no request takes 12 microseconds
+        ([(1, 300), (2, 200), (0, 2600)], 1e-3),  # the last came first, and ended last
+        ([(0, 9), (1, 4), (2, 2)], 1e-3),  # in seconds, the first would have ended last
+        ([(0, 1), (1, 0), (2, 2)], 1),
+        ([(0, 90_000), (1, 4_000), (2, 2_000)], 1e-6),
+    ],
+)
+def test_the_unit_of_apache_s_request_time(read, rows, unit):
+    trace = read("".join(line(*row) for row in rows))
+    assert trace.service == pytest.approx([taken * unit for _, taken in rows])
+    assert "request-time-unit" not in warnings_of(trace)
+
+
+def test_a_unit_that_the_log_leaves_open_is_doubted_until_it_is_given(read):
+    text = line(0, 120) + line(1, 340)
+    assert "request-time-unit" in warnings_of(read(text))
+    trace = read(text, unit="service=ms")
+    assert (trace.service.tolist(), warnings_of(trace)) == ([0.12, 0.34], set())
+
+
+def test_staffing_warns_of_a_request_time_that_is_read_as_service(read):
+    def codes(**options):
+        trace = read(nginx("{msec} {taken}"), **options)
+        return warnings_of(waitline.design("staffing", trace, level=0.5, within="1s"))
+
+    assert "service-is-sojourn" in codes()
+    assert "service-is-sojourn" not in codes(sojourn="request_time")
