@@ -12,7 +12,7 @@ from waitline.logs.sojourns.recovery import with_service_recovered
 from waitline.logs.sojourns.rough import places_within
 from waitline.logs.sojourns.search import DECISIVE, likeliest
 from waitline.logs.values import Values, tidy
-from waitline.messages import advice, warning
+from waitline.messages import advice, argument, warning
 from waitline.time.times import decimal_scale
 from waitline.time.units import unit_named
 from waitline.trace.recovered import Recovered, Stated
@@ -65,6 +65,13 @@ def recovered(trace: Trace, draft: Draft, rough: bool) -> Trace:
     stated = Stated(reading.logged_servers, shared)
     asked = Recovered(trace.service, tick, stated, rough=rough, seed=reading.seed)
     found = with_service_recovered(trace, asked)
+    if draft.sheet.has_holes and not inner(trace).axis.cut_by_time:
+        said = (
+            f"{argument('where')} leaves out jobs between those that it keeps. If they used the same "
+            "servers, the wait for them is taken for service; keep them, and tell them apart with "
+            + advice("job_class")
+        )
+        found = with_messages(found, [warning("recovery-filtered", said)])
     is_a_guess = "arrival" in draft.roles and not draft.settled("arrival")
     if is_a_guess and not rough and _stamps_are_ends(found):
         column = draft.roles["arrival"]
