@@ -211,7 +211,7 @@ def test_a_stated_system_is_kept_but_doubted(stated):
 
 
 def test_a_filter_that_hides_part_of_the_queue_is_warned_of():
-    came, logged = [0, 1, 2], [4, 5, 4.5]
+    came, logged = [0, 1, 2], [4.0, 5.0, 4.5]
     assert warnings_of(recover(came, logged, where="latency_ms < 5")) == {"recovery-filtered"}
     assert not warnings_of(recover(came, logged, where="arrival_ms < 2"))
 

@@ -1,19 +1,23 @@
-"""What a request's station means beside a log that has each job's whole time."""
+"""What a request's station means beside a log that has each job's whole time.
+
+The recovery is imported only where it is needed, to keep it out of a short replay's start-up.
+"""
+
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
 from waitline.facade import inner
 from waitline.logs.names import is_whole_time
-from waitline.logs.sojourns.evidence import FEWEST, Evidence
-from waitline.logs.sojourns.recovery import record_of, recovered_for
-from waitline.logs.sojourns.search import DECISIVE, likeliest
-from waitline.logs.sojourns.telling import described
 from waitline.messages import Message, advice, warn
 from waitline.plugin.discipline import Discipline
-from waitline.trace.recovered import Recovered, System
+from waitline.trace.recovered import FEWEST, Recovered, System
 from waitline.trace.rescaling import for_rules, in_seconds
 from waitline.trace.trace import Trace, with_log
+
+if TYPE_CHECKING:
+    from waitline.logs.sojourns.evidence import Evidence
 
 _MOST_EXAMINED = 10_000  # jobs
 _LEFT_OVER = 1 / 3  # of the sizes' correlation with the congestion
@@ -24,6 +28,10 @@ def beside_the_station(trace: Trace, servers: object, rule: Discipline | None) -
 
     They are the log's own if it cannot rule that out. Otherwise a message calls them a what-if.
     """
+    if not inner(trace).log.recovered:
+        return trace
+    from waitline.logs.sojourns.recovery import record_of, recovered_for
+
     if not record_of(trace):
         return trace
     count = int(servers) if isinstance(servers, int | np.integer) and servers > 0 else None
@@ -50,6 +58,8 @@ def _shares(rule: Discipline) -> bool:
 def _of_the_what_if(
     recovered: Recovered, servers: int | None, shared: bool | None
 ) -> Message | None:
+    from waitline.logs.sojourns.telling import described
+
     system = recovered.system
     said = f"this is a what-if, from the log's own {described(system)}"
     if servers in (None, system.servers):
@@ -79,6 +89,8 @@ def question_service(trace: Trace, servers: int | None) -> None:
     is_named = is_whole_time(log.service_column)
     if not is_named and (trace.logged_wait is not None or log.drawn or len(trace) < FEWEST):
         return
+    from waitline.logs.sojourns.evidence import Evidence
+
     arrival = inner(trace).times["arrival"]
     rows = slice(None if is_named else _MOST_EXAMINED)
     came, sizes = arrival.offsets[rows], trace.service[rows]
@@ -100,8 +112,10 @@ def question_service(trace: Trace, servers: int | None) -> None:
     )
 
 
-def _holds_waits(evidence: Evidence) -> bool:
+def _holds_waits(evidence: "Evidence") -> bool:
     """Returns whether the times grow with the congestion, just as waits in some queue would."""
+    from waitline.logs.sojourns.search import DECISIVE, likeliest
+
     unhindered = System(evidence.peak)
     before = evidence.dependence(unhindered)
     if not (before.is_clear and before.correlation > 0):

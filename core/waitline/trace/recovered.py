@@ -8,6 +8,9 @@ import attrs
 from waitline.time.times import multiplied
 from waitline.types import Floats
 
+FEWEST = 100
+"""With fewer jobs than this, only a negative size tells against a system."""
+
 
 @attrs.frozen
 class System:

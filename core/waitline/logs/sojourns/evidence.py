@@ -12,11 +12,8 @@ import attrs
 import numpy as np
 
 from waitline.logs.sojourns.sizes import met_on_arrival, present_at_leaving, sizes_under
-from waitline.trace.recovered import System
+from waitline.trace.recovered import FEWEST, System
 from waitline.types import Floats, Indices
-
-FEWEST = 100
-"""With fewer jobs than this, only a negative size tells against a system."""
 
 _ROUNDING = 2  # ticks by which a size may be out, since it is a difference of rounded times
 _MOST_STRAYS = 0.02  # of the jobs, that may have jumped the line

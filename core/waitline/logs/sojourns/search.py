@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 import attrs
 import numpy as np
 
-from waitline.logs.sojourns.evidence import FEWEST, Evidence
-from waitline.trace.recovered import System
+from waitline.logs.sojourns.evidence import Evidence
+from waitline.trace.recovered import FEWEST, System
 
 DECISIVE = 6.0
 """A system whose score is lower than another's by this much is ruled out. It is odds of 400."""

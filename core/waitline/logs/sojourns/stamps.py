@@ -7,7 +7,7 @@ import numpy as np
 
 from waitline.facade import inner
 from waitline.logs.draft import Draft
-from waitline.logs.sojourns.evidence import FEWEST, Evidence
+from waitline.logs.sojourns.evidence import Evidence
 from waitline.logs.sojourns.recovery import with_service_recovered
 from waitline.logs.sojourns.rough import places_within
 from waitline.logs.sojourns.search import DECISIVE, likeliest
@@ -15,7 +15,7 @@ from waitline.logs.values import Values, tidy
 from waitline.messages import advice, argument, warning
 from waitline.time.times import decimal_scale
 from waitline.time.units import unit_named
-from waitline.trace.recovered import Recovered, Stated
+from waitline.trace.recovered import FEWEST, Recovered, Stated
 from waitline.trace.trace import Trace, with_messages
 from waitline.types import Floats
 
@@ -67,8 +67,8 @@ def recovered(trace: Trace, draft: Draft, rough: bool) -> Trace:
     found = with_service_recovered(trace, asked)
     if draft.sheet.has_holes and not inner(trace).axis.cut_by_time:
         said = (
-            f"{argument('where')} leaves out jobs between those that it keeps. If they used the same "
-            "servers, the wait for them is taken for service; keep them, and tell them apart with "
+            f"{argument('where')} leaves out jobs between those that it keeps. If they had the "
+            "same servers, the wait for them passes for service; keep them, and part them with "
             + advice("job_class")
         )
         found = with_messages(found, [warning("recovery-filtered", said)])

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from waitline.logs.sojourns.evidence import FEWEST, Evidence
+from waitline.logs.sojourns.evidence import Evidence
 from waitline.logs.sojourns.search import DECISIVE, counts_like, likeliest
 from waitline.messages import Message, advice, warning
-from waitline.trace.recovered import Recovered, System
+from waitline.trace.recovered import FEWEST, Recovered, System
 from waitline.types import Floats
 
 CODES = ("service-recovered", "recovery-doubtful")
