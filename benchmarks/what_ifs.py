@@ -58,7 +58,7 @@ class Kind:
     """A system of each size, with the servers that its what-ifs add and take away."""
     hidden: dict[str, dict[str, Any]]
     reading: dict[str, Any]
-    rule: str
+    rule: Callable[[Any], str]
     station: Callable[[Any, int], dict[str, Any]]
     """Returns the options for a system with so many more servers."""
     figure: str = "wait"
@@ -69,14 +69,14 @@ KINDS = {
         [(CallCentre(erlangs=size), 1) for size in (3, 6, 15)],
         HIDDEN_IN_CALLS,
         {"service": "talk", "hung_up": "outcome = 'HANG'"},
-        "priority",
+        lambda centre: "priority",
         lambda centre, more: {"infer_shifts": "5min", "extra_servers": more or ()},
     ),
     "requests": Kind(
         [(WebService(workers=size), 1) for size in (4, 8, 16)],
         HIDDEN_IN_REQUESTS,
         {"sojourn": "latency_s"},
-        "fcfs",
+        lambda service: "ps" if service.shares else "fcfs",
         lambda service, more: {"extra_servers": more or ()},
         figure="sojourn",
     ),
@@ -85,7 +85,7 @@ KINDS = {
         HIDDEN_IN_JOBS,
         {"arrival": "submit_s", "service": "run_s", "logged_wait": "wait_s"}
         | {"width": "nodes", "estimate": "request_s"},
-        "backfill",
+        lambda cluster: "backfill",
         lambda cluster, more: {"servers": cluster.nodes + more},
     ),
 }
@@ -117,7 +117,7 @@ def scores(kind: Kind, system: Any, step: int, seed: int) -> tuple[list[Score], 
         for change in changes:
             options = kind.station(system, change.servers)
             options["scale_rates"] = 1 + change.more_jobs
-            run = waitline.replay(trace, kind.rule, **options)
+            run = waitline.replay(trace, kind.rule(system), **options)
             measure, truth = getattr(run.overall, kind.figure), system.figure(seed, change)
             low, high = measure.range or (measure.mean, measure.mean)
             found.append(Score(measure.mean / truth, low / truth, high / truth))

@@ -18,8 +18,9 @@ from waitline.inference.more_jobs import scaled
 from waitline.inference.refills import refilled
 from waitline.inference.reproduction import reproduction_of
 from waitline.messages import muted
+from waitline.model.overhead import Overhead
 from waitline.model.station_setup import StationSetup
-from waitline.request.replays import Case
+from waitline.request.replays import Case, ReplayRequest
 from waitline.results.figures import DELAY, P_ABANDON, P_LOST, P_WAIT, SERVICE_LEVEL, SOJOURN, WAIT
 from waitline.results.ranges import Ends, Ranges
 from waitline.results.run import Run
@@ -51,6 +52,9 @@ def ranges_of(baseline: Baseline, case: Case, run: Run, as_it_ran: Run | None) -
         with_redials = _with_redials(run, as_it_ran, np.random.default_rng([request.seed, 6]))
         other = table.tried(with_redials, case.setup) if with_redials else None
         moves += [] if other is None else [other - answer]
+    recovered = log.recovered
+    if recovered and (recovered.rough or recovered.system.shared or recovered.system.lag):
+        moves += _misjudged(answer, answer if recovered.rough else table.logged(), table.shares)
     drawn = [table.tried(trace, case.setup) for trace in _draws(baseline, case)]
     if drawn:
         moves += _by_chance(np.array([answer, *(row for row in drawn if row is not None)]))
@@ -67,6 +71,24 @@ def _other_systems(
         yield run.trace, baseline.request.with_changes(case, setup)
     if baseline.ignored_overhead:
         yield run.trace, attrs.evolve(case.setup, overhead=baseline.ignored_overhead)
+    if inner(baseline.trace).log.recovered:
+        yield from _other_recoveries(baseline.request, case)
+
+
+def _other_recoveries(request: ReplayRequest, case: Case) -> Iterator[tuple[Trace, StationSetup]]:
+    """Yields the what-if for each other set of sizes that the logged whole times allow."""
+    from waitline.logs.sojourns.recovery import other_recoveries
+
+    for trace in other_recoveries(request.logged):
+        setup, recovered = request.cases[0].setup, inner(trace).log.recovered
+        assert recovered
+        if not request.given & {"servers", "speeds", "shifts", "infer_shifts"}:
+            setup = attrs.evolve(setup, servers=recovered.system.servers)
+        if not request.given & {"overhead", "speeds"}:
+            setup = attrs.evolve(setup, overhead=Overhead(after=recovered.system.lag))
+        rng = np.random.default_rng([request.seed, 4])
+        jobs = scaled(trace, request.factor, rng) if request.factor else trace
+        yield jobs, request.with_changes(case, setup)
 
 
 def _draws(baseline: Baseline, case: Case) -> Iterator[Trace]:

@@ -31,12 +31,18 @@ class WhatIfs:
 
     def with_check(self, case: Case, run: Run) -> Run:
         """Returns the run with the check against its log, which is made when it is first wanted."""
+        if inner(self._request.logged).log.recovered:  # its waits were derived, and check nothing
+            return with_data(run, reproduction_of=functools.partial(_of, None))
         check = functools.partial(diagnosed, self._baseline, case.rule)
         return with_data(run, reproduction_of=check)
 
     def opened(self, case: Case, run: Run) -> Run:
         """Returns the request's first run, and says whether its rule reproduces the log."""
         request, first = self._request, self._request.cases[0]
+        if inner(request.logged).log.recovered:
+            self._first_differs = bool(request.given & {"shifts", "speeds", "limit", "overhead"})
+            self._first_differs |= inner(request.logged).log.has("recovered-what-if")
+            return run
         given: Run | None = run
         if request.logged.logged_wait is not None and (case is not first or request.factor):
             given = self._reported(self._baseline.replayed(first.rule, first.setup))
@@ -56,7 +62,7 @@ class WhatIfs:
         """Returns the run with ranges, if it is a what-if of a log that leaves room for doubt."""
         request, log = self._request, inner(self._request.logged).log
         is_as_it_ran = case is request.cases[0] and not (request.factor or self._first_differs)
-        has_doubts = self._as_it_ran or log.drawn or log.counts or request.factor
+        has_doubts = self._as_it_ran or log.drawn or log.counts or log.recovered or request.factor
         if is_as_it_ran or not has_doubts or request.draws == 0 or request.engine == "exact":
             return run
         ranges = ranges_of(self._baseline, case, as_replayed(run), self._as_it_ran)
@@ -108,8 +114,8 @@ class WhatIfs:
             )
 
 
-def _of(run: Run, _: Run) -> Reproduction | None:
-    return run.reproduction
+def _of(run: Run | None, _: Run) -> Reproduction | None:
+    return run.reproduction if run else None
 
 
 def _question(run: Run) -> None:

@@ -42,9 +42,10 @@ def comparison(
     groups: dict[str | None, str] = {None: OVERALL if names else ""}
     groups |= {name: name for name in names}
     rows, logged = [], logged_waits(first.trace, inner(first).percents)
+    source = "(recovered)" if inner(first.trace).log.recovered else "(logged)"
     for name in (name for name in groups if name in logged):
         jobs, wait = logged[name]
-        row = {"discipline": "" if name else "(logged)", "class": groups[name]}
+        row = {"discipline": "" if name else source, "class": groups[name]}
         rows.append(row | {figures.JOBS.heading: f"{jobs:,}"} | _waits(wait, unit))
     for i, run in enumerate(runs):
         for name, label in groups.items():
@@ -117,6 +118,8 @@ def _cells(summary: Summary, runs: Sequence[Run], unit: str | None) -> dict[str,
     for column in (SOJOURN, *_LAST_COLUMNS):
         cells[column.heading] = cell(column, summary, unit)
     cells["range 1"] = range_cell(WAIT, summary, unit)
+    if inner(runs[0].trace).log.recovered:  # the figure that its log has
+        cells["range 2"] = range_cell(SOJOURN, summary, unit)
     cells["range 3"] = range_cell(SERVICE_LEVEL, summary, unit)
     if not (summary.by_width or summary.on_duty):
         del cells[UTILISATION.heading]
