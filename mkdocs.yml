@@ -26,6 +26,7 @@ nav:
       - reference/logs.md
       - reference/checks.md
       - reference/infer.md
+      - reference/what-ifs.md
       - reference/messages.md
       - reference/conventions.md
       - reference/station.md

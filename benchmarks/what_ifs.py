@@ -62,6 +62,8 @@ class Kind:
     station: Callable[[Any, int], dict[str, Any]]
     """Returns the options for a system with so many more servers."""
     figure: str = "wait"
+    infers_overhead: bool = False
+    """Whether its what-ifs are given the overhead that `infer` finds."""
 
 
 KINDS = {
@@ -87,6 +89,7 @@ KINDS = {
         | {"width": "nodes", "estimate": "request_s"},
         lambda cluster: "backfill",
         lambda cluster, more: {"servers": cluster.nodes + more},
+        infers_overhead=True,
     ),
 }
 
@@ -114,8 +117,9 @@ def scores(kind: Kind, system: Any, step: int, seed: int) -> tuple[list[Score], 
     found, warned = [], False
     with muted():
         trace = waitline.read_trace(pl.DataFrame(system.log(seed)), **kind.reading)
+        shown = {"overhead": waitline.infer(trace).overhead} if kind.infers_overhead else {}
         for change in changes:
-            options = kind.station(system, change.servers)
+            options = kind.station(system, change.servers) | shown
             options["scale_rates"] = 1 + change.more_jobs
             run = waitline.replay(trace, kind.rule(system), **options)
             measure, truth = getattr(run.overall, kind.figure), system.figure(seed, change)
