@@ -15,11 +15,13 @@ _OPENING = 1_500  # jobs
 _FEWEST_PASSES = 10  # choices of the opening that a rule seemed to miss
 
 
-def with_exact_rule(found: Contest, judge: Judge, servers: int) -> Contest:
+def with_exact_rule(found: Contest | None, judge: Judge, servers: int | None) -> Contest | None:
     """Returns the contest, won by the simplest rule that gives every wait of the opening, if any.
 
-    Such a rule has made every choice there as the log did.
+    Such a rule has made every choice there as the log did. With no `servers`, none is tried.
     """
+    if found is None or servers is None:
+        return found
     trace = judge.whole
     assert trace.logged_wait is not None
     rows = np.sort(np.argsort(trace.arrival, kind="stable")[:_OPENING])

@@ -45,22 +45,22 @@ def find_rule(
     lineups, choices = lineups_in(trace, before, _MOST_PAIRS, rng)
     if not len(lineups):
         return FoundRule(contest=None)
-    judge = Judge(lineups.trace, trace, Machine.of(trace, servers, before, after), seed)
+    judge = Judge(lineups, trace, Machine.of(trace, servers, before, after), seed)
+    exact_on = None if before or after else servers
     if judge.machine:
         kept = rng.permutation(len(lineups)) < _MOST_CHOICES_IF_WIDE
-        result = _of_wide_jobs(judge, judge.machine, lineups.keeping(kept[lineups.choice]))
+        result = _of_wide_jobs(
+            judge, judge.machine, lineups.keeping(kept[lineups.choice]), exact_on
+        )
     else:
-        result = _of_narrow_jobs(judge, lineups, rng)
-    is_plain = not (result.job_class or before or after)
-    if result.contest and servers and is_plain:
-        exact = with_exact_rule(result.contest, judge, servers)
-        if exact is not result.contest:
-            result = FoundRule(contest=exact, passing=result.passing)
+        result = _of_narrow_jobs(judge, lineups, exact_on, rng)
     return attrs.evolve(result, choices=choices, faults=tuple(judge.faults.values()))
 
 
-def _of_narrow_jobs(judge: Judge, lineups: Lineups, rng: np.random.Generator) -> FoundRule:
-    found = _contest(judge, lineups)
+def _of_narrow_jobs(
+    judge: Judge, lineups: Lineups, exact_on: int | None, rng: np.random.Generator
+) -> FoundRule:
+    found = with_exact_rule(_contest(judge, lineups), judge, exact_on)
     plain = FoundRule(contest=found)
     if not found or found.winner.share >= _NEARLY_ALL:
         return plain
@@ -68,7 +68,9 @@ def _of_narrow_jobs(judge: Judge, lineups: Lineups, rng: np.random.Generator) ->
     return _by_column(judge, lineups, column, plain) if column else plain
 
 
-def _of_wide_jobs(judge: Judge, machine: Machine, lineups: Lineups) -> FoundRule:
+def _of_wide_jobs(
+    judge: Judge, machine: Machine, lineups: Lineups, exact_on: int | None
+) -> FoundRule:
     """A real cluster holds many jobs back for reasons that its log does not show.
 
     If no rule explains its choices, the jobs that idle servers had room for are set aside, and
@@ -76,7 +78,7 @@ def _of_wide_jobs(judge: Judge, machine: Machine, lineups: Lineups) -> FoundRule
     more eagerly, so rules then keep to their defaults.
     """
     entrants = judge.entrants(lineups)
-    found, held = contest(judge, lineups, entrants), None
+    found, held = with_exact_rule(contest(judge, lineups, entrants), judge, exact_on), None
     aside = machine.held_back(lineups)
     telling = ~aside & (lineups.wait[lineups.winner] > one_round(lineups.trace))
     if found and found.winner.share < _MOST and aside.any() and telling.any():

@@ -11,6 +11,7 @@ from waitline.results.text import duration
 
 _FEW = 30  # choices
 _CLEAR = 0.75  # of the choices
+_NEARLY_ALL = 0.98  # of the choices
 _MOST_NAMED = 4
 
 
@@ -46,6 +47,8 @@ def sentences_on_rule(found: FoundRule) -> Iterator[str]:
         yield f"The rule is {label}. It explains {share} of {scored}; chance explains {chance}."
     else:
         yield f"The rule is {label}. It explains {share} of {scored}."
+    if contest.winner.share < _NEARLY_ALL:
+        yield "Rules that preempt are not scored, since a log's starts do not show them."
     if contest.ties:
         yield f"The log cannot tell it from {_named(contest)}."
 
@@ -58,7 +61,12 @@ def _named(contest: Contest) -> str:
 
 
 def sentences_on_station(station: LoggedStation, unit: str | None) -> Iterator[str]:
-    yield f"{station.in_words}."
+    if station.servers is None:
+        yield f"The servers vary, mostly from {station.least:,} to {station.most:,}."
+    elif station.saturated:
+        yield f"The station has {station.servers:,} server(s)."
+    else:
+        yield f"The station has at least {station.servers:,} server(s)."
     before, after = station.overhead.before, station.overhead.after
     parts = []
     if before:
@@ -103,6 +111,13 @@ def doubts_on(found: FoundRule) -> Iterator[Message]:
         )
     elif contest.is_random or contest.winner.share < _CLEAR:
         yield _unclear(contest)
+    unfit = [name for name in contest.lineups.trace.classes if "," in name or ":" in name]
+    if unfit:
+        yield warning(
+            "rule-unclear",
+            f"a spec cannot list the class {unfit[0]!r}, which has a comma or a colon, so no order "
+            "of the classes was tried; rename it",
+        )
     if contest.lineups.thinned:
         text = "the line is so long that each choice is held to a sample of those who waited"
         yield Message("line-sampled", "note", text)

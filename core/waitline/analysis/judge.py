@@ -46,6 +46,10 @@ class Entrant:
         return self.rule.label
 
     @property
+    def is_fitted(self) -> bool:
+        return ":" in self.label
+
+    @property
     def complexity(self) -> int:
         """The number of values that it takes from the log."""
         stated = self.label.count(":") + self.label.count(",")
@@ -55,8 +59,9 @@ class Entrant:
 class Judge:
     """Scores rules on the choices of one trace. A rule that fails or does not apply is left out."""
 
-    def __init__(self, trace: Trace, whole: Trace, machine: Machine | None, seed: int) -> None:
-        self.trace, self.whole, self.machine, self.seed = trace, whole, machine, seed
+    def __init__(self, lineups: Lineups, whole: Trace, machine: Machine | None, seed: int) -> None:
+        self.trace, self.whole, self.machine, self.seed = lineups.trace, whole, machine, seed
+        self._servers = machine.servers if machine else lineups.servers
         self.faults: dict[str, str] = {}
         """What went wrong with each discipline that has a fault, by name."""
         self._entrants: dict[str, Entrant | None] = {}
@@ -84,13 +89,12 @@ class Judge:
                 if not _shows_in_starts(rule.discipline):
                     return None
                 is_blind = bool(rule.discipline.traits.blind)
-            servers = self.machine.servers if self.machine else 1
-            replay = self._replay(self.trace, rule, servers)
+            replay = self._replay(self.trace, rule, self._servers)
             codes = {message.code for message in said}
             if "no-classes" in codes and isinstance(given, str):
                 return None
             places = None if self.machine else _places(replay)
-            is_random = replay.draws_ranks and self._varies_by_seed(rule, servers)
+            is_random = replay.draws_ranks and self._varies_by_seed(rule)
             return Entrant(rule, places, is_blind, is_random, "no-model" in codes)
         return None
 
@@ -117,10 +121,10 @@ class Judge:
                 return np.asarray(replay.finish().wait, float)
         return None
 
-    def _varies_by_seed(self, rule: Labelled, servers: int) -> bool:
+    def _varies_by_seed(self, rule: Labelled) -> bool:
         rows = np.arange(_PROBE) % len(self.trace)
         batch = Trace(**arguments_at(self.trace, rows) | {"arrival": np.zeros(_PROBE)})
-        setup, starts = StationSetup(servers), []
+        setup, starts = StationSetup(self._servers if self.machine else 1), []
         for seed in (0, 1):
             replay = Replay(batch, rule, setup, "interpreted", seed, self.whole)
             _finishes(replay)

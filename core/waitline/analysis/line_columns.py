@@ -26,7 +26,7 @@ _MOST_TRIED = 3  # columns
 _FEWEST = 30  # choices of each kind
 _FEWEST_ALIKE = 100  # choices
 _GAP = 0.1  # of the choices
-_MOST_REPLAYED = 600  # pairs
+_MOST_REPLAYED = 400  # pairs
 
 
 @attrs.frozen(eq=False)
@@ -69,7 +69,7 @@ def line_column(
         within = column.within(pairs).head_to_head(rng)
         across = column.across(pairs).head_to_head(rng)
         if min(len(within), len(across)) >= _FEWEST and quick:
-            best = _best(scores_of(judge, quick, within))
+            best = _best_of_quick(judge, quick, within)
             gap = _gap(best, scores_of(judge, [best.entrant], across)[0])
             suspects.append(_Suspect(column, within, across, gap))
     suspects.sort(key=lambda suspect: -suspect.gap)
@@ -82,29 +82,30 @@ def line_column(
 
 def _tried(judge: Judge, suspect: _Suspect, rng: np.random.Generator) -> LineColumn | None:
     """Fits the rules afresh to each kind of pair, and then with the column as the class."""
-    within = _best_fitted(judge, suspect.within, rng)
-    if not _is_far_better(within, _best_fitted(judge, suspect.across, rng)):
+    within = _best_of_quick(judge, judge.entrants(suspect.within), suspect.within)
+    if _is_matched(within, judge, suspect.across, rng):
         return None
-    other = _with_class(judge, suspect.column)
-    if other:
-        across = _best_fitted(other, attrs.evolve(suspect.across, trace=other.trace), rng)
-        if not _is_far_better(within, across):
-            return attrs.evolve(suspect.column, as_class=other)
+    other = _with_class(judge, suspect)
+    if other and _is_matched(within, other, attrs.evolve(suspect.across, trace=other.trace), rng):
+        return attrs.evolve(suspect.column, as_class=other)
     return suspect.column
 
 
-def _best_fitted(judge: Judge, lineups: Lineups, rng: np.random.Generator) -> Score:
-    entrants = judge.entrants(lineups)
+def _is_matched(within: Score, judge: Judge, across: Lineups, rng: np.random.Generator) -> bool:
+    """Returns whether some rule explains the order across lines nearly as well as that within."""
+    entrants = judge.entrants(across)
+    quick = _best_of_quick(judge, entrants, across)
+    if not _is_far_better(within, quick):
+        return True
+    fitted = [entrant for entrant in entrants if entrant.places is None and entrant.is_fitted]
+    replayed = scores_of(judge, fitted, across.sampled(_MOST_REPLAYED, rng))
+    return any(_gap(s, quick) > SURE and not _is_far_better(within, s) for s in replayed)
+
+
+def _best_of_quick(judge: Judge, entrants: list[Entrant], lineups: Lineups) -> Score:
+    """Returns the best score of the rules that need no replay."""
     quick = [entrant for entrant in entrants if entrant.places is not None]
-    fitted = [entrant for entrant in entrants if entrant.places is None and entrant.complexity]
-    scores = scores_of(judge, quick, lineups)
-    best = _best(scores)
-    replayed = scores_of(judge, fitted, lineups.sampled(_MOST_REPLAYED, rng))
-    return _best([best, *(score for score in replayed if _gap(score, best) > SURE)])
-
-
-def _best(scores: list[Score]) -> Score:
-    return max(scores, key=lambda score: score.share)
+    return max(scores_of(judge, quick, lineups), key=lambda score: score.share)
 
 
 def _gap(one: Score, other: Score) -> float:
@@ -120,15 +121,15 @@ def _is_far_better(within: Score, across: Score) -> bool:
     return halves_the_misses and is_sure and within.share - across.share >= _GAP
 
 
-def _with_class(judge: Judge, column: LineColumn) -> Judge | None:
-    trace = judge.trace
+def _with_class(judge: Judge, suspect: _Suspect) -> Judge | None:
+    trace, column = judge.trace, suspect.column
     if column.name not in trace.columns or column.codes.max() >= _MOST_CLASSES or trace.model:
         return None
     try:
         classed = altered(trace, job_class=read_classes(trace.columns[column.name]))
     except InputError:
         return None
-    return Judge(classed, classed, None, judge.seed)
+    return Judge(attrs.evolve(suspect.across, trace=classed), classed, None, judge.seed)
 
 
 def _columns(lineups: Lineups) -> Iterator[LineColumn]:

@@ -55,7 +55,7 @@ def order_check(trace: Trace, rule: Labelled, before: float = 0) -> OrderCheck |
         return None
     rng = np.random.default_rng(0)
     lineups, _ = lineups_in(trace, before, _MOST_PAIRS, rng)
-    judge = Judge(lineups.trace, trace, None, 0)
+    judge = Judge(lineups, trace, None, 0)
     entrant = judge.entrant(rule) if len(lineups) >= _FEWEST else None
     if entrant is None:
         return None
@@ -135,7 +135,7 @@ def _has_memory(trace: Trace, rule: Labelled) -> bool:
         return True
     logged = altered(jobs, logged_wait=run.wait)
     lineups = lineups_in(logged, 0, _MOST_REPLAYED // 2, rng)[0]
-    judge = Judge(lineups.trace, trace, None, 0)
+    judge = Judge(lineups, trace, None, 0)
     entrant = judge.entrant(rule)
     score = entrant and _score(judge, entrant, lineups)
     return not score or score.share < 1 - _MATTERS

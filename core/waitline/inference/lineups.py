@@ -40,6 +40,8 @@ class Lineups:
     """For each pair, the job that was left waiting."""
     choice: Indices
     """For each pair, its choice. They are in order."""
+    servers: int
+    """The most that were at work after any choice."""
     thinned: bool = False
     """Whether the lines were so long that only a sample of each is kept."""
 
@@ -148,6 +150,7 @@ def lineups_in(
         time=np.maximum(log.began[chosen] - before, log.came[chosen]),
         rival=rows[waited[job]],
         choice=choice,
+        servers=int(log.busy(log.began[chosen]).max(initial=1)),
         thinned=thinned,
     )
     if is_wide(trace):

@@ -9,19 +9,22 @@ import numpy as np
 from waitline import Choices
 from waitline_plugins.common.types import Floats, Ints
 
-_MOST_ORDERED = 100  # classes
+_MOST_ORDERED = 100  # classes; more are tried only in their own order and its reverse
 _MOST_FITTED = 12  # classes
 _MOST_ROUNDS = 6
 
 
 def class_order(choices: Choices) -> list[int] | None:
-    """Returns the classes in the strict order that fits best, or None if there is none to fit.
+    """Returns the classes in the strict order that fits best, or None if there is just one.
 
     Where the choices leave it open, classes are in their own order or its reverse.
     """
     count = len(choices.classes)
-    if not 1 < count <= _MOST_ORDERED:
+    if count == 1:
         return None
+    if count > _MOST_ORDERED:
+        rising = choices.weight @ np.sign(np.diff(choices.class_index).ravel()) >= 0
+        return sorted(range(count), reverse=not rising)
     wins = np.zeros((count, count))
     np.add.at(wins, tuple(choices.class_index.T), choices.weight)
     leads = wins - wins.T
