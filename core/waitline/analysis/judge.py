@@ -123,7 +123,9 @@ class Judge:
 
     def _varies_by_seed(self, rule: Labelled) -> bool:
         rows = np.arange(_PROBE) % len(self.trace)
-        batch = Trace(**arguments_at(self.trace, rows) | {"arrival": np.zeros(_PROBE)})
+        arguments = arguments_at(self.trace, rows)
+        arguments["arrival"] = np.zeros(_PROBE)
+        batch = Trace(**arguments)
         setup, starts = StationSetup(self._servers if self.machine else 1), []
         for seed in (0, 1):
             replay = Replay(batch, rule, setup, "interpreted", seed, self.whole)
