@@ -200,6 +200,7 @@ class TestColumns:
         checked = check(trace, "priority:order=b,a")
         assert (checked.explained, checked.rival, checked.lines) == (1, None, "desk")
 
+    @slow
     def test_one_that_orders_the_line_is_taken_for_the_class(self):
         found = find_rule(log_under(lambda job, now: ["west", "east", "north"].index(job.desk)))
         assert rule_in(found) == "priority:order=west,east,north"
@@ -261,12 +262,13 @@ class TestWideJobs:
 
 
 class TestTheQuickCheck:
-    def test_a_wrong_rule_has_a_rival(self):
+    @pytest.mark.thinned
+    @pytest.mark.parametrize("spec", ["priority:order=descending", "fcfs"])
+    def test_a_wrong_rule_has_a_rival(self, spec):
         calls = calls_of(1, ringing=6)
-        for spec in ("fcfs", "priority:order=descending"):
-            checked = check(calls, spec, 6)
-            assert (checked.rival, checked.rival_explained) == ("priority", 1)
-            assert checked.explained < 0.8
+        checked = check(calls, spec, 6)
+        assert (checked.rival, checked.rival_explained) == ("priority", 1)
+        assert checked.explained < 0.8
 
     @slow
     def test_a_strict_priority_is_told_from_a_head_start(self):

@@ -83,23 +83,24 @@ def line_column(
 def _tried(judge: Judge, suspect: _Suspect, rng: np.random.Generator) -> LineColumn | None:
     """Fits the rules afresh to each kind of pair, and then with the column as the class."""
     within = _best_of_quick(judge, judge.entrants(suspect.within), suspect.within)
-    if _is_matched(within, judge, suspect.across, rng):
+    if not all(_is_far_better(within, score) for score in _leaders(judge, suspect.across, rng)):
         return None
     other = _with_class(judge, suspect)
-    if other and _is_matched(within, other, attrs.evolve(suspect.across, trace=other.trace), rng):
-        return attrs.evolve(suspect.column, as_class=other)
+    if other:
+        leaders = _leaders(other, attrs.evolve(suspect.across, trace=other.trace), rng)
+        if any(score.share >= within.share - _GAP / 2 for score in leaders):
+            return attrs.evolve(suspect.column, as_class=other)
     return suspect.column
 
 
-def _is_matched(within: Score, judge: Judge, across: Lineups, rng: np.random.Generator) -> bool:
-    """Returns whether some rule explains the order across lines nearly as well as that within."""
-    entrants = judge.entrants(across)
-    quick = _best_of_quick(judge, entrants, across)
-    if not _is_far_better(within, quick):
-        return True
+def _leaders(judge: Judge, lineups: Lineups, rng: np.random.Generator) -> Iterator[Score]:
+    """Yields the best rule that needs no replay, and then any fitted one that is surely better."""
+    entrants = judge.entrants(lineups)
+    quick = _best_of_quick(judge, entrants, lineups)
+    yield quick
     fitted = [entrant for entrant in entrants if entrant.places is None and entrant.is_fitted]
-    replayed = scores_of(judge, fitted, across.sampled(_MOST_REPLAYED, rng))
-    return any(_gap(s, quick) > SURE and not _is_far_better(within, s) for s in replayed)
+    replayed = scores_of(judge, fitted, lineups.sampled(_MOST_REPLAYED, rng))
+    yield from (score for score in replayed if _gap(score, quick) > SURE)
 
 
 def _best_of_quick(judge: Judge, entrants: list[Entrant], lineups: Lineups) -> Score:
