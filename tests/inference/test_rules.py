@@ -308,6 +308,6 @@ def test_the_bank_gives_a_head_start_of_a_minute_and_a_half(week):
     reading = {"where": f"outcome != 'PHANTOM' and {week}", "hung_up": "outcome = 'HANG'"}
     calls = read_trace(path, arrival="vru_exit", service="ser_time", **reading)
     found = find_rule(calls)
-    assert (rule_in(found), found.lines) == ("edf:due=180,90,0", "type")
-    assert check(calls, "edf:due=180,90,0").rival is None
-    assert check(calls, "priority:order=descending").rival == "edf:due=180,90,0"
+    assert (rule_in(found), found.lines) == ("edf:due=90,90,0", "type")
+    assert check(calls, "edf:due=90,90,0").rival is None
+    assert check(calls, "priority:order=descending").rival == "edf:due=90,90,0"

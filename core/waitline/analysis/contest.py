@@ -94,25 +94,6 @@ def contest(judge: Judge, lineups: Lineups, entrants: Iterable[Entrant]) -> Cont
     return Contest(lineups, [winner, *scores], is_random)
 
 
-def preferring(overall: Iterable[Entrant], found: Contest, judge: Judge) -> Contest:
-    """Gives the winner the options that were fitted across all lines, if they do as well in each.
-
-    Two classes may seldom meet in one line, but they do in a replay.
-    """
-    winner = found.winner
-    kin = [
-        entrant
-        for entrant in overall
-        if type(entrant.rule.discipline) is type(winner.entrant.rule.discipline)
-        and 0 < entrant.complexity <= winner.entrant.complexity
-    ]
-    for score in scores_of(judge, kin, found.lineups):
-        if winner.lead(score) < SURE and winner.share - score.share < _MATTERS:
-            others = [other for other in found.scores[1:] if other.entrant is not score.entrant]
-            return attrs.evolve(found, scores=[score, *others])
-    return found
-
-
 def finalists(judge: Judge, lineups: Lineups, rng: np.random.Generator) -> list[Entrant]:
     """Returns the entrants, but for those that are slow to score and lose on a small sample."""
     entrants = judge.entrants(lineups)

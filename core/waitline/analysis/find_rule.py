@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from waitline.analysis.contest import Contest, contest, preferring
+from waitline.analysis.contest import Contest, contest
 from waitline.analysis.exact_rule import with_exact_rule
 from waitline.analysis.judge import Judge
 from waitline.analysis.line_columns import LineColumn, line_column
@@ -92,8 +92,6 @@ def _of_wide_jobs(
 def _by_column(judge: Judge, lineups: Lineups, column: LineColumn, plain: FoundRule) -> FoundRule:
     if not column.as_class:
         found = _contest(judge, column.within(lineups))
-        if found and plain.contest:
-            found = preferring([score.entrant for score in plain.contest.scores], found, judge)
         return attrs.evolve(plain, contest=found, lines=column.name)
     found = _contest(column.as_class, attrs.evolve(lineups, trace=column.as_class.trace))
     if found and plain.contest and 1 - found.winner.share < (1 - plain.contest.winner.share) / 2:

@@ -9,7 +9,7 @@ from waitline.analysis.contest import (
     Score,
     contest,
     finalists,
-    preferring,
+   
     scores_of,
 )
 from waitline.analysis.judge import Entrant, Judge
@@ -74,8 +74,7 @@ def order_check(trace: Trace, rule: Labelled, before: float = 0) -> OrderCheck |
 def _against_rivals(
     judge: Judge, entrant: Entrant, lineups: Lineups, rng: np.random.Generator
 ) -> OrderCheck | None:
-    overall = judge.entrants(lineups)
-    column = line_column(judge, lineups, overall, rng)
+    column = line_column(judge, lineups, judge.entrants(lineups), rng)
     lines = rival_class = None
     of_rivals = judge
     if column and column.as_class:
@@ -88,8 +87,6 @@ def _against_rivals(
     if found and found.winner.entrant.places is not None and entrant.places is not None:
         quick = [rival for rival in rivals if rival.places is not None]
         found = contest(of_rivals, lineups, quick)
-    if found and lines:
-        found = preferring(overall, found, judge)
     score = found and _score(judge, entrant, attrs.evolve(found.lineups, trace=judge.trace))
     if not (found and score):
         return None
@@ -106,7 +103,7 @@ def _is_refuted(score: Score, found: Contest) -> bool:
         is_plain = len(score.hits) >= _FEWEST_FOR_CHANCE and score.is_chance(found.lineups.chance)
         return is_plain and best.entrant.is_random and not score.entrant.is_random
     needed = max(_MATTERS, _OF_THE_MISSES * (1 - score.share))
-    return best.lead(score) >= SURE + 1 and best.share - score.share >= needed
+    return best.lead(score) >= SURE and best.share - score.share >= needed
 
 
 def _affordable(lineups: Lineups, entrants: list[Entrant], rng: np.random.Generator) -> Lineups:

@@ -1,5 +1,6 @@
 """Fits the options of rules to a log's choices."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -12,6 +13,7 @@ from waitline_plugins.common.types import Floats, Ints
 _MOST_ORDERED = 100  # classes; more are tried only in their own order and its reverse
 _MOST_FITTED = 12  # classes
 _MOST_ROUNDS = 6
+_MATTERS = 0.01  # of the choices
 
 
 def class_order(choices: Choices) -> list[int] | None:
@@ -132,6 +134,7 @@ def class_bonuses(choices: Choices, *, multiplied: bool) -> Floats | None:
     places = np.argsort(order).astype(float)
     starts = [np.zeros(count), -places * np.abs(pairs.behind).mean()]
     bonus = min((_climbed(pairs, start) for start in starts), key=pairs.misses)
+    bonus = _merged(pairs, bonus, _MATTERS * float(choices.weight.sum()))
     strict = -places * (2 * np.abs(pairs.behind).max() + 1)
     bonus = _rounded(pairs, bonus - (bonus.min() if multiplied else bonus.max()), multiplied)
     if pairs.misses(bonus) > min(pairs.misses(starts[0]), pairs.misses(strict)) - 1e-9:
@@ -152,14 +155,27 @@ def _climbed(pairs: _Pairs, bonus: Floats) -> Floats:
     return bonus
 
 
+def _merged(pairs: _Pairs, bonus: Floats, slack: float) -> Floats:
+    """Lets classes share a value, as long as that neither adds `slack` nor doubles the misses."""
+    least = pairs.misses(bonus)
+    allowed = least + min(slack, least) + 1e-9
+    while len(set(bonus)) > 2:
+        neighbours = list(itertools.pairwise(np.unique(bonus)))
+        moves = [*neighbours, *((high, low) for low, high in neighbours)]
+        best = min((np.where(bonus == old, new, bonus) for old, new in moves), key=pairs.misses)
+        if pairs.misses(best) > allowed:
+            break
+        bonus = best
+    return bonus
+
+
 def _rounded(pairs: _Pairs, bonus: Floats, multiplied: bool) -> Floats:
     """Gives each class the roundest value that fits as well, but for chance."""
     least = pairs.misses(bonus)
     allowed = least + math.sqrt(least) / 2 + 1e-9
-    for i in np.flatnonzero(bonus):
-        for value in roundings(math.exp(min(bonus[i], 200)) if multiplied else bonus[i]):
-            tried = bonus.copy()
-            tried[i] = math.log(value) if multiplied else value
+    for exact in np.unique(bonus[bonus != 0]):
+        for value in roundings(math.exp(min(exact, 200)) if multiplied else exact):
+            tried = np.where(bonus == exact, math.log(value) if multiplied else value, bonus)
             if pairs.misses(tried) <= allowed:
                 bonus = tried
                 break
