@@ -9,7 +9,6 @@ from waitline.analysis.contest import (
     Score,
     contest,
     finalists,
-   
     scores_of,
 )
 from waitline.analysis.judge import Entrant, Judge
