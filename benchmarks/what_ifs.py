@@ -117,7 +117,9 @@ def scores(kind: Kind, system: Any, step: int, seed: int) -> tuple[list[Score], 
     found, warned = [], False
     with muted():
         trace = waitline.read_trace(pl.DataFrame(system.log(seed)), **kind.reading)
-        shown = {"overhead": waitline.infer(trace).overhead} if kind.infers_overhead else {}
+        shown: dict[str, Any] = (
+            {"overhead": waitline.infer(trace).overhead} if kind.infers_overhead else {}
+        )
         for change in changes:
             options = kind.station(system, change.servers) | shown
             options["scale_rates"] = 1 + change.more_jobs

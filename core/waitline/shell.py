@@ -38,6 +38,8 @@ def quoted(word: str) -> str:
         return word if plain else '"' + printable(word).replace('"', '""') + '"'
     if word.isidentifier() and word.isprintable():
         return word
+    if word.isprintable() and "'" in word and not re.search(r'["$`\\]|![^=]|!$', word):
+        return f'"{word}"'
     if word.isprintable():
         return shlex.quote(word)
     # A line break in a column's name must reach the command, and must not be printed.

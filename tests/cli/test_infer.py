@@ -9,6 +9,7 @@ import pytest
 
 import waitline
 from made_up_logs import by_class, columns_of, in_order, jobs_for, served, trace_of
+from systems import WebService
 from waitline.messages import muted
 
 
@@ -97,3 +98,13 @@ def test_python_gives_the_options_of_a_replay():
         found = waitline.infer(trace)
     assert (found.rule, found.servers, found.command) == ("fcfs", 1, None)
     assert waitline.replay(trace, **found.options).reproduction.exact
+
+
+@pytest.mark.parametrize(("shares", "rule"), [(False, "fcfs"), (True, "ps")])
+def test_whole_times_give_the_system_that_wrote_them(shares, rule):
+    log = pl.DataFrame(WebService(workers=3, requests=2500, load=0.7, shares=shares).log(1))
+    found = waitline.infer(log, sojourn="latency_s")
+    assert (found.rule, found.servers, found.reproduction) == (rule, 3, None)
+    run = waitline.replay(log, **found.options)
+    assert run.overall.sojourn.mean == pytest.approx(log["latency_s"].mean(), rel=0.005)
+    assert run.reproduction is None

@@ -13,8 +13,9 @@ sys.path.append(str(ROOT / "benchmarks"))
 from truth.call_centre import CallCentre
 from truth.cluster import Cluster
 from truth.common import Change
+from truth.web_service import WebService
 
-__all__ = ["CallCentre", "Change", "Cluster", "calls_of", "jobs_of"]
+__all__ = ["CallCentre", "Change", "Cluster", "WebService", "calls_of", "jobs_of"]
 
 
 @functools.cache

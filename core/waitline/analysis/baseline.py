@@ -99,7 +99,9 @@ class Baseline:
             leaves = self.trace.patience is not None or setup.limit
             copes = bool(leaves) or inner(self.trace).offered_load < setup.capacity
             differs = copes and setup.capacity != self.shown.servers
-        return bool(differs) and self.is_nearer(run, self.station.setup, request.cases[0].rule)
+        if differs and not self.shown.is_sure:
+            return self.is_nearer(run, self.station.setup, request.cases[0].rule)
+        return bool(differs)
 
     def idle_staff(self, setup: StationSetup) -> Iterator[StationSetup]:
         """Yields the setup with the fewest idle servers and the most, if it was inferred."""

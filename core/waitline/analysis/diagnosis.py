@@ -39,7 +39,7 @@ def diagnosed(baseline: Baseline, rule: Labelled, run: Run) -> Reproduction | No
     if order and order.rival:
         causes.append(_better_rule(order))
     if not causes:
-        causes.append(_unknown_cause(baseline, rule, as_replayed(run), found))
+        causes.append(_unknown_cause(baseline, rule, as_replayed(run), found, order))
     return attrs.evolve(found, doubt=". ".join(causes), gap=gap_in(run))
 
 
@@ -71,11 +71,18 @@ def _better_rule(order: OrderCheck) -> str:
     )
 
 
-def _unknown_cause(baseline: Baseline, rule: Labelled, run: Run, found: Reproduction) -> str:
-    infer = either("waitline infer", "waitline.infer")
+def _unknown_cause(
+    baseline: Baseline, rule: Labelled, run: Run, found: Reproduction, order: OrderCheck | None
+) -> str:
+    causes = []
     if found.wait < _FAR_TOO_SHORT * found.logged_wait:
-        return f"{_held_back(baseline, rule, run)}. The rule may also be another; see {infer}"
-    return f"The log's own rule may be another, or may use what the log lacks; see {infer}"
+        causes.append(_held_back(baseline, rule, run))
+    if not order:
+        infer = either("waitline infer", "waitline.infer")
+        causes.append(f"The log's own rule may be another; {infer} looks for it")
+    return ". ".join(causes) or (
+        "No other rule explains its order better, so the cause is something that it does not show"
+    )
 
 
 def _causes(baseline: Baseline, rule: Labelled, run: Run, found: Reproduction) -> Iterator[str]:

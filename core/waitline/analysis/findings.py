@@ -8,6 +8,7 @@ from waitline.inference.logged_station import LoggedStation
 from waitline.messages import Message, advice, either, warning
 from waitline.results.reproduction import Reproduction
 from waitline.results.text import duration
+from waitline.trace.recovered import System
 
 _FEW = 30  # choices
 _CLEAR = 0.75  # of the choices
@@ -77,6 +78,19 @@ def sentences_on_station(station: LoggedStation, unit: str | None) -> Iterator[s
         yield f"Each job also holds its server for {' and '.join(parts)}."
     else:
         yield "It shows no overhead before or after service."
+
+
+def sentences_on_recovery(system: System, rule: str, unit: str | None) -> Iterator[str]:
+    yield f"The likeliest system is {rule} on {system.servers:,} server(s)."
+    if system.lag > 0:
+        lag = duration(system.lag, unit, 3)
+        yield f"Each job also holds its server for {lag} after it has left."
+    if system.lag < 0:
+        yield f"Each logged time has {duration(-system.lag, unit, 3)} in which no server is held."
+    yield (
+        "Whole times do not show who was served next, so only service in order and equal sharing "
+        "were tried. The sizes were worked out for this system, so a replay is bound to match."
+    )
 
 
 def sentence_on_replay(found: Reproduction, unit: str | None) -> str:

@@ -3,6 +3,8 @@
 import functools
 from collections.abc import Sequence
 
+import numpy as np
+
 from waitline.analysis.baseline import Baseline
 from waitline.analysis.diagnosis import advice_for, diagnosed, failures_of
 from waitline.analysis.ranges import ranges_of
@@ -17,7 +19,7 @@ from waitline.results.run import Run, as_replayed, with_data
 from waitline.results.text import duration
 from waitline.types import Json
 
-_MATTERS = 0.02  # the share of the mean service from which an overhead is worth a warning
+_OF_THE_SERVICE, _OF_THE_WAIT = 0.03, 0.1  # the shares from which an overhead is worth a warning
 _MOST_NAMED = 3  # checks that fail
 
 
@@ -53,7 +55,8 @@ class WhatIfs:
             self._question_overhead(as_replayed(given))
             given = self._at_the_log_s_station(given)
         self._as_it_ran = as_replayed(given)
-        _question(given)
+        if not self._first_differs:
+            _question(given)
         if request.factor:  # it has no logged waits, so it shows the check of those that have
             return with_data(run, reproduction_of=functools.partial(_of, given))
         return run
@@ -93,9 +96,11 @@ class WhatIfs:
             f"With {advice_for(shown.options, setup)}, {rule.label} gives "
             + ("each logged wait exactly" if found.exact else result)
         )
+        if not found.passed:
+            text += ". That fails the check against the log, and the range allows for the gap"
         if shown.servers and not setup.changes_shift and setup.servers < shown.servers:
             cure = advice("extra_servers", setup.servers - shown.servers)
-            warn("fewer-servers", f"{text}; if fewer are meant, add {cure} to that")
+            warn("fewer-servers", f"{text}. If fewer are meant, add {cure} to the log's own number")
         else:
             note("what-if", text)
         return as_it_ran
@@ -105,7 +110,8 @@ class WhatIfs:
         if not self._request.given & {"servers", "shifts"}:
             return
         overhead = self._baseline.ignored_overhead
-        if overhead.total > _MATTERS * run.trace.service.mean():
+        rings = overhead.before > _OF_THE_WAIT * np.nanmean(np.asarray(run.trace.logged_wait))
+        if rings or overhead.total > _OF_THE_SERVICE * run.trace.service.mean():
             warn(
                 "overhead-ignored",
                 "the log shows that each job holds its server for longer than its service, and "
@@ -122,14 +128,21 @@ def _question(run: Run) -> None:
     found = run.reproduction
     if not found or found.passed:
         return
-    failures = _failures(failures_of(found), run)
-    if not found.doubt:
-        note(
-            "class-differs",
-            f"{failures}, though no other rule explains the order of "
-            "service better. The ranges of what-ifs allow for that",
-        )
+    if found.doubt:
+        warn("not-reproduced", f"{words_on_failure(run)}. {found.doubt}")
         return
+    note(
+        "class-differs",
+        f"{_failures(failures_of(found), run)}, though no other rule explains the order of "
+        "service better. The ranges of what-ifs allow for that",
+    )
+
+
+def words_on_failure(run: Run) -> str:
+    """Returns sentences on the checks that a run fails, and on where its gap lies."""
+    found = run.reproduction
+    assert found
+    failures = _failures(failures_of(found), run)
     sentences = [
         f"{run.discipline} does not reproduce the logged waits, so do not trust a what-if that "
         "starts from it",
@@ -139,7 +152,7 @@ def _question(run: Run) -> None:
         group, jobs, gap = (found.gap[key] for key in ("of", "jobs", "gap"))
         share = "all" if gap >= 0.995 else f"{gap:.0%}"
         sentences.append(f"The {group} are {jobs:.0%} of the jobs and {share} of the gap")
-    warn("not-reproduced", ". ".join([*sentences, found.doubt]))
+    return ". ".join(sentences)
 
 
 def _failures(checks: Sequence[Json], run: Run) -> str:

@@ -8,19 +8,23 @@ import numpy as np
 from waitline import shell
 from waitline.analysis import findings
 from waitline.analysis.find_rule import FoundRule, find_rule
+from waitline.analysis.recovered_rule import rule_of_recovery
+from waitline.analysis.what_ifs import words_on_failure
 from waitline.api.keywords import READING, require_known
 from waitline.api.replay import replay
 from waitline.errors import InputError, WaitlineError, require_count
+from waitline.facade import inner
 from waitline.files.trace_file import reading_of
 from waitline.inference.lineups import is_wide
 from waitline.inference.logged_station import station_in
-from waitline.messages import advice, argument, gathered, muted, once, tell, warn
+from waitline.messages import Message, advice, argument, gathered, muted, once, tell, warn
 from waitline.plugin.registry import resolve
 from waitline.plugin.spelling import DEFAULT
 from waitline.request.traces import trace_from
 from waitline.results.inference import Inference
 from waitline.results.reproduction import Reproduction
 from waitline.results.run import Run
+from waitline.trace.recovered import Recovered
 from waitline.trace.rescaling import for_rules
 from waitline.trace.trace import Trace, altered, unit_in
 from waitline.types import Json, Options
@@ -39,6 +43,10 @@ def infer(trace: Any, *, seed: int = 0, **reading: Any) -> Inference:
     with gathered() as said:
         log = for_rules(trace_from(trace, reading | {"seed": seed}, None, []))
         tell(*log.messages)
+        recovered = inner(log).log.recovered
+        if recovered:
+            given = _as_given(reading) | ({"seed": seed} if seed else {})
+            return _of_whole_times(trace, log, recovered, given, said)
         _require_waits(log)
         station = station_in(log)
         before, after = float(station.overhead.before), float(station.overhead.after)
@@ -75,12 +83,36 @@ def infer(trace: Any, *, seed: int = 0, **reading: Any) -> Inference:
     )
 
 
+def _of_whole_times(
+    source: object, log: Trace, recovered: Recovered, given: Options, said: list[Message]
+) -> Inference:
+    """Returns the system that the sizes were recovered for, since such a log has no starts."""
+    system, unit = recovered.system, unit_in(log)
+    rule, share = rule_of_recovery(log, recovered)
+    options = given | {"servers": system.servers, "discipline": rule}
+    return Inference(
+        rule=rule,
+        candidates=() if recovered.rough else ({"discipline": rule, "explained": share},),
+        ties=(),
+        choices=0,
+        lines=None,
+        servers=system.servers,
+        overhead={"before": 0.0, "after": max(system.lag, 0.0)},
+        unit=unit,
+        options=options,
+        command=_command(source, options),
+        reproduction=None,
+        summary="\n".join(findings.sentences_on_recovery(system, rule, unit)),
+        messages=once(said),
+    )
+
+
 def _require_waits(log: Trace) -> None:
     if log.logged_wait is None or not np.isfinite(log.logged_wait).any():
         raise InputError(
             "the log does not say when its jobs really started, and nothing can be inferred "
             f"without that; name the column of waits with {advice('logged_wait')}, or that of "
-            f"starts with {advice('start')}"
+            f"starts with {advice('start')}, or that of whole times with {advice('sojourn')}"
         )
     unknown = np.isnan(log.logged_wait) & (log.service > 0)
     if unknown.mean() > _MOST_UNKNOWN:
@@ -109,12 +141,15 @@ def _with_class(log: Trace, found: FoundRule) -> Trace:
 def _reproduction(log: Trace, how: Options) -> Reproduction | None:
     """Replays the log as was inferred. Any doubt on that replay is passed on."""
     try:
-        with muted("shifts-inferred", "overhead-inferred"):
+        with muted("shifts-inferred", "overhead-inferred", "not-reproduced"):
             run: Run = replay(log, **how)
-            return run.reproduction
     except WaitlineError as error:
         warn("not-reproduced", f"the log cannot be replayed as was inferred: {error}")
         return None
+    if run.reproduction and run.reproduction.doubt:
+        cause = "Something that the log does not show is at work, or a rule that is not installed"
+        warn("not-reproduced", f"{words_on_failure(run)}. {cause}")
+    return run.reproduction
 
 
 def _candidates(found: FoundRule) -> tuple[Json, ...]:

@@ -1,5 +1,8 @@
 """How long after one job's end its server starts the next, when one is waiting."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from waitline.time.spells import under_way
@@ -16,6 +19,12 @@ _STEADY = 2  # mean services, for which the staff is taken not to change
 _TRIED = np.geomspace(0.01, 2, 24)  # mean lags, in mean services
 
 
+class _Peak(NamedTuple):
+    lag: float
+    share: float
+    """Of the handovers, which have this lag."""
+
+
 def lag_in(log: Logged) -> tuple[float, bool]:
     """Returns the mean lag, or 0 if the log shows none, and whether it varies."""
     starts, ends = log.handovers, np.sort(log.left[log.served])
@@ -25,13 +34,16 @@ def lag_in(log: Logged) -> tuple[float, bool]:
     tick = max(log.tick, 1e-9 * service)
     jitter = (max(_JITTER * service // tick, 1) + 0.5) * tick  # so that no lag is on its edge
     lags, handovers = _lags(starts, ends, service + 3 * jitter)
-    for reach in (tick / 2, jitter):
-        usual = _peak(lags, handovers, reach, service)
-        if usual is not None:
-            return max(log.rounded(usual), 0.0), reach > tick
-    if log.widths is not None or len(starts) < _FEWEST_FOR_A_MEAN:
-        return 0.0, False
-    mean = _likeliest_mean(log, service)
+    exact, rough = (_peak(lags, handovers, reach, service) for reach in (tick / 2, jitter))
+    if exact.share >= _PEAK:
+        return max(log.rounded(exact.lag), 0.0), False
+    mean = 0.0
+    if rough.share < _PEAK and log.widths is None and len(starts) >= _FEWEST_FOR_A_MEAN:
+        mean = _likeliest_mean(log, service)
+    # A smaller peak still shows a usual lag, if it is far sharper than such a mean would make it.
+    is_sharp = mean and rough.share >= max(_PEAK / 2, 2 * -math.expm1(-2 * jitter / mean))
+    if rough.share >= _PEAK or is_sharp:
+        return max(log.rounded(rough.lag), 0.0), True
     return log.rounded(float(f"{mean:.2g}")), bool(mean)
 
 
@@ -59,18 +71,18 @@ def _lags(starts: Floats, ends: Floats, reach: float) -> tuple[Floats, int]:
     return np.sort(np.repeat(starts, counts) - ends[places]), len(starts)
 
 
-def _peak(lags: Floats, handovers: int, reach: float, longest: float) -> float | None:
-    """Returns the lag within whose `reach` many more lie than on either side, if there is one."""
+def _peak(lags: Floats, handovers: int, reach: float, longest: float) -> _Peak:
+    """Returns the lag within whose `reach` the most lie, beyond those on either side."""
     tried = lags[(lags >= -reach) & (lags <= longest)][:: handovers // 20 + 1]
     if not len(tried):
-        return None
+        return _Peak(0.0, 0.0)
     edges = np.searchsorted(lags, tried[:, None] + reach * np.array([-3, -1, 1, 3]))
     earlier, within, later = np.diff(edges).T
     excess = within - (earlier + later) / 2
     best = int(np.argmax(excess))
-    if excess[best] < max(_PEAK * handovers, _BEYOND_CHANCE * np.sqrt(within[best])):
-        return None
-    return float(np.median(lags[edges[best, 1] : edges[best, 2]]))
+    if excess[best] <= _BEYOND_CHANCE * np.sqrt(within[best]):
+        return _Peak(0.0, 0.0)
+    return _Peak(float(np.median(lags[edges[best, 1] : edges[best, 2]])), excess[best] / handovers)
 
 
 def _likeliest_mean(log: Logged, service: float) -> float:

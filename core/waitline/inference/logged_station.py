@@ -41,6 +41,11 @@ class LoggedStation:
     wide: bool = False
 
     @property
+    def is_sure(self) -> bool:
+        """Whether the starts show how many servers there were, and not only a lower bound."""
+        return self.saturated and not self.wide
+
+    @property
     def options(self) -> Options:
         """The arguments with which `replay` has this station."""
         if self.servers is None:
@@ -57,7 +62,7 @@ class LoggedStation:
                 f"The log has from {self.least:,} to {self.most:,} servers at work while jobs "
                 "wait, so its staff seems to change"
             )
-        if self.saturated and self.peak >= self.servers and not self.wide:
+        if self.is_sure:
             return f"The log has {self.servers:,} server(s) at work whenever jobs wait"
         return f"The log has up to {self.peak:,} server(s) at work at once"
 

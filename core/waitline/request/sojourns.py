@@ -35,7 +35,7 @@ def beside_the_station(trace: Trace, servers: object, rule: Discipline | None) -
     if not record_of(trace):
         return trace
     count = int(servers) if isinstance(servers, int | np.integer) and servers > 0 else None
-    shared = rule is not None and _shares(rule)
+    shared = rule is not None and shares(rule)
     unscaled = for_rules(trace)
     found = recovered_for(unscaled, count, shared)
     if found is not unscaled:
@@ -49,7 +49,7 @@ def beside_the_station(trace: Trace, servers: object, rule: Discipline | None) -
     return with_log(trace, log, trace.notes)
 
 
-def _shares(rule: Discipline) -> bool:
+def shares(rule: Discipline) -> bool:
     """Returns whether a rule divides the servers' time among jobs, with no rank to choose by."""
     has_a_rank = type(rule).rank is not Discipline.rank
     return bool(rule.traits.preemptive and rule.traits.blind and not has_a_rank)
