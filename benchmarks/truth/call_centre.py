@@ -7,7 +7,9 @@ import math
 from collections import deque
 from dataclasses import dataclass, replace
 
-from truth.common import AS_IT_WAS, Change, Log, poisson_times, sizes, streams
+import numpy as np
+
+from truth.common import AS_IT_WAS, Change, Floats, Log, poisson_times, sizes, streams
 
 HOUR, DAY = 3600, 86400
 OPENS = 8 * HOUR
@@ -53,6 +55,27 @@ class CallCentre:
     """The share of the agents' busy time that is spent on breaks."""
     redials: float = 0
     """The share of those who hang up that try once more."""
+    week: tuple[float, ...] = (1.0,)
+    """The calls of each day in turn from Monday, over those of an average one."""
+    day_spread: float = 0
+    """The cv of a factor on each day's calls."""
+    hour_spread: float = 0
+    """The cv of a further factor on each hour's."""
+    freaks: tuple[tuple[int, int, float], ...] = ()
+    """Each is a day, an hour from opening, and a factor on that hour's calls."""
+    staff: tuple[tuple[int, ...], ...] = ()
+    """The agents of each hour, for each day in turn, in place of the usual roster."""
+
+    def busyness(self, seed: int) -> Floats:
+        """Returns the factor on each hour's calls, with a row for each day."""
+        rng, hours = np.random.default_rng([seed, 99]), len(self.shape)
+        days = np.resize(self.week, self.days) * sizes(rng, 1, self.day_spread, self.days)
+        factors = days[:, None] * sizes(rng, 1, self.hour_spread, self.days * hours).reshape(
+            -1, hours
+        )
+        for day, hour, factor in self.freaks:
+            factors[day, hour] *= factor
+        return np.asarray(factors)
 
     def roster(self) -> list[int]:
         """Returns the agents of each hour. The last hour's stay until every call has ended."""
@@ -63,10 +86,12 @@ class CallCentre:
     def calls(self, seed: int, change: Change = AS_IT_WAS) -> list[Call]:
         """Returns every first attempt, with times from the first midnight."""
         calls: list[Call] = []
+        busyness = self.busyness(seed)
         for rng, share in streams(seed, change):
             times = []
             for day, (hour, height) in itertools.product(range(self.days), enumerate(self.shape)):
                 start, rate = day * DAY + OPENS + hour * HOUR, height * self.erlangs / self.talk
+                rate *= busyness[day, hour]
                 times += poisson_times(rng, share * rate, start, start + HOUR).tolist()
             count = len(times)
             busy = self.talk + self.ringing + self.after_call
@@ -87,8 +112,10 @@ class CallCentre:
 
     def attempts(self, seed: int, change: Change = AS_IT_WAS) -> list[tuple[Call, float, bool]]:
         """Returns each attempt in order of arrival, with its wait and whether it was answered."""
-        roster = [agents + change.servers for agents in self.roster()]
-        ended = _Floor(self, roster).run(self.calls(seed, change))
+        rosters = [
+            [agents + change.servers for agents in day] for day in self.staff or [self.roster()]
+        ]
+        ended = _Floor(self, rosters).run(self.calls(seed, change))
         return sorted(ended, key=lambda attempt: attempt[0].arrival)
 
     def figure(self, seed: int, change: Change = AS_IT_WAS) -> float:
@@ -112,17 +139,18 @@ class CallCentre:
 class _Floor:
     """The agents and the two lines, as the events come."""
 
-    def __init__(self, centre: CallCentre, roster: list[int]) -> None:
+    def __init__(self, centre: CallCentre, rosters: list[list[int]]) -> None:
         self._centre = centre
-        self._closes = OPENS + len(roster) * HOUR
+        self._closes = OPENS + len(centre.shape) * HOUR
         self._events: list[tuple[float, int, int, Call | int]] = []
         self._serial = itertools.count()
         self._lines: dict[bool, deque[Call]] = {True: deque(), False: deque()}
         self._waiting: set[Call] = set()
         self._on_duty = self._busy = 0
         self._ended: list[tuple[Call, float, bool]] = []
-        for day, (hour, agents) in itertools.product(range(centre.days), enumerate(roster)):
-            self._plan(day * DAY + OPENS + hour * HOUR, _SHIFT, agents)
+        for day, roster in zip(range(centre.days), itertools.cycle(rosters)):
+            for hour, agents in enumerate(roster):
+                self._plan(day * DAY + OPENS + hour * HOUR, _SHIFT, agents)
 
     def run(self, calls: list[Call]) -> list[tuple[Call, float, bool]]:
         for call in calls:

@@ -1,7 +1,8 @@
 """The work that comes in each interval, for questions that choose the servers of each."""
 
+import copy
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import attrs
 import numpy as np
@@ -9,18 +10,28 @@ import numpy as np
 from waitline.api.replay import replay
 from waitline.errors import InputError
 from waitline.facade import inner
-from waitline.inference.demand_sources import Sample, Source, source_of_model, source_of_trace
+from waitline.inference.demand_sources import (
+    LoggedSource,
+    Sample,
+    Source,
+    source_of_model,
+    source_of_trace,
+)
+from waitline.inference.logged_days import LoggedDays
+from waitline.inference.new_days import NewDays
+from waitline.inference.overhead import note_of, overhead_in
 from waitline.maths.varying.chain import Spell
 from waitline.maths.varying.staff import Enough, Staffer
-from waitline.messages import muted
+from waitline.messages import Message, argument, muted
 from waitline.model.model import Model
+from waitline.model.overhead import Overhead, read_overhead
 from waitline.request.questioning import already_questioned
 from waitline.request.stretches import stretch_of
 from waitline.results.occupancy import areas_of
 from waitline.results.run import Run
-from waitline.time.lengths import length_of
+from waitline.time.lengths import has_unit, length_of
 from waitline.trace.trace import Trace
-from waitline.types import Floats, Indices, Json, Length, Options
+from waitline.types import Flags, Floats, Indices, Json, Length, Options
 
 _MOST_INTERVALS = 20_000
 
@@ -54,11 +65,38 @@ class Trial:
         return np.divide(busy, duty, out=np.zeros(len(duty)), where=duty > 0)
 
 
+@attrs.frozen
+class Held:
+    """How long each job of a log holds its server before its service and after it."""
+
+    before: float = 0.0
+    after: float = 0.0
+    option: str | None = None
+    """Both, as `replay` and `Demand` take them, or None if there is no overhead."""
+    messages: Sequence[Message] = ()
+
+
+@attrs.frozen(eq=False)
+class Forecast:
+    """What a log says of days to come, and the means to try a plan on the days that it had."""
+
+    demand: "Demand"
+    """The new days. Each round of a trial has other rates, as far as the log's days differ."""
+    logged: "Demand"
+    """The log's own jobs."""
+    day: Indices
+    """The day of each of those, from 0."""
+    halves: Sequence[tuple["Demand", Flags]]
+    """Forecasts from half of the days, each with the jobs that it did not see. There are none if
+    the days are too few."""
+    messages: Sequence[Message]
+
+
 class Demand:
     """A model, a log, or a log of counts, in intervals of `every`. Its servers are left aside.
 
     `period` and `until` are as for `predict`. Counts have their own `every`. `limit` is the room
-    for a log.
+    for a log, and `overhead` is as for `replay`, on a log of jobs.
     """
 
     def __init__(
@@ -69,8 +107,12 @@ class Demand:
         period: Length | None = None,
         until: Length | None = None,
         limit: int | None = None,
+        overhead: Iterable[Length] | str | None = None,
     ) -> None:
-        self._source = _source_of(source, every, period, until, limit)
+        self._given = source
+        self._held = self.overhead_of(source, overhead or "0")
+        self._overhead = Overhead(self._held.before, self._held.after)
+        self._source = _source_of(source, every, period, until, limit, self._overhead)
         self._grid = grid = self._source.grid
         if len(grid) > _MOST_INTERVALS:
             raise InputError(
@@ -83,6 +125,30 @@ class Demand:
     def is_counted(source: Model | Trace) -> bool:
         """Returns whether the source is a trace that was read from counts."""
         return isinstance(source, Trace) and inner(source).log.counts is not None
+
+    @staticmethod
+    def overhead_of(source: Model | Trace, stated: Iterable[Length] | str | None = None) -> Held:
+        """Returns the overhead that is stated, or else any that a log's waits show.
+
+        Its times, and any stated ones without a unit, count as the trace's arrays do.
+        """
+        given = None if stated is None else read_overhead(stated)
+        if isinstance(source, Model) or Demand.is_counted(source):
+            if given:
+                raise InputError(
+                    f"{argument('overhead')} goes with a log of jobs; here, add it to the service "
+                    "time, and take any ringing off the targets' times"
+                )
+            return Held()
+        axis = inner(source).axis
+        found = overhead_in(source) if given is None else given.on(axis)
+        if not found:
+            return Held()
+        with_unit = given is not None and (has_unit(given.before) or has_unit(given.after))
+        unit = "s" if axis.second == 1 or (axis.second is None and with_unit) else ""
+        option = ",".join(f"{t:.12g}{unit}" if t else "0" for t in (found.before, found.after))
+        messages = [note_of(found, source)] if given is None else []
+        return Held(found.before, found.after, option, messages)
 
     @property
     def every(self) -> str:
@@ -118,6 +184,45 @@ class Demand:
     def arrivals(self) -> Floats:
         """The jobs that arrive, with a row for each interval and a column for each class."""
         return self._source.arrivals
+
+    @property
+    def unusual(self) -> list[Json]:
+        """A log's days, and stretches of a day, that are out of line with like days.
+
+        Each has `from`, `to`, `label`, `arrivals` and `usual_arrivals`.
+        """
+        return self._days.unusual.rows(self._days.table) if self._days else []
+
+    def forecast(self, keep_unusual: bool = False) -> Forecast | None:
+        """Returns the days to come, from a log with a period. It sets the `unusual` ones aside.
+
+        It is None for a model, and for counts that are too few to show how periods differ.
+        """
+        days, limit = self._days, self._source.limit
+        if not (days and self.repeats):
+            return None
+        if self.is_counted(days.trace) and not days.are_a_history(self._grid):
+            return None
+        logged = LoggedSource(days.trace, self._grid, limit, self._overhead)
+
+        def from_days(seen: Flags) -> Demand:
+            return self._of(NewDays(days, logged, seen, keep_unusual))
+
+        whole = from_days(np.ones(len(days.table.jobs), bool))
+        halves = [(from_days(~unseen), unseen[days.of_jobs]) for unseen in days.halves()]
+        messages = list(days.messages(self._grid))
+        return Forecast(whole, self._of(logged), days.of_jobs, halves, messages)
+
+    @functools.cached_property
+    def _days(self) -> LoggedDays | None:
+        return LoggedDays.of(self._given, self._grid) if isinstance(self._given, Trace) else None
+
+    def _of(self, source: Source) -> "Demand":
+        """Returns the same intervals with other jobs."""
+        other = copy.copy(self)
+        vars(other).pop("rows", None)
+        vars(other).update(_source=source, _sample=functools.lru_cache(1)(source.sample))
+        return other
 
     def as_one_class(self, interval: int) -> tuple[float, float, float | None]:
         """Returns an interval's rate, mean service and mean patience, for `maths.Erlang`."""
@@ -156,6 +261,7 @@ class Demand:
             for i in changes
         ]
         station: Options = {"shifts": shifts, "period": sample.cycle, "limit": self._source.limit}
+        station["overhead"] = self._held.option
         with muted("shifts-missed"), already_questioned():
             return Trial(replay(sample.trace, discipline, seed=seed, **station), sample)
 
@@ -166,6 +272,7 @@ def _source_of(
     period: Length | None,
     until: Length | None,
     limit: int | None,
+    overhead: Overhead,
 ) -> Source:
     if every is None and not Demand.is_counted(given):
         raise InputError("give the length of the intervals with every")
@@ -178,4 +285,4 @@ def _source_of(
     axis = inner(given).axis
     step = None if every is None else length_of("every", every, axis)
     cycle = None if period is None else length_of("period", period, axis)
-    return source_of_trace(given, step, cycle, limit)
+    return source_of_trace(given, step, cycle, limit, overhead)

@@ -17,6 +17,7 @@ from waitline.maths.varying.erlang import chain_of, with_blended_speeds
 from waitline.maths.varying.mover import Mover
 from waitline.messages import advice
 from waitline.model.model import widest
+from waitline.model.overhead import Overhead
 from waitline.model.stretch import Stretch, pause_for
 from waitline.model.timeline import Timeline
 from waitline.time.axis import TimeAxis
@@ -24,6 +25,7 @@ from waitline.time.grid import Grid
 from waitline.time.local_time import midnight, offsets_at
 from waitline.time.open_time import Exposure
 from waitline.time.times import common_step
+from waitline.trace.changes import as_servers_see_it
 from waitline.trace.classes import Classes
 from waitline.trace.counts import Counts
 from waitline.trace.rescaling import in_the_unit_of
@@ -73,14 +75,20 @@ class Source:
 
 
 def source_of_trace(
-    trace: Trace, every: Fraction | None, period: Fraction | None, limit: int | None
+    trace: Trace,
+    every: Fraction | None,
+    period: Fraction | None,
+    limit: int | None,
+    overhead: Overhead | None = None,
 ) -> Source:
     """Returns what a log says of each interval. Counts have a step of their own, by default."""
     arrival, counts = inner(trace).times["arrival"], inner(trace).log.counts
     step = step_of_counts(counts, arrival.axis) if counts and every is None else every
     assert step
     grid = Grid.over(arrival, step, period)
-    return _Counted(trace, counts, grid, limit) if counts else _Logged(trace, grid, limit)
+    if counts:
+        return _Counted(trace, counts, grid, limit)
+    return LoggedSource(trace, grid, limit, overhead or Overhead())
 
 
 def source_of_model(stretch: Stretch) -> Source:
@@ -88,9 +96,11 @@ def source_of_model(stretch: Stretch) -> Source:
     return _Modelled(stretch)
 
 
-class _Logged(Source):
-    def __init__(self, trace: Trace, grid: Grid, limit: int | None) -> None:
-        self.grid, self.limit, self._trace = grid, limit, trace
+class LoggedSource(Source):
+    """A log's own jobs. Their load takes in the overhead."""
+
+    def __init__(self, trace: Trace, grid: Grid, limit: int | None, overhead: Overhead) -> None:
+        self.grid, self.limit, self._trace, self.overhead = grid, limit, trace, overhead
         arrival, classes = inner(trace).times["arrival"], inner(trace).classes
         cells, exposure = grid.cells_of(arrival.offsets), Exposure.of(arrival, grid)
         self._places = places = grid.places[cells]
@@ -99,7 +109,8 @@ class _Logged(Source):
         jobs = np.bincount(places * width + classes.codes, minlength=len(grid) * width)
         jobs = jobs.reshape(-1, width)
         self.rate = exposure.rates(jobs.sum(1).astype(float))
-        self.load = exposure.rates(np.bincount(places, work_of(trace), len(grid)).astype(float))
+        work = work_of(as_servers_see_it(trace, overhead))
+        self.load = exposure.rates(np.bincount(places, work, len(grid)).astype(float))
         self._counted &= (exposure.by_cell > 0) | (not grid.axis.cut_by_time)
         self.arrivals = jobs / grid.pooled(self._counted).clip(1)[:, None]
         self.impatience = np.full(len(grid), 1 / (mean_patience(trace) or 1e-100))
@@ -113,7 +124,7 @@ class _Logged(Source):
         )
 
 
-class _Random(Source):
+class RandomSource(Source):
     """Random arrivals, in cells in which nothing changes. Arrays have a column for each class."""
 
     def _describe(
@@ -170,7 +181,7 @@ def _ranges(places: Indices) -> list[range]:
     return [range(*ends) for ends in itertools.pairwise(edges)]
 
 
-class _Modelled(_Random):
+class _Modelled(RandomSource):
     def __init__(self, stretch: Stretch) -> None:
         model = stretch.model
         assert stretch.grid
@@ -215,7 +226,7 @@ class _Modelled(_Random):
         return self._framed(Arrivals(model, seed).between(first, last), rounds, warm, cycle)
 
 
-class _Counted(_Random):
+class _Counted(RandomSource):
     """Each count is taken for the mean of a Poisson number. Like intervals are averaged."""
 
     def __init__(self, trace: Trace, counts: Counts, grid: Grid, limit: int | None) -> None:

@@ -133,7 +133,8 @@ def _styles(names: Sequence[str]) -> Iterator[dict[str, Any]]:
 def _steps(axes: Axes, labels: list[str], values: Floats, styles: list[dict[str, Any]]) -> None:
     for series, style in zip(values, styles, strict=True):
         axes.stairs(series, baseline=None, linewidth=1.6, **style)
-    step = -(-len(labels) // 6)
+    is_a_week = labels[0].startswith("Mon ") and len(labels) % 7 == 0
+    step = len(labels) // 7 if is_a_week else -(-len(labels) // 6)
     axes.set_xticks(
         range(0, len(labels), step), [label.replace(" ", "\n") for label in labels[::step]]
     )

@@ -25,6 +25,10 @@ from waitline_plugins.questions.interval_search import fewest_everywhere, raised
 _FEWEST_TO_CONFIRM, _FEWEST_TO_SEARCH = 5, 10  # rounds
 _TELLING = 30  # rounds, from which a simulation can correct single intervals
 _MOST_CELLS = 10**7
+_QUIET_LOAD, _QUIET_JOBS = 0.25, 100
+_ROUGHLY = 4  # times fewer rounds, for a plan that is only scored as a whole
+_FINEST = 50  # steps up to an interval's steady servers; no forecast is surer than one of those
+_NEW_DAYS_SURE = 0.75  # their spread is in the sample already; this is for its own noise
 _MOST_JOBS = 2 * 10**7  # in a round; the fewest rounds then have as many as can be simulated
 
 
@@ -50,6 +54,8 @@ class Planner:
     limit: int | None
     widest: int
     seed: int
+    ringing: float
+    """The overhead before service, which is part of each served job's wait."""
 
     @functools.cached_property
     def least(self) -> NDArray[np.intp]:
@@ -65,7 +71,7 @@ class Planner:
         servers, beta = [], 1.0
         for i, least in enumerate(self.least.tolist()):
             rate, service, patience = self.demand.as_one_class(i)
-            goals = tuple(self._goals_in(i))
+            goals = tuple(goal.after_ringing(self.ringing) for goal in self._goals_in(i))
             interval = SteadyInterval(rate, service, patience, self.limit, goals, least)
             if interval not in known:
                 known[interval] = steady_servers(interval, beta)
@@ -83,8 +89,39 @@ class Planner:
         found = self._measured(servers, 1, self.seed)
         return Roster(self.steady, servers, "replay", found.values, found.utilisation)
 
-    def by_chance(self, jobs: int) -> Roster:
-        """Returns the roster for random arrivals, from the chain or else by simulation."""
+    def by_forecast(self, jobs: int, guess: NDArray[np.intp] | None) -> Roster:
+        """Returns the roster for new days, with the figures of a fresh sample of those."""
+        rounds = self._rounds(jobs, _FEWEST_TO_SEARCH)
+        servers = self._for_new_days(rounds, _NEW_DAYS_SURE, guess)
+        return self._confirmed(servers, rounds, "forecast")
+
+    def roughly_by_forecast(self, jobs: int) -> NDArray[np.intp]:
+        """Returns such servers from a smaller sample, with the margin that the whole would get."""
+        from scipy.special import ndtr, ndtri
+
+        rounds = self._rounds(jobs, _FEWEST_TO_SEARCH)
+        fewer = max(rounds // _ROUGHLY, _FEWEST_TO_CONFIRM)
+        sure = float(ndtr(ndtri(_NEW_DAYS_SURE) * math.sqrt(fewer / rounds)))
+        return self._for_new_days(fewer, sure, None)
+
+    def _for_new_days(
+        self, rounds: int, confidence: float, guess: NDArray[np.intp] | None
+    ) -> NDArray[np.intp]:
+        """Returns the fewest servers that meet the targets on average over a sample of days."""
+        self._require_few_enough()
+        loads = np.array([row["offered_load"] for row in self.demand.rows])
+        # Where the sample has only a few jobs, and those seldom meet, the formula is surer.
+        quiet = (loads < _QUIET_LOAD) & (self.demand.arrivals.sum(1) * rounds < _QUIET_JOBS)
+        least = np.where(quiet, self._guess, self.least)
+        start = self._guess if guess is None else np.where(quiet, least, np.maximum(guess, least))
+        steps = np.maximum(self._guess // _FINEST, 1)
+
+        def met(counts: NDArray[np.intp]) -> NDArray[np.bool_]:
+            return np.asarray(self._met(least + steps * counts, rounds, confidence) | quiet)
+
+        return least + steps * fewest_everywhere(met, (start - least) // steps, 0 * least)
+
+    def _require_few_enough(self) -> None:
         arrivals = self.demand.arrivals.sum(1)
         if arrivals.sum() > _MOST_JOBS:
             busiest = self.demand.rows[int(arrivals.argmax())]
@@ -93,6 +130,10 @@ class Planner:
                 f"{busiest['label']}, and the most that can be simulated is {_MOST_JOBS:,}; take "
                 "a shorter time"
             )
+
+    def by_chance(self, jobs: int) -> Roster:
+        """Returns the roster for random arrivals, from the chain or else by simulation."""
+        self._require_few_enough()
         with contextlib.suppress(NoFormulaError):
             return self._by_chain(self._rounds(jobs, _FEWEST_TO_CONFIRM))
         rounds = self._rounds(jobs, _FEWEST_TO_SEARCH)
@@ -142,7 +183,7 @@ class Planner:
         If the sample is short, or a simulation chose the servers, it must show that for sure.
         """
         found: list[Measured] = []
-        telling = rounds >= _TELLING and method != "simulation"
+        telling = rounds >= _TELLING and method == "approximate chain"
 
         def holds(tried: NDArray[np.intp]) -> NDArray[np.bool_]:
             found[:] = [self._measured(tried, rounds, self.seed + 1)]
@@ -214,7 +255,11 @@ def notes_on_plan(planner: Planner, roster: Roster) -> Iterator[Message]:
         text = f"the simulation falls short of the targets; give more {jobs} to be sure"
         yield Message("unconfirmed", "note", text)
     if roster.method == "replay":
-        text = "these servers fit the log's own jobs, with hindsight; a forecast needs more"
+        cure = advice("plan_for", "usual") if planner.demand.repeats else f"a {advice('period')}"
+        text = (
+            "these servers fit the log's own jobs, with hindsight, and will do worse on other "
+            f"days; {cure} gives a plan for days to come"
+        )
         yield Message("hindsight", "note", text)
     if roster.method == "approximate chain" and roster.rounds < _TELLING:
         enough = advice("jobs", math.ceil(_TELLING * planner.demand.arrivals.sum()))

@@ -63,6 +63,12 @@ class Goal:
     def met(self, value: Any) -> Any:
         return self.sign * (value - self.limit) >= 0
 
+    def after_ringing(self, ringing: float) -> "Goal":
+        """Returns the same goal for the wait in the queue alone, which a formula gives."""
+        if self.time is not None:
+            return attrs.evolve(self, time=self.time - ringing)
+        return attrs.evolve(self, limit=self.limit - ringing) if self.name == "wait" else self
+
     def of_spell(self, spell: Spell) -> float:
         return float(getattr(spell, self.figure))
 

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -36,6 +36,7 @@ from waitline_plugins.questions.common import (
     times,
     warn_of_unused_jobs,
 )
+from waitline_plugins.questions.days_to_come import note_on_unusual, plan_ahead
 from waitline_plugins.questions.fewest import (
     doubts,
     fewest,
@@ -75,7 +76,7 @@ class Staffing(Question):
     """
 
     name = "staffing"
-    time_options = ("wait", "p95", "p99", "within")
+    time_options = ("wait", "p95", "p99", "within", "overhead")
     takes_traces = True
     gives_shifts = True
     station = ("limit",)
@@ -99,6 +100,16 @@ class Staffing(Question):
     every: str | None = option("Staff each interval of this length.", "T", default=None)
     period: str | None = option("The intervals repeat, as after 24, 1d or 1w.", "T", default=None)
     until: str | None = option("With no period: a model runs until then.", "T", default=None)
+    overhead: tuple[float, ...] = option(
+        "Each job of a log holds its server so long before and after service; 0 for none. By "
+        "default, it is what the log shows.",
+        "BEFORE,AFTER",
+        default=(),
+    )
+    plan_for: Literal["usual", "all", "hindsight"] = option(
+        "With a period: new days like the log's usual ones, or like all, or its own jobs.",
+        default="usual",
+    )
     disciplines: tuple[str, ...] = one_discipline()
     jobs: int | None = jobs_option()
     seed: int = option("Fixes every random choice.", "S", default=0)
@@ -111,10 +122,10 @@ class Staffing(Question):
 
     def answer(self, model: Model | Trace, limit: int | None = None) -> Design:
         counted = Demand.is_counted(model)
-        traced = isinstance(model, Trace) and not counted
-        if traced:
-            warn_of_unused_jobs(self.jobs)
-        targets = list(self._all_targets(in_turn(model), not traced))
+        ahead = bool(self.every and self.period) and self.plan_for != "hindsight"
+        if self.plan_for == "all" and not (self.period and isinstance(model, Trace)):
+            raise InputError(f"{advice('plan_for', 'all')} needs a log and a {advice('period')}")
+        targets = list(self._all_targets(in_turn(model), ahead or not _is_of_jobs(model)))
         limit = model.limit if isinstance(model, Model) else limit
         if limit and self.places is not None:
             raise InputError("a limit counts the servers too, so give either that or places")
@@ -125,24 +136,29 @@ class Staffing(Question):
         if isinstance(model, Model) and (model.speeds or (model.shifts and not self.every)):
             kind = "speeds" if model.speeds else f"shifts, or give {advice('every')}"
             raise InputError(f"it counts equal servers, so leave out the {kind}")
+        held = Demand.overhead_of(model, self.overhead or None)
+        _require_time_to_ring(targets, held.before, model)
         if self.every or counted:
-            return self._by_interval(model, targets, limit, traced)
+            return self._by_interval(model, targets, limit, held)
         if self.period or self.until:
             raise InputError(f"period and until are for intervals, so give {advice('every')} too")
-        return self._for_all_time(model, targets, limit, traced)
+        return self._for_all_time(model, targets, limit, held)
 
     def _for_all_time(
-        self, model: Model | Trace, targets: list[Target], limit: int | None, traced: bool
+        self, model: Model | Trace, targets: list[Target], limit: int | None, held: Any
     ) -> Design:
         """Returns the one number of servers that meets the targets overall."""
         (spec,) = self.disciplines
-        load, service, patience = _one_class(model)
+        traced = isinstance(model, Trace)
+        if traced:
+            warn_of_unused_jobs(self.jobs)
+        load, service, patience = _one_class(model, held.before + held.after)
         limited = bool(limit) or self.places is not None
         widest = _widest(model)
         least = widest if limited else max(widest, _least_stable(model))
         if self.occupancy:
             least = max(least, math.ceil(load / self.occupancy * (1 - 1e-12)))
-        outcome = functools.cache(functools.partial(self._outcome, model, targets, limit))
+        outcome = functools.cache(functools.partial(self._outcome, model, targets, limit, held))
         servers = fewest(outcome, least, math.ceil(load), traced)
         found = outcome(servers)
         fewer = outcome(servers - 1) if servers > least else None
@@ -155,7 +171,7 @@ class Staffing(Question):
             figures["staff"] = with_shrinkage(servers, self.shrinkage)
         figures["offered_load"] = load
         if 0 < load < math.inf and not limited and widest == 1:
-            rule, beta = by_square_root(load, service, patience, _tightest(targets))
+            rule, beta = by_square_root(load, service, patience, _tightest(targets, held.before))
             figures |= {"square_root_rule": rule, "beta": round(beta, 12) + 0.0}
         figures["targets"] = findings(found, fewer)
         if traced and any(len(getattr(self, name)) > 1 for name in NAMES):
@@ -169,7 +185,7 @@ class Staffing(Question):
         words = ["--servers", str(servers)]
         if self.places is not None:
             words += ["--limit", str(servers + self.places)]
-        commands = self._commands(words, targets, found.simulated)
+        commands = self._commands(words, targets, found.simulated, held.option)
         surely = "is" if figures.get("decided", True) else "may be"
         answer = f"Under {spec}, the least number of servers {surely} {servers:,}"
         if self.occupancy and servers - 1 < load / self.occupancy * (1 - 1e-12):
@@ -180,25 +196,31 @@ class Staffing(Question):
             spec,
             figures,
             commands=commands,
-            messages=notes,
+            messages=[*held.messages, *notes],
             verdict=verdict_on(answer, model, found, fewer, method),
             units=UNITS,
             charts=charts_around(outcome, servers, least, "servers", model),
         )
 
     def _by_interval(
-        self, source: Model | Trace, targets: list[Target], limit: int | None, traced: bool
+        self, source: Model | Trace, targets: list[Target], limit: int | None, held: Any
     ) -> Design:
         (spec,) = self.disciplines
         if self.places is not None:
             raise InputError("places would change the limit with every shift; give a limit")
-        demand = Demand(source, self.every, period=self.period, until=self.until, limit=limit)
+        span = {"period": self.period, "until": self.until}
+        demand = Demand(source, self.every, **span, limit=limit, overhead=held.option)
         names = source.names if isinstance(source, Model) else source.classes
         goals = [Goal.of(target, names) for target in targets]
-        planner = Planner(demand, spec, goals, self.occupancy, limit, _widest(source), self.seed)
-        roster = planner.by_replay() if traced else planner.by_chance(self.jobs or USUAL_JOBS)
-        figures = figures_of_plan(planner, roster, self.shrinkage)
-        notes = list(notes_on_plan(planner, roster))
+        planner = Planner(
+            demand, spec, goals, self.occupancy, limit, _widest(source), self.seed, held.before
+        )
+        kept_in = self.plan_for == "all"
+        forecast = None if self.plan_for == "hindsight" else demand.forecast(kept_in)
+        if forecast:
+            figures, notes = plan_ahead(planner, forecast, kept_in, self.jobs, self.shrinkage)
+        else:
+            figures, notes = self._for_the_source_itself(planner, _is_of_jobs(source))
         notes += self._notes_on_leavers(_one_class(source)[2] is not None, bool(limit))
         rows = figures["intervals"]
         words = ["--every", self.every or demand.every]
@@ -208,18 +230,38 @@ class Staffing(Question):
             words += ["--until", f"{rows[-1]['to']:.12g}"]
         kept = ("servers", "staff")
         shifts = [{"from": row["label"]} | {k: row[k] for k in kept if k in row} for row in rows]
-        commands = self._commands(words, targets, isinstance(source, Model))
+        if held.option:  # so that any replay under these shifts allows for it
+            parts = zip(("overhead_before", "overhead_after"), held.option.split(","), strict=True)
+            overhead = dict(parts)
+            shifts = [shift | overhead for shift in shifts]
+        commands = self._commands(words, targets, isinstance(source, Model), held.option)
         waits = [goal.key for goal in goals if goal.name == "wait"]
         return Design(
             spec,
             figures,
             commands=commands,
-            messages=notes,
+            messages=[*held.messages, *notes],
             shifts=shifts,
-            verdict=verdict_on_plan(spec, figures),
+            verdict=verdict_on_plan(spec, figures, goals, source),
             units=UNITS | times(*waits, *(f"simulated_{key}" for key in waits)),
             charts=charts_of_plan(rows, goals),
         )
+
+    def _for_the_source_itself(
+        self, planner: Planner, traced: bool
+    ) -> tuple[Figures, list[Message]]:
+        """Returns the plan for a model, for counts as they stand, or for a log's own jobs."""
+        if traced:
+            warn_of_unused_jobs(self.jobs)
+        roster = planner.by_replay() if traced else planner.by_chance(self.jobs or USUAL_JOBS)
+        figures = figures_of_plan(planner, roster, self.shrinkage)
+        notes = list(notes_on_plan(planner, roster))
+        unusual = planner.demand.unusual
+        if unusual:
+            figures["unusual"] = unusual
+            fate = f"The plan takes that in; {advice('where')} can leave it out"
+            notes.append(note_on_unusual(unusual, fate))
+        return figures, notes
 
     def _notes_on_leavers(self, impatient: bool, limited: bool) -> Iterator[Message]:
         """Yields a note for each way of leaving unserved that no target bounds."""
@@ -254,12 +296,18 @@ class Staffing(Question):
                 yield Target(job_class, name, limit, time or 0.0)
 
     def _outcome(
-        self, source: Model | Trace, targets: list[Target], limit: int | None, servers: int
+        self,
+        source: Model | Trace,
+        targets: list[Target],
+        limit: int | None,
+        held: Any,
+        servers: int,
     ) -> Outcome:
         (spec,) = self.disciplines
         room = limit if self.places is None else servers + self.places
         if isinstance(source, Trace):
-            outcome = of_trace(source, spec, targets, self.seed, servers=servers, limit=room)
+            station = {"servers": servers, "limit": room, "overhead": held.option}
+            outcome = of_trace(source, spec, targets, self.seed, **station)
             jobs = len(source)
         else:
             staffed = attrs.evolve(source, servers=servers, limit=room)
@@ -273,12 +321,38 @@ class Staffing(Question):
         return outcome
 
     def _commands(
-        self, given: list[str], targets: list[Target], simulated: bool
+        self, given: list[str], targets: list[Target], simulated: bool, overhead: str | None
     ) -> list[list[str]]:
         words = ["-d", *self.disciplines, *given]
+        if overhead:
+            words += ["--overhead", overhead]
         more = sampling_words(self.seed, self.jobs, simulated)
         times = sorted({t.time for t in targets if t.name == "level"})
         return [[*words, "--within", f"{t:.10g}", *more] for t in times] or [[*words, *more]]
+
+
+def _is_of_jobs(source: Model | Trace) -> bool:
+    return isinstance(source, Trace) and not Demand.is_counted(source)
+
+
+def _require_time_to_ring(targets: list[Target], ringing: float, source: Model | Trace) -> None:
+    """Refuse a target that the overhead before service misses, however many the servers."""
+    for target in targets if ringing else ():
+        name, time = (
+            ("within", target.time) if target.name == "level" else (target.name, target.limit)
+        )
+        too_short = time <= ringing if name == "wait" else time < ringing
+        if name == "p_wait" and target.limit < 1:
+            cure = f"ask for a {advice('level')} {advice('within')} a longer time instead"
+        elif (target.aim.is_time or name == "within") and too_short:
+            cure = f"give {advice(name)} a longer time"
+        else:
+            continue
+        raise InputError(
+            f"every job that is served waits {Design.time_text(ringing, source)} even for a free "
+            f"server, as when a phone rings, so no servers meet that target; {cure}, or leave the "
+            f"overhead out with {advice('overhead', 0)}"
+        )
 
 
 def _widest(source: Model | Trace) -> int:
@@ -298,8 +372,11 @@ def _least_stable(source: Model | Trace) -> int:
     return 1 + math.floor(sum(c.load for c in source.classes if not c.patience) * (1 + 1e-12))
 
 
-def _one_class(source: Model | Trace) -> tuple[float, float, float | None]:
-    """Returns the offered load, the mean service, and the patience at the mean abandoning rate."""
+def _one_class(source: Model | Trace, overhead: float = 0) -> tuple[float, float, float | None]:
+    """Returns the offered load, the mean service, and the patience at the mean abandoning rate.
+
+    The first two take in a log's `overhead`.
+    """
     if isinstance(source, Model):
         load = math.fsum(c.load for c in source.classes)
         theta = sum(c.rate / (c.patience.moment(1) or 1e-100) for c in source.classes if c.patience)
@@ -307,20 +384,21 @@ def _one_class(source: Model | Trace) -> tuple[float, float, float | None]:
     span, patience = open_span(source), source.patience
     finite = np.empty(0) if patience is None else patience[patience < math.inf]
     mean = float(finite.mean()) * len(source) / len(finite) if len(finite) else None
-    work = source.service * (1 if source.width is None else source.width)
-    return span and float(work.sum()) / span, float(source.service.mean()), mean
+    service = source.service + overhead
+    work = service * (1 if source.width is None else source.width)
+    return span and float(work.sum()) / span, float(service.mean()), mean
 
 
-def _tightest(targets: list[Target]) -> dict[tuple[str, float], float]:
+def _tightest(targets: list[Target], ringing: float) -> dict[tuple[str, float], float]:
     limits: dict[tuple[str, float], float] = {}
     for t in targets:
         key, most = {
-            "wait": (("wait", 0.0), t.limit),
+            "wait": (("wait", 0.0), t.limit - ringing),
             "abandon": (("p_abandon", 0.0), t.limit),
             "p_wait": (("tail", 0.0), t.limit),
-            "p95": (("tail", t.limit), 0.05),
-            "p99": (("tail", t.limit), 0.01),
-            "level": (("tail", t.time), 1 - t.limit),
+            "p95": (("tail", t.limit - ringing), 0.05),
+            "p99": (("tail", t.limit - ringing), 0.01),
+            "level": (("tail", t.time - ringing), 1 - t.limit),
         }[t.name]
         limits[key] = min(most, limits.get(key, math.inf))
     return limits

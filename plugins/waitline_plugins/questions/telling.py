@@ -58,7 +58,9 @@ def charts_around(
         yield Chart(title, NAMES[name], list(rows.values()), mark=count)
 
 
-def verdict_on_plan(spec: str, figures: Figures) -> str:
+def verdict_on_plan(
+    spec: str, figures: Figures, goals: Sequence[Goal], source: Model | Trace
+) -> str:
     peak = max(figures["intervals"], key=lambda row: row["servers"])
     mean, usual = figures["mean_servers"], figures["mean_steady_servers"]
     basis = {
@@ -66,6 +68,8 @@ def verdict_on_plan(spec: str, figures: Figures) -> str:
         True: "A simulation confirms that it meets the targets",
         False: "A simulation does not confirm that it meets the targets",
     }[figures.get("confirmed")]
+    if figures["method"] == "forecast":
+        basis = _promise(figures, goals, source)
     return (
         f"Under {spec}, the plan has {mean:,.1f} servers on average, and {peak['servers']:,} at "
         f"its peak, from {peak['label']}. {basis}; Erlang's formula for each interval alone would "
@@ -73,14 +77,42 @@ def verdict_on_plan(spec: str, figures: Figures) -> str:
     )
 
 
+def _promise(figures: Figures, goals: Sequence[Goal], source: Model | Trace) -> str:
+    """Returns what a plan gives on new days and on held-out ones, for its tightest target."""
+
+    def margin(pair: tuple[Goal, Figures]) -> float:
+        goal, row = pair
+        found = [row[key] for key in ("overall", "held_out") if key in row]
+        return float(min(goal.sign * (value / (goal.limit or 1) - 1) for value in found))
+
+    goal, row = min(zip(goals, figures["targets"], strict=True), key=margin)
+
+    def in_words(key: str) -> str:
+        return Design.time_text(row[key], source) if goal.name == "wait" else percent(row[key])
+
+    whose = "" if goal.job_class is None else f" in class {goal.job_class}"
+    promise = (
+        f"On new days, the {_words_for(goal)}{whose} should be {in_words('overall')}, against a "
+        f"target of {in_words('target')}. "
+    )
+    if "held_out" not in row:
+        return f"{promise}The log has too few like days to test that"
+    tested = f"On the log's days that it did not see, such a plan gives {in_words('held_out')}"
+    if "held_out_usual" in row:
+        tested += f", or {in_words('held_out_usual')} without the unusual times"
+    return promise + tested
+
+
+def _words_for(goal: Goal) -> str:
+    return "share that waits no longer than its target" if goal.is_percentile else NAMES[goal.name]
+
+
 def charts_of_plan(rows: Sequence[Figures], goals: Sequence[Goal]) -> Iterator[Chart]:
     staff = {"the plan": "servers", "Erlang": "steady_servers", "work that arrives": "offered_load"}
     steps = [{"from": row["label"]} | {k: row[key] for k, key in staff.items()} for row in rows]
     yield Chart("The servers in each interval", "servers", steps)
     for goal in goals:
-        what = (
-            "share that waits no longer than its target" if goal.is_percentile else NAMES[goal.name]
-        )
+        what = _words_for(goal)
         whose = "In each interval" if goal.job_class is None else f"Class {goal.job_class}"
         steps = [
             {"from": row["label"], "under the plan": row.get(goal.key), "target": goal.limit}

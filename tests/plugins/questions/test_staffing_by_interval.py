@@ -101,7 +101,9 @@ def test_without_a_chain_it_simulates(spec, service):
 
 def test_a_log_meets_its_targets_in_its_own_replay():
     trace = sample(day(), 4000)
-    plan = design("staffing", trace, every=2, period=8, p95=0.5, occupancy=0.8)
+    plan = design(
+        "staffing", trace, every=2, period=8, p95=0.5, occupancy=0.8, plan_for="hindsight"
+    )
 
     def met(servers):
         shifts = list(zip(column(plan, "from"), servers, strict=True))
