@@ -38,6 +38,7 @@ bench: .venv/.bench .venv/release/.installed
 	$(BIN)/python benchmarks/approximations.py
 	$(BIN)/python benchmarks/mutants.py
 	$(BIN)/python benchmarks/what_ifs.py
+	$(BIN)/python benchmarks/plans.py
 
 docs: .venv/.dev
 	$(BIN)/python docs/generate.py

@@ -57,7 +57,7 @@ def bank(trace: waitline.Trace) -> None:
                     seed=seed,
                     **fills,
                 )
-                run = waitline.replay(log, "priority:order=descending", infer_shifts="5min")
+                run = waitline.replay(log, "edf:due=90,90,0", infer_shifts="5min")
                 assert run.reproduction
                 errors.append((run.reproduction.error, run.reproduction.median_error))
             means, medians = np.array(errors).T

@@ -9,7 +9,7 @@ import pytest
 
 from said import codes, said
 from systems import CallCentre, Change, Cluster, calls_of, jobs_of
-from waitline import InputError, Trace, read_trace, replay
+from waitline import InputError, Trace, design, read_trace, replay
 from waitline.messages import muted
 
 
@@ -139,3 +139,13 @@ def test_the_table_and_the_page_show_it(cli):
     assert shown in cli("replay log.csv --scale-rates 1.3 --report r.html").out
     assert shown in Path("r.html").read_text()
     assert " to " not in cli("replay log.csv --scale-rates 1.3 --draws 0").out
+
+
+def test_staffing_plans_for_growth_and_keeps_the_overhead():
+    trace = calls_of(CallCentre(erlangs=3, days=6, ringing=8))
+    today, doubled = (design("staffing", trace, wait=20, scale_rates=f) for f in (1, 2))
+    assert doubled.figures["offered_load"] == pytest.approx(
+        2 * today.figures["offered_load"], rel=0.02
+    )
+    assert doubled.figures["servers"] > today.figures["servers"] + 2
+    assert "--overhead" in doubled.commands[0]

@@ -53,7 +53,8 @@ def as_stated(overhead: Overhead, trace: Trace) -> ShownOverhead:
 def overhead_in(trace: Trace) -> ShownOverhead:
     """Returns the overhead, which is none if the log shows none or has no waits."""
     if trace.logged_wait is None or np.isfinite(trace.logged_wait).sum() < _FEWEST:
-        return ShownOverhead()
+        known = inner(trace).log.overhead
+        return ShownOverhead(known.before, known.after)
     log = Logged.of(trace).first(_MOST_EXAMINED)
     if log.served.sum() < _FEWEST:
         return ShownOverhead()

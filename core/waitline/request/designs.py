@@ -26,6 +26,7 @@ from waitline.request.mixed_units import (
     times_in,
 )
 from waitline.request.models import DESCRIBING, model_from
+from waitline.request.other_jobs import at_scale, changed_by, read_factor, with_overhead_kept
 from waitline.request.rules import rules_from, specs_from
 from waitline.request.sojourns import beside_the_station, question_service
 from waitline.request.traces import is_a_trace, trace_from, with_units
@@ -128,6 +129,7 @@ def _about_a_model(question: Question, source: Any, given: Options, times: State
 
 def _about_a_trace(question: Question, source: Any, given: Options, times: Stated) -> DesignRequest:
     station = {name: given.pop(name) for name in question.station if name in given}
+    factor = read_factor({"scale_rates": given.pop("scale_rates", None)})
     for name in given:
         if name not in attrs.fields_dict(Reading):
             raise InputError(f"{argument(name)} goes with a model, not a trace")
@@ -137,6 +139,10 @@ def _about_a_trace(question: Question, source: Any, given: Options, times: State
     trace = with_lag_as_service(beside_the_station(trace, servers, None))
     tell(*trace.messages)
     question_service(trace, servers if isinstance(servers, int) else None)
+    if factor:
+        trace = at_scale(
+            changed_by(trace, with_overhead_kept), factor, getattr(question, "seed", 0)
+        )
     bare_unit = inner(trace).log.bare_unit
     if bare_unit and isinstance(source, Trace):  # its numbers are those of its arrays
         times = [time for time in times if time[0] not in map(argument, question.time_options)]

@@ -4,14 +4,17 @@ import math
 from collections.abc import Callable
 from numbers import Real
 
+import attrs
 import numpy as np
 
 from waitline.errors import InputError
 from waitline.facade import inner
 from waitline.inference.more_jobs import scaled
+from waitline.inference.overhead import overhead_in
+from waitline.inference.refills import without_ringing
 from waitline.messages import argument, note
 from waitline.trace.rescaling import for_rules, in_seconds
-from waitline.trace.trace import Trace
+from waitline.trace.trace import Trace, with_log
 from waitline.types import Options
 
 
@@ -36,6 +39,13 @@ def read_factor(given: Options) -> float | None:
     if given.get("load") is not None:
         raise InputError(f"give either {argument('scale_rates')} or {argument('load')}, not both")
     return None if factor == 1 else float(factor)
+
+
+def with_overhead_kept(trace: Trace) -> Trace:
+    """Returns the trace with a record of the overhead that its waits show, to outlast them."""
+    shown = overhead_in(trace)
+    log = attrs.evolve(inner(trace).log, overhead=shown.plain)
+    return with_log(without_ringing(trace, shown.before), log, trace.notes)
 
 
 def at_scale(reported: Trace, factor: float, seed: int) -> Trace:

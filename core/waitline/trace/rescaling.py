@@ -98,7 +98,13 @@ def _rescaled(trace: Trace, axis: TimeAxis, bare_unit: Fraction | None) -> Trace
         role: attrs.evolve(values, factor=values.factor * float(factor))
         for role, values in data.log.drawn.items()
     }
-    log = attrs.evolve(data.log, counts=counts, drawn=drawn, bare_unit=bare_unit)
+    log = attrs.evolve(
+        data.log,
+        counts=counts,
+        drawn=drawn,
+        overhead=data.log.overhead.scaled(factor),
+        bare_unit=bare_unit,
+    )
     if log.recovered:
         log = attrs.evolve(log, recovered=log.recovered.scaled(factor))
     return with_log(altered(trace, **columns), log, trace.notes)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from waitline.messages import Message
+from waitline.model.overhead import Overhead
 from waitline.time.axis import TimeAxis
 from waitline.time.clock import A, Clock, exact_clock, float_clock
 from waitline.time.times import Times
@@ -40,6 +41,8 @@ class LogFacts:
     """The counts that its jobs were drawn from, if they were."""
     drawn: Mapping[str, Drawn] = attrs.field(factory=dict, hash=False)
     """Which values of "service" and "patience" were drawn, since the log lacks them."""
+    overhead: Overhead = attrs.Factory(Overhead)
+    """What its waits showed, if its jobs have been changed so that those no longer apply."""
     stated: tuple[tuple[str, object], ...] = ()
     """The times that came with it, each with a name, to tell whether units have been mixed."""
     bare_unit: Fraction | None = None
