@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from said import warns
 from waitline import fit, predict, read_trace, replay
 from waitline.facade import inner
 from waitline.messages import muted
@@ -88,7 +89,9 @@ def test_the_banks_waits_are_reproduced(days, fills):
         hung_up="outcome = 'HANG'",
         **fills,
     )
-    run = replay(log, "edf:due=90,90,0", infer_shifts="5min", every="1h", period="1d")
+    assert replay(log, "edf:due=90,90,0", infer_shifts="5min").reproduction.passed
+    with warns("not-reproduced", "edf:due="):  # though a strict priority has the right means
+        run = replay(log, "priority:order=descending", infer_shifts="5min", every="1h", period="1d")
     assert run.wait.mean() == pytest.approx(log.logged_wait.mean(), rel=0.1)
     hours = [own for own in run.intervals if own.logged_wait and own.logged_wait.mean]
     assert np.median([abs(h.overall.wait.mean / h.logged_wait.mean - 1) for h in hours]) < 0.15

@@ -132,10 +132,14 @@ def inferred_from(
     times = times[(log.waiting(times) > 0) & (times < grid.edges[-1])]
     if narrow and not overhead.varies:  # a wide job may wait beside idle servers
         np.minimum.at(most, places(times), log.busy(times))
-    means, seen = _while_others_wait(log, grid)
-    if overhead.varies:
+    means, seen = _while_others_wait(surely, grid)
+    if overhead.is_spread:
         means, seen = _over_the_queue(log, grid)
         means += more_between_jobs(log, overhead.after)
+    elif overhead.varies:  # the others are between jobs for their share of the time
+        means += (
+            (means - 1) * overhead.after / float((surely.left - surely.began)[log.served].mean())
+        )
     measured = np.floor(means + 0.5) if narrow else least
     lately = _MEMORY * float((log.left - log.began)[log.served].mean())
     # Closing at the log's last departure would strand the jobs of a replay that runs a little late.

@@ -19,32 +19,39 @@ _STEADY = 2  # mean services, for which the staff is taken not to change
 _TRIED = np.geomspace(0.01, 2, 24)  # mean lags, in mean services
 
 
+class Lag(NamedTuple):
+    mean: float
+    varies: bool = False
+    is_spread: bool = False
+    """Whether it varies so much that no length is usual."""
+
+
 class _Peak(NamedTuple):
     lag: float
     share: float
     """Of the handovers, which have this lag."""
 
 
-def lag_in(log: Logged) -> tuple[float, bool]:
-    """Returns the mean lag, or 0 if the log shows none, and whether it varies."""
+def lag_in(log: Logged) -> Lag:
+    """Returns the lag, whose mean is 0 if the log shows none."""
     starts, ends = log.handovers, np.sort(log.left[log.served])
     if len(starts) < _FEWEST:
-        return 0.0, False
+        return Lag(0.0)
     service = float((log.left - log.began)[log.served].mean())
     tick = max(log.tick, 1e-9 * service)
     jitter = (max(_JITTER * service // tick, 1) + 0.5) * tick  # so that no lag is on its edge
     lags, handovers = _lags(starts, ends, service + 3 * jitter)
     exact, rough = (_peak(lags, handovers, reach, service) for reach in (tick / 2, jitter))
     if exact.share >= _PEAK:
-        return max(log.rounded(exact.lag), 0.0), False
+        return Lag(max(log.rounded(exact.lag), 0.0))
     mean = 0.0
     if rough.share < _PEAK and log.widths is None and len(starts) >= _FEWEST_FOR_A_MEAN:
         mean = _likeliest_mean(log, service)
     # A smaller peak still shows a usual lag, if it is far sharper than such a mean would make it.
     is_sharp = mean and rough.share >= max(_PEAK / 2, 2 * -math.expm1(-2 * jitter / mean))
     if rough.share >= _PEAK or is_sharp:
-        return max(log.rounded(rough.lag), 0.0), True
-    return log.rounded(float(f"{mean:.2g}")), bool(mean)
+        return Lag(max(log.rounded(rough.lag), 0.0), varies=True)
+    return Lag(log.rounded(float(f"{mean:.2g}")), varies=bool(mean), is_spread=bool(mean))
 
 
 def more_between_jobs(held: Logged, mean: float) -> float:

@@ -32,6 +32,8 @@ class ShownOverhead(Overhead):
     """A wait that is no longer than this is no sign of a queue."""
     varies: bool = False
     """Whether the lag from an end to the next start differs from job to job."""
+    is_spread: bool = False
+    """Whether it differs so much that it has no usual length."""
 
     @property
     def plain(self) -> Overhead:
@@ -47,7 +49,13 @@ def as_stated(overhead: Overhead, trace: Trace) -> ShownOverhead:
     shown = overhead_in(trace) if overhead else ShownOverhead()
     longest = shown.longest_ringing if overhead.before else 0.0
     varies = shown.varies or overhead != shown.plain
-    return ShownOverhead(overhead.before, overhead.after, longest, bool(overhead) and varies)
+    return ShownOverhead(
+        overhead.before,
+        overhead.after,
+        longest,
+        bool(overhead) and varies,
+        bool(overhead.after) and shown.is_spread,
+    )
 
 
 def overhead_in(trace: Trace) -> ShownOverhead:
@@ -59,8 +67,8 @@ def overhead_in(trace: Trace) -> ShownOverhead:
     if log.served.sum() < _FEWEST:
         return ShownOverhead()
     before, longest = _ringing(log)
-    after, varies = lag_in(log.rung(before, longest))
-    return ShownOverhead(before, after, longest, varies)
+    lag = lag_in(log.rung(before, longest))
+    return ShownOverhead(before, lag.mean, longest, lag.varies, lag.is_spread)
 
 
 def note_of(overhead: Overhead, trace: Trace | None = None) -> Message:
