@@ -137,7 +137,7 @@ def test_the_table_and_the_page_show_it(cli):
     (run,) = replay(read_trace("log.csv"), ["fcfs"], scale_rates=1.3)
     shown = " to ".join(f"{end:.3g}" for end in run.overall.wait.range)
     assert shown in cli("replay log.csv --scale-rates 1.3 --report r.html").out
-    assert shown in Path("r.html").read_text()
+    assert all(text in Path("r.html").read_text() for text in (shown, "30 jobs are added"))
     assert " to " not in cli("replay log.csv --scale-rates 1.3 --draws 0").out
 
 

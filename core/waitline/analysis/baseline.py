@@ -109,8 +109,10 @@ class Baseline:
         if not inferred and setup.changes_shift and self.station:
             is_the_same = self.station.setup.shifts == setup.shifts  # as from a saved file
             inferred = self.station.inferred if is_the_same else None
-        for servers in (inferred.fewest, inferred.most) if inferred else ():
-            if inferred and not np.array_equal(servers, inferred.servers):
+        if inferred is None:
+            return
+        for servers in (inferred.fewest, inferred.most):
+            if not np.array_equal(servers, inferred.servers):
                 yield attrs.evolve(setup, servers=None, shifts=inferred.shifts_of(servers))
 
     def _at_handovers(self, setup: StationSetup) -> Floats:

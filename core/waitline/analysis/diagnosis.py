@@ -12,12 +12,13 @@ from waitline.facade import inner
 from waitline.inference.gaps import gap_in
 from waitline.inference.reproduction import reproduction_of
 from waitline.messages import advice, either
+from waitline.model.station_setup import StationSetup
 from waitline.plugin.registry import Labelled
 from waitline.results.reproduction import Reproduction
 from waitline.results.run import Run, as_replayed
 from waitline.time.local_time import DAY
 from waitline.trace.trace import Trace
-from waitline.types import Json
+from waitline.types import Json, Options
 
 _MOST_EXAMINED = 10**6  # jobs
 _SLIGHT = 1.5  # a factor
@@ -153,7 +154,7 @@ def _held_back(baseline: Baseline, rule: Labelled, run: Run) -> str:
     return text
 
 
-def advice_for(options: dict[str, object], setup: object) -> str:
+def advice_for(options: Options, setup: StationSetup) -> str:
     """Returns those of the options that the setup does not have already, as they are written."""
     new = {name: value for name, value in options.items() if getattr(setup, name, None) != value}
     return either(" ", ", ").join(advice(name, value) for name, value in (new or options).items())

@@ -5,7 +5,6 @@ Any other start shows only that there are so many at least. A job that waits sho
 more. A server counts as at work during its job's overhead.
 """
 
-import math
 from fractions import Fraction
 
 import attrs
@@ -14,11 +13,11 @@ import numpy as np
 from waitline.errors import InputError
 from waitline.facade import inner
 from waitline.inference.lags import more_between_jobs
+from waitline.inference.lulls import bridged, in_lulls
 from waitline.inference.overhead import ShownOverhead
 from waitline.messages import advice, either
 from waitline.model.overhead import Overhead
 from waitline.time.grid import Grid
-from waitline.time.local_time import DAY
 from waitline.trace.logged import Logged
 from waitline.trace.trace import Trace
 from waitline.types import Flags, Floats, Indices, Json
@@ -28,8 +27,6 @@ OVERHEAD_COLUMNS = ("overhead_before", "overhead_after")
 
 _SEEN, _BETWEEN, _LOWER_BOUND = range(3)
 _MEMORY = 10  # mean services, for which a step is taken to be like its neighbours
-_SAME_ROSTER = 0.8  # the share of the steps with waits that must have their time of day's number
-_FEWEST_DAYS = 3  # with waits at one time of day, to tell its number
 
 
 @attrs.frozen(eq=False)
@@ -155,8 +152,8 @@ def inferred_from(
             servers[-1] = max(servers[-1], 1 if trace.width is None else trace.width.max())
         return servers.astype(np.intp)
 
-    nearby = _bridged(measured, seen, memory)
-    likely, generous = _in_lulls(known, seen, grid, memory) if narrow else (nearby, nearby)
+    nearby = bridged(measured, seen, memory)
+    likely, generous = in_lulls(known, seen, grid, memory) if narrow else (nearby, nearby)
     servers = filled(np.maximum(nearby, likely * is_open))
     evidence = np.where(servers > bound, _BETWEEN, _LOWER_BOUND)
     if not period and servers[-1] > bound[-1] >= nearby[-1]:
@@ -166,44 +163,6 @@ def inferred_from(
     jobs = np.bincount(places(arrival.offsets), minlength=len(grid))
     most_servers = np.maximum(servers, filled(generous * is_open))
     return Inferred(grid, servers, evidence, jobs, overhead.plain, filled(nearby), most_servers)
-
-
-def _in_lulls(known: Floats, seen: Flags, grid: Grid, memory: float) -> tuple[Floats, Floats]:
-    """Returns a likely and a generous number for the steps in which nobody waited.
-
-    Servers that were at work before a lull and after it are likely to have stayed. Those that were
-    at work on only one side may have. A roster that is the same each day settles it.
-    """
-    reach = min(math.ceil(memory / 2), len(known))
-    generous = _most_nearby(known, reach)
-    likely = -_most_nearby(-generous, reach)
-    usual = _daily_roster(known, seen, grid)
-    return np.where(usual > 0, usual, likely), np.where(usual > 0, usual, generous)
-
-
-def _most_nearby(values: Floats, reach: int) -> Floats:
-    """Returns the largest value within `reach` places of each."""
-    while reach:
-        jump = (reach + 1) // 2
-        padded = np.pad(values, jump, mode="edge")
-        values = np.maximum(values, np.maximum(padded[: -2 * jump], padded[2 * jump :]))
-        reach -= jump
-    return values
-
-
-def _daily_roster(known: Floats, seen: Flags, grid: Grid) -> Floats:
-    """Returns each step's usual number for its time of day, or 0 if it has none."""
-    day, usual = DAY * (grid.axis.second or 0), np.zeros(len(known))
-    if grid.period or not day or day % grid.every or len(known) < _FEWEST_DAYS * day / grid.every:
-        return usual
-    steps = int(day / grid.every)
-    days = np.pad(np.where(seen, known, np.nan), (0, -len(known) % steps), constant_values=np.nan)
-    days = np.sort(days.reshape(-1, steps), axis=0)
-    counts = np.isfinite(days).sum(0)
-    medians = np.where(counts >= _FEWEST_DAYS, days[counts // 2 % len(days), np.arange(steps)], 0)
-    found = np.resize(medians, len(known))
-    told = seen & (found > 0)
-    return found if told.any() and (known == found)[told].mean() >= _SAME_ROSTER else usual
 
 
 def _over_the_queue(log: Logged, grid: Grid) -> tuple[Floats, Flags]:
@@ -234,12 +193,3 @@ def _while_others_wait(log: Logged, grid: Grid) -> tuple[Floats, Flags]:
         for part in (weights * log.busy(handovers), weights)
     )
     return sums / np.where(totals > 0, totals, 1.0), totals > 0
-
-
-def _bridged(values: Floats, known: Flags, longest: float) -> Floats:
-    """Returns the smaller neighbour in each short gap between known values, and 0 elsewhere."""
-    places = np.flatnonzero(known)
-    padded = np.concatenate([[0], values[places], [0]])
-    gaps = np.diff(places, prepend=0, append=len(values)) - 1
-    after = np.searchsorted(places, np.arange(len(values)))
-    return np.asarray(np.minimum(padded[after], padded[after + 1]) * (gaps[after] <= longest))

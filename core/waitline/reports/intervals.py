@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from waitline.reports.cells import cell, range_cell, with_time
+from waitline.reports.cells import cell, range_cell, share, with_time
 from waitline.results.figures import P_ABANDON, P_LOST, P_WAIT, SERVICE_LEVEL, WAIT
 from waitline.results.results import Interval, Result
 from waitline.results.run import Run
 from waitline.results.text import between, duration, figure, table
 from waitline.shell import printable
+from waitline.types import Json
 
 _SHARES = (P_WAIT, P_ABANDON, P_LOST, SERVICE_LEVEL)
 
@@ -75,7 +76,31 @@ def reproduction_text(run: Run, unit: str | None = None) -> str:
         text += f": {_off(found.error)}"
     if found.median_error is not None and found.median_error < 2:
         text += f". Over the {found.parts}, the median error is {found.median_error:.0%}"
+    if found.passed and len(found.checks) > 2:
+        text += f". It passes all {len(found.checks)} checks"
     return text + "."
+
+
+def check_rows(run: Run, unit: str | None) -> tuple[list[str], list[list[str]]]:
+    """Returns a header, and a row for each check of a run against its log."""
+
+    def cells(check: Json) -> list[str]:
+        if "median_error" in check:
+            return ["", f"typically {check['median_error']:.0%} off"]
+        if "explained" in check:
+            return ["", f"explains {check['explained']:.1%}"]
+        values = check["logged"], check["replayed"]
+        if check["figure"].endswith(WAIT.name):
+            return [duration(value, unit, 4) for value in values]
+        return [share(value) for value in values]
+
+    def name(check: Json) -> str:
+        within = f", within {duration(check['within'], unit, 3)}" if "within" in check else ""
+        return f"{check['figure']}{within}"
+
+    checks = run.reproduction.checks if run.reproduction else ()
+    rows = [[name(c), c["of"], *cells(c), "passes" if c["passed"] else "fails"] for c in checks]
+    return ["check", "of", "log", "replay", "result"], rows
 
 
 def _off(error: float) -> str:

@@ -59,6 +59,12 @@ def _time(value: float, result: Result) -> str:
     return "without limit" if value == math.inf else in_words(value, result.unit)
 
 
+def _mean_with_range(result: Result) -> str:
+    mean, ends = _time(mean_wait(result), result), result.overall.wait.range
+    low, high = (_time(end, result) for end in ends or (0, 0))
+    return mean if low == high else f"{mean} (from {low} to {high})"
+
+
 def _name(result: Result) -> str:
     return f"{result.discipline} (approximately)" if is_approximate(result) else result.discipline
 
@@ -89,7 +95,7 @@ def _endless(results: Sequence[Result]) -> str:
 
 
 def _alone(result: Result) -> str:
-    said = f"Under {_name(result)}, jobs wait {_time(mean_wait(result), result)} on average"
+    said = f"Under {_name(result)}, jobs wait {_mean_with_range(result)} on average"
     p95, share = result.overall.wait.p95, unserved(result.overall)
     if p95:
         said += f", and 1 in 20 waits {_time(float(p95), result)} or more"
@@ -120,7 +126,7 @@ def _winner(tied: Sequence[Result], base: Result, results: Sequence[Result]) -> 
     low, high = mean_wait(best), mean_wait(base)
     names = joined([_name(result) for result in tied])
     if len(tied) == 1:
-        said = f"{names} gives the shortest mean wait: {_time(low, best)}, "
+        said = f"{names} gives the shortest mean wait: {_mean_with_range(best)}, "
     else:
         said = f"{names} give the shortest mean wait: about {_time(low, best)}, "
     saved = 100 * (1 - low / high)

@@ -18,7 +18,7 @@ from waitline.reports import charts
 from waitline.reports.cells import is_approximate
 from waitline.reports.comparison import OVERALL, comparison, waits_by_width
 from waitline.reports.day_chart import day_picture
-from waitline.reports.intervals import interval_rows, reproduction_text
+from waitline.reports.intervals import check_rows, interval_rows, reproduction_text
 from waitline.reports.web.conclusion import FOR_GROUPS, conclusion
 from waitline.reports.web.explorer import explorer
 from waitline.reports.web.parts import (
@@ -47,6 +47,13 @@ _FEWEST_FITTED = 200  # jobs
 _NEAR = 1.5  # the factor by which a prediction may be off before it is marked
 _CLOSE = 1.1  # the factor within which two mean waits are close
 _POOLED_FROM = 48  # hours
+_OF_THE_QUESTION = (
+    "rates-scaled",
+    "overhead-inferred",
+    "what-if",
+    "recovered-what-if",
+    "class-differs",
+)
 
 
 def replay_body(runs: Sequence[Run]) -> Iterator[str]:
@@ -57,11 +64,14 @@ def replay_body(runs: Sequence[Run]) -> Iterator[str]:
     yield paragraph(
         f"{len(trace):,} jobs on {servers}, replayed by waitline.{unit_note(unit, 'trace')}"
     )
+    yield listing(_how_it_was_taken(runs))
     yield "<h2>How well it reproduces the log</h2>"
     yield paragraph(
         reproduction_text(first, unit)
         or "The log has no waits of its own, so nothing shows that this is what happened."
     )
+    if first.reproduction and not first.reproduction.exact:
+        yield table(*check_rows(first, unit))
     yield from by_interval(
         [run for run in map(_with_hours, runs) if run.intervals], first.intervals is None
     )
@@ -78,11 +88,19 @@ def replay_body(runs: Sequence[Run]) -> Iterator[str]:
         yield "<h2>How the log was read</h2>" + listing(trace.notes)
 
 
+def _how_it_was_taken(runs: Sequence[Run]) -> list[str]:
+    """Returns the notes that say how the jobs or the station differ from what was given."""
+    notes = (message for run in runs for message in run.messages if message.level == "note")
+    return list(dict.fromkeys(note.text for note in notes if note.code in _OF_THE_QUESTION))
+
+
 def _key_to_the_comparison(runs: Sequence[Run], has_p99: bool) -> str:
     said = f"Each change is against {runs[0].discipline}. " if len(runs) > 1 else ""
     said += "A job's sojourn is its whole stay, and its slowdown is that over its size. "
     said += "1 job in 20 waits as long as p95, or longer"
     said += ", and 1 in 100 as p99." if has_p99 else "."
+    if any(run.overall.wait.range for run in runs):
+        said += " A range has the values that the log cannot rule out."
     if len(runs[0].trace.classes) > MOST_CLASSES:
         said += f" Only the first {MOST_CLASSES} classes are shown."
     return said
