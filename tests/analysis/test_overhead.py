@@ -5,11 +5,12 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pytest
 
 from said import codes, said, warns
-from systems import CallCentre, Change, Cluster, calls_of, jobs_of
-from waitline import InputError, Trace, fit, replay
+from systems import CallCentre, Change, Cluster, WebService, calls_of, jobs_of
+from waitline import InputError, Trace, fit, read_trace, replay
 from waitline.inference.overhead import overhead_in
 from waitline.messages import muted
 
@@ -122,3 +123,10 @@ def test_a_fit_with_inferred_shifts_has_it_in_the_service():
     trace = calls_of(CallCentre(**SMALL, ringing=8))
     found = fit(trace, arrivals="profile", infer_shifts="1h", exponential=True)
     assert found.model.classes[0].service.moment(1) == pytest.approx(trace.service.mean() + 8)
+
+
+def test_none_is_found_in_waits_that_were_derived():
+    log = pl.DataFrame(WebService(workers=32, load=0.9, requests=4000, shares=True).log(2))
+    trace = read_trace(log, sojourn="latency_s", logged_servers=32, logged_rule="shared")
+    assert overhead_in(Trace(trace.arrival, trace.service, logged_wait=trace.logged_wait))
+    assert not overhead_in(trace)
