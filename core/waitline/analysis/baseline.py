@@ -22,6 +22,7 @@ from waitline.request.replays import ReplayRequest
 from waitline.request.stations import StationRequest, station_for
 from waitline.results.occupancy import duty_steps
 from waitline.results.run import Run
+from waitline.time.spells import under_way
 from waitline.trace.logged import Logged
 from waitline.types import Floats, Options
 
@@ -57,10 +58,20 @@ class Baseline:
             return Overhead()
         return self.shown.overhead.plain
 
+    @functools.cached_property
+    def exceeds_the_limit(self) -> bool:
+        """Whether the log has more jobs present than the limit that was given."""
+        limit = self.request.cases[0].setup.limit
+        if not limit:
+            return False
+        log = Logged.of(self.trace)
+        return bool(under_way(log.came, log.left, log.came).max(initial=0) > limit)
+
     def station_with(self, options: Options) -> StationRequest | None:
         """Returns the request's station with these servers in place of its own, if it can be."""
         setup = self.request.cases[0].setup
-        kept: Options = {"limit": setup.limit, "choose_first": setup.choose_first}
+        limit = None if self.exceeds_the_limit else setup.limit
+        kept: Options = {"limit": limit, "choose_first": setup.choose_first}
         with muted(), contextlib.suppress(WaitlineError):
             return station_for(self.trace, kept | options)
         return None
@@ -79,13 +90,15 @@ class Baseline:
         theirs, ours = other and reproduction_of(other), reproduction_of(run)
         return bool(theirs and ours and misfit(theirs) < 0.8 * misfit(ours))
 
-    def has_other_servers(self, run: Run) -> bool:
-        """Returns whether the run was given servers that are plainly not meant to be the log's.
+    def has_another_station(self, run: Run) -> bool:
+        """Returns whether the run was given a station that is plainly not meant to be the log's.
 
         A few servers for a log whose staff changes are more likely a guess at that staff. So is a
         number that could not do the work at all.
         """
         setup, request = inner(run).setup, self.request
+        if self.exceeds_the_limit and self.station:
+            return True
         if not request.given & {"servers", "speeds", "shifts"}:
             return False
         if not (self.shown and self.station):
@@ -113,7 +126,8 @@ class Baseline:
             return
         for servers in (inferred.fewest, inferred.most):
             if not np.array_equal(servers, inferred.servers):
-                yield attrs.evolve(setup, servers=None, shifts=inferred.shifts_of(servers))
+                shifts = inferred.shifts_of(inferred.staying(servers))
+                yield attrs.evolve(setup, servers=None, shifts=shifts)
 
     def _at_handovers(self, setup: StationSetup) -> Floats:
         log, origin = Logged.of(self.trace), inner(self.trace).times["arrival"].origin

@@ -12,6 +12,7 @@ import numpy as np
 
 from waitline.analysis.baseline import Baseline
 from waitline.analysis.replay import Replay
+from waitline.analysis.staying import staying_throughout
 from waitline.errors import WaitlineError
 from waitline.facade import inner
 from waitline.inference.more_jobs import scaled
@@ -41,8 +42,8 @@ def ranges_of(baseline: Baseline, case: Case, run: Run, as_it_ran: Run | None) -
     """Returns the ranges of `run`, which is a what-if. `as_it_ran` is the log's own system."""
     request, log = baseline.request, inner(baseline.trace).log
     table = _Table(baseline, case, run)
-    answer = table.of(run)
-    others = [table.tried(trace, setup) for trace, setup in _other_systems(baseline, case, run)]
+    answer, setup = table.of(run), staying_throughout(request, case)
+    others = [table.tried(*system) for system in _other_systems(baseline, case, run)]
     moves = [other - answer for other in others if other is not None]
     if as_it_ran is not None:
         replayed, found = table.of(as_it_ran), reproduction_of(as_it_ran)
@@ -50,12 +51,12 @@ def ranges_of(baseline: Baseline, case: Case, run: Run, as_it_ran: Run | None) -
         if not (found and found.exact) or inner(as_it_ran).setup.changes_shift or log.drawn:
             moves += _misjudged(answer, replayed, table.shares)
         with_redials = _with_redials(run, as_it_ran, np.random.default_rng([request.seed, 6]))
-        other = table.tried(with_redials, case.setup) if with_redials else None
+        other = table.tried(with_redials, setup) if with_redials else None
         moves += [] if other is None else [other - answer]
     recovered = log.recovered
     if recovered and (recovered.rough or recovered.system.shared or recovered.system.lag):
         moves += _misjudged(answer, answer if recovered.rough else table.logged(), table.shares)
-    drawn = [table.tried(trace, case.setup) for trace in _draws(baseline, case)]
+    drawn = [table.tried(trace, setup) for trace in _draws(baseline, case)]
     if drawn:
         moves += _by_chance(np.array([answer, *(row for row in drawn if row is not None)]))
     steps = np.nan_to_num(np.array([0 * answer, *moves]))

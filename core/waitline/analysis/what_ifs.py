@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Sequence
 
+import attrs
 import numpy as np
 
 from waitline.analysis.baseline import Baseline
@@ -10,7 +11,7 @@ from waitline.analysis.diagnosis import advice_for, diagnosed, failures_of
 from waitline.analysis.ranges import ranges_of
 from waitline.facade import inner
 from waitline.inference.reproduction import reproduction_of
-from waitline.messages import advice, note, warn
+from waitline.messages import advice, note, tell, warn
 from waitline.request.other_jobs import in_the_unit_of
 from waitline.request.replays import Case, ReplayRequest
 from waitline.results.reproduction import Reproduction
@@ -52,8 +53,8 @@ class WhatIfs:
         if not (given and found):
             return run
         if not found.exact:
-            self._question_overhead(as_replayed(given))
             given = self._at_the_log_s_station(given)
+            self._question_overhead(as_replayed(given))
         self._as_it_ran = as_replayed(given)
         if not self._first_differs:
             _question(given)
@@ -68,6 +69,9 @@ class WhatIfs:
         has_doubts = self._as_it_ran or log.drawn or log.counts or log.recovered or request.factor
         if is_as_it_ran or not has_doubts or request.draws == 0 or request.engine == "exact":
             return run
+        shown = self._baseline.shown if self._as_it_ran else None
+        if shown and shown.room and not case.setup.limit:
+            tell(*shown.messages)
         ranges = ranges_of(self._baseline, case, as_replayed(run), self._as_it_ran)
         return with_data(run, ranges=ranges)
 
@@ -81,7 +85,7 @@ class WhatIfs:
     def _at_the_log_s_station(self, given: Run) -> Run:
         """Returns the first rule at the log's own station, if it was given another on purpose."""
         baseline, rule = self._baseline, self._request.cases[0].rule
-        if not (baseline.has_other_servers(as_replayed(given)) and baseline.station):
+        if not (baseline.has_another_station(as_replayed(given)) and baseline.station):
             return given
         as_it_ran = self._reported(baseline.replayed(rule, baseline.station.setup))
         found = as_it_ran and reproduction_of(as_it_ran)
@@ -92,10 +96,12 @@ class WhatIfs:
         result = f"a mean wait of {_time(found.wait, given)} where the log has "
         result += _time(found.logged_wait, given)
         text = (
-            f"these servers are not the log's, so this is taken as a what-if. {shown.in_words}. "
+            f"this station is not the log's, so this is taken as a what-if. {shown.in_words}. "
             f"With {advice_for(shown.options, setup)}, {rule.label} gives "
             + ("each logged wait exactly" if found.exact else result)
         )
+        if baseline.exceeds_the_limit:
+            text += ", with no limit"
         if not found.passed:
             text += ". That fails the check against the log, and the range allows for the gap"
         if shown.servers and not setup.changes_shift and setup.servers < shown.servers:
@@ -111,7 +117,13 @@ class WhatIfs:
             return
         overhead = self._baseline.ignored_overhead
         rings = overhead.before > _OF_THE_WAIT * np.nanmean(np.asarray(run.trace.logged_wait))
-        if rings or overhead.total > _OF_THE_SERVICE * run.trace.service.mean():
+        if not (rings or overhead.total > _OF_THE_SERVICE * run.trace.service.mean()):
+            return
+        rule, setup = self._request.cases[0].rule, inner(run).setup
+        helps = self._first_differs or self._baseline.is_nearer(
+            run, attrs.evolve(setup, overhead=overhead), rule
+        )
+        if helps:
             warn(
                 "overhead-ignored",
                 "the log shows that each job holds its server for longer than its service, and "

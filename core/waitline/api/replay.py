@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, overload
 import attrs
 
 from waitline.analysis.replay import Replay
+from waitline.analysis.staying import staying_as_needed
 from waitline.analysis.what_ifs import WhatIfs
 from waitline.api.keywords import READING, require_known
 from waitline.errors import require_count
@@ -130,7 +131,8 @@ def _saved(path: Source, cases: Sequence[Case]) -> "Expectation":
 
 
 def _run(request: ReplayRequest, case: Case) -> Run:
-    replaying = Replay(request.trace, case.rule, case.setup, request.engine, request.seed)
+    setup = staying_as_needed(request, case)
+    replaying = Replay(request.trace, case.rule, setup, request.engine, request.seed)
     run = reported_on(
         request.reported, replaying.finish(request.within, request.grid, request.percents)
     )

@@ -13,7 +13,7 @@ import numpy as np
 from waitline.errors import InputError
 from waitline.facade import inner
 from waitline.inference.lags import more_between_jobs
-from waitline.inference.lulls import bridged, in_lulls
+from waitline.inference.lulls import bridged, carried_on, daily_roster, in_lulls
 from waitline.inference.overhead import ShownOverhead
 from waitline.messages import advice, either
 from waitline.model.overhead import Overhead
@@ -43,6 +43,8 @@ class Inferred:
     """The servers if none was idle, wherever the log cannot show that."""
     most: Indices
     """The servers if as many were idle as is likely."""
+    emptied: Flags
+    """Whether the log has nobody to serve in the step, so that its servers may have left or not."""
 
     @property
     def shifts(self) -> list[tuple[Fraction, int]]:
@@ -52,6 +54,11 @@ class Inferred:
         zero = self.grid.zero if self.grid.period else 0
         changes = np.flatnonzero(np.diff(servers, prepend=-1)).tolist()
         return [(zero + self.grid.start_of(i), int(servers[i])) for i in changes]
+
+    def staying(self, servers: Indices) -> Indices:
+        """Returns these servers, with those before each step that is `emptied` staying on."""
+        last = np.maximum.accumulate(np.where(self.emptied, 0, np.arange(len(servers))))
+        return np.maximum(servers, servers[last] * ~self.emptied[last])
 
     @property
     def note(self) -> str:
@@ -109,15 +116,64 @@ def require_logged_starts(trace: Trace) -> None:
         )
 
 
+@attrs.frozen(eq=False)
+class _Counts:
+    """What the log shows in each step, before any lull is filled."""
+
+    grid: Grid
+    least: Floats
+    most: Floats
+    """The bounds on its servers."""
+    seen: Flags
+    measured: Floats
+    """Whether a job that had waited was started, and the servers if one was."""
+    attended: Flags
+    """Whether any job is there, or has only just left."""
+    memory: float
+    """For how many steps the staff is taken to be like that nearby."""
+
+
 def inferred_from(
     trace: Trace, step: Fraction, period: Fraction | None, overhead: ShownOverhead
 ) -> Inferred:
     """Returns the servers on duty in each step. With a `period`, like steps share a number."""
-    arrival, narrow = inner(trace).times["arrival"], trace.width is None
-    log = overhead.as_held(Logged.of(trace))
-    # An overhead that varies may have been shorter for any one job.
-    surely = attrs.evolve(overhead, after=0).as_held(Logged.of(trace)) if overhead.varies else log
-    grid = Grid.over(arrival, step, period, log.began)
+    counts, narrow = _counts_in(trace, step, period, overhead), trace.width is None
+    grid, seen, most = counts.grid, counts.seen, counts.most
+    usual = np.full(len(grid), -1.0)
+    if narrow:
+        usual = daily_roster(counts.measured * seen, seen | (most == 0), grid)
+    is_closed = (usual == 0) & (counts.least == 0)
+    is_open = counts.attended & (most > 0) & ~is_closed
+    bound = np.maximum(counts.least, is_open)
+    known = np.where(seen, counts.measured, bound)
+    is_last = np.arange(len(grid)) == (-1 if period else len(grid) - 1)  # it holds for ever
+    widest = 1 if trace.width is None else trace.width.max()
+
+    def filled(*guesses: Floats) -> Indices:
+        guess = np.minimum(np.max(guesses, axis=0), most)
+        servers = np.where(seen, known, np.maximum(bound, guess))
+        return np.asarray(np.maximum(servers, is_last * widest), np.intp)
+
+    nearby = bridged(counts.measured, seen, counts.memory) * ~is_closed
+    fewest = servers = most_servers = filled(nearby)
+    if narrow:
+        likely, generous = in_lulls(known, usual, counts.memory)
+        servers = filled(nearby, likely * is_open)
+        most_servers = filled(nearby, generous * is_open, carried_on(known, seen, ~is_open))
+    evidence = np.where(servers > np.maximum(bound, is_last * widest), _BETWEEN, _LOWER_BOUND)
+    evidence[(seen | (servers == most)) & narrow] = _SEEN
+    arrivals = grid.cells_of(inner(trace).times["arrival"].offsets)
+    jobs = np.bincount(grid.places[arrivals], minlength=len(grid))
+    emptied = ~(seen | is_closed) & (most == np.inf) & ((jobs == 0) | is_last) & narrow
+    return Inferred(grid, servers, evidence, jobs, overhead.plain, fewest, most_servers, emptied)
+
+
+def _counts_in(
+    trace: Trace, step: Fraction, period: Fraction | None, overhead: ShownOverhead
+) -> _Counts:
+    logged, narrow = Logged.of(trace), trace.width is None
+    log, surely = overhead.as_held(logged), overhead.surely_held(logged)
+    grid = Grid.over(inner(trace).times["arrival"], step, period, log.began)
 
     def places(times: Floats) -> Indices:
         return grid.places[grid.cells_of(times)]
@@ -125,44 +181,22 @@ def inferred_from(
     starts = np.sort(log.began[log.served])
     least, most = np.zeros(len(grid)), np.full(len(grid), np.inf)
     np.maximum.at(least, places(starts), surely.busy(starts))
-    times = np.unique(np.concatenate([grid.edges[:-1], log.came, log.left]))
-    times = times[(log.waiting(times) > 0) & (times < grid.edges[-1])]
-    if narrow and not overhead.varies:  # a wide job may wait beside idle servers
-        np.minimum.at(most, places(times), log.busy(times))
-    means, seen = _while_others_wait(surely, grid)
+    if narrow:  # a wide job may wait beside idle servers
+        times = np.unique(np.concatenate([grid.edges[:-1], log.came, log.left]))
+        times = times[(log.waiting(times) > 0) & (times < grid.edges[-1])]
+        np.minimum.at(most, places(times), overhead.possibly_held(logged).busy(times))
     if overhead.is_spread:
         means, seen = _over_the_queue(log, grid)
-        means += more_between_jobs(log, overhead.after)
-    elif overhead.varies:  # the others are between jobs for their share of the time
-        means += (
-            (means - 1) * overhead.after / float((surely.left - surely.began)[log.served].mean())
-        )
+        means += more_between_jobs(log, overhead.tail)
+    else:
+        means, seen = _while_others_wait(surely, grid)
     measured = np.floor(means + 0.5) if narrow else least
     lately = _MEMORY * float((log.left - log.began)[log.served].mean())
     # Closing at the log's last departure would strand the jobs of a replay that runs a little late.
-    about = np.searchsorted(np.sort(log.came), grid.edges[1:])
+    about = np.searchsorted(np.sort(logged.came), grid.edges[1:])
     about -= np.searchsorted(np.sort(log.left) + lately, grid.edges[:-1])
-    is_open = (grid.pooled(about > 0) > 0) & (most > 0)
-    bound, memory = np.maximum(least, is_open), max(lately / float(step), 1)
-    known = np.where(seen, measured, bound)
-
-    def filled(guess: Floats) -> Indices:
-        servers = np.where(seen, known, np.maximum(bound, np.minimum(guess, most)))
-        if not period:  # the last shift holds for ever
-            servers[-1] = max(servers[-1], 1 if trace.width is None else trace.width.max())
-        return servers.astype(np.intp)
-
-    nearby = bridged(measured, seen, memory)
-    likely, generous = in_lulls(known, seen, grid, memory) if narrow else (nearby, nearby)
-    servers = filled(np.maximum(nearby, likely * is_open))
-    evidence = np.where(servers > bound, _BETWEEN, _LOWER_BOUND)
-    if not period and servers[-1] > bound[-1] >= nearby[-1]:
-        evidence[-1] = _LOWER_BOUND
-    if narrow:
-        evidence[seen | (servers == most)] = _SEEN
-    jobs = np.bincount(places(arrival.offsets), minlength=len(grid))
-    most_servers = np.maximum(servers, filled(generous * is_open))
-    return Inferred(grid, servers, evidence, jobs, overhead.plain, filled(nearby), most_servers)
+    attended = grid.pooled(about > 0) > 0
+    return _Counts(grid, least, most, seen, measured, attended, max(lately / float(step), 1))
 
 
 def _over_the_queue(log: Logged, grid: Grid) -> tuple[Floats, Flags]:

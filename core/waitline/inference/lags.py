@@ -14,6 +14,7 @@ _MOST_PAIRS = 2 * 10**6
 _PEAK = 1 / 3  # the share of the handovers that a usual lag must account for
 _BEYOND_CHANCE = 5  # standard deviations
 _JITTER = 0.01  # of the mean service, on either side of a lag that is nearly constant
+_ROUNDING = 1e-5  # of the mean service, where the clock has every digit
 _FEWEST_FOR_A_MEAN = 200  # handovers
 _STEADY = 2  # mean services, for which the staff is taken not to change
 _TRIED = np.geomspace(0.01, 2, 24)  # mean lags, in mean services
@@ -21,7 +22,8 @@ _TRIED = np.geomspace(0.01, 2, 24)  # mean lags, in mean services
 
 class Lag(NamedTuple):
     mean: float
-    varies: bool = False
+    slack: float = 0.0
+    """By how much a job's may differ from that, if it has a usual length."""
     is_spread: bool = False
     """Whether it varies so much that no length is usual."""
 
@@ -32,26 +34,31 @@ class _Peak(NamedTuple):
     """Of the handovers, which have this lag."""
 
 
-def lag_in(log: Logged) -> Lag:
-    """Returns the lag, whose mean is 0 if the log shows none."""
+def lag_in(log: Logged, reach: float = 0.0) -> Lag:
+    """Returns the lag, or 0 if the log shows none. It may be known to vary by `reach`."""
     starts, ends = log.handovers, np.sort(log.left[log.served])
     if len(starts) < _FEWEST:
         return Lag(0.0)
     service = float((log.left - log.began)[log.served].mean())
-    tick = max(log.tick, 1e-9 * service)
-    jitter = (max(_JITTER * service // tick, 1) + 0.5) * tick  # so that no lag is on its edge
+    tick = log.tick or _ROUNDING * service
+    jitter = (
+        max(max(_JITTER * service, reach) // tick, 1) + 0.5
+    ) * tick  # so that no lag is on its edge
     lags, handovers = _lags(starts, ends, service + 3 * jitter)
-    exact, rough = (_peak(lags, handovers, reach, service) for reach in (tick / 2, jitter))
-    if exact.share >= _PEAK:
-        return Lag(max(log.rounded(exact.lag), 0.0))
+    exact, rough = (_peak(lags, handovers, side, service) for side in (tick / 2, jitter))
+    if exact.share >= _PEAK and not reach:
+        is_rounded = rough.share - exact.share > _PEAK / 4
+        usual = max(log.rounded(exact.lag), 0.0) if abs(exact.lag) > tick / 2 else 0.0
+        slack = 1.5 * tick if is_rounded or (usual and not log.tick) else 0.0
+        return Lag(usual, slack)
     mean = 0.0
     if rough.share < _PEAK and log.widths is None and len(starts) >= _FEWEST_FOR_A_MEAN:
         mean = _likeliest_mean(log, service)
     # A smaller peak still shows a usual lag, if it is far sharper than such a mean would make it.
     is_sharp = mean and rough.share >= max(_PEAK / 2, 2 * -math.expm1(-2 * jitter / mean))
     if rough.share >= _PEAK or is_sharp:
-        return Lag(max(log.rounded(rough.lag), 0.0), varies=True)
-    return Lag(log.rounded(float(f"{mean:.2g}")), varies=bool(mean), is_spread=bool(mean))
+        return Lag(max(log.rounded(rough.lag), 0.0), jitter)
+    return Lag(log.rounded(float(f"{mean:.2g}")), is_spread=bool(mean))
 
 
 def more_between_jobs(held: Logged, mean: float) -> float:

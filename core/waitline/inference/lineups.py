@@ -118,8 +118,10 @@ def lineups_in(
     # Whatever every served job waits may be ringing too. To assume so only leaves out rivals.
     before = max(before, wait[log.served].min()) if log.served.any() else before
     margin = _margin(log, before)
-    waited = np.flatnonzero(wait > margin)
-    entered, ended = log.came[waited] + margin, log.began[waited]
+    # Where ringing varies, a job that started a little later may have been called first.
+    blur = before - wait[log.served].min(initial=before)
+    waited = np.flatnonzero(wait > margin + blur)
+    entered, ended = log.came[waited] + margin, log.began[waited] - blur
 
     # A job that never waited found a free server, which for some reason the others could not use.
     starts = np.flatnonzero(log.served & ((wait > margin) | is_wide(trace)))

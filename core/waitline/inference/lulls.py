@@ -21,17 +21,22 @@ def bridged(values: Floats, known: Flags, longest: float) -> Floats:
     return np.asarray(np.minimum(padded[after], padded[after + 1]) * (gaps[after] <= longest))
 
 
-def in_lulls(known: Floats, seen: Flags, grid: Grid, memory: float) -> tuple[Floats, Floats]:
+def carried_on(known: Floats, seen: Flags, closed: Flags) -> Floats:
+    """Returns for each step the number that was last seen, unless the place has closed since."""
+    last = np.maximum.accumulate(np.where(seen | closed, np.arange(len(known)), 0))
+    return np.asarray((known * seen)[last])
+
+
+def in_lulls(known: Floats, usual: Floats, memory: float) -> tuple[Floats, Floats]:
     """Returns a likely and a generous number for the steps in which nobody waited.
 
     Servers that were at work before a lull and after it are likely to have stayed. Those that were
-    at work on only one side may have. A roster that is the same each day settles it.
+    at work on only one side may have. A `usual` number for the time of day settles it.
     """
     reach = min(math.ceil(memory / 2), len(known))
     generous = _most_nearby(known, reach)
     likely = -_most_nearby(-generous, reach)
-    usual = _daily_roster(known, seen, grid)
-    return np.where(usual > 0, usual, likely), np.where(usual > 0, usual, generous)
+    return np.where(usual >= 0, usual, likely), np.where(usual >= 0, usual, generous)
 
 
 def _most_nearby(values: Floats, reach: int) -> Floats:
@@ -44,16 +49,26 @@ def _most_nearby(values: Floats, reach: int) -> Floats:
     return values
 
 
-def _daily_roster(known: Floats, seen: Flags, grid: Grid) -> Floats:
-    """Returns each step's usual number for its time of day, or 0 if it has none."""
-    day, usual = DAY * (grid.axis.second or 0), np.zeros(len(known))
+def daily_roster(known: Floats, seen: Flags, grid: Grid) -> Floats:
+    """Returns each step's usual number for its time of day, or -1 if it has none.
+
+    Days on which no server is seen at all, such as weekends, are no evidence against a roster.
+    """
+    day, unknown = DAY * (grid.axis.second or 0), np.full(len(known), -1.0)
     if grid.period or not day or day % grid.every or len(known) < _FEWEST_DAYS * day / grid.every:
-        return usual
+        return unknown
     steps = int(day / grid.every)
-    days = np.pad(np.where(seen, known, np.nan), (0, -len(known) % steps), constant_values=np.nan)
-    days = np.sort(days.reshape(-1, steps), axis=0)
+    first = grid.cells.start % steps
+    padding = first, -(first + len(known)) % steps
+    days = np.pad(np.where(seen, known, np.nan), padding, constant_values=np.nan).reshape(-1, steps)
+    days = days[(days > 0).any(1)]
+    if not len(days):
+        return unknown
     counts = np.isfinite(days).sum(0)
-    medians = np.where(counts >= _FEWEST_DAYS, days[counts // 2 % len(days), np.arange(steps)], 0)
-    found = np.resize(medians, len(known))
-    told = seen & (found > 0)
-    return found if told.any() and (known == found)[told].mean() >= _SAME_ROSTER else usual
+    medians = np.sort(days, axis=0)[counts // 2 % len(days), np.arange(steps)]
+    medians = np.where(counts >= _FEWEST_DAYS, medians, -1)
+    told = np.isfinite(days) & (medians >= 0)
+    parts = [told & (medians > 0), told]  # closed nights must not speak for the days
+    if not parts[0].any() or min((days == medians)[part].mean() for part in parts) < _SAME_ROSTER:
+        return unknown
+    return np.asarray(medians[(first + np.arange(len(known))) % steps])

@@ -21,7 +21,9 @@ _FEWEST = 30  # jobs that show it
 _MOST_EXAMINED = 50_000  # jobs
 _BELOW_A_FLOOR = 0.02  # the share of the served whose wait may be 0 all the same
 _NEARBY = 8  # starts on either side, at which the staff is taken to be the same
-_SURELY_QUEUED = 3  # times the median ringing
+_SURELY_QUEUED = 7  # times the median ringing
+_SAME = 1e-5  # the share by which two equal lengths may differ in rounding
+_LONGEST = 6  # times the mean of an overhead that has no usual length
 
 
 @attrs.frozen
@@ -30,32 +32,50 @@ class ShownOverhead(Overhead):
 
     longest_ringing: float = 0.0
     """A wait that is no longer than this is no sign of a queue."""
-    varies: bool = False
-    """Whether the lag from an end to the next start differs from job to job."""
+    slack: float = 0.0
+    """By how much one job's overhead may differ from the mean, through rounding or jitter."""
     is_spread: bool = False
-    """Whether it differs so much that it has no usual length."""
+    """Whether it differs so much from job to job that it has no usual length."""
+    ringing_varies: bool = False
 
     @property
     def plain(self) -> Overhead:
         return Overhead(self.before, self.after)
 
+    @property
+    def tail(self) -> float:
+        """How long after each job's end `as_held` has its server at work."""
+        return self.after + self.before if self.ringing_varies else self.after
+
     def as_held(self, log: Logged) -> Logged:
         """Returns the log with each job's overhead counted as time at a server."""
-        return log.rung(self.before, self.longest_ringing, self.after)
+        return self._with_tail(log, self.tail)
+
+    def surely_held(self, log: Logged) -> Logged:
+        """Returns the same with the shortest overhead that a job may have had."""
+        return self._with_tail(log, 0.0 if self.is_spread else self.tail - self.slack)
+
+    def possibly_held(self, log: Logged) -> Logged:
+        """Returns the same with the longest."""
+        return self._with_tail(log, self.tail * (_LONGEST if self.is_spread else 1) + self.slack)
+
+    def _with_tail(self, log: Logged, tail: float) -> Logged:
+        """Ringing that varies cannot be placed, so it counts as the end of the job before."""
+        if self.ringing_varies:
+            return log.queued_after(self.longest_ringing).rung(0, 0, tail)
+        return log.rung(self.before, self.longest_ringing, tail)
 
 
 def as_stated(overhead: Overhead, trace: Trace) -> ShownOverhead:
     """Returns an overhead that the user gave, with what the log shows of how it varies."""
-    shown = overhead_in(trace) if overhead else ShownOverhead()
-    longest = shown.longest_ringing if overhead.before else 0.0
-    varies = shown.varies or overhead != shown.plain
-    return ShownOverhead(
-        overhead.before,
-        overhead.after,
-        longest,
-        bool(overhead) and varies,
-        bool(overhead.after) and shown.is_spread,
-    )
+    if not overhead:
+        return ShownOverhead()
+    shown = overhead_in(trace)
+    if not overhead.before:
+        shown = attrs.evolve(shown, longest_ringing=0.0, ringing_varies=False)
+    # Whatever is stated beyond the lag that the log shows cannot have held every server.
+    slack = shown.slack + max(float(overhead.total - shown.total), 0)
+    return attrs.evolve(shown, before=overhead.before, after=overhead.after, slack=slack)
 
 
 def overhead_in(trace: Trace) -> ShownOverhead:
@@ -68,9 +88,32 @@ def overhead_in(trace: Trace) -> ShownOverhead:
     log = Logged.of(trace).first(_MOST_EXAMINED)
     if log.served.sum() < _FEWEST:
         return ShownOverhead()
-    before, longest = _ringing(log)
+    rings = _ringing_in(log)
+    if not len(rings):
+        lag = lag_in(log)
+        return ShownOverhead(0.0, lag.mean, 0.0, lag.slack, lag.is_spread)
+    low, usual, high = np.percentile(rings, [10, 50, 90]).tolist()
+    if high - low > max(log.tick * 1.5, _SAME * usual):
+        return _with_varying_ringing(log, rings)
+    rings = rings[rings <= usual + max(log.tick * 1.5, _SAME * usual)]
+    before = log.rounded(float(f"{rings.mean():.{2 if high > low and log.tick else 6}g}"))
+    longest = float(rings.max())
     lag = lag_in(log.rung(before, longest))
-    return ShownOverhead(before, lag.mean, longest, lag.varies, lag.is_spread)
+    slack = max(lag.slack, 2 * abs(longest - before))
+    return ShownOverhead(before, lag.mean, longest, slack, lag.is_spread)
+
+
+def _with_varying_ringing(log: Logged, rings: Floats) -> ShownOverhead:
+    """Returns the overhead from the lag between an end and a logged start, which has both parts."""
+    low, usual, high = np.percentile(rings, [10, 50, 90]).tolist()
+    before = log.rounded(float(f"{rings.mean():.2g}"))
+    # The longest of all the jobs may well be a little longer than that of these.
+    longest = float(2 * rings.max() - high)
+    reach = (high - low) / 2
+    lag = lag_in(log.queued_after(longest), reach)
+    after = lag.mean - (before if lag.is_spread else usual)
+    after = log.rounded(float(f"{after:.2g}")) if after > reach / 2 else 0.0
+    return ShownOverhead(before, after, longest, is_spread=True, ringing_varies=True)
 
 
 def note_of(overhead: Overhead, trace: Trace | None = None) -> Message:
@@ -95,21 +138,22 @@ def _length(time: float, trace: Trace | None) -> str:
     return f"{time:.3g}"
 
 
-def _ringing(log: Logged) -> tuple[float, float]:
-    """Returns the mean and the longest wait of the jobs that found a server free."""
+def _ringing_in(log: Logged) -> Floats:
+    """Returns the ringing of the jobs that found a server free, or nothing if there is none.
+
+    With no ringing, many jobs wait for no time at all. A short ringing may be cut to 0 by the
+    clock, but then a wait of one tick is about as common.
+    """
     waits = (log.began - log.came)[log.served]
-    if (waits == 0).mean() > _BELOW_A_FLOOR:
-        return 0.0, 0.0
+    of_a_tick = (waits > 0) & (waits < 1.5 * log.tick)
+    if (waits == 0).mean() > max(_BELOW_A_FLOOR, 2 * of_a_tick.mean()):
+        return waits[:0]
     free = _waits_beside_free_servers(log)
     if len(free) < _FEWEST or not np.median(free):
-        return 0.0, 0.0
-    free = free[free <= _SURELY_QUEUED * np.median(free)]
-    usual = log.rounded(float(np.median(free)))
-    if np.isclose(free, usual, rtol=1e-6).mean() > 2 / 3:
-        return usual, usual
-    # The longest of all the jobs may well be a little longer than that of these.
-    longest = 2 * free.max() - np.percentile(free, 90)
-    return log.rounded(float(f"{free.mean():.2g}")), float(longest)
+        return waits[:0]
+    usual = np.median(free)
+    same = abs(free - usual) <= max(1.5 * log.tick, _SAME * usual)
+    return free[same if same.mean() > 2 / 3 else free <= _SURELY_QUEUED * usual]
 
 
 def _waits_beside_free_servers(log: Logged) -> Floats:

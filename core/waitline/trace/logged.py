@@ -63,10 +63,15 @@ class Logged:
             return self
         queued = self.began - self.came > max(before, longest) * (1 + 1e-9) + self.tick / 1e3
         began = np.where(self.served, np.where(queued, self.began - before, self.came), self.began)
-        scale = decimal_scale(np.array([self.tick, before, after]))
+        scale = decimal_scale(np.abs([self.tick, before, after]))
         tick = 1 / scale if self.tick and scale else 0.0
-        began, left = _snapped(self.came, began, self.left + after * self.served, tick)
+        left = np.maximum(self.left + after * self.served, began)
+        began, left = _snapped(self.came, began, left, tick)
         return attrs.evolve(self, began=began, left=left)
+
+    def queued_after(self, ringing: float) -> "Logged":
+        """Returns the log with each job waiting only once it has outlasted the longest ringing."""
+        return attrs.evolve(self, came=np.minimum(self.came + ringing, self.began))
 
     def rounded(self, length: float) -> float:
         """Returns a length to a tenth of the clock's step, or else to six digits."""
