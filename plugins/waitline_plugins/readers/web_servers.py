@@ -24,7 +24,9 @@ _WHOLE_UNITS = {
     "s": (1.0, "whole seconds (%T)"),
 }
 _TOO_QUICK = 20  # microseconds, in which no server answers a request
+_TOO_SLOW = 3600  # seconds, which most requests do not take
 _OUT_OF_ORDER = 0.002  # of the lines, which may be written late
+_TELLING = 20  # lines that chance would put out of order
 
 
 def access_log(data: bytes) -> Table:
@@ -91,8 +93,8 @@ def _finer_times(times: Any, rest: Any) -> Any:
     return finer.zip_with(same, times)
 
 
-def _whole_unit(times: Any, taken: Any) -> tuple[str, bool]:
-    """Returns the likeliest unit of request times that are whole, and whether that is a guess.
+def _whole_units(times: Any, taken: Any) -> list[str]:
+    """Returns the units that request times which are whole may have, with the likeliest first.
 
     A line is written when its request ends. So in the right unit, the ends are in order.
     """
@@ -103,24 +105,29 @@ def _whole_unit(times: Any, taken: Any) -> tuple[str, bool]:
     if median < 10:
         units = ["s", "ms"]
     elif numbers.quantile(0.05) < _TOO_QUICK:
-        units = ["ms"]
+        units = ["ms", "s"]
     else:
-        units = ["us", "ms"]
+        units = ["us", "ms", "s"]
+    units[1:] = [unit for unit in units[1:] if median * _WHOLE_UNITS[unit][0] < _TOO_SLOW]
     in_seconds = times.str.replace(r"\.\d+", "").str.to_datetime(_TIME, strict=False).dt.epoch("s")
     decimals = times.str.extract(r"(\.\d+)").cast(pl.Float64)
     step = 0.002 if decimals.count() else 1.0
 
-    def out_of_order(unit: str) -> float:
+    def out_of_order(unit: str, lengths: Any) -> float:
         seconds = _WHOLE_UNITS[unit][0]
-        ends = in_seconds + decimals.fill_null(0) + numbers * seconds
+        ends = in_seconds + decimals.fill_null(0) + lengths * seconds
         slack = step + seconds  # both the stamp and the request time are cut short
         return float((ends.cum_max() - ends >= slack).mean() or 0)
 
-    shares = {unit: out_of_order(unit) for unit in units}
-    if len(units) > 1 and shares[units[0]] > _OUT_OF_ORDER + 10 * shares[units[1]]:
-        return units[1], False
-    is_open = units[0] == "us" and median < 1000 and shares["ms"] <= shares["us"] + _OUT_OF_ORDER
-    return units[0], is_open
+    shares = {unit: out_of_order(unit, numbers) for unit in units}
+    units = [unit for unit in units if shares[unit] <= _OUT_OF_ORDER + 10 * min(shares.values())]
+    # Where no request overtakes, too small a unit keeps the order too. But the right one keeps it
+    # only while each line has its own time.
+    for unit in units:
+        by_chance = out_of_order(unit, numbers.reverse())
+        if by_chance > max(_OUT_OF_ORDER + 10 * shares[unit], _TELLING / len(numbers)):
+            return [unit]
+    return units
 
 
 def ltsv(data: bytes) -> Table:
@@ -177,22 +184,23 @@ def _table(
         )
         note = Message("log-format", "note", said)
     else:
-        unit, is_open = ("us", False) if microseconds else _whole_unit(frame["time"], taken)
+        unit, *rivals = ["us"] if microseconds else _whole_units(frame["time"], taken)
         roles = {"arrival": "time", "service": f"request_time_{unit}"}
-        other = advice("unit", "service=us" if unit == "ms" else "service=ms")
+        cures = {name: advice("unit", f"service={name}") for name in _WHOLE_UNITS}
         said = (
             f"it is an access log like Apache's, with request times in {_WHOLE_UNITS[unit][1]}; "
-            f"{other} says otherwise"
+            f"{' or '.join(cures[name] for name in cures if name != unit)} says otherwise"
         )
         note = Message("log-format", "note", said)
-        if is_open:
+        if rivals:
             said = (
-                "most of its request times are under 1000, so they may be milliseconds (%{ms}T), "
-                f"but are read as microseconds; give {other} or {advice('unit', 'service=us')}"
+                f"its request times are read as {_WHOLE_UNITS[unit][1]}, but may be "
+                f"{' or '.join(_WHOLE_UNITS[name][1] for name in rivals)}; give "
+                + " or ".join(cures[name] for name in (unit, *rivals))
             )
             doubts = [*doubts, Message("request-time-unit", "warning", said)]
         if unit == "s":
-            said = "its request times are cut to whole seconds, so short ones count as 0"
+            said = "its request times are cut to whole seconds, so short ones are logged as 0"
             doubts = [*doubts, Message("coarse-clock", "warning", said)]
     if taken is not None:
         frame = frame.with_columns(taken.alias(roles["service"]))
