@@ -54,6 +54,8 @@ class Recovered:
     rough: bool = False
     """Whether the stamps are too coarse to show who waited, so that the sizes were drawn."""
     seed: int = 0
+    blurred: bool = False
+    """Whether rounding is so large beside the sizes that the log cannot settle its system."""
 
     def scaled(self, factor: Fraction) -> "Recovered":
         """Returns the same record in another unit."""

@@ -11,7 +11,7 @@ import math
 import attrs
 import numpy as np
 
-from waitline.logs.sojourns.sizes import met_on_arrival, present_at_leaving, sizes_under
+from waitline.logs.sojourns.sizes import departures, met_on_arrival, present_at_leaving, sizes_under
 from waitline.trace.recovered import FEWEST, System
 from waitline.types import Floats, Indices
 
@@ -69,6 +69,25 @@ class Evidence:
 
     def sizes(self, system: System) -> Floats:
         return np.asarray(sizes_under(system, self._came, self._left)[self._weighed])
+
+    def is_blurred(self, system: System) -> bool:
+        """Returns whether rounding could make up a whole size, or leaves many of them negative."""
+        if self.jobs < FEWEST:
+            return False
+        sizes = self.sizes(system) - system.least_size
+        rounded_under = (sizes < -self._tick / 4) & (sizes >= -self.slack)
+        return bool(np.maximum(sizes, 0).mean() < self.slack or rounded_under.mean() > _MOST_STRAYS)
+
+    @property
+    def has_ties(self) -> bool:
+        """Whether more than a few jobs share a stamp, which hides the order that they came in."""
+        return bool(np.mean(np.diff(self._came) == 0) > _MOST_STRAYS)
+
+    def redrawn(self, system: System, seed: int) -> "Evidence":
+        """Returns what this system would log of the same arrivals, with its sizes shuffled."""
+        sizes = np.maximum(sizes_under(system, self._came, self._left), 0)
+        sizes = np.random.default_rng(seed).permutation(sizes)
+        return Evidence(self._came, departures(system, self._came, sizes), self._tick)
 
     def strays(self, system: System) -> int:
         """Returns how many jobs would need a negative size."""

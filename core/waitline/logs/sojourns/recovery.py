@@ -11,11 +11,11 @@ from waitline.logs.sojourns.search import is_as_likely, likeliest, rivals_of, wi
 from waitline.logs.sojourns.sizes import sizes_under
 from waitline.logs.values import tidy
 from waitline.messages import Message, texts
-from waitline.trace.recovered import Recovered, System
+from waitline.trace.recovered import Recovered
 from waitline.trace.trace import Trace, altered, with_log
 from waitline.types import Floats, Indices
 
-_MOST_OTHERS = 4
+_USUAL_OTHERS = 4
 
 
 def with_service_recovered(trace: Trace, asked: Recovered) -> Trace:
@@ -23,7 +23,7 @@ def with_service_recovered(trace: Trace, asked: Recovered) -> Trace:
     servers, shared = asked.stated
     if asked.rough:
         rough = _rough(trace, asked)
-        system = System(servers, bool(shared)) if servers else rough.likeliest(bool(shared))
+        system = rough.likeliest(bool(shared), servers)
         return _by_rough_estimate(trace, attrs.evolve(asked, system=system), rough, False)
     evidence = evidence_of(trace, asked)
     found = attrs.evolve(asked, system=likeliest(evidence, servers, shared))
@@ -43,14 +43,17 @@ def recovered_for(trace: Trace, servers: int | None, shared: bool) -> Trace:
     shared = shared and stated_sharing is None and not system.shared
     if servers in (None, system.servers) and not shared:
         return trace
-    resized = attrs.evolve(system, servers=servers or system.servers)
     if recovered.rough:
         rough = _rough(trace, recovered)
-        if resized == system or not rough.is_as_likely(resized, system):
+        best = rough.likeliest(True, stated_servers) if shared else system
+        resized = attrs.evolve(best, servers=servers or best.servers)
+        found = resized if rough.is_as_likely(resized, best) else best
+        if found == system:
             return trace
-        return _by_rough_estimate(trace, attrs.evolve(recovered, system=resized), rough, True)
+        named_count = found.servers == servers
+        return _by_rough_estimate(trace, attrs.evolve(recovered, system=found), rough, named_count)
     evidence = evidence_of(trace, recovered)
-    resized = with_count(evidence, system, resized.servers)
+    resized = with_count(evidence, system, servers or system.servers)
     named = [likeliest(evidence, servers, True), resized] if shared else [resized]
     # Sharing gives sizes on any count, so a poor account of the log is no ground to refuse one.
     is_open = system.shared and evidence.dependence(system).is_clear
@@ -60,8 +63,23 @@ def recovered_for(trace: Trace, servers: int | None, shared: bool) -> Trace:
     return _by_evidence(trace, attrs.evolve(recovered, system=found), evidence, True)
 
 
+def as_if_stated(trace: Trace) -> Trace:
+    """Returns the trace with the sizes that it gets if its count and its rule are stated.
+
+    They differ only where the search for a lag took another path.
+    """
+    recovered = record_of(trace)
+    if not recovered or recovered.rough or None not in recovered.stated:
+        return trace
+    evidence = evidence_of(trace, recovered)
+    system = likeliest(evidence, recovered.system.servers, recovered.system.shared)
+    if system == recovered.system:
+        return trace
+    return _by_evidence(trace, attrs.evolve(recovered, system=system), evidence, False)
+
+
 def other_recoveries(trace: Trace) -> list[Trace]:
-    """Returns up to four traces of the same jobs, with other sizes that the log cannot rule out.
+    """Returns a few traces of the same jobs, with other sizes that the log cannot rule out.
 
     Each has the servers and the lag of its own system in its `LogFacts`.
     """
@@ -70,10 +88,19 @@ def other_recoveries(trace: Trace) -> list[Trace]:
         return []
     others = [attrs.evolve(recovered, system=rival, rivals=()) for rival in recovered.rivals]
     if not recovered.rough:
-        return [_with_sizes(trace, other, _sizes(trace, other)) for other in others]
-    for draw in range(1, _MOST_OTHERS - len(others) + 1):
+        return [_with_sizes(trace, other, _sizes(trace, other)[0]) for other in others]
+    for draw in range(1, max(_USUAL_OTHERS - len(others), 2)):
         others.append(attrs.evolve(recovered, seed=recovered.seed + draw, rivals=()))
-    return [_with_sizes(trace, o, _rough(trace, o).sizes(o.system)) for o in others]
+    traces = [_with_sizes(trace, o, _rough(trace, o).sizes(o.system)) for o in others]
+    # Equal sizes on the most servers wait least, so they leave the most of the time to service.
+    most = max(others, key=lambda other: other.system.servers)
+    even = _rough(trace, attrs.evolve(most, sojourn=_means_by_class(trace, recovered.sojourn)))
+    return [*traces, _with_sizes(trace, most, even.sizes(most.system))]
+
+
+def _means_by_class(trace: Trace, times: Floats) -> Floats:
+    codes = np.asarray(inner(trace).classes.codes, np.intp)
+    return np.asarray(np.bincount(codes, times)[codes] / np.bincount(codes)[codes])
 
 
 def with_lag_as_service(trace: Trace) -> Trace:
@@ -115,23 +142,26 @@ def _rough(trace: Trace, recovered: Recovered) -> Rough:
 
 
 def _by_rough_estimate(trace: Trace, recovered: Recovered, rough: Rough, named: bool) -> Trace:
-    if not recovered.stated.servers:
-        recovered = attrs.evolve(recovered, rivals=rough.rivals_of(recovered.system))
+    recovered = attrs.evolve(recovered, rivals=rough.rivals_of(recovered.system, recovered.stated))
     found = _with_sizes(trace, recovered, rough.sizes(recovered.system))
     return _with_messages(found, [telling.of_rough_estimate(recovered, found.service, named)])
 
 
 def _by_evidence(trace: Trace, recovered: Recovered, evidence: Evidence, named: bool) -> Trace:
     rivals = rivals_of(evidence, recovered.system, *recovered.stated)
-    recovered = attrs.evolve(recovered, rivals=rivals)
-    sizes = _sizes(trace, recovered)
+    recovered = attrs.evolve(
+        recovered, rivals=rivals, blurred=evidence.is_blurred(recovered.system)
+    )
+    sizes, reordered = _sizes(trace, recovered)
     said = [telling.of_recovery(recovered, evidence, sizes, named)]
     said += telling.doubts(recovered, evidence, sizes)
+    if reordered:
+        said.append(telling.of_ties(reordered, len(sizes)))
     return _with_messages(_with_sizes(trace, recovered, sizes), said)
 
 
-def _sizes(trace: Trace, recovered: Recovered) -> Floats:
-    """Returns each row's size, which may be negative.
+def _sizes(trace: Trace, recovered: Recovered) -> tuple[Floats, int]:
+    """Returns each row's size, which may be negative, and how many jobs were taken out of turn.
 
     Jobs that share a stamp come in the order of their rows, as in a replay, if the log allows.
     """
@@ -142,12 +172,14 @@ def _sizes(trace: Trace, recovered: Recovered) -> Floats:
         sizes[order] = sizes_under(recovered.system, came[order], left[order])
         return tidy(sizes, came, left, np.array([recovered.system.lag]))
 
-    sizes = taken_in(np.argsort(came, kind="stable"))
+    by_row = np.argsort(came, kind="stable")
+    sizes = taken_in(by_row)
     if (sizes < 0).any():
-        by_ending = taken_in(np.lexsort((left, came)))
-        if np.count_nonzero(by_ending < 0) < np.count_nonzero(sizes < 0):
-            return by_ending
-    return sizes
+        by_ending = np.lexsort((left, came))
+        others = taken_in(by_ending)
+        if np.count_nonzero(others < 0) < np.count_nonzero(sizes < 0):
+            return others, int(np.count_nonzero(by_row != by_ending))
+    return sizes, 0
 
 
 def _with_sizes(trace: Trace, recovered: Recovered, sizes: Floats) -> Trace:

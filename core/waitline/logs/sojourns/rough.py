@@ -7,15 +7,14 @@ more alike are the times of neighbours, who stood in the same queue.
 
 import bisect
 import functools
-import heapq
 import math
 
 import attrs
 import numpy as np
 
 from waitline.logs.sojourns.evidence import ranks
-from waitline.logs.sojourns.sizes import met_on_arrival
-from waitline.trace.recovered import System
+from waitline.logs.sojourns.sizes import departures, met_on_arrival
+from waitline.trace.recovered import Stated, System
 from waitline.types import Floats, Indices
 
 _MOST_FOR_THE_COUNT = 10_000  # jobs
@@ -51,21 +50,32 @@ class Rough:
         share = self._share(system, self._first(_MOST_FOR_THE_SIZES))
         return self._sojourn if share == 1 else share * self._dealt
 
-    def likeliest(self, shared: bool) -> System:
-        """Returns the system in which neighbours are as alike as they are in the log."""
+    def likeliest(self, shared: bool, servers: int | None) -> System:
+        """Returns the system in which neighbours are as alike as in the log, if none is stated."""
+        if servers:
+            return System(servers, shared)
         above = self._fewest_with(self._logged_likeness + self._by_chance / _BY_CHANCE, shared)
         systems = System(max(above - 1, 1), shared), System(above, shared)
         return min(systems, key=self._distance)
 
-    def rivals_of(self, system: System) -> tuple[System, ...]:
-        """Returns the systems with the fewest and the most servers that are about as likely."""
-        margin = self._by_chance + _BY_METHOD
-        fewest = self._fewest_with(self._logged_likeness + margin, system.shared)
-        most = self._peak
-        if self._logged_likeness > margin:
-            most = self._fewest_with(self._logged_likeness - margin, system.shared) - 1
-        counts = {min(fewest, system.servers), max(most, system.servers)} - {system.servers}
-        return tuple(attrs.evolve(system, servers=servers) for servers in sorted(counts))
+    def rivals_of(self, system: System, stated: Stated) -> tuple[System, ...]:
+        """Returns the other systems that are as stated, and that the estimate cannot rule out.
+
+        The likeness depends on the rule and on the sizes' spread too, and the log shows neither.
+        So the neighbouring counts and the other rule are always among them.
+        """
+        others = []
+        if not stated.servers:
+            margin = self._by_chance + _BY_METHOD
+            fewest = self._fewest_with(self._logged_likeness + margin, system.shared)
+            most = self._peak
+            if self._logged_likeness > margin:
+                most = self._fewest_with(self._logged_likeness - margin, system.shared) - 1
+            counts = max(min(fewest, system.servers - 1), 1), max(most, system.servers + 1)
+            others += [attrs.evolve(system, servers=servers) for servers in counts]
+        if stated.shared is None:
+            others.append(self.likeliest(not system.shared, stated.servers))
+        return tuple(other for other in others if other != system)
 
     def is_as_likely(self, system: System, best: System) -> bool:
         return self._distance(system) <= max(self._distance(best), self._by_chance + _BY_METHOD)
@@ -89,7 +99,7 @@ class Rough:
     def _likeness_under(self, system: System) -> float:
         rows = self._first(_MOST_FOR_THE_COUNT)
         came = self._came[rows]
-        left = _departures(system, came, self._share(system, rows) * self._dealt[rows])
+        left = departures(system, came, self._share(system, rows) * self._dealt[rows])
         return _likeness_of((left - came)[np.argsort(left if self._by_ending else came)])
 
     def _share(self, system: System, rows: Indices) -> float:
@@ -98,7 +108,7 @@ class Rough:
         low, high = 0.0, 1.0
         for _ in range(_HALVINGS):
             share = (low + high) / 2
-            if (_departures(system, came, share * dealt) - came).mean() > logged:
+            if (departures(system, came, share * dealt) - came).mean() > logged:
                 high = share
             else:
                 low = share
@@ -109,35 +119,3 @@ def _likeness_of(times: Floats) -> float:
     """Returns the correlation of each time's rank with that of the next."""
     centred = ranks(times) - len(times) / 2
     return float(centred[1:] @ centred[:-1] / (centred @ centred or 1))
-
-
-def _departures(system: System, came: Floats, sizes: Floats) -> Floats:
-    serve = _shared if system.shared else _in_order
-    return np.array(serve(came.tolist(), sizes.tolist(), system.servers))
-
-
-def _in_order(came: list[float], sizes: list[float], servers: int) -> list[float]:
-    free_from, left = [-math.inf] * min(servers, len(came)), []
-    for arrival, size in zip(came, sizes, strict=True):
-        left.append(max(arrival, free_from[0]) + size)
-        heapq.heapreplace(free_from, left[-1])
-    return left
-
-
-def _shared(came: list[float], sizes: list[float], servers: int) -> list[float]:
-    left = [0.0] * len(came)
-    due: list[tuple[float, int]] = []  # each job present, by the `attained` at which it is done
-    now = attained = 0.0
-    for job, arrival in enumerate([*came, math.inf]):
-        while due:
-            slowness = max(len(due) / servers, 1)
-            ending = now + (due[0][0] - attained) * slowness
-            if ending > arrival:
-                attained += (arrival - now) / slowness
-                break
-            attained, done = heapq.heappop(due)
-            left[done] = now = ending
-        if job < len(came):
-            now = arrival
-            heapq.heappush(due, (attained + sizes[job], job))
-    return left

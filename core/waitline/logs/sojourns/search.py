@@ -16,6 +16,7 @@ _MOST_RIVALS = 4
 _RUNGS = 8  # values that are tried at a time
 _OF_FLOOR = 0.9  # of the shortest sojourns, since they hold some service too
 _LEAST_LAG = 0.02  # of the mean size
+_REDRAWS = 3
 
 
 def likeliest(evidence: Evidence, servers: int | None, shared: bool | None) -> System:
@@ -74,6 +75,8 @@ def rivals_of(
 
     If even the best leaves the sizes depending on the congestion, the scores rule out little.
     """
+    if evidence.is_blurred(system):
+        return _despite_rounding(evidence, system, servers, shared)
     others = []
     if not servers:
         others += [attrs.evolve(system, servers=n) for n in counts_like(evidence, system)]
@@ -89,6 +92,19 @@ def rivals_of(
     else:
         others = [other for other in others if is_as_likely(evidence, other, system)]
     return tuple(other for other in dict.fromkeys(others) if other != system)[:_MOST_RIVALS]
+
+
+def _despite_rounding(
+    evidence: Evidence, system: System, servers: int | None, shared: bool | None
+) -> tuple[System, ...]:
+    """Returns the rivals where rounding spoils the scores: counts on each side, and either rule."""
+    others = [System(system.servers, system.shared)]
+    if not servers:
+        most = max(system.servers + 1, counts_like(evidence, system)[1])
+        others += [System(count, system.shared) for count in (max(system.servers - 1, 1), most)]
+    if shared is None:
+        others.append(_with_best_count(evidence, System(servers or 1, not system.shared), servers))
+    return tuple(other for other in dict.fromkeys(others) if other != system)
 
 
 def fewest_in_order(evidence: Evidence) -> int:
@@ -141,7 +157,24 @@ def _with_lag(evidence: Evidence, system: System, stated: int | None) -> System:
         if moved == found:
             break
         found = moved
-    return found if found.lag else system
+    return found if found.lag and not _is_made_by_ties(evidence, found) else system
+
+
+def _is_made_by_ties(evidence: Evidence, lagged: System) -> bool:
+    """Returns whether logs with the same stamps and no clean-up show about as much of one.
+
+    Jobs with one stamp are taken in order of leaving. That makes the sizes of the later ones seem
+    larger, as clean-up would.
+    """
+    if lagged.lag < 0 or lagged.shared or not evidence.has_ties:
+        return False
+    plain = attrs.evolve(lagged, lag=0.0)
+    others = [evidence.redrawn(plain, seed) for seed in range(_REDRAWS)]
+    by_ties = max(
+        other.score(_with_best_lag(other, plain)) - other.score(plain) for other in others
+    )
+    # The sizes that are shuffled have been evened out by that order once, so they show less.
+    return evidence.score(lagged) - evidence.score(plain) < 2 * (by_ties + DECISIVE)
 
 
 def _with_best_lag(evidence: Evidence, system: System) -> System:

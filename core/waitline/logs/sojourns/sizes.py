@@ -56,3 +56,36 @@ def present_at_leaving(came: Floats, left: Floats) -> Indices:
     """Returns how many jobs were present just before each one left, with that one."""
     present = np.searchsorted(came, left, "left") - np.searchsorted(np.sort(left), left, "left")
     return np.asarray(np.maximum(present, 1))
+
+
+def departures(system: System, came: Floats, sizes: Floats) -> Floats:
+    """Returns when jobs of these sizes leave a system that has no lag."""
+    serve = _shared if system.shared else _in_order
+    return np.array(serve(came.tolist(), sizes.tolist(), system.servers))
+
+
+def _in_order(came: list[float], sizes: list[float], servers: int) -> list[float]:
+    free_from, left = [-math.inf] * min(servers, len(came)), []
+    for arrival, size in zip(came, sizes, strict=True):
+        left.append(max(arrival, free_from[0]) + size)
+        heapq.heapreplace(free_from, left[-1])
+    return left
+
+
+def _shared(came: list[float], sizes: list[float], servers: int) -> list[float]:
+    left = [0.0] * len(came)
+    due: list[tuple[float, int]] = []  # each job present, by the `attained` at which it is done
+    now = attained = 0.0
+    for job, arrival in enumerate([*came, math.inf]):
+        while due:
+            slowness = max(len(due) / servers, 1)
+            ending = now + (due[0][0] - attained) * slowness
+            if ending > arrival:
+                attained += (arrival - now) / slowness
+                break
+            attained, done = heapq.heappop(due)
+            left[done] = now = ending
+        if job < len(came):
+            now = arrival
+            heapq.heappush(due, (attained + sizes[job], job))
+    return left

@@ -28,6 +28,8 @@ def of_recovery(recovered: Recovered, evidence: Evidence, sizes: Floats, named: 
     parts = [_headline(recovered, np.maximum(sizes, system.least_size))]
     if named:
         parts.append(_taken_as_named())
+    elif recovered.blurred and not recovered.stated.servers:
+        parts.append(f"That count is a guess; {advice('logged_servers')} states it")
     elif not recovered.stated.servers:
         parts.append(_on_the_count(system, evidence))
     if system.lag > 0:
@@ -46,12 +48,24 @@ def of_rough_estimate(recovered: Recovered, sizes: Floats, named: bool) -> Messa
     if named:
         parts.append(_taken_as_named())
     elif not recovered.stated.servers:
-        span = f", and may be from {min(counts):,} to {max(counts):,}" if recovered.rivals else ""
+        span = f", and may be from {min(counts):,} to {max(counts):,}"
         parts.append(
             f"The count comes from how alike the times of neighbouring rows are{span}; "
             f"{advice('logged_servers')} states it"
         )
     return Message("service-recovered", "note", ". ".join(parts))
+
+
+def of_ties(reordered: int, jobs: int) -> Message:
+    """Returns what is said where the sizes are for another order than a replay's."""
+    text = (
+        f"{reordered:,} jobs that share a stamp are taken to have come in the order that they "
+        "left. A replay takes them in the order of their rows, so its times differ from the "
+        "log's; sort the rows by their ends"
+    )
+    if reordered > _MANY_CLIPPED * jobs:
+        return warning("recovery-doubtful", text)
+    return Message("service-recovered", "note", text)
 
 
 def of_lag_as_service(lag: float) -> Message:
@@ -64,8 +78,15 @@ def of_lag_as_service(lag: float) -> Message:
 
 
 def doubts(recovered: Recovered, evidence: Evidence, sizes: Floats) -> Iterator[Message]:
-    """Yields the warning, if the log speaks against the system that its sizes are for."""
+    """Yields a warning, if the log speaks against the system that its sizes are for."""
     system, faults = recovered.system, []
+    if recovered.blurred:
+        yield warning(
+            "recovery-doubtful",
+            f"the times count in steps of {recovered.tick:g}, which is too coarse for sizes with "
+            f"a mean of {np.maximum(sizes, 0).mean():.3g}. The log cannot settle its system, the "
+            "sizes may be far out, and a what-if is rough; log finer times",
+        )
     strays = np.count_nonzero(sizes < system.least_size - evidence.slack)
     if strays > (_MANY_CLIPPED * len(sizes) if len(sizes) >= FEWEST else 0):
         faults.append(f"{strays:,} of {len(sizes):,} jobs left before their turn could have come")
