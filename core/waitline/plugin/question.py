@@ -61,6 +61,12 @@ class Posed:
     """Whether the times in its commands must be written with their unit."""
     ignored: tuple[str, ...] = ()
     """The options that it was given, but finds by itself."""
+    pins: tuple[tuple[str, str], ...] = ()
+    """The flags, each with its value, that a command needs to get the same jobs from the log."""
+
+    def pinned(self, command: Sequence[str]) -> list[str]:
+        """Returns the words of a command, with each of the pins that it lacks."""
+        return [*command, *(word for pin in self.pins if pin[0] not in command for word in pin)]
 
 
 @attrs.frozen
@@ -95,6 +101,10 @@ class Design:
     """For a report or a plot. A generator is run only if one of those is asked for."""
 
     _inner: Posed = attrs.field(factory=Posed, kw_only=True, eq=False, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        if self._inner.pins:
+            object.__setattr__(self, "commands", list(map(self._inner.pinned, self.commands)))
 
     @notes.default
     def _texts_of_notes(self) -> Sequence[str]:

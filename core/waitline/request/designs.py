@@ -15,6 +15,7 @@ from waitline.messages import advice, argument, tell, warn
 from waitline.model.kendall import notation_in
 from waitline.model.model import Model, unit_of
 from waitline.plugin.blame import blaming
+from waitline.plugin.discipline import Discipline
 from waitline.plugin.question import Posed, Question
 from waitline.plugin.spelling import DEFAULT
 from waitline.request.mixed_units import (
@@ -28,7 +29,7 @@ from waitline.request.mixed_units import (
 from waitline.request.models import DESCRIBING, model_from
 from waitline.request.other_jobs import at_scale, changed_by, read_factor, with_overhead_kept
 from waitline.request.rules import rules_from, specs_from
-from waitline.request.sojourns import beside_the_station, question_service
+from waitline.request.sojourns import beside_the_station, pins_of, question_service, shares
 from waitline.request.traces import is_a_trace, trace_from, with_units
 from waitline.specs import with_times_changed
 from waitline.time.lengths import as_seconds
@@ -136,7 +137,9 @@ def _about_a_trace(question: Question, source: Any, given: Options, times: State
     hints = {"seed": getattr(question, "seed", 0), "every": getattr(question, "every", None)}
     trace = trace_from(source, hints | given, None, times)
     servers = station.get("servers")
-    trace = with_lag_as_service(beside_the_station(trace, servers, None))
+    trace = beside_the_station(trace, servers, _first_if_it_shares(question, trace), to_pin=True)
+    pins = pins_of(trace)
+    trace = with_lag_as_service(trace)
     tell(*trace.messages)
     question_service(trace, servers if isinstance(servers, int) else None)
     if factor:
@@ -151,4 +154,14 @@ def _about_a_trace(question: Question, source: Any, given: Options, times: State
         station = with_units(station, bare_unit)
     question_trace(trace, times)
     in_seconds = unit_in(trace) in (None, "s") and (any_has_unit(times) or bool(bare_unit))
-    return DesignRequest(on_the_axis_of(trace, question), trace, station, Posed(None, in_seconds))
+    posed = Posed(None, in_seconds, pins=pins)
+    return DesignRequest(on_the_axis_of(trace, question), trace, station, posed)
+
+
+def _first_if_it_shares(question: Question, trace: Trace) -> Discipline | None:
+    """Returns the question's first rule, if a recovery may take that as a sign of sharing."""
+    named = getattr(question, "disciplines", None)
+    if not (named and inner(trace).log.recovered):
+        return None
+    first = rules_from(_listed(named))[0].discipline
+    return first if shares(first) else None

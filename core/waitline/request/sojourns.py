@@ -23,14 +23,17 @@ _MOST_EXAMINED = 10_000  # jobs
 _LEFT_OVER = 1 / 3  # of the sizes' correlation with the congestion
 
 
-def beside_the_station(trace: Trace, servers: object, rule: Discipline | None) -> Trace:
+def beside_the_station(
+    trace: Trace, servers: object, rule: Discipline | None, *, to_pin: bool = False
+) -> Trace:
     """Returns a recovered trace for a request that names these servers and this first rule.
 
     They are the log's own if it cannot rule that out. Otherwise a message calls them a what-if.
+    With `to_pin`, the sizes are just those that the options from `pins_of` give.
     """
     if not inner(trace).log.recovered:
         return trace
-    from waitline.logs.sojourns.recovery import record_of, recovered_for
+    from waitline.logs.sojourns.recovery import as_if_stated, record_of, recovered_for
 
     if not record_of(trace):
         return trace
@@ -38,6 +41,8 @@ def beside_the_station(trace: Trace, servers: object, rule: Discipline | None) -
     shared = rule is not None and shares(rule)
     unscaled = for_rules(trace)
     found = recovered_for(unscaled, count, shared)
+    if to_pin:
+        found = as_if_stated(found)
     if found is not unscaled:
         trace = in_seconds(found) if inner(trace).log.bare_unit else found
     recovered = record_of(trace)
@@ -47,6 +52,16 @@ def beside_the_station(trace: Trace, servers: object, rule: Discipline | None) -
         return trace
     log = attrs.evolve(inner(trace).log, messages=(*trace.messages, told))
     return with_log(trace, log, trace.notes)
+
+
+def pins_of(trace: Trace) -> tuple[tuple[str, str], ...]:
+    """Returns the flags, each with its value, that state the system which the sizes are for."""
+    recovered = inner(trace).log.recovered
+    if not recovered:
+        return ()
+    rule = "shared" if recovered.system.shared else "in-order"
+    pins = ("--logged-servers", str(recovered.system.servers)), ("--logged-rule", rule)
+    return (*pins, ("--seed", str(recovered.seed))) if recovered.rough and recovered.seed else pins
 
 
 def shares(rule: Discipline) -> bool:
@@ -69,7 +84,9 @@ def _of_the_what_if(
     if recovered.stated.servers:
         return Message("recovered-what-if", "note", said)
     cure = f"if it did have {servers:,}, add {advice('logged_servers', servers)}"
-    if servers > system.servers or system.shared or recovered.rough:
+    if recovered.rough or recovered.blurred:
+        return Message("recovered-what-if", "note", f"{said}, which is only an estimate; {cure}")
+    if servers > system.servers or system.shared:
         return Message(
             "recovered-what-if", "note", f"{said}, since it rules out {servers:,}; {cure}"
         )
