@@ -55,7 +55,7 @@ def test_apache_may_stamp_the_arrival_finely(read):
         ([(0, 12), (1, 140), (2, 95)], 1e-3),  # no request takes 12 microseconds
         ([(1, 300), (2, 200), (0, 2600)], 1e-3),  # the last came first, and ended last
         ([(0, 9), (1, 4), (2, 2)], 1e-3),  # in seconds, the first would have ended last
-        ([(0, 1), (1, 0), (2, 2)], 1),
+        ([(6, 2), (5, 13), (33, 3), (60, 12), (35, 40)], 1),  # only seconds keep the order
         ([(0, 90_000), (1, 4_000), (2, 2_000)], 1e-6),
     ],
 )
@@ -70,6 +70,21 @@ def test_a_unit_that_the_log_leaves_open_is_doubted_until_it_is_given(read):
     assert "request-time-unit" in warnings_of(read(text))
     trace = read(text, unit="service=ms")
     assert (trace.service.tolist(), warnings_of(trace)) == ([0.12, 0.34], set())
+
+
+def test_each_unit_that_is_left_open_is_named(read):
+    trace = read(line(0, 120) + line(1, 340))
+    (said,) = (m.text for m in trace.messages if m.code == "request-time-unit")
+    assert all(f"service={unit}'" in said for unit in ("us", "ms", "s"))
+    assert "request-time-unit" in warnings_of(read(line(0, 1) + line(1, 0) + line(2, 2)))
+
+
+def test_seconds_are_known_though_no_request_overtakes(read):
+    rows = [(40 * (n // 4) + n % 4, (8 + n // 4 % 2) * (1 + n % 4)) for n in range(200)]
+    trace = read("".join(line(*row) for row in rows), sojourn="request_time")
+    assert "request-time-unit" not in warnings_of(trace)
+    cut = sum(taken for _, taken in rows) / len(rows)
+    assert (trace.service + trace.logged_wait).mean() == pytest.approx(cut + 0.5)
 
 
 def test_staffing_warns_of_a_request_time_that_is_read_as_service(read):

@@ -101,7 +101,43 @@ def test_a_few_jobs_are_taken_to_be_of_the_station_that_is_named():
 
 
 def test_jobs_with_one_stamp_may_have_come_in_either_order():
-    assert recover([0, 0], [5, 2]).service.tolist() == [3, 2]
+    trace = recover([0, 0], [5, 2])
+    assert trace.service.tolist() == [3, 2]
+    assert any("sort the rows" in m.text and m.level == "warning" for m in trace.messages)
+    assert not warnings_of(recover([0, 0], [2, 5]))
+
+
+def test_bursts_with_one_stamp_do_not_pass_for_clean_up():
+    rng = np.random.default_rng(1)
+    came = np.repeat(np.cumsum(np.ceil(rng.exponential(420, 600))), 5)
+    sizes = np.ceil(rng.lognormal(4.26, 0.83, len(came)))
+    assert not inner(recover(came, in_order(came, sizes, 2))).log.recovered.system.lag
+
+
+def test_times_that_are_mostly_cut_to_nothing_are_refused():
+    came, sizes = jobs(300)
+    with pytest.raises(InputError, match="too coarse"):
+        recover(came // 300, in_order(came, sizes, 3) // 300)
+
+
+def test_times_that_are_coarse_beside_the_sizes_settle_nothing():
+    came, sizes = jobs(500)
+    trace = recover(came // 80, in_order(came, sizes, 3) // 80)
+    assert "recovery-doubtful" in warnings_of(trace)
+    assert not any("rules out" in note for note in trace.notes)
+    assert 3 in {inner(each).log.servers for each in (trace, *other_recoveries(trace))}
+
+
+@pytest.mark.parametrize(("count", "clean_up"), [(60, 0), (600, 30)])
+def test_a_design_s_command_gives_its_answer(count, clean_up):
+    came, sizes = jobs(count, busy=1.3)
+    logged = in_order(came, sizes, 2, clean_up)
+    log = log_of(came, logged)
+    answer = waitline.design("staffing", log, sojourn="latency_ms", wait=10)
+    (words,) = answer.commands
+    assert words[-4:] == ["--logged-servers", "2", "--logged-rule", "in-order"]
+    run = replay(came, logged, servers=answer["servers"], logged_servers=2, logged_rule="in-order")
+    assert run.wait.mean() == pytest.approx(answer["targets"][0]["found"])
 
 
 def test_the_servers_and_every_size_are_found():
@@ -220,6 +256,8 @@ def test_stamps_that_are_ends_are_warned_of():
     came, sizes = jobs()
     logged = in_order(came, sizes, 3)
     assert "role-doubtful" in warnings_of(recover(came + logged, logged))
+    few = recover([0, 1, 3, 5], [10, 1, 1, 1], logged_servers=1, logged_rule="in-order")
+    assert "role-doubtful" not in warnings_of(few)
 
 
 def test_whole_seconds_give_an_estimate_and_a_warning():
@@ -229,7 +267,28 @@ def test_whole_seconds_give_an_estimate_and_a_warning():
     trace = waitline.read_trace(log, sojourn="latency_s")
     assert (inner(trace).log.servers, warnings_of(trace)) == (1, {"coarse-clock"})
     assert trace.service.mean() == pytest.approx(sizes.mean() / 1000, rel=0.1)
-    assert len(other_recoveries(trace)) == 4
+    systems = {inner(other).log.recovered.system for other in other_recoveries(trace)}
+    assert {(2, False), (1, True)} <= {(system.servers, system.shared) for system in systems}
+
+
+def in_whole_seconds(came, logged):
+    ends = np.argsort(came + logged)
+    return pl.DataFrame({"end_s": 5 + (came + logged) // 1000, "latency_s": logged / 1000})[ends]
+
+
+def test_whole_seconds_leave_room_for_equal_sizes_on_more_servers():
+    came, sizes = jobs(600, busy=0.5)[0], np.full(600, 300.0)
+    log = in_whole_seconds(came, in_order(came, sizes, 2))
+    others = other_recoveries(waitline.read_trace(log, sojourn="latency_s"))
+    assert max(other.service.mean() for other in others) > 0.29
+
+
+def test_whole_seconds_do_not_rule_out_a_first_rule_that_shares():
+    came, sizes = jobs(600, busy=0.7)
+    log = in_whole_seconds(came, shared(came, sizes, 1).round())
+    run = waitline.replay(log, "ps", sojourn="latency_s")
+    assert run.trace.service.mean() == pytest.approx(sizes.mean() / 1000, rel=0.1)
+    assert "recovered-what-if" not in levels(run)
 
 
 @pytest.mark.parametrize(
