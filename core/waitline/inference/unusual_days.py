@@ -20,7 +20,6 @@ from waitline.types import Flags, Floats, Indices, Json
 
 FEWEST_DAYS = 3  # of two that differ, either may be the odd one
 _FALSE_ALARMS = 0.025  # the chance that a test flags something in a log of ordinary days
-_FAR_DAY = 1.25
 _LULL = 3  # times fewer jobs than were due; a slighter one cannot drive a plan
 _TAME = 2  # times the median, beyond which a count is no measure for other days
 _AROUND = 8  # a slot is compared with this part of the day on either side
@@ -149,7 +148,11 @@ def _is_weekly(jobs: Floats, shown: Floats, due: Floats, weekdays: Indices) -> F
 
 
 def _odd_days(jobs: Floats, due: Floats, groups: Indices, weekdays: Indices) -> Indices:
-    """Returns the days whose totals are outliers, by Rosner's test of the most extreme in turn."""
+    """Returns the days whose totals are outliers, by Rosner's test of the most extreme in turn.
+
+    A suspect that could be an ordinary day still counts in the spread that judges the next one.
+    Otherwise a few days that happen to be close together would make outliers of all the others.
+    """
     from scipy.special import stdtrit
 
     days = np.flatnonzero((due >= BUSY) & (np.bincount(groups)[groups] >= FEWEST_DAYS))
@@ -167,13 +170,14 @@ def _odd_days(jobs: Floats, due: Floats, groups: Indices, weekdays: Indices) -> 
         elif same.sum() > 1:
             weekly[same] = 2 * np.ptp(levels[same]) < np.abs(levels[same])
     order = np.argsort(-np.abs(levels) * ~weekly, kind="stable")
-    count = 0
+    count, tame = 0, np.abs(levels) < math.log(_TAME)
     for taken in range(1, min(max(int(_RARE * len(days)), 1), _PASSES) + 1):
-        worst, rest = order[taken - 1], levels[order[taken:]]
+        worst, suspects = order[taken - 1], order[: taken - 1]
+        rest = levels[np.append(suspects[tame[suspects]], order[taken:])]
         freedom = max(len(rest) - centres, 1)
         variance = max(rest.var() * len(rest) / freedom, 1 / due[days[worst]])
         bound = -stdtrit(freedom, _FALSE_ALARMS / 2 / len(days))
-        reach = max(bound * math.sqrt(variance * (1 + 1 / len(rest))), math.log(_FAR_DAY))
+        reach = max(bound * math.sqrt(variance * (1 + 1 / len(rest))), math.log(FAR))
         if abs(levels[worst] - rest.mean()) > reach and not weekly[worst]:
             count = taken
     return days[order[:count]]
