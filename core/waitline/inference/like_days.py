@@ -15,7 +15,7 @@ _HOURS = 24
 _LAGS = 5
 _SURE = 4.0  # standard deviations
 _OFF, _OFF_SHARE = 3.0, 0.25  # a day has another shape if this share of its hours are so far off
-_WEEKEND = (4, 5, 6)  # Friday to Sunday, each of which is a day of rest somewhere
+WEEKEND = (4, 5, 6)  # Friday to Sunday, each of which is a day of rest somewhere
 
 
 @attrs.frozen(eq=False)
@@ -87,7 +87,7 @@ def kinds_of(table: DayTable) -> Kinds:
 
 def _may_rest(table: DayTable, weekday: int, level: float) -> bool:
     """Returns whether a day that the log has only once may be a regular day of rest."""
-    return level < 1 and (weekday % 7 in _WEEKEND or not table.has_calendar)
+    return level < 1 and (weekday % 7 in WEEKEND or not table.has_calendar)
 
 
 def _central(

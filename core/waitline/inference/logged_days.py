@@ -8,7 +8,7 @@ import numpy as np
 
 from waitline.facade import inner
 from waitline.inference.day_table import DayTable, ratio, sums_by
-from waitline.inference.like_days import Kinds, kinds_of
+from waitline.inference.like_days import BUSY, WEEKEND, Kinds, kinds_of
 from waitline.inference.unusual_days import FEWEST_DAYS, Unusual, unusual_in
 from waitline.messages import Message, advice, warning
 from waitline.time.grid import Grid
@@ -20,6 +20,7 @@ _SURE = 4.0  # standard errors
 _FAIR_PART = 0.25
 _DRIFT = 0.05
 _MOST_NAMED = 6
+_MISSED = 2 * BUSY  # jobs that were due on a day, from which having none is no chance
 
 
 @attrs.frozen(eq=False)
@@ -86,6 +87,7 @@ class LoggedDays:
                 f"kept in, and the plan only roughly allows for them; {advice('where')} can leave "
                 "some out",
             )
+        yield from self._on_empty_days()
         yield from self._on_weekdays() if len(grid) > table.slots else self._on_kinds()
         yield from self._on_drift()
 
@@ -94,6 +96,30 @@ class LoggedDays:
         """Whether the log shows a fair part of each day, and shows that as usual."""
         shown = (self.table.shown * ~self.unusual.cells).sum(1)
         return np.asarray((shown > 0) & (shown >= _FAIR_PART * shown.max()))
+
+    def _on_empty_days(self) -> Iterator[Message]:
+        """Yields a note on the days with no job, such as holidays, which have no row."""
+        table, kept = self.table, ~self.unusual.cells
+        usual = table.numbers[self._usual_days]
+        if not len(usual):
+            return
+        numbers = np.setdiff1d(np.arange(usual[0], usual[-1]), table.numbers)
+        weekdays = (numbers - table.numbers[0] + table.weekdays[0]) % table.week
+        jobs, shown = (sums_by(self.groups, part * kept) for part in (table.jobs, table.shown))
+        due = ratio(jobs, shown).sum(1)[self.kinds.of_weekday[weekdays]]
+        rows = np.flatnonzero(np.isin(weekdays, table.weekdays) & (due >= _MISSED))
+        if not len(rows):
+            return
+        empty = attrs.evolve(table, numbers=numbers, weekdays=weekdays)
+        names = [empty.label_of(row, 0, table.slots) for row in rows[:_MOST_NAMED].tolist()]
+        more = f" and {len(rows) - _MOST_NAMED:,} more" if len(rows) > _MOST_NAMED else ""
+        yield Message(
+            "unusual-days",
+            "note",
+            f"{', '.join(names)}{more} {'has' if len(rows) == 1 else 'have'} no jobs, where like "
+            f"{table.noun}s have {due[rows].mean():,.0f}. The plan sets that aside, as a holiday "
+            f"or a gap in the log, and staffs every such {table.noun} as if it were open",
+        )
 
     def _on_kinds(self) -> Iterator[Message]:
         """Yields a note if one roster must serve days of several kinds."""
@@ -120,8 +146,12 @@ class LoggedDays:
         """Yields what rests on few days, where each day of the period has its own roster."""
         table = self.table
         repeats = np.bincount(table.weekdays, self._usual_days, table.week)
-        if np.ptp(table.numbers) + 1 < table.week:
-            absent = np.setdiff1d(np.arange(table.week), table.weekdays)
+        absent, span = (
+            np.setdiff1d(np.arange(table.week), table.weekdays),
+            np.ptp(table.numbers) + 1,
+        )
+        may_be_holiday = span < 2 * table.week and not np.isin(absent % 7, WEEKEND).all()
+        if span < table.week or (may_be_holiday and table.has_calendar):
             text = f"the log has no job on {self._names(absent)}, so the plan has no server then"
             yield Message("days-missing", "note", text)
         alone = np.bincount(self.groups, minlength=table.week)[self.kinds.of_weekday] == 1
