@@ -29,6 +29,8 @@ _QUIET_LOAD, _QUIET_JOBS = 0.25, 100
 _ROUGHLY = 4  # times fewer rounds, for a plan that is only scored as a whole
 _FINEST = 50  # steps up to an interval's steady servers; no forecast is surer than one of those
 _NEW_DAYS_SURE = 0.75  # their spread is in the sample already; this is for its own noise
+_WHOLE = 0.99  # of an interval
+_GLARING = 1.25  # times its target, beyond which a sampled mean wait is not put down to chance
 _MOST_JOBS = 2 * 10**7  # in a round; the fewest rounds then have as many as can be simulated
 
 
@@ -81,6 +83,37 @@ class Planner:
                 beta = (servers[-1] - load) / math.sqrt(load)
         return np.array(servers)
 
+    @functools.cached_property
+    def closed_after(self) -> NDArray[np.intp]:
+        """For each interval with servers, how many with none follow it."""
+        opened, closed = np.flatnonzero(self.least), np.zeros(len(self.least), np.intp)
+        end = len(closed) + (opened[0] if self.demand.repeats else 0)
+        closed[opened] = np.diff(opened, append=end) - 1
+        return closed
+
+    @functools.cached_property
+    def _least_for_a_sample(self) -> NDArray[np.intp]:
+        """The `least` servers, or before closing, those that allow for the waits until opening.
+
+        Such waits are so rare and so long that a sample cannot judge them. By Little's law, the
+        line that is left adds to the mean wait as the closed time does to the interval's length.
+        """
+        least = self.least.copy()
+        for i in np.flatnonzero(self.closed_after).tolist():
+            row, (rate, service, patience) = self.demand.rows[i], self.demand.as_one_class(i)
+            length = row["to"] - row["from"]
+            stay = min(self.closed_after[i] * length, patience or math.inf)
+            waits = [g.after_ringing(self.ringing) for g in self._goals_in(i) if g.name == "wait"]
+            ends_early = row["arrivals"] < _WHOLE * rate * length  # so the line has time to clear
+            if not waits or ends_early or (patience and stay <= length):
+                continue
+            # Another rule may leave the line to the class that can wait longest.
+            goal = (min if self.spec == "fcfs" else max)(waits, key=lambda goal: goal.limit)
+            goals = (attrs.evolve(goal, limit=goal.limit * length / (length + stay)),)
+            interval = SteadyInterval(rate, service, patience, self.limit, goals, int(least[i]))
+            least[i] = steady_servers(interval, 1.0)
+        return least
+
     def _goals_in(self, interval: int) -> list[Goal]:
         return [goal for goal in self.goals if self.demand.arrivals[interval, goal.code]]
 
@@ -112,8 +145,8 @@ class Planner:
         loads = np.array([row["offered_load"] for row in self.demand.rows])
         # Where the sample has only a few jobs, and those seldom meet, the formula is surer.
         quiet = (loads < _QUIET_LOAD) & (self.demand.arrivals.sum(1) * rounds < _QUIET_JOBS)
-        least = np.where(quiet, self._guess, self.least)
-        start = self._guess if guess is None else np.where(quiet, least, np.maximum(guess, least))
+        least = np.maximum(np.where(quiet, self._guess, 0), self._least_for_a_sample)
+        start = np.where(quiet, least, np.maximum(self._guess if guess is None else guess, least))
         steps = np.maximum(self._guess // _FINEST, 1)
 
         def met(counts: NDArray[np.intp]) -> NDArray[np.bool_]:
@@ -137,7 +170,9 @@ class Planner:
         with contextlib.suppress(NoFormulaError):
             return self._by_chain(self._rounds(jobs, _FEWEST_TO_CONFIRM))
         rounds = self._rounds(jobs, _FEWEST_TO_SEARCH)
-        servers = fewest_everywhere(lambda s: self._met(s, rounds, 0.95), self._guess, self.least)
+        least = self._least_for_a_sample
+        start = np.maximum(self._guess, least)
+        servers = fewest_everywhere(lambda s: self._met(s, rounds, 0.95), start, least)
         return self._confirmed(servers, rounds, "simulation")
 
     def _by_chain(self, rounds: int) -> Roster:
@@ -181,13 +216,17 @@ class Planner:
         """Returns the roster, with more servers wherever a fresh sample shows too few.
 
         If the sample is short, or a simulation chose the servers, it must show that for sure.
+        A sampled mean wait gets less benefit of the doubt, and none before closing.
         """
         found: list[Measured] = []
         telling = rounds >= _TELLING and method == "approximate chain"
+        slack = np.where(self.closed_after > 0, 1, _GLARING)
 
         def holds(tried: NDArray[np.intp]) -> NDArray[np.bool_]:
             found[:] = [self._measured(tried, rounds, self.seed + 1)]
-            return found[0].met(0.5) if telling else ~found[0].surely_short
+            if method == "approximate chain":
+                return found[0].met(0.5) if telling else ~found[0].surely_short
+            return ~(found[0].surely_short | found[0].waits_beyond(slack))
 
         servers = raised(holds, servers)
         (check,) = found
@@ -268,9 +307,11 @@ def notes_on_plan(planner: Planner, roster: Roster) -> Iterator[Message]:
             f"a share may be off by 0.05. With {enough}, the simulation corrects it"
         )
         yield Message("approximate-chain", "note", text)
-    closes = (roster.servers[:-1] > 0) & (roster.servers[1:] == 0)
-    if closes.any() and any(goal.name == "wait" for goal in planner.goals):
-        text = "a job that waits at closing time waits until opening, which adds servers"
+    if planner.closed_after.any() and any(goal.name == "wait" for goal in planner.goals):
+        text = (
+            "a job that waits at closing time waits until opening, which adds servers before "
+            f"closing. If the servers stay to finish the line, ask for a {advice('level')} instead"
+        )
         yield Message("waits-while-closed", "note", text)
     for doubt in planner.demand.doubts:
         yield Message("periods-differ", "note", doubt)

@@ -157,6 +157,17 @@ class Measured:
         """Returns whether each interval misses a goal by more than chance would in so many."""
         return ~self._within(self._quantile(1 - _FALSE_ALARMS / self.values.size), _FEWEST_JOBS)
 
+    def waits_beyond(self, factors: Floats) -> NDArray[np.bool_]:
+        """Returns whether each interval has a mean wait of more than its factor times the target.
+
+        A few very long waits raise the error as much as the mean, so `surely_short` misses them.
+        """
+        beyond = np.zeros(len(factors), bool)
+        for goal, values, counts in zip(self.goals, self.values, self.counts, strict=True):
+            if goal.name == "wait":
+                beyond |= (values > factors * goal.limit) & (counts >= _FEWEST_JOBS)
+        return beyond
+
     @property
     def confirmed(self) -> bool:
         reach = self._quantile(1 - _FALSE_ALARMS)
