@@ -8,10 +8,11 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from waitline import Run
+from waitline import Design, Model, Run, Trace
 from waitline.messages import Message, advice
 from waitline_plugins.common.types import Figures, Floats
 from waitline_plugins.questions.by_interval import Planner, Roster, figures_of_plan, notes_on_plan
+from waitline_plugins.questions.common import percent
 from waitline_plugins.questions.interval_goals import Goal
 
 _FEWEST_JOBS, _MOST_JOBS = 4000, 300_000
@@ -44,7 +45,12 @@ class Outlook:
 
 
 def plan_ahead(
-    planner: Planner, forecast: Any, kept_in: bool, jobs: int | None, shrinkage: float | None
+    planner: Planner,
+    forecast: Any,
+    kept_in: bool,
+    jobs: int | None,
+    shrinkage: float | None,
+    source: Model | Trace,
 ) -> tuple[Figures, list[Message]]:
     """Returns the figures of a plan for a `Demand`'s forecast, and what must be said of it."""
     unusual = planner.demand.unusual
@@ -61,7 +67,7 @@ def plan_ahead(
         if kept_in:
             fate = "The plan expects that to come again, as often as in the log"
         notes.append(note_on_unusual(unusual, fate))
-    notes += [*forecast.messages, *_notes_on_outlook(outlook)]
+    notes += [*forecast.messages, *_notes_on_outlook(outlook, kept_in, source)]
     return figures, [*notes, *notes_on_plan(outlook.planner, outlook.roster)]
 
 
@@ -153,8 +159,8 @@ def note_on_unusual(unusual: Sequence[Figures], fate: str) -> Message:
     """Returns the note that names the unusual stretches, the largest first."""
     rows = sorted(unusual, key=lambda row: -abs(row["arrivals"] - row["usual_arrivals"]))
     named = [
-        f"{row['label']} has {row['arrivals']:,} jobs, where like days have "
-        f"{row['usual_arrivals']:,.0f}"
+        f"{row['label']} has {row['arrivals']:,} {'job' if row['arrivals'] == 1 else 'jobs'}, "
+        f"where like days have {row['usual_arrivals']:,.0f}"
         for row in rows[:_MOST_NAMED]
     ]
     if len(rows) > _MOST_NAMED:
@@ -162,26 +168,47 @@ def note_on_unusual(unusual: Sequence[Figures], fate: str) -> Message:
     return Message("unusual-days", "note", f"{'; '.join(named)}. {fate}")
 
 
-def _notes_on_outlook(outlook: Outlook) -> Iterator[Message]:
+def _notes_on_outlook(outlook: Outlook, kept_in: bool, source: Model | Trace) -> Iterator[Message]:
     if not outlook.days:
         text = (
             "the log has too few like days to hold any out, so the plan was not tried on days that "
             "it did not see; that takes four"
         )
         yield Message("nothing-held-out", "note", text)
-    for goal, score in zip(outlook.planner.goals, outlook.held_out_usual, strict=False):
-        if math.isnan(score.mean) or goal.met(score.mean):
-            continue
-        found = (
-            f"on usual days that it did not see, such a plan gives {goal.key.replace('_', ' ')} "
-            f"{score.mean:.3g}, against a target of {goal.limit:.3g}"
-        )
-        if goal.met(score.mean + goal.sign * score.reach):
-            text = f"{found}. Over so few days that may be chance; a stricter target adds a margin"
-            yield Message("not-held", "note", text)
-        else:
+    scores = zip(outlook.planner.goals, outlook.held_out, outlook.held_out_usual, strict=False)
+    for goal, every, usual in scores:
+        if _misses(goal, usual):
+            found = f"on usual days that it did not see, {_shortfall(goal, usual, source)}"
+            yield _note_on_usual_days(goal, usual, found)
+        if _misses(goal, every) and every.mean != usual.mean:
+            cure = f"If such times may come again, {advice('plan_for', 'all')} allows for them"
+            if kept_in:
+                cure = "The plan allows for such times only at the hours when the log had them"
             text = (
-                f"{found}. The log has bursts or changes that the forecast lacks, so trust that "
-                f"figure; ask for a stricter target, or keep the latest days with {advice('where')}"
+                "on days that it did not see, with the unusual times, "
+                f"{_shortfall(goal, every, source)}. {cure}"
             )
-            yield Message("not-held", "warning", text)
+            yield Message("not-held", "note", text)
+
+
+def _misses(goal: Goal, score: Score) -> bool:
+    return not (math.isnan(score.mean) or goal.met(score.mean))
+
+
+def _shortfall(goal: Goal, score: Score, source: Model | Trace) -> str:
+    found, target = (
+        Design.time_text(value, source) if goal.name == "wait" else percent(value)
+        for value in (score.mean, goal.limit)
+    )
+    return f"such a plan gives {goal.key.replace('_', ' ')} {found}, against a target of {target}"
+
+
+def _note_on_usual_days(goal: Goal, score: Score, found: str) -> Message:
+    if goal.met(score.mean + goal.sign * score.reach):
+        text = f"{found}. Over so few days that may be chance; a stricter target adds a margin"
+        return Message("not-held", "note", text)
+    text = (
+        f"{found}. The log has bursts or changes that the forecast lacks, so trust that "
+        f"figure; ask for a stricter target, or keep the latest days with {advice('where')}"
+    )
+    return Message("not-held", "warning", text)

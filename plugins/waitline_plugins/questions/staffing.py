@@ -218,7 +218,9 @@ class Staffing(Question):
         kept_in = self.plan_for == "all"
         forecast = None if self.plan_for == "hindsight" else demand.forecast(kept_in)
         if forecast:
-            figures, notes = plan_ahead(planner, forecast, kept_in, self.jobs, self.shrinkage)
+            figures, notes = plan_ahead(
+                planner, forecast, kept_in, self.jobs, self.shrinkage, source
+            )
         else:
             figures, notes = self._for_the_source_itself(planner, _is_of_jobs(source))
         notes += self._notes_on_leavers(_one_class(source)[2] is not None, bool(limit))
