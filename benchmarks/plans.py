@@ -69,7 +69,7 @@ def score(centre: CallCentre, period: str, seed: int, plan_for: str = "usual") -
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=1000, help="Tune on those under 1,000.")
+    parser.add_argument("--first-seed", type=int, default=2000, help="Tune on those under 1,000.")
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--plan-for", default="usual", choices=["usual", "all", "hindsight"])
     given = parser.parse_args()

@@ -8,6 +8,8 @@ import polars as pl
 import pytest
 
 from waitline import Demand, InputError, Trace, WaitlineWarning, design, read_trace, replay
+from waitline.maths import Erlang
+from waitline_plugins.questions.days_to_come import note_on_unusual
 
 HOUR, DAY = 3600, 86400
 MONDAY = np.datetime64("2025-01-06", "ms")
@@ -61,6 +63,8 @@ def level_under(plan, trace, period="1d"):
         (10, {(2, 3): 4, (2, 4): 3}, ["Wed 2025-01-08 12:00 to 14:00"]),
         (10, {(7, 2): 0}, ["Mon 2025-01-13 11:00 to 12:00"]),
         (10, {3: 2}, ["Thu 2025-01-09"]),
+        (10, {3: 1.35}, []),
+        (10, {1: 0.1, 3: 0.1}, ["Tue 2025-01-07", "Thu 2025-01-09"]),
         (7, {1: 0.3}, ["Tue 2025-01-07"]),
         (7, {5: 0.3, 6: 0.1}, []),
         (7, {5: 0.3, (5, 2): 4}, ["Sat 2025-01-11 11:00 to 12:00"]),
@@ -73,6 +77,8 @@ def level_under(plan, trace, period="1d"):
         "two hours",
         "an outage",
         "a day",
+        "a busy day",
+        "two holidays",
         "a holiday",
         "a weekend",
         "an hour of the only Saturday",
@@ -89,6 +95,62 @@ def test_days_that_only_vary_are_seldom_flagged():
     rng = np.random.default_rng(1)
     spreads = [rng.lognormal(0, 0.15, (10, 1)) * rng.lognormal(0, 0.15, (10, 6)) for _ in range(12)]
     assert sum(bool(flagged(log(spread, seed))) for seed, spread in enumerate(spreads)) <= 2
+
+
+def test_days_that_are_close_by_chance_make_no_outliers_of_the_rest():
+    factors = [
+        1.41,
+        0.69,
+        1.06,
+        0.92,
+        0.95,
+        1.01,
+        0.95,
+        1.72,
+        1.01,
+        0.99,
+        0.88,
+        0.98,
+        1.08,
+        1,
+        1.16,
+    ]
+    assert flagged(log(factors, scale=4)) == []
+
+
+@pytest.mark.parametrize("period", ["1d", "1w"])
+def test_a_day_with_no_jobs_is_named_and_a_weekend_is_not(period):
+    factors = np.tile([1, 1, 1, 1, 1, 0, 0], 2)
+    factors[7] = 0
+    said = Demand(log(factors), "1h", period=period).forecast().messages
+    (text,) = [message.text for message in said if message.code == "unusual-days"]
+    assert text.startswith("Mon 2025-01-13 has no jobs, where like days have 2")
+
+
+def test_the_only_wednesday_has_no_jobs():
+    said = Demand(log([1, 1, 0, 1, 1, 1, 1]), "1h", period="1w").forecast().messages
+    assert "no job on Wednesday" in said[0].text
+
+
+def test_a_stray_job_is_one_job_and_opens_no_gap():
+    frame = calls([0] * 8 + [1] * 4)
+    stray = frame.head(1).with_columns(pl.col("arrival") - pl.duration(days=7))
+    demand = Demand(read_trace(pl.concat([stray, frame]), unit="s"), "1h", period="1d")
+    assert "has 1 job," in note_on_unusual(demand.unusual, "").text
+    assert "unusual-days" not in codes(demand.forecast())
+
+
+def test_a_mean_wait_allows_for_the_line_at_closing():
+    asked = {"wait": 20, "every": "1h", "period": "1d", "jobs": 3000}
+    plan = design("staffing", log(days_with(5, {(2, 2): 5})), **asked)
+    last = plan["intervals"][14]
+    rate = last["arrivals"] / HOUR
+    erlang = Erlang(last["servers"], rate, last["offered_load"] / rate)
+    assert erlang.wait * (1 + 18) <= 20  # the line that is left waits for 18 hours
+    assert last["mean_wait"] <= 20
+    assert max(row.get("mean_wait", 0) for row in plan["intervals"]) <= 25
+    assert plan["confirmed"]
+    assert any("with the unusual times" in n and "target of 20 s" in n for n in plan.notes)
 
 
 def test_a_freak_is_found_in_short_intervals():
@@ -113,6 +175,9 @@ def test_a_freak_hour_does_not_drive_the_plan():
     assert target["held_out"] < target["held_out_usual"] - 0.1
     assert "2025-01-08" in usual.notes[0]
     assert "plan_for='all'" in usual.notes[0]
+    assert any(
+        f"times, such a plan gives service level {target['held_out']:.1%}" in n for n in usual.notes
+    )
 
 
 @pytest.mark.parametrize("more", [{"plan_for": "hindsight"}, {"period": None}])
