@@ -1,5 +1,7 @@
 """Each short loop against the general one. They are interpreted here, and compiled by the laws."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -25,6 +27,16 @@ CASES = [
 ]
 
 
+def lasting_preemptions(replay):
+    """Counts each job's interruptions, but only between the states that outlast a rounding."""
+    counts, serving = np.zeros(len(replay.trace), int), set()
+    for step, later in itertools.pairwise(replay.steps(sizes=False)):
+        if later.time - step.time > 1e-12 * later.time:
+            counts[list(serving & set(step.waiting))] += 1
+            serving = set(step.serving)
+    return counts
+
+
 def assert_same(trace, spec, name, servers=1, limit=None, error=1e-10):
     short, general = (Replay(trace, spec, servers, "interpreted", limit=limit) for _ in "ab")
     loop = quickest_loop(short.loop, Columns("interpreted"), short.features)
@@ -35,10 +47,11 @@ def assert_same(trace, spec, name, servers=1, limit=None, error=1e-10):
     found = record(short.loop, StationSetup(servers, limit=limit), expected.clock, None)
     np.testing.assert_array_equal(found.outcome, expected.outcome)
     np.testing.assert_array_equal(found.started, expected.started)
-    # Where sloping ranks meet, the general loop may count an interruption as brief as a rounding.
-    more = expected.preemptions - found.preemptions
-    assert more.min() == 0
-    assert more.mean() <= 0.005 * (spec in SLOPING)
+    preemptions = expected.preemptions
+    if spec in SLOPING and not np.array_equal(preemptions, found.preemptions):
+        # Where sloping ranks meet, the general loop may count one that is as brief as a rounding.
+        preemptions = lasting_preemptions(Replay(trace, spec, servers, "interpreted", limit=limit))
+    np.testing.assert_array_equal(found.preemptions, preemptions)
     for column in ("start", "departure", "wait"):
         both = getattr(found, column), getattr(expected, column)
         np.testing.assert_allclose(*both, 0, error * expected.clock.scale, err_msg=column)
