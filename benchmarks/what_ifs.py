@@ -164,7 +164,7 @@ def table(kind: Kind, seeds: range) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=1000, help="Tune on those under 1,000.")
+    parser.add_argument("--first-seed", type=int, default=2000, help="Tune on those under 1,000.")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--only", choices=list(KINDS))
     options = parser.parse_args()

@@ -35,6 +35,7 @@ _FIGURES = (WAIT, SOJOURN, DELAY, P_WAIT, P_ABANDON, P_LOST, SERVICE_LEVEL)
 _MOST_DRAWN = 4 * 10**6  # jobs in all of a range's draws, unless their number is given
 _REDIALS = 0.5  # the share of those who hang up that may try again
 _OF_A_CHANGE, _OF_A_WAIT = 0.15, 0.05  # the shares by which an inexact replay may be off
+_BEYOND_THE_GAP = 1.5  # times the waits that the replay lacks
 _LARGEST_CHANGE = 4  # as the logarithm of a factor
 
 
@@ -119,11 +120,15 @@ def _by_chance(drawn: Floats) -> list[Floats]:
 
 
 def _unexplained(answer: Floats, replayed: Floats, logged: Floats) -> list[Floats]:
-    """Returns the moves if what the replay misses of its log stays the same, or grows with it."""
+    """Returns the moves if what the replay misses of its log stays the same, or grows with it.
+
+    Either is a likely value and no bound, so the move goes somewhat beyond it.
+    """
     added = np.maximum(logged - replayed, 0)
     with np.errstate(invalid="ignore", divide="ignore"):
         in_proportion = np.where(replayed > 0, answer * (logged / replayed - 1), added)
-    return [np.where(abs(added) > abs(in_proportion), added, in_proportion)]
+    move = np.where(abs(added) > abs(in_proportion), added, in_proportion)
+    return [np.where(move > 0, _BEYOND_THE_GAP * move, move)]
 
 
 def _misjudged(answer: Floats, replayed: Floats, shares: Flags) -> list[Floats]:

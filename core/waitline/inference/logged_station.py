@@ -102,7 +102,8 @@ def station_in(trace: Trace) -> LoggedStation:
     if overhead.is_spread:
         busy = _means_while_jobs_wait(log, more_between_jobs(log, overhead.tail))
     least, usual, most = np.percentile(busy, [5, 50, 95], method="nearest").astype(int).tolist()
-    least = min(least, _fewest_while_jobs_wait(log, overhead.possibly_held(logged)))
+    if least == usual:
+        least = min(least, _fewest_while_jobs_wait(log, overhead.possibly_held(logged)))
     is_constant = (busy == usual).mean() >= _CONSTANT and least == usual
     servers = usual if is_constant else None
     if is_constant and overhead.is_spread and overhead.after:
