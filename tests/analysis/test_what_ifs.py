@@ -75,6 +75,11 @@ def test_a_textbook_trace_has_no_range():
     assert [run.overall.wait.range for run in runs] == [None] * 4
 
 
+def test_a_log_at_another_load_has_no_range():
+    runs = replay(calls_of(CallCentre(erlangs=3, days=1)), ["priority", "fcfs"], 4, load=0.9)
+    assert runs[1].overall.wait.range is None
+
+
 def test_a_log_that_is_reproduced_exactly_leaves_no_doubt():
     cluster = Cluster(nodes=16, submitted=1000)
     run = replay(jobs_of(cluster), "backfill", 18)

@@ -67,7 +67,9 @@ class WhatIfs:
         request, log = self._request, inner(self._request.logged).log
         is_as_it_ran = case is request.cases[0] and not (request.factor or self._first_differs)
         has_doubts = self._as_it_ran or log.drawn or log.counts or log.recovered or request.factor
-        if is_as_it_ran or not has_doubts or request.draws == 0 or request.engine == "exact":
+        # A load has moved the jobs from their logged waits, which fresh draws would need.
+        is_wanted = request.draws != 0 and request.engine != "exact" and "load" not in request.given
+        if is_as_it_ran or not (has_doubts and is_wanted):
             return run
         shown = self._baseline.shown if self._as_it_ran else None
         if shown and shown.room and not case.setup.limit:
