@@ -11,13 +11,13 @@ pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform == "win32", reas
 
 # The rule says when it has begun, and then takes its time.
 SLOW = """
-import time, waitline
+import os, time, waitline
 
 class Slow(waitline.Discipline):
     name = "slow"
 
     def scheduler(self, station, jobs):
-        print("begun", flush=True)
+        os.write(1, b"begun\\n")  # in one piece, since two workers may say it at once
         time.sleep(600)
 """
 # The same, once openpyxl has opened its temporary file.
