@@ -59,7 +59,8 @@ def test_the_other_commands_of_the_readme(line, tmp_path):
         if not log.is_file():
             pytest.skip(f"{name} is not in the folder that WAITLINE_LOGS names")
         (tmp_path / name).symlink_to(log.resolve())
-    assert "fcfs" in typed(line, tmp_path)
+    printed = typed(line, tmp_path)
+    assert all(rule in printed for rule in re.findall(r"-d (\S+)", line) or ["fcfs"])
 
 
 def test_the_program_in_the_readme_runs_alone_and_as_a_test(tmp_path):
