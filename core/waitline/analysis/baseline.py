@@ -68,7 +68,7 @@ class Baseline:
         return bool(under_way(log.came, log.left, log.came).max(initial=0) > limit)
 
     def station_with(self, options: Options) -> StationRequest | None:
-        """Returns the request's station with these servers in place of its own, if it can be."""
+        """Returns the station that these options give, or None if the log cannot have it."""
         setup = self.request.cases[0].setup
         limit = None if self.exceeds_the_limit else setup.limit
         kept: Options = {"limit": limit, "choose_first": setup.choose_first}

@@ -139,8 +139,8 @@ def doubts_on(found: FoundRule) -> Iterator[Message]:
         yield Message(
             "lines-pooled",
             "note",
-            f"a replay serves all values of {found.lines!r} in one line; if they have servers of "
-            f"their own, replay each apart with {advice('where')}",
+            f"a replay serves all values of {found.lines!r} in one line; if each value has "
+            f"separate servers, replay one value at a time with {advice('where')}",
         )
 
 

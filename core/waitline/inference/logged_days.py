@@ -138,8 +138,8 @@ class LoggedDays:
             "note",
             f"the days of the week differ: {shares} the jobs of the others. This one roster meets "
             "the targets over all days together, so it is too large for the light ones and may be "
-            f"too small for the busy ones; {advice('period', '1w')} gives each its own, and "
-            f"{advice('where')} keeps some",
+            f"too small for the busy ones; {advice('period', '1w')} gives a roster for each "
+            f"weekday, and {advice('where')} plans for some days only",
         )
 
     def _on_weekdays(self) -> Iterator[Message]:

@@ -52,9 +52,9 @@ def spread_coarse_stamps(draft: Draft, role: str) -> bool:
         "coarse-clock",
         f"{draft.name(role)} counts in steps of {step:g} {unit_named(1 / second)}, which hides who "
         "waited for whom. So the sizes are only estimated: they are the logged times, shuffled "
-        "within each class and shrunk until a replay has their mean. No one job's figures are its "
-        "own, and a what-if is rough. Log finer stamps, as with nginx's $msec or Apache's "
-        "%{msec}t",
+        "within each class and shrunk until a replay has their mean. The figures of a single job "
+        "therefore mean nothing, and a what-if is rough. Log finer stamps, as with nginx's $msec "
+        "or Apache's %{msec}t",
     )
     return True
 
