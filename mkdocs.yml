@@ -25,6 +25,8 @@ nav:
       - reference/formats.md
       - reference/logs.md
       - reference/checks.md
+      - reference/web-logs.md
+      - reference/cluster-logs.md
       - reference/infer.md
       - reference/what-ifs.md
       - reference/messages.md
