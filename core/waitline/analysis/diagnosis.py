@@ -95,8 +95,13 @@ def _causes(baseline: Baseline, rule: Labelled, run: Run, found: Reproduction) -
             "above"
         )
     yield from _causes_in_arrivals(trace)
+    if inner(trace).log.lacks_services:
+        yield (
+            "The log's services were drawn, so it cannot show why; check the mean in "
+            f"{advice('fill_service')}, and the number in {advice('servers')}"
+        )
     gone = (trace.service == 0) & (np.asarray(trace.logged_wait) > 0)
-    if trace.patience is None and gone.mean() > 0.02:
+    if trace.patience is None and gone.mean() > 0.02 and not inner(trace).log.all_started:
         also = "" if setup.shifts else f", and add {advice('infer_shifts', '5min')}"
         yield (
             f"{gone.sum():,} job(s) waited and had no service, as if they hung up; mark those "

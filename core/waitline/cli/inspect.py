@@ -72,16 +72,22 @@ def _paragraphs(found: Json) -> Iterator[str]:
 
 
 def _table_of_columns(columns: list[Json]) -> str:
-    shown = [column for i, column in enumerate(columns) if column["role"] or i < _MOST_COLUMNS]
+    shown = [column for i, column in enumerate(columns) if column["used"] or i < _MOST_COLUMNS]
     rows = [
-        [column["name"], column["role"] or "", column["unit"] or "", _first_values(column)]
+        [column["name"], _use_of(column), column["unit"] or "", _first_values(column)]
         for column in shown
     ]
     header = ["column", "role", "unit", "first values"]
     text = table(header, rows, left=header, width=width())
     if len(shown) < len(columns):
-        text += f"\nand {len(columns) - len(shown):,} more"
+        text += f"\nand {len(columns) - len(shown):,} more, all unused"
     return text
+
+
+def _use_of(column: Json) -> str:
+    if not column["used"]:
+        return "unused"
+    return str(column["role"] or f"in {column['part_of']}")
 
 
 def _figures(found: Json) -> str:

@@ -104,7 +104,7 @@ def _columns(draft: "Draft") -> list[Json]:
     for role, name in draft.roles.items():
         roles.setdefault(name, []).append(role)
     head, rows = draft.cells.frame.head(_SHOWN), []
-    for column in head:
+    for column in (*head, *_nested(draft)):
         played = roles.get(column.name, [])
         row: Json = {"name": column.name.removeprefix("= ")}
         row["role"] = (
@@ -112,8 +112,19 @@ def _columns(draft: "Draft") -> list[Json]:
             or None
         )
         row["unit"] = next((_unit(draft, role) for role in played if role in draft.times), None)
-        rows.append(row | {"first": [None if v is None else str(v) for v in column.to_list()]})
+        row["first"] = [None if v is None else str(v) for v in column.to_list()]
+        row["part_of"] = ", ".join(dict.fromkeys(draft.helping.get(column.name, ()))) or None
+        # Processors count only in a pool.
+        matters = played and (played != ["processors"] or draft.reading.pool)
+        rows.append(row | {"used": bool(matters or row["part_of"])})
     return rows
+
+
+def _nested(draft: "Draft") -> list[Any]:
+    """Returns the first values of the columns of lists, which can have no role."""
+    from waitline.logs.joined import frame_of
+
+    return [c for c in frame_of(draft.sheet.table).head(_SHOWN) if c.dtype.is_nested()]
 
 
 def _unit(draft: "Draft", role: str) -> str:

@@ -1,10 +1,6 @@
 """Reads a trace from a file or a frame."""
 
-import collections
-import contextlib
 import math
-import re
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -12,6 +8,7 @@ import numpy as np
 
 from waitline.errors import InputError, MisreadError, RowError, unknown
 from waitline.files.log_files import File, chosen_from, files_of, name_of
+from waitline.files.plain_csv import plain_trace
 from waitline.logs.errors import BadRowError, PlacedError
 from waitline.logs.options import Reading
 from waitline.logs.pasted import unfenced
@@ -27,9 +24,6 @@ if TYPE_CHECKING:
     from waitline.logs.draft import Draft
 
 PLAIN_UP_TO = 50_000  # bytes
-
-_PLAIN = re.compile(r"(?:[\w./-]+(?:,[\w./-]+)+\r?(?:\n|$))+", re.ASCII)
-_TIMES = ("arrival", "service", "patience", "deadline")
 
 
 @attrs.define
@@ -77,7 +71,7 @@ def trace_in(
         idle: Options = {key: getattr(reading, key) for key in ("seed", "every")}
         if quick and reading == Reading(**idle):
             name, data = chosen[0]
-            trace = _plain(data, model)
+            trace = plain_trace(data, model) if len(data) <= PLAIN_UP_TO else None
             if trace and read_table(data, name) is None:
                 return trace
         table = _table_of(chosen, attrs.evolve(reading, sheet=sheet), seen)
@@ -127,42 +121,6 @@ def _interpreted(table: Table, reading: Reading, model: Model | None, seen: Prog
     except BadRowError:
         seen.stopped_at_a_bad_row = True
         raise
-
-
-def _plain(data: bytes, model: Model | None) -> Trace | None:
-    """Reads a short and spotless file in less time than polars takes to import."""
-    if len(data) > PLAIN_UP_TO:
-        return None
-    text = data.decode("latin-1")
-    if not _PLAIN.fullmatch(text):
-        return None
-    if re.search(r"\b(0\d{3}|0\d\.|\d{5})", text):  # it may be a timestamp
-        return None
-    header, *rows = (line.split(",") for line in text.split())
-    allowed = {*_TIMES, "class", "id"}
-    if not ({"arrival", "service"} <= {*header} <= allowed and len({*header}) == len(header)):
-        return None
-    # The full reader has more to say of any fault.
-    with contextlib.suppress(ValueError, ArithmeticError):
-        cells = (np.array(column, dtype=object) for column in zip(*rows, strict=True))
-        columns: Options = dict(zip(header, cells, strict=True))
-        if not _needs_checks(columns):
-            return Trace(job_class=columns.pop("class", None), model=model, **columns)
-    return None
-
-
-def _needs_checks(columns: Options) -> bool:
-    """Returns whether any of the full reader's checks could have something to say."""
-    labels = [columns[name] for name in ("id", "class") if name in columns]
-    if any(re.search(r"(?i)[a-z]{3}|\.", label) for column in labels for label in column):
-        return True
-    if any(column[-1].isalpha() != column[0].isalpha() for column in labels):
-        return True
-    *sizes, last = (float(Fraction(size)) for size in columns["service"])
-    arrivals = collections.Counter[str](columns["arrival"])
-    clocklike = all(re.fullmatch(r"\d\d?\.?[0-5]\d", time) for time in arrivals)
-    crowded = len(sizes) > 40 and 2 * max(arrivals.values()) > len(sizes)
-    return clocklike or crowded or math.isclose(last, sum(sizes), rel_tol=1e-6)
 
 
 def _frame(given: Any) -> Any:

@@ -5,6 +5,7 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
+from waitline.errors import InputError
 from waitline.facade import inner
 from waitline.inference.infer_shifts import require_logged_starts
 from waitline.inference.lags import more_between_jobs
@@ -91,6 +92,11 @@ class LoggedStation:
 def station_in(trace: Trace) -> LoggedStation:
     """Returns what the logged waits show. Raises InputError if there are too few of them."""
     require_logged_starts(trace)
+    if inner(trace).log.lacks_services:
+        raise InputError(
+            "its services were drawn, so the log does not show who was in service; name them with "
+            f"{advice('service')}, or the ends with {advice('end')}"
+        )
     overhead = overhead_in(trace)
     logged = Logged.of(trace)
     log, surely = overhead.as_held(logged), overhead.surely_held(logged)

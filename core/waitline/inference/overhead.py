@@ -82,6 +82,8 @@ def overhead_in(trace: Trace) -> ShownOverhead:
     """Returns the overhead, which is none if the log shows none or has no waits."""
     if inner(trace).log.recovered:  # its waits were derived, and its jobs may have shared servers
         return ShownOverhead()
+    if inner(trace).log.lacks_services:
+        return ShownOverhead()
     if trace.logged_wait is None or np.isfinite(trace.logged_wait).sum() < _FEWEST:
         known = inner(trace).log.overhead
         return ShownOverhead(known.before, known.after)

@@ -5,13 +5,12 @@ from fractions import Fraction
 
 import attrs
 import numpy as np
+import polars as pl
 
 from waitline.distributions import distribution
 from waitline.distributions.base import Distribution
 from waitline.distributions.light import Exponential
 from waitline.errors import InputError
-from waitline.logs.columns import Cells
-from waitline.logs.names import is_count
 from waitline.logs.options import ENDLESS, Reading
 from waitline.logs.sheet import Sheet
 from waitline.logs.values import Values
@@ -30,24 +29,6 @@ from waitline.types import Column, Floats
 _MOST_JOBS = 2 * 10**8
 _MANY_JOBS = 2 * 10**7  # from which the memory is warned of
 _A_JOB = 150  # bytes, in a fit; a replay takes about half
-
-
-def doubt_of_counts(arrival: Times, cells: Cells, roles: dict[str, str]) -> str:
-    """Returns a warning's text if the rows come at even steps and a column is named as a count."""
-    names = [n for n in cells.frame.columns if is_count(n) and n not in roles.values()]
-    steps = np.diff(np.unique(arrival.offsets[:10_000])) if names else np.empty(0)
-    if len(steps) and not np.allclose(np.rint(steps / steps.min()), steps / steps.min()):
-        return ""
-    if len(steps) and (steps > 1.5 * steps.min()).mean() > 0.5:
-        return ""
-    for name in names:
-        numbers = cells.numbers(name)
-        if numbers is not None and (numbers > 1).any():
-            return (
-                f"each row is read as one job, but the rows come at even steps and {name!r} looks "
-                f"like a count; if each row is an interval, add {advice('count', name)}"
-            )
-    return ""
 
 
 def counts_of(
@@ -83,7 +64,10 @@ def counts_of(
             f"{advice('count')} needs the time at which each interval starts, not a "
             f"{argument('gap')}"
         )
-    start = read_times("arrival", times["arrival"].rows(rows).for_trace("arrival"), instants=True)
+    arrivals = times["arrival"].rows(rows)
+    if "arrival" not in roles and reading.arrival is None and len(arrivals.data) > 1:
+        arrivals = _one_after_another(roles, sheet, rows, reading, axis)
+    start = read_times("arrival", arrivals.for_trace("arrival"), instants=True)
     if not count[rows].any():
         raise InputError(f"its counts add up to 0; there must be from 1 to {_MOST_JOBS:,} jobs")
     if _total(count[rows]) > _MOST_JOBS:
@@ -101,6 +85,28 @@ def counts_of(
         None if patience is None else patience[rows],
         patience_shape,
     )
+
+
+def _one_after_another(
+    roles: dict[str, str], sheet: Sheet, rows: Column, reading: Reading, axis: TimeAxis
+) -> Values:
+    """Returns the starts of rows that have no times. Those of each class follow one another."""
+    if reading.every is None:
+        raise InputError(
+            f"no column says when each interval starts; name one with {advice('arrival')}, or "
+            f"give their length with {advice('every')} if the rows follow one another"
+        )
+    places = pl.int_range(pl.len())
+    if "class" in roles:
+        places = places.over(roles["class"])
+    length = length_of("every", reading.every, axis)
+    sheet.note(
+        "no-arrivals",
+        "no column says when each interval starts, so the rows follow one another; with "
+        f"{advice('arrival', 'none')} they are all of one interval",
+    )
+    places_in_order = sheet.cells.frame[rows].select(places).to_series().to_numpy()
+    return Values(places_in_order.astype(float)).times(length)
 
 
 def _total(count: Floats) -> float:

@@ -1,5 +1,6 @@
 """A reading of a log while it is proposed, checked and mended. Importing this imports polars."""
 
+import functools
 from fractions import Fraction
 
 import attrs
@@ -8,6 +9,7 @@ import numpy as np
 from waitline.logs.columns import Cells
 from waitline.logs.options import Reading
 from waitline.logs.sheet import Sheet
+from waitline.logs.survey import Survey
 from waitline.logs.values import Values
 from waitline.time.axis import TimeAxis
 from waitline.types import Floats
@@ -41,6 +43,28 @@ class Draft:
     """The seconds in the log's own unit, if it has left that only for the sake of a fill."""
     clock: TimeAxis = attrs.Factory(TimeAxis)
     """The log's offsets from UTC."""
+    helping: dict[str, list[str]] = attrs.Factory(dict)
+    """For each column that has no role of its own, the roles and tests that it is a part of."""
+
+    @functools.cached_property
+    def survey(self) -> Survey:
+        """What the columns hold, in the rows that were left when it was first wanted."""
+        return Survey(self.cells)
+
+    @property
+    def free(self) -> list[str]:
+        """Returns the columns that have no role."""
+        taken = set(self.roles.values())
+        return [name for name in self.cells.frame.columns if name not in taken]
+
+    @property
+    def unused(self) -> list[str]:
+        """Returns the columns on which no job depends."""
+        return [name for name in self.free if name not in self.helping and name in self.survey]
+
+    def use(self, name: str, purpose: str) -> None:
+        """Records that a column helps to work out a role or a test."""
+        self.helping.setdefault(name, []).append(purpose)
 
     @property
     def cells(self) -> Cells:

@@ -89,6 +89,13 @@ def evaluated(text: str, cells: Cells, option: str) -> pl.Series:
     raise InputError(f"{as_given(option, text)} cannot be worked out: {_brief(fault)}")
 
 
+def columns_in(text: str, columns: list[str]) -> list[str]:
+    """Returns the columns that an expression names."""
+    words = re.findall(r"""'[^']*'|"([^"]*)"|`([^`]*)`|(\$\d+|[^\W\d]\w*)\b(?!\s*\()""", text)
+    found = (resolved("".join(word), columns) for word in words if any(word))
+    return [*dict.fromkeys(filter(None, found))]
+
+
 def _not_an_expression(text: str, option: str, error: Exception) -> InputError:
     return InputError(
         f"{as_given(option, text)} is no column, nor an expression such as 2*a+b or a='x' "

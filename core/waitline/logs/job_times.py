@@ -129,11 +129,9 @@ class JobTimes:
                 used["arrival"] += f" and {used['wait']}"
         else:
             times["arrival"] = Values(np.zeros(self.count))
-            self.sheet.note(
-                "no-arrivals",
-                f"there is no arrival column, so every job arrives at time 0; {advice('arrival')} "
-                "names one",
-            )
+            said = "there is no arrival column, so every job arrives at time 0"
+            if not self.reading.count:
+                self.sheet.note("no-arrivals", f"{said}; {advice('arrival')} names one")
         if "wait" in times:
             times["wait"] = times["wait"].filled(~(times["wait"].floats >= 0), math.nan)
             if np.isnan(times["wait"].floats).all():
@@ -204,10 +202,14 @@ class JobTimes:
         refuse(too_long, lambda _: f"{name} is above {LONGEST:g}; use a larger unit of time")
 
     def _other_clocks(self, rows: Flags) -> list[str]:
-        """Returns the columns with no role that have a time in the first of `rows`."""
-        cells = self.sheet.cells.frame.row(int(rows.argmax()), named=True) if rows.any() else {}
-        free = (name for name in cells if name not in self.roles.values())
-        return [name for name in free if re.search(r"[1-9]\d?:\d\d:\d\d", str(cells[name]))]
+        """Returns the unused columns of instants that have one in the first of `rows`."""
+        if not rows.any():
+            return []
+        cells, free = self.sheet.cells.frame[int(rows.argmax())], self.draft.unused
+        clocks = (c for c in self.draft.survey if c.kind == "stamp" or c.is_time_of_day)
+        return [
+            c.name for c in clocks if c.name in free and re.search("[1-9]", str(cells[c.name][0]))
+        ]
 
 
 def _alike(a: Values, b: Values) -> bool:

@@ -14,7 +14,7 @@ from waitline.errors import InputError, RowError
 from waitline.facade import inner
 from waitline.logs import checks
 from waitline.logs.columns import on_all_cores
-from waitline.logs.counted import counts_of, doubt_of_counts, jobs_of, warn_of_memory
+from waitline.logs.counted import counts_of, jobs_of, warn_of_memory
 from waitline.logs.draft import Draft
 from waitline.logs.fills import fill
 from waitline.logs.job_times import JobTimes
@@ -25,14 +25,16 @@ from waitline.logs.sojourns.stamps import recovered
 from waitline.logs.table import Table
 from waitline.logs.timing import put_on_one_clock
 from waitline.logs.values import Values
-from waitline.messages import Message, advice, either, once, warn
+from waitline.messages import Message, advice, once
 from waitline.model.model import Model
 from waitline.time.axis import TimeAxis
 from waitline.time.times import read_times
 from waitline.time.units import UNITS, WithUnit
 from waitline.trace.classes import Classes, read_classes
 from waitline.trace.drawn import Drawn
+from waitline.trace.logged import Logged
 from waitline.trace.trace import Trace, with_log
+from waitline.trace.trace_data import LogFacts
 from waitline.types import Column, Floats
 
 _TRACE_ROLES = ("arrival", "service", "class", "id", "patience", "deadline")
@@ -74,6 +76,7 @@ class _Log:
         self.roles, self.times, self.count = draft.roles, draft.times, draft.count
         self.found = JobTimes(draft)
         checks.of_jobs(draft)
+        checks.of_unused_columns(draft)
         self.drawn: dict[str, Drawn] = {}
         if not self.reading.count:
             self.drawn = fill(self.times, self.sheet, self.reading, self.roles.get("class"))
@@ -123,9 +126,6 @@ class _Log:
         }
         try:
             arrival = read_times("arrival", given["arrival"], instants=True)
-            doubt = doubt_of_counts(arrival, cells, roles)
-            if doubt:
-                warn("looks-like-counts", doubt)
             given["arrival"] = attrs.evolve(arrival, axis=self._axis())
             return Trace(
                 job_class=self._classes(rows) if "class" in roles else None,
@@ -171,10 +171,22 @@ class _Log:
             servers=self.table.servers,
             service_column=self._service_column(),
             drawn=self.drawn,
+            served_drawn=self._share_drawn(trace),
+            all_started="start" in self.roles and self._all_started(),
             bare_unit=self.draft.bare_unit,
             stated=(*self.reading.times(), *self._converted()),
         )
         return with_log(trace, facts)
+
+    def _share_drawn(self, trace: Trace) -> float:
+        if "service" not in self.drawn:
+            return 0.0
+        served = Logged.stayed(with_log(trace, LogFacts(drawn=self.drawn)))
+        return float(self.drawn["service"].rows[served].mean()) if served.any() else 0.0
+
+    def _all_started(self) -> bool:
+        starts = self.draft.sample("start")
+        return bool(np.isfinite(starts).sum() >= np.isfinite(self.draft.sample("arrival")).sum())
 
     def _service_column(self) -> str | None:
         name = self.roles.get("service")
@@ -213,36 +225,15 @@ class _Log:
 
     def _pool(self) -> None:
         pool, name = self.reading.pool, self.roles.get("processors")
-        if not name:
-            if pool:
-                raise InputError(f"{advice('pool')} needs a column named processors, cpus or cores")
+        if not pool:
             return
+        if not name:
+            raise InputError(f"{advice('pool')} needs a column named processors, cpus or cores")
         width = self.sheet.cells.values(name).floats
-        if pool:
-            self.sheet.refuse(~(width >= 0), lambda _: f"{name} is missing; give it a number")
-            work = Values(self.times["service"].floats * width)
-            self.times["service"] = work.times(Fraction(1, pool))
-            self.sheet.note("pooled", f"service is processor-seconds on one server of {pool:,}")
-        elif "width" not in self.roles and (width > 1).any():
-            self._doubt_wide_jobs(name, width)
-
-    def _doubt_wide_jobs(self, name: str, width: Floats) -> None:
-        offered = self.table.roles or {}
-        columns = {"width": offered.get("width", name), "estimate": offered.get("estimate")}
-        options = [advice(role, column) for role, column in columns.items() if column]
-        any_number = either(" N", "N")
-        if self.table.servers:
-            options.append(advice("servers", self.table.servers))
-        else:
-            options.append(advice("servers") + any_number)
-        listed = either(" ", ", ").join(options)
-        self.sheet.doubt(
-            "wide-jobs",
-            f"a job uses one server here, though {np.count_nonzero(width > 1):,} of these used "
-            f"several processors, up to {np.nanmax(width):g}. To replay them as they ran, add "
-            f"{listed}, and try {advice('discipline', 'backfill')}; {advice('pool')}{any_number} "
-            "puts their processor-seconds on one server",
-        )
+        self.sheet.refuse(~(width >= 0), lambda _: f"{name} is missing; give it a number")
+        work = Values(self.times["service"].floats * width)
+        self.times["service"] = work.times(Fraction(1, pool))
+        self.sheet.note("pooled", f"service is processor-seconds on one server of {pool:,}")
 
     def _classes(self, rows: Column) -> Classes:
         column = self.sheet.cells.frame[self.roles["class"]][rows]

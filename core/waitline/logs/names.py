@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from waitline.errors import InputError
+from waitline.logs.lookalikes import is_handling, is_talk
 from waitline.messages import advice
 from waitline.time.units import UNITS
 
@@ -67,6 +68,12 @@ _OF_COUNTS = {
     "arrival": r"(interval|period|slot|halfhour|hour)(start|from|begin)?(time)?|from",
     "service": r"aht|(avg|average|mean)(handle|handling|service|talk|call)?(time|duration|length)?",
 }
+_BOOKKEEPING = re.compile(
+    r"modif|updat|export|birth|expir|due|heartbeat|lastseen|logged|written|synced|ingest|deleted"
+)
+_ENDING = re.compile(r"end|finish|exit|complet|clos|resolv")
+_LENGTH = re.compile(r"talk|hold|wrap|dur|length|wait|elapsed|limit|cpu|acw|idle|total|avg|aht")
+_OF_CALLS = re.compile(r"arrivals|received|answered|completed|queued|started|finished|submitted")
 _KNOWN = set().union(*(tier for tiers in _SPELLINGS.values() for tier in tiers))
 
 
@@ -112,10 +119,34 @@ def is_count(name: str) -> bool:
     return bool(_COUNT.fullmatch(squeezed(name)))
 
 
+def may_be_a_count(name: str) -> bool:
+    """Returns whether a name that passes for an instant may as well head a count, as Answered."""
+    return bool(_OF_CALLS.fullmatch(squeezed(name)))
+
+
+def is_vague_instant(name: str) -> bool:
+    """Returns whether a name that passes for an arrival could be that of any instant."""
+    return not any(_split(name)[0] in tier for tier in _SPELLINGS["arrival"][:2])
+
+
+def is_bookkeeping(name: str) -> bool:
+    """Returns whether an instant of this name is likely to be no part of a job's stay."""
+    return bool(_BOOKKEEPING.search(squeezed(name)))
+
+
+def may_be_the_arrival(name: str) -> bool:
+    return not (is_bookkeeping(name) or _ENDING.search(squeezed(name)))
+
+
+def may_be_an_instant(name: str) -> bool:
+    return not _LENGTH.search(squeezed(name))
+
+
 def column_of_counts(role: str, names: Sequence[str]) -> str | None:
     """Returns the column for `role`, by the names that a table of intervals has."""
     pattern = _OF_COUNTS.get(role, "(?!)")
-    return next((name for name in names if re.fullmatch(pattern, _split(name)[0])), None)
+    found = [name for name in names if re.fullmatch(pattern, _split(name)[0])]
+    return next(filter(is_handling, found), found[0]) if found else None
 
 
 def squeezed(name: str) -> str:
@@ -139,18 +170,26 @@ def candidates(role: str, names: Sequence[str]) -> list[str]:
     return [name for name in names if any(_split(name)[0] in tier for tier in _SPELLINGS[role])]
 
 
-def column_for(role: str, names: Sequence[str]) -> str | None:
-    """Returns the column that plays `role`, by its name. In JSON's a.b, the name may be b."""
+def likeliest(role: str, names: Sequence[str]) -> list[str]:
+    """Returns the names that suit `role` best. In JSON's a.b, the name may be b."""
     if role in names:
-        return role
+        return [role]
     for tier in _SPELLINGS[role]:
         found = [name for name in names if _split(name)[0] in tier]
-        if len(found) > 1 and role in ("arrival", "service", "class", "patience"):
-            raise InputError(
-                f"both {found[0]!r} and {found[1]!r} could be the {role}; choose with "
-                f"{advice(option_for(role))}"
-            )
         if found:
-            return found[0]
+            return found
     leaves = {name.rpartition(".")[2]: name for name in names if re.search(r"\w\.[^\W\d]", name)}
-    return leaves.get(column_for(role, [*leaves]) or "") if leaves and role != "id" else None
+    return [leaves[leaf] for leaf in likeliest(role, [*leaves])] if leaves and role != "id" else []
+
+
+def column_for(role: str, names: Sequence[str]) -> str | None:
+    """Returns the column that plays `role`, by its name."""
+    found = likeliest(role, names)
+    if role == "service" and all(is_talk(name) or is_handling(name) for name in found):
+        found = [*filter(is_handling, found)] or found
+    if len(found) > 1 and role in ("arrival", "service", "class", "patience"):
+        raise InputError(
+            f"both {found[0]!r} and {found[1]!r} could be the {role}; choose with "
+            f"{advice(option_for(role))}"
+        )
+    return found[0] if found else None

@@ -4,35 +4,60 @@ import re
 
 import polars as pl
 
-from waitline.errors import InputError, nearest
+from waitline.errors import InputError
 from waitline.logs import checks
 from waitline.logs.columns import resolved
-from waitline.logs.draft import Draft
-from waitline.logs.expressions import evaluated
+from waitline.logs.draft import INSTANTS, LENGTHS, Draft
+from waitline.logs.expressions import columns_in, evaluated
+from waitline.logs.handling import sum_for_talk
+from waitline.logs.instants import STAGES, by_values, in_their_order
+from waitline.logs.lone_clock import choice_among, find_arrival
+from waitline.logs.lookalikes import is_width
 from waitline.logs.names import (
     ROLES,
+    candidates,
     column_for,
     column_of_counts,
     is_count,
     is_whole_time,
-    squeezed,
+    may_be_a_count,
 )
 from waitline.logs.options import NO_COLUMN
 from waitline.logs.values import tidy
-from waitline.messages import advice, either, warn
+from waitline.messages import advice, either
 
 _ASKED_FOR = ("width", "estimate", "count")  # no name proposes these
 _REQUEST_TIME = r"\$?request_time(_[mu]?s)?"
 
 
 def propose(draft: Draft) -> None:
-    """Gives each role its column, by the options and then by the names.
+    """Gives each role its column: by the options, then by the values, and then by the names.
 
     An expression becomes a column of its own.
     """
-    sheet, reading, roles = draft.sheet, draft.reading, draft.roles
-    table, frame = sheet.table, sheet.cells.frame
-    names = frame.columns
+    table, roles = draft.sheet.table, draft.roles
+    names = draft.cells.frame.columns
+    _by_options(draft, names)
+    is_unsaid = not (table.named or table.roles or roles.keys() - {"width", "estimate", "id"})
+    by_values(draft)
+    if is_unsaid and "end" not in roles:
+        draft.roles = _by_position(pl.DataFrame(draft.sheet.own_columns())) | roles
+        return
+    _by_names(draft, names)
+    if draft.reading.count:  # a row's start is its arrival, and it has no one job's times
+        if "arrival" not in roles and "start" in roles:
+            roles["arrival"] = roles["start"]
+        for role in ("start", "end", "wait", "processors"):
+            roles.pop(role, None)
+    if "date" in roles and not {"arrival", "gap", "start"} & {*roles}:
+        roles["arrival"] = roles.pop("date")
+    find_arrival(draft)
+    _add_up_handling(draft)
+    _require_the_essentials(draft, names)
+
+
+def _by_options(draft: Draft, names: list[str]) -> None:
+    reading = draft.reading
     for role in (*ROLES, *_ASKED_FOR):
         text = getattr(reading, reading.option_for(role), None)
         if text is None:
@@ -40,32 +65,70 @@ def propose(draft: Draft) -> None:
         if text == NO_COLUMN and not resolved(text, names):
             draft.declined.add(role)
         else:
-            roles[role] = _column(str(text).strip(), role, draft)
-    if not (table.named or roles.keys() - {"width", "estimate", "id"} or table.roles):
-        draft.roles = _by_position(pl.DataFrame(sheet.own_columns())) | roles
-        return
+            draft.roles[role] = _column(str(text).strip(), role, draft)
+    for purpose, test in (("where", reading.where), ("hung up", reading.hung_up)):
+        for name in columns_in(test or "", names):
+            draft.use(name, purpose)
+
+
+def _by_names(draft: Draft, names: list[str]) -> None:
+    roles, stated = draft.roles, draft.sheet.table.roles
     for role in (role for role in ROLES if role not in (*roles, *draft.declined)):
         if role in ("arrival", "gap") and {"arrival", "gap"} & {*roles}:
             continue
-        free = [name for name in names if name not in roles.values() or role in ("wait", "id")]
-        if table.roles is None:
-            likely = checks.without_words(draft, role, free)
-            found = column_for(role, likely) or column_for(role, free)
-        else:
-            found = table.roles.get(role)
-        if not found and reading.count:
+        taken = () if role in ("wait", "id") else set(roles.values())
+        free = [name for name in names if name not in taken]
+        found = _named(draft, role, free) if stated is None else stated.get(role)
+        if not found and draft.reading.count:
             found = column_of_counts(role, free)
         if found:
             roles[role] = found
-    if reading.count:  # a row's start is its arrival, and it has no one job's times
-        if "arrival" not in roles and "start" in roles:
-            roles["arrival"] = roles["start"]
-        for role in ("start", "end", "wait", "processors"):
-            roles.pop(role, None)
-    if "date" in roles and not {"arrival", "gap", "start"} & {*roles}:
-        roles["arrival"] = roles.pop("date")
-    checks.unnamed_clock(draft)
-    _require_the_essentials(draft, names)
+    is_guessed = "service" in roles and not draft.settled("service")
+    if (
+        is_guessed
+        and {"start", "end"} <= {*roles}
+        and not draft.survey[roles["service"]].has_digits
+    ):
+        del roles["service"]
+
+
+def _named(draft: Draft, role: str, free: list[str]) -> str | None:
+    """Returns the column that is named for a role, and of those one whose values could fill it."""
+    if role == "processors":
+        wide = (name for name in free if is_width(name) and draft.survey[name].is_whole)
+        return column_for(role, free) or next(wide, None)
+    if role not in (*INSTANTS, *LENGTHS):
+        return column_for(role, free)
+    named = candidates(role, free)[:20]
+    counts = {name for name in named if role in STAGES and _is_a_count(draft, name)}
+    words = {name for name in named if not draft.survey[name].has_digits}
+    free = [name for name in free if name not in counts]
+    return column_for(role, [name for name in free if name not in words]) or column_for(role, free)
+
+
+def _is_a_count(draft: Draft, name: str) -> bool:
+    """Returns whether a column such as Answered says how many, and not when."""
+    column = draft.survey[name]
+    if not (may_be_a_count(name) and column.is_whole) or column.epoch_unit:
+        return False
+    if draft.reading.count:
+        return True
+    others = [other for other in draft.survey if other is not column]
+    has_a_clock = any(other.is_time_of_day or other.kind in ("stamp", "date") for other in others)
+    has_counts = any(is_count(other.name) and other.kind == "number" for other in others)
+    return (has_a_clock or has_counts) and not column.only_rises
+
+
+def _add_up_handling(draft: Draft) -> None:
+    total = sum_for_talk(draft)
+    if total:
+        talk = draft.roles["service"]
+        draft.roles["service"] = _column(total, "service", draft)
+        draft.note(
+            "roles",
+            "the service is the handling time, which is talk, hold and after-call work together; "
+            f"{advice('service', talk)} takes the talk alone",
+        )
 
 
 def _column(text: str, role: str, draft: Draft) -> str:
@@ -82,6 +145,8 @@ def _column(text: str, role: str, draft: Draft) -> str:
             roles["date"] = day
             return time
     result = evaluated(text, cells, draft.reading.option_for(role))
+    for name in columns_in(text, names):
+        draft.use(name, draft.label(role))
     if re.fullmatch(r"[\d\s.+*/-]+", text):
         sheet.note("roles", f"every job's {role} is {text}; a column goes by its name, or as c2")
     if result.dtype.is_float():
@@ -114,35 +179,33 @@ def _by_position(frame: pl.DataFrame) -> dict[str, str]:
 
 def _require_the_essentials(draft: Draft, names: list[str]) -> None:
     roles, reading = draft.roles, draft.reading
-    others = {squeezed(name): name for name in names if name not in roles.values()}
-    found = ", ".join(repr(name[:30]) for name in names[:20])
     if not ("service" in roles or {"start", "end"} <= {*roles} or reading.fill_service):
         for said in draft.sheet.messages:
             if said.code == "no-service":  # the reader knows why, and the cure
                 raise InputError(said.text)
-        slip = nearest("service", others)
-        cure = f"is {others[slip]!r} meant? Give it" if slip else "give a column or an expression"
-        counts = [name for name in others.values() if is_count(name)]
-        wholes = [name for name in others.values() if is_whole_time(name)]
-        hint = ""
-        if wholes:
-            hint = f". If {wholes[0]!r} includes the wait, add {advice('sojourn', wholes[0])}"
-        if counts and not reading.count:
-            hint = f". If each row is an interval, add {advice('count', counts[0])}"
+        slip = checks.slip_for(draft, "service", 0.6)
+        cure = f"is {slip!r} meant? Give it" if slip else "give a column or an expression"
+        found = ", ".join(repr(name[:30]) for name in names[:20])
         raise InputError(
             f"no column is named 'service'; {cure} with {advice('service')}. There are: "
-            f"{found}{hint}"
+            f"{found}{_other_way_to_a_service(draft)}"
         )
-    for role in ("arrival", "class", "patience", "deadline"):
-        if role in (*roles, *draft.declined):
-            continue
-        slip = nearest(role, others, cutoff=0.8)
-        if not slip:
-            continue
-        if role == "arrival" and "gap" not in roles:
+    if not {"arrival", "gap"} & {*roles} and "arrival" not in draft.declined:
+        slip = checks.slip_for(draft, "arrival", 0.8)
+        if slip and not _is_a_count(draft, slip):
             raise InputError(
-                f"no column is named 'arrival'; is {others[slip]!r} meant? Give it with "
-                f"{advice('arrival')}"
+                f"no column is named 'arrival'; is {slip!r} meant? Give it with {advice('arrival')}"
             )
-        message = f"column {others[slip]!r} is not read as {role!r}; rename it if it should be"
-        warn("column-unused", message)
+
+
+def _other_way_to_a_service(draft: Draft) -> str:
+    """Returns a further sentence for the error, if the values suggest one."""
+    survey = draft.survey
+    for name in () if draft.reading.count else draft.unused:
+        if is_count(name) and survey[name].kind == "number":
+            return f". If each row is an interval, add {advice('count', name)}"
+    for name in draft.unused:
+        if is_whole_time(name) and survey[name].fits_a_length:
+            return f". If {name!r} includes the wait, add {advice('sojourn', name)}"
+    ordered = in_their_order(draft)
+    return f". Or {choice_among(ordered)}" if len(ordered) > 2 else ""

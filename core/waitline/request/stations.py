@@ -16,7 +16,7 @@ from waitline.inference.infer_shifts import (
     require_logged_starts,
 )
 from waitline.inference.overhead import as_stated, note_of, overhead_in
-from waitline.messages import note, tell, warn
+from waitline.messages import advice, note, tell, warn
 from waitline.model.overhead import Overhead, read_overhead
 from waitline.model.shifts import shift_rows
 from waitline.model.station_setup import StationSetup
@@ -72,6 +72,12 @@ def station_for(trace: Trace, given: Options) -> StationRequest:
         if shown and overhead is None:
             tell(note_of(shown, trace))
         note("shifts-inferred", inferred.note)
+        if inner(trace).log.lacks_services:
+            warn(
+                "shifts-from-draws",
+                "the shifts rest on services that were drawn, and not on the log's own, so they "
+                f"may be far from the real ones; give {advice('shifts')} or {advice('servers')}",
+            )
     elif (trace.width is not None or recovered) and not stated:
         fields["servers"] = inner(trace).log.servers
     elif every and period and "shifts" in stated:

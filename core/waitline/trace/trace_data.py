@@ -19,6 +19,8 @@ from waitline.trace.drawn import Drawn
 from waitline.trace.recovered import Recovered
 from waitline.types import Column, Floats, Indices, Numbers, Options
 
+_MOST_DRAWN = 0.2  # of the served jobs
+
 
 def read_only(array: A) -> A:
     view = array.view()
@@ -41,6 +43,10 @@ class LogFacts:
     """The counts that its jobs were drawn from, if they were."""
     drawn: Mapping[str, Drawn] = attrs.field(factory=dict, hash=False)
     """Which values of "service" and "patience" were drawn, since the log lacks them."""
+    served_drawn: float = 0.0
+    """The share of the jobs that were served, and whose service was drawn."""
+    all_started: bool = False
+    """Whether it gives every job a start, so that none can have hung up."""
     overhead: Overhead = attrs.Factory(Overhead)
     """What its waits showed, if its jobs have been changed so that those no longer apply."""
     stated: tuple[tuple[str, object], ...] = ()
@@ -51,6 +57,11 @@ class LogFacts:
 
     model_in_seconds: bool = False
     """Whether the trace's model counts in seconds, though it has no unit."""
+
+    @property
+    def lacks_services(self) -> bool:
+        """Whether so many services were drawn that the jobs' ends show nothing of the servers."""
+        return self.served_drawn > _MOST_DRAWN
 
     def has(self, code: str) -> bool:
         """Returns whether the reading left a message that has this code."""

@@ -8,13 +8,14 @@ An option that the user gave is never overruled.
 
 from waitline.logs.checks.arrivals import (
     coarse_clock,
+    idle_servers,
     ignored_days,
     last_job_a_sum,
     long_handling,
     newest_first,
     odd_load,
     one_instant,
-    unused_arrivals,
+    shared_intervals,
 )
 from waitline.logs.checks.clock import (
     blank_marks,
@@ -23,12 +24,13 @@ from waitline.logs.checks.clock import (
     mixed_zones,
     twelve_hours,
 )
+from waitline.logs.checks.outliers import far_rows
 from waitline.logs.checks.roles import (
     arrival_against_start,
+    counts_as_instants,
     service_against_span,
-    unnamed_clock,
+    service_against_stay,
     wait_against_start,
-    without_words,
 )
 from waitline.logs.checks.rows import foot_rows, overlapping_files, slurm_steps, subtotals
 from waitline.logs.checks.units import (
@@ -41,6 +43,16 @@ from waitline.logs.checks.units import (
     times_with_no_colon,
     unit_by_difference,
     unit_stated,
+)
+from waitline.logs.checks.unused import (
+    slip_for,
+    slips,
+    unused_arrivals,
+    unused_bursts,
+    unused_counts,
+    unused_period,
+    unused_width,
+    unused_work,
 )
 from waitline.logs.draft import Draft
 
@@ -56,9 +68,9 @@ __all__ = [
     "of_roles",
     "of_rows",
     "of_units",
+    "of_unused_columns",
+    "slip_for",
     "twelve_hours",
-    "unnamed_clock",
-    "without_words",
 ]
 
 
@@ -84,19 +96,41 @@ def of_units(draft: Draft) -> None:
 
 def of_roles(draft: Draft) -> None:
     """Runs the checks that need the times on one clock."""
-    for check in (arrival_against_start, service_against_span, wait_against_start):
+    for check in (
+        arrival_against_start,
+        counts_as_instants,
+        service_against_stay,
+        service_against_span,
+        wait_against_start,
+    ):
         check(draft)
 
 
 def of_jobs(draft: Draft) -> None:
     """Runs the checks that need each job's arrival and service."""
     for check in (
-        unused_arrivals,
+        far_rows,
         ignored_days,
         one_instant,
         coarse_clock,
         odd_load,
+        idle_servers,
         long_handling,
+        shared_intervals,
         last_job_a_sum,
+    ):
+        check(draft)
+
+
+def of_unused_columns(draft: Draft) -> None:
+    """Runs the checks on the columns that are left, once each job has its arrival and service."""
+    for check in (
+        slips,
+        unused_arrivals,
+        unused_counts,
+        unused_work,
+        unused_bursts,
+        unused_period,
+        unused_width,
     ):
         check(draft)

@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from waitline.logs.checks.roles import could_be_the_arrival
 from waitline.logs.checks.units import bare_roles
 from waitline.logs.draft import Draft
 from waitline.messages import advice, either
 from waitline.time.local_time import DAY
 from waitline.types import Floats
 
-_FEWEST = 10  # jobs, from which a share or a load means something
+FEWEST = 10  # jobs, from which a share or a load means something
+SLIGHT_LOAD = 0.005
+
 _HEAD = 5000  # rows
 
 
@@ -24,26 +25,6 @@ def _head(draft: Draft, role: str) -> Floats:
 
 def _has_arrivals(draft: Draft) -> bool:
     return "arrival" in draft.times and draft.first is not None and not draft.reading.count
-
-
-def unused_arrivals(draft: Draft) -> None:
-    """Doubts a log with no arrivals, if a column whose numbers only rise may be them."""
-    if {"arrival", "start", "gap"} & {*draft.roles, *draft.declined} or draft.count < 3:
-        return
-    if "end" in draft.roles and draft.times["arrival"].floats.any():  # they follow from the ends
-        return
-    for column in (c for c in draft.cells.frame[:_HEAD, :50] if c.name not in draft.roles.values()):
-        numbers = draft.cells.text(column.name, _HEAD).cast(pl.Float64, strict=False).to_numpy()
-        steps = np.diff(numbers)
-        counts = (steps == 1).all() and (numbers[0] != 0 or column.name in ("column1", "index"))
-        if (
-            (steps >= 0).all()
-            and steps.any()
-            and not counts
-            and (numbers[0] == 0 or len(steps) >= _FEWEST)
-        ):
-            draft.doubt("role-doubtful", could_be_the_arrival(column.name))
-            return
 
 
 def ignored_days(draft: Draft) -> None:
@@ -89,8 +70,8 @@ def one_instant(draft: Draft) -> None:
         )
     elif share >= 0.5 and not draft.settled("arrival"):
         clocked = bool(draft.sheet.second) and times.max() > 0
-        if (clocked and (share == 1 or len(times) >= _FEWEST)) or (
-            share < 1 and len(times) >= 5 * _FEWEST
+        if (clocked and (share == 1 or len(times) >= FEWEST)) or (
+            share < 1 and len(times) >= 5 * FEWEST
         ):
             draft.doubt(
                 "role-doubtful",
@@ -108,7 +89,7 @@ def coarse_clock(draft: Draft) -> None:
     roles = draft.first or "", "service"
     times, sizes = (draft.times[role].rows(slice(_HEAD)).floats for role in roles)
     times = times[np.isfinite(times)]
-    if len(times) < _FEWEST or not np.isfinite(sizes).any():
+    if len(times) < FEWEST or not np.isfinite(sizes).any():
         return
     ticks = {
         name: float(step * draft.sheet.second) for name, step in (("minute", 60), ("second", 1))
@@ -130,7 +111,7 @@ def odd_load(draft: Draft) -> None:
         return
     times, sizes = draft.sample("arrival"), draft.sample("service")
     tiny = len(draft.units) < len(draft.times) and not (sizes >= 0.1).any()
-    if np.isfinite(times + sizes).sum() < (2 if tiny else _FEWEST):
+    if np.isfinite(times + sizes).sum() < (2 if tiny else FEWEST):
         return
     span = np.nanmax(times) - np.nanmin(times)
     if not span:
@@ -151,6 +132,37 @@ def odd_load(draft: Draft) -> None:
         )
 
 
+def idle_servers(draft: Draft) -> None:
+    """Doubts a load so slight that the arrivals and the service must be in different units."""
+    bare = bare_roles(draft)
+    first = "gap" if "gap" in draft.roles else draft.first
+    if draft.reading.unit or draft.reading.count or draft.sheet.table.in_seconds:
+        return
+    if not (first and "service" in draft.roles and {first, "service"} & {*bare}):
+        return
+    if any(message.code in ("unit-doubtful", "far-row") for message in draft.sheet.messages):
+        return
+    times, sizes = draft.sample(first), draft.sample("service")
+    if np.isfinite(times + sizes).sum() < FEWEST:
+        return
+    gap = np.nanmean(times)
+    if first != "gap":
+        gap = (np.nanmax(times) - np.nanmin(times)) / draft.sheet.good.sum()
+    if not 0 < np.nanmean(sizes) < SLIGHT_LOAD * gap:
+        return
+    one_unit, other = "s", f"{first}=ms,service=s"
+    if first not in bare or draft.sheet.second:
+        one_unit, other = "service=s", "service=min"
+        if "service" not in bare:
+            one_unit, other = f"{first}=s", f"{first}=ms"
+    draft.doubt(
+        "unit-doubtful",
+        f"the jobs keep {np.nanmean(sizes) / gap:.2g} of a server busy, so {draft.name(first)} "
+        f"and {draft.name('service')} may be in different units; give them as in "
+        f"{advice('unit', other)}, or confirm one with {advice('unit', one_unit)}",
+    )
+
+
 def long_handling(draft: Draft) -> None:
     """Doubts jobs that outlast many intervals: those may be in hours, and service in seconds."""
     if not (draft.reading.count and "service" in draft.roles and draft.first in bare_roles(draft)):
@@ -167,13 +179,46 @@ def long_handling(draft: Draft) -> None:
         )
 
 
+def shared_intervals(draft: Draft) -> None:
+    """Doubts counts that may be for other intervals than they are read as.
+
+    Rows that start together need a label that tells them apart, and rows that are only taken to
+    follow one another must have none.
+    """
+    if not draft.reading.count or draft.count < 2 or "arrival" in draft.declined:
+        return
+    labels = [c.name for c in draft.survey if c.kind == "words" and c.name in draft.unused]
+    labels = [name for name in labels if draft.cells.frame[name].head(_HEAD).n_unique() > 1]
+    if "arrival" not in draft.roles:
+        for name in [] if "class" in draft.roles else labels[:1]:
+            draft.doubt(
+                "role-doubtful",
+                f"the rows are taken to be intervals that follow one another; if {name!r} tells "
+                f"apart rows of one interval, add {advice('job_class', name)}",
+            )
+        return
+    starts = draft.cells.frame[:_HEAD].select(
+        pl.Series("= start", draft.times["arrival"].data[:_HEAD].astype(float)),
+        *labels,
+        *({draft.roles["class"]} - {*labels} if "class" in draft.roles else ()),
+    )
+    intervals = starts["= start"].n_unique()
+    if starts.n_unique() <= len(starts) / 2 or (intervals == 1 and "class" not in draft.roles):
+        draft.doubt(
+            "role-doubtful",
+            f"by {draft.name('arrival')}, {len(starts):,} rows fall in {intervals:,} interval(s), "
+            "and their counts are added up; if they are for different times, name the start of "
+            f"each with {advice('arrival')}, and its day with {advice('date')}",
+        )
+
+
 def last_job_a_sum(draft: Draft) -> None:
     """Doubts a last job that holds the sum of the others, as a total with no label would."""
     if "service" not in draft.roles or draft.count < 5 or draft.reading.foot is not None:
         return
     sizes = draft.times["service"].data
     if float(sizes[-1]) > float(sizes[-2]) + float(sizes[-3]) > 0 and not draft.settled("foot"):
-        lettered = "id" in draft.roles and draft.count < _FEWEST
+        lettered = "id" in draft.roles and draft.count < FEWEST
         if not lettered and np.isclose(
             float(sizes[-1]), np.nansum(sizes[:-1].astype(float)), rtol=1e-6
         ):

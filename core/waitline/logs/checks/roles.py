@@ -1,105 +1,15 @@
 """Is each column what its name says?"""
 
-import re
-
 import numpy as np
-import polars as pl
 
 from waitline.errors import InputError
-from waitline.logs.columns import Cells
-from waitline.logs.days import is_date
-from waitline.logs.draft import INSTANTS, LENGTHS, Draft
-from waitline.logs.names import candidates, is_vague, squeezed
+from waitline.logs.draft import Draft
+from waitline.logs.names import is_vague, may_be_a_count
 from waitline.messages import advice
-from waitline.time.cells import read_in_any_order
 from waitline.time.local_time import DAY, HOUR
 from waitline.types import Flags, Floats
 
-_NO_ARRIVAL = r"end|finish|exit|complet|clos|resolv|due|modif|updat|export|birth|expir"
-_NO_INSTANT = r"talk|hold|wrap|dur|length|wait|elapsed|limit|cpu|acw|idle|total|avg|aht"
 _FACTORS = (60, 1000, HOUR, DAY, 10**6, 10**9)
-
-
-def without_words(draft: Draft, role: str, names: list[str]) -> list[str]:
-    """Returns the names, less any that is named as a time but holds words such as "billing"."""
-    named = candidates(role, names) if role in (*INSTANTS, *LENGTHS) else []
-    heads = {name: draft.cells.text(name, 200).drop_nulls() for name in named[:20]}
-    words = {
-        name for name, head in heads.items() if not head.str.contains(r"^\W*\d|^P\w*\d|\d:\d").any()
-    }
-    return [name for name in names if name not in words] if len(words) < len(named) else names
-
-
-def unnamed_clock(draft: Draft) -> None:
-    """Takes a column of times of day for the arrival, if there is none or it has only dates."""
-    roles, frame = draft.roles, draft.cells.frame
-    dated = "arrival" in roles and is_date(frame[roles["arrival"]])
-    if (
-        draft.settled("arrival")
-        or "gap" in roles
-        or (not dated and {"arrival", "start"} & {*roles})
-    ):
-        return
-    free = [
-        c
-        for c in frame
-        if c.name not in roles.values() and not re.search(_NO_ARRIVAL, squeezed(c.name))
-    ]
-    forms = {column.name: _form(column) for column in free[:200]}
-    found = [name for name, form in forms.items() if form in ("clock", "stamp")]
-    if dated:
-        found = [name for name in found if forms[name] == "clock"]
-        if not found and "start" in roles and _form(frame[roles["start"]]) == "clock":
-            roles["date"] = roles.pop("arrival")
-            draft.declined.add("arrival")
-    if not dated and not any(forms[name] == "clock" or _in_order(draft, name) for name in found):
-        for name in [*found, *(c.name for c in free[:200] if is_date(c))][:1]:
-            draft.doubt("role-doubtful", could_be_the_arrival(name))
-        return
-    if len(found) > 1:
-        raise InputError(
-            f"both {found[0]!r} and {found[1]!r} could be the arrival; choose with "
-            f"{advice('arrival')}"
-        )
-    if found:
-        if dated:
-            roles["date"] = roles["arrival"]
-        roles["arrival"] = found[0]
-        draft.note("roles", f"{found[0]!r} is the only column that could be the time of arrival")
-
-
-def could_be_the_arrival(name: str) -> str:
-    return (
-        f"every job arrives at time 0, though {name!r} could be the arrival; add "
-        f"{advice('arrival', name)}, or {advice('arrival', 'none')}"
-    )
-
-
-def _in_order(draft: Draft, name: str) -> bool:
-    head = Cells(draft.cells.frame[name].head(1000).to_frame(), None, draft.reading.date_order, [])
-    try:
-        steps = np.diff(head.values(name).floats)
-    except InputError:  # reading it as the arrival will ask for the order of its dates
-        return True
-    return not len(steps) or bool(max((steps >= 0).mean(), (steps <= 0).mean()) > 0.8)
-
-
-def _form(column: pl.Series) -> str:
-    """Returns "stamp" for dates with a time, "clock" for times of day, and otherwise nothing."""
-    if column.dtype not in (pl.String, pl.Time, pl.Datetime) or is_date(column):
-        return ""
-    texts = column.head(50).drop_nulls().cast(pl.String).to_list()
-    if not texts or not re.search(r"\d[:.h]\d", texts[0]):
-        return ""
-    cells = list(filter(None, map(read_in_any_order, texts)))
-    kinds, times = {kind for _, kind in cells}, np.array([time for time, _ in cells], float)
-    if len(cells) < 0.9 * len(texts) or not kinds <= {"clock", "pair"}:
-        return "stamp" if kinds == {"stamp"} else ""
-    if times.max() > DAY or re.search(_NO_INSTANT, squeezed(column.name)):
-        return ""
-    ordered = len(times) > 2 and (np.diff(times) >= 0).mean() > 0.8 and np.ptp(times) > 0
-    late = np.median(times) > 5 * HOUR and ("clock" in kinds or "time" in squeezed(column.name))
-    return "clock" if ordered or late or re.search(r"(?i)[ap]\.?m", texts[0]) else ""
 
 
 def _between(draft: Draft, early: str, late: str) -> Floats | None:
@@ -150,11 +60,48 @@ def arrival_against_start(draft: Draft) -> None:
         )
 
 
+def counts_as_instants(draft: Draft) -> None:
+    """Doubts an arrival such as Received, if it is in no order and is above its start or end."""
+    name = draft.roles.get("arrival", "")
+    if draft.settled("arrival") or draft.reading.count or not may_be_a_count(name):
+        return
+    spans = [_between(draft, "arrival", role) for role in ("start", "end")]
+    is_above = any(span is not None and _mostly(span < 0, span) for span in spans)
+    if is_above and draft.survey[name].is_whole and not draft.sheet.second:
+        draft.doubt(
+            "looks-like-counts",
+            f"each row is read as one job, but {name!r} looks like a count, and no time; if each "
+            f"row is an interval, add {advice('count', name)}",
+        )
+
+
+def service_against_stay(draft: Draft) -> None:
+    """Drops a service that is the time from the arrival to the end, where jobs also waited."""
+    stays, spans = _between(draft, "arrival", "end"), _between(draft, "start", "end")
+    if stays is None or spans is None or "service" not in draft.times or draft.settled("service"):
+        return
+    sizes = draft.sample("service")
+    waited = stays > 1.05 * spans
+    if not (waited.any() and _mostly(spans >= 0, spans, share=0.9)):
+        return
+    is_the_stay = abs(sizes - stays) < 0.25 * (stays - spans)
+    if _agree(draft, stays, sizes) and _mostly(is_the_stay[waited], sizes[waited], share=0.9):
+        draft.note(
+            "roles",
+            f"{draft.name('service')} is {draft.name('end')} less {draft.name('arrival')}, so it "
+            f"holds the wait too, and the service counts from {draft.name('start')}; "
+            f"{advice('service', draft.roles['service'])} says otherwise",
+        )
+        draft.decline("service")
+
+
 def service_against_span(draft: Draft) -> None:
     """Drops, doubts or refuses a service that does not fit between the job's start and end."""
     begun = "start" if "start" in draft.times else "arrival"
     spans, waits = _between(draft, begun, "end"), _between(draft, "arrival", "start")
     if spans is None or "service" not in draft.times or draft.settled("service"):
+        return
+    if draft.roles["service"].startswith("= "):  # handling time goes on after the end
         return
     sizes, name = draft.sample("service"), draft.name("service")
     flags = np.isin(draft.sample("end"), (0, 1)).all()

@@ -8,10 +8,12 @@ import polars as pl
 from waitline.errors import InputError
 from waitline.logs.draft import Draft
 from waitline.logs.names import candidates, column_for
+from waitline.logs.survey import MOST_COLUMNS
 from waitline.logs.totals import MEAN, TOTAL, Foot, numeric_columns
 from waitline.messages import advice
 
 _MOST_FOR_SUBTOTALS = 100_000  # rows
+_NAMED_STEP = r"^[\d_+]+\.(batch|extern|interactive|ba\w*\+|ex\w*\+)$"
 
 
 def foot_rows(draft: Draft) -> None:
@@ -81,19 +83,32 @@ def subtotals(draft: Draft) -> None:
 def slurm_steps(draft: Draft) -> None:
     """Leaves out steps such as 12.batch and 12.0, in an export that no reader knew for sacct's."""
     sheet, frame = draft.sheet, draft.cells.frame
-    name = column_for("id", frame.columns) or frame.columns[0]
-    if sheet.table.roles is not None or frame[name].dtype != pl.String:
+    if sheet.table.roles is not None:
         return
-    head = frame[name].head(1000)
-    named = head.str.contains(r"^[\d_+]+\.(batch|extern|interactive|ba\w*\+|ex\w*\+)$").any()
-    stamped = any(re.fullmatch(r"\d{4}-\d\d-\d\dT[\d:]{8}", str(cell)) for cell in frame.row(0))
-    parents = head.str.extract(r"^([\d_+]+)\.\d+$").drop_nulls()
-    if named or (stamped and len(parents) and parents.is_in(head.implode()).all()):
+    heads = [column for column in frame[:1000, :MOST_COLUMNS] if column.dtype == pl.String]
+    name = next((head.name for head in heads if head.str.contains(_NAMED_STEP).any()), None)
+    if any(re.fullmatch(r"\d{4}-\d\d-\d\dT[\d:]{8}", str(cell)) for cell in frame.row(0)):
+        name = name or next((head.name for head in heads if _has_numbered_steps(head)), None)
+    if name:
         steps = frame[name].str.contains(r"^[\d_+]+\.").fill_null(False)
         if steps.all():
             raise InputError("every row is a step of a Slurm job; ask sacct -X for whole jobs")
         draft.note("rows-left-out", f"left out {steps.sum():,} step(s) of Slurm's jobs")
         sheet.keep(~steps)
+
+
+def _has_numbered_steps(ids: pl.Series) -> bool:
+    """Returns whether each such as 12.0 follows its job, as no decimal would by chance."""
+    parts = ids.str.extract_groups(r"^([\d_+]+)(?:\.(\d+))?$").struct.unnest()
+    jobs, steps = parts.get_columns()
+    is_step = steps.is_not_null()
+    if not is_step.any() or jobs.null_count() > ids.null_count():
+        return False
+    follows = jobs.eq_missing(jobs.shift()).filter(is_step).all()
+    is_first = is_step & ~is_step.shift(fill_value=False)
+    return (
+        follows and (steps.filter(is_first) == "0").all() and not candidates("service", [ids.name])
+    )
 
 
 def overlapping_files(draft: Draft) -> None:
