@@ -94,3 +94,31 @@ def test_staffing_warns_of_a_request_time_that_is_read_as_service(read):
 
     assert "service-is-sojourn" in codes()
     assert "service-is-sojourn" not in codes(sojourn="request_time")
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        '10.0.0.1 - - [{stamp}] "GET /a HTTP/1.1" 200 512 "-" "curl/8" {taken} {msec}',
+        '10.0.0.1 - - {stamp} "GET /a HTTP/1.1" 200 512 "-" "curl/8" {msec} rt={taken}',
+        '10.0.0.1 - {stamp}"GET /a HTTP/1.1" 200 512 {taken} 0.001 {msec}',
+        '[{stamp}] "GET /a HTTP/1.1" 200 512 {taken} {msec}',
+        '{stamp} 10.0.0.1 "GET /a HTTP/1.1" 200 {taken} {msec}',
+    ],
+)
+def test_nginx_may_stamp_in_iso_8601(read, form):
+    lines = []
+    for end, taken in ENDS_AND_TIMES:
+        stamp, msec = f"2024-05-06T11:00:0{end[0]}+02:00", f"{NINE + int(end[0])}{end[1:]}"
+        lines.append(form.format(stamp=stamp, msec=msec, taken=taken) + "\n")
+    trace = read("".join(lines), sojourn="request_time")
+    assert trace.arrival - NINE == pytest.approx([0.1, 0.2, 1.5], abs=1e-6)
+    assert trace.service.tolist() == [0.4, 0.25, 0.125]
+
+
+def test_whole_request_times_beside_a_stamp_in_iso_8601(read):
+    rows = [(1, 300), (2, 200), (0, 2600)]
+    text = "".join(
+        f'::1 - - [2024-05-06T09:00:0{s}Z] "GET / HTTP/2.0" 200 5 {t}\n' for s, t in rows
+    )
+    assert read(text).service.tolist() == [0.3, 0.2, 2.6]

@@ -24,4 +24,8 @@ def waitline_read(data: bytes, name: str, sheet: str | None) -> Table | None:
         from waitline_plugins.readers.structured import json_log
 
         return json_log(data, sheet)
+    if table is None and web.has_envoy_json(start):
+        from waitline_plugins.readers.structured import json_after_prefixes
+
+        return json_after_prefixes(data, sheet)
     return table

@@ -10,14 +10,18 @@ from typing import Any
 
 from waitline import InputError, Table
 from waitline.messages import Message, advice, either
+from waitline_plugins.readers.web.lines import lines_of
 
 _QUOTED = r'"((?:[^"\\]|\\.)*)"'
 _LINE = rf"^(\S+).*? \[([^\]]+)\] +{_QUOTED} (\d{{3}}|-) (\d+|-)(.*)$"
+_ISO = r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d[\d.]*(?:Z|[-+]\d\d:?\d\d)"
+_LINE_IN_ISO = rf'^([^"]*?)\[?({_ISO})\]?([^"]*){_QUOTED} (\d{{3}}|-)(?: (\d+|-))?( .*)?$'
 _LABELS = ("request_time", "reqtime", "rt", "req_time", "response_time", "duration", "taken")
 _MICROSECONDS = ("reqtime_microsec", "request_time_us", "taken", "D")
 _FROM_1970 = r"[12]\d{9}(?:\.\d{3,6}|\d{3}|\d{6})"
 _NUMERAL = r"[\d.]+(?:[mµun]?s)?"
 _TIME = "%d/%b/%Y:%H:%M:%S %z"
+_TIME_IN_ISO = "%Y-%m-%dT%H:%M:%S%#z"
 _WHOLE_UNITS = {
     "us": (1e-6, "microseconds (%D)"),
     "ms": (1e-3, "milliseconds (%{ms}T)"),
@@ -29,13 +33,12 @@ _OUT_OF_ORDER = 0.002  # of the lines, which may be written late
 _TELLING = 20  # lines that chance would put out of order
 
 
-def access_log(data: bytes) -> Table:
+def access_log(data: bytes, in_iso: bool) -> Table:
     """Reads the common or the combined format, with further fields at the end."""
     import polars as pl
 
-    lines, numbers = _lines(data)
-    frame = lines.str.extract_groups(_LINE).struct.unnest()
-    frame.columns = ["client", "time", "request", "status", "bytes", "rest"]
+    lines, numbers = lines_of(data)
+    frame = _fields_in_iso(lines) if in_iso else _fields(lines)
     broken = frame["time"].is_null()
     faults = [(n, "it is no line of an access log; mend it") for n in numbers.filter(broken)]
     frame, numbers = frame.filter(~broken), numbers.filter(~broken)
@@ -77,6 +80,32 @@ def access_log(data: bytes) -> Table:
     return _table(frame, None if place is None else likely[place], numbers, faults, doubts)
 
 
+def _fields(lines: Any) -> Any:
+    frame = lines.str.extract_groups(_LINE).struct.unnest()
+    frame.columns = ["client", "time", "request", "status", "bytes", "rest"]
+    return frame
+
+
+def _fields_in_iso(lines: Any) -> Any:
+    """Splits lines that have $time_iso8601, which may stand before the client or after it."""
+    import polars as pl
+
+    frame = lines.str.extract_groups(_LINE_IN_ISO).struct.unnest()
+    frame.columns = ["before", "time", "after", "request", "status", "bytes", "rest"]
+    client = (pl.col("before") + pl.col("after")).str.extract(r"(\S+)")
+    return frame.with_columns(pl.col("rest").fill_null(""), client=client)
+
+
+def _in_whole_seconds(times: Any) -> Any:
+    """Returns each stamp as a count from 1970, without its decimals."""
+    form = _TIME_IN_ISO if _are_in_iso(times) else _TIME
+    return times.str.replace(r"\.\d+", "").str.to_datetime(form, strict=False).dt.epoch("s")
+
+
+def _are_in_iso(times: Any) -> bool:
+    return bool(times.head(1).str.contains(_ISO).any())
+
+
 def _finer_times(times: Any, rest: Any) -> Any:
     """Returns the times with the decimals of a count from 1970, where that is the same stamp."""
     import polars as pl
@@ -85,11 +114,13 @@ def _finer_times(times: Any, rest: Any) -> Any:
     if not count.count():
         return times
     count = count.str.replace(".", "", literal=True)
-    stamped = times.str.to_datetime(_TIME, strict=False).dt.epoch("s")
+    stamped = _in_whole_seconds(times)
     same = (count.str.slice(0, 10).cast(pl.Int64) == stamped).fill_null(False)
     if same.mean() < 0.99:  # it is another instant, such as when a proxy took the request
         return times
-    finer = times.str.slice(0, 20) + "." + count.str.slice(10) + times.str.slice(20)
+    width = 19 if _are_in_iso(times) else 20
+    zones = times.str.slice(width).str.strip_chars_start(".0123456789")
+    finer = times.str.slice(0, width) + "." + count.str.slice(10) + zones
     return finer.zip_with(same, times)
 
 
@@ -109,7 +140,7 @@ def _whole_units(times: Any, taken: Any) -> list[str]:
     else:
         units = ["us", "ms", "s"]
     units[1:] = [unit for unit in units[1:] if median * _WHOLE_UNITS[unit][0] < _TOO_SLOW]
-    in_seconds = times.str.replace(r"\.\d+", "").str.to_datetime(_TIME, strict=False).dt.epoch("s")
+    in_seconds = _in_whole_seconds(times)
     decimals = times.str.extract(r"(\.\d+)").cast(pl.Float64)
     step = 0.002 if decimals.count() else 1.0
 
@@ -134,7 +165,7 @@ def ltsv(data: bytes) -> Table:
     """Reads lines whose fields are parted by tabs, each a label, a colon and a value."""
     import polars as pl
 
-    lines, numbers = _lines(data)
+    lines, numbers = lines_of(data)
     first = (field.partition(":")[0] for line in lines[:1000] for field in line.split("\t"))
     labels = [label for label in dict.fromkeys(first) if re.fullmatch(r"[\w.-]+", label)][:100]
     frame = pl.DataFrame(
@@ -146,14 +177,6 @@ def ltsv(data: bytes) -> Table:
         frame = frame.with_columns(_finer_times(frame["time"].str.strip_chars("[]"), frame["msec"]))
     name = next((name for name in (*_MICROSECONDS, *_LABELS) if name in labels), None)
     return _table(frame, frame[name] if name else None, numbers, [], [], name in _MICROSECONDS)
-
-
-def _lines(data: bytes) -> tuple[Any, Any]:
-    """Returns the lines that are not blank, and their numbers."""
-    import polars as pl
-
-    lines = pl.Series(data.decode().split("\n")).str.strip_chars()
-    return lines.filter(lines != ""), (lines != "").arg_true() + 1
 
 
 def _table(
