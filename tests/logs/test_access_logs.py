@@ -104,6 +104,7 @@ def test_staffing_warns_of_a_request_time_that_is_read_as_service(read):
         '10.0.0.1 - {stamp}"GET /a HTTP/1.1" 200 512 {taken} 0.001 {msec}',
         '[{stamp}] "GET /a HTTP/1.1" 200 512 {taken} {msec}',
         '{stamp} 10.0.0.1 "GET /a HTTP/1.1" 200 {taken} {msec}',
+        '{stamp} 10.0.0.1 {taken} "GET /a HTTP/1.1" 200 512 78 {msec}',
     ],
 )
 def test_nginx_may_stamp_in_iso_8601(read, form):

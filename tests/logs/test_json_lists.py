@@ -168,3 +168,8 @@ def test_a_har_file_counts_in_milliseconds(read):
 def test_a_broken_document_among_several_is_named(read):
     with pytest.raises(InputError, match="line 5: it is not sound JSON"):
         read('{\n"service": 1\n}\n{\n"service" 2\n}')
+
+
+def test_a_long_answer_on_one_line(read):
+    jobs = [{"arrival": n, "service": 1, "log": "x" * 10**5} for n in range(12)]
+    assert len(read({"jobs": jobs})) == 12

@@ -32,8 +32,8 @@ _OF_A_PAGE = re.compile(
     r"|(next )?cursor|next( link| token)?|has (more|next)|total (count|pages)"
 )
 _NUMBER = re.compile(r"-?\d+(\.\d+)?([eE][-+]?\d+)?")
-_STAMP = re.compile(r".{0,5}\d+[-/. ]\w+[-/., ]+\d+.{0,4}?\d\d?:\d\d.{0,30}")
-_LIKE_A_TIME = re.compile(r"\W*(PT?)?\d[\d\s.,:/+-]*[\w\s.:+]{0,12}")
+_STAMP = re.compile(r"(?=.*\d{4}|\d+[-/.]\d+[-/.])[\w ,./-]{6,30}[T :]\d\d?:\d\d.{0,50}")
+_LIKE_A_TIME = re.compile(r"\W*(PT?|Date\()?\d[\d\s.,:/+-]{0,30}[\w\s.:+)/]{0,16}")
 
 
 @attrs.frozen

@@ -93,7 +93,8 @@ def _fields_in_iso(lines: Any) -> Any:
     frame = lines.str.extract_groups(_LINE_IN_ISO).struct.unnest()
     frame.columns = ["before", "time", "after", "request", "status", "bytes", "rest"]
     client = (pl.col("before") + pl.col("after")).str.extract(r"(\S+)")
-    return frame.with_columns(pl.col("rest").fill_null(""), client=client)
+    early_time = pl.col("after").str.extract(r"((?: (?:\w+=)?\d+\.\d{3})+) ").fill_null("")
+    return frame.with_columns(rest=early_time + pl.col("rest").fill_null(""), client=client)
 
 
 def _in_whole_seconds(times: Any) -> Any:

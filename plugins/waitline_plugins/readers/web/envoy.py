@@ -13,7 +13,8 @@ _LINE = (
     r"(?P<status>\d+|-) (?P<flags>[A-Za-z,-]+) (?:.*? )??"
     r"(?P<bytes_received>\d+) (?P<bytes_sent>\d+) (?P<duration>\d+|-) "
     r'(?P<upstream_service_time>\d+|-) "[^"]*" ".*?" "(?P<request_id>[^"]*)" '
-    r'"(?P<authority>[^"]*)" "(?P<upstream_host>[^"]*)"(?: (?P<upstream_cluster>[^\s"]+) \S+ \S)?'
+    r'"(?P<authority>[^"]*)"(?: "(?P<upstream_host>[^"]*)")?'
+    r'(?: (?P<upstream_cluster>[^\s"]+) \S+ \S)?'
 )
 _SIGN = r'\[\d{4}-[^\] ]+\] "'
 
