@@ -25,6 +25,7 @@ nav:
       - reference/formats.md
       - reference/logs.md
       - reference/checks.md
+      - reference/json-logs.md
       - reference/web-logs.md
       - reference/cluster-logs.md
       - reference/infer.md

@@ -100,6 +100,7 @@ def joined(parts: Sequence[tuple[str, Table]]) -> Table:
         named=first.named,
         servers=first.servers,
         in_seconds=first.in_seconds,
+        units=first.units,
         parts=parts,
         firsts=firsts,
         added=list(labels),

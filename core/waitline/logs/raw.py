@@ -1,6 +1,7 @@
 """From the bytes of a file to text in UTF-8, within limits."""
 
 import codecs
+import re
 
 from waitline.errors import InputError
 from waitline.logs.errors import PlacedError, as_given
@@ -56,6 +57,8 @@ def in_utf8(data: bytes, encoding: str | None) -> tuple[bytes | None, list[Messa
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
     if b"\r" in data[: 1 << 16] and b"\n" not in data[: 1 << 16]:
         data = data.replace(b"\r", b"\n")
+    if re.match(rb'\s*(\[\s*)*\{\s*"', data):  # an API sends all its JSON on one line
+        return data, notes
     half = LONGEST_LINE // 2
     for start in range(0, len(data) - half, half):
         if data.find(b"\n", start, start + half) < 0:

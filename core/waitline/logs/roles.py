@@ -22,7 +22,7 @@ from waitline.logs.values import tidy
 from waitline.messages import advice, either, warn
 
 _ASKED_FOR = ("width", "estimate", "count")  # no name proposes these
-_REQUEST_TIME = r"\$?request_time(_[mu]?s)?"
+_REQUEST_TIME = r"\$?request_time(_[mu]?s)?|duration"
 
 
 def propose(draft: Draft) -> None:

@@ -48,6 +48,8 @@ class Table:
     """The size of the machine, if the file states it."""
     in_seconds: bool = attrs.field(default=False, kw_only=True)
     """Whether the format counts its plain numbers in seconds."""
+    units: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
+    """The unit, such as "ms", of each column whose format states it and whose name does not."""
 
     @notes.default
     def _texts_of_notes(self) -> Sequence[str]:

@@ -92,6 +92,7 @@ def _state_units(draft: Draft) -> None:
     for role in (role for role, values in draft.times.items() if values.kind == "number"):
         name = roles[role]
         named = draft.cells.units.get(name) if name.startswith("= ") else unit_in_name(name)
+        named = named or UNITS.get(draft.sheet.table.units.get(name, ""))
         unit = by_role.get(role) or (None if named else given.get(""))
         draft.units[role] = UNITS.get(unit) if unit else named
         if unit in FORMS and role in INSTANTS:

@@ -104,6 +104,7 @@ def question_service(trace: Trace, servers: int | None) -> None:
     if log.recovered or log.counts or trace.width is not None or not log.service_column:
         return
     is_named = is_whole_time(log.service_column)
+    is_named |= any(message.code == "whole-times" for message in log.messages)
     if not is_named and (trace.logged_wait is not None or log.drawn or len(trace) < FEWEST):
         return
     from waitline.logs.sojourns.evidence import Evidence

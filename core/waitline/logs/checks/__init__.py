@@ -23,6 +23,7 @@ from waitline.logs.checks.clock import (
     mixed_zones,
     twelve_hours,
 )
+from waitline.logs.checks.proxies import several_queues, unserved_jobs
 from waitline.logs.checks.roles import (
     arrival_against_start,
     service_against_span,
@@ -84,6 +85,8 @@ def of_units(draft: Draft) -> None:
 
 def of_roles(draft: Draft) -> None:
     """Runs the checks that need the times on one clock."""
+    unserved_jobs(draft)
+    several_queues(draft)
     for check in (arrival_against_start, service_against_span, wait_against_start):
         check(draft)
 
