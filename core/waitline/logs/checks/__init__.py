@@ -25,6 +25,7 @@ from waitline.logs.checks.clock import (
     twelve_hours,
 )
 from waitline.logs.checks.outliers import far_rows
+from waitline.logs.checks.proxies import several_queues, unserved_jobs
 from waitline.logs.checks.roles import (
     arrival_against_start,
     counts_as_instants,
@@ -97,6 +98,8 @@ def of_units(draft: Draft) -> None:
 def of_roles(draft: Draft) -> None:
     """Runs the checks that need the times on one clock."""
     for check in (
+        unserved_jobs,
+        several_queues,
         arrival_against_start,
         counts_as_instants,
         service_against_stay,
