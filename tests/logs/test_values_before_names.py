@@ -43,6 +43,10 @@ FOUND = {
     "two names for the arrival": ("submitted,received,completed", "{a},{s},{e}"),
     "an unnamed arrival": ("Eingang,start,end", "{a},{s},{e}"),
     "an update for an end": ("created_at,run_started_at,updated_at", "{a},{s},{e}"),
+    "a commit before the run": (
+        "created_at,updated_at,run_started_at,commit.timestamp",
+        "{a},{e},{s},9:0{i}:00",
+    ),
     "a whole time": ("created,picked_up,closed,duration", "{a},{s},{e},{whole}"),
     "a whole time beside names": ("arrival,start,end,duration", "{a},{s},{e},{whole}"),
     "a service in ms": ("opened,taken,closed,duration", "{a},{s},{e},{t}000"),
@@ -71,6 +75,11 @@ def test_names_in_an_order_that_cannot_be(read):
     trace = read(log("start,received,end", "{a},{s},{e}"))
     assert jobs(trace) == CALLS
     assert said(trace, "role-doubtful", "'received' is named as the arrival")
+
+
+def test_three_instants_with_no_end_among_them(read):
+    trace = read(log("created,assigned,work_started", "{a},{s},{e}"))
+    assert said(trace, "role-doubtful", "'work_started' is named as a start")
 
 
 KEPT = {

@@ -11,7 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from waitline.logs.draft import Draft
-from waitline.logs.names import is_bookkeeping, is_vague_instant, likeliest
+from waitline.logs.names import (
+    is_a_beginning,
+    is_an_ending,
+    is_bookkeeping,
+    is_vague_instant,
+    likeliest,
+)
 from waitline.logs.spans import as_instants, equals_span, family_of, precedes, span_between
 from waitline.logs.survey import Profile
 from waitline.messages import advice
@@ -172,12 +178,15 @@ def _is_a_queue(stay: Stay, columns: Sequence[Profile]) -> bool:
 def _narrowed(stays: list[Stay], named: _Named) -> list[Stay]:
     """Returns those that pass each test in turn, unless none does."""
     tests: list[Callable[[Stay], bool]] = [
-        lambda stay: not any(is_bookkeeping(column.name) for column in stay),
+        lambda stay: not (is_bookkeeping(stay.arrival.name) or is_bookkeeping(stay.start.name)),
+        lambda stay: not (is_a_beginning(stay.end.name) or is_an_ending(stay.arrival.name)),
         lambda stay: stay.arrival.name == named.sure_arrival,
         lambda stay: stay.end.name in named.columns("end"),
         lambda stay: stay.start.name in named.columns("start"),
         lambda stay: bool(named.service and equals_span(named.service, stay.start, stay.end)),
         lambda stay: bool(named.wait and equals_span(named.wait, stay.arrival, stay.start)),
+        lambda stay: stay.arrival.name in named.columns("arrival"),
+        lambda stay: not is_bookkeeping(stay.end.name),
         lambda stay: not precedes(stay.start, stay.arrival),
     ]
     for test in tests:
@@ -217,19 +226,29 @@ def _adopt(draft: Draft, stay: Stay, named: _Named) -> None:
     names = [column.name for column in stay]
     said = "{!r}, {!r} and {!r} are in order in every row".format(*names)
     said += ", so they are the arrival, the start and the end"
-    surely = {"arrival": named.sure_arrival, "end": named.only("end")}
-    roles = dict(zip(STAGES, names, strict=True))
-    against = [role for role, name in surely.items() if name not in (None, roles[role])]
-    draft.roles |= roles
-    if against:
+    misnamed = _misnamed(stay, named)
+    draft.roles |= dict(zip(STAGES, names, strict=True))
+    if misnamed:
         cure = f"{advice('arrival')}, {advice('start')} and {advice('end')}"
-        name = surely[against[0]]
-        said += f", though {name!r} is named as the {against[0]}; choose with {cure}"
-        draft.doubt("role-doubtful", said)
+        draft.doubt("role-doubtful", f"{said}, though {misnamed}; choose with {cure}")
     else:
         draft.note("roles", said)
     _take_length(draft, "wait", stay.arrival, stay.start, named)
     _take_length(draft, "service", stay.start, stay.end, named)
+
+
+def _misnamed(stay: Stay, named: _Named) -> str | None:
+    """Returns words for a name that tells against the stay."""
+    if named.sure_arrival not in (None, stay.arrival.name):
+        return f"{named.sure_arrival!r} is named as the arrival"
+    end = named.only("end")
+    if end not in (None, stay.end.name):
+        return f"{end!r} is named as the end"
+    if end is None and is_a_beginning(stay.end.name):
+        return f"{stay.end.name!r} is named as a start"
+    if end is None and is_an_ending(stay.start.name):
+        return f"{stay.start.name!r} is named as an end"
+    return None
 
 
 def _take_length(draft: Draft, role: str, early: Profile, late: Profile, named: _Named) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from waitline.errors import InputError
-from waitline.logs.lookalikes import is_handling, is_talk
+from waitline.logs.lookalikes import is_handling, is_talk, words_of
 from waitline.messages import advice
 from waitline.time.units import UNITS
 
@@ -71,7 +71,9 @@ _OF_COUNTS = {
 _BOOKKEEPING = re.compile(
     r"modif|updat|export|birth|expir|due|heartbeat|lastseen|logged|written|synced|ingest|deleted"
 )
-_ENDING = re.compile(r"end|finish|exit|complet|clos|resolv")
+_LATE = re.compile(r"end|finish|exit|complet|clos|resolv")
+_ENDING = re.compile(rf"\b(?:{_LATE.pattern}|depart)")
+_BEGINNING = re.compile(r"\b(start|begin|began|answer|arriv|creat|submit)")
 _LENGTH = re.compile(r"talk|hold|wrap|dur|length|wait|elapsed|limit|cpu|acw|idle|total|avg|aht")
 _OF_CALLS = re.compile(r"arrivals|received|answered|completed|queued|started|finished|submitted")
 _KNOWN = set().union(*(tier for tiers in _SPELLINGS.values() for tier in tiers))
@@ -135,7 +137,15 @@ def is_bookkeeping(name: str) -> bool:
 
 
 def may_be_the_arrival(name: str) -> bool:
-    return not (is_bookkeeping(name) or _ENDING.search(squeezed(name)))
+    return not (is_bookkeeping(name) or _LATE.search(squeezed(name)))
+
+
+def is_an_ending(name: str) -> bool:
+    return bool(_ENDING.search(" ".join(words_of(name))))
+
+
+def is_a_beginning(name: str) -> bool:
+    return bool(_BEGINNING.search(" ".join(words_of(name)))) and not is_an_ending(name)
 
 
 def may_be_an_instant(name: str) -> bool:
