@@ -48,6 +48,12 @@ class Table:
     """The size of the machine, if the file states it."""
     in_seconds: bool = attrs.field(default=False, kw_only=True)
     """Whether the format counts its plain numbers in seconds."""
+    epoch: int | None = attrs.field(default=None, kw_only=True)
+    """The seconds from 1970 to time 0, if the arrivals are plain seconds that the file dates."""
+    timezone: str = attrs.field(default="UTC", kw_only=True)
+    """The zone in which the times from `epoch` are shown, such as Europe/Berlin or +02:00."""
+    stand_ins: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
+    """For a column that is no width or length as it is written, the one that has it as such."""
 
     @notes.default
     def _texts_of_notes(self) -> Sequence[str]:

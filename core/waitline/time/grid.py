@@ -67,7 +67,7 @@ class Grid:
         arrival: Times, every: Fraction, period: Fraction | None, starts: Floats | None = None
     ) -> "Grid":
         """Returns the grid from the first arrival to the last, or to the last of any `starts`."""
-        axis, first = arrival.axis, arrival.origin
+        axis, first = arrival.axis.for_period(period), arrival.origin
         beyond = 0 if starts is None else max(starts.max() - arrival.offsets.max(), 0)
         last = first + Fraction(repr(float(arrival.offsets.max() + beyond)))
         if axis.covers:

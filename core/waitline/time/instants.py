@@ -2,8 +2,9 @@
 
 import functools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import Any
 
 from waitline.errors import InputError
 from waitline.messages import advice
@@ -51,18 +52,31 @@ def instant_of(
             )
         return time * (axis.unit or 1)
     second = second_in(axis)
+    if kind == "duration" and axis.kind == "number":
+        return time * second
     if kind == "stamp":
         if axis.kind == "clock":
             raise InputError("it has a date, but the log has only times of day; leave the date out")
-        return (
-            from_steady_clock(axis, time - axis.zone) if zone_of(text) is None else time
-        ) * second
-    if axis.kind == "stamp" and not period:
+        if zone_of(text) is None:
+            return from_steady_clock(axis, time - axis.lead) * second
+        return (time - (axis.epoch or 0)) * second
+    if axis.has_dates and not period:
         raise InputError(
             f"it has no date, but the log has; add {advice('period', '1d')}, or give the dates"
         )
-    if axis.kind == "stamp" and period and DAY % Fraction(period):
+    if axis.has_dates and period and DAY % Fraction(period):
         raise InputError(
             f"it does not say which day; write Mon 8:00, or give {advice('period', '1d')}"
         )
-    return (time - axis.zone) % Fraction(period) if axis.zone and period else time * second
+    return (time - axis.lead) % Fraction(period) if axis.lead and period else time * second
+
+
+def from_time_zero(shifts: Sequence[Any], period: Number | None) -> list[Any]:
+    """Returns the same shifts with none before time 0, which may be in the midst of a day."""
+    times = [row[0] for row in shifts if isinstance(row, tuple) and isinstance(row[0], Fraction)]
+    if len(times) < len(shifts) or min(times, default=0) >= 0:
+        return list(shifts)
+    if period and max(times) - min(times) <= period:
+        return [(time % Fraction(period), servers) for time, servers in shifts]
+    last = max(time for time in times if time <= 0)
+    return [(max(time, Fraction(0)), servers) for time, servers in shifts if time >= last]

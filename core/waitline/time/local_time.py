@@ -17,6 +17,7 @@ DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sun
 
 _EPOCH = datetime.datetime(1970, 1, 1)
 _FIRST_MONDAY = 4 * DAY
+_LAST_DAY = (datetime.datetime.max - _EPOCH).days
 
 
 def offsets_at(axis: TimeAxis, times: Floats) -> Floats:
@@ -52,19 +53,21 @@ def from_steady_clock(axis: TimeAxis, time: Fraction) -> Fraction:
 
 def midnight(axis: TimeAxis, time: Fraction, monday: bool = False) -> Fraction:
     """Returns the last midnight by `time` on the log's clock. Without dates, it is time 0."""
-    if axis.kind != "stamp":
+    if not axis.has_dates:
         return Fraction(0)
-    return time - (time + axis.zone - _FIRST_MONDAY) % (WEEK if monday else DAY)
+    return time - (time + axis.lead - _FIRST_MONDAY) % (WEEK if monday else DAY)
 
 
 def instant_text(axis: TimeAxis, time: Fraction) -> str:
     """Returns an instant as a file of shifts takes it."""
-    if axis.kind == "number":
+    if not axis.has_clock:
         return _number(time / (axis.unit or 1))
     if axis.kind == "clock":
         return _clock(time)
     offset = axis.zone + int(to_steady_clock(axis, time) - time)
-    days, rest = divmod(time + offset, DAY)
+    days, rest = divmod(time + (axis.epoch or 0) + offset, DAY)
+    if axis.epoch is not None and not 0 <= days < _LAST_DAY:
+        return _number(time)
     text = f"{(_EPOCH + datetime.timedelta(days=days)).date()} {_clock(rest)}"
     return text + offset_text(offset) if axis.zone_changes else text
 
@@ -78,7 +81,7 @@ def phase_text(axis: TimeAxis, phase: Fraction, period: Fraction) -> str:
     if axis.second and period == WEEK * axis.second:
         day, rest = divmod(phase / axis.second, DAY)
         return f"{DAYS[day][:3]} {_clock(rest)}"
-    if axis.second and (axis.kind != "number" or period == DAY * axis.second):
+    if axis.second and (axis.has_clock or period == DAY * axis.second):
         return _clock(phase / axis.second)
     return _number(phase / (axis.unit or 1))
 

@@ -1,25 +1,79 @@
 """The readers of the logs of batch systems."""
 
+import importlib
 import re
 
-from waitline import Table
+from waitline import InputError, Table
 
 _SWF_ROW = re.compile(rb"^ *\d+(?:[ \t]+-?[\d.]+){17}", re.MULTILINE)
+_SHOWN = 20_000  # bytes, in which a format must show itself
+
+# For each reader, the patterns that the start of its files has.
+_READERS = {
+    "pbs.pbs": [rb"^\d\d/\d\d/\d{4} \d\d:\d\d:\d\d[.\d]*;[A-Za-z];[^;\n]*;\w[\w .-]*[=:]"],
+    "grid_engine.accounting": [rb"^(?:[^:\n]*:){5}\d+:[^:\n]*:-?\d+(?::\d+){5}(?::[-\d.]+){18}:"],
+    "grid_engine.qacct": [rb"^={10,}\s+qname ", rb"^ *jobnumber +\d"],
+    "lsf.lsb_acct": [rb'^"JOB_FINISH" +"[\d.]+" +\d'],
+    "condor.class_ads": [rb"^ *QDate *= *\d", rb"^ *(ClusterId|JobStatus|CompletionDate) *= *\d"],
+    "condor_events.events": [rb"^0\d\d \(\d+\.\d+\.\d+\) \d+[-/]\d", rb"^\.\.\.\s*$"],
+}
+_OF_LSF = (
+    "whose dates have no year or no seconds; give LSF's own file lsb.acct, which is in "
+    "$LSB_SHAREDIR/CLUSTER/logdir"
+)
+# What a batch system prints for people to read, and how to get a log in its place.
+_REPORTS = {
+    rb"\AAccounting information about jobs that are|\A(-+\s+)?Job <[\d\[\]]+>, (Job Name|User) <": (
+        f"a report from LSF's bacct, bjobs or bhist, {_OF_LSF}"
+    ),
+    rb"\AJOBID +USER +STAT +QUEUE +FROM_HOST +EXEC_HOST +JOB_NAME +SUBMIT_TIME": (
+        f"from LSF's bjobs, {_OF_LSF}"
+    ),
+    rb"\AID +OWNER +SUBMITTED +RUN_TIME +ST ": (
+        "HTCondor's short list, which has no starts; export the jobs with condor_history -long"
+    ),
+    rb"\AOWNER +WALLCLOCK +UTIME|\ATotal System Usage": (
+        "a summary from Grid Engine's qacct; export each job with qacct -j"
+    ),
+    rb"\AJob Id: \d\S*\s+Job_Name = ": (
+        "from PBS's qstat; give the server's own files, which are in server_priv/accounting"
+    ),
+}
 
 
-def read(data: bytes, start: bytes, name: str) -> Table | None:
+def read(data: bytes, start: bytes, name: str, sheet: str | None = None) -> Table | None:
     """Returns the table in a cluster's log, or None if the `start` of the file is that of none."""
     if start[:1] in (b"{", b"["):
-        return None
+        return _in_json(data, start) if sheet in (None, "jobs") else None
     if _is_sacct(start):
-        from waitline_plugins.readers.clusters.slurm import sacct
-
-        return sacct(data)
+        return _read_by("slurm.sacct", data)
     commented = start[:1] == b";" and _SWF_ROW.search(start)
     if re.search(r"(?i)\.swf(\.\w{2,4})?$", name) or commented or _SWF_ROW.match(start):
-        from waitline_plugins.readers.clusters.swf import swf
+        return _read_by("swf.swf", data)
+    head = start[:_SHOWN]
+    for reader, patterns in _READERS.items():
+        if all(re.search(pattern, head, re.MULTILINE) for pattern in patterns):
+            return _read_by(reader, data)
+    for pattern, what in _REPORTS.items():
+        if re.match(pattern, head):
+            raise InputError(f"it is {what}")
+    return None
 
-        return swf(data)
+
+def _read_by(reader: str, data: bytes) -> Table | None:
+    """Imports a reader, and with it polars, only now that there is a file of its kind."""
+    module, function = reader.split(".")
+    table: Table | None = getattr(importlib.import_module(f"{__name__}.{module}"), function)(data)
+    return table
+
+
+def _in_json(data: bytes, start: bytes) -> Table | None:
+    # A job's steps, which may be very many, can come before its times.
+    of_slurm = b'"submission"' in start or (b'"steps"' in start and b'"submission"' in data)
+    if of_slurm and b'"job_id"' in start:
+        return _read_by("slurm_json.sacct_json", data)
+    if b'"QDate"' in start and re.search(rb'"Job(Current)?StartDate"', data):
+        return _read_by("condor.class_ads_in_json", data)
     return None
 
 

@@ -5,8 +5,11 @@ import csv
 import re
 from collections.abc import Iterator
 
+import polars as pl
+
 from waitline import InputError, Table
 from waitline.messages import Message
+from waitline_plugins.readers.clusters import accounts, slurm_fields
 
 Rows = list[tuple[int, list[str]]]
 
@@ -16,8 +19,8 @@ _ROLES = {
     "service": ("Elapsed", "ElapsedRaw"),
     "start": ("Start",),
     "end": ("End",),
-    "processors": ("AllocCPUS", "NCPUS", "ReqCPUS"),
-    "estimate": ("Timelimit",),
+    "processors": ("AllocCPUS", "NCPUS", "AllocTRES_cpu", "ReqCPUS", "ReqTRES_cpu"),
+    "estimate": ("Timelimit", "TimelimitRaw"),
 }
 _STEPS = "step(s) of jobs"
 _NO_TIME = ("Unknown", "None", "")
@@ -32,13 +35,9 @@ _FORMS = {
 
 
 def sacct(data: bytes) -> Table:
-    import polars as pl
-
     header, rows, piped = _split(data.decode())
     if len(set(header)) < len(header):
         raise InputError("its header has a field twice; ask sacct for each once")
-    found = {role: [name for name in names if name in header] for role, names in _ROLES.items()}
-    roles = {role: names[0] for role, names in found.items() if names}
     rows = _mended(header, rows) if piped else rows
     faults = [
         (number, f"{len(cells)} values, but {len(header)} columns; mend it")
@@ -46,43 +45,51 @@ def sacct(data: bytes) -> Table:
         if len(cells) != len(header)
     ]
     records = {n: dict(zip(header, c, strict=True)) for n, c in rows if len(c) == len(header)}
+    return table_of(header, records, "it is from Slurm's sacct", faults)
+
+
+def table_of(
+    header: list[str],
+    records: dict[int, dict[str, str]],
+    said: str,
+    faults: list[tuple[int, str]] | None,
+) -> Table:
+    """Returns the jobs among the records, which go by their lines unless `faults` is None."""
+    identifier = "JobID" if "JobID" in header else "JobIDRaw"
     left_out: collections.Counter[str] = collections.Counter()
     jobs: dict[tuple[str | None, ...], tuple[int, dict[str, str]]] = {}
     for number, job in records.items():
-        reason = _no_job(job, roles["id"])
+        reason = _no_job(job, identifier)
         if reason:
             left_out[reason] += 1
             continue
-        if job[roles["id"]].endswith("+"):
+        if job[identifier].endswith("+"):
             raise InputError(f"line {number}: its JobID is cut short; export it with sacct -P")
-        key = job[roles["id"]], job.get("Cluster"), job.get("Submit"), job.get("Start")
-        left_out["repeat(s) of a job, as where exports overlap"] += key in jobs
+        key = job[identifier], job.get("Cluster"), job.get("Submit"), job.get("Start")
+        left_out[accounts.REPEATS] += key in jobs
         jobs[key] = number, job
     if left_out[_STEPS] and len(records) == left_out[_STEPS]:
         raise InputError("every JobID has a dot, as a step's does; ask sacct -X for whole jobs")
-    notes = [Message("log-format", "note", "it is from Slurm's sacct")]
-    for reason, count in left_out.items():
-        if count:
-            notes.append(Message("rows-left-out", "note", f"left out {count:,} {reason}"))
-    reruns = len(jobs) - len({key[:2] for key in jobs})
-    if reruns:
-        said = f"{reruns:,} row(s) are further runs of a requeued job, and each counts"
-        notes.append(Message("job-parts", "note", said))
     kept = [job for _, job in jobs.values()]
-    held = sum(map(_made_eligible, kept))
-    if held:
-        said = f"{held:,} job(s) were held, so they arrive when they became eligible"
-        notes.append(Message("roles", "note", said))
+    reruns = len(jobs) - len({key[:2] for key in jobs})
+    notes = [Message("log-format", "note", said), *accounts.left_out(left_out)]
+    notes += accounts.notes_of_runs(reruns, held=sum(map(_made_eligible, kept)))
     frame = pl.DataFrame(
         [[*j.values()] for j in kept], dict.fromkeys(header, pl.String), orient="row"
     )
-    counts = roles.get("processors")
-    if counts:  # as in 1.5K
-        kilo = pl.col(counts).str.strip_suffix("K").cast(pl.Float64, strict=False) * 1024
-        shortened = pl.when(pl.col(counts).str.ends_with("K"))
-        frame = frame.with_columns(shortened.then(kilo.cast(pl.String)).otherwise(pl.col(counts)))
+    frame, counts = slurm_fields.with_counts(frame)
+    frame, limits, filled = slurm_fields.with_limits(frame)
+    found = {role: [name for name in names if name in frame] for role, names in _ROLES.items()}
+    roles = {role: names[0] for role, names in found.items() if names}
     numbers = [number for number, _ in jobs.values()]
-    return Table(frame, line=numbers.__getitem__, roles=roles, messages=notes, faults=faults)
+    return Table(
+        frame,
+        line=None if faults is None else numbers.__getitem__,
+        roles=roles,
+        messages=[*notes, *filled],
+        faults=faults or (),
+        stand_ins=counts | limits,
+    )
 
 
 def _split(text: str) -> tuple[list[str], Rows, bool]:
@@ -144,11 +151,11 @@ def _no_job(job: dict[str, str], identifier: str) -> str:
     elapsed = job.get("Elapsed", job.get("ElapsedRaw"))
     instant = job.get("Start", 0) == job.get("End") if elapsed is None else not elapsed.strip("0:")
     if job.get("Start", "-") in _NO_TIME or state in ("PENDING", "PD"):
-        return "job(s) that never started"
+        return accounts.NEVER_STARTED
     if instant and state.startswith(("CANCELLED", "CA", "REVOKED", "DEADLINE")):
         return "job(s) that were cancelled before they ran"
     if state in _UNFINISHED or (not state and job.get("End") == "Unknown"):
-        return "job(s) that are still running, so that their service is not known"
+        return accounts.STILL_RUNNING
     return ""
 
 
