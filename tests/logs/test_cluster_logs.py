@@ -90,6 +90,7 @@ def pbs(jobs, variant):
             f"exec_host=a/1-{j.cpus} Resource_List.nodes=1:ppn={j.cpus}",
         ]
         lines.append(pbs_record(j, more=hosts[variant], ahead=(0, 7200, -19800)[variant]))
+    lines += [f"04/09/2024 11:00:00;D;{j.number}.head;requestor=u\n" for j in jobs if not j.start]
     return "".join(lines)
 
 
@@ -187,6 +188,7 @@ def is_read_back(writer, jobs, variant, ending="\n"):
     assert said(trace, "rows-left-out", " 1 job(s) that never started")
 
 
+@pytest.mark.thinned
 @pytest.mark.parametrize("variant", range(3))
 @pytest.mark.parametrize("writer", WRITERS)
 def test_known_jobs_are_read_back(writer, variant):
@@ -302,10 +304,19 @@ def test_the_records_of_pbs():
     trace = read(log)
     assert list(trace.id) == ["1.head", "2[1].head", "1.head"]
     assert list(trace.logged_wait) == [5, 545, 95]
-    for reason in ("1 record(s) that sum up", "1 repeat(s)", "1 job(s) that are still running"):
+    for reason in ("1 record(s) that sum up", "1 repeat(s)", "1 job(s) whose end"):
         assert said(trace, "rows-left-out", reason)
     with pytest.raises(InputError, match="line 8: it is no record of PBS"):
         read(log + "04/09/20")
+
+
+def test_a_file_of_pbs_for_each_day(tmp_path):
+    first, second, _ = JOBS
+    (tmp_path / "20240408").write_text("04/08/2024 10:00:00;Q;1.head;queue=work\n")
+    (tmp_path / "20240409").write_text(pbs_record(first, more="Resource_List.mem=1gb"))
+    (tmp_path / "20240410").write_text(pbs_record(second, more="Resource_List.ngpus=1"))
+    trace = read_trace(tmp_path, estimate="Resource_List.walltime")
+    assert [list(trace.logged_wait), list(trace.estimate)] == [[5, 545], [3600, 1800]]
 
 
 def test_the_clock_of_a_cluster():

@@ -26,8 +26,8 @@ def lines_of(data: bytes) -> pl.DataFrame:
 
 def matching(lines: pl.DataFrame, pattern: str, fault: str) -> tuple[pl.DataFrame, list[Any]]:
     """Returns the named groups of the lines that match, and a fault for each other line."""
-    groups = pl.col("_text").str.extract_groups(pattern).struct.unnest()
-    frame = lines.lazy().select("_line", groups).collect(engine="streaming")
+    groups = pl.col("_text").str.extract_groups(pattern)
+    frame = lines.lazy().select("_line", groups).unnest("_text").collect(engine="streaming")
     fits = frame.to_series(1).is_not_null()
     return frame.filter(fits), [(line, fault) for line in frame["_line"].filter(~fits)]
 

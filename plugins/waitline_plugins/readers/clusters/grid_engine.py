@@ -35,11 +35,11 @@ def accounting(data: bytes) -> Table:
     """Reads a record on each line, whose fields are parted by colons."""
     lines = accounts.lines_of(data).filter(pl.col("_text").str.len_chars() > 1)
     fields = pl.col("_text").str.splitn(":", len(_FIELDS) + 1)
-    named = fields.struct.rename_fields([*_FIELDS, "_rest"]).struct.unnest()
-    rest = pl.col("_rest").str.extract_groups(_REST).struct.unnest()
+    named = fields.struct.rename_fields([*_FIELDS, "_rest"])
+    rest = pl.col("_rest").str.extract_groups(_REST)
     instants = {role: _in_seconds(number(name)) for role, name in _INSTANTS.items()}
-    split = lines.lazy().select(named, "_line").with_columns(rest, **instants)
-    frame = split.drop("_rest").collect(engine="streaming")
+    split = lines.lazy().select(named, "_line").unnest("_text")
+    frame = split.with_columns(rest, **instants).unnest("_rest").collect(engine="streaming")
     is_sound = pl.all_horizontal(number(name).is_not_null() for name in (*_THEN, "slots", "io"))
     fault = "it lacks some of the fields of Grid Engine's accounting; mend it"
     faults = [(line, fault) for line in frame.filter(~is_sound)["_line"]]

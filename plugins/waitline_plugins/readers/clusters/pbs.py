@@ -107,11 +107,11 @@ def _unfinished(records: pl.DataFrame) -> dict[str, int]:
     """Counts the jobs that the log tells of, and that have no record of an end."""
     kind, job = pl.col("_kind"), pl.col("job")
     of_jobs = records.filter(kind.is_in([*"QSEDAR"]), ~job.str.contains(_OF_AN_ARRAY))
-    jobs = of_jobs.group_by("job").agg(
-        ended=(kind == "E").any(), started=kind.is_in(["S", "R"]).any()
-    )
-    started = jobs.filter(~pl.col("ended"))["started"]
+    is_deleted = kind.is_in(["D", "A"]).any() & (kind != "S").all()
+    jobs = of_jobs.group_by("job").agg(ended=(kind == "E").any(), deleted=is_deleted)
+    deleted = jobs.filter(~pl.col("ended"))["deleted"]
+    # There is a file for each day, so the next may have the end.
     return {
-        accounts.NEVER_STARTED: int((~started).sum()),
-        accounts.STILL_RUNNING: int(started.sum()),
+        accounts.NEVER_STARTED: int(deleted.sum()),
+        "job(s) whose end, if any, is after the last line": int((~deleted).sum()),
     }
