@@ -365,3 +365,9 @@ def test_a_job_of_htcondor_that_is_evicted_over_new_year():
 def test_a_report_for_people_is_named(report, cure):
     with pytest.raises(InputError, match=cure):
         read(report)
+
+
+@pytest.mark.parametrize("kind", [float, str])
+def test_sacct_json_whose_numbers_were_rewritten(kind):
+    trace = read(json.dumps(json.loads(sacct_json(JOBS, 1), parse_int=kind)), width="AllocTRES")
+    assert [list(trace.id), list(trace.width)] == [["1", "2", "3"], [4, 8, 2]]

@@ -61,6 +61,8 @@ def _number(value: Any) -> int | None:
     if isinstance(value, dict):
         is_set = value.get("set", True) and not value.get("infinite")
         value = value.get("number") if is_set else None
+    if isinstance(value, str) and value.isdecimal() and len(value) < 20:
+        value = int(value)
     is_known = isinstance(value, int | float) and 0 <= value < _NO_VALUE
     return int(value) if is_known else None
 
@@ -91,9 +93,9 @@ def _job_id(job: dict[str, Any]) -> str:
         leader, index = (_number(_part(job, key).get(name)) for name in ("job_id", place))
         if leader and index is not None:
             return f"{leader}{mark}{index}"
-    return str(job["job_id"])
+    return str(_number(job["job_id"]) or job["job_id"])
 
 
 def _resource(tres: dict[str, Any]) -> str:
     name = "/".join(str(tres[key]) for key in ("type", "name") if tres.get(key))
-    return f"{name}={tres.get('count', '')}"
+    return f"{name}={tres.get('count', '')}".removesuffix(".0")
