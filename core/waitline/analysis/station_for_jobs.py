@@ -10,7 +10,7 @@ from waitline.errors import InputError
 from waitline.facade import inner
 from waitline.messages import advice
 from waitline.model.shifts import Shifts
-from waitline.model.station_setup import StationSetup
+from waitline.model.station_setup import OffTheClock, StationSetup
 from waitline.time.axis import TimeAxis
 from waitline.time.clock import Clock
 from waitline.time.far_dates import far_job_in
@@ -23,7 +23,9 @@ _MOST_CHANGES = 3 * 10**9
 
 def on_the_wall_clock(setup: StationSetup, trace: Trace) -> StationSetup:
     """Returns the setup, with repeating shifts written out by day if the log's clock changes."""
-    axis, period = inner(trace).axis, setup.period
+    axis, period = inner(trace).axis.for_period(setup.period), setup.period
+    if isinstance(setup, OffTheClock):
+        return setup
     if not (axis.zone_changes and period and setup.shifts and setup.changes_shift):
         return setup
     last = trace.arrival.max() + trace.service.sum() / setup.capacity + 30 * DAY

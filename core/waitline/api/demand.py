@@ -261,6 +261,9 @@ class Demand:
             for i in changes
         ]
         station: Options = {"shifts": shifts, "period": sample.cycle, "limit": self._source.limit}
+        if sample.cycle and inner(sample.trace).axis.for_period(sample.cycle).epoch is not None:
+            # On such a log, only shifts that are given as times of day follow its clock.
+            station["shifts"] = [(self._grid.label_of(i), int(servers[i])) for i in changes]
         station["overhead"] = self._held.option
         with muted("shifts-missed"), already_questioned():
             return Trial(replay(sample.trace, discipline, seed=seed, **station), sample)

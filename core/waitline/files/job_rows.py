@@ -73,15 +73,15 @@ def job_frame(run: Run) -> pl.DataFrame:
 def _readable(run: Run) -> Iterator[pl.Series]:
     """Yields the columns of instants as the log's own clock shows them, if it has one."""
     axis = inner(run.trace).axis
-    if axis.kind == "number":
+    if not axis.has_clock:
         return
     for name in ("arrival", "start", "departure"):
         times = np.asarray(getattr(run, name), float)
         offsets = offsets_at(axis, np.nan_to_num(times))
-        rounded = pl.Series(np.rint((times + offsets) * 1e6), nan_to_null=True)
+        rounded = pl.Series(np.rint((times + (axis.epoch or 0) + offsets) * 1e6), nan_to_null=True)
         micros = rounded.cast(pl.Int64, strict=False)
         wall = micros.cast(pl.Datetime("us"))
-        if axis.kind == "stamp":
+        if axis.has_dates:
             text = wall.dt.to_string("%Y-%m-%d %H:%M:%S%.f")
         else:  # the hours run on past midnight
             hours = (micros // (HOUR * 10**6)).cast(pl.String).str.zfill(2)

@@ -48,6 +48,7 @@ class DayTable:
         length = day if fits else asked.period
         if not length:
             return None
+        arrival = attrs.evolve(arrival, axis=arrival.axis.for_period(asked.period))
         grid = asked if length == asked.period else Grid.over(arrival, asked.every, length)
         week, zero = 1, grid.zero
         if asked.period and asked.period > length:
@@ -90,7 +91,7 @@ class DayTable:
     @property
     def has_calendar(self) -> bool:
         """Whether the weekdays are those of the calendar, from Monday."""
-        return self.grid.axis.kind == "stamp" and self.noun == "day" and self.week % _WEEK == 0
+        return self.grid.axis.has_dates and self.noun == "day" and self.week % _WEEK == 0
 
     def name_of(self, weekday: int) -> str:
         if self.has_calendar and self.week == _WEEK:

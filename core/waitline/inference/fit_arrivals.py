@@ -107,7 +107,7 @@ def rate_profiles(trace: Trace, every: Fraction | None, period: Fraction | None)
     """Returns each class's rate by interval. A log with a clock repeats daily by default."""
     arrival = inner(trace).times["arrival"]
     axis = arrival.axis
-    cycle = DAY * axis.second if axis.second and axis.kind != "number" else None
+    cycle = DAY * axis.second if axis.second and axis.has_clock else None
     cycle = period or cycle
     step = every or _usual_step(trace, cycle)
     grid = Grid.over(arrival, step, cycle)

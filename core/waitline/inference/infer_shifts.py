@@ -18,6 +18,7 @@ from waitline.inference.overhead import ShownOverhead
 from waitline.messages import advice, either
 from waitline.model.overhead import Overhead
 from waitline.time.grid import Grid
+from waitline.time.instants import from_time_zero
 from waitline.trace.logged import Logged
 from waitline.trace.trace import Trace
 from waitline.types import Flags, Floats, Indices, Json
@@ -53,7 +54,8 @@ class Inferred:
     def shifts_of(self, servers: Indices) -> list[tuple[Fraction, int]]:
         zero = self.grid.zero if self.grid.period else 0
         changes = np.flatnonzero(np.diff(servers, prepend=-1)).tolist()
-        return [(zero + self.grid.start_of(i), int(servers[i])) for i in changes]
+        shifts = [(zero + self.grid.start_of(i), int(servers[i])) for i in changes]
+        return from_time_zero(shifts, self.grid.period)
 
     def staying(self, servers: Indices) -> Indices:
         """Returns these servers, with those before each step that is `emptied` staying on."""

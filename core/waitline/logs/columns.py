@@ -52,6 +52,8 @@ class Cells:
     """The offsets from UTC of each column read so far that states any; NaN in a row with none."""
     pins: dict[str, str] = attrs.Factory(dict)
     """The options that would say what has been found out."""
+    epochs: dict[str, tuple[int, datetime.tzinfo]] = attrs.Factory(dict)
+    """Time 0 in seconds from 1970, and the zone, of each column of seconds that its file dates."""
     _timed: list[pl.Series] | None = None
 
     def text(self, name: str, most: int | None = None) -> pl.Series:
@@ -61,6 +63,16 @@ class Cells:
         if column.dtype.is_float():
             return column.cast(pl.String).str.strip_suffix(".0")
         return column.cast(pl.String)
+
+    def dated(self, name: str) -> "Cells":
+        """Returns cells in which the column has dates, if its file tells when time 0 was."""
+        seconds = self.numbers(name) if name in self.epochs else None
+        if seconds is None:
+            return self
+        epoch, zone = self.epochs[name]
+        micros = ((seconds + epoch) * 1e6).cast(pl.Int64, strict=False)
+        frame = micros.cast(pl.Datetime("us", "UTC")).to_frame()
+        return Cells(frame, None, self.date_order, self.messages, timezone=self.timezone or zone)
 
     def numbers(self, name: str) -> pl.Series | None:
         """Returns the column as floats, if each of its cells is a number or is blank."""

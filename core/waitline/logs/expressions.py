@@ -104,6 +104,7 @@ def _part_of(match: re.Match[str], cells: Cells, clocks: dict[str, pl.Series]) -
     name = match["part"] and resolved(match["name"].strip('"'), cells.frame.columns)
     if not name:
         return match[0]
+    cells = cells.dated(name)
     part, values = match["part"].lower(), cells.values(name, True)
     if values.kind != "stamp" and part not in ("hour", "minute", "second"):
         raise InputError(f"{match[0]} needs dates, which {name!r} does not have")
@@ -126,6 +127,8 @@ def _by_time(match: re.Match[str], cells: Cells, clocks: dict[str, pl.Series], o
         r"(?i)[<>]|between", match[0].replace("<>", "")
     ):
         return match[0]
+    if not any(text.isdecimal() for text in texts):
+        cells = cells.dated(name)
     values = cells.values(name, True)
     if values.kind == "number":
         return match[0]

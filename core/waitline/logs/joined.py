@@ -62,6 +62,8 @@ def joined(parts: Sequence[tuple[str, Table]]) -> Table:
     for (name, table), frame in zip(parts, frames, strict=True):
         columns, usual = {*frame.columns}, {*frames[0].columns}
         odd = sorted(columns ^ usual, key=lambda column: (not is_known(column), column))
+        if _are_of_one_format(first, table):
+            continue
         if odd and (
             is_known(odd[0]) or not (columns < usual or usual < columns) or not table.named
         ):
@@ -100,10 +102,21 @@ def joined(parts: Sequence[tuple[str, Table]]) -> Table:
         named=first.named,
         servers=first.servers,
         in_seconds=first.in_seconds,
+        epoch=first.epoch if all(table.epoch == first.epoch for _, table in parts) else None,
+        timezone=first.timezone,
+        stand_ins={name: other for _, table in parts for name, other in table.stand_ins.items()},
         parts=parts,
         firsts=firsts,
         added=list(labels),
     )
+
+
+def _are_of_one_format(one: Table, other: Table) -> bool:
+    """Returns whether a reader gave both the same roles, so that no other column is needed."""
+    roles = {*(one.roles or {}), *(other.roles or {})} - {"width", "estimate"}
+    if not (one.roles and other.roles):
+        return False
+    return all(one.roles.get(role) == other.roles.get(role) for role in roles)
 
 
 def _date_in(name: str) -> str | None:

@@ -18,6 +18,7 @@ from waitline.logs.names import (
     squeezed,
 )
 from waitline.logs.options import NO_COLUMN
+from waitline.logs.stated import with_stand_ins
 from waitline.logs.values import tidy
 from waitline.messages import advice, either, warn
 
@@ -40,7 +41,7 @@ def propose(draft: Draft) -> None:
         if text == NO_COLUMN and not resolved(text, names):
             draft.declined.add(role)
         else:
-            roles[role] = _column(str(text).strip(), role, draft)
+            roles[role] = _column(with_stand_ins(str(text).strip(), role, draft), role, draft)
     if not (table.named or roles.keys() - {"width", "estimate", "id"} or table.roles):
         draft.roles = _by_position(pl.DataFrame(sheet.own_columns())) | roles
         return

@@ -38,6 +38,8 @@ class Sheet:
         frame = frame if reading.missing is None else _blanked(frame, str(reading.missing).strip())
         zone = zone_named(reading.timezone) if reading.timezone else None
         self.cells = Cells(frame, reading.decimal, reading.date_order, self.messages, timezone=zone)
+        if table.epoch is not None and table.roles and "arrival" in table.roles:
+            self.cells.epochs[table.roles["arrival"]] = table.epoch, zone_named(table.timezone)
         self._rows: Any = None  # in the table, of those that are left
         faults = faults_in(table)
         if faults and not self._skips:

@@ -12,6 +12,7 @@ from waitline.logs.days import is_serial, on_their_days, serial_stamps
 from waitline.logs.draft import INSTANTS, LENGTHS, Draft
 from waitline.logs.names import pairs_of, unit_in_name
 from waitline.logs.options import FORMS, units_in
+from waitline.logs.stated import date_the_numbers
 from waitline.logs.values import Values
 from waitline.logs.zones import clock_of, clock_shown
 from waitline.messages import advice, argument
@@ -158,7 +159,7 @@ def _in_their_zone(draft: Draft) -> None:
     times, cells, zone = draft.times, draft.cells, draft.cells.timezone
     stamps = [role for role in INSTANTS if role in times and times[role].kind == "stamp"]
     if not stamps:
-        if zone:
+        if not date_the_numbers(draft) and zone:
             draft.note(
                 "option-ignored",
                 f"{advice('timezone')} has no effect, since the times have no dates",

@@ -118,6 +118,10 @@ class StationSetup:
         return {name: v for name, v in stated.items() if not (self.shifts and name == "servers")}
 
 
+class OffTheClock(StationSetup):
+    """A station whose shifts repeat in plain numbers, which summer time does not move."""
+
+
 def read_speeds(given: Speeds) -> tuple[float, ...] | None:
     """Returns the work that each server does in a unit of time, the fastest first."""
     if given is None:

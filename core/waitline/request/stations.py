@@ -1,7 +1,7 @@
 """The station that a request asks for, with its times on the axis of its trace or model."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -16,13 +16,13 @@ from waitline.inference.infer_shifts import (
     require_logged_starts,
 )
 from waitline.inference.overhead import as_stated, note_of, overhead_in
-from waitline.messages import note, tell, warn
+from waitline.messages import muted, note, tell, warn
 from waitline.model.overhead import Overhead, read_overhead
 from waitline.model.shifts import shift_rows
-from waitline.model.station_setup import StationSetup
+from waitline.model.station_setup import OffTheClock, StationSetup
 from waitline.time.axis import TimeAxis
 from waitline.time.cells import read_cell
-from waitline.time.instants import instant_of
+from waitline.time.instants import from_time_zero, instant_of
 from waitline.time.lengths import length_of, second_in, seconds_in
 from waitline.trace.trace import Trace
 from waitline.types import Options
@@ -55,7 +55,11 @@ def station_for(trace: Trace, given: Options) -> StationRequest:
     recovered = inner(trace).log.recovered
     if overhead is None and recovered and recovered.system.lag and not given.get("speeds"):
         overhead = Overhead(after=recovered.system.lag)
-    fields = with_shifts_on(axis, fields | {"period": period, "overhead": overhead})
+    if isinstance(fields.get("shifts"), Iterator):
+        fields["shifts"] = list(given["shifts"])
+    written = fields | {"period": period, "overhead": overhead}
+    fields = with_shifts_on(axis, written)
+    kind = OffTheClock if _are_plain_numbers(written, fields, axis) else StationSetup
     every, step = _length("every", given, axis), _length("infer_shifts", given, axis)
     stated = [name for name in ("servers", "speeds", "shifts") if fields.get(name) is not None]
     inferred = None
@@ -78,12 +82,22 @@ def station_for(trace: Trace, given: Options) -> StationRequest:
         rows = fields["shifts"] = shift_rows(fields["shifts"])
         if max(rows)[0] - min(rows)[0] > period:
             fields["period"] = None
-    setup = StationSetup(**fields)
+    setup = kind(**fields)
     if period and not (setup.shifts or every):
         raise InputError("period says how shifts or intervals repeat, so give shifts too, or every")
     if setup.changes_shift and not (setup.period or inferred):
         _question_shifts(trace, setup)
     return StationRequest(setup, inferred, every, period)
+
+
+def _are_plain_numbers(written: Options, read: Options, axis: TimeAxis) -> bool:
+    """Returns whether shifts repeat on a log of dated numbers, whatever its time 0 may be."""
+    has_shifts = read.get("shifts") or isinstance(read.get("servers"), list)
+    if axis.epoch is None or not (read["period"] and has_shifts):
+        return False
+    with muted():
+        moved = with_shifts_on(attrs.evolve(axis, epoch=axis.epoch + 1), written)
+    return all(moved.get(name) == read.get(name) for name in ("shifts", "servers"))
 
 
 def _overhead_with(shifts: object, axis: TimeAxis) -> Overhead | None:
@@ -130,6 +144,8 @@ def with_shifts_on(axis: TimeAxis, fields: Options) -> Options:
         found["shifts"] = read_shift_file(shifts, axis, period)
     elif isinstance(shifts, Iterable):
         found["shifts"] = [_pair(row, axis, period) for row in shifts]
+    if axis.epoch is not None and isinstance(found.get("shifts"), list):
+        found["shifts"] = from_time_zero(found["shifts"], period)
     return found
 
 

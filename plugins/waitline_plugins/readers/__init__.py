@@ -19,7 +19,7 @@ def waitline_read(data: bytes, name: str, sheet: str | None) -> Table | None:
         from waitline_plugins.readers.structured import parquet
 
         return parquet(data)
-    table = web.read(data, start) or clusters.read(data, start, name)
+    table = web.read(data, start) or clusters.read(data, start, name, sheet)
     if table is None and _JSON.match(start):
         from waitline_plugins.readers.structured import json_log
 

@@ -38,8 +38,9 @@ def explorer(runs: Sequence[Run]) -> str:
         }
         for run, left, colour in zip(runs, gone, itertools.cycle(COLOURS), strict=False)
     ]
-    start = float(trace.arrival.min()) + axis.zone
-    clock = axis.kind if axis.kind != "number" and 0 <= start + edges[-1] < 2e11 else ""
+    start = float(trace.arrival.min()) + axis.lead
+    kind = "stamp" if axis.has_dates else axis.kind
+    clock = kind if axis.has_clock and 0 <= start + edges[-1] < 2e11 else ""
     unit = runs[0].unit and float(UNITS[runs[0].unit])  # in seconds
     shows = {"start": start if clock else 0, "step": edges[1], "clock": clock, "unit": unit}
     shows |= {"arrivals": arrivals.tolist(), "lines": lines}

@@ -136,7 +136,7 @@ def by_interval(results: Sequence[Result], hourly: bool = False) -> Iterator[str
             said.append(
                 "Each hour stands for that hour of all the days, and has their mean arrivals."
             )
-        if inner(first.trace).axis.kind == "number":
+        if not inner(first.trace).axis.has_clock:
             said.append("The log has no clock, so its time 0 is shown as 00:00, whenever it was.")
         yield paragraph(" ".join(said)) if said else ""
     yield figures([day_picture(results, "svg")], "d", 'wide day" tabindex="0')
