@@ -23,6 +23,7 @@ from waitline.logs.names import (
     may_be_a_count,
 )
 from waitline.logs.options import NO_COLUMN
+from waitline.logs.stated import with_stand_ins
 from waitline.logs.values import tidy
 from waitline.messages import advice, either
 
@@ -65,7 +66,8 @@ def _by_options(draft: Draft, names: list[str]) -> None:
         if text == NO_COLUMN and not resolved(text, names):
             draft.declined.add(role)
         else:
-            draft.roles[role] = _column(str(text).strip(), role, draft)
+            text = with_stand_ins(str(text).strip(), role, draft)
+            draft.roles[role] = _column(text, role, draft)
     for purpose, test in (("where", reading.where), ("hung up", reading.hung_up)):
         for name in columns_in(test or "", names):
             draft.use(name, purpose)
