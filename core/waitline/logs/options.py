@@ -74,6 +74,10 @@ class Reading:
     patience: str | None = _option("COLUMN", "How long it will wait.")
     deadline: str | None = _option("COLUMN", "When it is due.")
     id: str | None = _option("COLUMN", "Its name.")
+    event: str | None = _option(
+        "COLUMN", "Each row is an event, of this kind. --arrival, --start and --end name kinds."
+    )
+    event_time: str | None = _option("COLUMN", "When each event happened.")
     width: str | None = _option("COLUMN", "How many servers it holds at once.")
     estimate: str | None = _option("COLUMN", "The size that it declared.")
     count: str | None = _option("COLUMN", "Each row is an interval, with this many arrivals.")
@@ -128,6 +132,8 @@ class Reading:
         for name in ("hung_up", "width", "estimate", "pool") if self.count else ():
             if getattr(self, name):
                 raise InputError(f"{advice(name)} is for single jobs, not for a {advice('count')}")
+        if self.count and self.has_events:
+            raise InputError(f"give either {advice('count')} or {advice('event')}, not both")
         self._check_sojourn()
         self.times()
 
@@ -145,6 +151,11 @@ class Reading:
     @property
     def has_sojourn(self) -> bool:
         return self.sojourn not in (None, NO_COLUMN)
+
+    @property
+    def has_events(self) -> bool:
+        """Whether the options say that each row is an event."""
+        return self.event != NO_COLUMN and bool(self.event or self.event_time)
 
     def option_for(self, role: str) -> str:
         """Returns the option that gives a role its column. A sojourn stands in for the service."""

@@ -3,9 +3,11 @@
 import functools
 import itertools
 import operator
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any, NoReturn
 
+import attrs
 import numpy as np
 import polars as pl
 
@@ -19,6 +21,16 @@ from waitline.logs.table import Table, messages_of
 from waitline.logs.zones import zone_named
 from waitline.messages import Message, advice, argument
 from waitline.types import Flags
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Derived(Table):
+    """A table whose rows are worked out from those of another."""
+
+    place: Callable[[int], str]
+    """Gives the place in the file that each row comes from."""
+    pins: Mapping[str, str]
+    """The options that would say how it was worked out."""
 
 
 class Sheet:
@@ -38,6 +50,8 @@ class Sheet:
         frame = frame if reading.missing is None else _blanked(frame, str(reading.missing).strip())
         zone = zone_named(reading.timezone) if reading.timezone else None
         self.cells = Cells(frame, reading.decimal, reading.date_order, self.messages, timezone=zone)
+        if isinstance(table, Derived):
+            self.cells.pins |= table.pins
         self._rows: Any = None  # in the table, of those that are left
         faults = faults_in(table)
         if faults and not self._skips:
@@ -143,6 +157,8 @@ class Sheet:
 
     def place(self, row: int) -> str:
         row = row if self._rows is None else int(self._rows[row])
+        if isinstance(self.table, Derived):
+            return self.table.place(row)
         return place_in(self.table, row)
 
     def keep(self, rows: pl.Series) -> None:
