@@ -63,6 +63,7 @@ def test_three_events_need_no_option(cli, tmp_path):
     assert (figures["jobs"], figures["wait"]["mean"]) == (3, 180)
 
 
+@pytest.mark.thinned
 @pytest.mark.parametrize(
     "text",
     [
@@ -264,7 +265,9 @@ def mined_xes():
     return "\n".join([*lines, "</log>"])
 
 
-@pytest.mark.parametrize("text", [mined_csv(), mined_xes()], ids=["csv", "xes"])
+@pytest.mark.parametrize(
+    "text", [mined_csv(), mined_csv().replace(",", "\t"), mined_xes()], ids=["csv", "tsv", "xes"]
+)
 def test_a_job_is_an_activity_within_a_case(load, text):
     trace = load(text)
     assert figures(trace) == [(0, 20, 40), (10, 30, 30), (30, 30, 20)]

@@ -153,7 +153,7 @@ def _service(jobs: Jobs, events: Events, rows: int, is_plain: bool) -> pl.Series
     times = np.zeros(rows)
     times[events.row] = events.time
     lengths = np.maximum(times[jobs.end] - times[jobs.start] - jobs.paused, 0)
-    service = pl.Series(ACTIVE, lengths).round(6)
+    service = pl.Series(ACTIVE, lengths).round(6 if times.max() > 1e6 else 9)
     return service if is_plain else (service * 1e6).round().cast(pl.Duration("us"))
 
 

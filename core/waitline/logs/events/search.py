@@ -8,7 +8,7 @@ import polars as pl
 
 from waitline.errors import InputError
 from waitline.logs.events import words
-from waitline.logs.events.columns import Layout, column_named, items_in
+from waitline.logs.events.columns import Layout, column_named, items_in, keys_in
 from waitline.logs.events.evidence import are_words
 from waitline.logs.events.found import Found, best_of
 from waitline.logs.events.sample import ROWS, Sample, spread_over, tidied, whole_ids
@@ -126,10 +126,9 @@ def _differs_within(frame: pl.DataFrame, ids: str, event: str, mostly: bool) -> 
 
 def _reach(spread: pl.DataFrame, ids: str, event: str) -> float:
     """Returns the share of the events that have an id, of those that are known if any are."""
-    column, known = spread[ids], _known(spread[event])
-    if known:
-        column = column.filter(spread[event].cast(pl.String).is_in(known))
-    return 1 - column.null_count() / len(column)
+    known = _known(spread[event])
+    rows = spread.filter(spread[event].cast(pl.String).is_in(known)) if known else spread
+    return float((keys_in(rows, [ids]) >= 0).mean())
 
 
 def _known(column: pl.Series) -> list[str]:

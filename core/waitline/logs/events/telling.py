@@ -45,11 +45,14 @@ def tell_unused(sheet: Sheet, kinds: Kinds, has_stage: Flags) -> None:
         listed = ", ".join(shown[:_SHOWN]) + (", ..." if len(shown) > _SHOWN else "")
         sheet.note("rows-left-out", f"left out {counts.sum():,} event(s) of other kinds: {listed}")
     nameless = has_stage & (kinds.keys < 0)
-    if nameless.any():
-        place = sheet.place(int(nameless.argmax()))
-        sheet.note(
-            "rows-left-out", f"left out {nameless.sum():,} event(s) with no id, as at {place}"
-        )
+    if not nameless.any():
+        return
+    place = sheet.place(int(nameless.argmax()))
+    said = f"left out {nameless.sum():,} event(s) with no id, as at {place}"
+    if nameless.sum() > _TOLERATED * has_stage.sum():
+        sheet.doubt("events-unpaired", f"{said}; if another column has it, give {advice('id')}")
+    else:
+        sheet.note("rows-left-out", said)
 
 
 def tell_untimed(sheet: Sheet, layout: Layout, rows: Flags) -> None:

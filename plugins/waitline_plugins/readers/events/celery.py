@@ -13,6 +13,7 @@ from waitline_plugins.readers.structured import json_log
 _LINE = re.compile(r"(\S+) \[(\d{4}-[^]]+)\] ([a-z ]+?)(?::|\s*$)\s*(.*)")
 _TASK = re.compile(r"([^\s(]+)\(([^)\s]+)\)")
 _FIELD = re.compile(r"(?:^|[ ,] ?)(eta|queue|retries|routing_key|runtime)=([^,\s]+)")
+_NUMBER = re.compile(r"[\d.]+(?:[eE]\+?\d+)?")
 _COLUMNS = ("hostname", "timestamp", "type", "name", "uuid")
 _ARRIVALS = ("task-sent", "task-received")
 _TURNS = ("task-started", "task-revoked")
@@ -82,17 +83,22 @@ def _with_delays(table: Table) -> Table:
 def _seconds(text: str | None) -> Any:
     """Returns the seconds since 1970, or None. Celery's stamps that state no zone are in UTC."""
     try:
-        if re.fullmatch(r"[\d.]+", text or ""):
-            return float(text or "")
+        if _NUMBER.fullmatch(text or ""):
+            return float(text or "") / _ticks(text or "")
         instant = datetime.datetime.fromisoformat(text or "")
     except ValueError:
         return None
     return instant.replace(tzinfo=instant.tzinfo or datetime.UTC).timestamp()
 
 
+def _ticks(stamp: str) -> int:
+    """Returns how many of a stamp's units make a second. An export may count finer ones."""
+    return next((ticks for ticks in (10**9, 10**6, 10**3) if float(stamp) > 1e8 * ticks), 1)
+
+
 def _written_like(stamp: str, seconds: float) -> str:
-    if re.fullmatch(r"[\d.]+", stamp):
-        return f"{seconds:.6f}"
+    if _NUMBER.fullmatch(stamp):
+        return f"{seconds * _ticks(stamp):.6f}"
     zone = datetime.datetime.fromisoformat(stamp).tzinfo
     instant = datetime.datetime.fromtimestamp(seconds, zone or datetime.UTC)
     return instant.replace(tzinfo=zone).isoformat(" ")
