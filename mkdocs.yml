@@ -27,6 +27,7 @@ nav:
       - reference/checks.md
       - reference/web-logs.md
       - reference/cluster-logs.md
+      - reference/event-logs.md
       - reference/infer.md
       - reference/what-ifs.md
       - reference/messages.md

@@ -16,6 +16,7 @@ from waitline.logs import checks
 from waitline.logs.columns import on_all_cores
 from waitline.logs.counted import counts_of, doubt_of_counts, jobs_of, warn_of_memory
 from waitline.logs.draft import Draft
+from waitline.logs.events import as_jobs
 from waitline.logs.fills import fill
 from waitline.logs.options import NO_COLUMN, Reading
 from waitline.logs.roles import propose
@@ -45,6 +46,7 @@ def trace_of(
 
     Counts that add up to more than `most_drawn` give just one job for each row.
     """
+    table, reading = as_jobs(table, reading)
     draft = _proposed(table, reading, drafts, whole=False)
     if reading.where and "gap" in draft.roles:  # the rows that are left out take up time too
         draft = _proposed(table, reading, drafts, whole=True)

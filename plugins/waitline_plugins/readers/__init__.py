@@ -3,7 +3,7 @@
 import re
 
 from waitline import Table, hookimpl
-from waitline_plugins.readers import clusters, web
+from waitline_plugins.readers import clusters, events, web
 
 _JSON = re.compile(rb'\{|\[\s*[{\["]')
 
@@ -19,7 +19,7 @@ def waitline_read(data: bytes, name: str, sheet: str | None) -> Table | None:
         from waitline_plugins.readers.structured import parquet
 
         return parquet(data)
-    table = web.read(data, start) or clusters.read(data, start, name)
+    table = events.read(data, start) or web.read(data, start) or clusters.read(data, start, name)
     if table is None and _JSON.match(start):
         from waitline_plugins.readers.structured import json_log
 
