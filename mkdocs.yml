@@ -28,6 +28,7 @@ nav:
       - reference/json-logs.md
       - reference/web-logs.md
       - reference/cluster-logs.md
+      - reference/event-logs.md
       - reference/infer.md
       - reference/what-ifs.md
       - reference/messages.md

@@ -16,6 +16,7 @@ from waitline.logs import checks
 from waitline.logs.columns import on_all_cores
 from waitline.logs.counted import counts_of, jobs_of, warn_of_memory
 from waitline.logs.draft import Draft
+from waitline.logs.events import as_jobs
 from waitline.logs.fills import fill
 from waitline.logs.job_times import JobTimes
 from waitline.logs.options import Reading
@@ -47,6 +48,7 @@ def trace_of(
 
     Counts that add up to more than `most_drawn` give just one job for each row.
     """
+    table, reading = as_jobs(table, reading)
     draft = _proposed(table, reading, drafts, whole=False)
     if reading.where and "gap" in draft.roles:  # the rows that are left out take up time too
         draft = _proposed(table, reading, drafts, whole=True)

@@ -3,9 +3,11 @@
 import functools
 import itertools
 import operator
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any, NoReturn
 
+import attrs
 import numpy as np
 import polars as pl
 
@@ -19,6 +21,16 @@ from waitline.logs.table import Table, messages_of
 from waitline.logs.zones import zone_named
 from waitline.messages import Message, advice, argument
 from waitline.types import Flags
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Derived(Table):
+    """A table whose rows are worked out from those of another."""
+
+    place: Callable[[int], str]
+    """Gives the place in the file that each row comes from."""
+    pins: Mapping[str, str]
+    """The options that would say how it was worked out."""
 
 
 class Sheet:
@@ -40,6 +52,8 @@ class Sheet:
         self.cells = Cells(frame, reading.decimal, reading.date_order, self.messages, timezone=zone)
         if table.epoch is not None and table.roles and "arrival" in table.roles:
             self.cells.epochs[table.roles["arrival"]] = table.epoch, zone_named(table.timezone)
+        if isinstance(table, Derived):
+            self.cells.pins |= table.pins
         self._rows: Any = None  # in the table, of those that are left
         faults = faults_in(table)
         if faults and not self._skips:
@@ -54,6 +68,8 @@ class Sheet:
                 self.keep(functools.reduce(operator.or_, filled))
             self._drop_headers()
         if not (self.cells.frame.height and frame.width):
+            for said in (said for said in self.messages if said.code == "rows-left-out"):
+                raise NoRowsError(f"it has no jobs: {said.text}")
             raise NoRowsError("it has a header but no jobs; add at least one row")
 
     def own_columns(self) -> list[pl.Series]:
@@ -145,6 +161,8 @@ class Sheet:
 
     def place(self, row: int) -> str:
         row = row if self._rows is None else int(self._rows[row])
+        if isinstance(self.table, Derived):
+            return self.table.place(row)
         return place_in(self.table, row)
 
     def keep(self, rows: pl.Series) -> None:

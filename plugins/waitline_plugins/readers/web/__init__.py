@@ -32,7 +32,7 @@ def read(data: bytes, start: bytes) -> Table | None:
         return envoy(data)
     line = start.partition(b"\n")[0]
     is_access_log = _ACCESS.match(start) or _ACCESS_IN_ISO.match(start)
-    if is_access_log or (_LTSV.match(start) and re.search(rb"(^|\t)time\w*:", line)):
+    if is_access_log or (_LTSV.match(start) and re.search(rb"(^|\t)time\w*:(?!timestamp)", line)):
         from waitline_plugins.readers.web import access_log
 
         if is_access_log:
