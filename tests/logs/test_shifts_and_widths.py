@@ -83,7 +83,7 @@ def test_two_shifts_alike_are_one(cli):
         ("from,servers\n8,1\n17,0", "line 2: '8' is a plain number, but the log has clock times"),
         ("from,servers\n2024-01-01,1.5", "line 2: servers is '1.5'"),
         ("from,servers\n2024-01-02,1\n2024-01-01,2", "not in order"),
-        ("from,to,servers\n08:00,17:00,1", "it has no end"),
+        ("from,to,servers\n08:00,late,1", "'to' holds no times"),
         ("from,servers\n", "no shifts"),
         ("", "the header from,servers"),
         ("from,servers\n03/04/2024,1", "more than one order; write its dates as in 2024-01-31"),

@@ -1,0 +1,1 @@
+"""Reads a table of shifts: the servers from each time on, or a rota of people."""
