@@ -112,6 +112,7 @@ def test_every_command_that_reads_a_log_takes_them(cli, command):
     outcome = cli(f"{command} tasks.csv --repeat Period --until 200 --batch Priority")
     assert outcome.code == 0, outcome.err
     assert "10 in all" in outcome.out + outcome.err  # 4 jobs of T1, and 3 pairs of T2
+    assert command == "fit" or "--until 200" in outcome.out  # in the command that it prints
 
 
 def test_inspect_shows_the_roles():
@@ -121,7 +122,8 @@ def test_inspect_shows_the_roles():
     assert list(read_trace(frame, **found["options"]).arrival * 1000) == [0, 0, 0, 2, 3, 3, 4]
 
 
-@hypothesis.settings(max_examples=25)
+@pytest.mark.slow
+@hypothesis.settings(max_examples=60)
 @hypothesis.given(
     st.lists(st.tuples(*[st.integers(1, 12)] * 3), min_size=1, max_size=4),
     st.sampled_from([1, 3, 10]),

@@ -77,6 +77,8 @@ ALIKE = [
     "name,weekday,shift\nAnn,Mon,Early (09:00-17:00)\nBob,Mon,Late (12:00-20:00)",
     "date,time,agents\n2024-03-04,0:00,0\n2024-03-04,9:00,1\n2024-03-04,12:00,2\n"
     "2024-03-04,17:00,1\n2024-03-04,20:00,0",
+    "shift_name,shift_start,shift_end,manpower\nDay,09:00,17:00,1\nLate,12:00,20:00,1",
+    "date,day,who,start,end\n2024-03-04,Mon,A,9am,5pm\n2024-03-04,Mon,B,12pm,8pm\nSummary\nok",
     "Date,Ann,Bob\n2024-03-04,09:00-17:00,12:00-20:00\n2024-03-05,OFF,12:00-20:00",
     "name,start,end,Mon,Tue\nAnn,9:00,17:00,x,\nBob,12:00,20:00,Y,N",
     "shift,Mon,Tue\n09:00-12:00,1,5\n12:00-17:00,2,5\n17:00-20:00,1,0",
@@ -91,6 +93,7 @@ ALIKE = [
 ]
 
 
+@pytest.mark.thinned
 @pytest.mark.parametrize("rota", ALIKE)
 def test_the_shapes_of_a_rota(rota):
     assert staff(rota, [8.9, 9, 11.9, 12, 16.9, 17, 19.9, 20]) == ([0, 1, 1, 2, 2, 1, 1, 0], set())
@@ -118,6 +121,7 @@ def test_the_shapes_of_a_rota(rota):
         ("name,team,start,end\nA,x,9:00,17:00\nB,x,9:00,17:00", {12: 2}, ""),
         ("staff,start,end\nAnn & Bob,9:00,17:00", {12: 1}, "role-doubtful"),
         ("name,start,end,count of calls\nAnn,9:00,17:00,45", {12: 1}, ""),
+        ("name,date,Mon\nA,2024-03-11,9:00-17:00", {12: 1}, "column-unused"),
         ("name,Mon\nA,9:00-17:00 (tills)", {12: 1}, "column-unused"),
         ("start,end,wie viele\n9:00,17:00,4", {12: 1}, "column-unused"),
         ("name,date,shift\nA,2024-03-11,9:00-17:00", {12: 0}, "shifts-missed"),
@@ -177,6 +181,7 @@ def test_a_last_shift_that_looks_like_a_sum_is_kept():
     assert staff(shifts, [100], period="1w")[0] == [6]
 
 
+@pytest.mark.slow
 def test_frames_lists_and_workbooks():
     import openpyxl
 
@@ -224,6 +229,7 @@ def test_a_rota_follows_summer_time(cli, rota):
         assert (wait["mean"], wait["max"]) == (1800, 1800)
 
 
+@pytest.mark.slow
 def test_a_model_needs_the_period(cli):
     Path("rota.csv").write_text("name,shift\nA,00:00-24:00\nB,09:00-17:00\n")
     line = "simulate M/M/N --rate 6/h --service 5min --shifts rota.csv -d fcfs --jobs 2000"
@@ -278,7 +284,7 @@ def test_the_servers_are_the_people_on_duty(full_length):
         st.integers(1, 32).map(lambda halves: 30 * halves),
     )
 
-    @hypothesis.settings(max_examples=300 if full_length else 20)
+    @hypothesis.settings(max_examples=300 if full_length else 8)
     @hypothesis.given(
         st.lists(shift, min_size=1, max_size=8),
         st.sampled_from(["stamps", "grid", "dates", "weekdays"]),

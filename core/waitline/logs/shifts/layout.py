@@ -1,5 +1,6 @@
 """Which columns of a rota say who works, on which days, and from when until when."""
 
+import itertools
 import re
 from collections.abc import Callable, Iterable
 
@@ -48,6 +49,7 @@ class Layout:
 
 def layout_of(columns: Columns) -> Layout | None:
     """Returns what the columns of a rota are, or None if its rows have no ends."""
+    columns = _without_remarks(columns)
     free = {name: _sample(cells) for name, cells in columns.items() if any(cells)}
     ticked = [name for name in free if _is_ticked(name, free[name])]
     slots = _ranges(free, ticked) + _pairs(free) or _without_an_end(free)
@@ -57,7 +59,8 @@ def layout_of(columns: Columns) -> Layout | None:
         slots, ticked = slots + [Slot(start=name, day=name) for name in ticked], []
     for name in (*ticked, *(name for slot in slots for name in slot.columns)):
         free.pop(name, None)
-    day, end_day = _days(free)
+    names_have_days = ticked or any(slot.day for slot in slots)
+    day, end_day = ("", "") if names_have_days else _days(free)
     if not day:
         _require_days(slots)
     count = _taken(free, _counts(free)[:1])
@@ -77,6 +80,13 @@ def layout_of(columns: Columns) -> Layout | None:
         status=_taken(free, status[:1] if person else []),
         unused=list(free),
     )
+
+
+def _without_remarks(columns: Columns) -> Columns:
+    """Returns the columns without the rows that hold only some words, such as a heading."""
+    filled = ([cell for cell in row if cell] for row in zip(*columns.values(), strict=True))
+    kept = [len(cells) > 1 or bool(re.search(r"\d", "".join(cells))) for cells in filled]
+    return {name: list(itertools.compress(cells, kept)) for name, cells in columns.items()}
 
 
 def _is_ticked(name: str, cells: list[str]) -> bool:

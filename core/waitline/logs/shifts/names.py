@@ -11,13 +11,13 @@ _KINDS = {
     "|bis|ende|fin|fim|salida|saída|hasta|fine|tot|eind|einde",
     "break": "breaks?|lunch|meal|pause|pausa|pauze|unpaid",
     "count": "servers|agents|count|headcount|heads|people|persons|employees|workers|operators"
-    "|nurses|doctors|cashiers|tellers|staffing|staffed|qty|quantity|n|anzahl",
+    "|nurses|doctors|cashiers|tellers|staffing|manpower|personnel|staffed|qty|quantity|n|anzahl",
     "day": "dates?|days?|weekdays?|dow|datum|tage?|wochentag|jours?|fecha|d[ií]as?|giorno|dag",
     "length": "hours|hrs|duration|length|dauer|stunden",
     "status": "status|state|activity|type|code",
     "weighty": "team|skills?|queue|role|position|job|department|dept|group|site|location|store"
     "|branch|unit|ward|channel|language|fte|capacity|speed|zone|timezone|tz|week|rotation"
-    "|valid|effective|absence|leave|sick|shrinkage|overtime|active|cancell?ed|number|num|required",
+    "|valid|effective|absence|leave|sick|shrinkage|overtime|active|deleted|cancell?ed|number|num|required",
     "person": "agent|name|surname|employee|emp|staff|person|user|username|operator|worker|nurse"
     "|doctor|cashier|teller|server|member|who|id|email|resource|technician|advis[eo]r|rep"
     "|mitarbeiter|nom|nombre|empleado|naam",
