@@ -80,6 +80,8 @@ def _ask(kind: type[Question], /, source: str | None, form: str, **given: Any) -
         require_writable([out])
         kind_of(out, ["csv"])
     reading = given.pop("reading", {})
+    if "repeat" in reading and options.get("until"):  # it ends the tasks, and not a model's run
+        reading["until"] = options.pop("until")
     described = {name: value for name, value in given.items() if value is not None} | reading
     columns = {name: given[name] for name in ("service", "patience") if given.get(name)}
     seed = options.get("seed") or ""

@@ -66,7 +66,9 @@ _STATION_FLAGS = {
         help="A server of each speed: the work that it does in a unit of time.",
     ),
     "limit": count_option("--limit", 1, metavar="K", help="At most K jobs may be present."),
-    "shifts": click.option("--shifts", metavar="FILE", help="The servers over time: from,servers."),
+    "shifts": click.option(
+        "--shifts", metavar="FILE", help="The servers over time: from,servers, or a rota."
+    ),
     "period": click.option(
         "--period", metavar="T", help="Shifts, rates and intervals repeat, as after 24, 1d or 1w."
     ),

@@ -87,6 +87,11 @@ def trace_in(
         raise MisreadError(f"{name_of(source)}{mark}{error}") from None
 
 
+def table_in(source: Any, files: list[File] | None, reading: Reading) -> Table:
+    """Returns the table in some files or a frame, before any column has a meaning."""
+    return Table(_frame(source)) if files is None else _table_of(files, reading, Progress())
+
+
 def _table_of(files: list[File], reading: Reading, seen: Progress) -> Table:
     if len(files) == 1:
         return _table(*files[0], reading, seen)

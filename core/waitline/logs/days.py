@@ -21,7 +21,7 @@ _DAY_WORDS = (
     r"(?i)(^|[^a-z])(date|day|weekday|dow|datum|tag|wochentag|jour|fecha|d[ií]a|giorno|dag)"
     r"($|[^a-z])"
 )
-_WEEKS = (
+WEEKS = (
     "monday tuesday wednesday thursday friday saturday sunday",
     "montag dienstag mittwoch donnerstag freitag samstag sonntag",
     "lundi mardi mercredi jeudi vendredi samedi dimanche",
@@ -157,8 +157,8 @@ def weekdays_in(column: pl.Series) -> Floats | None:
 def _week_of(column: pl.Series, named: bool) -> dict[str, int]:
     labels = column.drop_nulls().unique().to_list()
     stems = {label: re.sub(r"(-feira|\.)$", "", label.casefold()) for label in labels[:30]}
-    for week in _WEEKS if len(labels) < 30 else ():
-        least = 3 if week == _WEEKS[0] else 5  # letters of a day's name
+    for week in WEEKS if len(labels) < 30 else ():
+        least = 3 if week == WEEKS[0] else 5  # letters of a day's name
         if named:
             least = 2
         found = {

@@ -13,7 +13,7 @@ from waitline.time.axis import TimeAxis
 from waitline.types import Floats
 
 INSTANTS = ("arrival", "start", "end", "deadline")
-LENGTHS = ("gap", "service", "patience", "wait", "estimate")
+LENGTHS = ("gap", "service", "patience", "wait", "estimate", "repeat")
 
 _SAMPLED = 5000  # rows
 

@@ -13,11 +13,13 @@ import polars as pl
 from waitline.errors import InputError, RowError
 from waitline.facade import inner
 from waitline.logs import checks
+from waitline.logs.batches import batch_sizes, in_batches
 from waitline.logs.columns import on_all_cores
 from waitline.logs.counted import counts_of, doubt_of_counts, jobs_of, warn_of_memory
 from waitline.logs.draft import Draft
 from waitline.logs.fills import fill
 from waitline.logs.options import NO_COLUMN, Reading
+from waitline.logs.repeats import repeated, task_periods
 from waitline.logs.roles import propose
 from waitline.logs.sheet import Sheet
 from waitline.logs.sojourns.stamps import recovered, spread_coarse_stamps
@@ -50,8 +52,13 @@ def trace_of(
         draft = _proposed(table, reading, drafts, whole=True)
     put_on_one_clock(draft)
     checks.of_roles(draft)
+    batch_sizes(draft)
+    task_periods(draft)
     log = _Log(draft)
     trace = log.with_facts(log.counted(model, most_drawn) if reading.count else log.trace(model))
+    if {"batch", "repeat"} & {*draft.roles}:
+        trace, rows = repeated(trace, draft, np.arange(draft.count)[log.rows])
+        return in_batches(trace, draft, rows)
     return recovered(trace, draft, log.is_rough) if log.needs_recovery else trace
 
 
@@ -115,7 +122,7 @@ class _Log:
         if "class" in roles:
             missing = cells.frame[roles["class"]].is_null().to_numpy()
             sheet.refuse(missing, lambda _: "class is missing; give every job one")
-        rows = checks.newest_first(self.draft, sheet.close())
+        rows = self.rows = checks.newest_first(self.draft, sheet.close())
         self.drawn = {role: attrs.evolve(d, rows=d.rows[rows]) for role, d in self.drawn.items()}
         if "gap" in times:  # a row that is skipped still takes up its gap
             times["arrival"] = times["gap"].filled(~(times["gap"].floats >= 0), 0).totals()

@@ -77,6 +77,9 @@ class Reading:
     width: str | None = _option("COLUMN", "How many servers it holds at once.")
     estimate: str | None = _option("COLUMN", "The size that it declared.")
     count: str | None = _option("COLUMN", "Each row is an interval, with this many arrivals.")
+    batch: str | None = _option("COLUMN", "Each row is this many jobs, which arrive at once.")
+    repeat: str | None = _option("COLUMN", "Each row is a task, which recurs with this period,")
+    until: Any = _option("T", "until this time, if not for the tasks' common period.")
     logged_wait: str | None = _option("COLUMN", "How long it really waited.")
     logged_servers: int | None = attrs.field(
         default=None,
@@ -129,7 +132,21 @@ class Reading:
             if getattr(self, name):
                 raise InputError(f"{advice(name)} is for single jobs, not for a {advice('count')}")
         self._check_sojourn()
+        self._check_copies()
         self.times()
+
+    def _check_copies(self) -> None:
+        asked = [
+            name for name in ("batch", "repeat") if getattr(self, name) not in (None, NO_COLUMN)
+        ]
+        for name in ("count", "sojourn", "hung_up") if asked else ():
+            if getattr(self, name) not in (None, NO_COLUMN):
+                raise InputError(f"give either {advice(asked[0])} or {advice(name)}, not both")
+        if self.until is not None and "repeat" not in asked:
+            raise InputError(
+                f"{argument('until')} ends the tasks of {advice('repeat')}; to cut a log short, "
+                f"use {advice('where')}"
+            )
 
     def _check_sojourn(self) -> None:
         for name in ("service", "count", "pool") if self.has_sojourn else ():

@@ -21,7 +21,7 @@ from waitline.logs.options import NO_COLUMN
 from waitline.logs.values import tidy
 from waitline.messages import advice, either, warn
 
-_ASKED_FOR = ("width", "estimate", "count")  # no name proposes these
+_ASKED_FOR = ("width", "estimate", "count", "batch", "repeat")  # no name proposes these
 _REQUEST_TIME = r"\$?request_time(_[mu]?s)?"
 
 

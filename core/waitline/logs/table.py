@@ -1,9 +1,11 @@
 """What a reader makes of a file."""
 
 import collections
+import contextlib
 import itertools
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from typing import Any
 
 import attrs
@@ -22,6 +24,19 @@ LEFT_OUT = ("text-left-out", "totals-left-out", "rows-left-out", "bad-rows", "fi
 _VALUE = re.compile(r"[-+]?[.,]?\d[\d\s.,:/T+'-]*(?:[eE][-+]?\d+|[a-zµ]{1,3}|Z|[AP]M)?")
 _RULE = re.compile(r"[\s:+=-]*")
 _BLOCK = 200_000
+
+HeadFinder = Callable[[Sequence[Row]], "Head | None"]
+_finder: ContextVar[HeadFinder] = ContextVar("finder", default=lambda rows: None)
+
+
+@contextlib.contextmanager
+def heads_found_by(finder: HeadFinder) -> Iterator[None]:
+    """In the block, `finder` looks for the header first. It is for tables that are no logs."""
+    token = _finder.set(finder)
+    try:
+        yield
+    finally:
+        _finder.reset(token)
 
 
 @attrs.frozen(eq=False)
@@ -127,6 +142,9 @@ class Head:
     def of(rows: Sequence[Row]) -> "Head":
         if not rows:
             raise EmptyFileError("it is empty; it needs the header arrival,service and a row a job")
+        found = _finder.get()(rows)
+        if found:
+            return found
         width = usual_width(rows)
         place, known = best_header(rows)
         if not known:
@@ -156,7 +174,7 @@ class Head:
 
 def transposed(rows: Sequence[Row]) -> list[Row]:
     """Returns a table that lies on its side as an ordinary one, and no rows for any other."""
-    if not 1 < len(rows) < LOOKAHEAD:
+    if not 1 < len(rows) < LOOKAHEAD or _finder.get()(rows):
         return []
     body = [cells for _, cells in rows if _width(cells) > 1]
     names = [cells[0].strip() for cells in body]

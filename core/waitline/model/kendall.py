@@ -67,7 +67,8 @@ def kendall_model(text: str, given: Options, sought: Collection[str] = ()) -> Mo
     if notation.servers in _ENDLESS:
         raise InputError(f"in {text} nobody waits; for a pool that is large, give its size")
     classes = [_job_class(text, notation, given)]
-    has_roster = bool(given.get("shifts") or given.get("speeds")) and not notation.is_loss_system
+    has_roster = given.get("shifts") is not None or bool(given.get("speeds"))
+    has_roster &= not notation.is_loss_system
     servers = _size(text, notation.servers, "servers", given, "servers" in sought or has_roster)
     speeds = read_speeds(given.get("speeds")) or ()
     if notation.servers.isdecimal() and len(speeds) not in (0, servers):

@@ -55,7 +55,8 @@ def design_request(kind: type[Question], source: Any, options: Options) -> Desig
     with blaming(kind.name, kind="design"):
         for name in options.keys() - known:
             raise InputError(unknown("option", name, known))
-    asked = {name: given.pop(name) for name in taken if name in given}
+    of_the_log = {"until"} if "repeat" in given else set()
+    asked = {name: given.pop(name) for name in taken if name in given.keys() - of_the_log}
     _add_what_the_notation_says(kind, source, asked)
     question = _question(kind, asked)
     times: Stated = [(argument(name), time) for name, time in specs.times_of(question)]
@@ -121,7 +122,7 @@ def _about_a_model(question: Question, source: Any, given: Options, times: State
     model = model_from(source, given, times, sought)
     if question.gives_shifts and getattr(question, "every", None):
         sought.append("shifts")
-    ignored = tuple(name for name in sought if given.get(name))
+    ignored = tuple(name for name in sought if name in given)
     for name in ignored:
         warn("option-ignored", f"this question finds the {name}, so {argument(name)} is ignored")
     in_seconds = any_has_unit(times) or bool(unit_of(model))

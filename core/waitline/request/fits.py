@@ -46,7 +46,7 @@ def fit_request(source: Any, given: Options, reading: Options) -> FitRequest:
         )
     question_trace(trace, [])
     station = {name: given[name] for name in ("servers", "limit", "shifts", "infer_shifts")}
-    if inner(trace).log.recovered and not any(given[name] for name in _OF_SERVERS):
+    if inner(trace).log.recovered and all(given[name] is None for name in _OF_SERVERS):
         station["servers"] = inner(trace).log.servers
     question_service(trace, given["servers"])
     if given["load"] is not None:
@@ -82,6 +82,8 @@ def station_of_fit(request: FitRequest, arrivals: FittedArrivals) -> StationSetu
         return attrs.evolve(station_for(request.trace, given).setup, period=period)
     setup = station_for(request.trace, given | {"period": period}).setup
     assert setup.shifts
+    if setup.period and not period:
+        raise InputError(f"the rota repeats, so give {advice('period', '1d')} or 1w")
     if period:
         return attrs.evolve(setup, shifts=[((time - zero) % period, n) for time, n in setup.shifts])
     first = Fraction(0), servers_at(setup.shifts, None, zero)

@@ -25,7 +25,7 @@ from waitline.time.cells import read_cell
 from waitline.time.instants import instant_of
 from waitline.time.lengths import length_of, second_in, seconds_in
 from waitline.trace.trace import Trace
-from waitline.types import Options
+from waitline.types import Floats, Options
 
 
 @attrs.frozen
@@ -55,8 +55,9 @@ def station_for(trace: Trace, given: Options) -> StationRequest:
     recovered = inner(trace).log.recovered
     if overhead is None and recovered and recovered.system.lag and not given.get("speeds"):
         overhead = Overhead(after=recovered.system.lag)
-    fields = with_shifts_on(axis, fields | {"period": period, "overhead": overhead})
     every, step = _length("every", given, axis), _length("infer_shifts", given, axis)
+    fields |= {"period": period, "overhead": overhead}
+    fields, is_rota = _with_shifts(axis, fields, trace.arrival, pools=bool(every))
     stated = [name for name in ("servers", "speeds", "shifts") if fields.get(name) is not None]
     inferred = None
     if step:
@@ -74,14 +75,14 @@ def station_for(trace: Trace, given: Options) -> StationRequest:
         note("shifts-inferred", inferred.note)
     elif (trace.width is not None or recovered) and not stated:
         fields["servers"] = inner(trace).log.servers
-    elif every and period and "shifts" in stated:
+    elif every and period and "shifts" in stated and not is_rota:
         rows = fields["shifts"] = shift_rows(fields["shifts"])
         if max(rows)[0] - min(rows)[0] > period:
             fields["period"] = None
     setup = StationSetup(**fields)
     if period and not (setup.shifts or every):
         raise InputError("period says how shifts or intervals repeat, so give shifts too, or every")
-    if setup.changes_shift and not (setup.period or inferred):
+    if setup.changes_shift and not (setup.period or inferred or is_rota):
         _question_shifts(trace, setup)
     return StationRequest(setup, inferred, every, period)
 
@@ -89,8 +90,8 @@ def station_for(trace: Trace, given: Options) -> StationRequest:
 def _overhead_with(shifts: object, axis: TimeAxis) -> Overhead | None:
     """Returns the overhead that inferred shifts were saved with, since they count on it."""
     first: Any = None
-    if isinstance(shifts, str | os.PathLike):
-        from waitline.logs.shift_file import first_row_of
+    if _is_a_table(shifts):
+        from waitline.files.shift_file import first_row_of
 
         first = first_row_of(shifts)
     elif isinstance(shifts, Sequence) and shifts:
@@ -120,17 +121,34 @@ def _question_shifts(trace: Trace, setup: StationSetup) -> None:
 
 def with_shifts_on(axis: TimeAxis, fields: Options) -> Options:
     """Returns a station's fields with its shifts as pairs, whose times are on this axis."""
+    return _with_shifts(axis, fields, None, pools=False)[0]
+
+
+def _with_shifts(
+    axis: TimeAxis, fields: Options, arrivals: Floats | None, pools: bool
+) -> tuple[Options, bool]:
+    """Also returns whether they are from a rota, which may have set the period."""
     period, found = fields.get("period"), dict(fields)
     if isinstance(fields.get("servers"), list | tuple):
         found["servers"] = [_pair(row, axis, period) for row in fields["servers"]]
     shifts = fields.get("shifts")
-    if isinstance(shifts, str | os.PathLike):
-        from waitline.logs.shift_file import read_shift_file
+    if _is_a_table(shifts):
+        from waitline.files.shift_file import read_shift_table
+        from waitline.logs.shifts.rota import Wanted
 
-        found["shifts"] = read_shift_file(shifts, axis, period)
-    elif isinstance(shifts, Iterable):
+        read = read_shift_table(shifts, Wanted(axis, period, arrivals, pools))
+        return found | {"shifts": read.steps, "period": read.period}, read.is_rota
+    if isinstance(shifts, Iterable):
         found["shifts"] = [_pair(row, axis, period) for row in shifts]
-    return found
+    return found, False
+
+
+def _is_a_table(shifts: object) -> bool:
+    """Returns whether shifts are a file, a frame, or the rows of a rota by name."""
+    if isinstance(shifts, list | tuple) and shifts and isinstance(shifts[0], Mapping):
+        names = shifts[0].keys()
+        return not {"from", "servers"} <= names or bool({"end", "until"} & names)
+    return isinstance(shifts, str | os.PathLike) or hasattr(type(shifts), "columns")
 
 
 def _pair(row: Any, axis: TimeAxis, period: Fraction | None) -> Any:
