@@ -108,14 +108,15 @@ def test_with_ringing_a_what_if_is_true_only_if_that_is_allowed_for(servers):
     assert "overhead-inferred" not in codes(without)
 
 
-def test_saved_shifts_keep_their_overhead():
+def test_saved_shifts_keep_their_overhead(tmp_path):
     trace = calls_of(CallCentre(**SMALL, ringing=8))
     run = replay(trace, "priority", infer_shifts="5min")
-    with Path("shifts.csv").open("w") as file:
+    saved = tmp_path / "shifts.csv"
+    with saved.open("w") as file:
         writer = csv.DictWriter(file, list(run.inferred_shifts[0]))
         writer.writeheader()
         writer.writerows(run.inferred_shifts)
-    for shifts in ("shifts.csv", run.inferred_shifts):
+    for shifts in (saved, run.inferred_shifts):
         assert np.array_equal(replay(trace, "priority", shifts=shifts).wait, run.wait)
 
 

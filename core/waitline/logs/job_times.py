@@ -130,7 +130,7 @@ class JobTimes:
         else:
             times["arrival"] = Values(np.zeros(self.count))
             said = "there is no arrival column, so every job arrives at time 0"
-            if not self.reading.count:
+            if not (self.reading.count or "repeat" in self.roles):
                 self.sheet.note("no-arrivals", f"{said}; {advice('arrival')} names one")
         if "wait" in times:
             times["wait"] = times["wait"].filled(~(times["wait"].floats >= 0), math.nan)

@@ -25,7 +25,7 @@ from waitline.time.cells import read_cell
 from waitline.time.instants import from_time_zero, instant_of
 from waitline.time.lengths import length_of, second_in, seconds_in
 from waitline.trace.trace import Trace
-from waitline.types import Options
+from waitline.types import Floats, Options
 
 
 @attrs.frozen
@@ -57,10 +57,11 @@ def station_for(trace: Trace, given: Options) -> StationRequest:
         overhead = Overhead(after=recovered.system.lag)
     if isinstance(fields.get("shifts"), Iterator):
         fields["shifts"] = list(given["shifts"])
-    written = fields | {"period": period, "overhead": overhead}
-    fields = with_shifts_on(axis, written)
-    kind = OffTheClock if _are_plain_numbers(written, fields, axis) else StationSetup
     every, step = _length("every", given, axis), _length("infer_shifts", given, axis)
+    written = fields | {"period": period, "overhead": overhead}
+    fields, is_rota = _with_shifts(axis, written, trace.arrival, pools=bool(every))
+    is_plain = not is_rota and _are_plain_numbers(written, fields, axis)
+    kind = OffTheClock if is_plain else StationSetup
     stated = [name for name in ("servers", "speeds", "shifts") if fields.get(name) is not None]
     inferred = None
     if step:
@@ -84,14 +85,14 @@ def station_for(trace: Trace, given: Options) -> StationRequest:
             )
     elif (trace.width is not None or recovered) and not stated:
         fields["servers"] = inner(trace).log.servers
-    elif every and period and "shifts" in stated:
+    elif every and period and "shifts" in stated and not is_rota:
         rows = fields["shifts"] = shift_rows(fields["shifts"])
         if max(rows)[0] - min(rows)[0] > period:
             fields["period"] = None
     setup = kind(**fields)
     if period and not (setup.shifts or every):
         raise InputError("period says how shifts or intervals repeat, so give shifts too, or every")
-    if setup.changes_shift and not (setup.period or inferred):
+    if setup.changes_shift and not (setup.period or inferred or is_rota):
         _question_shifts(trace, setup)
     return StationRequest(setup, inferred, every, period)
 
@@ -109,8 +110,8 @@ def _are_plain_numbers(written: Options, read: Options, axis: TimeAxis) -> bool:
 def _overhead_with(shifts: object, axis: TimeAxis) -> Overhead | None:
     """Returns the overhead that inferred shifts were saved with, since they count on it."""
     first: Any = None
-    if isinstance(shifts, str | os.PathLike):
-        from waitline.logs.shift_file import first_row_of
+    if _is_a_table(shifts):
+        from waitline.files.shift_file import first_row_of
 
         first = first_row_of(shifts)
     elif isinstance(shifts, Sequence) and shifts:
@@ -140,19 +141,37 @@ def _question_shifts(trace: Trace, setup: StationSetup) -> None:
 
 def with_shifts_on(axis: TimeAxis, fields: Options) -> Options:
     """Returns a station's fields with its shifts as pairs, whose times are on this axis."""
+    return _with_shifts(axis, fields, None, pools=False)[0]
+
+
+def _with_shifts(
+    axis: TimeAxis, fields: Options, arrivals: Floats | None, pools: bool
+) -> tuple[Options, bool]:
+    """Also returns whether they are from a rota, which may have set the period."""
     period, found = fields.get("period"), dict(fields)
     if isinstance(fields.get("servers"), list | tuple):
         found["servers"] = [_pair(row, axis, period) for row in fields["servers"]]
-    shifts = fields.get("shifts")
-    if isinstance(shifts, str | os.PathLike):
-        from waitline.logs.shift_file import read_shift_file
+    shifts, is_rota = fields.get("shifts"), False
+    if _is_a_table(shifts):
+        from waitline.files.shift_file import read_shift_table
+        from waitline.logs.shifts.rota import Wanted
 
-        found["shifts"] = read_shift_file(shifts, axis, period)
+        read = read_shift_table(shifts, Wanted(axis, period, arrivals, pools))
+        found |= {"shifts": read.steps, "period": read.period}
+        is_rota = read.is_rota
     elif isinstance(shifts, Iterable):
         found["shifts"] = [_pair(row, axis, period) for row in shifts]
     if axis.epoch is not None and isinstance(found.get("shifts"), list):
-        found["shifts"] = from_time_zero(found["shifts"], period)
-    return found
+        found["shifts"] = from_time_zero(found["shifts"], found.get("period"))
+    return found, is_rota
+
+
+def _is_a_table(shifts: object) -> bool:
+    """Returns whether shifts are a file, a frame, or the rows of a rota by name."""
+    if isinstance(shifts, list | tuple) and shifts and isinstance(shifts[0], Mapping):
+        names = shifts[0].keys()
+        return not {"from", "servers"} <= names or bool({"end", "until"} & names)
+    return isinstance(shifts, str | os.PathLike) or hasattr(type(shifts), "columns")
 
 
 def _pair(row: Any, axis: TimeAxis, period: Fraction | None) -> Any:

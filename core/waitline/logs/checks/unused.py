@@ -164,7 +164,7 @@ def _unnumbered(name: str) -> list[str]:
 def unused_period(draft: Draft) -> None:
     """Doubts tasks that run once, if a column looks like the period with which they recur."""
     service = draft.roles.get("service")
-    if draft.reading.count or getattr(draft.reading, "repeat", None) or service not in draft.survey:
+    if draft.reading.count or draft.reading.repeat or service not in draft.survey:
         return
     sizes = draft.survey[str(service)].lengths
     for column in (draft.survey[name] for name in draft.unused if is_period(name)):
