@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from said import said
+from said import said, warns
 from waitline import inspect, read_trace, replay
 
 # Time 0 is Saturday 26 October 1996 at 14:30 in Stockholm, whose clocks go back that night.
@@ -91,6 +91,29 @@ def test_only_shifts_with_times_of_day_go_by_the_clock(log, shifts, period, star
     Path("shifts.csv").write_text(f"from,servers\n{shifts}\n")
     run = replay(read_trace(log()), "fcfs", shifts="shifts.csv", period=period)
     assert list(run.start / HOUR) == pytest.approx(starts)
+
+
+@pytest.mark.parametrize(
+    ("rota", "starts"),
+    [
+        ("name,start,end\nAnn,15:00,16:00", [0.5, 25.5, 49.5]),
+        ("name,day,start,end\nAnn,Sun,15:00,24:00\nBo,Mon,0:00,9:00", [25.5, 25.5 + 1 / 60, 42.5]),
+        ("name,date,start,end\nAnn,1996-10-28,9:00,17:00", [43.5, 43.5 + 1 / 60, 43.5 + 2 / 60]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::waitline.WaitlineWarning")
+def test_a_rota_goes_by_the_clock(log, rota, starts):
+    Path("rota.csv").write_text(rota)
+    run = replay(read_trace(log()), "fcfs", shifts="rota.csv")
+    assert list(run.start / HOUR) == pytest.approx(starts)
+
+
+def test_weeks_of_plain_counts_from_1970_are_questioned(read):
+    content = "arrival,service\n1714986000,5\n1714986100,5"
+    with warns("days-doubtful", "Thursday", "timezone="):
+        replay(read(content), "fcfs", every="1d", period="1w")
+    run = replay(read(content, timezone="UTC"), "fcfs", every="1d", period="1w")
+    assert [interval.label for interval in run.intervals if interval.arrivals] == ["Mon 00:00"]
 
 
 @pytest.mark.parametrize("period", [None, "1d", "1w", "2d"])

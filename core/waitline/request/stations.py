@@ -24,8 +24,11 @@ from waitline.time.axis import TimeAxis
 from waitline.time.cells import read_cell
 from waitline.time.instants import from_time_zero, instant_of
 from waitline.time.lengths import length_of, second_in, seconds_in
+from waitline.time.local_time import WEEK
 from waitline.trace.trace import Trace
-from waitline.types import Floats, Options
+from waitline.types import Floats, Number, Options
+
+_SINCE_1970 = 10**9  # seconds, in 2001
 
 
 @attrs.frozen
@@ -94,7 +97,21 @@ def station_for(trace: Trace, given: Options) -> StationRequest:
         raise InputError("period says how shifts or intervals repeat, so give shifts too, or every")
     if setup.changes_shift and not (setup.period or inferred or is_rota):
         _question_shifts(trace, setup)
+    _question_weeks(trace, setup.period or period)
     return StationRequest(setup, inferred, every, period)
+
+
+def _question_weeks(trace: Trace, period: Number | None) -> None:
+    """Warn of weeks on plain numbers that count from 1970, since Monday is taken to be time 0."""
+    axis = inner(trace).axis
+    if axis.has_clock or not axis.second or period != WEEK * axis.second:
+        return
+    if trace.arrival[0] > _SINCE_1970 * axis.second:
+        warn(
+            "days-doubtful",
+            "the jobs' times are plain numbers, so a week's Monday is at time 0; if they count "
+            f"from 1970, that was a Thursday, and {advice('timezone')} gives them their days",
+        )
 
 
 def _are_plain_numbers(written: Options, read: Options, axis: TimeAxis) -> bool:

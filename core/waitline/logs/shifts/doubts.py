@@ -151,14 +151,15 @@ def of_cover(
     """Warns of jobs on days that the rota lacks, or if most jobs find nobody on duty."""
     stride = len(arrivals) // _SAMPLED + 1
     times = np.append(arrivals[::stride], [arrivals.min(), arrivals.max()] if stride > 1 else [])
-    wall = times + offsets_at(axis, times)
+    epoch = axis.epoch or 0
+    wall = epoch + times + offsets_at(axis, times)
     edges, servers = np.array(steps, float).T
-    phases = (wall - axis.zone) % float(period) if period else times
+    phases = (wall - axis.lead) % float(period) if period else times
     unserved = servers[np.searchsorted(edges, phases, "right") - 1] == 0
     missed = np.zeros(len(times), bool)
-    if axis.kind == "stamp" and period in (None, WEEK):
+    if axis.has_dates and period in (None, WEEK):
         starts = np.array([stretch.start for stretch in stretches], float)
-        worked = (starts + (axis.zone if period else offsets_at(axis, starts))) // DAY
+        worked = (epoch + starts + (axis.zone if period else offsets_at(axis, starts))) // DAY
         days = wall // DAY
         missed = unserved & ~(np.isin(days % 7, worked % 7) if period else np.isin(days, worked))
     if missed.any():

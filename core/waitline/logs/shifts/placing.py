@@ -129,10 +129,10 @@ class Placer:
         if self.kind == "weekly":
             return midnight(axis, Fraction(0), monday=True) + wall * second_in(axis)
         if self.kind == "daily":
-            return (wall - axis.zone) * second_in(axis)
+            return (wall - axis.lead) * second_in(axis)
         if moment and moment.zone is not None and (axis.zoned or axis.kind != "stamp"):
-            return (wall - moment.zone) * second_in(axis)
-        return from_steady_clock(axis, wall - axis.zone) * second_in(axis)
+            return (wall - moment.zone - (axis.epoch or 0)) * second_in(axis)
+        return from_steady_clock(axis, wall - axis.lead) * second_in(axis)
 
 
 def is_on_twelve_hours(spells: list[Spell]) -> bool:

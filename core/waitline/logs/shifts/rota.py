@@ -38,7 +38,7 @@ class Wanted:
 def rota_in(rows: Rows, layout: Layout, wanted: Wanted) -> tuple[Steps, Fraction | None]:
     """Returns the people on duty from each time on, and the period after which that repeats."""
     has_days = layout.day or layout.ticked or any(slot.day for slot in layout.slots)
-    reader = SpellReader(layout, plain=wanted.axis.kind == "number" and not has_days)
+    reader = SpellReader(layout, plain=not (wanted.axis.has_clock or has_days))
     spells = _spells(rows, reader)
     placer = _placer(rows, layout, spells, wanted)
     stretches = _stretches(rows, spells, placer)
@@ -98,8 +98,8 @@ def _placer(rows: Rows, layout: Layout, spells: list[Spell], wanted: Wanted) -> 
     axis = wanted.axis
     moments = [moment for spell in spells for moment in (spell.start, spell.end) if moment]
     logged = range(0)
-    if wanted.arrivals is not None and axis.kind == "stamp":
-        first, last = wanted.arrivals.min() + axis.zone, wanted.arrivals.max() + axis.zone
+    if wanted.arrivals is not None and axis.has_dates:
+        first, last = wanted.arrivals.min() + axis.lead, wanted.arrivals.max() + axis.lead
         logged = range(int(first // DAY), int(last // DAY) + 1)
     days = days_by_text((moment.day for moment in moments), axis.date_order, logged, rows.name)
     kinds = {days[spell.start.day].kind for spell in spells if spell.start.day in days}
@@ -112,7 +112,7 @@ def _placer(rows: Rows, layout: Layout, spells: list[Spell], wanted: Wanted) -> 
             "the day out, or give the log its dates"
         )
     is_undated = wanted.arrivals is None or wanted.arrivals.max() < _EARLIEST_STAMP
-    if kind == "dated" and axis.kind == "number" and is_undated:
+    if kind == "dated" and not axis.has_clock and is_undated:
         raise InputError("it has dates, but the jobs have none; write weekdays or times of day")
     twelve_hours = is_on_twelve_hours(spells)
     if twelve_hours:
