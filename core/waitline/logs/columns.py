@@ -1,7 +1,7 @@
 """Reads whole columns as numbers or as times. Importing this imports polars."""
 
 import datetime
-import itertools
+import functools
 import math
 import re
 from fractions import Fraction
@@ -11,31 +11,28 @@ import attrs
 import numpy as np
 import polars as pl
 
-from waitline.errors import InputError
-from waitline.logs.errors import DateOrderError
-from waitline.logs.names import is_time
+from waitline.logs.bulk import BILLION, distinct_in, on_all_cores, temporal
+from waitline.logs.compact import compact_form, compact_stamps
+from waitline.logs.numerals import Numerals, as_floats, by_digits, without_missing
+from waitline.logs.stamp_columns import ENDLESS, StampReader, holds_stamps
 from waitline.logs.values import Values
 from waitline.logs.zones import clock_of, to_utc
 from waitline.messages import Message, advice
-from waitline.time.cells import ORDERS, date_of, offset_of, open_date, read_cell, zone_of
+from waitline.time.cells import read_cell
 from waitline.time.local_time import offsets_at
 from waitline.time.units import UNITS
 from waitline.types import Flags, Floats
 
-_MISSING = ["", "na", "n/a", "#n/a", "null", "none", "unknown", "-", "\\n"]
+__all__ = ["Cells", "on_all_cores", "resolved"]
+
 _MOST_EXACT = 100_000  # rows that are kept as fractions
+_MANY = 1000  # rows, from which times of day are worth reading at once
 _FLOAT_DIGITS = 15  # a decimal this long survives being a float
-_NUMERAL = r"^[-+]?[\d.,' \u00a0\u202f\u2009\u2019]*\d[.,]?([eE][-+]?\d+)?$"
-_GROUPS = "[' \u00a0\u202f\u2009\u2019](\\d{3})"
-_DECIMAL_OR_THOUSANDS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
-_ISO = r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d{1,9})?(Z|[+-]\d\d:?\d\d)?"
-_COMPACT = r"(19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d[0-5]\d(\.0)?"
-_ZONED = r"(?i):\d.*(z|[+-]\d|utc|[a-z]t\b)"
 _IN_THE_HOUR = r":([0-5]\d):([0-5]\d)(?:[.,](\d{1,9}))?"
-_DATE_AND_COLON = r"(^\[?\w+[./-]\w+[./-]\d+|[ ./-]\d{4}):"
+_SHORT_CLOCK = r"^\d{1,3}:[0-5]\d:[0-5]\d(\.\d{1,7})?( ?[AaPp][Mm])?$"
 
 
-@attrs.define
+@attrs.define(slots=False)
 class Cells:
     """The columns of one table, which agree on how numbers and dates are written."""
 
@@ -52,7 +49,20 @@ class Cells:
     """The offsets from UTC of each column read so far that states any; NaN in a row with none."""
     pins: dict[str, str] = attrs.Factory(dict)
     """The options that would say what has been found out."""
-    _timed: list[pl.Series] | None = None
+    year: int | None = None
+    """The year in which stamps that state none begin."""
+    plain: set[str] = attrs.Factory(set)
+    """The columns whose digits an option says are numbers, however like a date they look."""
+
+    @functools.cached_property
+    def stamps(self) -> StampReader:
+        return StampReader(
+            self._unfiltered, self.date_order, self.timezone, self.year, self.messages, self.pins
+        )
+
+    @functools.cached_property
+    def _numerals(self) -> Numerals:
+        return Numerals(lambda: self.frame, self.decimal, self.messages, self.pins)
 
     def text(self, name: str, most: int | None = None) -> pl.Series:
         column = self.frame[name][:most]
@@ -66,8 +76,8 @@ class Cells:
         """Returns the column as floats, if each of its cells is a number or is blank."""
         column = self.frame[name]
         if column.dtype == pl.String:
-            return _as_floats(self._with_decimal_points(name))
-        return _as_floats(column) if column.dtype.is_numeric() else None
+            return as_floats(self._numerals.with_decimal_points(column))
+        return as_floats(column) if column.dtype.is_numeric() else None
 
     def values(self, name: str, hours: bool = False) -> Values:
         column = self.frame[name]
@@ -77,32 +87,34 @@ class Cells:
             ).dt.replace_time_zone(None)
             self.zones[name] = ahead.dt.total_seconds().cast(pl.Float64).to_numpy()
         if column.dtype.is_temporal():
-            return _temporal(column)
-        if len(column) and re.fullmatch(_COMPACT, str(column[0])):
-            stamps = self.text(name).str.to_datetime("%Y%m%d%H%M%S", time_unit="ms", strict=False)
-            if stamps.null_count() == column.null_count():
-                return _temporal(stamps)
+            return temporal(column)
+        form = None if name in self.plain else compact_form(column)
+        if form:
+            return compact_stamps(column, form, len(column) <= _MOST_EXACT, self.messages)
         if column.dtype.is_integer() and column.cast(pl.Float64).abs().gt(2.0**53).any():
-            return _by_digits(column.cast(pl.String)) or self._one_by_one(name, column, hours)
+            return by_digits(column.cast(pl.String)) or self._one_by_one(column, hours)
         if column.dtype.is_float() or column.dtype.is_integer():
-            return Values(_array(_as_floats(column)))
-        if len(column) > _MOST_EXACT:
-            quick = self._in_bulk(name, hours)
-            if quick:
-                return quick
-        column = self._with_decimal_points(name)
+            return Values(_array(as_floats(column)))
+        column = column.cast(pl.String)
+        if holds_stamps(column):
+            return self._stamps_in(column)
+        quick = self._in_bulk(column, hours)
+        if quick:
+            return quick
+        column = self._numerals.with_decimal_points(column)
         numbers = column.cast(pl.Float64, strict=False)
         if numbers.null_count() == column.null_count():
             long = column.str.len_bytes().gt(_FLOAT_DIGITS).any() and numbers.is_finite().all()
             if long and len(column) <= _MOST_EXACT:
-                return self._one_by_one(name, column, hours)
-            return (_by_digits(column) if long else None) or Values(_array(numbers))
-        return self._one_by_one(name, column, hours)
+                return self._one_by_one(column, hours)
+            return (by_digits(column) if long else None) or Values(_array(numbers))
+        return self._one_by_one(column, hours)
 
     def in_utc(
         self, name: str, values: Values, after: Floats | None = None
     ) -> tuple[Values, Flags]:
         """Returns the stamps, taking any that state no zone in `timezone`, and those in doubt."""
+        self.stamps.zone_names.require_one_clock(name)
         naive = np.broadcast_to(np.isnan(self.zones.get(name, math.nan)), len(values.data))
         if not (self.timezone and values.kind == "stamp" and naive.any()):
             return values, np.zeros(1, bool)
@@ -127,182 +139,65 @@ class Cells:
         said = f"dates in {name!r} are read as {order}; {advice('date_order')} says otherwise"
         self.messages.append(Message("date-order", "note", said))
         parts = r"^(\d{2}|\d{4})(\d\d)(\d\d)$" if order == "ymd" else r"^(\d\d)(\d\d)(\d+)$"
-        return self._one_by_one(name, text.str.replace(parts, "$1/$2/$3"), False, order)
+        return self._stamps_in(text.str.replace(parts, "$1/$2/$3"), order)
 
-    def _in_bulk(self, name: str, hours: bool) -> Values | None:
-        """Returns a long column of times that are not plain numbers, if it can be read at once."""
-        column = self.frame[name].cast(pl.String)
+    def instant(self, name: str, text: str) -> tuple[Fraction, str] | None:
+        """Returns `text` as it would be read in the column, with 1:30 as hours and minutes."""
+        alone = pl.Series(name, [text])
+        form = compact_form(self.frame[name]) if text.isdecimal() else None
+        if form and (len(text) == form.digits or len(text) == 8):
+            found = compact_stamps(alone.str.pad_end(form.digits, "0"), form, True, [])
+            return None if found.unread[0] else (found.data[0], "stamp")
+        return self.stamps.instant(text, self.text(name, 1000))
+
+    def _stamps_in(self, column: pl.Series, order: str = "") -> Values:
+        values, offsets = self.stamps.read(column, len(column) <= _MOST_EXACT, order)
+        if offsets is not None:
+            self.zones[column.name] = offsets
+        return values
+
+    def _in_bulk(self, column: pl.Series, hours: bool) -> Values | None:
+        """Returns a long column of lengths or times of day, if it can be read at once."""
+        is_long = len(column) > _MOST_EXACT
         first = next((cell for cell in column.head(1000) if cell), "")
-        iso = re.fullmatch(_ISO, first)
-        if iso:
-            zone = {None: "", "Z": "Z"}.get(iso[3], "%z")
-            digits = {0: "", 4: ".%3f", 7: ".%6f", 10: ".%9f"}.get(len(iso[2] or ""), "%.f")
-            # Fixed decimals, and a zone that all share as mere text, are read ten times as fast.
-            for ending in dict.fromkeys([digits + (iso[3] or ""), f"%.f{zone}"]):
-                form = f"%Y-%m-%d{iso[1]}%H:%M:%S{ending}"
-                read = pl.first().str.to_datetime(form, time_unit="ns", strict=False, cache=False)
-                stamps = on_all_cores(column.to_frame(), read).to_series()
-                if stamps.null_count() == column.null_count():
-                    self._note_zones(name, column, zone_of(first), "%z" in ending)
-                    found, exact = _temporal(stamps), read_cell(first, "", hours)
-                    first_read = _temporal(stamps.drop_nulls().head(1)).origin
-                    return exact and attrs.evolve(
-                        found, origin=found.origin + exact[0] - first_read
-                    )
-        if re.search(_IN_THE_HOUR, first):
-            if re.search(_DATE_AND_COLON, first):  # in 05/Mar/2024:13:55:36, 13 is no minute
-                column = column.str.replace(_DATE_AND_COLON, "$1 ")
+        if re.search(_IN_THE_HOUR, first) and (
+            is_long or (len(column) > _MANY and column.str.contains(_SHORT_CLOCK).all())
+        ):
             # The hours are few enough to read one by one.
             parts = column.str.extract_groups(_IN_THE_HOUR).struct.unnest()
-            on_the_hour = column.str.replace(_IN_THE_HOUR, ":00:00")
-            found = self._one_by_one(name, _without_missing(on_the_hour), hours)
+            on_the_hour = without_missing(column.str.replace(_IN_THE_HOUR, ":00:00"))
+            found = self._one_by_one(on_the_hour, hours, exact=False)
             minutes, seconds, decimals = (part.fill_null("0") for part in parts)
-            ticks = (60 * minutes.cast(pl.Int64) + seconds.cast(pl.Int64)) * 10**9
+            ticks = (60 * minutes.cast(pl.Int64) + seconds.cast(pl.Int64)) * BILLION
             ticks += decimals.str.pad_end(9, "0").cast(pl.Int64)
             return attrs.evolve(found.plus(Values(ticks.to_numpy() / 1e9)), unread=found.unread)
         unit = re.fullmatch(r"[\d.]+( ?)([a-zµ]+)", first)
-        if unit and unit[2] in UNITS:
-            numbers = _as_floats(column.str.strip_suffix(unit[1] + unit[2]))
+        if is_long and unit and unit[2] in UNITS:
+            numbers = as_floats(column.str.strip_suffix(unit[1] + unit[2]))
             if numbers is not None and column.str.ends_with(unit[2]).all():
                 return Values(_array(numbers), kind="duration").times(UNITS[unit[2]])
         return None
 
-    def _note_zones(self, name: str, column: pl.Series, first: int | None, vary: bool) -> None:
-        if vary:
-            ends = column.str.extract(r"([+-][\d:]+)$")
-            known = {end: offset_of(end) for end in ends.drop_nulls().unique()}
-            self.zones[name] = ends.replace_strict(
-                known, default=None, return_dtype=pl.Float64
-            ).to_numpy()
-        elif first is not None:
-            self.zones[name] = float(first)
-
-    def _one_by_one(self, name: str, column: pl.Series, hours: bool, order: str = "") -> Values:
+    def _one_by_one(self, column: pl.Series, hours: bool, exact: bool = True) -> Values:
         column = column.cast(pl.String)
-        distinct = column.drop_nulls().unique(maintain_order=True)
-        codes = column.cast(pl.Enum(distinct)).to_physical().cast(pl.Int64)
-        places = codes.fill_null(len(distinct)).to_numpy()
-        texts = distinct.to_list()
-        order = order or self.date_order or self._order(name, texts)
-        found = [read_cell(text, order, hours) for text in texts]
+        texts, places = distinct_in(column)
+        found = [read_cell(text, self.date_order or "dmy", hours) for text in texts]
         kinds = [cell[1] for cell in found if cell]
         kind = max(dict.fromkeys(kinds), key=kinds.count, default="number")
-        seconds = [_seconds(text, cell, kind) for text, cell in zip(texts, found, strict=True)]
-        if kind == "stamp" and distinct.str.contains(_ZONED).any():
-            zones = np.array([*map(zone_of, texts), None], float)
-            if np.isfinite(zones).any():
-                self.zones[name] = zones[places]
-        unread = np.array([*(s != s for s in seconds), False])[places]
-        if len(column) <= _MOST_EXACT:
-            return Values(np.array([*seconds, math.nan], object)[places], kind=kind, unread=unread)
-        origin = Fraction(0)
         if kind == "stamp":
-            origin = Fraction(min((s for s in seconds if s < math.inf), default=0))
-        offsets = np.array([*(float(s - origin) for s in seconds), math.nan])
-        return Values(offsets[places], origin, kind, unread)
-
-    def instant(self, name: str, text: str) -> tuple[Fraction, str] | None:
-        """Returns `text` as it would be read in the column, with 1:30 as hours and minutes."""
-        dates = self.text(name, 1000).drop_nulls().to_list() if open_date(text) else []
-        return read_cell(text, self.date_order or self._order(name, [text, *dates]), True)
-
-    def _order(self, name: str, texts: list[str]) -> str:
-        """Returns the order of day, month and year that fits most of the dates in `texts`."""
-
-        def fitting(dates: set[Any]) -> list[str]:
-            counts = {o: sum(date_of(a, b, c, o) is not None for a, b, c in dates) for o in ORDERS}
-            return [order for order in ORDERS if counts[order] == max(counts.values())]
-
-        dates = set(filter(None, map(open_date, texts)))
-        if not dates:
-            return ""
-        if len(fitting(dates)) > 1:  # other columns may settle it
-            others = self._unfiltered[:, :500].select(
-                pl.col(pl.String).head(100_000).str.slice(0, 10).unique().implode()
-            )
-            cells = (cell for row in others.row(0) for cell in row if cell)
-            dates.update(filter(None, (open_date(cell.split(" ")[0]) for cell in cells)))
-        orders = fitting(dates)
-        if len(orders) > 1:
-            shown = next(text for text in texts if open_date(text))
-            problem = f"dates such as {shown!r} in {name!r} can be read in more than one order"
-            choices = " or ".join(advice("date_order", order) for order in orders)
-            raise DateOrderError(f"{problem}; add {choices}", problem)
-        self.messages.append(Message("date-order", "note", f"dates are read as {orders[0]}"))
-        self.pins["date_order"] = orders[0]
-        return orders[0]
-
-    def _with_decimal_points(self, name: str) -> pl.Series:
-        """Returns the column with numbers as Python writes them, and blanks for words like NA."""
-        column = self.frame[name].cast(pl.String)
-        plain = _as_floats(column) is not None
-        if plain and not (
-            self.decimal == "comma" or column.str.contains(_DECIMAL_OR_THOUSANDS).any()
-        ):
-            return column
-        column = _without_missing(column)
-        numeral = column.str.contains(_NUMERAL) & ~column.str.contains(
-            r"^\d\d?\.\d\d?\.\d\d(\d\d)?$"
-        )
-        numerals = column.set(~numeral.fill_null(False), None)
-        numerals = numerals.str.replace_all(_GROUPS, "$1")
-        mark = self.decimal or self._decimal(name, numerals)
-        sign, group = (",", r"\.") if mark == "comma" else (r"\.", ",")
-        grouped = numerals.str.contains(rf"^[-+]?[1-9]\d{{0,2}}({group}\d{{3}})+({sign}\d*)?$")
-        numerals = numerals.str.replace_all(group, "").zip_with(grouped.fill_null(False), numerals)
-        if mark == "comma":
-            numerals = numerals.str.replace(",", ".")
-        return numerals.fill_null(column)
-
-    def _decimal(self, name: str, numerals: pl.Series) -> str:
-        if self._timed is None:
-            timed = (c for c in self.frame if c.dtype == pl.String and is_time(c.name))
-            self._timed = [c.head(1000).rename("") for c in itertools.islice(timed, 100)]
-        for cells in (numerals, pl.concat([numerals.clear().rename(""), *self._timed])):
-            sure = cells.filter(
-                cells.str.contains(_NUMERAL) & ~cells.str.contains(_DECIMAL_OR_THOUSANDS)
-            )
-            commas = sure.str.contains(r"^[^,]*,[^.,]*$|^[^,]*\.\d{3}\.\d{3}$").sum()
-            points = sure.str.contains(r"^[^.]*\.[^.,]*$|^[^.]*,\d{3},\d{3}$").sum()
-            if commas > points:
-                said = "decimals are written with a comma"
-                self.messages.append(Message("decimal-comma", "note", said))
-                self.pins["decimal"] = "comma"
-                return "comma"
-            if points:
-                return "point"
-        if numerals.str.contains(r"\.\d\d0$").any() and numerals.str.contains(r"^\d{3}$").any():
-            # As 1.200 beside 950.
-            shown = numerals.filter(numerals.str.contains(_DECIMAL_OR_THOUSANDS))[0]
-            raise InputError(
-                f"{shown!r} in {name!r} could have a decimal point, or one for thousands; add "
-                f"{advice('decimal', 'point')} or {advice('decimal', 'comma')}"
-            )
-        with_commas = numerals.str.contains(",")
-        unclear = numerals.filter(with_commas & numerals.str.contains(_DECIMAL_OR_THOUSANDS))
-        if len(unclear):
-            raise InputError(
-                f"{unclear[0]!r} in {name!r} could have a decimal comma, or one for thousands; "
-                f"add {advice('decimal', 'comma')} or {advice('decimal', 'point')}"
-            )
-        return "point"
-
-
-def on_all_cores(frame: pl.DataFrame, expression: pl.Expr) -> pl.DataFrame:
-    return frame.lazy().select(expression).collect(engine="streaming")
-
-
-def _without_missing(column: pl.Series) -> pl.Series:
-    """Returns the column with a blank for each word such as NA."""
-    return column.set(column.str.to_lowercase().is_in(_MISSING).fill_null(False), None)
+            return self._stamps_in(column)
+        seconds = [_seconds(text, cell, kind) for text, cell in zip(texts, found, strict=True)]
+        unread = np.array([*(s != s for s in seconds), False])[places]
+        holder = object if exact and len(column) <= _MOST_EXACT else float
+        return Values(np.array([*seconds, math.nan], holder)[places], kind=kind, unread=unread)
 
 
 def _seconds(text: str, cell: tuple[Fraction, str] | None, kind: str) -> Any:
     """Returns what a cell holds, or NaN if it does not belong in a column of this kind."""
-    if text.lower() in ("inf", "infinity", "unlimited"):
+    if text.lower() in ENDLESS:
         return math.inf
-    # A number among times has no known unit, unless it is zero. A date is like no other.
-    if cell and (_family(cell[1]) == _family(kind) or (kind != "stamp" and cell[0] == 0)):
+    # A number among times has no known unit, unless it is zero.
+    if cell and (_family(cell[1]) == _family(kind) or cell[0] == 0):
         return cell[0]
     return math.nan
 
@@ -311,37 +206,9 @@ def _family(kind: str) -> str:
     return kind if kind in ("number", "stamp") else "duration"
 
 
-def _as_floats(column: pl.Series) -> pl.Series | None:
-    if column.dtype == pl.Float32:  # by way of text, it keeps the decimal that it prints as
-        column = column.cast(pl.String)
-    numbers = column.cast(pl.Float64, strict=False)
-    return numbers if numbers.null_count() == column.null_count() else None
-
-
 def _array(numbers: pl.Series | None) -> Any:
     assert numbers is not None
     return numbers.to_numpy()
-
-
-def _temporal(column: pl.Series) -> Values:
-    if column.dtype == pl.Date:
-        column = column.cast(pl.Datetime("ms"))
-    scale = {"ms": 10**3, "us": 10**6}.get(getattr(column.dtype, "time_unit", "ns"), 10**9)
-    kind = {pl.Datetime: "stamp", pl.Time: "clock"}.get(column.dtype.base_type(), "duration")
-    ticks = column.to_physical()
-    first: Any = (ticks.min() or 0) if kind == "stamp" else 0
-    return Values((ticks - first).cast(pl.Float64).to_numpy() / scale, Fraction(first, scale), kind)
-
-
-def _by_digits(column: pl.Series) -> Values | None:
-    """Reads long decimals, taking off the least whole part before any digit is lost."""
-    parts = column.str.extract_groups(r"^(\d{1,19})(\.\d*)?$").struct.unnest()
-    whole = parts.to_series(0).cast(pl.Int64, strict=False)
-    first: Any = whole.min()
-    if whole.null_count() > column.null_count() or not first:
-        return None
-    rest = (whole - first).cast(pl.String) + parts.to_series(1).fill_null("")
-    return Values(rest.cast(pl.Float64).to_numpy(), Fraction(first))
 
 
 def resolved(name: str, columns: list[str]) -> str | None:

@@ -13,6 +13,7 @@ from waitline.logs.names import squeezed
 from waitline.logs.values import Values
 from waitline.time.cells import read_in_any_order
 from waitline.time.local_time import DAY
+from waitline.time.stamps import stamp_in
 from waitline.types import Floats
 
 _SERIAL_1970 = 25569  # the day by a spreadsheet's count
@@ -136,8 +137,12 @@ def is_date(column: pl.Series) -> bool:
     cells = head.cast(pl.String).str.replace(r"[ T]00:00:00[.0]*$", "")
     if "date" in column.name.casefold() and cells.str.contains(r"^\d{8}$").all():
         return True
-    found = ((read_in_any_order(c), c) for c in cells)
-    return all(f and f[1] == "stamp" and not re.search(r":|\d \d\d?[.h]\d\d$", c) for f, c in found)
+    return all(map(_is_a_day, cells))
+
+
+def _is_a_day(text: str) -> bool:
+    stamp = stamp_in(text)
+    return bool(stamp and stamp.time is None and read_in_any_order(text))
 
 
 def weekdays_in(column: pl.Series) -> Floats | None:

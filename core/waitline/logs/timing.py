@@ -54,6 +54,7 @@ def _as_written(draft: Draft) -> bool:
     if first and reading.count and cells.frame[roles[first]].dtype == pl.String:
         starts = pl.col(roles[first]).str.replace(_RANGE, "$1")  # as in 09:00-09:30
         cells.frame = cells.frame.with_columns(starts)
+    cells.plain |= _given_a_unit(draft)
     if first:
         times[first] = cells.values(roles[first], hours)
     clock = times.get(first or "", Values(np.zeros(0)))
@@ -75,6 +76,12 @@ def _as_written(draft: Draft) -> bool:
             f"a time such as 1:30 is read as {form}; {advice('pairs')} says otherwise",
         )
     return hours
+
+
+def _given_a_unit(draft: Draft) -> set[str]:
+    """Returns the columns that an option gives a unit, by their role or by their name."""
+    keys = {key.casefold() for key in units_in(draft.reading.unit)}
+    return {name for role, name in draft.roles.items() if keys & {role, name.casefold()}}
 
 
 def _state_units(draft: Draft) -> None:
@@ -157,6 +164,9 @@ def _in_one_unit(draft: Draft, coarse: bool) -> None:
 def _in_their_zone(draft: Draft) -> None:
     times, cells, zone = draft.times, draft.cells, draft.cells.timezone
     stamps = [role for role in INSTANTS if role in times and times[role].kind == "stamp"]
+    if draft.reading.year and not cells.stamps.years.are_used:
+        said = f"{advice('year')} has no effect, since no date lacks its year"
+        draft.note("option-ignored", said)
     if not stamps:
         if zone:
             draft.note(
@@ -165,6 +175,8 @@ def _in_their_zone(draft: Draft) -> None:
             )
         return
     if not zone:
+        for role in stamps:
+            cells.stamps.zone_names.require_one_clock(draft.roles[role])
         checks.mixed_zones(draft, stamps)
         stated = cells.zones.get(draft.roles[stamps[0]])
         if stated is not None:
@@ -177,4 +189,8 @@ def _in_their_zone(draft: Draft) -> None:
         after = times[role].floats
     known = times[stamps[0]].floats
     if np.isfinite(known).any():
-        draft.clock = clock_of(zone, np.nanmin(known), np.nanmax(known) + DAY)
+        # The last row of counts lasts about as long as the one before it.
+        starts = np.unique(known[np.isfinite(known)]) if draft.reading.count else np.zeros(0)
+        draft.clock = clock_of(
+            zone, np.nanmin(known), np.nanmax(known) + np.diff(starts[-2:]).max(initial=DAY)
+        )

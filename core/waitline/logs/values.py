@@ -71,7 +71,14 @@ class Values:
         return attrs.evolve(self, data=data)
 
     def for_trace(self, name: str) -> Any:
-        if self._exact or not self.origin:
+        """Returns the column as `Trace` takes it under this name."""
+        is_dated = self.kind == "stamp" and name in ("arrival", "deadline")
+        earliest = self.data.min() + self.origin if is_dated else 0
+        if self._exact and earliest < 0:  # before 1970
+            lead = -math.floor(earliest)
+            later = self.data + (self.origin + lead)
+            return read_times(name, later, instants=True, optional=name == "deadline").earlier(lead)
+        if self._exact or not (self.origin or earliest < 0):
             return self.data + self.origin if self.origin else self.data
         least = self.data.min()
         times = read_times(name, tidy(self.data - least, self.data), optional=name == "deadline")

@@ -21,7 +21,10 @@ LONGEST = 1e100
 
 @attrs.frozen(eq=False)
 class Times:
-    """Non-negative times. Each is `origin + offset`, so that epoch-sized ones keep their detail."""
+    """Times, each `origin + offset`, so that epoch-sized ones keep their detail.
+
+    None is negative, but for a date before 1970.
+    """
 
     values: Floats
     offsets: Floats
@@ -36,7 +39,8 @@ class Times:
         """Returns the same times in another unit. Those that were exact stay so."""
         origin, source = self.origin * factor, _Multiples(self, factor)
         tick = factor / (self.scale or 1)
-        longest = self.values.max(initial=0, where=self.values < math.inf) * (self.scale or 0)
+        sizes = np.maximum(abs(self.values), self.offsets)
+        longest = sizes.max(initial=0, where=sizes < math.inf) * (self.scale or 0)
         if not self.scale or max(longest * tick.numerator, tick.denominator) >= MOST_TICKS:
             values, offsets = multiplied(self.values, factor), multiplied(self.offsets, factor)
             scale = tick.denominator if self.scale and tick.denominator < MOST_TICKS else None
@@ -57,6 +61,14 @@ class Times:
         return Times(
             values, moved.offsets, origin, moved.scale, _Sums(moved, self.origin), self.axis
         )
+
+    def earlier(self, seconds: int) -> "Times":
+        """Returns these instants moved back, even to before 0."""
+        source = _Sums(self, Fraction(-seconds))
+        origin = self.origin - seconds
+        whole = math.floor(origin)
+        values = (self.offsets + float(origin - whole)) + whole
+        return Times(values, self.offsets, origin, self.scale, source, self.axis)
 
     def plus(self, length: Fraction) -> "Times":
         """Returns these lengths with another added to each. Those that were exact stay so."""
@@ -241,7 +253,10 @@ def _from_datetimes(name: str, array: Column, instants: bool) -> Times:
     scale = {"ms": 10**3, "us": 10**6, "ns": 10**9}.get(np.datetime_data(array.dtype)[0], 1)
     ticks = (array if scale > 1 else array.astype(f"{array.dtype.kind}8[s]")).astype(np.int64)
     common = math.gcd(int(np.gcd.reduce(ticks)), scale)
-    times = _from_ticks(name, ticks // common, scale // common, instants)
+    lead = max(-(int(ticks.min()) // scale), 0) if array.dtype.kind == "M" else 0
+    times = _from_ticks(name, (ticks + lead * scale) // common, scale // common, instants)
+    if lead:
+        times = times.earlier(lead)
     kind = "stamp" if array.dtype.kind == "M" else "clock"
     return attrs.evolve(times, axis=TimeAxis(kind, Fraction(1), second=Fraction(1)))
 

@@ -17,7 +17,7 @@ class Counts:
 
     first: Fraction
     length: Fraction
-    """The length of an interval."""
+    """The length of an interval on the wall's clock. For months, it is that of a day."""
     start: Floats
     """When each interval starts, since `first`."""
     count: Floats
@@ -31,10 +31,30 @@ class Counts:
     names: tuple[str, ...] = ()
     codes: NDArray[np.int32] | None = None
     """Each row's class, as a place in `names`."""
+    uneven: Floats | None = None
+    """Each row's true length, if months or changes of the clock make them differ."""
+
+    @property
+    def lengths(self) -> Floats:
+        """The true length of each row's interval."""
+        return np.full(len(self.start), float(self.length)) if self.uneven is None else self.uneven
+
+    @property
+    def listed(self) -> float:
+        """The time that the rows cover."""
+        _, rows = np.unique(self.start, return_index=True)
+        if self.uneven is None:
+            return len(rows) * float(self.length)
+        return float(self.uneven[rows].sum())
 
     @property
     def end(self) -> Fraction:
-        return self.first + Fraction(repr(float(self.start.max()))) + self.length
+        return self.end_of(int(self.start.argmax()))
+
+    def end_of(self, row: int) -> Fraction:
+        """Returns the instant at which a row's interval ends."""
+        length = self.length if self.uneven is None else Fraction(repr(float(self.uneven[row])))
+        return self.first + Fraction(repr(float(self.start[row]))) + length
 
     @property
     def whole(self) -> Indices:
@@ -45,7 +65,8 @@ class Counts:
         self, rows: Indices, rng: "np.random.Generator"
     ) -> tuple[Floats, Floats, Floats | None]:
         """Returns a job for each of `rows`: its time into the interval, service and patience."""
-        late = rng.random(len(rows)) * float(self.length)
+        late = rng.random(len(rows))
+        late *= float(self.length) if self.uneven is None else self.uneven[rows]
         service = self.service[rows] * self.shape.sample(rng, len(rows))
         if self.patience is None:
             return late, service, None

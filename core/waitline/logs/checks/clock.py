@@ -1,7 +1,5 @@
 """What do the times of day mean, by the order of the rows and by each other?"""
 
-import math
-
 import numpy as np
 import polars as pl
 
@@ -15,49 +13,6 @@ from waitline.types import Flags, Floats, Indices
 
 _DISORDER = HOUR  # by which a log that is in order may still step back
 _HALF_DAY = DAY / 2
-
-
-def blank_marks(draft: Draft) -> None:
-    """Blanks 0:00:00, or a calendar's first day, where a program wrote that for no time."""
-    times = draft.times
-    for role in (role for role in ("start", "end", "arrival") if role in times):
-        kind = times[role].kind
-        if kind in ("clock", "pair"):
-            marked = _false_midnights(draft, role)
-        elif (
-            draft.sheet.second
-            and np.nanmax(draft.sample(role), initial=0) > 6e8 * draft.sheet.second
-        ):
-            marked = times[role].data.astype(float, copy=False) < DAY - float(times[role].origin)
-        else:
-            continue
-        if marked.any():
-            text = draft.cells.frame[draft.roles[role]][int(marked.argmax())]
-            times[role] = times[role].filled(marked, math.nan)
-            draft.note(
-                "blank-times",
-                f"{text} in {draft.name(role)} stands for a blank, in {marked.sum():,} row(s)",
-            )
-
-
-def _false_midnights(draft: Draft, role: str) -> Flags:
-    """Returns the rows that have exactly 0:00, if their other times are nowhere near it."""
-    zero: Flags = draft.times[role].data == 0
-    if role != "arrival" and "arrival" in draft.times:
-        partner = "arrival"
-    else:
-        partner = "end" if role == "start" else "start"
-    if not zero.any() or partner not in draft.times or draft.times[partner].kind == "stamp":
-        return np.zeros(len(zero), bool)
-    times, other = draft.times[role].floats, draft.times[partner].floats
-    if role == "arrival" and "wait" not in draft.times and not zero[np.argmin(zero) :].any():
-        return np.zeros(len(zero), bool)  # the log may just begin at midnight
-    spans = ((other - times) * (1 if role == "arrival" or partner == "end" else -1)) % DAY
-    if role == "arrival" and "wait" in draft.times:
-        spans = abs(spans - draft.times["wait"].floats)
-    usual, odd = spans[~zero & (other > 0)], spans[zero & (other > 0)]
-    reach = max(HOUR, 10 * np.median(usual[usual >= 0])) if (usual >= 0).any() else HOUR
-    return zero & bool((odd >= 0).any() and (odd[odd >= 0] > reach).mean() > 0.8)
 
 
 def twelve_hours(draft: Draft) -> None:

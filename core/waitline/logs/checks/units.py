@@ -22,7 +22,7 @@ _NO_COLON = {
     "hhmmss": r"([01]\d|2[0-4]|[1-9])([0-5]\d)[0-5]\d",
     "h.mm": r"([01]?\d|2[0-4])[.,]([0-5]\d)",
 }
-_ABSURD = 5000  # servers' worth of work
+ABSURD = 5000  # servers' worth of work
 
 
 def bare_roles(draft: Draft) -> list[str]:
@@ -41,7 +41,7 @@ def _others_have_units(draft: Draft) -> bool:
     return len(draft.units) < len(draft.times) or any(draft.units.values())
 
 
-def _load(draft: Draft) -> float:
+def load_as_written(draft: Draft) -> float:
     """Returns the load by the numbers as written, with a service that has a unit in seconds."""
     if not (draft.first and "service" in draft.times):
         return math.nan
@@ -54,7 +54,7 @@ def _load(draft: Draft) -> float:
     return float(np.nanmean(sizes) * float(draft.units.get("service") or 1) * draft.count / span)
 
 
-def _bare_instants(draft: Draft) -> list[str]:
+def bare_instants(draft: Draft) -> list[str]:
     """Returns the instants that have no unit, if the one that dates a job is among them."""
     bare = [role for role in bare_roles(draft) if role in INSTANTS]
     return bare if draft.first in bare else []
@@ -70,7 +70,7 @@ def unit_stated(draft: Draft) -> None:
 
 def times_with_no_colon(draft: Draft) -> None:
     """Finds or suspects times of day that are written as 0955 or 9.55."""
-    bare = _bare_instants(draft)
+    bare = bare_instants(draft)
     if not bare:
         return
     texts = [text for role in bare for text in draft.cells.text(draft.roles[role], 1000) if text]
@@ -102,31 +102,34 @@ def times_with_no_colon(draft: Draft) -> None:
 
 def count_of_days(draft: Draft) -> None:
     """Finds or suspects instants that a spreadsheet wrote as days since 1900."""
-    parts = [role for role in _bare_instants(draft) if not (draft.sample(role) >= 1).any()]
-    if draft.first in parts and _others_have_units(draft) and _load(draft) > _ABSURD:
+    parts = [role for role in bare_instants(draft) if not (draft.sample(role) >= 1).any()]
+    if draft.first in parts and _others_have_units(draft) and load_as_written(draft) > ABSURD:
         draft.doubt(
             "unit-doubtful",
             f"{draft.name(parts[0])} may be a spreadsheet's fractions of a day, but is not read "
             f"so; add {advice('unit', f'{parts[0]}=d')} if it is, or else give its unit",
         )
-    bare = [role for role in _bare_instants(draft) if is_serial(draft.sample(role))]
+    bare = [role for role in bare_instants(draft) if is_serial(draft.sample(role))]
     if draft.first not in bare or not np.nansum(draft.sample(bare[0]) % 1):
         return
-    load, said = _load(draft), f"{draft.name(bare[0])} looks like a spreadsheet's count of days"
+    load, said = (
+        load_as_written(draft),
+        f"{draft.name(bare[0])} looks like a spreadsheet's count of days",
+    )
     if not _others_have_units(draft):
         other = advice("unit", f"{bare[0]}=d,service=min")
         said += f", but all times are taken to be in one unit; {other} is another reading"
-        if load > _ABSURD / 60:
+        if load > ABSURD / 60:
             draft.doubt("unit-doubtful", said)
         else:
             draft.note("unit-inferred", said)
-    elif load > _ABSURD or math.isnan(load):
+    elif load > ABSURD or math.isnan(load):
         draft.units |= dict.fromkeys(bare, Fraction(DAY))
         draft.note(
             "unit-inferred",
             f"{said}, and is read so; {advice('unit', f'{bare[0]}=s')} says otherwise",
         )
-    elif load > _ABSURD / 60 or any(draft.units.values()):
+    elif load > ABSURD / 60 or any(draft.units.values()):
         raise InputError(f"{said}; add {advice('unit', 's')} or {advice('unit', 'day')}")
 
 
@@ -142,7 +145,7 @@ def epoch_unit(draft: Draft, role: str) -> Fraction | None:
 
 def count_from_1970(draft: Draft) -> None:
     """Finds the unit of instants that count from 1970."""
-    bare = _bare_instants(draft)
+    bare = bare_instants(draft)
     unit = epoch_unit(draft, bare[0]) if bare else None
     if not unit:
         return
@@ -240,7 +243,7 @@ def neighbours_unit(draft: Draft) -> None:
     unit = units.pop() if len(units) == 1 else None
     if not unit or unit == 1:
         return
-    load = _load(draft)
+    load = load_as_written(draft)
     if (draft.first in bare) != ("service" in bare) and load > 0:
         other = load * float(unit) ** (1 if "service" in bare else -1)
         if abs(math.log(other / 2)) > abs(math.log(load / 2)):
