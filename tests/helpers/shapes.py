@@ -9,6 +9,7 @@ import lzma
 import sys
 import tarfile
 import zipfile
+import zoneinfo
 
 import openpyxl
 
@@ -28,6 +29,17 @@ def _epoch(seconds):
     return DAY_0.replace(tzinfo=datetime.UTC).timestamp() + seconds
 
 
+def _in_zone(form, zone="Europe/Berlin", start="2024-03-30T15:55Z"):
+    """By default the clock changes a little after 9:00 on the jobs' own count."""
+    first = datetime.datetime.fromisoformat(start)
+
+    def written(seconds):
+        time = (first + datetime.timedelta(seconds=seconds)).astimezone(zoneinfo.ZoneInfo(zone))
+        return form.format(t=time, hour=(time.hour - 1) % 12 + 1, offset=time.isoformat()[-6:])
+
+    return written
+
+
 def _clock(seconds):
     return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
@@ -45,6 +57,29 @@ INSTANTS = {
     "clock": (_at("%H:%M:%S"), None),
     "epoch": (lambda s: f"{_epoch(s):.0f}", None),
     "epoch ms": (lambda s: f"{1000 * _epoch(s):.0f}", None),
+    "compact": (_at("%Y%m%d%H%M%S"), None),
+    "compact ms": (_at("%Y%m%d%H%M%S000"), None),
+    "basic iso": (_at("%Y%m%dT%H%M%SZ"), None),
+    "go": (_in_zone("{t:%Y-%m-%d %H:%M:%S}.123456789 {t:%z %Z} m=+{t.second}.001"), None),
+    "go log": (_at("%Y/%m/%d %H:%M:%S"), None),
+    "unix date": (_in_zone("{t:%a %b} {t.day:2} {t:%H:%M:%S %Z %Y}"), None),
+    "java": (_in_zone("{t:%a %b %d %H:%M:%S %Z %Y}", "America/Chicago", "2024-11-02T21:55Z"), None),
+    "java zoned": (_in_zone("{t:%Y-%m-%dT%H:%M:%S}{offset}[Europe/Berlin]"), None),
+    "java medium": (
+        _in_zone("{t:%b} {t.day}, {t.year}, {hour}:{t:%M:%S}\u202f{t:%p}", "UTC"),
+        None,
+    ),
+    "log4j": (_at("%Y-%m-%d %H:%M:%S,250"), None),
+    "javascript": (_in_zone("{t:%a %b %d %Y %H:%M:%S GMT%z} (Central European Time)"), None),
+    "http": (_at("%a, %d %b %Y %H:%M:%S GMT"), None),
+    "syslog": (_in_zone("{t:%b} {t.day:2} {t:%H:%M:%S}", "UTC", "2023-12-31T00:00Z"), None),
+    "leap day": (_in_zone("{t:%b} {t.day:2} {t:%H:%M:%S}", "UTC", "2024-02-29T00:00Z"), None),
+    "dotnet": (_in_zone("{t.month}/{t.day}/{t.year} {hour}:{t:%M:%S %p} {offset}"), None),
+    "round trip": (_in_zone("{t:%Y-%m-%dT%H:%M:%S}.1234567{offset}"), None),
+    "dotnet json": (lambda s: f"/Date({1000 * _epoch(s):.0f}+0200)/", None),
+    "ticks": (lambda s: str((int(_epoch(s)) + 62_135_596_800) * 10**7), None),
+    "eve of 1970": (_in_zone("{t:%Y-%m-%d %H:%M:%S}", "UTC", "1969-12-31T00:00Z"), None),
+    "1931": (_in_zone("{t:%d %b %Y %H:%M:%S}", "UTC", "1931-05-13T00:00Z"), None),
     "serial": (lambda s: f"{_epoch(s) / 86400 + 25569:.9f}", None),
 }
 # The ending of the column's name, and a way to write a length.
@@ -53,6 +88,7 @@ LENGTHS = {
     "named": (" (s)", str),
     "clock": ("", _clock),
     "unit": ("", "{}s".format),
+    "timespan": ("", lambda s: f"0.{_clock(s):0>8}.0000000"),
     "days": ("", lambda s: f"{s / 86400:.9f}"),
 }
 SERVICES = ("service", "span", "size in bytes", "both")
@@ -86,7 +122,22 @@ def rows_of(jobs, instant, length, service, foot, backwards):
 
 
 def _joined(mark, before="", after=""):
-    return lambda rows: (before + "".join(mark.join(row) + "\n" for row in rows) + after).encode()
+    def line(row):
+        return mark.join(f'"{cell}"' if mark in cell else cell for cell in row) + "\n"
+
+    return lambda rows: (before + "".join(map(line, rows)) + after).encode()
+
+
+def _lined_up(rows):
+    """Pads each cell with tabs, up to a stop that its whole column shares."""
+    stops = [max(map(len, column)) // 8 + 1 for column in zip(*rows, strict=True)]
+    lines = (
+        "".join(
+            cell + "\t" * (stop - len(cell) // 8) for cell, stop in zip(row, stops, strict=True)
+        )
+        for row in rows
+    )
+    return "".join(line.rstrip() + "\n" for line in lines).encode()
 
 
 def _boxed(rows):
@@ -126,6 +177,9 @@ LAYOUTS = {
     "fenced": _joined(",", "Here it is:\n```csv\n", "```\nThanks\n"),
     "boxed": _boxed,
     "markdown": _markdown,
+    "padded markdown": lambda rows: _markdown(rows).replace(b" |", b" \t|"),
+    "padded semicolons": _joined(";\t"),
+    "lined up": _lined_up,
     "turned": lambda rows: _joined(",")(zip(*rows, strict=True)),
     "html": _html,
     "nested": lambda rows: json.dumps({"a": 1, "b": {"jobs": _records(rows)}}, indent=1).encode(),

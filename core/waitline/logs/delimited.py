@@ -12,6 +12,7 @@ from waitline.errors import InputError
 from waitline.logs.errors import PlacedError
 from waitline.logs.names import column_for, squeezed
 from waitline.logs.options import Reading
+from waitline.logs.padded import without_padding
 from waitline.logs.pasted import LONGEST_PASTE, by_blanks, tidied, with_stamps_whole
 from waitline.logs.raw import LONGEST_LINE
 from waitline.logs.table import (
@@ -25,11 +26,13 @@ from waitline.logs.table import (
     with_notes_first,
 )
 from waitline.messages import Message, advice
+from waitline.time.stamps import stamp_in
 from waitline.types import Options
 
 LONG_FROM = 10**6  # bytes, from which polars does the splitting
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma", " ": "space"}
+_PADDED_DAY = rb"\b([A-Z][a-z]{2})  (\d \d\d:\d\d)"  # as in syslog's stamps
 _NUMBER = re.compile(r"(-?\d+\.?\d*([eE][-+]?\d+)?)?")
 
 
@@ -38,6 +41,9 @@ def read_delimited(data: bytes, reading: Reading) -> Table:
     pasted = len(data) <= LONGEST_PASTE
     if pasted:
         text, notes = tidied(data.decode())
+        if not separator:
+            text, padding = without_padding(text)
+            notes += padding
         data = text.encode()
     if re.match(rb"(?:#.*\n)*?(?=#Fields: )", data):  # the W3C's extended log format
         data = re.sub(rb"(?m)^#(?:Fields: |.*)", b"", data)
@@ -51,6 +57,7 @@ def read_delimited(data: bytes, reading: Reading) -> Table:
             f"{advice('separator')} must be one character, or tab or space, not {separator!r}"
         )
     if not separator and _is_aligned(data):
+        data = re.sub(_PADDED_DAY, rb"\1 \2", data)
         data = re.sub(rb"(?m)^ +|(?<=\S)( {2,})", lambda gap: b"\t" if gap[1] else b"", data)
         separator = "\t"
     chosen = separator or _sniffed(data)
@@ -123,10 +130,19 @@ def _has_tabs_in_some_rows(data: bytes) -> bool:
 def _is_aligned(data: bytes) -> bool:
     """Returns whether it is a table of text, with one space in a name and more between columns."""
     lines = [line.strip() for line in data[:2000].splitlines()[:-1] or data.splitlines()]
-    if not lines or re.search(rb"[,;|\t]", lines[0]) or not re.search(rb"\S \S", lines[0]):
+    lines = [re.sub(_PADDED_DAY, rb"\1 \2", line) for line in lines]
+    if not lines or re.search(rb"[,;|\t]", lines[0]):
+        return False
+    if not (re.search(rb"\S \S", lines[0]) or _has_wordy_stamp(lines[-1])):
         return False
     widths = {len(re.split(rb" {2,}", line)) for line in lines if line}
     return len(widths - {0, 1}) == 1 and all(b"  " in line for line in lines if line)
+
+
+def _has_wordy_stamp(line: bytes) -> bool:
+    """Returns whether a cell between wide gaps is a stamp of three words or more."""
+    cells = re.split(r" {2,}", line.decode(errors="replace"))
+    return any(cell.count(" ") > 1 and ":" in cell and stamp_in(cell) for cell in cells)
 
 
 def _split_by_polars(data: bytes, separator: str, reading: Reading) -> Table | None:
