@@ -15,6 +15,7 @@ from waitline.time.times import pieces
 from waitline.types import Floats, Indices
 
 _SAMPLED = 2000  # rows
+_GROUPED = r"^\d{1,3}([,.'\s]\d{3}){3,}$"
 _YEARS = 1800, 2100
 _MONTHS = np.arange(f"{_YEARS[0]}-01", f"{_YEARS[1]}-02", dtype="M8[M]")
 _FIRSTS = _MONTHS.astype("M8[D]").astype(float)  # the days from 1970 to the first of each
@@ -50,10 +51,10 @@ def compact_form(column: pl.Series) -> Form | None:
     """Returns the form in which a column's numbers are dates and times, if they are."""
     if not (column.dtype == pl.String or column.dtype.is_numeric()):
         return None
-    glimpse = sample_of(column, 20).cast(pl.String)
+    glimpse = _unformatted(sample_of(column, 20)).cast(pl.String)
     if not any(re.fullmatch(r"\d{8,17}(\.\d*)?", text) for text in glimpse):
         return None
-    numbers = _whole(sample_of(column, _SAMPLED)).drop_nulls().unique()
+    numbers = _whole(_unformatted(sample_of(column, _SAMPLED))).drop_nulls().unique()
     numbers = numbers.filter(numbers > 0)
     for form in _FORMS:
         if len(numbers) < form.fewest:
@@ -67,6 +68,7 @@ def compact_form(column: pl.Series) -> Form | None:
 
 def compact_stamps(column: pl.Series, form: Form, exact: bool, messages: list[Message]) -> Values:
     """Reads a column in a form, and adds a note of that to `messages`."""
+    column = _unformatted(column)
     numbers = _whole(column).fill_null(0).to_numpy()
     seconds = np.concatenate([_seconds(numbers[part], form) for part in pieces(len(numbers))])
     nanos = numbers % 1000 * 10**6 if form.fields.endswith("fff") else _nanos(column)
@@ -79,6 +81,18 @@ def compact_stamps(column: pl.Series, form: Form, exact: bool, messages: list[Me
     if form.fields != "yyyymmddhhmmss":  # fourteen digits that fit leave no doubt
         messages.append(Message("unit-inferred", "note", said))
     return stamps_of(seconds, nanos, unread, exact)
+
+
+def _unformatted(column: pl.Series) -> pl.Series:
+    """Returns the column without the groups of three or the exponents that a spreadsheet adds."""
+    if column.dtype != pl.String:
+        return column
+    if sample_of(column, 20).str.contains(_GROUPED).any():
+        is_grouped = column.str.contains(_GROUPED).fill_null(False)
+        return column.str.replace_all(r"\D", "").zip_with(is_grouped, column)
+    if sample_of(column, 20).str.contains(r"^[12]\.\d+[eE]\+?\d\d?$").any():
+        return column.cast(pl.Float64, strict=False).cast(pl.String).fill_null(column)
+    return column
 
 
 def _whole(column: pl.Series) -> pl.Series:

@@ -23,11 +23,11 @@ _AFTERNOONS = ("p", "下午", "午後", "오후")
 _TIMED = re.compile(
     r"""
     \[? (?P<date>.{5,}?)
-    (?P<lead> (?<=\d)[t_:-] | ,?[ ](?:(?:at|@|-)[ ])? )
+    (?P<lead> (?<=\d)[t_:] | (?<=\d{8})- | (?<=\d{4}-\d\d-\d\d)- | ,?[ ](?:(?:at|@|-)[ ])? )
     (?: (?P<early_half>[上下]午|午[前後]|오[전후]) [ ]? )?
     (?P<hour>\d\d?) (?P<mark>[:.h-]?) (?P<minute>[0-5]\d)
     (?: (?P=mark) (?P<second>[0-5]?\d|60) (?:[.,](?P<decimals>\d+))? )?
-    (?: [ ]? (?P<half>[ap]) \.?[ ]?m\b\.? | [ ]uhr )?
+    (?: [ ]? (?P<half>[ap]) \.?[ ]?m\.? | [ ]uhr )?
     (?: [ ]? (?P<name> [a-z]+/[a-z_/-]+ | [a-z]{1,4}t | z | utc | mes?z | msk | wib | wita ) )?
     (?: [ ]? (?P<offset>[-+\u2212]\d\d?(?::?[0-5]\d(?::[0-5]\d)?)?)
         (?: [ ]?[a-z][a-z_/]* | [ ][-+]\d+ )? )?        # Go names the zone after its offset
