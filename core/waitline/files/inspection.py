@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import attrs
+import numpy as np
 
 from waitline.errors import InputError
 from waitline.facade import inner
@@ -147,7 +148,7 @@ def _figures_of_counts(counts: Counts, axis: TimeAxis) -> Json:
     whole = counts.whole
     starts = counts.start[whole > 0]
     first = counts.first + Fraction(repr(float(starts.min())))
-    last = counts.first + Fraction(repr(float(starts.max()))) + counts.length
+    last = counts.end_of(int(np.where(whole > 0, counts.start, -1).argmax()))
     jobs, work, span = int(whole.sum()), float(whole @ counts.service), float(last - first)
     return {
         "jobs": jobs,

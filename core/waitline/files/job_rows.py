@@ -111,8 +111,8 @@ def _numbers(values: Numbers) -> pl.Series:
 def _instants(run: Run, values: Numbers, ticks: Numbers) -> pl.Series:
     """Returns points in time as text, added as decimals if a float cannot hold their digits."""
     clock = inner(run).ticks.clock
-    held = clock.whole and clock.origin * clock.scale < MOST_TICKS
-    if clock.exact or held or clock.origin < _EPOCH_SIZED:
+    held = clock.whole and abs(clock.origin) * clock.scale < MOST_TICKS
+    if clock.exact or held or abs(clock.origin) < _EPOCH_SIZED:
         return _numbers(values)
     with decimal.localcontext(prec=40):
         origin = Decimal(clock.origin.numerator) / clock.origin.denominator

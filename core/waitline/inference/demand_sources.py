@@ -232,19 +232,24 @@ class _Counted(RandomSource):
     def __init__(self, trace: Trace, counts: Counts, grid: Grid, limit: int | None) -> None:
         self.grid, self.limit, self._trace, self._counts = grid, limit, trace, counts
         start = grid.zero + grid.cells.start * grid.every
-        since = counts.start
+        since, lengths = counts.start, counts.lengths
         if grid.follows_the_wall:
             since = since + offsets_at(grid.axis, since + float(counts.first)) - grid.axis.zone
+            if counts.uneven is not None:  # on that clock, they are whole steps again
+                ends = counts.start + lengths
+                ends += offsets_at(grid.axis, ends + float(counts.first)) - grid.axis.zone
+                lengths = ends - since
         step = common_step([counts.length, grid.every, counts.first - start])
-        wide, per = int(counts.length / step), int(grid.every / step)
-        if wide * len(counts.count) + per * len(grid.cells) > _MOST_CELLS:
+        wide, per = np.rint(lengths / float(step)).clip(1), int(grid.every / step)
+        if wide.sum() + per * len(grid.cells) > _MOST_CELLS:
             raise InputError("the intervals do not line up with the rows; choose another every")
         firsts = int((counts.first - start) / step) + np.rint(since / float(step))
-        fine = (firsts.astype(np.intp)[:, None] + np.arange(wide)).ravel()
-        rows, names = np.repeat(np.arange(len(firsts)), wide), inner(trace).classes.names
+        rows = np.repeat(np.arange(len(firsts)), wide.astype(np.intp))
+        fine = (firsts - np.cumsum(wide) + wide).astype(np.intp)[rows] + np.arange(len(rows))
+        names = inner(trace).classes.names
         codes = np.array([names.index(name) for name in counts.names] or [0])
         codes = codes[0 * rows if counts.codes is None else counts.codes[rows]]
-        jobs = counts.count[rows] / wide
+        jobs = counts.count[rows] / wide[rows]
         counted = grid.open_cells(np.bincount(fine // per, jobs, len(grid.cells)).astype(float))
         keys = (grid.places[fine // per] * per + fine % per) * len(names) + codes
 
@@ -306,7 +311,9 @@ class _Counted(RandomSource):
         rows = np.repeat(np.tile(np.arange(len(means)), len(starts)), drawn)
         with np.errstate(divide="ignore"):
             patience = 1 / self._haste.ravel() if self._haste.any() else None
-        pooled = attrs.evolve(self._counts, length=self._step, service=self._sizes.ravel())
+        pooled = attrs.evolve(
+            self._counts, length=self._step, uneven=None, service=self._sizes.ravel()
+        )
         late, service, patience = attrs.evolve(pooled, patience=patience).drawn(rows, rng)
         times = np.repeat(starts.ravel(), drawn) + late
         order = np.argsort(times)

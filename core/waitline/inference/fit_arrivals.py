@@ -59,8 +59,7 @@ def constant_rates(trace: Trace) -> FittedArrivals:
     counts = inner(trace).log.counts
     if counts:
         length = float(counts.length)
-        listed = len(np.unique(counts.start)) * length
-        span = min(listed, math.ceil(span / length - 0.05) * length or length)
+        span = min(counts.listed, math.ceil(span / length - 0.05) * length or length)
     members = inner(trace).classes.members()
     notes = []
     if span < 0.995 * whole:

@@ -209,6 +209,9 @@ def arguments_at(trace: Trace, rows: Indices) -> Options:
     data = inner(trace)
     arguments: Options = {name: times.values[rows] for name, times in data.times.items()}
     arguments.pop("patience", None)
+    for name in {"arrival", "deadline"} & {*arguments}:  # dates before 1970 are moved up to it
+        arguments[name] = arguments[name] - min(data.times["arrival"].values.min(), 0)
+        arguments[name] = arguments[name].clip(0)
     if data.given_classes is not None:
         arguments["job_class"] = attrs.evolve(data.classes, codes=data.classes.codes[rows])
     if data.widths is not None:

@@ -18,6 +18,7 @@ from waitline.logs.values import Values
 from waitline.messages import advice, argument, warn
 from waitline.model.model import Model
 from waitline.time.axis import TimeAxis
+from waitline.time.calendar_steps import months_from, on_the_steady_clock, true_lengths
 from waitline.time.lengths import length_of
 from waitline.time.local_time import DAY, midnight
 from waitline.time.times import Times, read_times, times_of
@@ -91,15 +92,17 @@ def counts_of(
             f"{_largest(count, sheet)}; there must be from 1 to {_MOST_JOBS:,} jobs. Check that "
             f"{advice('count')} names the right column, or keep fewer rows with {advice('where')}"
         )
+    length, uneven = _lengths(start, reading, axis)
     return rows, Counts(
         start.origin,
-        _length(start, reading, axis),
+        length,
         start.offsets,
         count[rows],
         np.nan_to_num(service[rows]),
         shape,
         None if patience is None else patience[rows],
         patience_shape,
+        uneven=uneven,
     )
 
 
@@ -146,6 +149,18 @@ def _means(values: Values, spec: object, sheet: Sheet, role: str) -> tuple[Float
             f"with {advice('count')}, {option} needs a mean that is above 0 and finite"
         )
     return np.where(np.isnan(values.floats), mean, values.floats), law.scaled(1 / mean)
+
+
+def _lengths(start: Times, reading: Reading, axis: TimeAxis) -> tuple[Fraction, Floats | None]:
+    """Returns the length of an interval, and each row's own if the calendar makes them differ."""
+    months = months_from(start.values, axis)
+    if months is not None:
+        return Fraction(DAY), months
+    steady = on_the_steady_clock(start.values, axis)
+    if steady is None:
+        return _length(start, reading, axis), None
+    length = _length(attrs.evolve(start, offsets=steady - steady.min()), reading, axis)
+    return length, true_lengths(start.values, steady, float(length), axis)
 
 
 def _length(start: Times, reading: Reading, axis: TimeAxis) -> Fraction:
@@ -208,9 +223,11 @@ def _note_the_draw(counts: Counts, reading: Reading, sheet: Sheet) -> None:
     shape = "an exponential shape"
     if reading.fill_service:
         shape = f"the shape of {advice('fill_service')}"
+    lengths = sorted({counts.lengths.min(), counts.lengths.max()})
+    length = " to ".join(f"{length:.8g}" for length in lengths)
     sheet.note(
         "drawn",
-        f"each row is an interval of {float(counts.length):g}. Its jobs, {whole.sum():,} in all, "
+        f"each row is an interval of {length}. Its jobs, {whole.sum():,} in all, "
         f"come at random times in it, and their service has the row's mean and {shape}, with seed "
         f"{reading.seed}",
     )

@@ -15,7 +15,7 @@ from waitline.facade import inner
 from waitline.logs import checks
 from waitline.logs.columns import on_all_cores
 from waitline.logs.counted import counts_of, doubt_of_counts, jobs_of, warn_of_memory
-from waitline.logs.draft import Draft
+from waitline.logs.draft import INSTANTS, Draft
 from waitline.logs.fills import fill
 from waitline.logs.options import NO_COLUMN, Reading
 from waitline.logs.roles import propose
@@ -336,7 +336,11 @@ class _Log:
         times, arrival = self.times, self.times["arrival"]
         if not ({"start", "wait"} <= {*times} and _alike(times["start"], arrival)):
             return
-        rows = np.isnan(arrival.floats) & (times["wait"].floats == 0) & (times["start"].floats >= 0)
+        rows = (
+            np.isnan(arrival.floats)
+            & (times["wait"].floats == 0)
+            & ~np.isnan(times["start"].floats)
+        )
         if arrival.unread is not None:
             rows &= ~arrival.unread
         if rows.any():
@@ -415,7 +419,8 @@ class _Log:
                 cure += f", or name another column, as in {advice('arrival', others[-1])}"
             refuse(np.isnan(times), lambda _: f"{name} is missing or NaN; {cure}")
             refuse(np.isinf(times), lambda _: f"{name} is infinite; give it a finite number")
-        refuse(times < 0, lambda row: f"{name} is negative ({times[row]:g}); make it 0 or more")
+        if not (values.kind == "stamp" and role in INSTANTS):  # a date may be before 1970
+            refuse(times < 0, lambda row: f"{name} is negative ({times[row]:g}); make it 0 or more")
         too_long = (times > LONGEST) & np.isfinite(times)
         refuse(too_long, lambda _: f"{name} is above {LONGEST:g}; use a larger unit of time")
 

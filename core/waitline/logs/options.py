@@ -1,5 +1,6 @@
 """The options that say how to read a log."""
 
+import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -11,8 +12,8 @@ from waitline.errors import InputError, require_count, unknown
 from waitline.logs.names import option_for
 from waitline.messages import advice, argument
 from waitline.specs import times_of, with_times_changed
-from waitline.time.cells import ORDERS
 from waitline.time.lengths import as_seconds
+from waitline.time.stamps import ORDERS
 from waitline.time.units import UNITS
 from waitline.types import Options
 
@@ -49,6 +50,12 @@ def _count(given: int | str | None) -> int | None:
         return None
     is_digits = isinstance(given, str) and given.isdecimal()
     return require_count(argument("logged_servers"), int(given) if is_digits else given, 1)
+
+
+def _year(given: int | str | None) -> int | None:
+    if given is not None and not re.fullmatch(r"[12][0-9]{3}", str(given)):
+        raise InputError(f"{argument('year')} must be one such as 2024, not {given!r}")
+    return None if given is None else int(given)
 
 
 def _option(metavar: str, text: str, choices: Any = None) -> Any:
@@ -100,6 +107,11 @@ class Reading:
         },
     )
     timezone: str | None = _option("NAME", "Of times that state none, such as Europe/Berlin.")
+    year: int | None = attrs.field(
+        default=None,
+        converter=_year,
+        metadata={"metavar": "YYYY", "help": "The year in which stamps that state none begin."},
+    )
     clock: str | None = _option("|".join(CLOCKS), "How times of day follow each other.", CLOCKS)
     pairs: str | None = _option("h:mm|m:ss", "What 1:30 means.", ("h:mm", "m:ss"))
     date_order: str | None = _option("dmy|mdy|ymd", "What 03/04/05 means.", ORDERS)

@@ -38,6 +38,7 @@ class Sheet:
         frame = frame if reading.missing is None else _blanked(frame, str(reading.missing).strip())
         zone = zone_named(reading.timezone) if reading.timezone else None
         self.cells = Cells(frame, reading.decimal, reading.date_order, self.messages, timezone=zone)
+        self.cells.year = reading.year
         self._rows: Any = None  # in the table, of those that are left
         faults = faults_in(table)
         if faults and not self._skips:

@@ -32,9 +32,13 @@ def shift_rows(given: GivenShifts) -> list[tuple[Fraction, int]]:
         pairs = []
     if not pairs:
         raise InputError("shifts must list pairs of a time and a number, as in [[0, 5], [8, 12]]")
-    return [
-        (read_time("a shift's time", t), require_count("a shift's servers", n, 0)) for t, n in pairs
-    ]
+    return [(_instant(time), require_count("a shift's servers", n, 0)) for time, n in pairs]
+
+
+def _instant(given: object) -> Fraction:
+    if isinstance(given, Fraction) and given < 0:  # a date before 1970, as a file's is read
+        return given
+    return read_time("a shift's time", given)
 
 
 def read_shifts(given: GivenShifts, period: Fraction | None) -> Shifts:
@@ -46,7 +50,9 @@ def read_shifts(given: GivenShifts, period: Fraction | None) -> Shifts:
             f"period of {float(period):g}; list one period only"
         )
     # A time that is left as it is remembers its unit.
-    rows = sorted((time % period if period and time >= period else time, n) for time, n in rows)
+    rows = sorted(
+        (time % period if period and not 0 <= time < period else time, n) for time, n in rows
+    )
     for (time, one), (same, other) in itertools.pairwise(rows):
         if time == same and one != other:
             raise InputError(f"two shifts start at {float(time):.15g}; keep one")

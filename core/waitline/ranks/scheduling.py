@@ -125,7 +125,7 @@ def _whole(ticks: Numbers, clock: Clock) -> Numbers | None:
     whole = np.rint(ticks)
     parts = [*pieces(len(whole))]
     largest = max(np.abs(whole[p]).max(where=np.isfinite(whole[p]), initial=0) for p in parts)
-    latest = float(clock.origin * clock.scale) + clock.arrival[-1] + clock.service.max()
+    latest = abs(float(clock.origin * clock.scale)) + clock.arrival[-1] + clock.service.max()
     reach = min(latest, 2.0**10 * largest)
     off = (np.abs(ticks[p] - whole[p]) > 2.0**-49 * (np.abs(whole[p]) + reach) for p in parts)
     return None if any(part.any() for part in off) else whole

@@ -342,7 +342,7 @@ class Run(Result):
         clock = self._ticks.clock
         if clock.origin == 0:
             return clock.spans(ticks)
-        if clock.whole and clock.origin * clock.scale < MOST_TICKS:
+        if clock.whole and abs(clock.origin) * clock.scale < MOST_TICKS:
             return clock.spans(ticks + float(clock.origin * clock.scale))  # rounds only once
         # Counted from the job's own arrival, so that rounding never puts it before that.
         found = clock.spans(ticks - clock.arrival)

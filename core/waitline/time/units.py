@@ -8,6 +8,7 @@ UNITS = {
     name: Fraction(seconds)
     for seconds, names in {
         "1e-9": "ns nanos nanosecond nanoseconds",
+        "1e-7": "100ns",
         "1e-6": "us µs μs usec micros microsecond microseconds",
         "1e-3": "ms msec msecs millis millisecond milliseconds",
         "1": "s sec secs second seconds",

@@ -5,6 +5,7 @@ import numpy as np
 
 from waitline.facade import inner
 from waitline.model.overhead import Overhead
+from waitline.time.times import read_times
 from waitline.trace.trace import Trace, altered, with_log
 from waitline.types import Floats, Indices, Options
 
@@ -37,6 +38,10 @@ def with_jobs(trace: Trace, rows: Indices, offsets: Floats) -> Trace:
     if "deadline" in data.times:
         due = data.times["deadline"]
         columns["deadline"] = due.values[rows] + (offsets - arrival.offsets[rows])
+        if columns["deadline"].min() < 0:  # before 1970
+            lead = -int(columns["deadline"].min()) + 1
+            later = read_times("deadline", columns["deadline"] + lead, instants=True, optional=True)
+            columns["deadline"] = later.earlier(lead)
     if data.given_classes:
         columns["job_class"] = attrs.evolve(data.classes, codes=data.classes.codes[rows])
     if data.ids is not None:

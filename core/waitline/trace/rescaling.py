@@ -116,6 +116,7 @@ def _rescaled_counts(counts: Counts, factor: Fraction) -> Counts:
         first=counts.first * factor,
         length=counts.length * factor,
         start=multiplied(counts.start, factor),
+        uneven=None if counts.uneven is None else multiplied(counts.uneven, factor),
         service=multiplied(counts.service, factor),
         patience=None if counts.patience is None else multiplied(counts.patience, factor),
     )

@@ -16,13 +16,14 @@ from waitline.logs.checks.arrivals import (
     one_instant,
     unused_arrivals,
 )
+from waitline.logs.checks.blanks import blank_marks
 from waitline.logs.checks.clock import (
-    blank_marks,
     clock_changes,
     days_of,
     mixed_zones,
     twelve_hours,
 )
+from waitline.logs.checks.epochs import count_of_ticks
 from waitline.logs.checks.roles import (
     arrival_against_start,
     service_against_span,
@@ -75,6 +76,7 @@ def of_units(draft: Draft) -> None:
         times_with_no_colon,
         count_of_days,
         fractions_of_a_day,
+        count_of_ticks,
         count_from_1970,
         unit_by_difference,
         neighbours_unit,
