@@ -10,8 +10,8 @@ import polars as pl
 
 from waitline.logs.draft import INSTANTS, Draft
 from waitline.logs.names import squeezed
+from waitline.logs.survey import is_date
 from waitline.logs.values import Values
-from waitline.time.cells import read_in_any_order
 from waitline.time.local_time import DAY
 from waitline.types import Floats
 
@@ -54,6 +54,7 @@ def on_their_days(draft: Draft, undated: Callable[[Draft, Floats], Floats]) -> N
         if role == first and dates and name:
             dates = _carried_down(draft, name, dates, clock)
         if dates:
+            draft.use(str(name), role)
             draft.note("days-inferred", f"{roles[role]!r} is on the date in {name!r}")
         if role == first:
             if dates:
@@ -123,21 +124,6 @@ def date_columns(draft: Draft) -> list[str]:
 
 def _stem(name: str) -> str:
     return re.sub("date|day|time", "", squeezed(name))
-
-
-def is_date(column: pl.Series) -> bool:
-    if column.dtype.is_float() or column.dtype == pl.Duration:
-        return False
-    head = column.head(50).drop_nulls()
-    if not len(head):
-        return False
-    if not re.search(r"\d[-./ ]\w+,?[-./ ]\d|\w \d\d?,? \d{4}|^\d{8}$", str(head[0])):
-        return False
-    cells = head.cast(pl.String).str.replace(r"[ T]00:00:00[.0]*$", "")
-    if "date" in column.name.casefold() and cells.str.contains(r"^\d{8}$").all():
-        return True
-    found = ((read_in_any_order(c), c) for c in cells)
-    return all(f and f[1] == "stamp" and not re.search(r":|\d \d\d?[.h]\d\d$", c) for f, c in found)
 
 
 def weekdays_in(column: pl.Series) -> Floats | None:

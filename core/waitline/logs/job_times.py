@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from waitline.errors import InputError
-from waitline.logs.draft import Draft
+from waitline.logs.draft import INSTANTS, Draft
 from waitline.logs.options import NO_COLUMN
 from waitline.logs.sojourns.stamps import spread_coarse_stamps
 from waitline.logs.values import Values
@@ -150,7 +150,8 @@ class JobTimes:
         times, arrival = self.times, self.times["arrival"]
         if not ({"start", "wait"} <= {*times} and _alike(times["start"], arrival)):
             return
-        rows = np.isnan(arrival.floats) & (times["wait"].floats == 0) & (times["start"].floats >= 0)
+        rows = np.isnan(arrival.floats) & (times["wait"].floats == 0)
+        rows &= ~np.isnan(times["start"].floats)
         if arrival.unread is not None:
             rows &= ~arrival.unread
         if rows.any():
@@ -197,7 +198,8 @@ class JobTimes:
                 cure += f", or name another column, as in {advice('arrival', others[-1])}"
             refuse(np.isnan(times), lambda _: f"{name} is missing or NaN; {cure}")
             refuse(np.isinf(times), lambda _: f"{name} is infinite; give it a finite number")
-        refuse(times < 0, lambda row: f"{name} is negative ({times[row]:g}); make it 0 or more")
+        if not (values.kind == "stamp" and role in INSTANTS):  # a date may be before 1970
+            refuse(times < 0, lambda row: f"{name} is negative ({times[row]:g}); make it 0 or more")
         too_long = (times > LONGEST) & np.isfinite(times)
         refuse(too_long, lambda _: f"{name} is above {LONGEST:g}; use a larger unit of time")
 

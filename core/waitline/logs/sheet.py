@@ -54,6 +54,7 @@ class Sheet:
             self.cells.epochs[table.roles["arrival"]] = table.epoch, zone_named(table.timezone)
         if isinstance(table, Derived):
             self.cells.pins |= table.pins
+        self.cells.year = reading.year
         self._rows: Any = None  # in the table, of those that are left
         faults = faults_in(table)
         if faults and not self._skips:

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import math
+import re
 from collections.abc import Iterator
 
 import attrs
@@ -13,7 +14,7 @@ from waitline.errors import InputError
 from waitline.logs.columns import Cells
 from waitline.logs.names import may_be_an_instant, pairs_of, squeezed, unit_in_name
 from waitline.logs.values import Values
-from waitline.time.cells import ORDERS
+from waitline.time.cells import ORDERS, read_in_any_order
 from waitline.time.local_time import DAY, HOUR
 from waitline.types import Floats
 
@@ -154,9 +155,7 @@ class Survey:
         if values is None or np.isfinite(times).sum() <= unread:
             begins_with_digits = column.cast(pl.String).str.contains(r"^\W*\d|\d:\d").any()
             return Profile(name, "other" if begins_with_digits else "words", blank)
-        kind = values.kind
-        if kind == "stamp" and not np.nansum(times % DAY):
-            kind = "date"
+        kind = "date" if values.kind in ("stamp", "number") and is_date(column) else values.kind
         marked = column.dtype == pl.String and column.str.contains(r"(?i)\d ?[ap]\.?m").any()
         return Profile(name, kind, times, marked)
 
@@ -168,6 +167,26 @@ class Survey:
             with contextlib.suppress(InputError):
                 return Cells(self._sample, decimal, order, []).values(name, True)
         return None
+
+
+def is_date(column: pl.Series) -> bool:
+    """Returns whether a column holds dates with no time of day."""
+    if column.dtype.is_float() or column.dtype == pl.Duration:
+        return False
+    head = column.head(50).drop_nulls()
+    if not len(head):
+        return False
+    if not re.search(r"\d[-./ ]\w+,?[-./ ]\d|\w \d\d?,? \d{4}|^\d{8}$", str(head[0])):
+        return False
+    cells = head.cast(pl.String).str.replace(r"[ T]00:00:00[.0]*$", "")
+    if "date" in column.name.casefold() and cells.str.contains(r"^\d{8}$").all():
+        return True
+    return all(map(_is_a_day, cells))
+
+
+def _is_a_day(text: str) -> bool:
+    stamp = stamp_in(text)
+    return bool(stamp and stamp.time is None and read_in_any_order(text))
 
 
 def _sample_of(frame: pl.DataFrame) -> pl.DataFrame:

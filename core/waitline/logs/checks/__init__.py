@@ -17,13 +17,14 @@ from waitline.logs.checks.arrivals import (
     one_instant,
     shared_intervals,
 )
+from waitline.logs.checks.blanks import blank_marks
 from waitline.logs.checks.clock import (
-    blank_marks,
     clock_changes,
     days_of,
     mixed_zones,
     twelve_hours,
 )
+from waitline.logs.checks.epochs import count_of_ticks
 from waitline.logs.checks.outliers import far_rows
 from waitline.logs.checks.proxies import several_queues, unserved_jobs
 from waitline.logs.checks.roles import (
@@ -88,6 +89,7 @@ def of_units(draft: Draft) -> None:
         times_with_no_colon,
         count_of_days,
         fractions_of_a_day,
+        count_of_ticks,
         count_from_1970,
         unit_by_difference,
         neighbours_unit,
