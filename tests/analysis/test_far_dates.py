@@ -9,6 +9,8 @@ import pytest
 from waitline import InputError, fit, read_trace, replay
 from waitline.facade import inner
 
+pytestmark = pytest.mark.filterwarnings("ignore:row .* is far from the rest")
+
 ROTA = [(0, 1), (9 * 3600, 3)]
 
 

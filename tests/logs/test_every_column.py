@@ -125,6 +125,25 @@ def test_inspect_accounts_for_every_column(cli):
     assert [column["used"] for column in waitline.inspect(nested)["columns"]] == [True, True, False]
 
 
+@pytest.mark.parametrize(
+    ("header", "rows", "parts"),
+    [
+        ("arrival,half", ["11:50,AM", "1:10,PM"], {"half": "arrival"}),
+        ("arrival,day,week", ["9:00,5,1", "9:10,1,2"], {"week": "date"}),
+        (
+            "arrival,day,month,year",
+            ["9:00,31,12,2023", "9:10,1,1,2024"],
+            {"month": "date", "year": "date"},
+        ),
+    ],
+)
+def test_the_parts_of_a_date_are_used(cli, header, rows, parts):
+    Path("log.csv").write_text(lines(f"{header},service", *(f"{row},60" for row in rows)))
+    columns = waitline.inspect("log.csv")["columns"]
+    assert all(column["used"] for column in columns)
+    assert {c["name"]: c["part_of"] for c in columns if c["name"] in parts} == parts
+
+
 def test_a_load_near_nothing(read):
     content = lines("timestamp,tokens", *(f"{1000 * i + i * i},{50 + i}" for i in range(20)))
     assert said(read(content, service="tokens/100"), "unit-doubtful", "arrival=ms,service=s")

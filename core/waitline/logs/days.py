@@ -82,34 +82,45 @@ def is_day_named(name: str) -> bool:
     return bool(re.search(_DAY_WORDS, spaced)) and not re.search(_OTHER_DATES, squeezed(name))
 
 
-def days_in(frame: pl.DataFrame, name: str) -> tuple[Floats | None, int]:
+def days_in(draft: Draft, name: str) -> tuple[Floats | None, int]:
     """Returns each row's day as a number, with any month, year or week beside it.
 
     It also returns the days after which that starts again: 0 if they vary, and -1 for never.
     """
+    frame = draft.cells.frame
 
-    def numbers(*names: str) -> Floats | None:
+    def numbers(*names: str) -> pl.Series | None:
         column = next(
             (c for c in frame[:, :200] if c.name == names[0] or squeezed(c.name) in names), None
         )
         if column is None or column.dtype == pl.Duration:
             return None
         found = column.cast(pl.String).str.extract(r"^\p{L}* ?(\d+)(?:\.0)?$").cast(pl.Float64)
-        return found.to_numpy() if found.count() > len(found) / 2 else None
+        return found.alias(column.name) if found.count() > len(found) / 2 else None
+
+    def used(column: pl.Series) -> Floats:
+        draft.use(column.name, "date")
+        return column.to_numpy()
 
     weekdays, weeks = weekdays_in(frame[name]), numbers("week", "weekno", "weeknumber", "woche")
-    days = numbers(name) if weekdays is None else weekdays
-    if days is not None and weeks is not None and np.nanmax(days) <= 7:
-        return days + 7 * (weeks - np.nanmin(weeks)), -1
+    if weekdays is None:
+        numbered = numbers(name)
+        if numbered is None:
+            return None, 0
+        days = numbered.to_numpy()
+    else:
+        days = weekdays
+    if weeks is not None and np.nanmax(days) <= 7:
+        week = used(weeks)
+        return days + 7 * (week - np.nanmin(week)), -1
     if weekdays is not None:
         return days, 7
-    if days is None:
-        return None, 0
     months = numbers("month")
     if months is None:
         return days - np.nanmin(days), 0
     years = numbers("year")
-    count = np.nan_to_num(months - 1 + 12 * (54 if years is None else (years - 1970) % 100))
+    years_since_1970 = 54 if years is None else (used(years) - 1970) % 100
+    count = np.nan_to_num(used(months) - 1 + 12 * years_since_1970)
     days = days + count.astype(int).astype("M8[M]").astype("M8[D]").astype(float)
     return days - np.nanmin(days), -1
 

@@ -14,8 +14,9 @@ from waitline.errors import InputError
 from waitline.logs.columns import Cells
 from waitline.logs.names import may_be_an_instant, pairs_of, squeezed, unit_in_name
 from waitline.logs.values import Values
-from waitline.time.cells import ORDERS, read_in_any_order
+from waitline.time.cells import read_in_any_order
 from waitline.time.local_time import DAY, HOUR
+from waitline.time.stamps import ORDERS, stamp_in
 from waitline.types import Floats
 
 MOST_COLUMNS = 200

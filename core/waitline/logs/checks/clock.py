@@ -74,6 +74,7 @@ def _afternoons(draft: Draft) -> Flags | None:
     """Returns which rows are after noon, if a column of its own holds AM and PM."""
     for column in (c for c in draft.cells.frame[:, :200] if c.dtype == pl.String):
         if not column.has_nulls() and column.head(50).str.contains(r"(?i)^[ap]\.?m\.?$").all():
+            draft.use(column.name, draft.first or "arrival")
             return column.str.contains("(?i)^p").to_numpy()
     return None
 
@@ -88,7 +89,7 @@ def days_of(draft: Draft, clock: Floats) -> Floats:
     elif "date" in draft.declined:
         likely = []
     for name in likely:
-        days, week = days_in(frame, name)
+        days, week = days_in(draft, name)
         if days is not None and np.isfinite(days).mean() > 0.5:
             draft.roles["date"] = name
             draft.note(

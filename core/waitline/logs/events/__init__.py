@@ -4,7 +4,6 @@ import attrs
 
 from waitline.errors import InputError
 from waitline.logs.columns import resolved
-from waitline.logs.days import is_date
 from waitline.logs.events.found import Found
 from waitline.logs.events.grouping import grouped
 from waitline.logs.events.search import require_columns, search
@@ -12,6 +11,7 @@ from waitline.logs.events.stages import OPTIONS
 from waitline.logs.joined import frame_of
 from waitline.logs.names import candidates
 from waitline.logs.options import NO_COLUMN, Reading
+from waitline.logs.survey import is_date
 from waitline.logs.table import Table
 from waitline.messages import Message, advice
 

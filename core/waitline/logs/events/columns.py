@@ -10,7 +10,7 @@ import polars as pl
 
 from waitline.errors import InputError, unknown
 from waitline.logs.columns import Cells, resolved
-from waitline.logs.days import is_date
+from waitline.logs.survey import is_date
 from waitline.messages import argument
 from waitline.time.local_time import DAY
 from waitline.types import Column, Floats

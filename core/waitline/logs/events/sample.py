@@ -5,7 +5,6 @@ import polars as pl
 
 from waitline.errors import InputError
 from waitline.logs.columns import Cells
-from waitline.logs.days import is_date
 from waitline.logs.events.columns import (
     Layout,
     across_midnight,
@@ -16,6 +15,7 @@ from waitline.logs.events.columns import (
 from waitline.logs.events.evidence import Order, order_of
 from waitline.logs.events.words import names_ids, names_instants
 from waitline.logs.options import Reading
+from waitline.logs.survey import is_date
 from waitline.logs.values import Values
 
 ROWS = 2000

@@ -7,7 +7,7 @@ import attrs
 from waitline.errors import InputError
 from waitline.logs.shifts.cells import date_in, weekdays_of
 from waitline.messages import advice, note
-from waitline.time.cells import ORDERS
+from waitline.time.stamps import ORDERS
 
 _DAYS_IN_A_YEAR = 365.2425
 
