@@ -138,7 +138,7 @@ def test_inspect_accounts_for_every_column(cli):
     ],
 )
 def test_the_parts_of_a_date_are_used(cli, header, rows, parts):
-    Path("log.csv").write_text(lines(f"{header},service", *(f"{row},60" for row in rows)))
+    Path("log.csv").write_text(lines(f"{header},service", *(f"{row},60s" for row in rows)))
     columns = waitline.inspect("log.csv")["columns"]
     assert all(column["used"] for column in columns)
     assert {c["name"]: c["part_of"] for c in columns if c["name"] in parts} == parts

@@ -190,7 +190,8 @@ def _bad_row(place: str, fault: str) -> BadRowError:
 def _trimmed(frame: pl.DataFrame) -> pl.DataFrame:
     """Returns the frame without stray spaces or empty texts. A column with none is not copied."""
     texts = pl.col(pl.String)
-    untidy = on_all_cores(frame, ((texts.str.strip_chars() != texts) | (texts == "")).any())
+    sizes, trimmed_sizes = texts.str.len_bytes(), texts.str.strip_chars().str.len_bytes()
+    untidy = on_all_cores(frame, ((trimmed_sizes != sizes) | (sizes == 0)).any())
     changes = [pl.nth(frame.get_column_index(c.name)) for c in untidy if c.item()]
     changed = frame.lazy().with_columns(c.str.strip_chars().replace("", None) for c in changes)
     return changed.collect(engine="streaming")

@@ -112,6 +112,9 @@ def tidy(values: Floats, *sources: Floats) -> Floats:
 
 def _largest_finite(values: Floats) -> float:
     """Returns the greatest magnitude among the finite values."""
+    largest = max(np.fmax.reduce(values, initial=0), -np.fmin.reduce(values, initial=0))
+    if math.isfinite(largest):
+        return float(largest)
     finite = np.isfinite(values)
     return float(max(values.max(where=finite, initial=0), -values.min(where=finite, initial=0)))
 
