@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import Any, Literal
 
 import attrs
-import numpy as np
 
 from waitline import (
     Demand,
@@ -16,7 +15,6 @@ from waitline import (
     Question,
     Trace,
 )
-from waitline.maths import atoms, open_span
 from waitline.messages import Message, advice
 from waitline_plugins.common.types import Figures
 from waitline_plugins.questions.by_interval import (
@@ -47,6 +45,13 @@ from waitline_plugins.questions.fewest import (
     note_on_order,
 )
 from waitline_plugins.questions.interval_goals import Goal
+from waitline_plugins.questions.offered_work import (
+    as_one_class,
+    fewest_stable,
+    is_of_jobs,
+    widest_job,
+)
+from waitline_plugins.questions.ringing import require_time_to_ring, tightest
 from waitline_plugins.questions.square_root import by_square_root
 from waitline_plugins.questions.targets import Outcome, Target, of_model, of_trace
 from waitline_plugins.questions.telling import (
@@ -125,7 +130,7 @@ class Staffing(Question):
         ahead = bool(self.every and self.period) and self.plan_for != "hindsight"
         if self.plan_for == "all" and not (self.period and isinstance(model, Trace)):
             raise InputError(f"{advice('plan_for', 'all')} needs a log and a {advice('period')}")
-        targets = list(self._all_targets(in_turn(model), ahead or not _is_of_jobs(model)))
+        targets = list(self._all_targets(in_turn(model), ahead or not is_of_jobs(model)))
         limit = model.limit if isinstance(model, Model) else limit
         if limit and self.places is not None:
             raise InputError("a limit counts the servers too, so give either that or places")
@@ -137,7 +142,7 @@ class Staffing(Question):
             kind = "speeds" if model.speeds else f"shifts, or give {advice('every')}"
             raise InputError(f"it counts equal servers, so leave out the {kind}")
         held = Demand.overhead_of(model, self.overhead or None)
-        _require_time_to_ring(targets, held.before, model)
+        require_time_to_ring(targets, held.before, model)
         if self.every or counted:
             return self._by_interval(model, targets, limit, held)
         if self.period or self.until:
@@ -152,10 +157,10 @@ class Staffing(Question):
         traced = isinstance(model, Trace)
         if traced:
             warn_of_unused_jobs(self.jobs)
-        load, service, patience = _one_class(model, held.before + held.after)
+        load, service, patience = as_one_class(model, held.before + held.after)
         limited = bool(limit) or self.places is not None
-        widest = _widest(model)
-        least = widest if limited else max(widest, _least_stable(model))
+        widest = widest_job(model)
+        least = widest if limited else max(widest, fewest_stable(model))
         if self.occupancy:
             least = max(least, math.ceil(load / self.occupancy * (1 - 1e-12)))
         outcome = functools.cache(functools.partial(self._outcome, model, targets, limit, held))
@@ -171,7 +176,7 @@ class Staffing(Question):
             figures["staff"] = with_shrinkage(servers, self.shrinkage)
         figures["offered_load"] = load
         if 0 < load < math.inf and not limited and widest == 1:
-            rule, beta = by_square_root(load, service, patience, _tightest(targets, held.before))
+            rule, beta = by_square_root(load, service, patience, tightest(targets, held.before))
             figures |= {"square_root_rule": rule, "beta": round(beta, 12) + 0.0}
         figures["targets"] = findings(found, fewer)
         if traced and any(len(getattr(self, name)) > 1 for name in NAMES):
@@ -213,7 +218,7 @@ class Staffing(Question):
         names = source.names if isinstance(source, Model) else source.classes
         goals = [Goal.of(target, names) for target in targets]
         planner = Planner(
-            demand, spec, goals, self.occupancy, limit, _widest(source), self.seed, held.before
+            demand, spec, goals, self.occupancy, limit, widest_job(source), self.seed, held.before
         )
         kept_in = self.plan_for == "all"
         forecast = None if self.plan_for == "hindsight" else demand.forecast(kept_in)
@@ -222,8 +227,8 @@ class Staffing(Question):
                 planner, forecast, kept_in, self.jobs, self.shrinkage, source
             )
         else:
-            figures, notes = self._for_the_source_itself(planner, _is_of_jobs(source))
-        notes += self._notes_on_leavers(_one_class(source)[2] is not None, bool(limit))
+            figures, notes = self._for_the_source_itself(planner, is_of_jobs(source))
+        notes += self._notes_on_leavers(as_one_class(source)[2] is not None, bool(limit))
         rows = figures["intervals"]
         words = ["--every", self.every or demand.every]
         if self.period:
@@ -316,7 +321,7 @@ class Staffing(Question):
             outcome = of_model(staffed, spec, targets, self.jobs, self.seed)
             sampled = (self.jobs or USUAL_JOBS) + math.ceil(2 * source.load)
             jobs = sampled if outcome.simulated else _MOST_SERVERS
-        if servers >= min(jobs, limit or jobs) * _widest(source) and not outcome.surely_enough:
+        if servers >= min(jobs, limit or jobs) * widest_job(source) and not outcome.surely_enough:
             values = ", ".join(f"{estimate.value:.6g}" for estimate in outcome.estimates)
             cure = "; raise the limit" if limit else ""
             raise InputError(f"with a server for every job, the figures are still {values}{cure}")
@@ -331,76 +336,3 @@ class Staffing(Question):
         more = sampling_words(self.seed, self.jobs, simulated)
         times = sorted({t.time for t in targets if t.name == "level"})
         return [[*words, "--within", f"{t:.10g}", *more] for t in times] or [[*words, *more]]
-
-
-def _is_of_jobs(source: Model | Trace) -> bool:
-    return isinstance(source, Trace) and not Demand.is_counted(source)
-
-
-def _require_time_to_ring(targets: list[Target], ringing: float, source: Model | Trace) -> None:
-    """Refuse a target that the overhead before service misses, however many the servers."""
-    for target in targets if ringing else ():
-        name, time = (
-            ("within", target.time) if target.name == "level" else (target.name, target.limit)
-        )
-        too_short = time <= ringing if name == "wait" else time < ringing
-        if name == "p_wait" and target.limit < 1:
-            cure = f"ask for a {advice('level')} {advice('within')} a longer time instead"
-        elif (target.aim.is_time or name == "within") and too_short:
-            cure = f"give {advice(name)} a longer time"
-        else:
-            continue
-        raise InputError(
-            f"every job that is served waits {Design.time_text(ringing, source)} even for a free "
-            f"server, as when a phone rings, so no servers meet that target; {cure}, or leave the "
-            f"overhead out with {advice('overhead', 0)}"
-        )
-
-
-def _widest(source: Model | Trace) -> int:
-    """Returns the most servers that any one job needs."""
-    if isinstance(source, Trace):
-        return 1 if source.width is None else int(source.width.max())
-    widest = []
-    for c in source.classes:
-        widths_and_chances = atoms(c.width) if c.width else None
-        widest.append(max(widths_and_chances[0]) if widths_and_chances else 1)
-    return int(max(widest))
-
-
-def _least_stable(source: Model | Trace) -> int:
-    if isinstance(source, Trace):
-        return 1
-    return 1 + math.floor(sum(c.load for c in source.classes if not c.patience) * (1 + 1e-12))
-
-
-def _one_class(source: Model | Trace, overhead: float = 0) -> tuple[float, float, float | None]:
-    """Returns the offered load, the mean service, and the patience at the mean abandoning rate.
-
-    The first two take in a log's `overhead`.
-    """
-    if isinstance(source, Model):
-        load = math.fsum(c.load for c in source.classes)
-        theta = sum(c.rate / (c.patience.moment(1) or 1e-100) for c in source.classes if c.patience)
-        return load, load / source.rate, source.rate / theta if theta else None
-    span, patience = open_span(source), source.patience
-    finite = np.empty(0) if patience is None else patience[patience < math.inf]
-    mean = float(finite.mean()) * len(source) / len(finite) if len(finite) else None
-    service = source.service + overhead
-    work = service * (1 if source.width is None else source.width)
-    return span and float(work.sum()) / span, float(service.mean()), mean
-
-
-def _tightest(targets: list[Target], ringing: float) -> dict[tuple[str, float], float]:
-    limits: dict[tuple[str, float], float] = {}
-    for t in targets:
-        key, most = {
-            "wait": (("wait", 0.0), t.limit - ringing),
-            "abandon": (("p_abandon", 0.0), t.limit),
-            "p_wait": (("tail", 0.0), t.limit),
-            "p95": (("tail", t.limit - ringing), 0.05),
-            "p99": (("tail", t.limit - ringing), 0.01),
-            "level": (("tail", t.time - ringing), 1 - t.limit),
-        }[t.name]
-        limits[key] = min(most, limits.get(key, math.inf))
-    return limits
