@@ -331,6 +331,7 @@ def test_it_warns_and_the_option_settles_it(read, name):
     assert options is None or times(read(content, **options))
 
 
+@pytest.mark.thinned
 @pytest.mark.parametrize(
     "shape", ["T-{i},{stamp},{size},{note}", "{name},{stamp},{size},", "{name},{i},{size},"]
 )
