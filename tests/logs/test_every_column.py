@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import waitline
-from said import codes, said, warns
+from said import codes, cured, said, warns
 from waitline import InputError, read_trace, replay
 from waitline.messages import texts
 
@@ -20,15 +20,6 @@ def lines(*rows):
     return "\n".join(rows)
 
 
-def cured(read, content, trace, code="column-unused"):
-    """The trace that the warning's own options give, which must leave no warning."""
-    text = next(message.text for message in trace.messages if message.code == code)
-    found = re.findall(r"""(\w+)=(?:'([^']*)'|"([^"]*)")""", text)
-    again = read(content, **{name: single or double for name, single, double in found})
-    assert texts(again.messages, "warning") == ()
-    return again
-
-
 HANDLED = {
     "plain": "arrival,Talk Time,Hold Time,ACW\n0,100,20,30\n5,60,0,15",
     "blanks": "arrival,talk,hold,wrap_up\n0,100,20,30\n5,60,,15",
@@ -37,6 +28,16 @@ HANDLED = {
     "units": "arrival (s),talk (s),hold (s),wrap (s)\n0,100,20,30\n5,60,0,15",
     "a column of its own": "arrival,talk,hold,acw,handle time\n0,100,20,30,150\n5,60,0,15,75",
     "a sum by another name": "arrival,duration,spoken,hold,acw\n0,150,100,20,30\n5,75,60,0,15",
+    "names run together": "arrival,TALKTIME,ANSHOLDTIME,ACWTIME\n0,100,20,30\n5,60,0,15",
+    "work after the talk": "arrival,Talk Time,Hold Time,Work Time\n0,100,20,30\n5,60,0,15",
+    "a mark for none": "arrival,talk,hold,acw\n0,100,20,30\n5,60,-1,15",
+    "a total beside a duration": (
+        "arrival,Duration,Total Talk,Total ACW,Total Handle\n0,150,120,30,150\n5,220,60,15,75"
+    ),
+    "a setting": "arrival,talk_time,wrapup_limit\n0,150,30\n5,75,30",
+    "times held": "arrival,talk_time,Times Held\n0,150,3\n5,75,2",
+    "a hold in the queue": "arrival,talk_time,queue_hold_time\n0,150,0\n5,75,145",
+    "a clock": "arrival,talk_time,wrap_time\n9:00:00,0:02:30,9:02:50\n9:00:05,0:01:15,9:04:20",
     "holds that are counted": "arrival,talk,hold count,acw\n0,120,3,30\n5,60,2,15",
     "a hold that is the wait": "arrival,start,holdtime,talk,acw\n0,4,4,120,30\n5,154,149,60,15",
     "a hold in the call": "arrival,start,end,talk,hold,acw\n0,0,120,120,9,30\n5,150,210,60,7,15",
@@ -58,6 +59,8 @@ LEFT_OUT = {
         f"start,end,wrap\n{DAY} 9:00,{DAY} 9:02,30\n{DAY} 9:05,{DAY} 9:06,15",
         {},
     ),
+    "named unlike the talk": ("arrival,Talk Time,Wrap-up\n0,120,30\n5,60,15", {}),
+    "a handling time": ("arrival,talk,handle time\n0,120,150\n5,60,75", {"service": "talk"}),
     "before the work": ("arrival,processing,setup\n0,120,30\n5,60,15", {}),
 }
 

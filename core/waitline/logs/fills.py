@@ -23,8 +23,8 @@ def fill(
     """Draws each service and patience that is missing, as the options ask, and returns which."""
     filled = {}
     blank = Values(np.full(len(sheet.good), math.nan))
-    waited = times.get("wait", blank).floats
     gone = _hang_up(times, sheet, reading, blank) if reading.hung_up else None
+    waited = times.get("wait", blank).floats
     for stream, role in enumerate(("service", "patience")):
         spec, values = getattr(reading, f"fill_{role}"), times.get(role, blank)
         if spec == ENDLESS or not (spec or gone is not None):
@@ -64,6 +64,7 @@ def _hang_up(times: dict[str, Values], sheet: Sheet, reading: Reading, blank: Va
             f"{advice('logged_wait')}"
         )
     gone: Flags = sheet.test(reading.hung_up, "hung_up").to_numpy()
+    _wait_until_the_end(times, gone)
     waited, patience = times.get("wait", blank).floats, times.get("patience", blank)
     service = times["service"]
     unread = None if service.unread is None else service.unread & ~gone
@@ -74,6 +75,17 @@ def _hang_up(times: dict[str, Values], sheet: Sheet, reading: Reading, blank: Va
     count = (shown_by_wait & sheet.good).sum()
     sheet.note("hung-up", f"{count:,} job(s) hung up, so their patience is their logged wait")
     return gone
+
+
+def _wait_until_the_end(times: dict[str, Values], gone: Flags) -> None:
+    """Has a job that hung up, and has no start, wait until its end."""
+    if not {"arrival", "start", "end", "wait"} <= {*times}:
+        return
+    rows = gone & np.isnan(times["wait"].floats) & np.isnan(times["start"].floats)
+    if rows.any() and times["end"].kind == times["arrival"].kind:
+        stays = times["end"].plus(times["arrival"], -1).lengths()
+        rows &= stays.floats >= 0
+        times["wait"] = times["wait"].filled(rows, stays.data[rows])
 
 
 def _classes(sheet: Sheet, classes: str | None) -> list[Flags]:

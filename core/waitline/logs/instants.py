@@ -12,6 +12,7 @@ import numpy as np
 
 from waitline.logs.draft import Draft
 from waitline.logs.names import (
+    candidates,
     is_a_beginning,
     is_an_ending,
     is_bookkeeping,
@@ -26,6 +27,7 @@ STAGES = ("arrival", "start", "end")
 
 _MOST_INSTANTS = 16  # columns of one kind
 _FEWEST_FOR_A_TREND = 12  # rows
+_LONGEST_UNPROVEN = 20  # services, for a typical wait if no job starts soon after it comes
 
 
 class Stay(NamedTuple):
@@ -48,8 +50,11 @@ def by_values(draft: Draft) -> None:
     stay = stays[0]
     if all(named.only(role) == column.name for role, column in zip(STAGES, stay, strict=True)):
         return
+    if _is_against_the_names(stay, named):
+        return
     if named.are_enough and not _overrules(stay, named):
         _doubt_a_later_end(draft, stay, named)
+        _doubt_a_later_start(draft, stay, named)
     elif named.has_service and not named.confirm(stay) and not named.are_enough:
         draft.roles.setdefault("arrival", stay.arrival.name)
         draft.note("roles", f"{stay.arrival.name!r} is the first of the instants in every row")
@@ -72,6 +77,7 @@ class _Named:
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
+        self.given = {*draft.roles}
         self.service = self._length("service")
         self.wait = self._length("wait")
         reading = draft.reading
@@ -99,11 +105,12 @@ class _Named:
     def confirm(self, stay: Stay) -> bool:
         """Returns whether the column that is named as the service is one of the stay's spans."""
         if not self.service:
-            return False
+            helping = self._draft.helping
+            return all("service" in helping.get(c.name, ()) for c in (stay.start, stay.end))
         is_whole = equals_span(self.service, stay.arrival, stay.end)
         if self._draft.reading.has_sojourn:
             return is_whole
-        is_open = "service" not in self._draft.roles
+        is_open = "service" not in self.given and ("start" in self.given or _may_hold_a_wait(stay))
         return equals_span(self.service, stay.start, stay.end) or (is_whole and is_open)
 
     def _length(self, role: str) -> Profile | None:
@@ -169,10 +176,48 @@ def _is_a_queue(stay: Stay, columns: Sequence[Profile]) -> bool:
         return False
     waited = began > came
     hands_over = waited.any() and np.isin(began[waited], left).mean() > 0.9
-    if hands_over or _is_confirmed(stay, columns):
+    # A textbook's wait, turnaround and completion fit too, with the arrival taken for a size.
+    sizes = left - began
+    are_sizes = (sizes > 0).all() and (np.diff(sizes) < 0).any()
+    if hands_over or (are_sizes and _is_confirmed(stay, columns)):
         return True
     is_long = len(came) >= _FEWEST_FOR_A_TREND and not stay.arrival.numbers_the_rows
     return is_long and bool(np.median(left - came) < np.ptp(came) / 4) and not waited.all()
+
+
+def _shows_a_queue(stay: Stay) -> bool:
+    """Returns whether some jobs start as they come, or most that wait start as another ends."""
+    waits = span_between(stay.arrival, stay.start)
+    began, left = as_instants(stay.start)[waits > 0], as_instants(stay.end)
+    handed_over = (abs(began[:, None] - left) <= 1).any(axis=1)
+    is_brief = np.nanmedian(span_between(stay.start, stay.end)) < 10
+    return bool((waits == 0).any() or (not is_brief and 2 * handed_over.sum() > len(began)))
+
+
+def _may_hold_a_wait(stay: Stay) -> bool:
+    """Returns whether the second instant may begin the service, where the first is called start."""
+    is_named_start = bool(candidates("start", [stay.arrival.name]))
+    return not is_named_start or is_a_beginning(stay.start.name) or _shows_a_queue(stay)
+
+
+def _may_be_the_arrival(stay: Stay) -> bool:
+    """Returns whether an instant before the start is near enough to be when the job came."""
+    waits, services = span_between(stay.arrival, stay.start), span_between(stay.start, stay.end)
+    usual = np.nanmedian(services)
+    is_near = np.nanmin(waits) <= usual or np.nanmedian(waits) < _LONGEST_UNPROVEN * usual
+    return stay.arrival.varies and bool(is_near)
+
+
+def _is_against_the_names(stay: Stay, named: _Named) -> bool:
+    """Returns whether plain names give its instants other roles, and the values show no queue."""
+    if named.confirm(stay) or "start" in named.given:
+        return False
+    if family_of(stay.arrival) == "number":
+        return named.sure_arrival not in (None, stay.arrival.name)
+    if is_an_ending(stay.start.name) and is_bookkeeping(stay.end.name):
+        return True
+    is_booked = named.sure_arrival == stay.start.name and not named.columns("start")
+    return is_booked and not _may_be_the_arrival(stay)
 
 
 def _narrowed(stays: list[Stay], named: _Named) -> list[Stay]:
@@ -203,7 +248,9 @@ def _overrules(stay: Stay, named: _Named) -> bool:
     if is_bookkeeping(arrival) or is_bookkeeping(start):
         return False
     if named.only("arrival") is None:
-        return named.only("start") == start or not named.has_service or named.confirm(stay)
+        if named.only("start") == start:
+            return _may_be_the_arrival(stay)
+        return not named.has_service or named.confirm(stay)
     if named.only("arrival") == arrival:
         return named.confirm(stay)
     return named.sure_arrival == start and named.only("start") == arrival
@@ -219,6 +266,20 @@ def _doubt_a_later_end(draft: Draft, stay: Stay, named: _Named) -> None:
             "role-doubtful",
             f"{end!r} follows {arrival!r} and {start!r} in every row, so those may be the arrival "
             f"and the start; choose with {advice('end', end)} or {advice('end', start)}",
+        )
+
+
+def _doubt_a_later_start(draft: Draft, stay: Stay, named: _Named) -> None:
+    """Doubts a service from a start to an end, if a third instant lies between them."""
+    if draft.settled("service") or precedes(stay.start, stay.arrival):
+        return
+    service, start = named.service, stay.start.name
+    if service and equals_span(service, stay.arrival, stay.end) and not is_bookkeeping(start):
+        draft.doubt(
+            "role-doubtful",
+            f"{start!r} lies between {stay.arrival.name!r} and {stay.end.name!r} in every row; if "
+            f"jobs wait until then, add {advice('start', start)}, or else "
+            f"{advice('service', service.name)}",
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from waitline.errors import InputError
 from waitline.logs.draft import INSTANTS, Draft
+from waitline.logs.handling import in_sql
 from waitline.logs.options import NO_COLUMN
 from waitline.logs.sojourns.stamps import spread_coarse_stamps
 from waitline.logs.values import Values
@@ -192,7 +193,7 @@ class JobTimes:
         if not optional:
             cure = "give it a number"
             if name == "service":
-                cure += f", or draw one with {advice('fill_service')}"
+                cure += f", or draw one with {advice('fill_service')}{self._cure_for_leavers()}"
             others = self._other_clocks(np.isnan(times)) if role == "arrival" else []
             if others:
                 cure += f", or name another column, as in {advice('arrival', others[-1])}"
@@ -202,6 +203,16 @@ class JobTimes:
             refuse(times < 0, lambda row: f"{name} is negative ({times[row]:g}); make it 0 or more")
         too_long = (times > LONGEST) & np.isfinite(times)
         refuse(too_long, lambda _: f"{name} is above {LONGEST:g}; use a larger unit of time")
+
+    def _cure_for_leavers(self) -> str:
+        """Returns the words that offer to read jobs with no service as having hung up."""
+        column = self.roles.get("service") or self.roles.get("start", "")
+        if self.reading.hung_up or self.reading.count or "wait" not in self.times:
+            return ""
+        if column not in self.draft.survey:
+            return f", or say which jobs gave up waiting with {advice('hung_up')}"
+        test = f"{in_sql(column)} is null"
+        return f", or add {advice('hung_up', test)} if such jobs gave up waiting"
 
     def _other_clocks(self, rows: Flags) -> list[str]:
         """Returns the unused columns of instants that have one in the first of `rows`."""

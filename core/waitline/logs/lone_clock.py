@@ -18,6 +18,7 @@ def find_arrival(draft: Draft) -> None:
     if not is_a_date and {"arrival", "start"} & {*roles}:
         return
     free = [c for c in survey if c.name in draft.free and may_be_the_arrival(c.name)]
+    free = [column for column in free if not _may_be_an_id(draft, column)]
     clocks = [column for column in free if column.is_time_of_day]
     found = [c for c in free if c in clocks or (c.kind == "stamp" and not is_a_date)]
     if is_a_date and not found and "start" in roles and survey[roles["start"]].is_time_of_day:
@@ -33,6 +34,13 @@ def find_arrival(draft: Draft) -> None:
         roles["date"] = roles["arrival"]
     roles["arrival"] = name
     draft.note("roles", f"{name!r} is {why}")
+
+
+def _may_be_an_id(draft: Draft, column: Profile) -> bool:
+    """Returns whether stamps are mere digits, as an id that starts with its day is."""
+    if column.kind != "stamp" or draft.cells.frame[column.name].dtype.is_temporal():
+        return False
+    return bool(draft.cells.text(column.name, 50).str.contains(r"^\d{8,13}$").all())
 
 
 def _by_a_length(draft: Draft, found: list[Profile]) -> tuple[str, str]:

@@ -5,20 +5,24 @@ import re
 from waitline.time.units import UNITS
 
 # Each pattern is matched against a name's words, with a space between them.
-_TALK = re.compile(r"\b(talk|talking|talktime|conversation|att)\b")
+_TALK = re.compile(r"\b(talk|talking|talktime|conversation|att|gesprächszeit)\b")
 _HANDLING = re.compile(r"\b(handle|handling|handletime|aht)\b")
 _PARTS_OF_WORK = {
-    "hold": re.compile(r"\b(hold|held|holdtime|onhold|haltezeit)\b"),
+    "hold": re.compile(r"\b(hold|\w*holdtime|onhold|haltezeit|held (time|duration)|time held)\b"),
     "after": re.compile(
-        r"\b(acw|wrap|wrapup|wraptime|wrapuptime|aftercall\w*|(after|post) (call|contact|chat)"
-        r"|nachbearbeitung\w*|clean ?up|cleaning|tear ?down|turnover time)\b"
+        r"\b(acw\w*|wrap|wrapup|wraptime|wrapuptime|aftercall\w*|(after|post) (call|contact|chat)"
+        r"|nachbearbeitung\w*|clean ?up|cleaning|tear ?down|(turnover|disposition) time)\b"
     ),
     "before": re.compile(r"\b(set ?up|changeover)\b"),
 }
 _NO_LENGTH = re.compile(
     r"\b(count|counts|number|num|no|n|id|code|reason|flag|cost|fee|pct|percent|rate|max|longest"
-    r"|calls|contacts|start|end|bytes|ops)\b"
+    r"|calls|contacts|start|end|bytes|ops|limit|target|threshold|allowed|timeout|^times)\b"
 )
+_WORK = re.compile(r"\bwork (time|duration)\b")
+_WAIT = re.compile(r"\b(queue|queued|queueing|queuing|wait|waiting|inqueue)\b")
+_OF_A_LENGTH = re.compile(r"time|duration|zeit|dauer|acw|work|\b(millis|secs?|seconds)\b")
+_SUMMARIES = {"mean": r"\b(avg|average|mean|aht|att)\b", "total": r"\b(total|tot|sum)\b"}
 _TIME_AWAY = re.compile(r"\b(io|i o)( (burst|bursts|time|wait|duration|length|\d+))*$")
 _PERIOD = re.compile(r"((task|time|release) )?(period|periode|periodo|período|période)( \w)?")
 _PROCESSOR = r"(gpu|cpu|vcpu|core|node|proc|processor|slot|tpu|machine|server)"
@@ -36,12 +40,31 @@ def is_handling(name: str) -> bool:
     return bool(_HANDLING.search(_spaced(name)))
 
 
-def part_of_work(name: str) -> str | None:
+def part_of_work(name: str, beside_talk: bool = False) -> str | None:
     """Returns "hold", "after" or "before" for the name of work that a service may leave out."""
     spaced = _spaced(name)
-    if _NO_LENGTH.search(spaced) or "%" in name:
+    if _NO_LENGTH.search(spaced) or "%" in name or _WAIT.search(spaced):
         return None
+    if beside_talk and _WORK.search(spaced):
+        return "after"
     return next((part for part, pattern in _PARTS_OF_WORK.items() if pattern.search(spaced)), None)
+
+
+def is_wait(name: str) -> bool:
+    """Returns whether a name is that of a time spent in a queue, as "Queue.Duration" is."""
+    spaced = _spaced(name)
+    return bool(_WAIT.search(spaced) and says_a_length(name) and not _NO_LENGTH.search(spaced))
+
+
+def says_a_length(name: str) -> bool:
+    """Returns whether a name says that it is of a time. "Hold" may as well head a count."""
+    has_a_unit = len(re.findall(r"[^\W\d_]+", name)) > len(words_of(name))
+    return has_a_unit or bool(_OF_A_LENGTH.search(_spaced(name)))
+
+
+def summary_in(name: str) -> str | None:
+    """Returns "mean" or "total", if a name says that it is one."""
+    return next((kind for kind, said in _SUMMARIES.items() if re.search(said, _spaced(name))), None)
 
 
 def is_time_away(name: str) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from waitline.errors import InputError
-from waitline.logs.lookalikes import is_handling, is_talk, words_of
+from waitline.logs.lookalikes import is_handling, is_talk, is_wait, words_of
 from waitline.messages import advice
 from waitline.time.units import UNITS
 
@@ -16,7 +16,7 @@ _NAMES = {
     "arrival": [
         "arrival timeofarrival",
         "arrivals arrive arrived arriving at submit submitted submission release queued enqueued "
-        "received qstart subtime",
+        "received qstart subtime queuedwhen",
         "timestamp datetime ts created timelocal timeiso8601",
         "time",
         "requested requesttime",
@@ -26,7 +26,7 @@ _NAMES = {
         "service",
         "burst cpuburst burstlength cpuburstlength joblength calllength bt "
         " duration run execution exec processing handle handling talk ser "
-        "serviceduration jobduration callduration",
+        "serviceduration jobduration callduration talkduration",
         "elapsed cpu size jobsize length work",
     ],
     "class": ["class", "jobclass customerclass priority prio priorityclass"],
@@ -111,6 +111,15 @@ def is_vague(name: str) -> bool:
     return _split(name) in {(stem, None) for stem in ("size", "jobsize", "length", "work", "cpu")}
 
 
+def is_cpu_time(name: str) -> bool:
+    """Returns whether a name is that of a processor's time, which may be less than a job takes."""
+    return _split(name.rpartition(".")[2])[0] in ("cpu", "cputime")
+
+
+def is_wall_time(name: str) -> bool:
+    return bool(re.search(r"wall|elapsed|runtime|realtime|took", squeezed(name)))
+
+
 def is_whole_time(name: str) -> bool:
     """Returns whether a column of this name is likely to hold the wait as well as the service."""
     return bool(_WHOLE_TIME.search(squeezed(name)))
@@ -188,6 +197,8 @@ def likeliest(role: str, names: Sequence[str]) -> list[str]:
         found = [name for name in names if _split(name)[0] in tier]
         if found:
             return found
+    if role == "service":  # and not Queue.Duration
+        names = [name for name in names if not is_wait(name)]
     leaves = {name.rpartition(".")[2]: name for name in names if re.search(r"\w\.[^\W\d]", name)}
     return [leaves[leaf] for leaf in likeliest(role, [*leaves])] if leaves and role != "id" else []
 

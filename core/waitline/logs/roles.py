@@ -9,7 +9,7 @@ from waitline.logs import checks
 from waitline.logs.columns import resolved
 from waitline.logs.draft import INSTANTS, LENGTHS, Draft
 from waitline.logs.expressions import columns_in, evaluated
-from waitline.logs.handling import sum_for_talk
+from waitline.logs.handling import in_sql, is_confirmed, parts_beside_talk, term_for, whole_handling
 from waitline.logs.instants import STAGES, by_values, in_their_order
 from waitline.logs.lone_clock import choice_among, find_arrival
 from waitline.logs.lookalikes import is_width
@@ -23,8 +23,10 @@ from waitline.logs.names import (
     may_be_a_count,
 )
 from waitline.logs.options import NO_COLUMN
+from waitline.logs.spans import family_of
 from waitline.logs.stated import with_stand_ins
 from waitline.logs.values import tidy
+from waitline.logs.waits import start_as_arrival
 from waitline.messages import advice, either
 
 _ASKED_FOR = ("width", "estimate", "count", "batch", "repeat")  # no name proposes these
@@ -53,6 +55,7 @@ def propose(draft: Draft) -> None:
     if "date" in roles and not {"arrival", "gap", "start"} & {*roles}:
         roles["arrival"] = roles.pop("date")
     find_arrival(draft)
+    start_as_arrival(draft)
     _add_up_handling(draft)
     _require_the_essentials(draft, names)
 
@@ -105,6 +108,10 @@ def _named(draft: Draft, role: str, free: list[str]) -> str | None:
     counts = {name for name in named if role in STAGES and _is_a_count(draft, name)}
     words = {name for name in named if not draft.survey[name].has_digits}
     free = [name for name in free if name not in counts]
+    if role == "wait":  # queue_time may be when the job was queued
+        instants = {draft.roles.get(stage) for stage in STAGES}
+        instants |= {name for name in named if family_of(draft.survey[name]) == "stamp"}
+        free = [name for name in free if name not in instants]
     return column_for(role, [name for name in free if name not in words]) or column_for(role, free)
 
 
@@ -122,14 +129,22 @@ def _is_a_count(draft: Draft, name: str) -> bool:
 
 
 def _add_up_handling(draft: Draft) -> None:
-    total = sum_for_talk(draft)
-    if total:
-        talk = draft.roles["service"]
+    guess, whole = draft.roles.get("service", ""), whole_handling(draft)
+    if whole and not draft.settled("service") and is_confirmed(draft, whole):
+        draft.roles["service"] = whole.name
+        draft.note(
+            "roles",
+            f"{whole.name!r} is the sum of talk, hold and after-call work, so it is the service; "
+            f"{advice('service', guess)} says otherwise",
+        )
+    parts = parts_beside_talk(draft)
+    if parts:
+        total = " + ".join([in_sql(guess), *(term_for(draft, part.name) for part in parts)])
         draft.roles["service"] = _column(total, "service", draft)
         draft.note(
             "roles",
-            "the service is the handling time, which is talk, hold and after-call work together; "
-            f"{advice('service', talk)} takes the talk alone",
+            "the service is the handling time, which adds any hold and after-call work to the "
+            f"talk; {advice('service', guess)} takes the talk alone",
         )
 
 
@@ -209,5 +224,12 @@ def _other_way_to_a_service(draft: Draft) -> str:
     for name in draft.unused:
         if is_whole_time(name) and survey[name].fits_a_length:
             return f". If {name!r} includes the wait, add {advice('sojourn', name)}"
+    came, left = (draft.roles.get(role) for role in ("arrival", "end"))
+    if came in survey and left in survey and family_of(survey[str(left)]) in ("stamp", "clock"):
+        stay = f"{in_sql(str(left))} - {in_sql(str(came))}"
+        return (
+            f". If no job waited, add {advice('service', stay)}, and otherwise "
+            f"{advice('sojourn', stay)}, or name each job's start with {advice('start')}"
+        )
     ordered = in_their_order(draft)
     return f". Or {choice_among(ordered)}" if len(ordered) > 2 else ""

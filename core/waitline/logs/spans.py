@@ -68,6 +68,13 @@ def equals_span(length: Profile, early: Profile, late: Profile, exactly: bool = 
     return False
 
 
+def sum_of(lengths: list[Profile]) -> Profile:
+    """Returns the sum of some lengths, in which a blank is 0."""
+    are_bare = all(c.kind == "number" and not unit_in_name(c.name) for c in lengths)
+    total = np.nansum([column.lengths for column in lengths], axis=0)
+    return Profile("sum", "number" if are_bare else "duration", total)
+
+
 def _units_of(length: Profile) -> tuple[float, ...]:
     if length.kind == "pair":
         return 1, 60

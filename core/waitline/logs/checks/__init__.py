@@ -54,9 +54,17 @@ from waitline.logs.checks.unused import (
     unused_counts,
     unused_period,
     unused_width,
+)
+from waitline.logs.checks.work import (
+    brief_calls,
+    calls_with_no_talk,
+    hold_of_the_held,
+    totals_as_means,
+    unused_time,
     unused_work,
 )
 from waitline.logs.draft import Draft
+from waitline.logs.waits import unused_wait
 
 __all__ = [
     "bare_roles",
@@ -121,6 +129,9 @@ def of_jobs(draft: Draft) -> None:
         odd_load,
         idle_servers,
         long_handling,
+        brief_calls,
+        calls_with_no_talk,
+        totals_as_means,
         shared_intervals,
         last_job_a_sum,
     ):
@@ -133,7 +144,10 @@ def of_unused_columns(draft: Draft) -> None:
         slips,
         unused_arrivals,
         unused_counts,
+        unused_wait,
         unused_work,
+        unused_time,
+        hold_of_the_held,
         unused_bursts,
         unused_period,
         unused_width,

@@ -15,6 +15,7 @@ FEWEST = 10  # jobs, from which a share or a load means something
 SLIGHT_LOAD = 0.005
 
 _HEAD = 5000  # rows
+_MANY = 50  # jobs
 
 
 def _head(draft: Draft, role: str) -> Floats:
@@ -120,10 +121,11 @@ def odd_load(draft: Draft) -> None:
     by_minutes = not np.nansum(times % float(60 * draft.sheet.second))
     if draft.sheet.second != 1 or "processors" in draft.roles:
         return
-    if load > 500 or (by_minutes and load < 0.1 and np.nanmedian(sizes) < 100):
+    may_be_minutes = by_minutes or (len(sizes) >= _MANY and not np.nansum(sizes % 1))
+    if load > 500 or (may_be_minutes and load < 0.1 and np.nanmedian(sizes) < 100):
         other = "d" if tiny else "min"
         if load > 500:
-            other = "ms"
+            other = "ms" if load < 500e3 else "us" if load < 500e6 else "ns"
         draft.doubt(
             "unit-doubtful",
             f"in seconds, {draft.name('service')} keeps {load:.3g} servers busy; add "

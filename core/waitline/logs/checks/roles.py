@@ -4,7 +4,7 @@ import numpy as np
 
 from waitline.errors import InputError
 from waitline.logs.draft import Draft
-from waitline.logs.names import is_vague, may_be_a_count
+from waitline.logs.names import is_cpu_time, is_vague, may_be_a_count
 from waitline.messages import advice
 from waitline.time.local_time import DAY, HOUR
 from waitline.types import Flags, Floats
@@ -115,6 +115,7 @@ def service_against_span(draft: Draft) -> None:
     ratio = float(np.nanmedian(sizes / np.where(spans > 0, spans, np.nan)))
     span = f"{draft.name('end')} less {draft.name(begun)}"
     vague, said = is_vague(draft.roles["service"]), f"{name} is {ratio:.3g} times {span}"
+    is_of_a_cpu = is_cpu_time(draft.roles["service"])
     scaled = any(_agree(draft, spans, sizes * f**sign) for f in _FACTORS for sign in (1, -1))
     if begun == "arrival":
         if ratio > 2:
@@ -131,7 +132,7 @@ def service_against_span(draft: Draft) -> None:
         else:
             draft.doubt("role-doubtful", said)
         draft.decline("service")
-    elif vague or ratio > 1 or (ratio < 0.2 and draft.sheet.second):
+    elif vague or ratio > 1 or (draft.sheet.second and (ratio < 0.2 or is_of_a_cpu)):
         draft.doubt(
             "role-doubtful", f"{said}; if that is the service, add {advice('service', 'none')}"
         )

@@ -6,12 +6,13 @@ import numpy as np
 
 from waitline.errors import nearest
 from waitline.logs.draft import Draft
-from waitline.logs.handling import are_alike, further_work, in_sql, term_for
+from waitline.logs.handling import in_sql, term_for
 from waitline.logs.lookalikes import is_period, is_time_away, words_of
-from waitline.logs.names import is_count, may_be_the_arrival, squeezed, unit_in_name
+from waitline.logs.names import is_count, may_be_the_arrival, squeezed
 from waitline.logs.spans import family_of, precedes, span_between
 from waitline.logs.survey import Profile
 from waitline.messages import advice, either, warn
+from waitline.time.local_time import HOUR
 
 _FEWEST = 10  # rows that must rise, if they do not begin at 0
 
@@ -24,7 +25,7 @@ def slip_for(draft: Draft, role: str, cutoff: float) -> str | None:
         return None
     column = draft.survey[names[slip]]
     if role in ("service", "patience"):
-        fits = column.fits_a_length
+        fits = column.fits_a_length and not (column.numbers_the_rows and len(column.known) > 5)
     else:
         fits = role == "class" or column.kind not in ("words", "blank", "other")
     return column.name if fits else None
@@ -52,7 +53,7 @@ def unused_arrivals(draft: Draft) -> None:
     elif "end" in roles and draft.times["arrival"].floats.any():  # they follow from the ends
         return
     else:
-        found = [c for c in free if c.kind in ("stamp", "date") or _rises_as_time_does(c)]
+        found = [c for c in free if c.kind in ("stamp", "date") or _is_like_a_clock(c)]
         how = "at time 0"
     said = "its rows are taken to follow one another" if draft.reading.count else ""
     for column in found[:1]:
@@ -74,7 +75,9 @@ def _comes_before_the_start(draft: Draft, column: Profile) -> bool:
     return precedes(column, start) and bool(np.nanmax(span_between(column, start)) > 0)
 
 
-def _rises_as_time_does(column: Profile) -> bool:
+def _is_like_a_clock(column: Profile) -> bool:
+    if column.fits_a_clock:
+        return bool(column.known.min() > 5 * HOUR)
     if column.kind != "number" or not column.only_rises or len(column.known) < 3:
         return False
     from_zero = column.known[0] == 0
@@ -88,7 +91,7 @@ def unused_counts(draft: Draft) -> None:
     if draft.reading.count:
         return
     columns = (draft.survey[name] for name in draft.unused if is_count(name))
-    name = next((c.name for c in columns if c.kind == "number" and (c.known > 1).any()), None)
+    name = next((c.name for c in columns if c.kind == "number" and _is_a_count(c)), None)
     if not name or "arrival" not in draft.times:
         return
     times = draft.times["arrival"].data[:10_000].astype(float)
@@ -102,40 +105,9 @@ def unused_counts(draft: Draft) -> None:
         )
 
 
-def unused_work(draft: Draft) -> None:
-    """Doubts a service that leaves out hold, after-call work or the like."""
-    parts, service = further_work(draft), _service_in_sql(draft)
-    if not (parts and service):
-        return
-    name = draft.roles.get("service", "")
-    is_one_column = name in draft.survey
-    terms = [service, *(term_for(draft, part.name) for part in parts)]
-    columns = [draft.survey[name], *parts] if is_one_column else parts
-    cure = ""
-    if not are_alike(draft, columns) or (not is_one_column and unit_in_name(parts[0].name)):
-        factors = [unit_in_name(name) if is_one_column else None]
-        factors += [unit_in_name(part.name) for part in parts]
-        terms = [_scaled(term, factor) for term, factor in zip(terms, factors, strict=True)]
-        cure = either(" ", ", ") + advice("unit", "service=s")
-    draft.doubt(
-        "column-unused",
-        f"the service leaves out {_listed(parts)}, so the waits are too short if that holds a "
-        f"server too; add it with {advice('service', ' + '.join(terms))}{cure}",
-    )
-
-
-def _scaled(term: str, unit: object) -> str:
-    return term if unit in (None, 1) else f"{term}*{unit}"
-
-
-def _service_in_sql(draft: Draft) -> str | None:
-    roles = draft.roles
-    if "service" in roles:
-        name = roles["service"]
-        return f"({name.removeprefix('= ')})" if name.startswith("= ") else in_sql(name)
-    if {"start", "end"} <= {*roles}:
-        return f"{in_sql(roles['end'])} - {in_sql(roles['start'])}"
-    return None
+def _is_a_count(column: Profile) -> bool:
+    is_a_serial = column.numbers_the_rows and len(column.known) > _FEWEST
+    return bool((column.known > 1).any()) and not is_a_serial
 
 
 def unused_bursts(draft: Draft) -> None:
@@ -147,7 +119,7 @@ def unused_bursts(draft: Draft) -> None:
     away = [c for c in columns if is_time_away(c.name)]
     if draft.reading.count or draft.reading.has_sojourn or not (service and (bursts or away)):
         return
-    said = f"each job is one burst of {draft.name('service')}, with no {_listed([*away, *bursts])}"
+    said = f"each job is one burst of {draft.name('service')}, with no {listed([*away, *bursts])}"
     if away:
         said += "; waitline cannot replay bursts with time away between them"
     if bursts:
@@ -202,6 +174,6 @@ def unused_width(draft: Draft) -> None:
     )
 
 
-def _listed(columns: list[Profile]) -> str:
+def listed(columns: list[Profile]) -> str:
     *first, last = (repr(column.name) for column in columns)
     return f"{', '.join(first)} and {last}" if first else last
