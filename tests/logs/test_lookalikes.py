@@ -43,13 +43,14 @@ def test_a_textbook_s_answers_are_no_instants(read, header):
         read(lines(header, *rows))
 
 
-def test_an_instant_in_mid_service_is_only_offered(read):
+@pytest.mark.parametrize("last", ["duration", "bytes"])
+def test_an_instant_in_mid_service_is_only_offered(read, last):
     rows = ["10:00:00,10:00:08,10:00:10,10", "10:00:04,10:00:19,10:00:24,20"]
-    content = lines("start_time,first_byte,end_time,duration", *rows)
+    content = lines(f"start_time,first_byte,end_time,{last}", *rows)
     trace = read(content)
     assert list(trace.service) == [10, 20]
     assert list(cured(read, content, trace, "role-doubtful").service) == [2, 5]
-    assert texts(read(content, service="duration").messages, "warning") == ()
+    assert texts(read(content, start="start_time").messages, "warning") == ()
 
 
 def test_an_instant_long_before_the_start_is_only_offered(read):
@@ -65,6 +66,7 @@ def test_an_instant_long_before_the_start_is_only_offered(read):
     ("header", "rows"),
     [
         ("created_at,finished_at,updated_at", [(0, 376, 377), (170, 229, 231)]),
+        ("arrival,end,paid", [(0, 376, 400), (170, 229, 290)]),
         ("Booked On,Arrived,Departed", [(0, 40_000, 40_300), (5000, 40_100, 40_160)]),
     ],
 )

@@ -216,6 +216,8 @@ def _is_against_the_names(stay: Stay, named: _Named) -> bool:
         return named.sure_arrival not in (None, stay.arrival.name)
     if is_an_ending(stay.start.name) and is_bookkeeping(stay.end.name):
         return True
+    if named.only("end") == stay.start.name and not named.are_enough:
+        return not _shows_a_queue(stay)
     is_booked = named.sure_arrival == stay.start.name and not named.columns("start")
     return is_booked and not _may_be_the_arrival(stay)
 
@@ -250,7 +252,9 @@ def _overrules(stay: Stay, named: _Named) -> bool:
     if named.only("arrival") is None:
         if named.only("start") == start:
             return _may_be_the_arrival(stay)
-        return not named.has_service or named.confirm(stay)
+        if not named.has_service:
+            return "start" in named.given or _may_hold_a_wait(stay)
+        return named.confirm(stay)
     if named.only("arrival") == arrival:
         return named.confirm(stay)
     return named.sure_arrival == start and named.only("start") == arrival
@@ -271,15 +275,18 @@ def _doubt_a_later_end(draft: Draft, stay: Stay, named: _Named) -> None:
 
 def _doubt_a_later_start(draft: Draft, stay: Stay, named: _Named) -> None:
     """Doubts a service from a start to an end, if a third instant lies between them."""
-    if draft.settled("service") or precedes(stay.start, stay.arrival):
+    arrival, start, end = (column.name for column in stay)
+    if named.given & {"service", "start"} or precedes(stay.start, stay.arrival):
         return
-    service, start = named.service, stay.start.name
-    if service and equals_span(service, stay.arrival, stay.end) and not is_bookkeeping(start):
+    if named.service:
+        is_the_whole = equals_span(named.service, stay.arrival, stay.end)
+    else:
+        is_the_whole = (named.only("start"), named.only("end")) == (arrival, end)
+    if is_the_whole and not is_bookkeeping(start):
         draft.doubt(
             "role-doubtful",
-            f"{start!r} lies between {stay.arrival.name!r} and {stay.end.name!r} in every row; if "
-            f"jobs wait until then, add {advice('start', start)}, or else "
-            f"{advice('service', service.name)}",
+            f"{start!r} lies between {arrival!r} and {end!r} in every row; if jobs wait until "
+            f"then, add {advice('start', start)}, or else {advice('start', arrival)}",
         )
 
 
