@@ -371,3 +371,90 @@ def test_a_report_for_people_is_named(report, cure):
 def test_sacct_json_whose_numbers_were_rewritten(kind):
     trace = read(json.dumps(json.loads(sacct_json(JOBS, 1), parse_int=kind)), width="AllocTRES")
     assert [list(trace.id), list(trace.width)] == [["1", "2", "3"], [4, 8, 2]]
+
+
+WAITS_AND_SERVICES = [[5, 545, 785], [600, 300, 60]]
+
+
+def sacct_of(header, mark="|"):
+    rows = [header.split()]
+    for j in JOBS:
+        wait = clock(j.start - j.submit)
+        cells = {"JobID": str(j.number), "Submit": date(j.submit), "Start": date(j.start)}
+        cells |= {"End": date(j.end), "Elapsed": clock(j.end - j.start)}
+        rows.append([cells.get(name, wait) for name in header.split()])
+    return "\n".join(map(mark.join, rows))
+
+
+@pytest.mark.parametrize("mark", "|,")
+@pytest.mark.parametrize(
+    "fields", ["Start End Elapsed Reserved", "End Elapsed Planned", "Submit Planned Elapsed"]
+)
+def test_the_time_that_sacct_calls_planned_is_the_wait(fields, mark):
+    trace = read(sacct_of(f"JobID {fields}", mark))
+    assert [list(trace.logged_wait), list(trace.service)] == WAITS_AND_SERVICES
+    assert list(trace.arrival - T0) == [0, 60, 120]
+    assert not said(trace, "role-doubtful")
+
+
+def test_sacct_with_no_sign_of_the_arrivals_is_doubted():
+    assert said(read(sacct_of("JobID Start End")), "role-doubtful", "Submit")
+
+
+def grid_engine_json(j, **keys):
+    times = {"submission_time": j.submit, "start_time": j.start, "end_time": j.end}
+    record = {"job_number": j.number, "task_number": 0, "qname": "all.q", "slots": j.cpus}
+    record |= {key: time * 10**6 for key, time in times.items()}
+    return json.dumps(record | {"usage": {"usage": {"cpu": 1.0}}} | keys) + "\n"
+
+
+@pytest.mark.parametrize("keys", [{}, {"category": "-l h_rt=3600", "pe_taskid": "NONE"}])
+def test_grid_engines_accounting_in_json(keys):
+    log = "".join(grid_engine_json(j, **keys) for j in [*JOBS, IDLE])
+    log += grid_engine_json(JOBS[0], pe_taskid="1.node")
+    trace = read(log, width="slots")
+    assert [list(trace.logged_wait), list(trace.service)] == WAITS_AND_SERVICES
+    assert list(trace.width) == [4, 8, 2]
+    with pytest.raises(InputError, match="line 6"):
+        read(log + log[:50])
+    assert list(read(log + log[:50], skip_bad_rows=True).service) == WAITS_AND_SERVICES[1]
+
+
+def bjobs(form="%b %e %H:%M:%S %Y"):
+    running = Job(4, T0 + 130, T0 + 965, T0 + 9000, 1, 0)
+    return [
+        {
+            "JOBID": str(j.number),
+            "STAT": {running: "RUN", IDLE: "PEND"}.get(j, "DONE"),
+            "SUBMIT_TIME": date(j.submit, form),
+            "START_TIME": date(j.start, form) if j.start else "-",
+            "FINISH_TIME": date(j.end, form) + " L" if j.end else "-",
+            "RUN_TIME": f"{j.end - j.start} second(s)",
+        }
+        for j in [IDLE, *JOBS, running]
+    ]
+
+
+def delimited(records, mark):
+    return "\n".join(map(mark.join, [records[0], *(record.values() for record in records)]))
+
+
+@pytest.mark.parametrize("mark", [",", "^", "|", "\t", None])
+def test_bjobs_with_a_delimiter_or_in_json(mark):
+    document = {"COMMAND": "bjobs", "JOBS": 5, "RECORDS": bjobs()}
+    trace = read(delimited(bjobs(), mark) if mark else json.dumps(document, indent=2))
+    assert [list(trace.logged_wait), list(trace.service)] == WAITS_AND_SERVICES
+    assert said(trace, "log-format", "LSF")
+    assert codes(trace).count("rows-left-out") == 2
+    assert not said(trace, "coarse-clock")
+
+
+def test_bjobs_in_minutes_is_doubted_and_with_spaces_refused():
+    trace = read(delimited(bjobs("%b %e %H:%M"), ","))
+    assert [list(trace.arrival - trace.arrival[0]), list(trace.service)] == [
+        [0, 60, 120],
+        [600, 300, 60],
+    ]
+    assert said(trace, "coarse-clock", "lsb.acct")
+    with pytest.raises(InputError, match="delimiter"):
+        read(delimited(bjobs(), " "))

@@ -17,6 +17,8 @@ _READERS = {
     "condor.class_ads": [rb"^ *QDate *= *\d", rb"^ *(ClusterId|JobStatus|CompletionDate) *= *\d"],
     "condor_events.events": [rb"^0\d\d \(\d+\.\d+\.\d+\) \d+[-/]\d", rb"^\.\.\.\s*$"],
 }
+_BJOBS_DATE = rb"[A-Z][a-z]{2} [ \d]?\d \d\d:\d\d"
+_BJOBS_MARK = rb"\d second\(s\)|%b[\d: ]* [ELX]\b" % _BJOBS_DATE
 _OF_LSF = (
     "whose dates have no year or no seconds; give LSF's own file lsb.acct, which is in "
     "$LSB_SHAREDIR/CLUSTER/logdir"
@@ -57,7 +59,7 @@ def read(data: bytes, start: bytes, name: str, sheet: str | None = None) -> Tabl
     for pattern, what in _REPORTS.items():
         if re.match(pattern, head):
             raise InputError(f"it is {what}")
-    return None
+    return _read_by("bjobs.delimited", data) if _is_bjobs(head) else None
 
 
 def _read_by(reader: str, data: bytes) -> Table | None:
@@ -74,7 +76,18 @@ def _in_json(data: bytes, start: bytes) -> Table | None:
         return _read_by("slurm_json.sacct_json", data)
     if b'"QDate"' in start and re.search(rb'"Job(Current)?StartDate"', data):
         return _read_by("condor.class_ads_in_json", data)
+    line = start.partition(b"\n")[0]
+    if b'"qname"' in line and re.search(rb'"submission_time": ?\d', line):
+        return _read_by("grid_engine.accounting_in_json", data)
+    if re.match(rb'\{\s*"COMMAND": ?"bjobs"', start):
+        return _read_by("bjobs.in_json", data)
     return None
+
+
+def _is_bjobs(head: bytes) -> bool:
+    """Returns whether it has LSF's fields, and the marks that only bjobs puts on their values."""
+    names = re.findall(rb"\w+", head.partition(b"\n")[0])
+    return {b"JOBID", b"SUBMIT_TIME"} <= {*names} and bool(re.search(_BJOBS_MARK, head))
 
 
 def _is_sacct(start: bytes) -> bool:
@@ -83,7 +96,7 @@ def _is_sacct(start: bytes) -> bool:
     if not names & {b"JobID", b"JobIDRaw"} or len(names) < 2:
         return False
     ruled = re.match(rb".*\n-+( -+)+ *\r?\n", start)
-    has_arrivals = {b"Submit", b"Eligible"} & names
+    has_arrivals = {b"Submit", b"Eligible", b"Planned", b"Reserved"} & names
     has_usual_fields = has_arrivals and {b"Elapsed", b"ElapsedRaw", b"State"} & names
     piped = b"|" in line and line[:1] != b"|"
     return bool(ruled or piped or (has_usual_fields and re.search(rb"[,;\t]", line)))

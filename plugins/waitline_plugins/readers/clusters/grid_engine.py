@@ -1,10 +1,12 @@
-"""Grid Engine's file of accounts, and what `qacct -j` prints of it."""
+"""Grid Engine's file of accounts, with colons or in JSON, and what `qacct -j` prints of it."""
+
+import json
 
 import attrs
 import polars as pl
 
 from waitline import Table
-from waitline_plugins.readers.clusters import accounts
+from waitline_plugins.readers.clusters import accounts, documents
 from waitline_plugins.readers.clusters.accounts import number
 
 _FIRST = ("qname", "hostname", "group", "owner", "job_name", "job_number", "account", "priority")
@@ -29,6 +31,9 @@ _IN_QACCT = {
 _INSTANTS = {"submit": "submission_time", "start": "start_time", "end": "end_time"}
 _DATES = ("%a %b %e %H:%M:%S %Y", "%m/%d/%Y %H:%M:%S%.f", "%Y-%m-%d %H:%M:%S%.f")
 _NO_DATE = "-/-"
+_INCOMPLETE = "it lacks some of the fields of Grid Engine's accounting; mend it"
+_NEEDED = {"job_number", "qname", "slots", *_INSTANTS.values()}
+_OPTIONAL = ("task_number", "category", "pe_taskid")
 
 
 def accounting(data: bytes) -> Table:
@@ -41,10 +46,36 @@ def accounting(data: bytes) -> Table:
     split = lines.lazy().select(named, "_line").unnest("_text")
     frame = split.with_columns(rest, **instants).unnest("_rest").collect(engine="streaming")
     is_sound = pl.all_horizontal(number(name).is_not_null() for name in (*_THEN, "slots", "io"))
-    fault = "it lacks some of the fields of Grid Engine's accounting; mend it"
-    faults = [(line, fault) for line in frame.filter(~is_sound)["_line"]]
+    faults = [(line, _INCOMPLETE) for line in frame.filter(~is_sound)["_line"]]
     table = _table(frame.filter(is_sound), "Grid Engine's accounting file", faults)
     return attrs.evolve(table, named=False)
+
+
+def accounting_in_json(data: bytes) -> Table | None:
+    """Reads an object on each line, or returns None if none of them is a job's record."""
+    records, numbers, faults = [], [], []
+    for line, text in accounts.lines_of(data).iter_rows():
+        record = _record_in(text)
+        if record.keys() >= _NEEDED:
+            records.append(record)
+            numbers.append(line)
+        else:
+            faults.append((line, _INCOMPLETE))
+    if not records:
+        return None
+    frame = documents.frame_of(records)
+    absent = {name: pl.lit(None, pl.String) for name in _OPTIONAL if name not in frame}
+    instants = {role: _in_seconds(number(name)) for role, name in _INSTANTS.items()}
+    frame = frame.with_columns(**absent, **instants, _line=pl.Series(numbers))
+    return _table(frame, "Grid Engine's accounting file", faults)
+
+
+def _record_in(text: str) -> dict[str, str]:
+    try:
+        found = json.loads(text)
+        return documents.flat(found) if isinstance(found, dict) else {}
+    except (ValueError, RecursionError):
+        return {}
 
 
 def qacct(data: bytes) -> Table:

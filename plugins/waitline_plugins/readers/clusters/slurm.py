@@ -19,10 +19,15 @@ _ROLES = {
     "service": ("Elapsed", "ElapsedRaw"),
     "start": ("Start",),
     "end": ("End",),
+    "wait": ("Planned", "Reserved"),
     "processors": ("AllocCPUS", "NCPUS", "AllocTRES_cpu", "ReqCPUS", "ReqTRES_cpu"),
     "estimate": ("Timelimit", "TimelimitRaw"),
 }
 _STEPS = "step(s) of jobs"
+_NO_ARRIVALS = (
+    "it has no Submit, Eligible or Planned, so each job arrives when it starts and its wait is "
+    "lost; add Submit to sacct's --format"
+)
 _NO_TIME = ("Unknown", "None", "")
 _UNFINISHED = ("RUNNING", "SUSPENDED", "R", "S")
 # The fields that users write, and that may hold a pipe, with the likeliest first.
@@ -81,6 +86,10 @@ def table_of(
     frame, limits, filled = slurm_fields.with_limits(frame)
     found = {role: [name for name in names if name in frame] for role, names in _ROLES.items()}
     roles = {role: names[0] for role, names in found.items() if names}
+    if {"arrival", "start"} <= roles.keys():  # they give the wait, and from the same arrival
+        roles.pop("wait", None)
+    if roles.keys() & {"start", "end"} and not roles.keys() & {"arrival", "wait"}:
+        notes.append(Message("role-doubtful", "warning", _NO_ARRIVALS))
     numbers = [number for number, _ in jobs.values()]
     return Table(
         frame,
