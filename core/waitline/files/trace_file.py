@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 PLAIN_UP_TO = 50_000  # bytes
 
+_MOST_FIELDS = 200  # of a column of dicts, beyond which its keys are data
+
 
 @attrs.define
 class Progress:
@@ -152,6 +154,19 @@ def _frame(given: Any) -> Any:
             columns.append(pl.Series(str(name), values, nan_to_null=True))
         else:
             pairs = zip(column.tolist(), column.isna().tolist(), strict=True)
-            texts = [None if missing else str(value) for value, missing in pairs]
-            columns.append(pl.Series(str(name), texts, pl.String))
+            cells = [None if missing else value for value, missing in pairs]
+            columns.append(_of_objects(str(name), cells))
     return pl.DataFrame(columns)
+
+
+def _of_objects(name: str, cells: list[Any]) -> Any:
+    """Returns a column of text, or a struct of such columns if each cell is a dict."""
+    import polars as pl
+
+    if all(isinstance(cell, dict | None) for cell in cells):
+        records = [{str(key): value for key, value in (cell or {}).items()} for cell in cells]
+        keys = dict.fromkeys(key for record in records for key in record)
+        if 0 < len(keys) <= _MOST_FIELDS:
+            fields = [_of_objects(key, [record.get(key) for record in records]) for key in keys]
+            return pl.DataFrame(fields).to_struct(name)
+    return pl.Series(name, [None if cell is None else str(cell) for cell in cells], pl.String)

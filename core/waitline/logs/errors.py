@@ -1,7 +1,12 @@
 """The errors of reading that a caller may treat apart from the others."""
 
+from collections.abc import Sequence
+
 from waitline.errors import InputError
 from waitline.messages import advice, either
+
+_MOST_LISTED = 20  # columns
+_LONGEST_NAME = 120  # characters, beyond which it is hardly a name
 
 
 class PlacedError(InputError):
@@ -32,6 +37,16 @@ class EmptyFileError(InputError):
 
 class NoRowsError(InputError):
     """A table has a header, and no row below it."""
+
+
+def listed_columns(names: Sequence[str]) -> str:
+    """Returns the names so that they can be copied, and shows where any are left off."""
+    shown = [
+        repr(name[:_LONGEST_NAME]) + ("..." if len(name) > _LONGEST_NAME else "")
+        for name in names[:_MOST_LISTED]
+    ]
+    others = len(names) - len(shown)
+    return ", ".join(shown) + (f" and {others:,} more" if others else "")
 
 
 def as_given(name: str, value: object) -> str:

@@ -16,6 +16,7 @@ from waitline.time.cells import zone_of
 from waitline.time.local_time import DAY
 
 _NAME = r"""(?P<name>"[^"]*"|\b[^\W\d]\w*)"""
+_DOTTED = r"(?<![\w.])[^\W\d]\w*(?:\.[^\W\d]\w*)+"  # as a nested key is named
 _SIGN = r"\s*(?:[<>]=?|[=!]?=|<>)\s*"
 _KEYWORD = (
     r"""(?i)'[^']*'|"[^"]*"|\b(interval|end|order|group|limit|offset|user|rows?)\b(?!\s*\()"""
@@ -38,11 +39,11 @@ def evaluated(text: str, cells: Cells, option: str) -> pl.Series:
     def quoted(match: re.Match[str]) -> str:
         if match[1]:
             return match[1]
-        word = match[2] or match[3] or ""
-        is_name = match[2] or resolved(word, columns)
+        word = match[2] or match[3] or match[4] or ""
+        is_name = match[2] or match[4] or resolved(word, columns)
         return f'"{word}"' if is_name else "'" + word.replace("'", "''") + "'"
 
-    sql = re.sub(r"""('[^']*')|`([^`"]*)`|"([^"]*)\"""", quoted, text)
+    sql = re.sub(rf"""('[^']*')|`([^`"]*)`|"([^"]*)"|({_DOTTED})""", quoted, text)
     if not re.search(r"(?i)\bcase\b", sql):
         sql = re.sub(
             _KEYWORD, lambda m: f'"{m[1]}"' if m[1] and resolved(m[1], columns) else m[0], sql
@@ -91,7 +92,8 @@ def evaluated(text: str, cells: Cells, option: str) -> pl.Series:
 
 def columns_in(text: str, columns: list[str]) -> list[str]:
     """Returns the columns that an expression names."""
-    words = re.findall(r"""'[^']*'|"([^"]*)"|`([^`]*)`|(\$\d+|[^\W\d]\w*)\b(?!\s*\()""", text)
+    bare = rf"(\$\d+|{_DOTTED}|[^\W\d]\w*)\b(?!\s*\()"
+    words = re.findall(rf"""'[^']*'|"([^"]*)"|`([^`]*)`|{bare}""", text)
     found = (resolved("".join(word), columns) for word in words if any(word))
     return [*dict.fromkeys(filter(None, found))]
 

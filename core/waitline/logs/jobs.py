@@ -25,6 +25,7 @@ from waitline.logs.repeats import repeated, task_periods
 from waitline.logs.roles import propose
 from waitline.logs.sheet import Sheet
 from waitline.logs.sojourns.stamps import recovered
+from waitline.logs.structs import with_fields
 from waitline.logs.table import Table
 from waitline.logs.timing import put_on_one_clock
 from waitline.logs.values import Values
@@ -50,7 +51,7 @@ def trace_of(
 
     Counts that add up to more than `most_drawn` give just one job for each row.
     """
-    table, reading = as_jobs(table, reading)
+    table, reading = as_jobs(with_fields(table, reading), reading)
     draft = _proposed(table, reading, drafts, whole=False)
     if reading.where and "gap" in draft.roles:  # the rows that are left out take up time too
         draft = _proposed(table, reading, drafts, whole=True)

@@ -96,7 +96,7 @@ def joined(parts: Sequence[tuple[str, Table]]) -> Table:
         if all((table.roles or {}).get(role) == name for _, table in parts)
     }
     return Joined(
-        columns=pl.concat(frames, how="diagonal"),
+        columns=pl.concat(frames, how="diagonal_relaxed"),
         roles=offered,
         messages=[joining, *_messages_of_parts(parts)],
         named=first.named,

@@ -37,7 +37,7 @@ _LIKE_A_TIME = re.compile(r"\W*(PT?|Date\()?\d[\d\s.,:/+-]{0,30}[\w\s.:+)/]{0,16
 
 
 @attrs.frozen
-class _Times:
+class Times:
     """What the keys and the values of a list's records show of times."""
 
     instants: list[str]
@@ -47,13 +47,13 @@ class _Times:
     are_pages: bool
 
     @staticmethod
-    def of(records: list[Record]) -> "_Times":
+    def of(records: list[Record]) -> "Times":
         sample = records[:: len(records) // _SAMPLED + 1]
         cells = (cell for record in sample for cell in leaves(record))
         values = {key: value for key, value in cells if value and isinstance(value, str)}
         instants, lengths, has_sizes = [], [], False
         for key, value in values.items():
-            words = _words(key)
+            words = words_of(key)
             if _NO_TIME_OF_A_JOB.search(words):
                 continue
             if _STAMP.fullmatch(value):
@@ -64,8 +64,16 @@ class _Times:
                 instants.append(words)
             elif _NUMBER.fullmatch(value) and not _NO_SIZE.search(words):
                 has_sizes = True
-        are_pages = any(_OF_A_PAGE.fullmatch(_words(key)) for key in sample[0])
-        return _Times(instants, lengths, has_sizes, are_pages)
+        are_pages = any(_OF_A_PAGE.fullmatch(words_of(key)) for key in sample[0])
+        return Times(instants, lengths, has_sizes, are_pages)
+
+    @staticmethod
+    def is_an_arrival(words: str) -> bool:
+        return bool(_LIKE_ARRIVAL.search(words))
+
+    @property
+    def arrive(self) -> bool:
+        return any(map(self.is_an_arrival, self.instants))
 
     @property
     def count(self) -> int:
@@ -80,18 +88,22 @@ class _Times:
         ends = [key for key in self.instants if _END.search(key) or not _BEGINNING.search(key)]
         return bool(self.lengths or (ends and len(self.instants) > 1))
 
-    def only_hold(self, inner: "_Times") -> bool:
+    def only_hold(self, inner: "Times") -> bool:
         """Returns whether these records are pages or periods, and those within them the jobs."""
         arrive_within = any(map(_ARRIVAL.search, inner.instants))
-        arrive = any(map(_LIKE_ARRIVAL.search, self.instants))
         are_whole_jobs = self.show_service and self.instants and not inner.show_service
-        return not are_whole_jobs and (self.are_pages or (arrive_within and not arrive))
+        return not are_whole_jobs and (self.are_pages or (arrive_within and not self.arrive))
+
+
+def instants_in(record: Record) -> dict[str, str]:
+    """Returns the values of a record that are instants, by their keys."""
+    return {key: value for key, value in leaves(record) if Times.of([{key: value}]).instants}
 
 
 def named_list(lists: dict[Path, list[Record]], sheet: str) -> Path:
     """Returns the path of the list that the user has named."""
     for path in lists:
-        if _name(path) == (sheet or "."):
+        if name_of(path) == (sheet or "."):
             return path
     given = advice("sheet") + either(" ", "") + repr(sheet)
     raise InputError(f"{given} is none of its lists: {_names(list(lists), most=30)}")
@@ -99,16 +111,16 @@ def named_list(lists: dict[Path, list[Record]], sheet: str) -> Path:
 
 def list_of_jobs(lists: dict[Path, list[Record]], are_lines: bool) -> tuple[Path, list[Message]]:
     """Returns the path of the jobs, and what is to be said of that choice."""
-    times = {path: _Times.of(records) for path, records in lists.items()}
+    times = {path: Times.of(records) for path, records in lists.items()}
     likely = [path for path in lists if times[path].may_be_jobs]
     holders = {
         outer
         for path in likely
-        for outer in _around(path)
+        for outer in around(path)
         if outer in times and times[outer].only_hold(times[path])
     }
     kept = set(likely) - holders
-    outermost = [path for path in likely if path in kept and kept.isdisjoint(_around(path))]
+    outermost = [path for path in likely if path in kept and kept.isdisjoint(around(path))]
     if outermost:
         chosen = max(outermost, key=lambda path: (times[path].show_service, len(lists[path])))
     elif are_lines:
@@ -119,13 +131,13 @@ def list_of_jobs(lists: dict[Path, list[Record]], are_lines: bool) -> tuple[Path
 
 
 def _messages(
-    chosen: Path, lists: dict[Path, list[Record]], times: dict[Path, _Times]
+    chosen: Path, lists: dict[Path, list[Record]], times: dict[Path, Times]
 ) -> list[Message]:
     def is_rival(path: Path) -> bool:
         other, taken = times[path], times[chosen]
-        if path in _around(chosen):
+        if path in around(chosen):
             return bool(other.instants) and other.count > 1
-        if chosen in _around(path):
+        if chosen in around(path):
             return other.show_service and other.count >= taken.count
         if lists[path][0].keys() == lists[chosen][0].keys():
             return True
@@ -133,40 +145,40 @@ def _messages(
 
     others = [path for path in lists if path != chosen and (times[path].count or is_rival(path))]
     messages = []
-    said = f"the jobs are those under {_name(chosen)!r}" if chosen else "the jobs are its records"
+    said = f"the jobs are those under {name_of(chosen)!r}" if chosen else "the jobs are its records"
     if others:
         said += f"; {advice('sheet')} can name another list: {_names(others)}"
     if chosen or others:
         messages.append(Message("table-chosen", "note", said))
     rival = next(filter(is_rival, others), None)
     if rival is not None:
-        read = repr(_name(chosen)) if chosen else "the outermost list"
+        read = repr(name_of(chosen)) if chosen else "the outermost list"
         said = (
-            f"only {read} is read, though {_name(rival)!r} could hold the jobs as well; choose "
-            f"with {advice('sheet', _name(chosen))} or {advice('sheet', _name(rival))}"
+            f"only {read} is read, though {name_of(rival)!r} could hold the jobs as well; choose "
+            f"with {advice('sheet', name_of(chosen))} or {advice('sheet', name_of(rival))}"
         )
         messages.append(Message("table-doubtful", "warning", said))
     if rival is not None and not times[chosen].show_service and times[rival].show_service:
         said = (
             f"its jobs show no end and no length; give {advice('service')} a column or an "
-            f"expression, or read another list, as in {advice('sheet', _name(rival))}"
+            f"expression, or read another list, as in {advice('sheet', name_of(rival))}"
         )
         messages.append(Message("no-service", "note", said))
     return messages
 
 
-def _around(path: Path) -> list[Path]:
+def around(path: Path) -> list[Path]:
     return [path[:depth] for depth in range(len(path))]
 
 
-def _words(key: str) -> str:
+def words_of(key: str) -> str:
     return re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", " ", key).strip().lower()
 
 
-def _name(path: Path) -> str:
+def name_of(path: Path) -> str:
     return ".".join(path).lstrip(".") or "."
 
 
 def _names(paths: list[Path], most: int = _MOST_NAMED) -> str:
-    names = ", ".join(repr(_name(path)) for path in paths[:most])
+    names = ", ".join(repr(name_of(path)) for path in paths[:most])
     return f"{names}, ..." if len(paths) > most else names

@@ -10,6 +10,7 @@ from typing import Any
 from waitline import InputError, Table
 from waitline_plugins.readers.json_jobs import list_of_jobs, named_list
 from waitline_plugins.readers.json_lists import SAMPLED, Record, leaves, lists_in, records_at
+from waitline_plugins.readers.json_nesting import jobs_at, may_lack_times
 from waitline_plugins.readers.web.json_keys import NO_JSON, with_known_roles
 
 # Numbers stay text, so that none loses a digit.
@@ -61,10 +62,13 @@ def _lines(text: str, sheet: str | None) -> Table:
     first = list(itertools.islice(rest, SAMPLED))
     lists = lists_in(first)
     path, messages = list_of_jobs(lists, are_lines=True) if lists else ((), [])
-    if sheet is not None and len(lists) > 1:
+    is_named = sheet is not None and len(lists) > 1
+    if sheet is not None and is_named:
         path, messages = named_list(lists, sheet), []
     records: Iterable[Record] = itertools.chain(first, rest)
-    if path:
+    if lists and may_lack_times(path, lists):
+        records, messages = jobs_at(list(records), path, lists, messages, is_named)
+    elif path:
         records = (record for page in records for record in records_at(page, path))
     frame = _frame(records)
     line = None if path else numbers.__getitem__
@@ -113,7 +117,8 @@ def _table(document: Any, sheet: str | None, are_lines: bool) -> Table:
         path, messages = list_of_jobs(lists, are_lines)
     else:
         path, messages = named_list(lists, sheet), []
-    return with_known_roles(Table(_frame(records_at(document, path)), messages=messages))
+    records, messages = jobs_at(document, path, lists, messages, is_named=sheet is not None)
+    return with_known_roles(Table(_frame(records), messages=messages))
 
 
 def _frame(records: Iterable[Record]) -> Any:

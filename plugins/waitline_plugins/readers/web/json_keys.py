@@ -1,4 +1,4 @@
-"""Knows the JSON of nginx, of Envoy and of a browser's HAR file by its keys."""
+"""Knows the JSON of nginx, of Envoy, of Traefik and of a browser's HAR file by its keys."""
 
 import re
 from typing import Any
@@ -17,11 +17,12 @@ _OF_NGINX = re.compile(r"remote_addr|(body_)?bytes_sent|request_(uri|method)|ups
 _OWN_TIMES = re.compile(r"(?i)arriv|start|duration|wait|service_?time")
 _ENVOY_STAMPS = ("start_time", "@timestamp", "timestamp")
 _OF_ENVOY = re.compile(r"(.*\.)?(response_flags|upstream_cluster|upstream_service_time)")
+_OF_TRAEFIK = {"OriginDuration", "DownstreamStatus", "RequestCount", "RouterName"}
 
 
 def with_known_roles(table: Table) -> Table:
     """Returns the table with the roles of its keys, if it is of a kind that settles them."""
-    return _nginx(table) or _envoy(table) or _har(table) or table
+    return _nginx(table) or _envoy(table) or _traefik(table) or _har(table) or table
 
 
 def _nginx(table: Table) -> Table | None:
@@ -60,6 +61,25 @@ def _envoy(table: Table) -> Table | None:
     units = dict.fromkeys((duration, f"{prefix}upstream_service_time"), "ms")
     table = attrs.evolve(table, roles=roles, units=units, messages=messages)
     return _without_own_messages(table, frame[duration].is_null() & frame[known[0]].is_null())
+
+
+def _traefik(table: Table) -> Table | None:
+    frame = table.columns
+    keys = frame.columns
+    stamp = next((key for key in ("StartUTC", "StartLocal") if key in keys), None)
+    if not (stamp and "Duration" in keys and _OF_TRAEFIK & {*keys}):
+        return None
+    roles = _labels(keys) | {"arrival": stamp, "service": "Duration"}
+    if "ServiceName" in keys:
+        roles["queue"] = "ServiceName"
+    said = (
+        "it is Traefik's access log, whose 'Duration' is in nanoseconds and includes any wait; "
+        f"{advice('sojourn', 'Duration')} reads it so"
+    )
+    messages = [*table.messages, Message("whole-times", "note", said)]
+    units = dict.fromkeys(("Duration", "OriginDuration", "Overhead"), "ns")
+    table = attrs.evolve(table, roles=roles, units=units, messages=messages)
+    return _without_own_messages(table, frame["Duration"].is_null() & frame[stamp].is_null())
 
 
 def _without_own_messages(table: Table, are_messages: Any) -> Table:
