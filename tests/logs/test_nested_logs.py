@@ -170,3 +170,16 @@ def test_traefik_counts_nanoseconds_from_its_start(read):
     trace = read(lines([{"level": "info", "msg": "Starting", "time": stamp(0)}, *requests]))
     assert list(trace.arrival - trace.arrival[0]) == [0, 1, 3]
     assert list(trace.service) == pytest.approx([0.1, 0.2, 0.4])
+
+
+def test_an_error_lists_long_names_whole(read):
+    with pytest.raises(InputError, match=r"'Statistics\.DataScannedInBytesByTheEngine'"):
+        read([{"arrival": 0, "Statistics": {"DataScannedInBytesByTheEngine": 5}}])
+
+
+def test_a_serial_number_is_no_count(read):
+    def log(counts):
+        return [{"arrival": i // 2, "service": 1, "RequestCount": n} for i, n in enumerate(counts)]
+
+    assert not said(read(log(n ^ 1 for n in range(60))), "looks-like-counts")
+    assert said(read(log(n % 7 for n in range(60))), "looks-like-counts")

@@ -8,6 +8,7 @@ from waitline.errors import InputError
 from waitline.logs import checks
 from waitline.logs.columns import resolved
 from waitline.logs.draft import INSTANTS, LENGTHS, Draft
+from waitline.logs.errors import listed_columns
 from waitline.logs.expressions import columns_in, evaluated
 from waitline.logs.handling import in_sql, is_confirmed, parts_beside_talk, term_for, whole_handling
 from waitline.logs.instants import STAGES, by_values, in_their_order
@@ -202,7 +203,7 @@ def _require_the_essentials(draft: Draft, names: list[str]) -> None:
                 raise InputError(said.text)
         slip = checks.slip_for(draft, "service", 0.6)
         cure = f"is {slip!r} meant? Give it" if slip else "give a column or an expression"
-        found = ", ".join(repr(name[:30]) for name in names[:20])
+        found = listed_columns(names)
         raise InputError(
             f"no column is named 'service'; {cure} with {advice('service')}. There are: "
             f"{found}{_other_way_to_a_service(draft)}"

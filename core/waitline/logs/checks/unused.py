@@ -106,7 +106,9 @@ def unused_counts(draft: Draft) -> None:
 
 
 def _is_a_count(column: Profile) -> bool:
-    is_a_serial = column.numbers_the_rows and len(column.known) > _FEWEST
+    """Returns whether some are above 1, and they are no serial numbers, in whatever order."""
+    steps = np.diff(np.sort(column.known))
+    is_a_serial = len(steps) >= 2 * _FEWEST and steps.all() and (steps == 1).mean() > 0.8
     return bool((column.known > 1).any()) and not is_a_serial
 
 
