@@ -136,6 +136,105 @@ def test_who_is_on_duty(rota, expected, warned):
     assert [code.startswith(warned) for code in codes] == ([True] if warned else [])
 
 
+def activities(*rows):
+    """A rota of Ann's activities, each of which is a day of March, what she does, and when."""
+    lines = (f"Ann,2024-03-0{row}" for row in rows)
+    return "\n".join(["agent,date,activity,start,end", "Bob,2024-03-04,Phone,9:00,17:00", *lines])
+
+
+PHONE, LUNCH, REST = "Phone,22:00,02:00", "Lunch,02:00,03:00", "Phone,03:00,06:00"
+ONE_NIGHT = {2.5: 0, 4: 0, 23: 1, 25: 1, 26.5: 0, 28: 1, 31: 0}
+TWO_NIGHTS = ONE_NIGHT | {47: 1, 50.5: 0, 52: 1}
+
+
+@pytest.mark.parametrize(
+    ("rota", "expected"),
+    [
+        (activities("4,Phone,22:00,06:00", f"4,{LUNCH}"), ONE_NIGHT),
+        (activities(f"4,{LUNCH}", "4,Phone,22:00,06:00"), ONE_NIGHT),
+        (activities("4,Phone,22:00,06:00", f"5,{LUNCH}"), ONE_NIGHT),
+        (activities(f"4,{PHONE}", f"4,{LUNCH}", f"4,{REST}"), ONE_NIGHT),
+        (activities("4,Phone,22:00,23:30", "4,Phone,00:30,02:00", f"4,{REST}"), ONE_NIGHT),
+        (activities(*(f"{d},{part}" for d in "45" for part in (PHONE, LUNCH, REST))), TWO_NIGHTS),
+        (activities(f"4,{PHONE}", f"5,{REST}", f"5,{PHONE}", f"6,{REST}"), TWO_NIGHTS),
+        (activities(f"4,{REST}", f"4,{PHONE}", f"5,{REST}"), ONE_NIGHT | {4: 1}),
+        ('name,days,shift\nBob,Mon,9:00-17:00\nAnn,Mon-Tue,"22:00-02:00, 03:00-06:00"', TWO_NIGHTS),
+        ('name,Sun,Mon\nAnn,"22:00-02:00, 03:00-06:00",10:00-17:00', {1: 1, 4: 1, 148: 0}),
+        (activities("4,Phone,00:00,06:00", "4,Phone,22:00,24:00"), {4: 1, 23: 1, 28: 0}),
+        (activities("4,Phone,22:00,06:00", "4,Phone,06:00,14:00"), {7: 1, 31: 0}),
+        (
+            activities("4,Phone,05:00,13:00", "4,Break,06:00,06:30", "4,Phone,22:00,06:00"),
+            {5.5: 1, 6.25: 0, 7: 1},
+        ),
+    ],
+)
+def test_the_parts_of_a_night_are_on_their_own_days(rota, expected):
+    assert staff(rota, expected) == (list(expected.values()), set())
+
+
+@pytest.mark.parametrize(
+    "rota",
+    [
+        activities(f"4,{REST}", f"4,{PHONE}"),
+        activities("4,Phone,19:00,03:00", f"4,{REST}"),
+    ],
+)
+def test_a_morning_that_may_be_of_either_day_is_doubted(rota):
+    assert staff(rota, [4, 28]) == ([1, 0], {"days-doubtful"})
+
+
+@pytest.mark.parametrize(("day", "expected"), [("04", [1, 0]), ("05", [0, 1])])
+def test_a_start_with_its_day_settles_a_morning(day, expected):
+    rota = "name,date,start,end\nBob,2024-03-04,9:00,17:00\n"
+    rota += f"Ann,2024-03-04,2024-03-{day} 03:00,06:00\nAnn,2024-03-04,22:00,02:00"
+    assert staff(rota, [4, 28]) == (expected, set())
+
+
+@pytest.mark.parametrize(
+    "rota",
+    [
+        "name,date,start,end,lunch\nA,2024-03-30,22:00,07:00,04:00-05:00",
+        "name,date,activity,start,end\nA,2024-03-30,Shift,22:00,07:00\nA,2024-03-30,Lunch,4:00,5:00",
+    ],
+)
+def test_a_break_keeps_its_hour_on_the_night_that_the_clock_changes(rota):
+    Path("rota.csv").write_text(rota)
+    jobs = pl.DataFrame({"arrival": ["2024-03-30 23:00", "2024-03-31 04:15"], "service": "1min"})
+    log = read_trace(jobs, timezone="Europe/Berlin")
+    assert list(replay(log, "fcfs", shifts="rota.csv").wait) == [0, 45 * 60]
+
+
+@pytest.mark.parametrize(
+    ("rows", "on_duty", "warned"),
+    [
+        ("Open shift,9:00,17:00,\nUnassigned,9:00,17:00,\n,9:00,17:00,", 1, ""),
+        ("TBD,9:00,17:00,\n(vacant 2),9:00,17:00,", 1, ""),
+        ("Bob,9:00,17:00,Sick\nCy,9:00,17:00,Annual leave", 1, ""),
+        ("Bob,9:00,17:00,Keyholder\nIll Open,9:00,17:00,Bank holiday", 3, ""),
+        (",9:00,17:00,", 2, "role-doubtful"),
+        (",18:00,19:00,\nBob,6:00,7:00,\n,9:00,17:00,", 2, ""),
+        ("Bob,9:00,17:00,sick from 2pm", 2, "column-unused"),
+        ("Bob,9:00,17:00,Holiday", 2, "column-unused"),
+        ("Bob (sick),9:00,17:00,", 2, "column-unused"),
+        ("Hours,8,16,", 1, ""),
+    ],
+)
+def test_a_shift_that_nobody_works_does_not_count(rows, on_duty, warned):
+    rota = f"name,start,end,notes\nAnn,9:00,17:00,\n{rows}"
+    assert staff(rota, [12]) == ([on_duty], {warned} - {""})
+
+
+def test_a_remark_on_a_week_may_be_of_one_day():
+    rota = "name,Mon,Tue,notes\nAnn,9:00-17:00,OFF,Annual leave"
+    assert staff(rota, [12]) == ([1], {"column-unused"})
+
+
+@pytest.mark.parametrize("foot", ["Hours,16,,4,", "Heures,16,,4,", "Godziny,16,,4,", "Hrs,8:00,,,"])
+def test_a_row_of_hours_is_a_total(foot):
+    rota = f",Mon,,Tue,\nName,In,Out,In,Out\nAnn,09:00,17:00,09:00,13:00\n{foot}"
+    assert staff(rota, [8, 12, 17]) == ([0, 1, 0], set())
+
+
 @pytest.mark.parametrize(
     ("rota", "message"),
     [
@@ -153,6 +252,7 @@ def test_who_is_on_duty(rota, expected, warned):
         ("name,start,end,Mon\nA,9:00,17:00,8", "one person's"),
         ("name,start,end\nA,2024-03-04,2024-03-08", "at no time"),
         ("name,date,shift\nA,01/02/2024,9-17", "more than one order"),
+        ("name,start,end\nUnassigned,9:00,17:00", "each of its shifts is open"),
         ("name,start,end\nA,OFF,OFF", "nobody is ever on duty"),
         ("start,end,agents\n9:00,17:00,1.5", "agents is '1.5'"),
     ],

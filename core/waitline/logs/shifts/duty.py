@@ -5,8 +5,6 @@ import itertools
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 
-import attrs
-
 from waitline.errors import InputError
 from waitline.logs.shifts.placing import Stretch
 
@@ -27,7 +25,7 @@ def with_breaks_inside(stretches: list[Stretch], day: Fraction) -> Iterator[Stre
         if not stretch.spell.is_break or not shifts:
             yield stretch
             continue
-        choices = (_moved(stretch, by) for by in (Fraction(0), day, day / 2))
+        choices = (stretch.moved(by) for by in (Fraction(0), day, day / 2))
         inside = next((c for c in choices if any(_overlap(c, shift) for shift in shifts)), None)
         if inside is None and stretch.end > stretch.start:
             raise InputError("its break is outside its shift; correct the times of either")
@@ -36,10 +34,6 @@ def with_breaks_inside(stretches: list[Stretch], day: Fraction) -> Iterator[Stre
 
 def _overlap(one: Stretch, other: Stretch) -> bool:
     return max(one.start, other.start) < min(one.end, other.end)
-
-
-def _moved(stretch: Stretch, by: Fraction) -> Stretch:
-    return attrs.evolve(stretch, start=stretch.start + by, end=stretch.end + by)
 
 
 def within_a_period(stretches: list[Stretch], cycle: Fraction, period: Fraction) -> list[Stretch]:

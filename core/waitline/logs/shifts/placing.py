@@ -20,11 +20,14 @@ _LONGEST = 16 * HOUR  # of a shift that is taken to run past midnight with no do
 
 @attrs.frozen
 class Stretch:
-    """A spell on one of its days, in the log's own times."""
+    """A spell on one of its days, by the wall's clock or in the log's own times."""
 
     start: Fraction
     end: Fraction
     spell: Spell
+
+    def moved(self, by: Fraction) -> "Stretch":
+        return Stretch(self.start + by, self.end + by, self.spell)
 
 
 @attrs.frozen(kw_only=True)
@@ -47,6 +50,7 @@ class Placer:
         return seconds * (self.axis.second or Fraction(1)) if seconds else None
 
     def stretches_of(self, spell: Spell) -> Iterator[Stretch]:
+        """Yields the spell on each of its days, as the wall's clock shows it."""
         if self.kind == "plain":
             yield self._plain(spell)
             return
@@ -57,8 +61,15 @@ class Placer:
         if days.kind != self.kind:
             raise InputError("it has no date, but other rows have; give every row its date")
         for day in numbers:
-            start, end = self._on_the_wall(spell, day)
-            yield Stretch(self._true(start, spell.start), self._true(end, spell.end), spell)
+            yield Stretch(*self._on_the_wall(spell, day), spell)
+
+    def in_true_time(self, stretch: Stretch) -> Stretch:
+        """Returns a stretch by the wall's clock in the log's own times."""
+        if self.kind == "plain":
+            return stretch
+        spell = stretch.spell
+        start = self._true(stretch.start, spell.start)
+        return Stretch(start, self._true(stretch.end, spell.end), spell)
 
     def _days_of(self, moment: Moment) -> Days:
         if moment.form == "plain":

@@ -1,6 +1,7 @@
 """Reads a rota, whose rows say who works when. The servers are the people on duty."""
 
 import itertools
+from collections.abc import Iterator
 from fractions import Fraction
 
 import attrs
@@ -12,6 +13,8 @@ from waitline.logs.shifts.calendar import days_by_text
 from waitline.logs.shifts.cells import is_day, is_off
 from waitline.logs.shifts.duty import Steps, on_duty, with_breaks_inside, within_a_period
 from waitline.logs.shifts.layout import Layout
+from waitline.logs.shifts.nights import with_nights_joined
+from waitline.logs.shifts.people import of_those_who_work
 from waitline.logs.shifts.placing import Placer, Stretch, is_on_twelve_hours
 from waitline.logs.shifts.rows import Rows
 from waitline.logs.shifts.spells import Spell, SpellReader
@@ -41,7 +44,7 @@ def rota_in(rows: Rows, layout: Layout, wanted: Wanted) -> tuple[Steps, Fraction
     reader = SpellReader(layout, plain=not (wanted.axis.has_clock or has_days))
     spells = _spells(rows, reader)
     placer = _placer(rows, layout, spells, wanted)
-    stretches = _stretches(rows, spells, placer)
+    stretches = _stretches(rows, layout, spells, placer)
     period = _period(stretches, placer, wanted)
     parts = within_a_period(stretches, placer.cycle or period, period) if period else stretches
 
@@ -133,16 +136,31 @@ def _placer(rows: Rows, layout: Layout, spells: list[Spell], wanted: Wanted) -> 
     )
 
 
-def _stretches(rows: Rows, spells: list[Spell], placer: Placer) -> list[Stretch]:
-    day = placer.period or 0 if placer.kind == "plain" else DAY * (placer.axis.second or 1)
+def _stretches(rows: Rows, layout: Layout, spells: list[Spell], placer: Placer) -> list[Stretch]:
+    """Returns the stretches of those who work, in the log's own times."""
+    written: list[Stretch] = []
+    for spell in spells:
+        with rows.blamed(spell.row):
+            written += placer.stretches_of(spell)
+    written = of_those_who_work(rows, layout, written)
+    if placer.kind in ("dated", "weekly"):
+        written = with_nights_joined(rows, written, placer.kind == "weekly")
     stretches: list[Stretch] = []
-    for row, of_the_row in itertools.groupby(spells, key=lambda spell: spell.row):
-        try:
-            placed = [stretch for spell in of_the_row for stretch in placer.stretches_of(spell)]
-            stretches += with_breaks_inside(placed, Fraction(day))
-        except InputError as error:
-            raise rows.placed(row, error) from None
+    for row, of_the_row in itertools.groupby(written, key=lambda stretch: stretch.spell.row):
+        with rows.blamed(row):
+            stretches += _in_true_time(list(of_the_row), placer)
+    if not stretches:
+        raise InputError("nobody is ever on duty; each of its shifts is open, or its person absent")
     return stretches
+
+
+def _in_true_time(of_a_row: list[Stretch], placer: Placer) -> Iterator[Stretch]:
+    """Returns a row's stretches with its breaks inside them, even on a night of 23 or 25 hours."""
+    day = Fraction(placer.period or 0 if placer.kind == "plain" else DAY)
+    if any(stretch.spell.start.zone is not None for stretch in of_a_row):
+        placed = [placer.in_true_time(stretch) for stretch in of_a_row]
+        return with_breaks_inside(placed, day * (placer.axis.second or 1))
+    return map(placer.in_true_time, with_breaks_inside(of_a_row, day))
 
 
 def _period(stretches: list[Stretch], placer: Placer, wanted: Wanted) -> Fraction | None:

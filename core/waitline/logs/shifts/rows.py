@@ -1,5 +1,6 @@
 """The rows of a table of shifts, and what is said of them. Importing this imports polars."""
 
+import contextlib
 import re
 from collections.abc import Callable, Iterator
 from typing import TypeVar
@@ -18,6 +19,11 @@ T = TypeVar("T")
 _CALLED = re.compile(rf"(?i)(^|\s)({TOTAL}|{MEAN})(\s|:|$)")
 # Some words for a total, such as Soma and Mean, are people's names too.
 _SURELY_CALLED = re.compile(r"(?i)(grand |sub)?totals?:?|average:?")
+_TALLY = re.compile(
+    r"(?i)((total|paid|daily|staff|scheduled) )?(hours|hrs|stunden|heures|horas|head ?count|fte)"
+    r"( worked| per day)?:?"
+)
+_FIGURE = re.compile(r"[\d.,]+ ?(h|hrs?)?")
 
 
 @attrs.define
@@ -45,7 +51,7 @@ class Rows:
         for row in range(len(self)):
             cells = self.cells_of(row)
             labels = [cell for cell in cells.values() if cell][:2]
-            if len(self) > 1 and _SURELY_CALLED.fullmatch(labels[0]):
+            if len(self) > 1 and (_SURELY_CALLED.fullmatch(labels[0]) or _is_a_tally(cells)):
                 totals.append(row)
                 continue
             try:
@@ -70,7 +76,8 @@ class Rows:
         for row in reversed(range(len(self))):
             label, *others = self.cells_of(row).values()
             figures = [cell for cell in others if cell]
-            are_counts = len(figures) > 2 and all(re.fullmatch(r"[\d.,]+", f) for f in figures)
+            fewest = 2 if self._has_no_figures_above(row, unread) else 3
+            are_counts = len(figures) >= fewest and all(map(_FIGURE.fullmatch, figures))
             is_a_remark = not figures and " " in label and not re.search(r"\d:\d", label)
             is_known = row >= len(self) - known and not any(":" in cell for cell in figures[:1])
             if row not in unread or is_value(label):
@@ -78,6 +85,20 @@ class Rows:
             if not (is_known or are_counts or is_a_remark or _CALLED.search(label)):
                 return
             yield row
+
+    def _has_no_figures_above(self, row: int, unread: set[int]) -> bool:
+        """Returns whether no row that was read has a bare number where this one has a cell."""
+        filled = [cells for cells in self.columns.values() if cells[row]]
+        above = (cells[other] for cells in filled for other in range(row) if other not in unread)
+        return not any(map(_FIGURE.fullmatch, above))
+
+    @contextlib.contextmanager
+    def blamed(self, row: int) -> Iterator[None]:
+        """Gives any error in the block this row's place."""
+        try:
+            yield
+        except InputError as error:
+            raise self.placed(row, error) from None
 
     def placed(self, row: int, error: InputError) -> PlacedError:
         """Returns the error with its row's place."""
@@ -90,12 +111,20 @@ class Rows:
         place = self.sheet.place(rows[0])
         note(code, f"{self.name}: passed over {len(rows):,} row(s) {kind}, as at {place}")
 
-    def doubt(self, code: str, row: int, text: str) -> None:
-        """Keeps a doubt of a row. Those that differ only in their numbers are told as one."""
-        self._doubts.setdefault((code, re.sub(r"[\d.]+", "", text)), {}).setdefault(row, text)
+    def doubt(self, code: str, row: int, text: str, topic: str = "") -> None:
+        """Keeps a doubt of a row. Those of one topic, or alike but for numbers, are told as one."""
+        topic = topic or re.sub(r"[\d.]+", "", text)
+        self._doubts.setdefault((code, topic), {}).setdefault(row, text)
 
     def tell_doubts(self) -> None:
         for (code, _), texts in self._doubts.items():
             first = min(texts)
             more = f" (and {len(texts) - 1:,} more)" if len(texts) > 1 else ""
             warn(code, f"{self.name}, {self.sheet.place(first)}{more} {texts[first]}")
+
+
+def _is_a_tally(cells: dict[str, str]) -> bool:
+    """Returns whether a row is called Hours or the like, and has only amounts beside that."""
+    label, *figures = filter(None, cells.values())
+    are_amounts = all(_FIGURE.fullmatch(figure.replace(":", "")) for figure in figures)
+    return bool(_TALLY.fullmatch(label) and figures and are_amounts)

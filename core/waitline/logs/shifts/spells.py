@@ -38,6 +38,8 @@ class Spell:
     """Whether it is a break within the other spells of its row."""
     is_away: bool = False
     """Whether its person is away from whichever shift it meets."""
+    states_its_day: bool = False
+    """Whether a day is written with its start or its end, and not only for its row."""
 
 
 @attrs.define
@@ -57,6 +59,8 @@ class SpellReader:
         spells = []
         for slot in self.layout.slots:
             for start, end, length in self._times(row, slot, cells):
+                is_a_range = len(slot.columns) == 1
+                states_its_day = not is_a_range and bool(start.day or (end and end.day))
                 for worked, heads in self._days(cells, start.day or slot.day or day):
                     spell = Spell(
                         row=row,
@@ -67,6 +71,7 @@ class SpellReader:
                         heads=heads,
                         is_break=slot.is_break,
                         is_away=is_away,
+                        states_its_day=states_its_day,
                     )
                     spells.append(spell)
         return spells
