@@ -35,6 +35,7 @@ from waitline.logs.checks.roles import (
     wait_against_start,
 )
 from waitline.logs.checks.rows import foot_rows, overlapping_files, slurm_steps, subtotals
+from waitline.logs.checks.summer_time import summer_time
 from waitline.logs.checks.units import (
     bare_roles,
     count_from_1970,
@@ -107,6 +108,7 @@ def of_roles(draft: Draft) -> None:
         service_against_stay,
         service_against_span,
         wait_against_start,
+        summer_time,
     ):
         check(draft)
 
