@@ -68,3 +68,30 @@ def test_a_missing_sign_is_named():
 def test_a_chain_of_unlike_tests_is_refused(text, cure):
     with pytest.raises(InputError, match=cure):
         read_trace(LOG, service="a", where=text)
+
+
+AVAYA = {"arrival": ["8:00", "8:30", "9:00"], "talk": ["4:14", "1:00", ":50"]}
+
+
+@pytest.mark.parametrize(
+    ("service", "expected"),
+    [("wrap", [45, 65, 0]), ("talk + wrap", [299, 125, 50])],
+)
+def test_a_length_may_lack_its_minutes(service, expected):
+    log = pl.DataFrame(AVAYA | {"wrap": [":45", "1:05", ":00"]})
+    assert list(read_trace(log, service=service).service) == expected
+
+
+@pytest.mark.parametrize("service", ["talk + code", "2 * (code)", "code + code"])
+def test_a_sum_with_text_names_the_column_and_a_cell(service):
+    log = pl.DataFrame(AVAYA | {"code": ["0:10", "sale", "query"]})
+    with pytest.raises(InputError, match="'code' has 'sale', which is no number or time"):
+        read_trace(log, service=service)
+
+
+@pytest.mark.parametrize("given", [{}, {"count": "calls"}])
+def test_one_cell_of_text_in_a_sum_is_a_bad_row(given):
+    log = pl.DataFrame(AVAYA | {"wrap": [":45", "sale", "1:00"], "calls": 1})
+    with pytest.raises(InputError, match="'wrap' has 'sale', which is no number or time"):
+        read_trace(log, service="talk + wrap", **given)
+    assert len(read_trace(log, service="talk + wrap", skip_bad_rows=True, **given)) == 2

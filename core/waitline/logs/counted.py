@@ -1,5 +1,6 @@
 """Reads a log of how many jobs came in each interval. Importing this imports polars."""
 
+import collections
 import math
 from fractions import Fraction
 
@@ -11,9 +12,12 @@ from waitline.distributions import distribution
 from waitline.distributions.base import Distribution
 from waitline.distributions.light import Exponential
 from waitline.errors import InputError
+from waitline.logs.draft import Draft
 from waitline.logs.options import ENDLESS, Reading
 from waitline.logs.sheet import Sheet
+from waitline.logs.terms import refuse_text_in_terms
 from waitline.logs.values import Values
+from waitline.logs.zones import clock_of
 from waitline.messages import advice, argument, warn
 from waitline.model.model import Model
 from waitline.time.axis import TimeAxis
@@ -25,7 +29,7 @@ from waitline.trace.classes import Classes
 from waitline.trace.counts import Counts
 from waitline.trace.trace import Trace, with_log
 from waitline.trace.trace_data import LogFacts
-from waitline.types import Column, Floats
+from waitline.types import Column, Flags, Floats
 
 _MOST_JOBS = 2 * 10**8
 _MANY_JOBS = 2 * 10**7  # from which the memory is warned of
@@ -45,6 +49,7 @@ def counts_of(
     sheet.refuse(~((count >= 0) & (count < math.inf)), bad_count)
     service, shape = _means(times["service"], reading.fill_service, sheet, "service")
     cure = f"give its mean, or a distribution with {advice('fill_service')}"
+    refuse_text_in_terms(sheet, roles.get("service", ""), (count > 0) & np.isnan(service))
     sheet.refuse(
         (count > 0) & ~((service >= 0) & (service < math.inf)),
         lambda _: f"service is missing; {cure}",
@@ -88,6 +93,32 @@ def counts_of(
         patience_shape,
         uneven=uneven,
     )
+
+
+def with_repeats_apart(draft: Draft, starts: Values, doubtful: Flags) -> tuple[Values, Flags]:
+    """Returns the starts and those still in doubt, once order settles an hour that comes twice.
+
+    Of two rows for one interval and class, the second is the later, unless others come twice too.
+    """
+    zone, times = draft.cells.timezone, starts.floats
+    assert zone is not None
+    keys = pl.DataFrame({"start": times})
+    if "class" in draft.roles:
+        keys = keys.with_columns(label=draft.cells.frame[draft.roles["class"]])
+    if keys.filter(~doubtful & np.isfinite(times)).is_duplicated().any():
+        return starts, doubtful
+    known = times[np.isfinite(times)]
+    rows = np.flatnonzero(doubtful)[:: -1 if known[0] > known[-1] else 1]
+    rows_by_key = collections.defaultdict(list)
+    for row in rows.tolist():
+        rows_by_key[keys.row(row)].append(row)
+    moves, doubtful = np.zeros(len(times)), doubtful.copy()
+    for alike in rows_by_key.values():
+        clock = clock_of(zone, times[alike[0]], times[alike[0]] + DAY)
+        if len(alike) == 2 and clock.zone_changes and clock.zone_changes[0][1] < clock.zone:
+            moves[alike[1]] = clock.zone - clock.zone_changes[0][1]
+            doubtful[alike] = False
+    return starts.moved(moves), doubtful
 
 
 def _one_after_another(

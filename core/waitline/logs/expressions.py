@@ -11,7 +11,7 @@ from waitline.logs.columns import Cells, resolved
 from waitline.logs.errors import as_given
 from waitline.logs.names import unit_in_name
 from waitline.logs.sql import as_meant
-from waitline.messages import argument
+from waitline.messages import advice, argument
 from waitline.time.cells import zone_of
 from waitline.time.local_time import DAY
 
@@ -22,6 +22,7 @@ _KEYWORD = (
 )
 _PARTS = ("year", "month", "day", "weekday", "hour", "minute", "second", "date")
 _PART = rf"(?i)'[^']*'|\b(?P<part>{'|'.join(_PARTS)})\s*\(\s*{_NAME}\s*\)"
+_AMOUNTS = ("service", "sojourn", "patience", "logged_wait", "gap", "estimate", "width", "count")
 _TESTS = [
     rf"(?i){_NAME}(?:{_SIGN}'[^']*'|\s+(?:not\s+)?between\s+'[^']*'\s+and\s+'[^']*')",
     rf"'[^']*'{_SIGN}{_NAME}",
@@ -75,6 +76,8 @@ def evaluated(text: str, cells: Cells, option: str) -> pl.Series:
         except pl.exceptions.PolarsError as error:
             fault = error
             continue
+        if as_times and result.dtype == pl.String and option in _AMOUNTS and "'" not in sql:
+            _refuse_sums_of_text(text, option, sql, used, cells)
         if as_times or result.dtype != pl.String or "+" not in sql:  # + would join two texts
             units = {unit_in_name(str(column)) for column in names.values()}
             if any(
@@ -86,7 +89,30 @@ def evaluated(text: str, cells: Cells, option: str) -> pl.Series:
                 if unit:
                     cells.units[f"= {text}"] = unit
             return result
+    _refuse_sums_of_text(text, option, sql, used, cells)
     raise InputError(f"{as_given(option, text)} cannot be worked out: {_brief(fault)}")
+
+
+def _refuse_sums_of_text(
+    text: str, option: str, sql: str, used: dict[str, pl.Series], cells: Cells
+) -> None:
+    """Raises an error if a column in the arithmetic holds text, and shows a cell of that."""
+    for name, column in used.items():
+        word = rf'"?(?<!\w){re.escape(name)}(?!\w)"?'
+        is_a_term = re.search(rf"[-+*/][\s(]*{word}|{word}[\s)]*[-+*/]", sql)
+        unread = cells.values(column.name).unread if column.dtype == pl.String else None
+        if is_a_term and unread is not None and unread.any():
+            fault = no_time(column, int(unread.argmax()))
+            raise InputError(f"{as_given(option, text)} cannot be worked out: {fault}")
+
+
+def no_time(column: pl.Series, row: int) -> str:
+    """Returns words for a cell that arithmetic cannot use, and for its cure."""
+    cell = column[row][:40]
+    return (
+        f"{column.name!r} has {cell!r}, which is no number or time; write it as in 45 or 0:45, or "
+        f"make it a blank with {advice('missing', cell)}"
+    )
 
 
 def columns_in(text: str, columns: list[str]) -> list[str]:

@@ -8,11 +8,14 @@ import polars as pl
 
 from waitline.errors import InputError, unknown
 from waitline.logs import checks
+from waitline.logs.bulk import sample_of
+from waitline.logs.counted import with_repeats_apart
 from waitline.logs.days import is_serial, on_their_days, serial_stamps
 from waitline.logs.draft import INSTANTS, LENGTHS, Draft
 from waitline.logs.names import pairs_of, unit_in_name
 from waitline.logs.options import FORMS, units_in
 from waitline.logs.stated import date_the_numbers
+from waitline.logs.terms import refuse_text_in_terms
 from waitline.logs.values import Values
 from waitline.logs.zones import clock_of, clock_shown
 from waitline.messages import advice, argument
@@ -20,6 +23,7 @@ from waitline.time.local_time import DAY, HOUR
 from waitline.time.units import UNITS, WithUnit
 from waitline.trace.rescaling import note_of_seconds
 
+_SAMPLED = 5000  # cells
 _RANGE = r"(?i)^(\d\d?:\d\d(?: ?[ap]m)?) ?(?:[-\u2013~]|to) ?\d\d?:\d\d(?: ?[ap]m)?$"
 
 
@@ -63,11 +67,15 @@ def _as_written(draft: Draft) -> bool:
         times.clear()
         hours = False
     by_hours = reading.pairs == "h:mm" or (clock.kind == "pair" and hours and not reading.count)
+    if by_hours and not reading.pairs and _has_bare_seconds(draft):
+        by_hours = False
     for role in (role for role in (*INSTANTS, *LENGTHS) if role in roles):
         stated, usual = pairs_of(roles[role]), hours if role in INSTANTS else by_hours
         draft.pairs[role] = stated or ("h:mm" if usual else "m:ss")
         if stated or role not in times:
             times[role] = cells.values(roles[role], draft.pairs[role] == "h:mm")
+    if "service" in times and not (reading.count or reading.fill_service or reading.hung_up):
+        _refuse_text_in_the_service(draft)
     pairs = {role for role, v in times.items() if v.kind == "pair" and not pairs_of(roles[role])}
     if pairs and not reading.pairs:
         long = by_hours if pairs & {*LENGTHS} else hours
@@ -77,6 +85,19 @@ def _as_written(draft: Draft) -> bool:
             f"a time such as 1:30 is read as {form}; {advice('pairs')} says otherwise",
         )
     return hours
+
+
+def _refuse_text_in_the_service(draft: Draft) -> None:
+    name = draft.roles["service"]
+    if name.startswith("= "):
+        refuse_text_in_terms(draft.sheet, name, np.isnan(draft.times["service"].floats))
+
+
+def _has_bare_seconds(draft: Draft) -> bool:
+    """Returns whether a length is written as in :45, which shows that 1:05 begins with minutes."""
+    columns = (draft.cells.frame[draft.roles[role]] for role in LENGTHS if role in draft.roles)
+    texts = (sample_of(column, _SAMPLED) for column in columns if column.dtype == pl.String)
+    return any(text.str.contains(r"^:\d\d$").any() for text in texts)
 
 
 def _given_a_unit(draft: Draft) -> set[str]:
@@ -187,6 +208,8 @@ def _in_their_zone(draft: Draft) -> None:
     after = None
     for role in stamps:
         times[role], doubtful = cells.in_utc(draft.roles[role], times[role], after)
+        if draft.reading.count and doubtful.any():
+            times[role], doubtful = with_repeats_apart(draft, times[role], doubtful)
         checks.clock_changes(draft, role, doubtful)
         after = times[role].floats
     known = times[stamps[0]].floats

@@ -18,6 +18,7 @@ _CLOCK = re.compile(r"(\d\d?):([0-5]\d)(?::([0-5]?\d|60)(?:[.,](\d+))?)?\s*(?:([
 # The days end in a dash in Slurm, a word in Python, and a dot in .NET.
 _DAYS = r"(\d+)(?:-| days?,? |\.(?=\d\d:\d\d:\d\d))"
 _COLONS = re.compile(rf"(?:{_DAYS})?(\d+):([0-5]?\d)(?::([0-5]?\d))?(?:[.,](\d+))?")
+_BARE_SECONDS = re.compile(r":[0-5]\d(?:[.,]\d+)?")  # Avaya writes 0:45 as :45
 _PART = r"(\d+[.,]?\d*|\.\d+) ?([a-zµμ]+)"
 _PARTS = re.compile(rf"(?:{_PART}[ ,]*)+")
 
@@ -29,6 +30,8 @@ def read_cell(text: str, order: str, hours: bool) -> tuple[Fraction, Kind] | Non
     else with minutes. A stamp is not read if only the rest of a log could tell its year or zone.
     """
     text = text.lower()
+    if _BARE_SECONDS.fullmatch(text):
+        text = f"0{text}"
     colons = _COLONS.fullmatch(text)
     if colons:
         return _with_colons(colons, hours)

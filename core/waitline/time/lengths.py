@@ -45,7 +45,7 @@ def seconds_in(given: object) -> Fraction | None:
     if parts and not re.sub(_PART, "", text) and all(unit in _UNITS for *_, unit in parts):
         spans = (Fraction(above) / int(below or 1) * _UNITS[unit] for above, below, unit in parts)
         return sum(spans, Fraction(0))
-    cell = read_cell(text, "", True)
+    cell = read_cell(text, "", hours=not text.startswith(":"))
     return cell[0] if cell and cell[1] in ("duration", "pair", "clock") else None
 
 
