@@ -394,6 +394,8 @@ def test_the_servers_are_the_people_on_duty(full_length):
     )
     def check(shifts, shape, form, mark, frame):
         hypothesis.assume(any(length > 60 for *_, length in shifts))
+        # Below a night's row, a morning with the same day would be the rest of that night.
+        shifts = sorted(shifts, key=lambda shift: shift[1:3])
         weeks = (-1, 0, 1) if shape == "weekdays" else (0,)
         spells = [
             (name, 1440 * (day + 7 * week) + start, length)
