@@ -3,6 +3,7 @@
 import datetime
 import json
 import random
+import re
 
 import pytest
 from hypothesis import given, settings
@@ -41,6 +42,10 @@ def figures(trace):
 
 def said(trace, code):
     return "\n".join(message.text for message in trace.messages if message.code == code)
+
+
+def warnings_of(trace):
+    return [message.code for message in trace.messages if message.level == "warning"]
 
 
 @pytest.fixture
@@ -127,9 +132,8 @@ def test_an_arrival_and_an_end_need_one_of_two_cures(load):
     [
         ("a p 0; a q 1; b p 2; b q 4", "do not settle"),
         (
-            "a new 0; a start 1; a resolved 2; a closed 9; b new 1; b start 2; b resolved 4;"
-            "b closed 9",
-            "both 'resolved' and 'closed' could be the end",
+            "a new 0; a start 1; a done 2; a closed 9; b new 1; b start 2; b done 4; b closed 9",
+            "both 'done' and 'closed' could be the end",
         ),
         (
             "a new 0; a start 1; a done 2; b new 1; b start 2; b done 4; c new 2; c weg 3",
@@ -215,9 +219,166 @@ def test_jobs_whose_ids_repeat_stay_jobs(load, seed):
 def test_visits_that_each_have_a_service_stay_jobs_with_a_warning(load):
     desks = list(enumerate(["triage", "doctor", "pharmacy"]))
     rows = [f"p{p},{desk},{10 * p + 7 * i},{1 + i + p}" for p in range(4) for i, desk in desks]
-    trace = load("\n".join(["patient,desk,arrival,service", *rows]))
+    trace = load("\n".join(["patient,desk,time,service", *rows]))
     assert len(trace) == 12
     assert "event='desk'" in said(trace, "looks-like-events")
+    trace = load("\n".join(["patient,desk,time,service", *rows]), arrival="time")
+    assert not warnings_of(trace)
+
+
+def steps(labels, header, service, ids=14):
+    """Returns a log in which each id has these labels in turn, at uneven times."""
+    rows = [
+        f"u{n},{stamp(500 * n + (40 + n) * i * i)},{label},{service(n)}"
+        for n in range(ids)
+        for i, label in enumerate(labels.split())
+    ]
+    return "\n".join([header, *rows])
+
+
+@pytest.mark.parametrize("service", [lambda n: 60, lambda n: 7 + n], ids=["constant", "by id"])
+@pytest.mark.parametrize(
+    "labels", ["cut weld paint", "open closed", "start stop", "BEGIN UPDATE COMMIT"]
+)
+def test_rows_that_each_have_a_service_stay_jobs_though_it_repeats(load, labels, service):
+    trace = load(steps(labels, "id,timestamp,step,duration", service))
+    assert trace.service.tolist() == [service(n) for n in range(14) for _ in labels.split()]
+    assert warnings_of(trace) == ["looks-like-events"]
+
+
+@pytest.mark.parametrize("options", [{}, {"service": "service"}, {"arrival": "arrival"}])
+def test_steps_that_each_have_an_arrival_are_jobs_beyond_doubt(load, options):
+    text = steps("cut weld paint", "id,arrival,stage,service", lambda n: 5, ids=2)
+    trace = load(text, **options)
+    assert (trace.service.tolist(), warnings_of(trace)) == ([5] * 6, [])
+
+
+def test_a_formula_for_the_service_of_each_row_keeps_the_rows(load):
+    text = steps("open closed", "id,timestamp,op,bytes", lambda n: 600)
+    assert load(text, service="bytes / 10").service.tolist() == [60] * 28
+
+
+def test_a_service_that_is_the_time_between_two_events_shows_them_up(load):
+    trace = load(steps("rein dran raus", "id,timestamp,was,duration", lambda n: 3 * (40 + n)))
+    assert figures(trace) == [(500 * n, 40 + n, 3 * (40 + n)) for n in range(14)]
+
+
+def test_the_kinds_of_event_may_be_in_a_column_named_class(load):
+    trace = load(log_of(header="case,class,time"))
+    assert (figures(trace), warnings_of(trace)) == (EXPECTED, [])
+
+
+@pytest.mark.parametrize("has_duration", [True, False])
+def test_tasks_that_each_have_a_start_and_an_end_are_no_events(load, has_duration):
+    rows = ["task_id,dag_run_id,queued_when,start_date,end_date" + ",duration" * has_duration]
+    for i in range(30):
+        times = ",".join(stamp(100 * i + t) for t in (0, i % 4, i % 4 + 20 + i))
+        rows.append(f"t{i % 3},run{i // 3},{times}" + f",{20 + i}" * has_duration)
+    trace = load("\n".join(rows))
+    assert trace.service.tolist() == list(range(20, 50))
+    assert not said(trace, "looks-like-events")
+
+
+def tickets(usual, fourth=None):
+    """Returns 12 histories such as "New 0; Open 10". Every fourth may be another."""
+    rows = ["Ticket,Status,Changed At"]
+    for n in range(12):
+        for event in (fourth if fourth and n % 4 == 3 else usual).split("; "):
+            label, _, time = event.rpartition(" ")
+            rows.append(f"T-{n},{label},{stamp(200 * n + int(time))}")
+    return "\n".join(rows)
+
+
+def advised(text):
+    """Returns the options in a message, up to the one that reads each row as a job."""
+    return dict(re.findall(r"(\w+)='([^']*)'", text.partition("If each row is a job")[0]))
+
+
+TICKETS = [(200 * n, 10, 60) for n in range(12)]
+WORKED = "New 0; In Progress 10; Resolved 70"
+
+
+@pytest.mark.parametrize(
+    ("usual", "fourth"),
+    [
+        ("New 0; Open 10; Solved 70", None),
+        ("New 0; Open 10; Solved 70; Closed 90000", None),
+        ("Open 0; In Progress 10; Fixed 70; Closed 90000", None),
+        ("New 0; Pending 5; In Progress 10; Resolved 70", None),
+        ("New 0; In Progress 10; Comment 20; Resolved 70", None),
+        ("Queued 0; Answered 10; Hold 20; Unhold 40; Hangup 70", None),
+        (WORKED, "New 0; In Progress 10; Pending 70; Resolved 3670"),
+        (WORKED, "New 0; In Progress 10; On Hold 30; In Progress 3630; Resolved 3670"),
+        (WORKED, "New 0; In Progress 10; Waiting for customer 70; In Progress 900; Resolved 900"),
+        (
+            "New 0; Open 10; Solved 70; Closed 90000",
+            "New 0; Open 10; Pending 30; Open 3630; Solved 3670; Closed 90000",
+        ),
+    ],
+)
+def test_a_ticket_is_served_only_while_it_is_worked_on(load, tmp_path, usual, fourth):
+    trace = load(tickets(usual, fourth))
+    assert (figures(trace), warnings_of(trace)) == (TICKETS, [])
+    pins = inspect(tmp_path / "events.csv")["options"]
+    assert figures(load(tickets(usual, fourth), **pins)) == TICKETS
+
+
+@pytest.mark.parametrize(
+    ("usual", "fourth"),
+    [
+        ("Open 0; In Progress 10; Shipped 70; Closed 90000", None),
+        (WORKED, "New 0; In Progress 10; With vendor 70; Resolved 3670"),
+        (WORKED, "New 0; In Progress 10; Open 70; Resolved 3670"),
+        ("Scheduled -9000; Arrived 0; Seen 10; Discharged 70", None),
+        ("Reported 0; Open 8; In Progress 10; Done 70", None),
+    ],
+)
+def test_a_rival_for_a_stage_is_a_warning_whose_cures_work(load, usual, fourth):
+    text = tickets(usual, fourth)
+    doubt = said(load(text), "event-doubtful")
+    changed, kept = map(advised, doubt.split("otherwise"))
+    trace = load(text, **changed)
+    assert (figures(trace), warnings_of(trace)) == (TICKETS, [])
+    assert not said(load(text, **kept), "event-doubtful")
+
+
+@pytest.mark.parametrize(
+    ("usual", "fourth"),
+    [
+        ("Neu 0; Offen 10; Gelöst 70; Geschlossen 90000", None),
+        ("Neu 0; Offen 10; Gelöst 70", "Neu 0; Offen 10; Wartend 70; Gelöst 3670"),
+        ("New 0; Open 5; Working 10; Closed 70", None),
+        ("New 0; Started 10; Done 70; Closed 90000", None),
+    ],
+)
+def test_the_advised_events_give_the_right_jobs(load, usual, fourth):
+    with pytest.raises(InputError) as refusal:
+        load(tickets(usual, fourth))
+    assert figures(load(tickets(usual, fourth), **advised(str(refusal.value)))) == TICKETS
+
+
+def test_the_advice_for_a_log_with_no_start_is_complete(load):
+    text = tickets("New 0; Done 70; Closed 3670")
+    with pytest.raises(InputError) as refusal:
+        load(text)
+    assert load(text, **advised(str(refusal.value))).service.tolist() == [70] * 12
+    with pytest.raises(InputError, match="none is known as the start"):
+        load(text, event="Status", arrival="New", end="Done")
+
+
+def test_those_who_leave_unseen_are_not_lost(load):
+    fills = {"fill_service": "det:60", "fill_patience": "none"}
+    text = tickets(
+        "Checked in 0; Seen 10; Discharged 70", "Checked in 0; Left without being seen 10"
+    )
+    assert figures(load(text, **fills)) == TICKETS
+    text = tickets("Da 0; Dran 10; Fertig 70", "Da 0; Weg 10")
+    with pytest.raises(InputError) as refusal:
+        load(text)
+    assert figures(load(text, **advised(str(refusal.value)), **fills)) == TICKETS
+    doubt = said(load(text, arrival="Da", start="Dran", end="Fertig"), "events-unpaired")
+    assert "3 job(s) are left out" in doubt
+    assert advised(doubt) == {"end": "Fertig,Weg"}
 
 
 @pytest.mark.slow

@@ -6,12 +6,12 @@ from waitline.errors import InputError
 from waitline.logs.columns import resolved
 from waitline.logs.events.found import Found
 from waitline.logs.events.grouping import grouped
+from waitline.logs.events.kinds import OPTIONS
 from waitline.logs.events.search import require_columns, search
-from waitline.logs.events.stages import OPTIONS
+from waitline.logs.events.verdict import Verdict, verdict_on
 from waitline.logs.joined import frame_of
 from waitline.logs.names import candidates
 from waitline.logs.options import NO_COLUMN, Reading
-from waitline.logs.survey import is_date
 from waitline.logs.table import Table
 from waitline.messages import Message, advice
 
@@ -48,30 +48,14 @@ def as_jobs(table: Table, reading: Reading) -> tuple[Table, Reading]:
     given = [text for text in given if text not in (None, NO_COLUMN)]
     by_columns = any(_means_columns(text, found) for text in given)
     if given and not by_columns and any(_means_events(text, found) for text in given):
-        are_events, may_be = True, True
-    elif has_jobs:
-        are_events, may_be = _despite_a_service(found, sizes)
+        verdict = Verdict.EVENTS
     else:
-        are_events, may_be = found.order.by_words or not _has_spans(found), found.is_sure
-    if are_events and not by_columns:
+        verdict = verdict_on(found, reading, sizes, has_jobs)
+    if verdict == Verdict.EVENTS and not by_columns:
         return _grouped(table, reading, found)
-    if may_be:
+    if verdict != Verdict.JOBS:
         return attrs.evolve(table, messages=(*table.messages, _doubt(found))), reading
     return table, reading
-
-
-def _despite_a_service(found: Found, sizes: list[str]) -> tuple[bool, bool]:
-    """Returns whether rows that could be read as jobs are events, and whether they may be."""
-    order, sample = found.order, found.sample
-    sampled = [name for name in sizes if name in sample.frame.columns]
-    is_sparse = bool(sampled) and all(sample.is_sparse(name) for name in sampled)
-    if order.by_words and not sizes and found.is_sure:
-        return True, True
-    if not (found.is_beyond_chance or (found.is_sure and is_sparse)):
-        return False, False
-    if any(sample.belongs_to_rows(name, found.layout.ids) for name in sampled):
-        return False, order.by_words or is_sparse or len(order.labels) > 2
-    return order.by_words or (bool(sampled) and len(order.labels) == 3), True
 
 
 def _grouped(table: Table, reading: Reading, found: Found) -> tuple[Table, Reading]:
@@ -110,13 +94,6 @@ def _means_columns(option: str, found: Found) -> bool:
     text, names = str(option).casefold(), found.sample.frame.columns
     has_columns = resolved(text, names) or any(name.casefold() in text for name in names)
     return bool(has_columns) and not _means_events(option, found)
-
-
-def _has_spans(found: Found) -> bool:
-    """Returns whether each row has several dated instants, as a job has."""
-    times = found.sample.changing_times(found.layout.ids[0]).items()
-    timed = (name for name, values in times if values.kind in ("stamp", "clock", "pair"))
-    return sum(not is_date(found.sample.frame[name]) for name in timed) > 1
 
 
 def _doubt(found: Found) -> Message:

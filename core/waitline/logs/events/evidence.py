@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from waitline.logs.events.words import Stage, stage_of
+from waitline.logs.events.words import Stage, means_closing, stage_of
 from waitline.types import Column, Floats
 
 _STEPS = {Stage.ARRIVAL: 0, Stage.START: 1, Stage.END: 2}
@@ -58,6 +58,8 @@ def order_of(keys: Column, labels: list[str], kinds: Column, times: Floats) -> O
     if by_words:
         is_sound |= (before == last) & (after < before)
         is_sound |= (after == 0) & (kinds[:-1] != kinds[1:])
+        is_closing = np.array([*map(means_closing, labels)])[kinds]
+        is_sound |= (before == last) & is_closing[1:] & ~is_closing[:-1]
     is_next = is_step & (after == before + 1)
     links = is_next.sum() + (takes_time & goes_on & ~is_next).sum() / 2
     return Order(

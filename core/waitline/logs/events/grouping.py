@@ -15,8 +15,9 @@ from waitline.logs.events.columns import (
     with_its_date,
 )
 from waitline.logs.events.found import Found
+from waitline.logs.events.kinds import OPTIONS, Kinds, labels_of
 from waitline.logs.events.pairing import Events, Jobs, jobs_in
-from waitline.logs.events.stages import OPTIONS, Kinds, labels_of, stages_of
+from waitline.logs.events.stages import stages_of
 from waitline.logs.events.words import Stage
 from waitline.logs.names import candidates, column_for, unit_in_name
 from waitline.logs.options import NO_COLUMN, Reading, units_in
@@ -40,11 +41,12 @@ def grouped(table: Table, reading: Reading, found: Found) -> tuple[Table, Readin
         sheet.keep(pl.Series(np.arange(cells.frame.height) < cells.frame.height - reading.foot))
         sheet.note("totals-left-out", f"passed over the last {reading.foot:,} row(s)")
     cells.frame = cells.frame.with_columns(with_its_date(cells, layout.time, reading.date))
-    kinds = Kinds(*kinds_in(cells, layout.event), keys_in(cells.frame, layout.ids))
-    stages = stages_of(kinds, found, reading)
+    kinds, is_plain = _kinds(sheet, layout, reading)
+    stages, doubts = stages_of(kinds, found, reading)
     _require_a_service(stages, reading, cells.frame.columns)
     telling.tell_stages(sheet, layout, stages)
-    events, is_plain = _events(sheet, layout, kinds, stages, reading)
+    sheet.messages.extend(doubts)
+    events = _events(sheet, layout, kinds, stages)
     lacking = next((s for s in (Stage.START, Stage.END) if s not in stages.values()), None)
     if lacking is not None:  # what is left is paired as a start and an end would be
         is_first = events.stage == Stage.ARRIVAL
@@ -91,10 +93,18 @@ def _require_a_service(stages: dict[str, Stage], reading: Reading, names: list[s
         )
 
 
-def _events(
-    sheet: Sheet, layout: Layout, kinds: Kinds, stages: dict[str, Stage], reading: Reading
-) -> tuple[Events, bool]:
-    """Returns the events that have a stage, and whether their times are plain numbers."""
+def _kinds(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[Kinds, bool]:
+    """Returns the kind, id and time of each row, and whether the times are plain numbers."""
+    keys = keys_in(sheet.cells.frame, layout.ids)
+    values = sheet.cells.values(layout.time, reading.pairs != "m:ss")
+    times: Floats = values.data.astype(float)
+    if values.kind in ("clock", "pair") and reading.pairs != "m:ss":
+        times = across_midnight(times, keys)
+    return Kinds(*kinds_in(sheet.cells, layout.event), keys, times), values.kind == "number"
+
+
+def _events(sheet: Sheet, layout: Layout, kinds: Kinds, stages: dict[str, Stage]) -> Events:
+    """Returns the events that have a stage."""
     stage = np.array([stages.get(label, -1) for label in kinds.labels], np.int8)[kinds.of_rows]
     if not {Stage.START, Stage.END} <= {*stages.values()}:
         stage[(stage == Stage.PAUSE) | (stage == Stage.RESUME)] = -1
@@ -106,20 +116,16 @@ def _events(
         is_timed |= np.bincount(parts[stage == Stage.ARRIVAL], minlength=len(parts) + 1)[parts] > 0
         telling.tell_untimed(sheet, layout, is_used & ~is_timed)
         is_used &= is_timed
-    values = sheet.cells.values(layout.time, reading.pairs != "m:ss")
-    times: Floats = values.data.astype(float)
     column = sheet.cells.frame[layout.time]
 
     def problem(row: int) -> str:
         held = "missing" if column[row] is None else repr(str(column[row])[:40])
         return f"{layout.time} is {held}; give the event a time like the others"
 
-    sheet.refuse(is_used & ~np.isfinite(times), problem)
+    sheet.refuse(is_used & ~np.isfinite(kinds.times), problem)
     sheet.close()
-    if values.kind in ("clock", "pair") and reading.pairs != "m:ss":
-        times = across_midnight(times, kinds.keys)
-    events = Events(np.arange(len(times)), kinds.keys, kinds.of_rows, stage, times)
-    return events.only(is_used & sheet.good), values.kind == "number"
+    events = Events(np.arange(len(stage)), kinds.keys, kinds.of_rows, stage, kinds.times)
+    return events.only(is_used & sheet.good)
 
 
 def _frame(
@@ -187,5 +193,8 @@ def _for_jobs(
     used_up: Options = dict.fromkeys(
         ("id", "event", "event_time", "date", "foot", *OPTIONS.values())
     )
+    is_class_free = "class" not in roles and reading.job_class is None
+    if is_class_free and candidates("class", [layout.event]):
+        used_up["job_class"] = NO_COLUMN
     listed = [f"{name}={unit}" if name else unit for name, unit in units.items()]
     return attrs.evolve(reading, unit=listed, hung_up=hung_up, **used_up)

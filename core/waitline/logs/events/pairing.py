@@ -8,6 +8,7 @@ from waitline.types import Column, Flags, Floats
 
 REPEATED = "event(s) that repeat another"
 FURTHER = "later arrival(s) of a job that was already waiting"
+CLOSING = "later end(s) of a job that had already ended"
 STRAY = "event(s) of pausing or resuming outside a job's service"
 BEGAN_EARLIER = "event(s) of jobs that began before the log"
 UNFINISHED = "event(s) of jobs that have no end, as where the log stops"
@@ -63,6 +64,7 @@ def jobs_in(events: Events, labels: list[str]) -> Jobs:
     left_out[REPEATED] = events.row[repeats]
     events = events.only(~repeats)
     events = events.only(_with_ties_in_turn(events, labels))
+    events = _with_resumptions(events)
     is_break = (events.stage == Stage.PAUSE) | (events.stage == Stage.RESUME)
     paused_so_far, is_stray = _paused_so_far(events, is_break)
     left_out[STRAY] = events.row[is_stray]
@@ -84,13 +86,20 @@ def jobs_in(events: Events, labels: list[str]) -> Jobs:
     end = np.where(gave_up, turn, end_of[turn])
     is_early = _began_earlier(events, turn, arrival)
     is_job = (end >= 0) & ~is_early
+    follows_an_end = (events.stage_before() == Stage.END) & ~events.follows(events.kind)
+    is_closing = ~has_started & (arrival < 0) & follows_an_end[turn]
     arrival = np.where(arrival >= 0, arrival, turn)
     last_arrival = np.where(last_arrival >= 0, last_arrival, turn)
 
-    reasons = [UNFINISHED, FURTHER, BEGAN_EARLIER, UNSTARTED, ""]
+    reasons = [UNFINISHED, FURTHER, BEGAN_EARLIER, UNSTARTED, CLOSING, ""]
     fates = np.zeros(len(events.row), np.int8)
     fates[_between(arrival[is_job], last_arrival[is_job], events)] = reasons.index(FURTHER)
-    groups = {UNSTARTED: ~has_started & ~gave_up, BEGAN_EARLIER: is_early, "": is_job}
+    groups = {
+        UNSTARTED: ~has_started & ~gave_up,
+        CLOSING: is_closing,
+        BEGAN_EARLIER: is_early,
+        "": is_job,
+    }
     for reason, chosen in groups.items():
         for places in (arrival[chosen], turn[chosen], end[chosen & (end >= 0)]):
             fates[places] = reasons.index(reason)
@@ -140,9 +149,21 @@ def _urgency(events: Events, before: int, event: int, leaving: list[bool]) -> in
         is_same_job = stage == Stage.ARRIVAL and events.kind[event] != events.kind[before]
         if is_same_job or leaving[events.kind[event]]:
             return -2 if is_same_job else -1
-    if now == Stage.RESUME and stage == Stage.PAUSE:
+    if (now, stage) in ((Stage.RESUME, Stage.PAUSE), (Stage.PAUSE, Stage.START)):
         return -1
     return (stage - now - 1) % len(Stage)
+
+
+def _with_resumptions(events: Events) -> Events:
+    """Returns the events, with each start that follows a pause in service made a resumption."""
+    if not (events.stage == Stage.PAUSE).any():
+        return events
+    at_edges = np.flatnonzero((events.stage == Stage.START) | (events.stage == Stage.END))
+    edges = events.only(at_edges)
+    again = at_edges[(edges.stage == Stage.START) & (edges.stage_before() == Stage.START)]
+    stage = events.stage.copy()
+    stage[again[events.stage_before()[again] == Stage.PAUSE]] = Stage.RESUME
+    return attrs.evolve(events, stage=stage)
 
 
 def _paused_so_far(events: Events, is_break: Flags) -> tuple[Floats, Flags]:

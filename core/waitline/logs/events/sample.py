@@ -13,6 +13,7 @@ from waitline.logs.events.columns import (
     with_its_date,
 )
 from waitline.logs.events.evidence import Order, order_of
+from waitline.logs.events.kinds import Kinds
 from waitline.logs.events.words import names_ids, names_instants
 from waitline.logs.options import Reading
 from waitline.logs.survey import is_date
@@ -20,6 +21,7 @@ from waitline.logs.values import Values
 
 ROWS = 2000
 _MOST_KINDS = 300
+_UNITS = (1, 1e-6, 1e-3, 1e3, 60, 3600)  # of a length, in those of the instants
 
 
 def tidied(frame: pl.DataFrame) -> pl.DataFrame:
@@ -129,6 +131,21 @@ class Sample:
         pairs = pl.DataFrame([keys, self.cells.text(name).alias("value")]).filter(keys >= 0)
         filled = pairs.filter(pl.col("value").str.contains("[1-9]"))
         return filled.n_unique() > 1.2 * filled["key"].n_unique()
+
+    def spans_events(self, name: str, layout: Layout, first: str, last: str) -> bool:
+        """Returns whether a length that varies is the time between two of each id's events."""
+        lengths, instants = self.times(name), self.times(layout.time)
+        if lengths is None or instants is None:
+            return False
+        keys = keys_in(self.frame, layout.ids)
+        kinds = Kinds(*kinds_in(self.cells, layout.event), keys, instants.floats)
+        spans = kinds.first_times([last]) - kinds.first_times([first])
+        is_whole = (spans > 0) & (lengths.floats > 0)
+        spans, stated = spans[is_whole], lengths.floats[is_whole]
+        if len(np.unique(stated)) < 2:
+            return False
+        misses = (np.abs(stated * unit - spans) / spans for unit in _UNITS)
+        return any((miss < 0.05).mean() >= 0.8 for miss in misses)
 
 
 def _counts_rows(values: Values) -> bool:

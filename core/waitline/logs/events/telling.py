@@ -6,8 +6,8 @@ import polars as pl
 from waitline.errors import InputError
 from waitline.logs.events import pairing
 from waitline.logs.events.columns import Layout
+from waitline.logs.events.kinds import Kinds, labels_of
 from waitline.logs.events.pairing import Jobs
-from waitline.logs.events.stages import Kinds, labels_of
 from waitline.logs.events.words import Stage
 from waitline.logs.options import NO_COLUMN, Reading
 from waitline.logs.sheet import Sheet

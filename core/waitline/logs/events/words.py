@@ -21,25 +21,33 @@ class Stage(enum.IntEnum):
 _LEAVING = (
     r"abandon(ed|s|ment)?|reneg(e|ed|es|ing)|hungup|gaveup|withdrawn?|cancel(l?ed)?|revoked?"
     r"|(ate|pi)?abort(ed|activity|case)?|timeout|timedout|expired?|dropped|(auto|manual)skip"
-    r"|exitwith(timeout|key)|exitempty|syscompat"
+    r"|exitwith(timeout|key)|exitempty|syscompat|leftwithoutbeingseen|lwbs|noshow|walkedout"
 )
+_RESOLVING = r"resolved?|solved|fixed"
+_JOINING = r"arriv(e|ed|es|al)|(en)?queued?|join(ed)?|checkin|checkedin|enterqueue"
+_ANSWERING = r"answer(ed)?|connect(ed)?"
 _SERVED = (
     r"end(ed|s)?|complet(e|ed|es|ion)|finish(ed|es)?|done|stop(ped)?|succe(ss|eded)|fail(ed|ure)?"
-    r"|resolved?|closed?|retried|complete(agent|caller)|(blind|attended)?transfer"
+    rf"|{_RESOLVING}|closed?|retried|complete(agent|caller)|(blind|attended)?transfer"
 )
 _WORDS = {
     Stage.ARRIVAL: (
-        r"arriv(e|ed|es|al)|(en)?queued?|submit(ted)?|created?|schedul(e|ed)|sent|received?|new"
-        r"|open(ed)?|pending|waiting|join(ed)?|checkin|checkedin|enterqueue"
+        rf"{_JOINING}|submit(ted)?|created?|schedul(e|ed)|sent|received?|new|open(ed)?|pending"
+        r"|waiting|todo"
     ),
     Stage.START: (
-        r"start(ed|s)?|begins?|began|answer(ed)?|connect(ed)?|dequeued?|running|executing"
-        r"|processing|serving|in(progress|service)"
+        rf"start(ed|s)?|begins?|began|{_ANSWERING}|dequeued?|running|executing"
+        r"|processing|serving|seen|in(progress|service)"
     ),
     Stage.PAUSE: r"suspend(ed)?|paused?|preempt(ed)?",
     Stage.RESUME: r"resumed?|unpaused?",
-    Stage.END: rf"{_SERVED}|{_LEAVING}|depart(ed|s|ure)?|leaves?|left|exit(ed)?|hangup|rejected",
+    Stage.END: (
+        rf"{_SERVED}|{_LEAVING}|depart(ed|s|ure)?|leaves?|left|exit(ed)?|hangup|rejected"
+        r"|discharged?"
+    ),
 }
+_HOLDING = r"(pending|a?waiting).*|(on)?hold|blocked"
+_REMARKS = r"heartbeat|ping|progress|checkpoint|comment(ed)?|note|log|info|debug|updated?"
 _SUBJECT = "(?:task|job|call|request|ticket|order|case|customer|service|processing|work)?"
 _OF_EVENTS = (
     r"(lifecycle)?transition|lifecycle|event(type|name|kind)?|verb|activity(name)?|conceptname"
@@ -63,6 +71,46 @@ def means_leaving(label: str) -> bool:
 def means_served(label: str) -> bool:
     """Returns whether an event of this name ends only a job that has started."""
     return _is_one_of(label, _SERVED)
+
+
+def means_joining(label: str) -> bool:
+    """Returns whether an event of this name surely puts a job in the line."""
+    return _is_one_of(label, _JOINING)
+
+
+def means_opening(label: str) -> bool:
+    """Returns whether an event of this name is the arrival in some logs and the start in others."""
+    return _is_one_of(label, "open(ed)?")
+
+
+def means_answering(label: str) -> bool:
+    """Returns whether an event of this name starts a call."""
+    return _is_one_of(label, _ANSWERING)
+
+
+def means_holding(label: str) -> bool:
+    """Returns whether an event of this name sets a job aside, if it is in service."""
+    return _is_one_of(label, _HOLDING)
+
+
+def is_about_holding(label: str) -> bool:
+    """Returns whether an event of this name puts a call on hold, or takes it off."""
+    return _is_one_of(label, "(on|off|un)?(hold|held)|retrieved?")
+
+
+def means_resolving(label: str) -> bool:
+    """Returns whether an event of this name ends the work on a ticket."""
+    return _is_one_of(label, _RESOLVING)
+
+
+def means_closing(label: str) -> bool:
+    """Returns whether an event of this name may only file a ticket that is resolved."""
+    return _is_one_of(label, "closed?")
+
+
+def means_remark(label: str) -> bool:
+    """Returns whether an event of this name leaves a job as it was."""
+    return _is_one_of(label, _REMARKS)
 
 
 def _is_one_of(label: str, words: str) -> bool:
