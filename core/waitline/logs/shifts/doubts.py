@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from waitline.logs.errors import listed_columns
 from waitline.logs.shifts.cells import is_day, is_off, is_time, ranges_in
 from waitline.logs.shifts.duty import Steps
 from waitline.logs.shifts.layout import Layout
@@ -47,7 +48,7 @@ def note_the_reading(rows: Rows, layout: Layout, placer: Placer, most: int) -> N
 
 
 def _listed(names: list[str]) -> str:
-    shown = [repr(name[:30]) for name in names if name]
+    shown = [listed_columns([name]) for name in names if name]
     if len(shown) > _SHOWN:
         return f"{', '.join(shown[:_SHOWN])} and {len(shown) - _SHOWN:,} more"
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
