@@ -62,6 +62,7 @@ def check(text):
 
 @given(files())
 @example("arrival,service\n0,950\n100,1.200\n200,875")
+@example("arrival,service,class\n0,1,A\n1,1,a")
 def test_both_read_alike(text):
     check(text)
 

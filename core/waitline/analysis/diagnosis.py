@@ -94,6 +94,8 @@ def _causes(baseline: Baseline, rule: Labelled, run: Run, found: Reproduction) -
             f"Its jobs held several processors each, so try {advice('width')}, as in the warning "
             "above"
         )
+    if inner(trace).log.has("clock-doubtful"):
+        yield "Its clock is in doubt, so first settle the warning above"
     yield from _causes_in_arrivals(trace)
     if inner(trace).log.lacks_services:
         yield (

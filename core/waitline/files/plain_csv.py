@@ -47,6 +47,10 @@ def _has_plain_cells(columns: Options) -> bool:
         return False
     if any(column[-1].isalpha() != column[0].isalpha() for column in labels):
         return False
+    if any(len({*column}) > len({*map(str.casefold, column)}) for column in labels):
+        return False
+    if "id" in columns and len({*columns["id"]}) < len(columns["id"]):  # they may be events
+        return False
     for times in (columns[name] for name in _TIMES if name in columns):
         if not all(map(_TIME.fullmatch, times)):
             return False
