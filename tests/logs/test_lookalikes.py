@@ -149,6 +149,61 @@ def test_a_mean_for_one_call_is_asked_for(read, name):
     assert np.allclose(trace.service, truth.service)
 
 
+def half_hours(name, starts):
+    return lines(
+        f"{name},calls,aht", *(f"{start},{n},180" for start, n in zip(starts, COUNTS, strict=False))
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "starts"),
+    [
+        ("interval", [1, 2, 3, 4]),
+        ("start", [0, 30, 60, 90]),
+        ("hour", [9, 9.5, 10, 10.5]),
+        ("time", [900, 930, 1000, 1030]),
+    ],
+)
+def test_plain_starts_of_half_hours(read, name, starts):
+    options = {"count": "calls", "every": "30min"}
+    trace = read(half_hours(name, starts), **options)
+    truth = read(half_hours("arrival", [0, 1800, 3600, 5400]), **options)
+    assert np.allclose(since_first(trace), since_first(truth))
+
+
+def test_starts_that_are_said_to_be_seconds_and_fall_in_one_interval(read):
+    content, options = half_hours("start", [0, 30, 60, 90]), {"count": "calls", "every": "30min"}
+    trace = cured(read, content, read(content, unit="s", **options), "unit-doubtful", **options)
+    assert 5400 < trace.arrival[-1] < 7200
+
+
+def test_counts_for_each_second_stay_so(read):
+    rows = (f"{second},3,5" for second in range(200))
+    trace = read(lines("time,requests,service", *rows), count="requests", every="1min")
+    assert trace.arrival[-1] < 200
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "PID,AT,BT1,IO,BT2\nP1,0,3,2,2\nP2,1,2,4,1\nP3,2,1,3,2",
+        "Proceso,Llegada,Ráfaga,Prioridad\nP1,0,7,3\nP2,0,3,3\nP3,1,6,3",
+    ],
+)
+def test_a_few_numbers_that_are_in_order_by_chance(read, content):
+    with pytest.raises(InputError, match="service"):
+        read(content)
+
+
+def test_a_short_log_whose_service_may_have_another_unit(read):
+    trace = read("arrival_ms,tokens\n0,405\n850,165\n1200,758", service="tokens/1000")
+    assert said(trace, "unit-doubtful", "service=")
+
+
+def test_a_task_s_period_may_be_called_t(read):
+    assert said(read("Task,T,C\na,4,1\nb,6,2", service="C"), "column-unused", "repeat='T'")
+
+
 def test_a_count_of_holds_is_no_time(read):
     rows = [f"{at(1800 * i)},{n},250,50,{n // 4}" for i, n in enumerate(COUNTS)]
     trace = read(lines("Interval,Calls,Avg Talk,Avg ACW,Hold", *rows), count="Calls")

@@ -175,9 +175,10 @@ def _is_a_queue(stay: Stay, columns: Sequence[Profile]) -> bool:
     if not stay.arrival.only_rises or np.isnan(came + began + left).any():
         return False
     waited = began > came
-    hands_over = waited.any() and np.isin(began[waited], left).mean() > 0.9
-    # A textbook's wait, turnaround and completion fit too, with the arrival taken for a size.
     sizes = left - began
+    opens_at_once = began.min() == came.min() and (sizes > 0).mean() > 0.9
+    hands_over = opens_at_once and waited.any() and np.isin(began[waited], left).mean() > 0.9
+    # A textbook's wait, turnaround and completion fit too, with the arrival taken for a size.
     are_sizes = (sizes > 0).all() and (np.diff(sizes) < 0).any()
     if hands_over or (are_sizes and _is_confirmed(stay, columns)):
         return True

@@ -11,7 +11,8 @@ _PARTS_OF_WORK = {
     "hold": re.compile(r"\b(hold|\w*holdtime|onhold|haltezeit|held (time|duration)|time held)\b"),
     "after": re.compile(
         r"\b(acw\w*|wrap|wrapup|wraptime|wrapuptime|aftercall\w*|(after|post) (call|contact|chat)"
-        r"|nachbearbeitung\w*|clean ?up|cleaning|tear ?down|(turnover|disposition) time)\b"
+        r"|nachbearbeitung\w*|nacharbeit\w*|post (appel|llamada|chiamata)"
+        r"|clean ?up|cleaning|tear ?down|(turnover|disposition) time)\b"
     ),
     "before": re.compile(r"\b(set ?up|changeover)\b"),
 }
@@ -25,10 +26,11 @@ _OF_A_LENGTH = re.compile(r"time|duration|zeit|dauer|acw|work|\b(millis|secs?|se
 _SUMMARIES = {"mean": r"\b(avg|average|mean|aht|att)\b", "total": r"\b(total|tot|sum)\b"}
 _TIME_AWAY = re.compile(r"\b(io|i o)( (burst|bursts|time|wait|duration|length|\d+))*$")
 _PERIOD = re.compile(r"((task|time|release) )?(period|periode|periodo|período|période)( \w)?")
-_PROCESSOR = r"(gpu|cpu|vcpu|core|node|proc|processor|slot|tpu|machine|server)"
+_PROCESSOR = r"(gpu|cpu|v ?cpu|core|node|proc|processor|slot|tpu|machine|server|worker)"
 _HOW_MANY = r"(n|no|nr|num|number|count|cnt|req|requested|required|needed|alloc|allocated|total)"
 _WIDTH = re.compile(
     rf"({_HOW_MANY} ?)+(of )?{_PROCESSOR}s?|{_PROCESSOR}s?( ?{_HOW_MANY})+|(v?cpu|gpu|tpu|slot)s"
+    r"|v ?cpus?|kerne|prozessoren|núcleos|cœurs|coeurs"
 )
 
 
@@ -71,7 +73,10 @@ def is_time_away(name: str) -> bool:
     return bool(_TIME_AWAY.search(_spaced(name)))
 
 
-def is_period(name: str) -> bool:
+def is_period(name: str, of_tasks: bool = False) -> bool:
+    """Returns whether a name is that of a period. In a table of tasks, T and interval are too."""
+    if of_tasks and _spaced(name) in ("t", "ti", "t i", "interval"):
+        return True
     return bool(_PERIOD.fullmatch(_spaced(name)))
 
 

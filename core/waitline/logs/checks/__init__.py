@@ -11,7 +11,6 @@ from waitline.logs.checks.arrivals import (
     idle_servers,
     ignored_days,
     last_job_a_sum,
-    long_handling,
     newest_first,
     odd_load,
     one_instant,
@@ -35,6 +34,7 @@ from waitline.logs.checks.roles import (
     wait_against_start,
 )
 from waitline.logs.checks.rows import foot_rows, overlapping_files, slurm_steps, subtotals
+from waitline.logs.checks.steps import long_handling, unit_by_every
 from waitline.logs.checks.summer_time import summer_time
 from waitline.logs.checks.units import (
     bare_roles,
@@ -100,6 +100,7 @@ def of_units(draft: Draft) -> None:
         fractions_of_a_day,
         count_of_ticks,
         count_from_1970,
+        unit_by_every,
         unit_by_difference,
         neighbours_unit,
     ):

@@ -145,7 +145,8 @@ def idle_servers(draft: Draft) -> None:
     if any(message.code in ("unit-doubtful", "far-row") for message in draft.sheet.messages):
         return
     times, sizes = draft.sample(first), draft.sample("service")
-    if np.isfinite(times + sizes).sum() < FEWEST:
+    has_one_unit = first not in bare and not draft.in_seconds  # which the service is taken to share
+    if np.isfinite(times + sizes).sum() < (3 if has_one_unit else FEWEST):
         return
     gap = np.nanmean(times)
     if first != "gap":
@@ -163,22 +164,6 @@ def idle_servers(draft: Draft) -> None:
         f"and {draft.name('service')} may be in different units; give them as in "
         f"{advice('unit', other)}, or confirm one with {advice('unit', one_unit)}",
     )
-
-
-def long_handling(draft: Draft) -> None:
-    """Doubts jobs that outlast many intervals: those may be in hours, and service in seconds."""
-    if not (draft.reading.count and "service" in draft.roles and draft.first in bare_roles(draft)):
-        return
-    steps, sizes = np.diff(np.unique(_head(draft, "arrival"))), draft.sample("service")
-    if not len(steps):
-        return
-    ratio = np.nanmedian(sizes) / steps.min()
-    if ratio > 10:
-        draft.doubt(
-            "unit-doubtful",
-            f"{draft.name('service')} lasts {ratio:.3g} intervals; if the units differ, give them "
-            f"as in {advice('unit', 'arrival=h,service=s')}",
-        )
 
 
 def shared_intervals(draft: Draft) -> None:

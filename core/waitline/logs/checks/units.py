@@ -83,7 +83,9 @@ def times_with_no_colon(draft: Draft) -> None:
         padded = any(re.match(r"0[1-9]", text) for text in texts) and len({*map(len, texts)}) == 1
         hours, minutes = ({int(match[i]) for match in found if match} for i in (1, 2))
         many = len(hours) > 1 and len(minutes) > 5 and len({*texts}) >= _BEYOND_CHANCE
-        said = f"{draft.name(bare[0])} looks like hours and minutes with no colon"
+        said = f"{draft.name(bare[0])} looks like a time of day with no colon"
+        if draft.reading.count and form == "hhmm":
+            many |= _is_even_only_as_a_clock(texts)
         plain = padded and form != "h.mm" and (_others_have_units(draft) or alone)
         if plain or ((padded or many) and by_minutes):
             draft.forms |= dict.fromkeys(bare, form)
@@ -92,12 +94,22 @@ def times_with_no_colon(draft: Draft) -> None:
                 f"{said}, and is read so; {advice('unit', f'{bare[0]}=min')} says otherwise",
             )
         elif padded or many or (by_minutes and len(hours) > 1 and min(hours) > 4):
-            unit = form if _others_have_units(draft) else f"{form},service=min"
+            in_seconds = form == "hhmmss" or draft.reading.count
+            unit = f"{form},service={'s' if in_seconds else 'min'}"
+            if _others_have_units(draft):
+                unit = form
             draft.doubt(
                 "unit-doubtful",
                 f"{said}, but is read as plain numbers; add {advice('unit', unit)} if it is such, "
                 "or else give its unit",
             )
+
+
+def _is_even_only_as_a_clock(texts: list[str]) -> bool:
+    """Returns whether the numbers step as 900, 930 and 1000 do."""
+    numbers = np.unique([int(text) for text in texts])
+    minutes = numbers // 100 * 60 + numbers % 100
+    return len({*np.diff(minutes)}) == 1 < len({*np.diff(numbers)})
 
 
 def count_of_days(draft: Draft) -> None:

@@ -141,7 +141,8 @@ def unused_period(draft: Draft) -> None:
     if draft.reading.count or draft.reading.repeat or service not in draft.survey:
         return
     sizes = draft.survey[str(service)].lengths
-    for column in (draft.survey[name] for name in draft.unused if is_period(name)):
+    of_tasks = "task" in squeezed(draft.roles.get("id", "")) and not draft.first
+    for column in (draft.survey[name] for name in draft.unused if is_period(name, of_tasks)):
         if column.fits_a_length and not (column.lengths < sizes).mean() > 0.5:
             draft.doubt(
                 "column-unused",
