@@ -5,11 +5,14 @@ import json
 import random
 import re
 
+import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from waitline import InputError, inspect, read_trace
+from waitline import InputError, Table, inspect, read_trace
+from waitline.logs.events import as_jobs
+from waitline.logs.options import Reading
 
 pytestmark = pytest.mark.filterwarnings("ignore::waitline.WaitlineWarning")
 
@@ -578,3 +581,25 @@ def test_known_jobs_come_back_from_any_shape(tmp_path, full_length):
 
 def epoch(seconds):
     return str(1712656800 + seconds)
+
+
+@pytest.mark.parametrize(
+    "header", ["Prozess,Ankunft,Rechenzeit,Priorität", "Activity,r,p,d", "PID,AT,BT1,IO,Typ"]
+)
+def test_textbook_tables_are_no_events(header):
+    draw, names = random.Random(header).randint, header.split(",")
+    for _ in range(100):
+        arrivals = sorted(draw(0, 6) for _ in range(draw(3, 8)))
+        rows = [
+            [f"P{number}", str(arrival), str(draw(1, 9)), str(draw(1, 4)), "AB"[draw(0, 1)]]
+            for number, arrival in enumerate(arrivals, 1)
+        ]
+        table = Table(pl.DataFrame([row[: len(names)] for row in rows], names, orient="row"))
+        assert as_jobs(table, Reading())[0] is table
+
+
+def test_a_textbook_table_is_asked_for_its_service(read):
+    text = "Prozess,Ankunft,Rechenzeit,Priorität\nP1,0,8,2\nP2,1,4,1\nP3,2,9,2\nP4,3,5,1"
+    with pytest.raises(InputError, match="no column is named 'service'"):
+        read(text)
+    assert read(text, service="Rechenzeit").service.tolist() == [8, 4, 9, 5]

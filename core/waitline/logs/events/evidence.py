@@ -26,6 +26,8 @@ class Order:
     ids: int
     ends: int
     """At how many different times the ids have their last rows."""
+    repeats: int
+    """How often the commonest step from one label on to another is taken."""
 
 
 def are_words(labels: list[str]) -> bool:
@@ -62,6 +64,7 @@ def order_of(keys: Column, labels: list[str], kinds: Column, times: Floats) -> O
         is_sound |= (before == last) & is_closing[1:] & ~is_closing[:-1]
     is_next = is_step & (after == before + 1)
     links = is_next.sum() + (takes_time & goes_on & ~is_next).sum() / 2
+    pairs = (kinds[:-1] * len(labels) + kinds[1:])[is_step & goes_on]
     return Order(
         labels=in_order,
         by_words=by_words,
@@ -70,6 +73,7 @@ def order_of(keys: Column, labels: list[str], kinds: Column, times: Floats) -> O
         steps=int((takes_time & goes_on).sum()),
         ids=len(np.unique(keys)),
         ends=len(np.unique(times[np.append(~is_step, True)[: len(times)]])),
+        repeats=int(np.bincount(pairs).max(initial=0)),
     )
 
 

@@ -31,13 +31,30 @@ class Found:
         """Whether the rows and the names together suggest that they are events."""
         if self.order.by_words and self.order.fit >= 0.5:
             return True
-        return self.is_sure or (words.names_events(self.layout.event) and self.order.steps > 0)
+        is_named = words.names_events(self.layout.event) and self.order.steps > 0
+        has_an_id = self.order.repeats > 1 or words.names_ids(self.layout.ids[0])
+        if is_named and has_an_id:
+            return True
+        return self.is_beyond_chance or (self.is_sure and not self._may_be_chance)
+
+    @property
+    def _may_be_chance(self) -> bool:
+        """Whether the id and the time are just any numbers, as a priority and a length are."""
+        layout, sample = self.layout, self.sample
+        if words.names_ids(layout.ids[0]) or words.names_instants(layout.time):
+            return False
+        columns = map(sample.times, (layout.ids[0], layout.time))
+        are_numbers = all(values is not None and values.kind == "number" for values in columns)
+        has_all_steps = self.order.fit == 1 and self.order.links >= 0.5 and self.order.repeats > 2
+        return are_numbers and not has_all_steps
 
     @property
     def is_sure(self) -> bool:
         """Whether the rows alone show it, given that they cannot be jobs."""
         order = self.order
-        are_enough = order.steps > 1 and (order.by_words or order.ends > 1)
+        # Labels that never follow each other twice, as the names of jobs, fit any order.
+        is_a_habit = order.ends > 1 and order.repeats > 1
+        are_enough = order.steps > 1 and (order.by_words or is_a_habit)
         return order.fit >= 0.8 and order.links >= _FEWEST_LINKS and are_enough
 
     @property

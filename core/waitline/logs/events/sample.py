@@ -115,7 +115,7 @@ class Sample:
         keys, values = keys_in(self.frame, layout.ids), self.times(layout.time)
         labels, kinds = kinds_in(self.cells, layout.event)
         if values is None or len(labels) > _MOST_KINDS:
-            return Order([], False, 0.0, 0.0, 0, 0, 0)
+            return Order([], False, 0.0, 0.0, 0, 0, 0, 0)
         times = values.floats
         if values.kind in ("clock", "pair"):
             times = across_midnight(times, keys)
