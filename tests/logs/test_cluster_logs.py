@@ -458,3 +458,19 @@ def test_bjobs_in_minutes_is_doubted_and_with_spaces_refused():
     assert said(trace, "coarse-clock", "lsb.acct")
     with pytest.raises(InputError, match="delimiter"):
         read(delimited(bjobs(), " "))
+
+
+@pytest.mark.parametrize("case", [str, str.lower, str.upper])
+@pytest.mark.parametrize("first", ["JobID", "NNodes"])
+@pytest.mark.parametrize("mark", "|,")
+def test_slurms_fields_in_any_letter_case(case, first, mark):
+    rows = [case(f"{first}|Submit|ElapsedRaw|NCPUS|TimelimitRaw")]
+    rows += [
+        f"{j.number}|{date(j.submit)}|{j.end - j.start}|{j.cpus}|{j.limit // 60}" for j in JOBS
+    ]
+    trace = read("\n".join(rows).replace("|", mark), width="ncpus", estimate="timelimitraw")
+    assert trace.estimate.tolist() == [3600, 1800, 90000]
+
+
+def test_common_names_in_lower_case_are_not_slurms():
+    assert len(read("jobid|submit|elapsed|state\n1.1|0|5|R\n1.2|2|4|S\n")) == 2

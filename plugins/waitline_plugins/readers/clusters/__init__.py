@@ -17,6 +17,16 @@ _READERS = {
     "condor.class_ads": [rb"^ *QDate *= *\d", rb"^ *(ClusterId|JobStatus|CompletionDate) *= *\d"],
     "condor_events.events": [rb"^0\d\d \(\d+\.\d+\.\d+\) \d+[-/]\d", rb"^\.\.\.\s*$"],
 }
+_ONLY_IN_SACCT = {
+    b"jobidraw",
+    b"elapsedraw",
+    b"timelimitraw",
+    b"alloccpus",
+    b"reqcpus",
+    b"alloctres",
+    b"reqtres",
+}
+_SACCT_MARK = rb"\d\.(batch|extern)\b|\bPartition_Limit\b|\bUNLIMITED\b|\bCANCELLED by \d"
 _BJOBS_DATE = rb"[A-Z][a-z]{2} [ \d]?\d \d\d:\d\d"
 _BJOBS_MARK = rb"\d second\(s\)|%b[\d: ]* [ELX]\b" % _BJOBS_DATE
 _OF_LSF = (
@@ -91,12 +101,21 @@ def _is_bjobs(head: bytes) -> bool:
 
 
 def _is_sacct(start: bytes) -> bool:
+    """Returns whether it has sacct's fields. In another letter case, they need more evidence."""
     line = start.partition(b"\n")[0]
-    names = {name.strip(b' "\r') for name in re.split(rb"[|,;\t ]", line)}
-    if not names & {b"JobID", b"JobIDRaw"} or len(names) < 2:
+    written = {name.strip(b' "\r') for name in re.split(rb"[|,;\t ]", line)}
+    names = {name.lower() for name in written}
+    if not names & {b"jobid", b"jobidraw", b"timelimitraw"} or len(names) < 2:
         return False
     ruled = re.match(rb".*\n-+( -+)+ *\r?\n", start)
-    has_arrivals = {b"Submit", b"Eligible", b"Planned", b"Reserved"} & names
-    has_usual_fields = has_arrivals and {b"Elapsed", b"ElapsedRaw", b"State"} & names
     piped = b"|" in line and line[:1] != b"|"
-    return bool(ruled or piped or (has_usual_fields and re.search(rb"[,;\t]", line)))
+    is_parted = re.search(rb"[,;\t]", line)
+    if written & {b"JobID", b"JobIDRaw"}:
+        has_arrivals = {b"Submit", b"Eligible", b"Planned", b"Reserved"} & written
+        has_usual_fields = has_arrivals and {b"Elapsed", b"ElapsedRaw", b"State"} & written
+        if ruled or piped or (has_usual_fields and is_parted):
+            return True
+    has_runs = names & {b"elapsed", b"elapsedraw"} or {b"start", b"end"} <= names
+    has_times = has_runs and names & {b"submit", b"eligible", b"start"}
+    is_slurms = names & _ONLY_IN_SACCT or re.search(_SACCT_MARK, start[:_SHOWN])
+    return bool((ruled or piped or is_parted) and has_times and is_slurms)

@@ -2,6 +2,7 @@
 
 import collections
 import csv
+import itertools
 import re
 from collections.abc import Iterator
 
@@ -23,6 +24,7 @@ _ROLES = {
     "processors": ("AllocCPUS", "NCPUS", "AllocTRES_cpu", "ReqCPUS", "ReqTRES_cpu"),
     "estimate": ("Timelimit", "TimelimitRaw"),
 }
+_OTHERS = ("State", "Cluster", "Partition", "ExitCode", "AllocTRES", "ReqTRES")
 _STEPS = "step(s) of jobs"
 _NO_ARRIVALS = (
     "it has no Submit, Eligible or Planned, so each job arrives when it starts and its wait is "
@@ -43,6 +45,7 @@ def sacct(data: bytes) -> Table:
     header, rows, piped = _split(data.decode())
     if len(set(header)) < len(header):
         raise InputError("its header has a field twice; ask sacct for each once")
+    header = _as_slurm_writes(header)
     rows = _mended(header, rows) if piped else rows
     faults = [
         (number, f"{len(cells)} values, but {len(header)} columns; mend it")
@@ -68,9 +71,10 @@ def table_of(
         if reason:
             left_out[reason] += 1
             continue
-        if job[identifier].endswith("+"):
+        job_id = job.get(identifier, str(number))
+        if job_id.endswith("+"):
             raise InputError(f"line {number}: its JobID is cut short; export it with sacct -P")
-        key = job[identifier], job.get("Cluster"), job.get("Submit"), job.get("Start")
+        key = job_id, job.get("Cluster"), job.get("Submit"), job.get("Start")
         left_out[accounts.REPEATS] += key in jobs
         jobs[key] = number, job
     if left_out[_STEPS] and len(records) == left_out[_STEPS]:
@@ -122,6 +126,13 @@ def _split(text: str) -> tuple[list[str], Rows, bool]:
     return header, [row for row in rows if row[1] != header], piped
 
 
+def _as_slurm_writes(header: list[str]) -> list[str]:
+    """Returns the header with each field that has a meaning here in Slurm's own letter case."""
+    fields = [*itertools.chain(*_ROLES.values()), *_FREE, *_OTHERS, *slurm_fields.COUNTS]
+    spellings = {field.casefold(): field for field in fields if field not in header}
+    return [spellings.pop(name.casefold(), name) for name in header]
+
+
 def _mended(header: list[str], rows: Rows) -> Rows:
     """Puts spare pipes back into the field that leaves the others most like sound rows' own."""
     free = [header.index(name) for name in _FREE if name in header]
@@ -155,7 +166,7 @@ def _mended(header: list[str], rows: Rows) -> Rows:
 def _no_job(job: dict[str, str], identifier: str) -> str:
     """Returns why the row is no job that ran to an end, if it is not."""
     state = job.get("State", "").partition(" ")[0]
-    if "." in job[identifier] or "." in job.get("JobIDRaw", ""):
+    if "." in job.get(identifier, "") or "." in job.get("JobIDRaw", ""):
         return _STEPS
     elapsed = job.get("Elapsed", job.get("ElapsedRaw"))
     instant = job.get("Start", 0) == job.get("End") if elapsed is None else not elapsed.strip("0:")

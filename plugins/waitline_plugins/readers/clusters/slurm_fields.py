@@ -6,8 +6,8 @@ from waitline.messages import Message
 from waitline_plugins.readers.clusters import accounts
 
 LIMIT = "Timelimit_s"
+COUNTS = ("AllocCPUS", "NCPUS", "ReqCPUS", "NNodes", "AllocNodes", "ReqNodes", "NTasks")
 
-_COUNTS = ("AllocCPUS", "NCPUS", "ReqCPUS", "NNodes", "AllocNodes", "ReqNodes", "NTasks")
 _COUNT = r"\d+(?:\.\d+)?[KM]?"
 _NO_LIMIT = r"^(UNLIMITED|Partition|INVALID|$)"  # a narrow column has Partition+
 _IN_JSON = ("time.limit", "time.limit.number")
@@ -15,7 +15,7 @@ _IN_JSON = ("time.limit", "time.limit.number")
 
 def with_counts(frame: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, str]]:
     """Returns the frame with its counts in full, and the stand-in for each list of resources."""
-    for name in (name for name in _COUNTS if name in frame):
+    for name in (name for name in COUNTS if name in frame):
         is_short = pl.col(name).str.contains(r"^[\d.]+[KM]$")
         in_full = pl.when(is_short).then(_count(pl.col(name)).cast(pl.String))
         frame = frame.with_columns(in_full.otherwise(name).alias(name))
