@@ -35,3 +35,10 @@ def test_a_blank_cell_stays_below_its_name(read):
 def test_rows_may_stop_short(read):
     trace = read("arrival\tservice\tpatience\tdeadline\n0\t7\t\t9\n2\t4\t5\n")
     assert (list(trace.patience), list(trace.deadline)) == ([math.inf, 5], [9, math.inf])
+
+
+@pytest.mark.parametrize("mark", ",;|\t")
+def test_a_log_is_not_split_at_the_spaces_in_its_cells(read, mark):
+    text = "Arrival Uhr,Kunde,Netto Service\n9:00 AM,a,5 min\n9:02 AM,b,3 min\n"
+    trace = read(text.replace(",", mark), arrival="Arrival Uhr", service="Netto Service")
+    assert trace.service.tolist() == [300, 180]

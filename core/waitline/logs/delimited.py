@@ -35,6 +35,8 @@ _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma", " ": "s
 _PADDED_DAY = rb"\b([A-Z][a-z]{2})  (\d \d\d:\d\d)"  # as in syslog's stamps
 _NUMBER = re.compile(r"(-?\d+\.?\d*([eE][-+]?\d+)?)?")
 
+_DECIMAL_COMMA = re.compile(r"-?[\d.]+,\d+")
+
 
 def read_delimited(data: bytes, reading: Reading) -> Table:
     separator, notes = reading.separator, list[Message]()
@@ -112,6 +114,8 @@ def _sniffed(data: bytes) -> str:
         split = usual_width(rows) > 1 and sum(len(c) > 1 for c in body) >= 0.7 * len(body)
         even = len({len(cells) for cells in body}) == 1
         if separator == " ":  # a last resort: "Burst Time" is one name
+            if _is_parted_otherwise(data, rows[place:]):
+                return -1, 0
             mixed = even and not any(re.search("[,;|]", cell) for cell in body[0])
             return (known if split and even else -1), 0.5 * split + 0.6 * (
                 mixed and _has_tabs_in_some_rows(data)
@@ -120,6 +124,25 @@ def _sniffed(data: bytes) -> str:
 
     best = max(_SEPARATORS, key=merit)
     return best if merit(best)[1:] > (0,) or merit(best)[:1] > (0,) else ","
+
+
+def _is_parted_otherwise(data: bytes, by_spaces: list[Row]) -> bool:
+    """Returns whether another separator splits a header and its rows evenly, and spaces cut cells.
+
+    Decimal commas show nothing, nor do tabs that merely take the place of some spaces.
+    """
+    (first_line, header), *body = by_spaces
+    cells = [cell for _, row in body for cell in row]
+    for separator in ",;|\t":
+        widths = {len(row) for line, row in _first(data, separator) if line >= first_line}
+        if len(widths) > 1 or widths <= {1}:
+            continue
+        if separator == "\t":
+            has_halves = any(re.fullmatch(r"(?i)[ap]m|min|sec|ms|[sh]", cell) for cell in cells)
+            return has_halves or len({*header}) < len(header)
+        if any(separator in cell and not _DECIMAL_COMMA.fullmatch(cell) for cell in cells):
+            return True
+    return False
 
 
 def _has_tabs_in_some_rows(data: bytes) -> bool:
