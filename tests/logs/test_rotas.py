@@ -415,3 +415,35 @@ def test_the_servers_are_the_people_on_duty(full_length):
         assert [servers_at(setup.shifts, setup.period, time) for time in times] == naive
 
     check()
+
+
+@pytest.mark.parametrize(
+    ("rota", "warns"),
+    [
+        ("staff,start,end\n7,09:00,09:30\n12,09:10,10:00", True),
+        ("staff,start,end\n7,09:00,09:10\n12,09:10,10:00", True),
+        ("staff,start,end\n3,09:00,09:10\n2,09:10,10:00", False),
+        ("staff,start,end\n2,09:00,09:30\n2,09:10,10:00", False),
+        ("staff needed,start,end\n7,09:00,09:30\n12,09:10,10:00", False),
+        ("servers,start,end\n7,09:00,09:30\n12,09:10,10:00", False),
+    ],
+)
+def test_a_head_count_that_may_say_who(cli, rota, warns):
+    Path("calls.csv").write_text(CALLS)
+    Path("rota.csv").write_text(rota)
+    assert ("'id' if it says who" in cli("replay calls.csv --shifts rota.csv -d fcfs").err) == warns
+
+
+def test_a_head_count_that_the_load_needs():
+    busy = Trace(np.array(["2024-03-04T10:00"] * 15, "M8[s]"), [60] * 15)
+    assert staff("staff,start,end\n7,09:00,12:00\n12,10:00,17:00", [11], busy) == ([19], set())
+
+
+@pytest.mark.parametrize("mark", ",;|\t")
+@pytest.mark.parametrize("who", ["Employee", "id"])
+def test_names_and_times_with_spaces_stay_whole(cli, mark, who):
+    rota = f"Shift End,{who},Shift Start\n9:30 AM,7,9:00 AM\n10:00 AM,12,9:10 AM\n"
+    Path("calls.csv").write_text(CALLS)
+    Path("rota.csv").write_text(rota.replace(",", mark))
+    outcome = cli("replay calls.csv --shifts rota.csv -d fcfs --format json")
+    assert outcome.results[0]["overall"]["wait"]["mean"] == 240

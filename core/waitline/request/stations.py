@@ -26,7 +26,7 @@ from waitline.time.instants import from_time_zero, instant_of
 from waitline.time.lengths import length_of, second_in, seconds_in
 from waitline.time.local_time import WEEK
 from waitline.trace.trace import Trace
-from waitline.types import Floats, Number, Options
+from waitline.types import Number, Options
 
 _SINCE_1970 = 10**9  # seconds, in 2001
 
@@ -62,7 +62,7 @@ def station_for(trace: Trace, given: Options) -> StationRequest:
         fields["shifts"] = list(given["shifts"])
     every, step = _length("every", given, axis), _length("infer_shifts", given, axis)
     written = fields | {"period": period, "overhead": overhead}
-    fields, is_rota = _with_shifts(axis, written, trace.arrival, pools=bool(every))
+    fields, is_rota = _with_shifts(axis, written, trace, pools=bool(every))
     is_plain = not is_rota and _are_plain_numbers(written, fields, axis)
     kind = OffTheClock if is_plain else StationSetup
     stated = [name for name in ("servers", "speeds", "shifts") if fields.get(name) is not None]
@@ -162,7 +162,7 @@ def with_shifts_on(axis: TimeAxis, fields: Options) -> Options:
 
 
 def _with_shifts(
-    axis: TimeAxis, fields: Options, arrivals: Floats | None, pools: bool
+    axis: TimeAxis, fields: Options, trace: Trace | None, pools: bool
 ) -> tuple[Options, bool]:
     """Also returns whether they are from a rota, which may have set the period."""
     period, found = fields.get("period"), dict(fields)
@@ -173,7 +173,8 @@ def _with_shifts(
         from waitline.files.shift_file import read_shift_table
         from waitline.logs.shifts.rota import Wanted
 
-        read = read_shift_table(shifts, Wanted(axis, period, arrivals, pools))
+        arrivals, services = (None, None) if trace is None else (trace.arrival, trace.service)
+        read = read_shift_table(shifts, Wanted(axis, period, arrivals, pools, services))
         found |= {"shifts": read.steps, "period": read.period}
         is_rota = read.is_rota
     elif isinstance(shifts, Iterable):

@@ -64,15 +64,6 @@ def of_columns(rows: Rows, layout: Layout, stretches: list[Stretch]) -> None:
         why = _why_it_matters(name, values, layout)
         if why:
             warn("column-unused", f"{rows.name}: {name!r} is not used, {why}")
-    if layout.count and not is_called(layout.count, "count") and not layout.person:
-        counts = [rows.columns[layout.count][row] for row in used]
-        numbers = [int(count) for count in counts if count.isdecimal()]
-        if len(numbers) > 1 and (min(numbers) > 99 or numbers == [*range(1, len(numbers) + 1)]):
-            warn(
-                "role-doubtful",
-                f"{rows.name}: {layout.count!r} is read as a head count; name it 'servers' if it "
-                "is one, and 'id' if it says who",
-            )
     if not (layout.person or layout.count):
         _of_unnamed_people(rows, layout, stretches)
     for name in () if layout.count else layout.person:

@@ -12,6 +12,7 @@ from waitline.logs.shifts import doubts
 from waitline.logs.shifts.calendar import days_by_text
 from waitline.logs.shifts.cells import is_day, is_off
 from waitline.logs.shifts.duty import Steps, on_duty, with_breaks_inside, within_a_period
+from waitline.logs.shifts.head_counts import doubt_the_head_count
 from waitline.logs.shifts.layout import Layout
 from waitline.logs.shifts.nights import with_nights_joined
 from waitline.logs.shifts.people import of_those_who_work
@@ -36,6 +37,7 @@ class Wanted:
     """Those of the log. A model has none."""
     pools: bool = False
     """Whether the period may be meant only to pool the intervals."""
+    services: Floats | None = None
 
 
 def rota_in(rows: Rows, layout: Layout, wanted: Wanted) -> tuple[Steps, Fraction | None]:
@@ -57,6 +59,7 @@ def rota_in(rows: Rows, layout: Layout, wanted: Wanted) -> tuple[Steps, Fraction
         raise InputError("nobody is ever on duty; give a shift a start and a later end")
     doubts.note_the_reading(rows, layout, placer, max(servers for _, servers in steps))
     doubts.of_columns(rows, layout, stretches)
+    doubt_the_head_count(rows, layout, parts, wanted.arrivals, wanted.services)
     doubts.of_cells(rows, reader, placer, spells)
     rows.tell_doubts()
     if wanted.arrivals is not None:
