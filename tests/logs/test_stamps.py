@@ -106,6 +106,7 @@ def test_what_is_no_stamp(text):
         [1709631000000, 1709631000010, 1709631000020],
         [202403050900, 202403050975, 202403057300],  # a machine's microseconds
         [20240305, 20240399, 20240401],
+        [13052025, 13052031, 13052090],
     ],
 )
 def test_counts_are_no_compact_stamps(numbers):
@@ -121,6 +122,37 @@ def test_compact_stamps(read):
     assert gaps(read(records, "jobs.json")) == [120, DAY - 60, 60]
     with pytest.raises(InputError, match="line 6: arrival is '202403010061'"):
         read(log(*stamps, "202403010061"))
+
+
+@pytest.mark.parametrize(
+    "form", ["%d%m%Y%H%M%S", "%m%d%Y%H%M%S", "%d%m%Y%H%M", "%m%d%Y%H%M%S000", "%d%m%Y", "%m%d%Y"]
+)
+@pytest.mark.parametrize("written", [str, int])
+def test_compact_stamps_with_the_year_last(read, form, written):
+    step = DAY + 60 * ("%M" in form)
+    first = datetime.datetime(2025, 10, 30, 8, 59)
+    stamps = [written(f"{first + datetime.timedelta(seconds=i * step):{form}}") for i in range(4)]
+    assert gaps(read(log(*stamps))) == [step] * 3
+
+
+def test_compact_stamps_follow_the_order_of_dates(read):
+    text = log("1052025090000", "1062025090000")
+    with pytest.raises(InputError, match="more than one order"):
+        read(text)
+    assert gaps(read(text, date_order="dmy")) == [31 * DAY]
+    assert gaps(read(text, date_order="mdy")) == [DAY]
+    assert gaps(read(text, unit="arrival=s")) == [10**10]
+
+
+def test_a_few_compact_stamps_with_short_years_are_doubted(read):
+    text = log("130525235930", "140525000010", "140525000050")
+    assert "unit-doubtful" in [message.code for message in read(text).messages]
+    assert gaps(read(text, date_order="dmy")) == [40, 40]
+    assert "unit-doubtful" not in [m.code for m in read(text, unit="arrival=s").messages]
+    longer = log(*(f"{day}05250900{second}" for day in (13, 14) for second in range(10, 20)))
+    with pytest.raises(InputError, match="more than one order"):
+        read(longer)
+    assert max(gaps(read(longer, date_order="dmy"))) == DAY - 9
 
 
 def test_ticks_and_timespans(read, tmp_path):

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from waitline.logs.bulk import BILLION, distinct_in, on_all_cores, temporal
-from waitline.logs.compact import compact_form, compact_stamps
+from waitline.logs.compact import compact_form, compact_stamps, doubts_of_digits
 from waitline.logs.numerals import Numerals, as_floats, by_digits, without_missing
 from waitline.logs.stamp_columns import ENDLESS, StampReader, holds_stamps
 from waitline.logs.values import Values
@@ -100,9 +100,11 @@ class Cells:
             self.zones[name] = ahead.dt.total_seconds().cast(pl.Float64).to_numpy()
         if column.dtype.is_temporal():
             return temporal(column)
-        form = None if name in self.plain else compact_form(column)
+        form = None if name in self.plain else compact_form(column, self.date_order)
         if form:
             return compact_stamps(column, form, len(column) <= _MOST_EXACT, self.messages)
+        if name not in self.plain:
+            self.messages.extend(doubts_of_digits(column))
         if column.dtype.is_integer() and column.cast(pl.Float64).abs().gt(2.0**53).any():
             return by_digits(column.cast(pl.String)) or self._one_by_one(column, hours)
         if column.dtype.is_float() or column.dtype.is_integer():
@@ -156,7 +158,8 @@ class Cells:
     def instant(self, name: str, text: str) -> tuple[Fraction, str] | None:
         """Returns `text` as it would be read in the column, with 1:30 as hours and minutes."""
         alone = pl.Series(name, [text])
-        form = compact_form(self.frame[name]) if text.isdecimal() else None
+        is_compact = text.isdecimal() and name not in self.plain
+        form = compact_form(self.frame[name], self.date_order) if is_compact else None
         if form and (len(text) == form.digits or len(text) == 8):
             found = compact_stamps(alone.str.pad_end(form.digits, "0"), form, True, [])
             return None if found.unread[0] else (found.data[0], "stamp")
