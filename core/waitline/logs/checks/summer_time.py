@@ -55,8 +55,10 @@ def summer_time(draft: Draft) -> None:
     if not roles:
         return
     sample = np.concatenate([draft.sample(role) for role in roles])
-    sample = sample[sample > DAY]
-    changes = changes_between(sample.min() - DAY, sample.max() + DAY) if len(sample) else []
+    sample = np.sort(sample[sample > DAY])
+    # A date that is far from the rest must not bring in every year between.
+    runs = np.split(sample, np.flatnonzero(np.diff(sample) > 365 * DAY) + 1) if len(sample) else []
+    changes = [change for run in runs for change in changes_between(run[0] - DAY, run[-1] + DAY)]
     if not changes:
         return
     stamps = _Stamps(draft, roles)
