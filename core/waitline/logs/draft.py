@@ -9,7 +9,7 @@ import numpy as np
 from waitline.logs.columns import Cells
 from waitline.logs.options import Reading
 from waitline.logs.sheet import Sheet
-from waitline.logs.survey import Survey
+from waitline.logs.survey import Profile, Survey
 from waitline.logs.values import Values
 from waitline.time.axis import TimeAxis
 from waitline.types import Floats
@@ -61,6 +61,11 @@ class Draft:
     def unused(self) -> list[str]:
         """Returns the columns on which no job depends."""
         return [name for name in self.free if name not in self.helping and name in self.survey]
+
+    def unused_profiles(self) -> list[Profile]:
+        """Returns the profiles of the unused columns, as far as the survey goes."""
+        unused = set(self.unused)
+        return [column for column in self.survey if column.name in unused]
 
     def use(self, name: str, purpose: str) -> None:
         """Records that a column helps to work out a role or a test."""

@@ -33,7 +33,8 @@ def _parts(draft: Draft) -> list[Profile]:
     has_talk = any(is_talk(column.name) for column in draft.survey)
     used = {part_of_work(name, has_talk) for name, to in draft.helping.items() if "service" in to}
     by_kind: dict[str, Profile] = {}
-    for name in sorted(draft.unused, key=lambda name: summary_in(name) != summary_in(service)):
+    named = [name for name in draft.unused if part_of_work(name, has_talk)]
+    for name in sorted(named, key=lambda name: summary_in(name) != summary_in(service)):
         kind = part_of_work(name, has_talk)
         if kind and kind not in used and _is_a_length(draft, draft.survey[name]):
             by_kind.setdefault(kind, draft.survey[name])

@@ -328,7 +328,7 @@ def _take_length(draft: Draft, role: str, early: Profile, late: Profile, named: 
     if named.columns(role) or role in draft.declined or draft.reading.unit:
         return
     for column in draft.survey:
-        is_plain = column.kind != "pair" and column.name in draft.free
+        is_plain = column.kind != "pair" and column.name not in draft.roles.values()
         if is_plain and equals_span(column, early, late, exactly=True):
             draft.roles[role] = column.name
             draft.note("roles", f"{column.name!r} equals {late.name!r} less {early.name!r}")

@@ -17,7 +17,8 @@ def find_arrival(draft: Draft) -> None:
     is_a_date = "arrival" in roles and survey[roles["arrival"]].kind == "date"
     if not is_a_date and {"arrival", "start"} & {*roles}:
         return
-    free = [c for c in survey if c.name in draft.free and may_be_the_arrival(c.name)]
+    taken = {*roles.values()}
+    free = [c for c in survey if c.name not in taken and may_be_the_arrival(c.name)]
     free = [column for column in free if not _may_be_an_id(draft, column)]
     clocks = [column for column in free if column.is_time_of_day]
     found = [c for c in free if c in clocks or (c.kind == "stamp" and not is_a_date)]

@@ -1,5 +1,6 @@
 """What columns are called that hold part of the work, a width, a period or time away."""
 
+import functools
 import re
 
 from waitline.time.units import UNITS
@@ -91,5 +92,6 @@ def words_of(name: str) -> list[str]:
     return words[:-1] if len(words) > 1 and words[-1] in UNITS else words
 
 
+@functools.lru_cache(2**16)
 def _spaced(name: str) -> str:
     return " ".join(words_of(name))

@@ -174,7 +174,7 @@ def shared_intervals(draft: Draft) -> None:
     """
     if not draft.reading.count or draft.count < 2 or "arrival" in draft.declined:
         return
-    labels = [c.name for c in draft.survey if c.kind == "words" and c.name in draft.unused]
+    labels = [c.name for c in draft.unused_profiles() if c.kind == "words"]
     labels = [name for name in labels if draft.cells.frame[name].head(_HEAD).n_unique() > 1]
     if "arrival" not in draft.roles:
         for name in [] if "class" in draft.roles else labels[:1]:

@@ -46,7 +46,7 @@ def unused_arrivals(draft: Draft) -> None:
     roles = draft.roles
     if {"arrival", "gap"} & {*roles, *draft.declined} or draft.sheet.table.roles is not None:
         return
-    free = [c for c in draft.survey if c.name in draft.unused and may_be_the_arrival(c.name)]
+    free = [c for c in draft.unused_profiles() if may_be_the_arrival(c.name)]
     if "start" in roles:
         found = [c for c in free if "wait" not in roles and _comes_before_the_start(draft, c)]
         how = "when it starts"
@@ -116,7 +116,7 @@ def unused_bursts(draft: Draft) -> None:
     """Doubts a job of one burst, if further columns look like its time away and its next burst."""
     service = draft.roles.get("service", "")
     stem = _unnumbered(service)
-    columns = [c for c in draft.survey if c.name in draft.unused and c.fits_a_length]
+    columns = [c for c in draft.unused_profiles() if c.fits_a_length]
     bursts = [c for c in columns if service and _unnumbered(c.name) == stem]
     away = [c for c in columns if is_time_away(c.name)]
     if draft.reading.count or draft.reading.has_sojourn or not (service and (bursts or away)):
