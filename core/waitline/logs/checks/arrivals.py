@@ -121,7 +121,8 @@ def odd_load(draft: Draft) -> None:
     by_minutes = not np.nansum(times % float(60 * draft.sheet.second))
     if draft.sheet.second != 1 or "processors" in draft.roles:
         return
-    may_be_minutes = by_minutes or (len(sizes) >= _MANY and not np.nansum(sizes % 1))
+    are_whole = len(sizes) >= _MANY and not np.nansum(sizes % 1)
+    may_be_minutes = by_minutes or (are_whole and np.nanmin(sizes) < np.nanmax(sizes))
     if load > 500 or (may_be_minutes and load < 0.1 and np.nanmedian(sizes) < 100):
         other = "d" if tiny else "min"
         if load > 500:
