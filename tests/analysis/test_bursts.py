@@ -82,6 +82,7 @@ def test_a_fit_predicts_its_trace_within_half_again(truth, seed):
     assert 1 / 1.5 < ratio < 1.5
 
 
+@pytest.mark.slow
 def test_fit_recommends_bursts_and_writes_a_model_that_opens(cli):
     trace = sample(one(BURSTS | {"rates": [0.15, 2]}), 3000, seed=1)
     rows = (f"{a:.6f},{s:.6f}\n" for a, s in zip(trace.arrival, trace.service, strict=True))

@@ -35,6 +35,7 @@ def test_sizes_of_no_family_keep_their_moments():
     assert job_class.service.moment(2) == pytest.approx((sizes**2).mean(), rel=2e-3)
 
 
+@pytest.mark.slow
 def test_each_broken_assumption_is_named():
     rng = np.random.default_rng(1)
     gaps, sizes = rng.exponential(2, COUNT), rng.exponential(1, COUNT)

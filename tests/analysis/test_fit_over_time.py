@@ -121,6 +121,7 @@ def test_a_fitted_model_predicts_the_log_that_it_came_from():
     assert predict(model, "fcfs").overall.wait.mean == pytest.approx(waits.mean(), rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "test",
     [

@@ -39,6 +39,7 @@ def on_duty(time):
     return [count for start, count in ROSTER if start <= time % 480][-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", ["fcfs", "lcfs"])
 def test_a_known_roster_is_recovered(cli, spec):
     logged(spec).write_csv("log.csv")

@@ -98,6 +98,7 @@ def test_no_output_takes_the_name_of_a_program(cli):
     assert "cannot write helper.py as py" in cli("design order mm1 --report helper.py").error
 
 
+@pytest.mark.slow
 def test_a_saved_example_does_not_replace_the_plugin(cli):
     text = PLUGIN + "    traits = waitline.Traits(blind=True)\n"
     Path("blindness.csv").write_text(text)

@@ -130,6 +130,7 @@ def test_a_design_keeps_its_plugin_and_guards_its_files(cli, paste, line):
     assert paste(last, "--format", "json").results[0]["overall"]["wait"]["mean"] == 0
 
 
+@pytest.mark.slow
 def test_a_broken_law_names_its_example_where_it_is_saved(cli, paste):
     Path("my rule.py").write_text(UNFAIR)
     outcome = cli("check unfair --law blindness --save", "my cases", "--plugin", "my rule.py")

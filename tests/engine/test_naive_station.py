@@ -65,6 +65,7 @@ def test_limits_and_shifts(spec, full_length):
     compare(spec, False, full_length)
 
 
+@pytest.mark.thinned
 @pytest.mark.parametrize("spec", WIDE)
 def test_with_widths_too(spec, full_length):
     compare(spec, True, full_length)

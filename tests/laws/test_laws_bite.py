@@ -28,8 +28,8 @@ def caught(discipline, law, **options):
     return verdict
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rule", "law"), faulty.RULES.values(), ids=list(faulty.RULES))
-@pytest.mark.thinned
 def test_a_faulty_rule_is_caught_on_a_few_jobs(rule, law):
     assert 1 <= len(caught(rule, law, examples=300 if law == "shift" else 100).traces[0]) <= 5
 
@@ -47,11 +47,13 @@ def test_a_faulty_predictor_is_caught_with_its_model(rule, law, tmp_path):
     assert read_model(tmp_path / "model.toml") == verdict.model
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", ["kleinrock", "variance"])
 def test_an_idle_server_also_breaks_the_laws_that_follow(law):
     caught(faulty.scheduled(faulty.Idles), law)
 
 
+@pytest.mark.slow
 def test_the_csv_reproduces_the_two_numbers(tmp_path):
     rule = faulty.scheduled(faulty.Idles)
     verdict = caught(rule, "kleinrock")

@@ -33,6 +33,7 @@ def test_a_fault_is_caught_and_shrunk(rule, law, jobs):
     assert len(verdict.traces[0]) <= jobs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "meant", "servers", "jobs"), subtle.MEANT.values(), ids=list(subtle.MEANT)
 )

@@ -583,6 +583,7 @@ def epoch(seconds):
     return str(1712656800 + seconds)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "header", ["Prozess,Ankunft,Rechenzeit,Priorität", "Activity,r,p,d", "PID,AT,BT1,IO,Typ"]
 )

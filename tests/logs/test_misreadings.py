@@ -99,6 +99,7 @@ def test_it_is_questioned(replayed, words):
     assert (outcome.code, line.split()[1]) == (code, "error:" if code else "warning:")
 
 
+@pytest.mark.thinned
 @pytest.mark.parametrize("path", sorted(CASES.iterdir()), ids=lambda path: path.name)
 def test_inspect_pins_the_reading_or_tells_why_there_is_none(path):
     found = inspect(path)

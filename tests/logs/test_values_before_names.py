@@ -212,6 +212,7 @@ FORMS = {
 NAMES = ["eingang", "zeitpunkt", "hora", "t1", "x", "время", "時刻", "phase", "mark"]
 
 
+@pytest.mark.slow
 @given(
     steps=st.lists(st.tuples(st.integers(1, 300), st.integers(1, 400)), min_size=3, max_size=20),
     form=st.sampled_from([*FORMS]),

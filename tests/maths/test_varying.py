@@ -95,6 +95,7 @@ def test_a_constant_model_is_erlangs_in_every_interval(servers, rate, patience):
         assert found == pytest.approx((known.wait, known.p_wait, known.service_level(0.05)), 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "more",
     [

@@ -56,6 +56,7 @@ class Wild(waitline.Discipline):
         return Unruly(station, self.fault)
 
 
+@pytest.mark.thinned
 @pytest.mark.parametrize("engine", ["interpreted", "compiled"])
 @pytest.mark.parametrize(
     ("fault", "message"),

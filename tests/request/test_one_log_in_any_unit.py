@@ -116,6 +116,7 @@ def examples(full_length):
     return settings(max_examples=1500 if full_length else 120)
 
 
+@pytest.mark.slow
 @pytest.mark.searches
 def test_one_log_in_three_units_gives_one_schedule(full_length):
     compared = []
@@ -137,6 +138,7 @@ def test_one_log_in_three_units_gives_one_schedule(full_length):
     assert np.mean(compared) > 0.7
 
 
+@pytest.mark.slow
 @pytest.mark.searches
 def test_an_option_that_asks_for_a_figure_changes_no_other(full_length):
     compared = []

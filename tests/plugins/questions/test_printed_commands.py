@@ -110,6 +110,7 @@ def test_every_question_is_covered():
     assert {line.split()[0] for line in CASES} == set(waitline.questions()) - {"services"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", CASES)
 def test_a_simulation_gives_the_answer(line, cli):
     Path("switching.toml").write_text(SWITCHING)

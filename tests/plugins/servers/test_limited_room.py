@@ -78,6 +78,7 @@ def test_a_simulation_of_an_overloaded_room_is_steady():
     assert low < 10 / 7 < high
 
 
+@pytest.mark.slow
 def test_jobs_of_one_width_are_served_as_by_fewer_servers():
     result = simulate(centre(7, [2], width=2, estimate="2*service"), "backfill", jobs=200_000)
     low, high = result.overall.wait.ci95

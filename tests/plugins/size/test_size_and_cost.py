@@ -19,8 +19,8 @@ from waitline_plugins.size import index_tables
 SPECS = ["sept", "cmu", "cmu:preempt=resume", "sjf:weighted=yes", "srpt:weighted=yes"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", [*SPECS, "split:threshold=0.3", "stages:priorities=1,3,2,2"])
-@pytest.mark.thinned
 def test_predictions_agree_with_a_replay(spec):
     assert_predicted(MIXED, spec)
 
