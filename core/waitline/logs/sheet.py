@@ -23,13 +23,13 @@ from waitline.messages import Message, advice, argument
 from waitline.types import Flags
 
 
-@attrs.frozen(eq=False, kw_only=True)
+@attrs.frozen(eq=False)
 class Derived(Table):
     """A table whose rows are worked out from those of another."""
 
-    place: Callable[[int], str]
+    place: Callable[[int], str] = attrs.field(kw_only=True)
     """Gives the place in the file that each row comes from."""
-    pins: Mapping[str, str]
+    pins: Mapping[str, str] = attrs.field(kw_only=True)
     """The options that would say how it was worked out."""
 
 
