@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from waitline.analysis.replay import Replay
+from waitline.analysis.returns.replay import replay_of
 from waitline.analysis.station_for_jobs import on_the_wall_clock
 from waitline.errors import WaitlineError
 from waitline.facade import inner
@@ -81,7 +81,7 @@ class Baseline:
         request = self.request
         with muted(), contextlib.suppress(WaitlineError):
             trace = without_ringing(self.trace, setup.overhead.before)
-            return Replay(trace, rule, setup, seed=request.seed).finish(request.within)
+            return replay_of(trace, rule, setup, seed=request.seed).finish(request.within)
         return None
 
     def is_nearer(self, run: Run, setup: StationSetup | None, rule: Labelled) -> bool:

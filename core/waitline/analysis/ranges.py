@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from waitline.analysis.baseline import Baseline
-from waitline.analysis.replay import Replay
+from waitline.analysis.returns.replay import replay_of
 from waitline.analysis.staying import staying_throughout
 from waitline.errors import WaitlineError
 from waitline.facade import inner
@@ -165,7 +165,7 @@ class _Table:
 
     def tried(self, trace: Trace, setup: StationSetup) -> Floats | None:
         with muted(), contextlib.suppress(WaitlineError):
-            replay = Replay(trace, self._rule, setup, seed=self._request.seed)
+            replay = replay_of(trace, self._rule, setup, seed=self._request.seed)
             return self.of(replay.finish(self._request.within))
         return None
 

@@ -17,14 +17,14 @@ from waitline.types import Numbers
 
 
 def record(loop: Loop, setup: StationSetup, clock: Clock, due: Numbers | None) -> Ticks:
-    """Returns what became of each job in a finished loop, with its times in ticks."""
-    records = loop.records
+    """Returns what became of each job of the `clock` in a finished loop, in ticks."""
+    records, count = loop.records, len(clock.arrival)
 
     def times(column: Any) -> Numbers:
-        return np.asarray(column, clock.arrival.dtype)
+        return np.asarray(column[:count], clock.arrival.dtype)
 
     start, departure, wait = times(records.start), times(records.changed), times(records.waited)
-    outcome = np.asarray(records.state, np.int8)
+    outcome = np.asarray(records.state[:count], np.int8)
     unserved = outcome != SERVED
     wasted = None
     if records.restarted or unserved.any():
@@ -32,7 +32,8 @@ def record(loop: Loop, setup: StationSetup, clock: Clock, due: Numbers | None) -
         worked = times(records.spent if records.has_speeds else records.attained)
         wasted = times(records.wasted) + worked * unserved
     # Nothing else rounds.
-    if (loop.pool.used or records.was_woken or records.has_speeds) and not clock.exact:
+    rounds = loop.pool.used or records.was_woken or records.has_speeds or records.has_returns
+    if rounds and not clock.exact:
         start = clock.snapped(start, start)
         wait = clock.snapped(np.maximum(wait, 0, out=wait), departure)
         # A job that had a whole server to itself is left with half a rounding of its departure.
@@ -42,17 +43,17 @@ def record(loop: Loop, setup: StationSetup, clock: Clock, due: Numbers | None) -
         wasted = None if wasted is None else clock.snapped(wasted, departure)
     return Ticks(
         clock,
-        np.asarray(records.started, np.int8).view(np.bool_),
+        np.asarray(records.started[:count], np.int8).view(np.bool_),
         start,
         departure,
         wait,
-        np.asarray(records.preemptions, np.int32),
+        np.asarray(records.preemptions[:count], np.int32),
         outcome,
         wasted if wasted is not None and wasted.any() else None,
         times(records.service) if records.resized else None,
         due,
         times(records.idled) if records.has_idled else None,
-        np.asarray(records.turned_away, np.int8).view(np.bool_) if setup.limit else None,
+        np.asarray(records.turned_away[:count], np.int8).view(np.bool_) if setup.limit else None,
         times(records.overtime) if setup.shifts else None,
     )
 

@@ -5,7 +5,7 @@ import functools
 import math
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import cast
 
@@ -36,14 +36,15 @@ from waitline.plugin.watchdog import watching
 from waitline.ranks.jobs import Jobs, JobSource
 from waitline.results.percentiles import Percents
 from waitline.results.run import Engine, Run
-from waitline.results.run_data import RunData, Step
-from waitline.results.states import ABANDONED, GROUPED, LOST, RUNNING, SERVED
+from waitline.results.run_data import RunData, Step, Ticks
+from waitline.results.states import ABANDONED, GROUPED, LOST, RUNNING, SERVED, TIMED_OUT
 from waitline.shortcuts.choose import AnyLoop, quickest_loop
+from waitline.time.clock import Clock
 from waitline.time.grid import Grid
 from waitline.trace.changes import as_servers_see_it
 from waitline.trace.features import features_of_replay
 from waitline.trace.trace import Trace
-from waitline.types import Time
+from waitline.types import Number, Time
 
 COMPILE_FROM = 5_000  # jobs; a shorter trace is interpreted at once
 _ALWAYS_COMPILE_FROM = 100_000  # jobs; a shorter one only once that pays
@@ -56,6 +57,10 @@ _CALL = 0.05  # seconds of the loop, after which Python can notice Ctrl-C
 class Replay:
     """A replay in progress. With no `engine`, it takes the one that will be done soonest."""
 
+    _records_kind = Records
+    _plain_loop = Loop
+    _shift_loop = ShiftLoop
+
     def __init__(
         self,
         trace: Trace,
@@ -65,6 +70,8 @@ class Replay:
         seed: int = 0,
         prior: Trace | None = None,
     ) -> None:
+        if setup.clients or inner(trace).bursts:
+            raise InputError("this cannot be done with bursts, timeouts or retries; leave them out")
         self.trace = trace
         self._held = trace = as_servers_see_it(trace, setup.overhead)
         self.label, self._discipline = resolve(discipline)
@@ -78,17 +85,17 @@ class Replay:
                 f"an exact replay takes at most {_MOST_EXACT_JOBS:,} jobs, not {len(trace):,}; "
                 "cut the trace, or replay it in floats"
             )
-        self._clock = inner(trace).clock(exact=engine == "exact")
+        self._clock = self._first_clock(exact=engine == "exact")
         self._widths = widths_at(setup, trace, self._clock)
         lengths = [*lengths_of(setup, trace, self._clock), setup.overhead.before]
-        self._clock = self._clock.finer(lengths)
+        self._clock = self._finer_clock(lengths)
         self.engine: Engine = engine or (
             "compiled" if len(trace) >= COMPILE_FROM else "interpreted"
         )
         self.loop = self._build()
         # Only a scheduler that has been built tells how to build it best.
         built = self.engine, self._clock
-        self._clock = self._clock.finer(self._needs.lengths)
+        self._clock = self._finer_clock(self._needs.lengths)
         if not engine and self._needs.events >= _COMPILE_FROM_EVENTS:
             self.engine = "compiled"
         if self.engine == "compiled" and not self.loop.scheduler.compiled:
@@ -101,46 +108,57 @@ class Replay:
         self, within: float | None = None, grid: Grid | None = None, percents: Percents = ()
     ) -> Run:
         """Run the replay to its end, and return its result."""
+        self.run_to_the_end()
+        self.warn_of_stranded()
+        ticks = record(self.loop, self._setup, self._clock, self._due)
+        return Run(self.label, self.trace, within, self.engine, self.data_of(ticks, grid, percents))
+
+    def run_to_the_end(self) -> None:
         with progress.task(f"replaying {self.label}", len(self.trace)) as task:
             if self.engine == "compiled":
                 self._run_quickly(task)
             else:
+                self._ready()
                 self._run(self.loop, task)
+
+    def warn_of_stranded(self) -> None:
         if self.loop.stranded:
             warn(
                 "jobs-stranded",
                 f"under {self.label}, {self.loop.stranded:,} job(s) are lost, since the last shift "
                 "has too few servers and holds for ever; add a later shift, or a period",
             )
-        ticks = record(self.loop, self._setup, self._clock, self._due)
+
+    @property
+    def is_by_rank(self) -> bool:
+        return type(self.loop.scheduler).__module__.startswith("waitline.ranks.")
+
+    def data_of(self, ticks: Ticks, grid: Grid | None, percents: Percents) -> RunData:
+        """Returns the inside of a run that has these records."""
         engine: Engine = "exact" if self._clock.exact else "interpreted"
         rule = Labelled(self.label, self._discipline)
         again = functools.partial(
             Replay, self.trace, rule, self._setup, engine, self._seed, self._prior
         )
-        traits, steps = self._discipline.traits, functools.partial(_steps, again)
-        fills = bool(traits.preemptive and traits.work_conserving)
-        by_rank = type(self.loop.scheduler).__module__.startswith("waitline.ranks.")
-        ranks = functools.partial(ranks_of, self._discipline, self._held, self._seed, by_rank)
-        overhead = self._setup.overhead
-        data = RunData(
+        traits, overhead = self._discipline.traits, self._setup.overhead
+        return RunData(
             without_overhead(ticks, overhead) if overhead else ticks,
             self._setup,
             self._discipline,
-            steps,
-            ranks,
-            fills,
+            functools.partial(steps_of, again),
+            functools.partial(ranks_of, self._discipline, self._held, self._seed, self.is_by_rank),
+            bool(traits.preemptive and traits.work_conserving),
             reproduction_of,
             grid,
             percents,
             with_overhead=ticks if overhead else None,
         )
-        return Run(self.label, self.trace, within, self.engine, data)
 
     def _run_quickly(self, task: progress.Task) -> None:
         """Run the loop compiled if that pays and works, and otherwise interpreted."""
         loop, kind = self._quickest("compiled"), type(self.loop.scheduler)
-        rent = Rent((kind if loop is self.loop else type(loop)).__name__)
+        name = (kind if loop is self.loop else type(loop)).__name__
+        rent = Rent(f"{name}WithReturns" if self.loop.records.has_returns else name)
         if self._may_rent and not rent.is_too_high():
             ended = self._run(self._quickest("interpreted"), task, rent)
             rent.pay()
@@ -157,6 +175,7 @@ class Replay:
         if engine != self.engine:
             self.engine = engine
             self._build_again()
+        self._ready()
         with np.errstate(all="ignore"):
             return quickest_loop(self.loop, Columns(engine), self.features)
 
@@ -168,12 +187,12 @@ class Replay:
                 began = time.monotonic()
                 if loop.advance(passes):
                     return True
-                if rent and rent.is_too_high(self.loop.records.gone / len(self.trace)):
+                if rent and rent.is_too_high(self._share_done()):
                     return False
                 # A pass may cost far more once the queue has grown, so calls lengthen slowly.
                 growth = min(_CALL / (time.monotonic() - began + 1e-9), 4)
                 passes = 1 + int(min(passes * growth, 2**17))
-                task.done = self.loop.records.gone
+                task.done = round(self._share_done() * len(self.trace))
                 self._refill()
                 if self._clock.exact and Fraction(self.loop.records.now).denominator > _MOST_EXACT:
                     raise InputError(
@@ -186,6 +205,11 @@ class Replay:
         """The number of events that the scheduler has said it expects, if it has said any."""
         return self._needs.events
 
+    @property
+    def lengths_needed(self) -> list[Number]:
+        """The lengths of time that the scheduler wants in whole ticks."""
+        return self._needs.lengths
+
     def limit_time(self, seconds: float) -> None:
         """Count an interpreted choice as stuck after this long, whatever the scheduler allows."""
         self._time_limit = seconds
@@ -193,7 +217,8 @@ class Replay:
     def passes(self, most: int, stride: int = 1) -> Iterator[None]:
         """Advance by `stride` passes at a time, until it has ended or made `most`."""
         loop = self.loop
-        while loop.records.gone < loop.records.count and loop.passes < most:
+        self._ready()
+        while not loop.advance(0) and loop.passes < most:
             with self._running():
                 loop.advance(stride)
                 self._refill()
@@ -237,35 +262,69 @@ class Replay:
                 speed={row[job]: self._station.speed(job) for job in shares if records.has_speeds},
                 turned_away=tuple(row[j] for j in arrived if limited and records.turned_away[j]),
                 on_duty=records.servers if records.has_shifts else None,
+                timed_out=tuple(row[job] for job in gone if state[job] == TIMED_OUT),
+                given_up=self._given_up(present),
             )
             if gone:
                 present = [job for job in present if state[job] < SERVED]
 
     def _build(self) -> Loop:
         columns = Columns(self.engine)
-        records = Records(columns, self._clock, self._setup, self._widths)
-        pool = Pool(columns, records)
-        jobs = Jobs(JobSource(self._held, self._clock, self._seed, self._prior))
-        kind = ExactStation if self._clock.exact else Station
-        self._needs = Needs()
-        self._station = kind(columns, self._clock, records, pool, self._needs)
+        records = self._records_kind(columns, self._clock, self._setup, self._widths)
+        jobs, self._needs = Jobs(self._source(self._held, self._clock, self._seed)), Needs()
+        scheduler, self._station, pool = self._scheduler(records, jobs, self._needs)
         with blaming(self.label), np.errstate(all="ignore"):
-            scheduler = self._discipline.scheduler(self._station, jobs)
-            if not isinstance(scheduler, Scheduler):
-                raise PluginError(f"returned {scheduler!r}, not a Scheduler")
             self._due = due_in_ticks(self._discipline.allowance(jobs), self.trace, self._clock)
         self.draws_ranks = bool(inner(jobs).generators)
         if not type(scheduler).__module__.startswith("waitline."):
             records.own_sizes()
         if not self._setup.changes_shift:
-            return Loop(records, pool, scheduler, self._setup)
+            return self._plain_loop(records, pool, scheduler, self._setup)
         roster = Roster(columns, self._clock, self._setup)
         preemptive = self._discipline.traits.preemptive is True
-        return ShiftLoop(records, pool, scheduler, self._setup, roster, preemptive)
+        return self._shift_loop(records, pool, scheduler, self._setup, roster, preemptive)
+
+    def _scheduler(
+        self, records: Records, jobs: Jobs, needs: Needs
+    ) -> tuple[Scheduler, Station, Pool]:
+        """Returns the rule's scheduler for some jobs, with the station and the pool that it has."""
+        columns, clock = Columns(self.engine), inner(jobs).clock
+        kind = ExactStation if clock.exact else Station
+        pool = Pool(columns, records)
+        station = kind(columns, clock, records, pool, needs)
+        with blaming(self.label), np.errstate(all="ignore"):
+            scheduler = self._discipline.scheduler(station, jobs)
+            if not isinstance(scheduler, Scheduler):
+                raise PluginError(f"returned {scheduler!r}, not a Scheduler")
+        return scheduler, station, pool
 
     def _build_again(self) -> None:
         with muted():
             self.loop = self._build()
+
+    # These are different where jobs may come back.
+
+    def _first_clock(self, exact: bool) -> Clock:
+        return inner(self._held).clock(exact)
+
+    def _finer_clock(self, lengths: Sequence[Number]) -> Clock:
+        return self._clock.finer(lengths)
+
+    def _source(self, trace: Trace, clock: Clock, seed: int) -> JobSource:
+        return JobSource(trace, clock, seed, self._prior)
+
+    def _ready(self) -> None:
+        """Is called before the loop runs, once its engine is settled."""
+
+    def _share_done(self) -> float:
+        return self.loop.records.gone / len(self.trace)
+
+    def _given_up(self, present: Sequence[int]) -> tuple[int, ...]:
+        """Returns the jobs whose clients have just given up on them, though they stay."""
+        return ()
+
+    def _id_of(self, job: int) -> object:
+        return self._clock.by_arrival(self.trace.id)[job]
 
     def _refill(self) -> None:
         for draws in self._needs.draws:
@@ -284,7 +343,7 @@ class Replay:
         records = self.loop.records
         place = f"at time {self._now() if self._clock.exact else format(self._now(), '.15g')}"
         if 0 <= records.faulty_job < records.count:
-            place += f", job {self._clock.by_arrival(self.trace.id)[records.faulty_job]}"
+            place += f", job {self._id_of(records.faulty_job)}"
         needs = {
             "with shifts, a scheduler pauses jobs while station.excess is above 0, and may find "
             "no server at all": self._setup.changes_shift and not records.restarts,
@@ -299,6 +358,6 @@ class Replay:
         return cast(Time, now) if self._clock.exact else float(now)
 
 
-def _steps(again: Callable[[], Replay]) -> list[Step]:
+def steps_of(again: Callable[[], Replay]) -> list[Step]:
     with muted():
         return list(again().steps())

@@ -7,7 +7,7 @@ work may still have a line then, and that should not wait until the next day.
 import attrs
 import numpy as np
 
-from waitline.analysis.replay import Replay
+from waitline.analysis.returns.replay import replay_of
 from waitline.facade import inner
 from waitline.messages import muted, note
 from waitline.model.station_setup import StationSetup
@@ -29,7 +29,7 @@ def staying_as_needed(request: ReplayRequest, case: Case) -> StationSetup:
     if not inferred or throughout == case.setup:
         return case.setup
     with muted():
-        run = Replay(request.trace, case.rule, throughout, seed=request.seed).finish()
+        run = replay_of(request.trace, case.rule, throughout, seed=request.seed).finish()
     grid, arrival = inferred.grid, inner(request.trace).times["arrival"]
     came = arrival.offsets + float(arrival.origin - grid.origin)
     firsts, lasts = grid.cells_of(came), grid.cells_of(came + run.wait)

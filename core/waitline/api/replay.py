@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any, overload
 
 import attrs
 
-from waitline.analysis.replay import Replay
+from waitline.analysis.returns.replay import replay_of
 from waitline.analysis.staying import staying_as_needed
 from waitline.analysis.what_ifs import WhatIfs
 from waitline.api.keywords import READING, require_known
+from waitline.distributions.base import Distribution
 from waitline.errors import require_count
 from waitline.messages import gathered, note, once, warn
 from waitline.model.model import Model
@@ -53,6 +54,14 @@ def replay(
     every: Length | None = None,
     infer_shifts: Length | None = None,
     overhead: Iterable[Length] | str | int | None = None,
+    timeout: Length | None = None,
+    no_cancel: bool = False,
+    retries: int | float | str | None = None,
+    backoff: Length | Distribution | None = None,
+    backoff_growth: float | None = None,
+    max_backoff: Length | None = None,
+    jitter: float | str | None = None,
+    retry_chance: float | str | None = None,
     extra_servers: int | str | Iterable[str] = (),
     percentiles: Iterable[float] | str = (),
     model: Model | Source | None = None,
@@ -79,6 +88,11 @@ def replay(
     `overhead` is how long each job holds its server before its service and after it, as in
     "6s,30s". With `infer_shifts` it is estimated from the log, unless it is given.
 
+    An attempt that is not done within `timeout` is removed; with `no_cancel` it stays, and its work
+    is wasted. One that fails is tried again after a `backoff`, up to `retries` times and with the
+    `retry_chance`. Each backoff is `backoff_growth` times the last, up to `max_backoff`, and a
+    random share of it up to `jitter` is then taken off.
+
     With `exact`, all arithmetic is on fractions. `seed` fixes a random rule's choices. With
     `choose_first`, a freed server chooses before the jobs that arrive at that instant are admitted.
     `model` tells rules the classes' distributions, and `load` scales the gaps between arrivals.
@@ -95,6 +109,9 @@ def replay(
     given |= {"extra_servers": extra_servers, "model": model, "load": load, "overhead": overhead}
     given |= {"within": within, "every": every, "percentiles": percentiles, "exact": exact}
     given |= {"scale_rates": scale_rates, "draws": draws}
+    given |= {"timeout": timeout, "no_cancel": no_cancel or None, "retries": retries}
+    given |= {"backoff": backoff, "backoff_growth": backoff_growth, "max_backoff": max_backoff}
+    given |= {"jitter": jitter, "retry_chance": retry_chance}
     given["seed"] = require_count("seed", seed, 0)
     with gathered() as of_the_request:
         request = replay_request(trace, discipline, given, reading)
@@ -132,7 +149,7 @@ def _saved(path: Source, cases: Sequence[Case]) -> "Expectation":
 
 def _run(request: ReplayRequest, case: Case) -> Run:
     setup = staying_as_needed(request, case)
-    replaying = Replay(request.trace, case.rule, setup, request.engine, request.seed)
+    replaying = replay_of(request.trace, case.rule, setup, request.engine, request.seed)
     run = reported_on(
         request.reported, replaying.finish(request.within, request.grid, request.percents)
     )

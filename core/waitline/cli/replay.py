@@ -12,6 +12,7 @@ import waitline
 from waitline import Run
 from waitline.cli.inputs import protect_inputs
 from waitline.cli.options import (
+    client_flags,
     count_option,
     discipline_option,
     every_option,
@@ -78,6 +79,7 @@ class _Views:
 @infer_option
 @shifts_out_option
 @overhead_option
+@client_flags
 @click.option(
     "--extra-servers",
     metavar="CHANGE",

@@ -33,13 +33,14 @@ class Loop:
         self.passes = 0
         self.stranded = 0  # jobs that no later shift could serve
         self._idle_passes = 0
+        self._may_give_up = records.impatient
         self._wants_end_of_arrivals = type(scheduler).arrivals_ended is not Scheduler.arrivals_ended
 
     def advance(self, passes: int) -> bool:
         """Make `passes` passes, or fewer if draws run low. Returns whether all jobs have left."""
         records = self.records
         for _ in range(passes):
-            if records.gone == records.count or records.draws_low:
+            if self._is_over() or records.draws_low:
                 break
             before, moves = records.now, self.arrived + records.gone
             serving = records.free < records.servers or self.pool.sharers > 0
@@ -63,7 +64,7 @@ class Loop:
             else:
                 self._require_headway(records.now - before > records.least_headway, serving)
         records.draws_low = False
-        return records.gone == records.count
+        return self._is_over()
 
     def _require_headway(self, advanced: bool, serving: bool) -> None:
         if advanced and self.records.servers == 0 and not serving:
@@ -81,7 +82,7 @@ class Loop:
     def _events(self) -> bool:
         """Handles the events of the next instant. Returns whether they call for a choice."""
         records, pool = self.records, self.pool
-        arrival = records.arrival[self.arrived] if self.arrived < records.count else NEVER
+        arrival = self._next_arrival()
         pool_due = pool.due()
         now = min(records.finishing.least(), pool_due, records.wake_time)
         now = self._or_next_shift(now)
@@ -91,9 +92,9 @@ class Loop:
             only_turned_away = arrival * records.same_instant < now
         if arrival <= now * records.same_instant:
             now = arrival
-        if records.impatient and records.abandoning.least() * records.same_instant < now:
-            self._move_clock(max(records.abandoning.least(), records.now), False)
-            self._abandon()
+        if self._may_give_up and self._first_to_give_up() * records.same_instant < now:
+            self._move_clock(max(self._first_to_give_up(), records.now), False)
+            self._give_up()
             return True
         if now == NEVER:
             self._end_with_jobs_waiting()
@@ -105,19 +106,22 @@ class Loop:
         if self.choose_first and records.gone > gone:
             self._tell_of_turns()
             return True
-        while self.arrived < records.count and records.arrival[self.arrived] <= now:
-            if self.arrived - records.gone < records.limit:
-                records.begin_wait(self.arrived)
-                self.scheduler.admit(self.arrived)
-            else:
-                records.turn_away(self.arrived)
-            self.arrived += 1
+        self._take_arrivals()
         self._tell_of_turns()
-        if self._wants_end_of_arrivals and self.arrived == records.count:
+        if self._wants_end_of_arrivals and self._all_have_come():
             self._wants_end_of_arrivals = False
             self.scheduler.arrivals_ended()
             return True
         return not only_turned_away
+
+    def _admit_next(self) -> None:
+        records = self.records
+        if self.arrived - records.gone < records.limit:
+            records.begin_wait(self.arrived)
+            self.scheduler.admit(self.arrived)
+        else:
+            records.turn_away(self.arrived)
+        self.arrived += 1
 
     def _tell_of_turns(self) -> None:
         while self.records.expired.size:
@@ -147,19 +151,42 @@ class Loop:
             pool.release(job)
             self._dismiss(job, SERVED)
 
-    def _abandon(self) -> None:
+    def _next_to_abandon(self) -> int:
         records = self.records
-        while records.abandoning.least() <= records.now * records.same_instant:
-            job = records.abandoning.pop()
-            if job < records.count:
-                records.end_wait(job)
-            else:
-                job = self.pool.lose_patience(job - records.count)
-            self._dismiss(job, ABANDONED)
+        job = records.abandoning.pop()
+        if job >= records.count:
+            return self.pool.lose_patience(job - records.count)
+        records.end_wait(job)
+        return job
 
     def _dismiss(self, job: int, outcome: int) -> None:
         self.records.close(job, outcome)
         self.scheduler.leave(job)
+
+    # These are different where jobs may come back.
+
+    def _is_over(self) -> bool:
+        return self.records.gone == self.records.count
+
+    def _all_have_come(self) -> bool:
+        return self.arrived == self.records.count
+
+    def _next_arrival(self) -> Time:
+        records = self.records
+        return records.arrival[self.arrived] if self.arrived < records.count else NEVER
+
+    def _take_arrivals(self) -> None:
+        records = self.records
+        while self.arrived < records.count and records.arrival[self.arrived] <= records.now:
+            self._admit_next()
+
+    def _first_to_give_up(self) -> Time:
+        return self.records.abandoning.least()
+
+    def _give_up(self) -> None:
+        records = self.records
+        while records.abandoning.least() <= records.now * records.same_instant:
+            self._dismiss(self._next_to_abandon(), ABANDONED)
 
     # With a constant number of servers these have nothing to do, and compile to nothing.
 

@@ -213,6 +213,16 @@ class Pool:
         self._catch_up(self.group[job])
         self.release(job)
 
+    def withdraw(self, job: int) -> None:
+        """Release a job from its group, whether that is parked or not."""
+        group = self.group[job]
+        if group == self.active:
+            self.release(job)
+            return
+        self.records.abandoning.discard(self.records.count + group)
+        self.release_parked(job)
+        self._watch(group)
+
     def lose_patience(self, group: int) -> int:
         """Release the least patient job of a parked group, and return it."""
         self._catch_up(group)

@@ -88,6 +88,11 @@ class Records:
         # Service that is briefer than this is no headway.
         self.least_headway = float(clock.service.mean()) / 1e6 / max(speeds, default=1)
 
+        # Where jobs may come back: the visit that each continues, from 1, and its job's retries.
+        self.has_returns = False
+        self.earlier = columns.ints(0)
+        self.retries = columns.ints(0)
+
         self.impatient = clock.patience is not None
         self.patience = (
             columns.times(0) if clock.patience is None else columns.of(clock.patience.copy())

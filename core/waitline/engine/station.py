@@ -224,6 +224,14 @@ class Station:
             return records.service[job] - self._pool.remaining(job)
         return records.service[job] if state == SERVED else records.attained[job]
 
+    def continues(self, job: int) -> int:
+        """Returns the earlier visit that `job` follows, as its next burst or as a retry, or -1."""
+        return self._records.earlier[job] - 1 if self._records.has_returns else -1
+
+    def retries(self, job: int) -> int:
+        """Returns how many attempts at the same burst have failed before `job`."""
+        return self._records.retries[job] if self._records.has_returns else 0
+
     def sharer(self) -> int:
         """Returns some job in the pool."""
         if self.sharers == 0:

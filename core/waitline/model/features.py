@@ -35,6 +35,7 @@ def features_of_model(model: Model) -> dict[str, str | None]:
     """Returns each feature, with the first class that has it, or None if it is the station's."""
     setup = setup_of(model)
     features: dict[str, str | None] = dict.fromkeys(setup.stated())
+    features.pop("clients", None)  # each class has those as features of its own
     if setup.shifts and not setup.changes_shift:
         del features["shifts"]
     if setup.servers > 1:

@@ -13,7 +13,9 @@ from waitline.distributions import distribution
 from waitline.distributions.atomic import Atomic
 from waitline.distributions.base import Distribution, non_negative
 from waitline.distributions.light import Exponential
-from waitline.errors import InputError, NoFormulaError
+from waitline.errors import InputError, NoFormulaError, require_count
+from waitline.model import clients
+from waitline.model.clients import CLIENT_KEYS, Clients
 from waitline.model.estimates import Estimate, number_or_distribution, read_estimate
 from waitline.model.markov_arrivals import MarkovArrivals, read_arrivals
 from waitline.model.profile import Profile, read_profile
@@ -79,19 +81,47 @@ def _cost(given: object) -> float:
     return given if isinstance(given, WithUnit) else _number("cost", given)
 
 
-def _width(given: object) -> Distribution | None:
+def _whole_numbers(name: str, given: object) -> Distribution | None:
     if given is None:
         return None
     try:
         law = number_or_distribution(given)
     except InputError as error:
-        raise InputError(f"width: {error}") from None
+        raise InputError(f"{name}: {error}") from None
     if not (isinstance(law, Atomic) and all(w >= 1 and w % 1 == 0 for w in law.atoms[0])):
         raise InputError(
-            "width must be a whole number from 1, or a distribution of those such as "
+            f"{name} must be a whole number from 1, or a distribution of those such as "
             "discrete:values=1,8:probs=0.9,0.1"
         )
     return law
+
+
+def _width(given: object) -> Distribution | None:
+    return _whole_numbers("width", given)
+
+
+def _batch(given: object) -> Distribution | None:
+    law = _whole_numbers("batch", given)
+    return law if law and law.moment(1) > 1 else None
+
+
+def _population(given: object) -> int | None:
+    return None if given is None else require_count("population", given, 1)
+
+
+def _think(given: object) -> Distribution | None:
+    return clients.read_length_or_law("think", given)
+
+
+def _away(given: object) -> Distribution | None:
+    return clients.read_length_or_law("away", given)
+
+
+def _return_chance(given: object) -> float | None:
+    chance = clients.read_share("return_chance", given)
+    if chance == 1:
+        raise InputError("return_chance must be below 1, or no job would ever leave")
+    return chance or None
 
 
 def _deadline(given: object) -> Estimate | None:
@@ -120,6 +150,9 @@ def _service(given: object) -> Distribution:
 class JobClass:
     """One stream of jobs: Poisson at `rate`, renewal with `interarrival` gaps, or `arrivals`.
 
+    A closed class has a `population` in place of those. Each of its clients thinks, sends a job,
+    and waits for it. The keys from `timeout` on are as the options of `replay`.
+
     The rate may be 0. A prediction for the class is then what one of its jobs would meet. It may
     also pair each time with the rate from then on, and repeats by the model's period.
     A distribution is a spec such as "exponential:mean=1", or a frozen scipy distribution.
@@ -143,12 +176,32 @@ class JobClass:
     """How long after its arrival a job is due, in the same forms."""
     columns: tuple[tuple[str, Estimate], ...] = attrs.field(default=(), converter=_columns)
     """Further numbers to draw for each job, by name and in the same forms."""
+    batch: Distribution | None = attrs.field(default=None, converter=_batch)
+    """How many jobs arrive at one instant. The rate and the gaps are then those of batches."""
+    population: int | None = attrs.field(default=None, converter=_population)
+    think: Distribution | None = attrs.field(default=None, converter=_think)
+    """The time from the end of a client's job to its next: a length or a distribution."""
+    return_chance: float | None = attrs.field(default=None, converter=_return_chance)
+    """The chance that a job comes back after each service, for another that is drawn afresh."""
+    away: Distribution | None = attrs.field(default=None, converter=_away)
+    """The time until it comes back, which is 0 by default."""
+    timeout: float | None = attrs.field(default=None, converter=clients.read_timeout)
+    no_cancel: bool = attrs.field(default=False, converter=clients.read_no_cancel)
+    retries: float | None = attrs.field(default=None, converter=clients.read_retries)
+    backoff: Distribution | None = attrs.field(default=None, converter=clients.read_backoff)
+    backoff_growth: float | None = attrs.field(default=None, converter=clients.read_growth)
+    max_backoff: float | None = attrs.field(default=None, converter=clients.read_max_backoff)
+    jitter: float | None = attrs.field(default=None, converter=clients.read_jitter)
+    retry_chance: float | None = attrs.field(default=None, converter=clients.read_retry_chance)
 
     def __attrs_post_init__(self) -> None:
-        if (self._rate is not None) + bool(self.interarrival) + bool(self.arrivals) != 1:
+        sources = [self._rate is not None, self.interarrival, self.arrivals, self.population]
+        if sum(map(bool, sources)) != 1:
             raise InputError(
-                "give exactly one of rate (for Poisson arrivals), interarrival and arrivals"
+                "give exactly one of rate (for Poisson arrivals), interarrival and arrivals, or "
+                "else a population"
             )
+        _check_returns(self)
         if self.interarrival and not 0 < self.interarrival.moment(1) < math.inf:
             raise InputError("interarrival must have a mean that is above 0 and finite")
         if self.service.moment(1) == math.inf:
@@ -156,7 +209,12 @@ class JobClass:
 
     @property
     def rate(self) -> float:
-        """Arrivals per unit of time; on average, if that changes."""
+        """Arrivals per unit of time, of batches if it has those; on average, if that changes.
+
+        For a closed class it is the rate at which jobs would come if none had to wait.
+        """
+        if self.population and self.think:
+            return self.population / (self.think.moment(1) + work_of_a_job(self))
         if isinstance(self._rate, Profile):
             return self._rate.mean
         if self.arrivals:
@@ -166,7 +224,7 @@ class JobClass:
     @property
     def gaps(self) -> Distribution:
         """The time between arrivals, however it was given."""
-        if self.arrivals:
+        if self.arrivals or self.population:
             raise NoFormulaError(f"the gaps of class {self.name!r} depend on one another")
         if self._rate is not None and self.rate == 0:
             raise InputError(f"class {self.name!r} has a rate of 0, so it has no gaps")
@@ -176,13 +234,54 @@ class JobClass:
     def poisson(self) -> bool:
         """Whether its arrivals are Poisson at a constant rate."""
         if self.interarrival is None:
-            return not (self.arrivals or isinstance(self._rate, Profile))
+            return not (self.arrivals or self.population or isinstance(self._rate, Profile))
         return isinstance(self.interarrival, Exponential)
 
     @property
     def load(self) -> float:
         """The work that arrives per unit of time."""
-        return self.rate * self.service.moment(1) * (self.width.moment(1) if self.width else 1)
+        servers = self.width.moment(1) if self.width else 1
+        return job_rate(self) * work_of_a_job(self) * servers
+
+
+def _check_returns(job_class: JobClass) -> None:
+    """Refuse the keys about jobs that come back, where they have no meaning together."""
+    retries = clients_of(job_class).most_retries
+    if bool(job_class.population) != bool(job_class.think):
+        raise InputError(
+            'a closed class needs both population and think, as in 6 and "exp:10"; think may be 0'
+        )
+    if job_class.think and not job_class.think.moment(1) + job_class.service.moment(1) > 0:
+        raise InputError("think or service must take some time")
+    if job_class.think and job_class.think.moment(1) == math.inf:
+        raise InputError("think has an infinite mean; lighten its tail, or bound it")
+    if job_class.population and job_class.batch:
+        raise InputError("a client of a closed class has one job at a time; leave batch out")
+    if job_class.away and not job_class.return_chance:
+        raise InputError("away is the time until a job returns, so give a return_chance above 0")
+    if job_class.return_chance and job_class.estimate:
+        raise InputError(
+            "an estimate is of a whole job, but a rule sees one visit at a time; leave out "
+            "estimate or return_chance"
+        )
+    if job_class.population and job_class.deadline and (retries or job_class.return_chance):
+        raise InputError(
+            "in a closed class, a job that comes back cannot keep its deadline; leave that out"
+        )
+
+
+def clients_of(job_class: JobClass) -> Clients:
+    return Clients(**{key: getattr(job_class, key) for key in CLIENT_KEYS})
+
+
+def job_rate(job_class: JobClass) -> float:
+    """Returns the jobs that arrive per unit of time, each member of a batch being one."""
+    return job_class.rate * job_class.batch.moment(1) if job_class.batch else job_class.rate
+
+
+def work_of_a_job(job_class: JobClass) -> float:
+    """Returns the mean service of a job over all its returns, with no retry."""
+    return job_class.service.moment(1) / (1 - (job_class.return_chance or 0))
 
 
 def profile_of(job_class: JobClass) -> Profile | None:
@@ -267,8 +366,8 @@ class Model:
 
     @property
     def rate(self) -> float:
-        """Arrivals of all classes per unit of time."""
-        return math.fsum(c.rate for c in self.classes)
+        """The jobs of all classes that arrive per unit of time."""
+        return math.fsum(map(job_rate, self.classes))
 
     @property
     def capacity(self) -> float:
@@ -331,16 +430,18 @@ def _times_of_class(job_class: JobClass) -> Iterator[tuple[str, object]]:
             yield f"the rate from time {float(time):g}", rate
     elif job_class.arrivals:
         yield from job_class.arrivals.stated
-    elif not job_class.interarrival:
+    elif not (job_class.interarrival or job_class.population):
         yield "the rate", job_class.rate
     for key, law in timed_laws(job_class).items():
         for _, value in times_of(law):
             yield f"the {key}", value
+    for key, length in clients_of(job_class).times():
+        yield f"the {key}", length
 
 
 def timed_laws(job_class: JobClass) -> dict[str, Distribution]:
     """Returns the distributions of a class that are of lengths of time, by their keys."""
-    keys = ("interarrival", "service", "patience", "switchover")
+    keys = ("interarrival", "service", "patience", "switchover", "think", "away")
     laws = {key: getattr(job_class, key) for key in keys}
     for key, drawn in (("deadline", job_class.deadline), ("estimate", job_class.estimate)):
         if drawn and not drawn.relative:
@@ -364,7 +465,14 @@ def streams_of(model: Model) -> list[list[int]]:
 
 
 def setup_of(model: Model) -> StationSetup:
-    return StationSetup(**{name: getattr(model, name) for name in IN_A_MODEL})
+    """Returns a model's station, with the clients of its classes."""
+    by_class = ((c.name, clients_of(c)) for c in model.classes if _may_have_clients(c))
+    station = {name: getattr(model, name) for name in IN_A_MODEL}
+    return StationSetup(**station, clients=tuple(pair for pair in by_class if pair[1]))
+
+
+def _may_have_clients(job_class: JobClass) -> bool:
+    return bool(job_class.timeout or job_class.retries or job_class.retry_chance)
 
 
 def arriving(model: Model) -> Model:

@@ -5,7 +5,7 @@ from fractions import Fraction
 import attrs
 
 from waitline.model.estimates import Estimate
-from waitline.model.model import JobClass, Model, profile_of, timed_laws
+from waitline.model.model import JobClass, Model, clients_of, profile_of, timed_laws
 from waitline.model.profile import Profile
 from waitline.time.units import WithUnit
 from waitline.types import Options
@@ -22,7 +22,7 @@ def from_seconds(model: Model, second: Fraction) -> Model:
 
 
 def _rescaled(job_class: JobClass, factor: Fraction) -> JobClass:
-    changes: Options = {}
+    changes: Options = clients_of(job_class).scaled(factor).stated()
     for key, law in timed_laws(job_class).items():
         scaled = law.scaled(float(factor))
         changes[key] = Estimate(scaled, False) if key in ("deadline", "estimate") else scaled
@@ -32,7 +32,7 @@ def _rescaled(job_class: JobClass, factor: Fraction) -> JobClass:
         changes["rate"] = Profile(tuple(rows))
     elif job_class.arrivals:
         changes["arrivals"] = attrs.evolve(job_class.arrivals.scaled(float(1 / factor)), stated=())
-    elif not job_class.interarrival:
+    elif not (job_class.interarrival or job_class.population):
         changes["rate"] = job_class.rate / float(factor)
     if isinstance(job_class.cost, WithUnit):
         changes["cost"] = job_class.cost / float(factor)

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import attrs
 
 from waitline.errors import InputError, require_count
 from waitline.messages import argument
+from waitline.model.clients import ClientsByClass
 from waitline.model.overhead import Overhead
 from waitline.model.shifts import GivenShifts, Shifts, read_period, read_shifts, time_on_duty
 from waitline.specs import parse_number
@@ -38,6 +39,8 @@ class StationSetup:
     period: Fraction | None
     """The time after which the shifts repeat, and a model's rates too."""
     overhead: Overhead
+    clients: ClientsByClass
+    """The timeouts and retries of those who send the jobs. A model keeps them in its classes."""
 
     def __init__(  # noqa: PLR0913
         self,
@@ -48,6 +51,7 @@ class StationSetup:
         shifts: GivenShifts | None = None,
         period: Number | None = None,
         overhead: Overhead | None = None,
+        clients: ClientsByClass = (),
     ) -> None:
         if isinstance(servers, list | tuple):
             if shifts is not None:
@@ -68,7 +72,9 @@ class StationSetup:
         if overhead and unequal:
             raise InputError("overhead needs servers of speed 1; leave it or the speeds out")
         overhead = overhead or Overhead()
-        self.__attrs_init__(count, unequal, bool(choose_first), limit, roster, cycle, overhead)
+        self.__attrs_init__(
+            count, unequal, bool(choose_first), limit, roster, cycle, overhead, clients
+        )
 
     @property
     def changes_shift(self) -> bool:
@@ -90,9 +96,15 @@ class StationSetup:
 
     def written_out(self, shifts: Shifts) -> "StationSetup":
         """Returns it with `shifts` in place of those that repeat. They are not checked again."""
-        setup = object.__new__(StationSetup)
         most = max(servers for _, servers in shifts)
-        changes: Options = {"servers": most, "shifts": shifts, "period": None}
+        return self._unchecked(StationSetup, servers=most, shifts=shifts, period=None)
+
+    def bare(self) -> "StationSetup":
+        """Returns it with no clients and no overhead."""
+        return self._unchecked(type(self), clients=(), overhead=Overhead())
+
+    def _unchecked(self, kind: "type[StationSetup]", **changes: Any) -> "StationSetup":
+        setup = object.__new__(kind)
         setup.__attrs_init__(**attrs.asdict(self, recurse=False) | changes)
         return setup
 

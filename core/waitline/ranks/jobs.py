@@ -39,6 +39,13 @@ class JobSource:
     """Stands in for the trace wherever a rule is set up from all of it, as the laws need."""
     generators: list["np.random.Generator"] = attrs.Factory(list)
     """The random generators that the rule has asked for."""
+    basis: Trace | None = None
+    """If the trace is a forecast of visits: the user's jobs, whose mix does not change with it."""
+
+    @property
+    def whole(self) -> Trace:
+        """The jobs from which a rule may learn the mix of classes and sizes."""
+        return self.prior or self.basis or self.trace
 
 
 @attrs.frozen(eq=False)
@@ -96,7 +103,7 @@ class Jobs:
         """Returns each class's share of the arrivals, by the model or else the trace."""
         if self.model:
             return [c.rate / self.model.rate for c in self.model.classes]
-        trace = self._inner.prior or self._trace
+        trace = self._inner.whole
         members = inner(trace).classes.members()
         return [len(members.get(name, ())) / len(trace) for name in self.classes]
 
@@ -163,9 +170,9 @@ class Jobs:
             "no-model",
             "with no model, each class's service is taken to have its empirical distribution",
         )
-        trace = self._inner.prior or self._trace
-        members = inner(trace).classes.members()
-        return [Observed(trace.service[members.get(name, slice(None))]) for name in self.classes]
+        data = inner(self._inner.whole)
+        sizes, members = data.sizes_of_visits(), data.classes_of_visits().members()
+        return [Observed(sizes[members.get(name, slice(None))]) for name in self.classes]
 
     def urgency(self, order: Sequence[str] = ()) -> NDArray[np.int64]:
         """Returns the place of each job's class under a priority rule's `order` option, from 0."""

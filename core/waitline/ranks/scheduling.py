@@ -98,6 +98,8 @@ def _fixed_keys(base: Numbers, jobs: Jobs) -> Numbers:
     ticks = _whole(keys * clock.scale, clock)
     if ticks is not None:
         return ticks
+    if inner(jobs).basis:  # a key must count in ticks whatever the other visits are
+        keys = keys * clock.scale
     shift = 10.0 ** (DIGITS - 1 - np.floor(np.log10(np.abs(keys))))
     return np.where(
         (np.abs(keys) < ROUNDED_BELOW) & (shift < 1e200), np.rint(keys * shift) / shift, keys
@@ -116,6 +118,8 @@ def _bases(base: Numbers, slope: Fraction, jobs: Jobs) -> Numbers | None:
     ticks = _whole(bases, clock) if clock.whole else bases
     if ticks is None:
         return None
+    if inner(jobs).basis:  # a visit's rank must not depend on the others
+        return np.broadcast_to(ticks, len(jobs))
     # What all have in common would only take up digits.
     return np.broadcast_to(ticks - min(max(0, ticks.min()), ticks.max()), len(jobs))
 
@@ -132,7 +136,8 @@ def _whole(ticks: Numbers, clock: Clock) -> Numbers | None:
 
 
 def _quantum(stated: float | None, jobs: Jobs) -> float | Fraction:
-    mean, source = float(jobs.service.mean()), inner(jobs)
+    source = inner(jobs)
+    mean = float((inner(source.basis).sizes_of_visits() if source.basis else jobs.service).mean())
     if stated is None:
         if source.prior or mean == 0:
             sizes = inner(source.prior or source.trace).time("service", exact=True)

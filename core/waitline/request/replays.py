@@ -13,6 +13,7 @@ from waitline.files.trace_file import reading_of
 from waitline.inference.infer_shifts import Inferred
 from waitline.inference.refills import without_ringing
 from waitline.messages import argument, tell
+from waitline.model.clients import clients_in
 from waitline.model.model import unit_of
 from waitline.model.overhead import read_overhead
 from waitline.model.station_setup import StationSetup
@@ -94,6 +95,8 @@ def replay_request(
         given = given | {"overhead": read_overhead(given["overhead"])}
         lengths = (given["overhead"].before, given["overhead"].after)
         times += [(argument("overhead"), length) for length in lengths if length]
+    for _, clients in clients_in(given):
+        times += [(argument(name), length) for name, length in clients.times()]
     hints = {"seed": given["seed"], "every": given["every"]}
     reported = trace_from(source, reading | hints, given["model"], times)
     if sees_the_arrays:

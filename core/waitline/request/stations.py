@@ -17,6 +17,7 @@ from waitline.inference.infer_shifts import (
 )
 from waitline.inference.overhead import as_stated, note_of, overhead_in
 from waitline.messages import advice, muted, note, tell, warn
+from waitline.model.clients import clients_in
 from waitline.model.overhead import Overhead, read_overhead
 from waitline.model.shifts import shift_rows
 from waitline.model.station_setup import OffTheClock, StationSetup
@@ -51,6 +52,7 @@ def station_for(trace: Trace, given: Options) -> StationRequest:
     """
     axis = inner(trace).axis
     fields = {name: given.get(name) for name in attrs.fields_dict(StationSetup) if name in given}
+    fields["clients"] = tuple((name, clients.on(axis)) for name, clients in clients_in(given))
     period = _length("period", given, axis)
     overhead = None if given.get("overhead") is None else read_overhead(given["overhead"]).on(axis)
     if overhead is None:

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from waitline.facade import inner
-from waitline.results.states import ABANDONED, LOST
+from waitline.results.states import ABANDONED, LOST, TIMED_OUT
 from waitline.time.exact import meant
 from waitline.time.times import LONGEST
 from waitline.types import Column, Flags, Floats
@@ -30,6 +30,7 @@ class Kind(enum.Enum):
     SHARE = enum.auto()
     RATIO = enum.auto()
     JOBS = enum.auto()
+    RATE = enum.auto()
 
 
 class Combined(enum.Enum):
@@ -74,7 +75,7 @@ class Definition:
     """Returns whether a run has the figure at all. If it has not, no job is looked at."""
     otherwise: float | None = None
     """What a summary says of the figure where it does not apply."""
-    needs: Literal["within", "patience", "limit"] | None = None
+    needs: Literal["within", "patience", "limit", "timeout"] | None = None
     """The option without which a sweep cannot be sure to have the figure."""
 
     @property
@@ -213,6 +214,24 @@ P_LOST = _define(
     applies_to=lambda run: bool(inner(run).setup.limit or inner(run).ticks.loses),
     needs="limit",
 )
+P_TIMED_OUT = _define(
+    "p_timed_out",
+    Kind.SHARE,
+    "timed out",
+    label="P(timeout)",
+    words="share that times out",
+    of_jobs=lambda run: inner(run).ticks.left_as(TIMED_OUT),
+    applies_to=lambda run: any(clients.timeout for _, clients in inner(run).setup.clients),
+    needs="timeout",
+)
+ATTEMPTS_PER_JOB = _define(
+    "attempts_per_job",
+    Kind.RATIO,
+    "attempts a job",
+    words="number of attempts for each job",
+    of_jobs=lambda run: run.attempts.astype(float),
+    applies_to=lambda run: inner(run).ticks.attempts is not None,
+)
 
 # Means over some of the jobs.
 
@@ -279,6 +298,12 @@ JOBS = _define("jobs", Kind.JOBS, "jobs", combined=Combined.SUM, lower_is_better
 JOBS_SERVED = _define("served", Kind.JOBS, "served", combined=Combined.SUM, lower_is_better=False)
 JOBS_ABANDONED = _define("abandoned", Kind.JOBS, "abandoned", combined=Combined.SUM)
 JOBS_LOST = _define("lost", Kind.JOBS, "lost", combined=Combined.SUM)
+JOBS_TIMED_OUT = _define("timed_out", Kind.JOBS, "timed out", combined=Combined.SUM)
+ATTEMPTS = _define("attempts", Kind.JOBS, "attempts", combined=Combined.SUM)
+GOODPUT = _define("goodput", Kind.RATE, "goodput", combined=Combined.SUM, lower_is_better=False)
+THROUGHPUT = _define(
+    "throughput", Kind.RATE, "throughput", combined=Combined.SUM, lower_is_better=False
+)
 
-UNSERVED = (P_ABANDON, P_LOST)
+UNSERVED = (P_ABANDON, P_LOST, P_TIMED_OUT)
 """The shares of the jobs that leave unserved."""

@@ -55,7 +55,10 @@ def duty_steps(
 
 def areas_of(data: RunData, widths: Indices | None, edges: Floats) -> Areas:
     """Returns a replay's integrals between some `edges`, which count from the first arrival."""
-    ticks, clock = data.of_servers, data.ticks.clock
+    ticks = data.of_stays
+    clock = ticks.clock
+    if data.visits and widths is not None:
+        widths = widths[data.visits.row]
     came, began, left, waited = (
         np.asarray(clock.spans(times), float)
         for times in (

@@ -7,7 +7,7 @@ import attrs
 from waitline.facade import inner
 from waitline.model.station_setup import StationSetup
 from waitline.results.run import Run
-from waitline.results.run_data import Ticks
+from waitline.results.run_data import Ticks, Visits
 from waitline.time.exact import meant
 from waitline.time.grid import Grid
 from waitline.time.times import MOST_TICKS, multiplied
@@ -16,6 +16,7 @@ from waitline.types import Options
 
 _TIMES_OF_A_CLOCK = ("arrival", "service", "patience")
 _TIMES_OF_A_RUN = ("start", "departure", "wait", "wasted", "service", "due", "idled", "overtime")
+_TIMES_OF_RETURNS = ("held", "queued", "away")
 
 
 def reported_on(trace: Trace, run: Run) -> Run:
@@ -30,6 +31,7 @@ def reported_on(trace: Trace, run: Run) -> Run:
         data,
         ticks=_rescaled_ticks(data.ticks, factor),
         with_overhead=data.with_overhead and _rescaled_ticks(data.with_overhead, factor),
+        visits=data.visits and _rescaled_visits(data.visits, factor),
         setup=_rescaled_setup(data.setup, factor),
         grid=data.grid and _rescaled_grid(data.grid, factor, trace),
     )
@@ -56,13 +58,22 @@ def _rescaled_ticks(ticks: Ticks, factor: Fraction) -> Ticks:
 
     changes: Options = {"origin": clock.origin * factor, "scale": scale, "whole": whole}
     in_seconds = attrs.evolve(clock, **converted(clock, _TIMES_OF_A_CLOCK) | changes)
-    return attrs.evolve(ticks, clock=in_seconds, **converted(ticks, _TIMES_OF_A_RUN))
+    times = converted(ticks, (*_TIMES_OF_A_RUN, *_TIMES_OF_RETURNS))
+    return attrs.evolve(ticks, clock=in_seconds, **times)
+
+
+def _rescaled_visits(visits: Visits, factor: Fraction) -> Visits:
+    # `heard_at` is converted as a column of the records, so that it shares their clock.
+    ticks = _rescaled_ticks(attrs.evolve(visits.ticks, away=visits.heard_at), factor)
+    assert ticks.away is not None
+    return attrs.evolve(visits, ticks=attrs.evolve(ticks, away=None), heard_at=ticks.away)
 
 
 def _rescaled_setup(setup: StationSetup, factor: Fraction) -> StationSetup:
     shifts = setup.shifts and tuple((time * factor, count) for time, count in setup.shifts)
     period, overhead = setup.period and setup.period * factor, setup.overhead.scaled(factor)
-    return attrs.evolve(setup, shifts=shifts, period=period, overhead=overhead)
+    clients = tuple((name, of_class.scaled(factor)) for name, of_class in setup.clients)
+    return attrs.evolve(setup, shifts=shifts, period=period, overhead=overhead, clients=clients)
 
 
 def _rescaled_grid(grid: Grid, factor: Fraction, trace: Trace) -> Grid:

@@ -112,9 +112,13 @@ class Summary(_Sparse):
     served: int | None = None
     abandoned: int | None = None
     lost: int | None = None
+    timed_out: int | None = None
+    attempts: int | None = None
+    """With timeouts or retries: the first attempts and the retries."""
     p_wait: float | None = None
     p_abandon: float | None = None
     p_lost: float | None = None
+    p_timed_out: float | None = None
     p_late: float | None = None
     """Of the jobs that have a deadline, the share not served by it."""
     service_level: float | None = None
@@ -132,6 +136,11 @@ class Summary(_Sparse):
     """Service that came to nothing."""
     lateness: Measure | None = None
     """Departure less deadline, of the jobs that have one and were served."""
+    attempts_per_job: Measure | None = None
+    goodput: Number | None = None
+    """With timeouts or retries: the jobs that are served for their clients in a unit of time."""
+    throughput: Number | None = None
+    """With a closed class: the jobs that end in a unit of time."""
     number_waiting: float | None = None
     """The mean number of jobs that have not yet started."""
     number_in_service: float | None = None

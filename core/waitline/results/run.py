@@ -164,7 +164,7 @@ class Run(Result):
 
     @functools.cached_property
     def wait(self) -> Numbers:
-        """Returns each job's sojourn, less the time that its service took."""
+        """Returns each job's sojourn, less the time that its service took and any time away."""
         return self._ticks.lengths(self._ticks.wait)
 
     @functools.cached_property
@@ -186,8 +186,16 @@ class Run(Result):
         return self._ticks.by_row(self._ticks.preemptions)
 
     @functools.cached_property
+    def attempts(self) -> Indices:
+        """Returns one more than each job's retries."""
+        attempts = self._ticks.attempts
+        return self._ticks.by_row(
+            np.ones(len(self.trace), np.intp) if attempts is None else attempts
+        )
+
+    @functools.cached_property
     def outcome(self) -> NDArray[np.object_]:
-        """Returns "served", "abandoned" or "lost" for each job."""
+        """Returns "served", "abandoned", "lost" or "timed-out" for each job."""
         return read_only(np.array([*OUTCOMES.values()], dtype=object)[self._ticks.outcome_places()])
 
     @functools.cached_property
@@ -290,7 +298,9 @@ class Run(Result):
                 known[figure.name] = self._figure(figure, rows)
         known |= stays() if stays else self._of_stays(rows)
         summary = summary_of(len(waits), self._repeats(rows), self._span, self.servers, known)
-        return attrs.evolve(summary, **self._of_the_station(rows))
+        return attrs.evolve(
+            summary, **self._of_returns(rows, summary), **self._of_the_station(rows)
+        )
 
     def _repeats(self, rows: Rows) -> Time:
         """Returns the service that the served jobs among these had to do again."""
@@ -298,6 +308,20 @@ class Run(Result):
             return 0
         total: Time = (self.wasted[rows] * self._ticks.served[rows]).sum(keepdims=True).item()
         return total
+
+    def _of_returns(self, rows: Rows, summary: Summary) -> Options:
+        """Returns the figures that follow from the visits, where jobs may come back."""
+        ticks, span = self._ticks, self._span
+        if ticks.queued is None:
+            return {}
+        queued = ticks.lengths(ticks.queued)[rows].sum(keepdims=True).item()
+        found: Options = {"queue_length": queued / span if span else None}
+        if ticks.attempts is not None:
+            found["attempts"] = int(self.attempts[rows].sum())
+            found["goodput"] = (summary.served or 0) / span if span else None
+        if self._inner.is_closed:
+            found["throughput"] = (summary.jobs or 0) / span if span else None
+        return found
 
     def _of_the_station(self, rows: Rows) -> Options:
         ticks, widths = self._ticks, self.trace.width
@@ -309,7 +333,8 @@ class Run(Result):
             )
         if widths is not None:
             found["by_width"] = by_width(self.wait[rows], widths[rows])
-        if widths is not None or ticks.overtime is not None or self._inner.with_overhead:
+        is_held_otherwise = self._inner.with_overhead or self._inner.visits
+        if widths is not None or ticks.overtime is not None or is_held_otherwise:
             duty = self._on_duty
             taken = float(self._server_time[rows].sum())
             found["utilisation"] = min(taken / float(duty), 1.0) if duty else None
@@ -333,7 +358,7 @@ class Run(Result):
 
     @functools.cached_property
     def _span(self) -> Time:
-        ticks = self._ticks
+        ticks = self._inner.visits.ticks if self._inner.visits else self._ticks
         span: Time = ticks.clock.spans(ticks.departure.max(keepdims=True)).item()
         return span
 

@@ -17,7 +17,7 @@ from waitline.results.states import LOST, OUTCOMES, SERVED
 from waitline.time.clock import A, Clock
 from waitline.time.grid import Grid
 from waitline.trace.trace_data import read_only
-from waitline.types import Flags, Json, Numbers, Time
+from waitline.types import Flags, Indices, Json, Numbers, Time
 
 
 @attrs.frozen(eq=False)
@@ -43,6 +43,14 @@ class Ticks:
     """With a limit: whether each job found the room full."""
     overtime: Numbers | None
     """With shifts: each job's part of the servers' time beyond those on duty."""
+    held: Numbers | None = None
+    """If jobs may come back: the time for which each held its servers, over all its visits."""
+    queued: Numbers | None = None
+    """Likewise: the time that its visits spent at the station with no server."""
+    away: Numbers | None = None
+    """With bursts: the time that each spent away between them."""
+    attempts: Indices | None = None
+    """With timeouts or retries: one more than each job's retries."""
 
     def by_row(self, jobs: A) -> A:
         return read_only(self.clock.by_row(jobs))
@@ -68,9 +76,30 @@ class Ticks:
         return LOST in self.outcome
 
 
+@attrs.frozen(eq=False)
+class Visits:
+    """Every column has a value for each visit, in order of arrival. Times are in ticks."""
+
+    ticks: Ticks
+    """What became of each at the station, with any overhead as part of its service."""
+    row: Indices
+    """The row of its job."""
+    burst: Indices
+    """Which of the job's bursts it is for, from 0."""
+    attempt: Indices
+    """Which attempt at that burst it is, from 1."""
+    earlier: Indices
+    """The visit that it continues, or -1."""
+    heard: NDArray[np.int8]
+    """Its outcome for its client. It is not the station's if a timeout cancelled nothing."""
+    heard_at: Numbers
+    as_jobs: Callable[[], Any]
+    """Returns a Run in the log's own unit, in which each visit is a job."""
+
+
 @attrs.frozen
 class Step:
-    """One pass of the event loop. Jobs are given by row."""
+    """One pass of the event loop. Jobs are given by row or, if they may come back, by visit."""
 
     time: Time
     completed: tuple[int, ...]
@@ -89,6 +118,10 @@ class Step:
     """Those of `lost` that found the room full."""
     on_duty: int | None = None
     """How many servers, if there are shifts."""
+    timed_out: tuple[int, ...] = ()
+    """Those that a timeout took away."""
+    given_up: tuple[int, ...] = ()
+    """Those whose timeout came, but which stay since nothing cancels them."""
 
 
 @attrs.frozen(eq=False)
@@ -118,8 +151,17 @@ class RunData:
     """Those of a what-if, in its log's own unit."""
     with_overhead: Ticks | None = None
     """If there is any overhead: the records in which that is part of each service."""
+    visits: Visits | None = None
+    """If jobs may come back: the record of each visit."""
+    is_closed: bool = False
+    """Whether some of its jobs came from a closed population."""
 
     @property
     def of_servers(self) -> Ticks:
-        """The records that say when servers were held."""
+        """The records that say how long each job held its servers."""
         return self.with_overhead or self.ticks
+
+    @property
+    def of_stays(self) -> Ticks:
+        """The records that say when the station had work: of each visit, or else of each job."""
+        return self.visits.ticks if self.visits else self.of_servers

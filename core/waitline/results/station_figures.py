@@ -14,8 +14,8 @@ from waitline.types import Indices, Numbers
 
 def server_time(ticks: Ticks, widths: Indices | None) -> Numbers:
     """Returns what each job, by row, took of the servers' time on duty."""
-    taken = ticks.departure - ticks.clock.arrival - ticks.wait
-    if ticks.wasted is not None:
+    taken = ticks.departure - ticks.clock.arrival - ticks.wait if ticks.held is None else ticks.held
+    if ticks.wasted is not None and ticks.held is None:
         taken = taken + ticks.wasted * ticks.clock.by_arrival(ticks.served)
     held = ticks.lengths(taken) if widths is None else ticks.lengths(taken) * widths
     return held if ticks.overtime is None else held - ticks.lengths(ticks.overtime)
@@ -24,7 +24,7 @@ def server_time(ticks: Ticks, widths: Indices | None) -> Numbers:
 def time_on_duty(data: RunData) -> Fraction:
     """Returns the servers' time on duty, from the first arrival to the last departure."""
     clock = data.ticks.clock
-    end = clock.origin + Fraction(data.of_servers.departure.max()) / clock.scale
+    end = clock.origin + Fraction(data.of_stays.departure.max()) / clock.scale
     return data.setup.time_on_duty(clock.origin, end)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from waitline.facade import inner
-from waitline.results.figures import P_ABANDON, P_LOST, P_WAIT, SOJOURN, WAIT
+from waitline.results.figures import P_ABANDON, P_LOST, P_TIMED_OUT, P_WAIT, SOJOURN, WAIT
 from waitline.results.percentiles import Percents, as_fields, percentiles
 from waitline.results.results import Measure, Summary
 from waitline.time.times import pieces
@@ -19,16 +19,17 @@ def summary_of(jobs: int, repeats: Time, span: Time, servers: int, known: Option
     Time averages are over `span`. `repeats` is the service that served jobs had to do again: part
     of their wait, though they had a server then.
     """
-    waited, abandoned, lost = (
-        round(jobs * (known[share.name] or 0)) for share in (P_WAIT, P_ABANDON, P_LOST)
+    waited, abandoned, lost, timed_out = (
+        round(jobs * (known[share.name] or 0)) for share in (P_WAIT, P_ABANDON, P_LOST, P_TIMED_OUT)
     )
     wait, sojourn = known[WAIT.name].mean, known[SOJOURN.name].mean
     queued = max(wait * jobs - repeats, 0 * wait)
     return Summary(
         jobs=jobs,
-        served=jobs - abandoned - lost,
+        served=jobs - abandoned - lost - timed_out,
         abandoned=abandoned,
         lost=lost,
+        timed_out=None if known[P_TIMED_OUT.name] is None else timed_out,
         wait_given_wait=wait * jobs / waited if waited else None,
         queue_length=queued / span if span else None,
         utilisation=float((sojourn * jobs - queued) / span / servers) if span else None,

@@ -3,7 +3,9 @@
 import attrs
 import numpy as np
 
+from waitline.errors import InputError
 from waitline.facade import inner
+from waitline.messages import argument
 from waitline.model.overhead import Overhead
 from waitline.time.times import read_times
 from waitline.trace.trace import Trace, altered, with_log
@@ -20,6 +22,11 @@ def as_servers_see_it(trace: Trace, overhead: Overhead) -> Trace:
     """Returns the trace with the overhead in each size, and in each estimate of one."""
     if not overhead:
         return trace
+    if inner(trace).bursts:
+        raise InputError(
+            f"it is not known whether {argument('overhead')} comes with each burst or with each "
+            "job; leave it out, and add it to the bursts"
+        )
     times = inner(trace).times
     sizes = {name: times[name] for name in ("service", "estimate") if name in times}
     longer = {name: column.plus(overhead.total) for name, column in sizes.items()}
@@ -50,5 +57,6 @@ def with_jobs(trace: Trace, rows: Indices, offsets: Floats) -> Trace:
         columns["id"][added] = [f"added {number + 1}" for number in range(len(added))]
     columns["columns"] = {name: column[rows] for name, column in data.columns.items()}
     columns["width"] = None if trace.width is None else trace.width[rows]
+    columns["bursts"] = data.bursts and data.bursts.taken(rows)
     changed = Trace(model=trace.model, **columns)
     return with_log(changed, attrs.evolve(data.log, drawn={}), trace.notes)

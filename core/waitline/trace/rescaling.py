@@ -91,6 +91,7 @@ def _rescaled(trace: Trace, axis: TimeAxis, bare_unit: Fraction | None) -> Trace
         axis = attrs.evolve(axis, covers=(axis.covers[0] * factor, axis.covers[1] * factor))
     columns: Options = {name: times.scaled(factor) for name, times in data.times.items()}
     columns["arrival"] = attrs.evolve(columns["arrival"], axis=axis)
+    columns["bursts"] = data.bursts and data.bursts.scaled(factor)
     if trace.logged_wait is not None:
         columns["logged_wait"] = multiplied(trace.logged_wait, factor)
     counts = data.log.counts and _rescaled_counts(data.log.counts, factor)

@@ -17,8 +17,9 @@ from waitline.messages import Message, coded, once, texts
 from waitline.model.model import Model, unit_of
 from waitline.model.urgency import label
 from waitline.time.axis import TimeAxis
-from waitline.time.times import as_column, read_times
+from waitline.time.times import Times, as_column, read_times
 from waitline.time.units import unit_named
+from waitline.trace.bursts import Bursts, read_bursts
 from waitline.trace.classes import Classes, read_classes
 from waitline.trace.trace_data import LogFacts, TraceData, read_only
 from waitline.types import Column, Floats, Indices, Options
@@ -38,6 +39,9 @@ class Trace:
     `width` is how many servers each job holds at once, and `estimate` the size that it declared.
     `columns` holds any further values by name, for the disciplines that read them. `model`
     tells them the distributions, costs and order of the classes.
+
+    `bursts` has a list for each job of its service, time away, service and so on. It takes the
+    place of `service`, which is then the sum of each job's bursts.
     """
 
     _inner: TraceData
@@ -50,7 +54,7 @@ class Trace:
     def __init__(  # noqa: PLR0913
         self,
         arrival: Given,
-        service: Given,
+        service: Given | None = None,
         job_class: Given | None = None,
         *,
         id: Given | None = None,
@@ -58,15 +62,14 @@ class Trace:
         deadline: Given | None = None,
         width: Given | None = None,
         estimate: Given | None = None,
+        bursts: Given | None = None,
         columns: Mapping[str, Given] | None = None,
         model: Model | None = None,
         logged_wait: Given | None = None,
         notes: Iterable[str] = (),
     ) -> None:
-        times = {
-            "arrival": read_times("arrival", arrival, instants=True),
-            "service": read_times("service", service),
-        }
+        times = {"arrival": read_times("arrival", arrival, instants=True)}
+        times["service"], bursts = _sizes(service, bursts, has_estimates=estimate is not None)
         if patience is not None:
             times["patience"] = read_times("patience", patience, optional=True)
         if deadline is not None:
@@ -94,7 +97,7 @@ class Trace:
             classes = _as_modelled(classes, model, count)
         notes = tuple(notes)
         log = LogFacts(tuple(coded(notes, "note", ())))
-        data = TraceData(times, classes, ids, extra, widths, log)
+        data = TraceData(times, classes, ids, extra, widths, log, bursts)
         self.__attrs_init__(data, model, logged_wait, notes)
 
     def __len__(self) -> int:
@@ -131,6 +134,11 @@ class Trace:
     @property
     def estimate(self) -> Floats | None:
         return self._inner.optional("estimate")
+
+    @property
+    def bursts(self) -> list[Floats] | None:
+        """Each job's service, time away, service and so on; None if every job comes once."""
+        return self._inner.bursts.lists() if self._inner.bursts else None
 
     @property
     def columns(self) -> Mapping[str, Column]:
@@ -190,6 +198,28 @@ class Trace:
 def work_of(trace: Trace) -> Floats:
     """Returns the servers' time that each job needs."""
     return trace.service if trace.width is None else trace.service * trace.width
+
+
+def _sizes(service: Given, bursts: Given, has_estimates: bool) -> tuple[Times, Bursts | None]:
+    """Returns each job's service, and the bursts if some job has more than one."""
+    if bursts is None:
+        if service is None:
+            raise InputError("a trace needs each job's service, or its bursts")
+        return read_times("service", service), None
+    bursts = read_bursts(bursts)
+    totals = bursts.totals()
+    if service is not None:
+        stated = read_times("service", service).values
+        if stated.shape != totals.values.shape or not np.allclose(stated, totals.values, 1e-9, 0):
+            raise InputError("a job's service is the sum of its bursts; give only the bursts")
+    if bursts.counts.max() == 1:
+        return totals, None
+    if has_estimates:
+        raise InputError(
+            "an estimate is of a whole job, but a rule sees one burst at a time; leave out the "
+            "estimates or the bursts"
+        )
+    return totals, bursts
 
 
 def _widths(given: Given) -> Indices:

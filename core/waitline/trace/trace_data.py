@@ -13,6 +13,7 @@ from waitline.model.overhead import Overhead
 from waitline.time.axis import TimeAxis
 from waitline.time.clock import A, Clock, exact_clock, float_clock
 from waitline.time.times import Times
+from waitline.trace.bursts import Bursts
 from waitline.trace.classes import Classes
 from waitline.trace.counts import Counts
 from waitline.trace.drawn import Drawn
@@ -78,6 +79,8 @@ class TraceData:
     given_columns: Mapping[str, ArrayLike]
     widths: Indices | None
     log: LogFacts
+    bursts: Bursts | None = None
+    """None unless some job has more than one."""
 
     @property
     def axis(self) -> TimeAxis:
@@ -100,6 +103,16 @@ class TraceData:
         work = service.sum() if self.widths is None else (service * self.widths).sum()
         return float(work) / span if span else 0.0
 
+    def sizes_of_visits(self) -> Floats:
+        """Returns the size of each burst, or of each job if it has only one."""
+        return (self.bursts.sizes if self.bursts else self.times["service"]).values
+
+    def classes_of_visits(self) -> Classes:
+        """Returns the class of each of those."""
+        if not self.bursts:
+            return self.classes
+        return attrs.evolve(self.classes, codes=np.repeat(self.classes.codes, self.bursts.counts))
+
     def time(self, name: str, exact: bool) -> Numbers:
         return read_only(self.times[name].exact() if exact else self.times[name].values)
 
@@ -112,7 +125,7 @@ class TraceData:
     def arguments(self) -> Options:
         """Returns the arguments that make a `Trace` of the same jobs."""
         given = {"job_class": self.given_classes, "id": self.ids, "columns": self.given_columns}
-        return {**self.times, **given, "width": self.widths}
+        return {**self.times, **given, "width": self.widths, "bursts": self.bursts}
 
     @functools.cached_property
     def _float_clock(self) -> Clock:

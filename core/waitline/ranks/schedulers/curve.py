@@ -78,12 +78,14 @@ class Curve:
         self._steps = station.column(np.flatnonzero(code[:, 0] != CONSTANT))
         self._length = len(self._steps)
         self._code = station.column(code.ravel())
-        self._data = station.column(data)
+        self.data = station.column(data)
+        # The places that set the columns of the jobs apart from the rest of the data.
+        self.cuts = tuple(sorted({0, len(data), *code[code[:, 0] == COLUMN, 1:3].ravel().tolist()}))
         self._points = station.times(len(code))
         self._values = station.times(len(code))
         self._slopes = station.times(len(code))
         for i in np.flatnonzero(code[:, 0] == CONSTANT):
-            self._points[i] = self._values[i] = self._data[code[i, 1]]
+            self._points[i] = self._values[i] = self.data[code[i, 1]]
 
     def set_time(self, place: int) -> None:
         """Sets the constant at `place` to the time since the first arrival."""
@@ -145,7 +147,7 @@ class Curve:
             elif op == REMAINING:
                 self._set(left / self._scale, left / self._scale, -self._pace)
             elif op == COLUMN:
-                number = self._data[a + job]
+                number = self.data[a + job]
                 self._set(number, number, self._zero)
             elif op <= LOG:
                 self._compute(op, a, b)
@@ -228,14 +230,14 @@ class Curve:
         else:
             if not (0 <= point < c - b and 0 <= value < c - b):
                 raise PluginError("chose from a table at a place that it does not have")
-            self._set(self._data[b + int(point)], self._data[b + int(value)], self._zero)
+            self._set(self.data[b + int(point)], self.data[b + int(value)], self._zero)
 
     def _count(self, x: Time, slope: Time, first: int, end: int, ahead: int) -> int:
         """Returns how many entries of a sorted table are at most `x`: now, or just `ahead`."""
         low, high = first, end
         while low < high:
             middle = (low + high) >> 1
-            knot = self._data[middle]
+            knot = self.data[middle]
             if (self._side_next(x, knot, slope) if ahead else self._side(x, knot, slope)) < 0:
                 high = middle
             else:

@@ -1,0 +1,73 @@
+"""Refuses retries that would never end."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from waitline.engine.returns.loop import ReturnLoop
+from waitline.engine.returns.retrying import constant_of
+from waitline.errors import InputError
+from waitline.facade import inner
+from waitline.messages import advice, argument
+from waitline.model.clients import Clients
+from waitline.model.station_setup import StationSetup
+from waitline.trace.trace import Trace
+
+# So many retries in a row may come to nothing: in all, and for each job that is under way.
+_MOST_FRUITLESS = 100_000, 100
+_MOST_VISITS = 2 * 10**7, 20  # in all, and for each burst
+_MOST_EXACT_VISITS = 100_000
+_ROOM = 1 + 1e-12  # for rounding
+
+
+class EndlessRetriesError(InputError):
+    """The retries of a replay do not die out."""
+
+
+def require_an_end(trace: Trace, setup: StationSetup, clients: Sequence[Clients]) -> None:
+    """Refuse, before any work, clients who would plainly retry for ever."""
+    data = inner(trace)
+    longest = trace.service
+    if data.bursts:
+        longest = np.maximum.reduceat(data.bursts.sizes.values, data.bursts.firsts)
+    quickest = longest / max(setup.speeds or [1]) + setup.overhead.before
+    for code, client in enumerate(clients):
+        if not client.never_give_up:
+            continue
+        if setup.limit and (constant_of(client.backoff) == 0 or client.max_backoff == 0):
+            raise EndlessRetriesError(
+                "a job that finds the room full would retry for ever at that very instant; give "
+                f"a {argument('backoff')} above 0, or a number for {argument('retries')}"
+            )
+        hopeless = (data.classes.codes == code) & (quickest > (client.timeout or np.inf) * _ROOM)
+        if hopeless.any():
+            row = int(np.argmax(hopeless))
+            raise EndlessRetriesError(
+                f"row {row + 1} (job {trace.id[row]}) takes {quickest[row]:.6g}, which is longer "
+                f"than the timeout of {client.timeout:.6g}, so it would retry for ever; give a "
+                f"longer {argument('timeout')}, or a number for {argument('retries')}"
+            )
+
+
+def require_headway(loop: ReturnLoop, steps: int, label: str) -> None:
+    """Refuse to make more room for a loop that is full, if its retries show no end."""
+    under_way, exact = loop.sent - loop.ended, loop.records.exact
+    cure = (
+        f"give a lower number for {argument('retries')}, a longer {argument('backoff')}, or "
+        f"{advice('backoff_growth', 2)}"
+    )
+    fewest = _MOST_FRUITLESS[0] // 10 if exact else _MOST_FRUITLESS[0]
+    if loop.fruitless > max(fewest, _MOST_FRUITLESS[1] * under_way):
+        raise EndlessRetriesError(
+            f"under {label}, {loop.fruitless:,} retries in a row came to nothing, so "
+            f"{under_way:,} job(s) may retry for ever; {cure}"
+        )
+    if loop.records.count >= most_visits(steps, exact):
+        raise EndlessRetriesError(
+            f"under {label}, the jobs make over {loop.records.count:,} attempts, which is the most "
+            f"that {'an exact' if exact else 'a'} replay holds; {cure}"
+        )
+
+
+def most_visits(steps: int, exact: bool) -> int:
+    return _MOST_EXACT_VISITS if exact else max(_MOST_VISITS[0], _MOST_VISITS[1] * steps)

@@ -1,0 +1,231 @@
+"""Runs rounds until one stands, and gives its result."""
+
+import functools
+import math
+
+import attrs
+import numpy as np
+
+from waitline.analysis.record import due_in_ticks
+from waitline.analysis.replay import Replay, steps_of
+from waitline.analysis.returns.endless import most_visits, require_an_end, require_headway
+from waitline.analysis.returns.fold import Folded
+from waitline.analysis.returns.plan import Plan, Populations, lengths_of_returns
+from waitline.analysis.returns.round import Round, Terms
+from waitline.analysis.shown_ranks import ranks_of
+from waitline.analysis.station_for_jobs import lengths_of, on_the_wall_clock, widths_at
+from waitline.engine.returns.itinerary import Forecast, first_forecast
+from waitline.errors import InputError, PluginError, require_count
+from waitline.facade import inner
+from waitline.messages import argument, muted
+from waitline.model.clients import clients_of_class
+from waitline.model.station_setup import StationSetup
+from waitline.plugin.blame import blaming
+from waitline.plugin.discipline import Discipline
+from waitline.plugin.registry import Labelled, resolve
+from waitline.ranks.jobs import Jobs, JobSource
+from waitline.results.percentiles import Percents
+from waitline.results.run import Engine, Run
+from waitline.results.run_data import RunData
+from waitline.time.clock import Clock
+from waitline.time.grid import Grid
+from waitline.trace.changes import as_servers_see_it
+from waitline.trace.trace import Trace
+from waitline.types import Indices
+
+_LEAST_ROOM = 16  # retries
+_GROWTH = 2, 6  # the least and the most by which the room for retries grows at a time
+_MOST_ROUNDS = 12, 500_000  # always so many; and more while they have so few visits in all
+
+
+def replay_of(
+    trace: Trace,
+    discipline: str | Discipline | Labelled,
+    setup: StationSetup,
+    engine: Engine | None = None,
+    seed: int = 0,
+    prior: Trace | None = None,
+) -> "Replay | ReturningReplay":
+    """Returns a replay that suits these jobs, whether or not they may come back."""
+    kind = ReturningReplay if setup.clients or inner(trace).bursts else Replay
+    return kind(trace, discipline, setup, engine, seed, prior)
+
+
+class ReturningReplay:
+    """A replay of jobs that may time out or come back, or that closed `populations` send."""
+
+    def __init__(  # noqa: PLR0913
+        self,
+        trace: Trace,
+        discipline: str | Discipline | Labelled,
+        setup: StationSetup,
+        engine: Engine | None = None,
+        seed: int = 0,
+        prior: Trace | None = None,
+        *,
+        populations: Populations | None = None,
+        expected_retries: int = 0,
+    ) -> None:
+        """With a good guess of the `expected_retries`, no round is lost to finding them."""
+        if populations and setup.overhead:
+            raise InputError(f"a closed class takes no {argument('overhead')}")
+        self.trace, self._populations, self._engine = trace, populations, engine
+        self._rule = Labelled(*resolve(discipline))
+        self.label = self._rule.label
+        self._held = held = as_servers_see_it(trace, setup.overhead)
+        self._setup = setup = on_the_wall_clock(setup, held)
+        self._seed, self._prior = require_count("seed", seed, 0), prior
+        self._time_limit = math.inf
+        self._clients = [clients_of_class(setup.clients, name) for name in trace.classes]
+        require_an_end(trace, setup, self._clients)
+        clock = inner(held).clock(exact=engine == "exact")
+        widths_at(setup, held, clock)  # for its refusals
+        lengths = [*lengths_of(setup, held, clock), setup.overhead.before, setup.overhead.after]
+        clock = clock.finer([*lengths, *lengths_of_returns(held, self._clients, populations)])
+        self.rounds = 0
+        """How many times the loop has run."""
+        self._start_on(clock, expected_retries)
+        # Only a scheduler that has been built tells which clock it needs.
+        finer = clock.finer(self.round.lengths_needed)
+        if finer is not clock:
+            with muted():
+                self._start_on(finer, expected_retries)
+
+    def _start_on(self, clock: Clock, spare: int) -> None:
+        plan = Plan(self._held, clock, self._populations)
+        bare = self._setup.bare()
+        after = clock.ticks(self._setup.overhead.after)
+        self._terms = Terms(plan, self._rule, bare, self._clients, after, self._seed, self._prior)
+        self.round = Round(self._terms, first_forecast(plan.itinerary, spare), self._engine)
+        """The latest round. Once the replay has finished, this is the one that stands."""
+
+    def limit_time(self, seconds: float) -> None:
+        """Count an interpreted choice as stuck after this long, whatever the scheduler allows."""
+        self._time_limit = seconds
+
+    def again(self, engine: Engine | None = None) -> Round:
+        """Returns the latest round afresh, to be taken one pass at a time."""
+        default: Engine = "exact" if self._engine == "exact" else "interpreted"
+        return _round_again(self._terms, self.round.forecast, engine or default)
+
+    def finish(
+        self, within: float | None = None, grid: Grid | None = None, percents: Percents = ()
+    ) -> Run:
+        """Run the replay to its end, and return its result."""
+        self._settle()
+        plan, last = self._terms.plan, self.round
+        folded = Folded(plan, last, self._setup)
+        trace, clock = self._jobs(folded)
+        with blaming(self.label), muted(), np.errstate(all="ignore"):
+            jobs = Jobs(JobSource(trace, clock, self._seed, self._prior))
+            due = due_in_ticks(self._rule.discipline.allowance(jobs), trace, clock)
+        engine: Engine = "exact" if clock.exact else "interpreted"
+        again = functools.partial(_round_again, self._terms, last.forecast, engine)
+        of_visits = attrs.evolve(
+            last.data_of(folded.at_the_station, None, ()),
+            steps=functools.partial(steps_of, again),
+            ranks=lambda: None,
+        )
+        as_jobs = functools.partial(
+            _visits_as_jobs, self._terms, folded.step, of_visits, last.is_by_rank, last.engine
+        )
+        data = attrs.evolve(
+            of_visits,
+            ticks=folded.ticks(clock, due, any(self._clients)),
+            setup=self._setup,
+            grid=grid,
+            percents=percents,
+            ranks=lambda: inner(as_jobs()).ranks(),
+            visits=folded.visits(as_jobs),
+            is_closed=plan.itinerary.is_closed,
+        )
+        return Run(self.label, trace, within, last.engine, data)
+
+    def _jobs(self, folded: Folded) -> tuple[Trace, Clock]:
+        """Returns the jobs that came, with their clock, as the user's trace has their sizes."""
+        plan, overhead = self._terms.plan, self._setup.overhead
+        clock, jobs = plan.clock, folded.jobs
+        if overhead:
+            extra = clock.ticks(overhead.before) + clock.ticks(overhead.after)
+            clock = attrs.evolve(clock, service=clock.service - extra)
+        if not plan.itinerary.is_closed:
+            return self.trace, clock
+        arrival = clock.snapped(folded.arrival, folded.arrival)
+        patience = None if clock.patience is None else clock.patience[jobs]
+        clock = attrs.evolve(
+            clock, arrival=arrival, service=clock.service[jobs], patience=patience, order=None
+        )
+        return plan.jobs_sent(self.trace, jobs, arrival), clock
+
+    def _settle(self) -> None:
+        """Run rounds until one has had room for all its visits, and stands."""
+        itinerary, doubted = self._terms.plan.itinerary, 0
+        while True:
+            self.rounds += 1
+            fault = self._run_round()
+            if self.round.loop.is_full and not fault:
+                forecast = first_forecast(itinerary, self._more_room())
+            elif not fault and self.round.stands():
+                if not self.round.loop.arrived:
+                    raise InputError("a closed class needs more jobs than it has clients")
+                self.round.warn_of_stranded()
+                return
+            else:
+                doubted += 1
+                self._require_another_round(doubted, fault)
+                forecast = self.round.next_forecast()
+            del self.round  # so that two are not held at once
+            with muted():
+                self.round = Round(self._terms, forecast, self._engine)
+
+    def _run_round(self) -> PluginError | None:
+        """Returns the scheduler's fault, if a wrong forecast may be to blame for it."""
+        self.round.limit_time(self._time_limit)
+        try:
+            self.round.run_to_the_end()
+        except PluginError as fault:
+            if not self.round.loop.visitors.surprised:
+                raise
+            return fault
+        return None
+
+    def _more_room(self) -> int:
+        loop, itinerary = self.round.loop, self._terms.plan.itinerary
+        require_headway(loop, itinerary.steps, self.label)
+        spare = loop.records.count - itinerary.steps
+        if not spare:
+            wanted = itinerary.steps // 2 + _LEAST_ROOM
+        else:
+            growth = 1.25 * itinerary.jobs / max(loop.sent, 1)
+            wanted = int(spare * min(max(growth, _GROWTH[0]), _GROWTH[1]))
+        return min(wanted, most_visits(itinerary.steps, loop.records.exact) - itinerary.steps)
+
+    def _require_another_round(self, doubted: int, fault: PluginError | None) -> None:
+        count = len(self.round.forecast)
+        most = max(_MOST_ROUNDS[0], min(_MOST_ROUNDS[1] // count, _MOST_ROUNDS[0] + 2 * count))
+        if doubted <= most:
+            return
+        if fault:
+            raise fault
+        with blaming(self.label):
+            raise InputError(
+                "it cannot replay so many jobs that come back, since what it works out for one job "
+                "in advance depends on the others, as when it sorts them all. Have it work out "
+                "each job's value from that job alone, or ask the station in admit"
+            )
+
+
+def _round_again(terms: Terms, forecast: Forecast, engine: Engine) -> Round:
+    with muted():
+        return Round(terms, forecast, engine)
+
+
+def _visits_as_jobs(
+    terms: Terms, step: Indices, data: RunData, is_by_rank: bool, engine: Engine
+) -> Run:
+    """Returns the run in which each visit is a job."""
+    trace, (label, rule) = terms.plan.trace_of(step, data.ticks.clock.arrival), terms.rule
+    data = attrs.evolve(
+        data, ranks=functools.partial(ranks_of, rule, trace, terms.seed, is_by_rank)
+    )
+    return Run(label, trace, None, engine, data)

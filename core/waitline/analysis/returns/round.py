@@ -1,0 +1,161 @@
+"""One run of the loop, with a scheduler that is built on a forecast of the visits."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from waitline.analysis.replay import Replay
+from waitline.analysis.returns.parts import Part, Path, is_plain_to_see, parts_of
+from waitline.analysis.returns.plan import Plan
+from waitline.analysis.returns.tracing import Builds, Tracing
+from waitline.engine.columns import Columns
+from waitline.engine.loop import Loop
+from waitline.engine.records import Records
+from waitline.engine.returns.itinerary import Forecast, forecast_from
+from waitline.engine.returns.loop import ReturnLoop, Returns, ShiftReturnLoop
+from waitline.engine.returns.retrying import Retrying
+from waitline.engine.returns.visits import Visitors, VisitRecords
+from waitline.engine.station import Needs
+from waitline.errors import InputError, PluginError
+from waitline.messages import muted
+from waitline.model.clients import Clients
+from waitline.model.station_setup import StationSetup
+from waitline.plugin.registry import Labelled
+from waitline.ranks.jobs import Jobs, JobSource
+from waitline.results.run import Engine
+from waitline.results.states import SERVED, TIMED_OUT
+from waitline.time.clock import Clock
+from waitline.trace.trace import Trace
+from waitline.types import Indices, Number, Numbers, Time
+
+
+@attrs.frozen(eq=False)
+class Terms:
+    """What all the rounds of a replay have in common."""
+
+    plan: Plan
+    rule: Labelled
+    setup: StationSetup
+    """It has no clients and no overhead, for the plan and the terms see to those."""
+    clients: Sequence[Clients]
+    """Those of each class."""
+    after: Time
+    """The overhead at the end of each service, in ticks."""
+    seed: int
+    prior: Trace | None
+
+
+class Round(Replay):
+    """Its trace and its rows are the visits of the forecast."""
+
+    loop: ReturnLoop
+    _records_kind = VisitRecords
+    _plain_loop = ReturnLoop
+    _shift_loop = ShiftReturnLoop
+
+    def __init__(self, terms: Terms, forecast: Forecast, engine: Engine | None) -> None:
+        plan, self._terms, self.forecast = terms.plan, terms, forecast
+        # With one visit for each job and at its own time, the scheduler sees the trace as it is.
+        self._is_certain = len(forecast) == plan.itinerary.jobs and not plan.itinerary.is_closed
+        self._tracing: Tracing | None = None
+        self._reported: set[int] = set()
+        trace = plan.trace_of(forecast.step, forecast.arrival)
+        super().__init__(trace, terms.rule, terms.setup, engine, terms.seed, terms.prior)
+        self.features = self.features | {"returns"}
+
+    def made(self) -> tuple[Indices, Numbers]:
+        """Returns the step and the arrival of each visit that has been made."""
+        count, dtype = self.loop.arrived, self.forecast.arrival.dtype
+        step = np.asarray(self.loop.visitors.step[:count], np.intp)
+        return step, np.asarray(self.loop.records.arrival[:count], dtype)
+
+    def next_forecast(self) -> Forecast:
+        return forecast_from(self._terms.plan.itinerary, *self.made(), len(self.forecast))
+
+    def stands(self) -> bool:
+        """Returns whether the scheduler had all that it would have had from the visits made."""
+        if not self.loop.visitors.surprised:
+            return True
+        if not (self._tracing and is_plain_to_see(self.loop.scheduler)):
+            return False
+        step, arrival = self.made()
+        source = np.asarray(self.loop.visitors.source[: len(step)], np.intp)
+        room = slice(len(step), None)
+        fresh = self._parts(
+            np.append(step, self.forecast.step[room]),
+            np.append(arrival, np.maximum(self.forecast.arrival[room], arrival[-1])),
+        )
+        with np.errstate(all="ignore"):
+            return self._tracing.agrees_with(fresh, source, arrival)
+
+    def _first_clock(self, exact: bool) -> Clock:
+        return self._terms.plan.clock_of(self.forecast.step, self.forecast.arrival)
+
+    def _finer_clock(self, lengths: Sequence[Number]) -> Clock:
+        """The plan's clock is final. A replay that needs a finer one starts again on that."""
+        return self._clock
+
+    def _source(self, trace: Trace, clock: Clock, seed: int) -> JobSource:
+        basis = None if self._is_certain else self._terms.plan.trace
+        return JobSource(trace, clock, seed, self._prior, basis=basis)
+
+    def _build(self) -> Loop:
+        loop, terms, columns = super()._build(), self._terms, Columns(self.engine)
+        assert isinstance(loop, ReturnLoop)
+        itinerary = terms.plan.itinerary
+        visitors = Visitors(columns, loop.records, itinerary, self.forecast)
+        retrying = Retrying(columns, self._clock, terms.clients, len(self.forecast), self._seed)
+        loop.take_returns(Returns(columns, itinerary, visitors, retrying, terms.after))
+        self._tracing = None
+        return loop
+
+    def _build_again(self) -> None:
+        """A run may have filled in the arrays of its trace, so the next has fresh ones."""
+        self.trace = self._held = self._terms.plan.trace_of(
+            self.forecast.step, self.forecast.arrival
+        )
+        super()._build_again()
+
+    def _ready(self) -> None:
+        if self._tracing or self._is_certain:
+            return
+        step, zeros = self.forecast.step, self.forecast.arrival * 0
+        builds = Builds(
+            parts_of(self.loop.scheduler, len(step)),
+            self._parts(step, zeros),
+            self._parts(np.append(step[:1], step[:-1]), zeros),
+            self._parts(step, zeros, self._seed + 1) if self.draws_ranks else None,
+        )
+        with np.errstate(all="ignore"):
+            self._tracing = Tracing(builds, self.forecast.arrival)
+        self.loop.visitors.carried = self._tracing.carried(self.engine == "compiled")
+
+    def _parts(self, step: Indices, arrival: Numbers, seed: int | None = None) -> dict[Path, Part]:
+        """Returns those of a scheduler for other visits, or none if the rule refuses them."""
+        plan = self._terms.plan
+        trace, clock = plan.trace_of(step, arrival), plan.clock_of(step, arrival)
+        records = Records(Columns(self.engine), clock, self._setup, self._widths_of(step))
+        source = self._source(trace, clock, self._seed if seed is None else seed)
+        try:
+            with muted():
+                return parts_of(self._scheduler(records, Jobs(source), Needs())[0], len(step))
+        except (InputError, PluginError):
+            return {}
+
+    def _widths_of(self, step: Indices) -> Indices | None:
+        itinerary = self._terms.plan.itinerary
+        return None if itinerary.width is None else itinerary.width[itinerary.job[step]]
+
+    def _share_done(self) -> float:
+        return self.loop.ended / self._terms.plan.itinerary.jobs
+
+    def _given_up(self, present: Sequence[int]) -> tuple[int, ...]:
+        heard, state = self.loop.visitors.heard, self.loop.records.state
+        staying = {v for v in present if heard[v] == TIMED_OUT and state[v] < SERVED}
+        new, self._reported = staying - self._reported, staying
+        return tuple(sorted(new))
+
+    def _id_of(self, job: int) -> object:
+        plan, step = self._terms.plan, self.loop.visitors.step[job]
+        return plan.trace.id[plan.rows[plan.itinerary.job[step]]]

@@ -1,0 +1,61 @@
+"""Fills in a scheduler's columns for a visit that its constructor could not foresee.
+
+A constructor works out a column for the visits of a forecast. When a visit is really made, its
+value follows from that of a `source`: a visit of the forecast for the same step. Each object here
+sees to one column, and passes the visit on to the `rest`. The column may be a part of a longer one,
+from `offset` on.
+"""
+
+from typing import Any
+
+from waitline.types import Time
+
+
+class Carried:
+    """This is the end of the chain, which has no column."""
+
+    def fill(self, visit: int, source: int, arrival: Time, foreseen: bool) -> None:
+        """Give `visit` its value in each column. If `foreseen`, it has its source's arrival."""
+
+
+class Copied(Carried):
+    """A visit has the value of its source."""
+
+    def __init__(self, column: list[Any], offset: int, values: list[Any], rest: Carried) -> None:
+        self.column, self.offset = column, offset
+        self.values = values
+        self.rest = rest
+
+    def fill(self, visit: int, source: int, arrival: Time, foreseen: bool) -> None:
+        self.column[self.offset + visit] = self.values[source]
+        self.rest.fill(visit, source, arrival, foreseen)
+
+
+class Counted(Copied):
+    """The value also changes by `per_place` with each place in the order of arrival."""
+
+    per_place: Any = 0
+
+    def fill(self, visit: int, source: int, arrival: Time, foreseen: bool) -> None:
+        self.column[self.offset + visit] = self.values[source] + self.per_place * (visit - source)
+        self.rest.fill(visit, source, arrival, foreseen)
+
+
+class Sloped(Counted):
+    """If `is_timed`, the value also lies on a line against the arrival.
+
+    There is one slope for all, with a `stride` of 0, or one for each source.
+    """
+
+    is_timed: bool
+    intercepts: list[Time]
+    slopes: list[Time]
+    stride: int
+
+    def fill(self, visit: int, source: int, arrival: Time, foreseen: bool) -> None:
+        if self.is_timed and not foreseen:
+            value = self.intercepts[source] + self.slopes[source * self.stride] * arrival
+        else:
+            value = self.values[source]
+        self.column[self.offset + visit] = value + self.per_place * (visit - source)
+        self.rest.fill(visit, source, arrival, foreseen)

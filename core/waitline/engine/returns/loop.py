@@ -1,0 +1,199 @@
+"""The event loop when jobs may time out, come back, or be sent by a closed population."""
+
+import attrs
+
+from waitline.engine.columns import NEVER, Columns
+from waitline.engine.heap import Heap
+from waitline.engine.loop import Loop
+from waitline.engine.returns.itinerary import Itinerary
+from waitline.engine.returns.retrying import Retrying
+from waitline.engine.returns.senders import Senders
+from waitline.engine.returns.visits import Visitors, VisitRecords
+from waitline.engine.shifts import ShiftLoop
+from waitline.results.states import ABANDONED, GROUPED, RUNNING, SERVED, TIMED_OUT, WAITING
+from waitline.types import Time
+
+
+@attrs.frozen(eq=False)
+class Returns:
+    """What such a loop needs beyond any other."""
+
+    columns: Columns
+    itinerary: Itinerary
+    visitors: Visitors
+    retrying: Retrying
+    after: Time
+    """The overhead at the end of each service, for which no client waits."""
+
+
+class ReturnLoop(Loop):
+    """Those that come back are admitted after the new jobs of their instant, in order of first
+    arrival. Timeouts follow the abandonments of theirs.
+
+    The loop stops early, as `is_full`, if there are more retries than its records have room for.
+    """
+
+    records: VisitRecords
+
+    def take_returns(self, returns: Returns) -> None:
+        """Completes the constructor."""
+        columns, itinerary = returns.columns, returns.itinerary
+        self.visitors, self.retrying = returns.visitors, returns.retrying
+        self.senders = Senders(columns, itinerary)
+        self.is_full = False
+        self.spare = self.records.count - itinerary.steps  # the retries that there is room for
+        self.sent = self.ended = 0  # jobs
+        self.fruitless = 0  # the retries since a job last ended or got further
+        self._after = columns.zero + returns.after
+        self._away = columns.times(0) if itinerary.away is None else columns.of(itinerary.away)
+        self._settled = 0  # how many of the visits that have left are dealt with
+        self._may_give_up |= min(self.retrying.timeout) < NEVER
+        self._timeouts = Heap(columns, self.records.count)
+        # These count the jobs in order of first arrival.
+        self._serial = columns.ints(itinerary.jobs)
+        self._latest_visit = columns.ints(itinerary.jobs)
+        self._coming = Heap(columns, itinerary.jobs)
+        self._come = Heap(columns, itinerary.jobs)
+
+    def _is_over(self) -> bool:
+        self._settle()
+        if self.is_full:
+            return True
+        return self.arrived == self.records.gone and self._next_arrival() == NEVER
+
+    def _all_have_come(self) -> bool:
+        return self.senders.have_stopped
+
+    def _next_arrival(self) -> Time:
+        new, back = self.senders.next_time(), self._coming.least()
+        return new if new <= back * self.records.same_instant else back
+
+    def _take_arrivals(self) -> None:
+        records, visitors = self.records, self.visitors
+        instant = records.now * records.same_instant
+        self._settle()
+        while self.senders.next_time() <= records.now:
+            job = self.senders.send()
+            self._serial[job] = self.sent
+            self.sent += 1
+            self._arrive(visitors.first_step[job], -1, False)
+        while (self._coming.least() <= instant or self._come.size) and not self.is_full:
+            earlier = self._latest_visit[self._first_back(instant)]
+            if visitors.heard[earlier] == SERVED:
+                self._arrive(visitors.step[earlier] + 1, earlier, False)
+            else:
+                self._arrive(visitors.step[earlier], earlier, True)
+
+    def _first_back(self, instant: Time) -> int:
+        """Returns the one that first arrived, of the jobs that are back but for rounding."""
+        if self._come.size == 0:
+            serial = self._coming.pop()
+            if self._coming.least() > instant:
+                return serial
+            self._come.push(serial, self.records.now)
+        while self._coming.least() <= instant:
+            self._come.push(self._coming.pop(), self.records.now)
+        return self._come.pop()
+
+    def _arrive(self, step: int, earlier: int, is_retry: bool) -> None:
+        records, visitors, visit = self.records, self.visitors, self.arrived
+        job = visitors.job_of[step]
+        visitors.make(visit, step, earlier, is_retry)
+        self._latest_visit[self._serial[job]] = visit
+        timeout = self.retrying.timeout[visitors.group[job]]
+        if timeout < NEVER:
+            self._timeouts.push(visit, records.now + timeout)
+        self._admit_next()
+        self._settle()
+
+    def _settle(self) -> None:
+        """Tells the clients of the visits that have just left."""
+        records = self.records
+        while self._settled < records.gone:
+            visit = records.departed[self._settled]
+            self._settled += 1
+            self._timeouts.discard(visit)
+            if not self.visitors.heard[visit]:
+                self._tell_client(visit, records.state[visit])
+
+    def _tell_client(self, visit: int, outcome: int) -> None:
+        records, visitors = self.records, self.visitors
+        step = visitors.step[visit]
+        job, retries = visitors.job_of[step], records.retries[visit]
+        group = visitors.group[job]
+        visitors.heard[visit] = outcome
+        if outcome == SERVED and step + 1 < visitors.first_step[job + 1]:
+            self.fruitless = 0
+            self._coming.push(self._serial[job], records.now + self._away[step])
+        elif outcome != SERVED and self._is_retried(visit, group, retries + 1):
+            self.fruitless += 1
+            self.spare -= 1
+            self.is_full = self.spare < 0
+            before = records.earlier[visit] - 1 if retries else -1
+            pause = self.retrying.backoff(visit, group, before)
+            self._coming.push(self._serial[job], records.now + pause)
+        else:
+            self.fruitless = 0
+            self.ended += 1
+            self.senders.job_ended(job, records.now)
+            self.senders.have_stopped |= self.stranded > 0
+
+    def _is_retried(self, visit: int, group: int, attempt: int) -> bool:
+        """Nobody tries again once the station has closed for good."""
+        return self.stranded == 0 and self.retrying.is_retried(visit, group, attempt)
+
+    def _first_to_give_up(self) -> Time:
+        return min(self.records.abandoning.least(), self._timeouts.least())
+
+    def _give_up(self) -> None:
+        records = self.records
+        while records.abandoning.least() <= records.now * records.same_instant:
+            self._dismiss(self._next_to_abandon(), ABANDONED)
+        self._settle()
+        while self._timeouts.least() <= records.now * records.same_instant:
+            self._time_out(self._timeouts.pop())
+            self._settle()
+
+    def _time_out(self, visit: int) -> None:
+        records, visitors = self.records, self.visitors
+        if self._after > 0 and records.started[visit] and self._is_in_its_overhead(visit):
+            return
+        if self.retrying.cancels[visitors.group[visitors.job_of[visitors.step[visit]]]]:
+            self._withdraw(visit)
+            self._dismiss(visit, TIMED_OUT)
+            return
+        worked = self._age(visit)
+        if records.has_speeds:
+            worked = records.spent[visit]
+            if records.state[visit] == RUNNING:
+                worked += records.now - records.changed[visit]
+        visitors.given_up[visit] = records.now
+        visitors.worked[visit] = worked + records.wasted[visit]
+        self._tell_client(visit, TIMED_OUT)
+
+    def _is_in_its_overhead(self, visit: int) -> bool:
+        records = self.records
+        left = records.service[visit] - self._age(visit)
+        return records.now + left <= (records.now + self._after) * records.same_instant
+
+    def _age(self, visit: int) -> Time:
+        records = self.records
+        if records.state[visit] == GROUPED:
+            return records.service[visit] - self.pool.remaining(visit)
+        if records.state[visit] == RUNNING:
+            return records.running_age(visit)
+        return records.attained[visit]
+
+    def _withdraw(self, visit: int) -> None:
+        """Takes a visit out of the line, off its servers or out of its group."""
+        records = self.records
+        if records.state[visit] == WAITING:
+            records.end_wait(visit)
+        elif records.state[visit] == RUNNING:
+            records.end_run(visit)
+        else:
+            self.pool.withdraw(visit)
+
+
+class ShiftReturnLoop(ReturnLoop, ShiftLoop):
+    """This is the same loop when the number of servers changes with time."""
