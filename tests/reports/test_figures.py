@@ -8,7 +8,8 @@ import pytest
 
 import waitline
 from waitline import InputError, Summary, Trace, replay, simulate
-from waitline.reports.tables import simulation_table, sweep_table, swept_names
+from waitline.reports.model_tables import simulation_table
+from waitline.reports.tables import sweep_table, swept_names
 from waitline.results import figures
 from waitline.results.figures import FIGURES, Definition, Kind
 from waitline_plugins.questions.targets import AIMS

@@ -22,7 +22,7 @@ from waitline.files.names import kind_of
 from waitline.reports.answers import with_units
 from waitline.reports.commands import commands_for
 from waitline.reports.export import figure_rows, to_csv
-from waitline.reports.tables import figure_lines
+from waitline.reports.model_tables import figure_lines
 from waitline.shell import flag_of
 from waitline.specs import options_of
 

@@ -26,7 +26,7 @@ from waitline.cli.options import (
 from waitline.cli.pictures import picture_options, write_pictures
 from waitline.cli.terminal import say, show_results
 from waitline.errors import NoFormulaError
-from waitline.reports.tables import prediction_table, simulation_table, why_brief
+from waitline.reports.model_tables import prediction_table, simulation_table, why_brief
 
 _MODEL_FLAGS: list[Callable[[Command], Command]] = [
     click.argument("source", metavar="[MODEL]", required=False),

@@ -15,7 +15,8 @@ from waitline.reports.cells import approximate_mark, cell, with_time
 from waitline.reports.comparison import OVERALL
 from waitline.reports.curves import sweep_picture
 from waitline.reports.export import is_table
-from waitline.reports.tables import cells_of, figure_cell, sweep_rows
+from waitline.reports.model_tables import cells_of, figure_cell
+from waitline.reports.tables import sweep_rows
 from waitline.reports.web.conclusion import conclusion
 from waitline.reports.web.parts import (
     cautions,
