@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from waitline import InputError, Trace, replay, write_plot, write_report
-from waitline.reports import charts
+from waitline.reports import charts, schedule_charts
 from waitline.reports.web.stepper import stepper
 
 
@@ -18,7 +18,7 @@ def drawn(chart, run):
 
 def test_the_schedule_of_exercise_3_21_starts_at_1():
     run = replay("kleinrock-3.21", "fcfs")
-    axes = drawn(charts.gantt, run)
+    axes = drawn(schedule_charts.gantt, run)
     ends = [x for bars in axes.collections for bar in bars.get_paths() for x, _ in bar.vertices]
     assert (min(ends), max(ends)) == (1, run.departure.max())
     assert (axes.get_xlim()[0], axes.get_xlabel()) == (1, "time (time units)")
@@ -28,8 +28,8 @@ def test_the_schedule_of_exercise_3_21_starts_at_1():
 
 def test_packing_and_those_who_leave_are_at_their_own_times():
     run = replay(Trace([10, 11], [4, 1], width=[2, 1], patience=[9, 2]), "fcfs", servers=2)
-    assert [bar.get_x() for bar in drawn(charts.packing, run).patches] == [10]
-    assert drawn(charts.gantt, run).lines[0].get_xdata().tolist() == [13]
+    assert [bar.get_x() for bar in drawn(schedule_charts.packing, run).patches] == [10]
+    assert drawn(schedule_charts.gantt, run).lines[0].get_xdata().tolist() == [13]
 
 
 def test_the_marks_on_a_page_are_the_traces_times():
@@ -40,7 +40,7 @@ def test_the_marks_on_a_page_are_the_traces_times():
 
 
 def test_timestamps_count_from_the_first_arrival():
-    axes = drawn(charts.gantt, replay(Trace([1.7e9, 1.7e9 + 1], [4, 6]), "fcfs"))
+    axes = drawn(schedule_charts.gantt, replay(Trace([1.7e9, 1.7e9 + 1], [4, 6]), "fcfs"))
     assert axes.get_xlim()[0] == 0
     assert axes.get_xlabel().startswith("time since the first arrival")
 

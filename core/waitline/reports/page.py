@@ -57,7 +57,7 @@ def form_of(path: Path) -> str:
 
 
 def plot(shown: Shown, form: str, figure: str = "wait") -> bytes:
-    from waitline.reports import answer_charts, bars, charts, curves, day_chart
+    from waitline.reports import answer_charts, bars, charts, curves, day_chart, schedule_charts
 
     if isinstance(shown, Sweep):
         return curves.sweep_picture(shown, form, figure)
@@ -68,7 +68,9 @@ def plot(shown: Shown, form: str, figure: str = "wait") -> bytes:
         return day_chart.day_picture(results, form)
     if not isinstance(results[0], Run):
         return bars.result_picture(results, form)
-    return charts.picture([(charts.CHARTS, results, 3.9), *charts.schedules(results)], form)
+    return charts.picture(
+        [(charts.CHARTS, results, 3.9), *schedule_charts.schedules(results)], form
+    )
 
 
 def report(

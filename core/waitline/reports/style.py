@@ -10,6 +10,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axes import Axes
 
+from waitline.reports.time_axis import mark_text, marks_between
 from waitline.shell import printable
 from waitline.types import Json
 
@@ -67,3 +68,12 @@ def line_styles() -> Iterator[Json]:
     for dashes in itertools.cycle(["-", "--", ":"]):
         for i, colour in enumerate(COLOURS):
             yield {"color": colour, "linestyle": dashes, "linewidth": max(2.6 * 0.7**i, 1)}
+
+
+def mark_instants(axes: Axes, first: float, last: float) -> None:
+    """Has the axis of time run from `first` to `last`, with marks that keep their digits."""
+    last = last if last > first else first + 1
+    if first:
+        marks = marks_between(first, last)
+        axes.set_xticks(marks, [mark_text(mark, last - first) for mark in marks])
+    axes.set_xlim(first, last)

@@ -14,7 +14,7 @@ from waitline.messages import muted
 from waitline.model.model import Model, model_at
 from waitline.model.timeline import varies
 from waitline.plugin.discipline import Discipline
-from waitline.reports import charts
+from waitline.reports import charts, schedule_charts
 from waitline.reports.cells import is_approximate
 from waitline.reports.comparison import OVERALL, comparison, waits_by_width
 from waitline.reports.day_chart import day_picture
@@ -154,7 +154,12 @@ def _hours_in(trace: Trace) -> float:
 def _with_hours(run: Run) -> Run:
     """Returns the run with intervals of an hour, if those suit. Over two days are pooled."""
     hours = _hours_in(run.trace)
-    if run.intervals or not run.unit or hours < 3 or len(run.trace) <= charts.MOST_IN_GANTT:
+    if (
+        run.intervals
+        or not run.unit
+        or hours < 3
+        or len(run.trace) <= schedule_charts.MOST_IN_GANTT
+    ):
         return run
     hour = UNITS["h"] / UNITS[run.unit]
     period = 24 * hour if hours > _POOLED_FROM else None
@@ -162,15 +167,17 @@ def _with_hours(run: Run) -> Run:
 
 
 def _over_time(runs: Sequence[Run]) -> Iterator[str]:
-    if len(runs[0].trace) > charts.MOST_IN_GANTT:
+    if len(runs[0].trace) > schedule_charts.MOST_IN_GANTT:
         yield "<h2>Over time</h2>"
         yield paragraph("Point at the chart to read it, and drag across it to zoom in.")
         yield explorer(runs) + "<noscript><p>This chart needs JavaScript.</p></noscript>"
         return
-    for i, run in enumerate(filter(charts.has_gantt, runs)):
+    for i, run in enumerate(filter(schedule_charts.has_gantt, runs)):
         yield f"<h2>Step by step under {text(run.discipline)}</h2>{stepper(run)}"
         if run.trace.width is not None:
-            yield figures([charts.picture([([charts.packing], [run], 3.0)], "svg")], f"p{i}-")
+            yield figures(
+                [charts.picture([([schedule_charts.packing], [run], 3.0)], "svg")], f"p{i}-"
+            )
 
 
 def _predictions(runs: Sequence[Run]) -> Iterator[str]:

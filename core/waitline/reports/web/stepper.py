@@ -10,8 +10,8 @@ import numpy as np
 from waitline.facade import inner
 from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline, summary_of
-from waitline.reports.charts import State, spans_of
 from waitline.reports.explain import moments
+from waitline.reports.schedule_charts import State, spans_of
 from waitline.reports.time_axis import DrawnAxis, mark_text, marks_between
 from waitline.reports.web.parts import data, text
 from waitline.results.run import Run
