@@ -119,7 +119,7 @@ def test_the_notation_may_name_the_discipline(cli):
 @pytest.mark.parametrize(
     ("line", "said"),
     [
-        ("predict M/M/1/5/5 --rate 0.5 --service 1", "finite population"),
+        ("predict M/M/1/5/N --rate 0.5 --service 1", "give --population"),
         ("predict M/M/5/3 --rate 4 --service 1", "for 3 places to wait in, write 8"),
         ("predict M/M/1 --rate 3 --service 4", "the load is 12, .* not its rate"),
         ("predict M/M/c/c --servers 5 --limit 8 --rate 4 --service 1", "write K for it"),

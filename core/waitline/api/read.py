@@ -29,7 +29,8 @@ def read_model(path: Source | None = None, **described: Any) -> Model:
     """Returns the model in a TOML file, the bundled one of that name, or one in Kendall's notation.
 
     The keywords are the options that describe a model to the command: `rate`, `service`,
-    `patience`, `bribe`, `scale_rates`, `servers`, `speeds`, `limit`, `shifts` and `period`.
+    `patience`, `bribe`, `scale_rates`, `servers`, `speeds`, `limit`, `shifts` and `period`; and
+    those for jobs that come back, such as `timeout`, `retries`, `population` and `batch`.
     """
     notation = notation_in(path)
     if notation and notation.discipline:

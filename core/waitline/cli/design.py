@@ -26,6 +26,8 @@ from waitline.reports.model_tables import figure_lines
 from waitline.shell import flag_of
 from waitline.specs import options_of
 
+_ALSO_COLUMNS = ("service", "patience", "batch")  # of a model, and each names a log's column too
+
 
 class _Questions(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -49,7 +51,7 @@ def _command(kind: type[Question]) -> click.Command:
     fields = {field.alias: field for field in attrs.fields(kind)} if attrs.has(kind) else {}
     command: Command = functools.partial(_ask, kind)
     if kind.takes_traces:
-        command = reading_options(command, but=("patience", "service", "load", *fields))
+        command = reading_options(command, but=(*_ALSO_COLUMNS, "load", *fields))
         command = click.argument("more", metavar="[TRACE]...", nargs=-1)(command)
     command = plugin_option(format_option(model_flags(command, but=fields)))
     if not {"report", "plot"} & fields.keys():
@@ -83,7 +85,7 @@ def _ask(kind: type[Question], /, source: str | None, form: str, **given: Any) -
     if "repeat" in reading and options.get("until"):  # it ends the tasks, and not a model's run
         reading["until"] = options.pop("until")
     described = {name: value for name, value in given.items() if value is not None} | reading
-    columns = {name: given[name] for name in ("service", "patience") if given.get(name)}
+    columns = {name: given[name] for name in _ALSO_COLUMNS if given.get(name)}
     seed = options.get("seed") or ""
     with offering_inspect(sources, columns | reading, int(seed) if seed.isdecimal() else 0):
         answer = waitline.design(

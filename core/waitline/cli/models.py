@@ -10,6 +10,7 @@ import waitline
 from waitline.cli.inputs import protect_inputs
 from waitline.cli.options import (
     Command,
+    client_flags,
     count_option,
     discipline_option,
     every_option,
@@ -40,10 +41,29 @@ _MODEL_FLAGS: list[Callable[[Command], Command]] = [
     click.option("--bribe", metavar="SPEC", help="The bribe of every class."),
     scale_option,
 ]
+_CLASS_FLAGS = {
+    "batch": click.option(
+        "--batch", metavar="N", help="So many jobs arrive at once: a number or a distribution."
+    ),
+    "population": count_option(
+        "--population", 1, help="N clients, each of whom thinks, sends a job and waits for it."
+    ),
+    "think": click.option(
+        "--think", metavar="T", help="A client's time between jobs: a length or a distribution."
+    ),
+    "return_chance": click.option(
+        "--return-chance", metavar="P", help="After each service, a job returns with this chance."
+    ),
+    "away": click.option(
+        "--away", metavar="T", help="The time until it returns: a length or a distribution."
+    ),
+}
 
 
 def model_flags(command: Command, but: Collection[str] = ()) -> Command:
-    """Give `command` the options that describe a model, `but` for some of the station's."""
+    """Give `command` the options that describe a model, `but` for some that it has itself."""
+    of_classes = [flag for name, flag in _CLASS_FLAGS.items() if name not in but]
+    command = with_flags(client_flags(command, but), of_classes)
     return with_flags(station_flags(command, but), _MODEL_FLAGS)
 
 

@@ -73,27 +73,35 @@ _STATION_FLAGS = {
         "--period", metavar="T", help="Shifts, rates and intervals repeat, as after 24, 1d or 1w."
     ),
 }
-_CLIENT_FLAGS = [
-    click.option("--timeout", metavar="T", help="A client gives up an attempt after so long."),
-    click.option(
+_CLIENT_FLAGS = {
+    "timeout": click.option(
+        "--timeout", metavar="T", help="A client gives up an attempt after so long."
+    ),
+    "no_cancel": click.option(
         "--no-cancel",
         is_flag=True,
         default=None,
         help="The station still serves an attempt that has timed out.",
     ),
-    click.option(
+    "retries": click.option(
         "--retries", metavar="N", help="A job that fails tries up to N more times, or inf."
     ),
-    click.option(
+    "backoff": click.option(
         "--backoff", metavar="T", help="The pause before a retry: a length or a distribution."
     ),
-    click.option("--backoff-growth", metavar="F", help="Each backoff is F times the last."),
-    click.option("--max-backoff", metavar="T", help="No backoff is longer than this."),
-    click.option(
+    "backoff_growth": click.option(
+        "--backoff-growth", metavar="F", help="Each backoff is F times the last."
+    ),
+    "max_backoff": click.option(
+        "--max-backoff", metavar="T", help="No backoff is longer than this."
+    ),
+    "jitter": click.option(
         "--jitter", metavar="SHARE", help="Cut each backoff by a random share, up to this."
     ),
-    click.option("--retry-chance", metavar="P", help="A job that fails retries with this chance."),
-]
+    "retry_chance": click.option(
+        "--retry-chance", metavar="P", help="A job that fails retries with this chance."
+    ),
+}
 within_option = click.option(
     "--within",
     "--service-level",
@@ -143,9 +151,9 @@ def station_flags(command: Command, but: Collection[str] = ()) -> Command:
     return with_flags(command, [flag for name, flag in _STATION_FLAGS.items() if name not in but])
 
 
-def client_flags(command: Command) -> Command:
+def client_flags(command: Command, but: Collection[str] = ()) -> Command:
     """Give `command` the options for timeouts and retries."""
-    return with_flags(command, _CLIENT_FLAGS)
+    return with_flags(command, [flag for name, flag in _CLIENT_FLAGS.items() if name not in but])
 
 
 def station_flag(name: str) -> Callable[[Command], Command]:

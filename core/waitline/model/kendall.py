@@ -1,4 +1,4 @@
-"""Kendall's notation, as in M/D/1, M/M/c/K and M/M/N+M."""
+"""Kendall's notation, as in M/D/1, M/M/c/K, M/M/N+M, M/G/1//N and M^X/M/1."""
 
 import re
 from collections.abc import Collection
@@ -9,6 +9,7 @@ from waitline.distributions import distribution
 from waitline.distributions.base import Distribution
 from waitline.errors import InputError, require_count
 from waitline.messages import advice, argument, either, warn
+from waitline.model.class_keys import read_batch
 from waitline.model.model import JobClass, Model
 from waitline.model.station_setup import read_speeds
 from waitline.specs import parse_number
@@ -20,8 +21,11 @@ from waitline.types import Options
 _LAW = r"M|D|GI?|[EH]_?(?:\d{1,4}|[kn])"
 _SIZE = r"\d{1,9}|[cnskm]|inf|∞"
 _ENDLESS = (None, "INF", "∞")
+_COUNT = r"(?:[xb]|\d{1,9})"
+_BATCH = rf"\^{_COUNT}|\^?\[{_COUNT}\]|\^\{{{_COUNT}\}}|\^?\({_COUNT}\)|x"
 _NOTATION = re.compile(
-    rf"(?i)({_LAW})/({_LAW})/({_SIZE})(?:/({_SIZE}))?(?:/({_SIZE}))?(?:\+({_LAW}))?"
+    rf"(?i)({_LAW})({_BATCH})?/({_LAW})/({_SIZE})"
+    rf"(?:/({_SIZE}|(?=/(?:{_SIZE})\b|/∞)))?(?:/({_SIZE}))?(?:\+({_LAW}))?"
     r"(?:[/-]([a-z][\w-]*(?::.*)?))?"
 )
 _LEES = re.compile(r"\((.*)\) ?: ?\((\w+)/(.*)\)")  # as in (M/M/1):(GD/inf/inf)
@@ -29,6 +33,7 @@ _LEES = re.compile(r"\((.*)\) ?: ?\((\w+)/(.*)\)")  # as in (M/M/1):(GD/inf/inf)
 
 class Notation(NamedTuple):
     gaps: str
+    batch: str | None
     sizes: str
     servers: str
     room: str | None
@@ -51,22 +56,25 @@ def notation_in(text: object) -> Notation | None:
         return None
     *parts, rule = found.groups()
     general = (rule or "").upper() == "GD"
-    return Notation._make([*(part and part.upper() for part in parts), None if general else rule])
+    letters = [part.upper().strip("^[]{}()") if part else None for part in parts]
+    return Notation._make([*letters, None if general else rule])
 
 
 def kendall_model(text: str, given: Options, sought: Collection[str] = ()) -> Model:
     """Returns the model whose families the letters give, and whose numbers are in `given`.
 
-    Those are its `rate`, `service` and `patience`, and the fields of its station. The caller finds
-    or varies the fields that are `sought`, so those need no number.
+    Those are its `rate`, `service`, `patience`, `batch`, `population` and `think`, and the fields
+    of its station. The caller finds or varies the fields that are `sought`, so those need no
+    number. With a population, the rate is that of each idle client.
     """
     notation = notation_in(text)
     assert notation
-    if notation.population not in _ENDLESS:
-        raise InputError(f"{text} has a finite population, and only endless ones are modelled")
     if notation.servers in _ENDLESS:
         raise InputError(f"in {text} nobody waits; for a pool that is large, give its size")
-    classes = [_job_class(text, notation, given)]
+    population = _size(text, notation.population, "population", given, "population" in sought)
+    if "population" in sought:
+        population = population or 1
+    classes = [_job_class(text, notation, given, population)]
     has_roster = given.get("shifts") is not None or bool(given.get("speeds"))
     has_roster &= not notation.is_loss_system
     servers = _size(text, notation.servers, "servers", given, "servers" in sought or has_roster)
@@ -81,7 +89,7 @@ def kendall_model(text: str, given: Options, sought: Collection[str] = ()) -> Mo
                 f"in {text} the room follows {argument('servers')}; for another, write K for it"
             )
         return Model(classes, servers, limit=None if "servers" in sought else servers)
-    limit = _size(text, notation.room, "limit", given, "limit" in sought or "places" in sought)
+    limit = _limit(text, notation, given, sought, population)
     if servers and limit and limit < servers and not sought:
         warn(
             "idle-servers",
@@ -91,9 +99,42 @@ def kendall_model(text: str, given: Options, sought: Collection[str] = ()) -> Mo
     return Model(classes, servers, limit=limit)
 
 
-def _job_class(text: str, notation: Notation, given: Options) -> JobClass:
+def _limit(
+    text: str, notation: Notation, given: Options, sought: Collection[str], population: int | None
+) -> int | None:
+    """Returns the limit, or None if the room has a place for every job that may be present."""
+    follows = notation.room not in _ENDLESS and notation.room == notation.population
+    if follows and given.get("limit") not in (None, population):
+        raise InputError(
+            f"in {text} the room follows the population; leave {argument('limit')} out"
+        )
+    needs_none = follows or "limit" in sought or "places" in sought
+    limit = _size(text, notation.room, "limit", given, needs_none)
+    if given.get("no_cancel"):  # attempts that have timed out keep their places
+        if follows and "population" in sought:
+            raise InputError(
+                f"with {argument('no_cancel')} the room in {text} may fill, so it cannot follow a "
+                "population that varies; write a number or inf for it"
+            )
+        return population if follows else limit
+    holds_all = population and limit and limit >= population and "population" not in sought
+    return None if follows or holds_all else limit
+
+
+def _job_class(text: str, notation: Notation, given: Options, population: int | None) -> JobClass:
     rate, service, patience = (given.get(name) for name in ("rate", "service", "patience"))
-    if rate is None or service is None:
+    think = given.get("think")
+    if think is not None and not population:
+        raise InputError(
+            f"{argument('think')} is for the clients of a finite population, which {text} lacks; "
+            f"give {advice('population', 6)}, or write it as in M/M/1//6"
+        )
+    if think is not None and rate is not None:
+        raise InputError(
+            f"in {text} the rate is that of each idle client, which {argument('think')} gives "
+            "too; leave one of them out"
+        )
+    if (rate is None and think is None) or service is None:
         numbers = f"{advice('rate', 0.5)}{either(' ', ', ')}{advice('service', 1)}"
         raise InputError(f"{text} needs its numbers, as in {either(text + ' ', '')}{numbers}")
     if notation.leaves and patience is None:
@@ -108,13 +149,37 @@ def _job_class(text: str, notation: Notation, given: Options) -> JobClass:
     keys: Options = {"service": _law(notation.sizes, service, "service")}
     if patience is not None:
         keys["patience"] = _law(notation.leaves or "G", patience, "patience")
+    keys["batch"] = _batch(text, notation.batch, given.get("batch"))
+    if population:
+        if think is None and not re.fullmatch(r"M|D|E_?\d+", notation.gaps):
+            raise InputError(
+                f"a rate does not say how {notation.gaps} times between jobs vary; give "
+                f"{advice('think', 'gamma:mean=10:cv=2')} in its place"
+            )
+        name, gap = ("rate", _gap(rate)) if think is None else ("think", think)
+        law = 0 if gap in (0, "0") else _law(notation.gaps, gap, name)
+        return JobClass(population=population, think=law, **keys)
     if notation.gaps == "M":
         return JobClass(rate=rate, **keys)
     return JobClass(interarrival=_law(notation.gaps, _gap(rate), "rate"), **keys)
 
 
+def _batch(text: str, written: str | None, given: object) -> object:
+    """Returns the size of a batch, from the notation or else from the option."""
+    if not written:
+        return given
+    option = argument("batch")
+    if not written.isdecimal():
+        if given is None:
+            raise InputError(f"{text} has batches; give their size, as in {advice('batch', 4)}")
+        return given
+    if given is not None and read_batch(given) != read_batch(written):
+        raise InputError(f"{text} has {written} where {option} has {given}; leave {option} out")
+    return written
+
+
 def _size(text: str, written: str | None, name: str, given: Options, sought: bool) -> int | None:
-    """Returns the servers or the limit, from the notation or else from the option of that name."""
+    """Returns the servers, the limit or the population, from the notation or else the option."""
     count = None if given.get(name) is None else require_count(name, given[name], 1)
     if not written or written in _ENDLESS:
         return count
@@ -176,7 +241,11 @@ def left_open(text: str, flags: Collection[str]) -> str:
     found = notation_in(text)
     if not found:
         return text
-    parts = [found.gaps, found.sizes, "c" if "--servers" in flags else found.servers.lower()]
-    if found.room and "--limit" not in flags:
-        parts.append(found.room)
+    gaps = f"{found.gaps}^{found.batch}" if found.batch else found.gaps
+    parts = [gaps, found.sizes, "c" if "--servers" in flags else found.servers.lower()]
+    room = found.room if "--limit" not in flags else None
+    if found.population not in _ENDLESS:
+        parts += [room or "inf", str(found.population)]
+    elif room:
+        parts.append(room)
     return "/".join(parts) + (f"+{found.leaves}" if found.leaves else "")

@@ -1,6 +1,7 @@
 """Resolves a request about a model. Below this, every time is a plain number in its unit."""
 
 import math
+import re
 from collections.abc import Collection
 from numbers import Real
 from pathlib import Path
@@ -12,6 +13,7 @@ from waitline.errors import InputError, unknown
 from waitline.files.model_file import model_from_name
 from waitline.files.sources import bundled
 from waitline.messages import advice, argument, either
+from waitline.model.job_class import OF_A_CLOSED_CLASS, RETURNING_KEYS
 from waitline.model.kendall import kendall_model, notation_in
 from waitline.model.model import JobClass, Model, model_at, setup_of, unit_of
 from waitline.model.station_setup import IN_A_MODEL
@@ -28,8 +30,11 @@ from waitline.time.lengths import require_time
 from waitline.time.units import ExactWithUnit
 from waitline.types import Options
 
-DESCRIBING = ("rate", "service", "patience", "bribe", "scale_rates", *IN_A_MODEL)
+_OF_EVERY_CLASS = ("patience", "bribe", *RETURNING_KEYS)
+DESCRIBING = ("rate", "service", "scale_rates", *_OF_EVERY_CLASS, *IN_A_MODEL)
 """The options that describe a model, or change one."""
+
+_IN_THE_NOTATION = ("patience", "batch", *OF_A_CLOSED_CLASS)
 
 
 @attrs.frozen
@@ -75,12 +80,12 @@ def model_from(
     given = {name: value for name, value in described.items() if value is not None}
     if notation_in(source):
         model = kendall_model(source, given, sought)
-        given.pop("patience", None)
+        given = {name: value for name, value in given.items() if name not in _IN_THE_NOTATION}
+        if model.classes[0].population:
+            given.pop("limit", None)  # it may have been dropped, as one that is never reached
     else:
-        model = _plain_model(source, given.get("rate"), given.get("service"))
-    laws: Options = {name: given[name] for name in ("patience", "bribe") if name in given}
-    if laws:
-        model = attrs.evolve(model, classes=[_job_class(c, laws) for c in model.classes])
+        model = _plain_model(source, given)
+    model = with_keys(model, {name: given[name] for name in _OF_EVERY_CLASS if name in given})
     if times is not None:
         question_model(model, [*times, *bare_spans(given)])
     station = {name: given[name] for name in IN_A_MODEL if name in given}
@@ -89,8 +94,26 @@ def model_from(
     return _scaled(model, given["scale_rates"]) if "scale_rates" in given else model
 
 
-def _plain_model(source: Any, rate: object, service: object) -> Model:
+def with_keys(model: Model, keys: Options) -> Model:
+    """Returns the model with these keys in every class. A population is for the closed ones."""
+    if not keys:
+        return model
+    for name in OF_A_CLOSED_CLASS:
+        if name in keys and not any(c.population for c in model.classes):
+            raise InputError(
+                f"{argument(name)} changes a closed class, and the model has none; give a class a "
+                "population and a think in place of its rate"
+            )
+    if_open = {name: value for name, value in keys.items() if name not in OF_A_CLOSED_CLASS}
+    classes = [_job_class(c, keys if c.population else if_open) for c in model.classes]
+    return attrs.evolve(model, classes=classes)
+
+
+def _plain_model(source: Any, given: Options) -> Model:
+    rate, service = given.get("rate"), given.get("service")
     both = f"{argument('rate')} and {argument('service')}"
+    if source is None and given.keys() & OF_A_CLOSED_CLASS:
+        return _closed_model(given)
     if source is None:
         if rate is None or service is None:
             example = advice("rate", 0.8), advice("service", "exponential:mean=1")
@@ -107,11 +130,28 @@ def _plain_model(source: Any, rate: object, service: object) -> Model:
     raise InputError(f"give either {either('MODEL', 'a model')} or {both}, not both")
 
 
+def _closed_model(given: Options) -> Model:
+    example = {"population": 6, "think": "exp:10", "service": "exp:1"}
+    if "rate" in given:
+        raise InputError(
+            f"the clients of a population set their own pace, so give {advice('think', 'exp:10')} "
+            f"in place of {argument('rate')}. In M/M/1//6, the rate is that of each idle client"
+        )
+    for name in example:
+        if name not in given:
+            whole = either(" ", ", ").join(advice(*pair) for pair in example.items())
+            raise InputError(f"a closed model needs {argument(name)} too, as in {whole}")
+    return Model([_job_class(None, {name: given[name] for name in example})])
+
+
 def _job_class(base: JobClass | None, keys: Options) -> JobClass:
     try:
         return attrs.evolve(base, **keys) if base else JobClass(**keys)
-    except InputError as error:  # the message starts with the name of the key
-        raise InputError(f"{either('--', '')}{error}") from None
+    except InputError as error:
+        key = re.split("[ :]", str(error))[0]
+        if key not in keys:
+            raise
+        raise InputError(argument(key) + str(error).removeprefix(key)) from None
 
 
 def _at_station(model: Model, station: Options) -> Model:
