@@ -94,8 +94,7 @@ class Loop:
             now = arrival
         if self._may_give_up and self._first_to_give_up() * records.same_instant < now:
             self._move_clock(max(self._first_to_give_up(), records.now), False)
-            self._give_up()
-            return True
+            return self._give_up()
         if now == NEVER:
             self._end_with_jobs_waiting()
             return False
@@ -183,10 +182,12 @@ class Loop:
     def _first_to_give_up(self) -> Time:
         return self.records.abandoning.least()
 
-    def _give_up(self) -> None:
+    def _give_up(self) -> bool:
+        """Sends away those whose time is up. Returns whether the station has seen any go."""
         records = self.records
         while records.abandoning.least() <= records.now * records.same_instant:
             self._dismiss(self._next_to_abandon(), ABANDONED)
+        return True
 
     # With a constant number of servers these have nothing to do, and compile to nothing.
 

@@ -136,6 +136,11 @@ class Station:
         return self._records.has_shifts
 
     @property
+    def has_returns(self) -> bool:
+        """Returns whether jobs may come back, so that those to come are not yet known."""
+        return self._records.has_returns
+
+    @property
     def speeds(self) -> list[Time]:
         """Returns each server's speed, the fastest first, or none if all are 1.
 

@@ -22,7 +22,7 @@ from waitline.messages import advice
 from waitline_plugins.common.types import Floats
 from waitline_plugins.custom.expression import names_in
 from waitline_plugins.order.arrival_order import FirstComeFirstServed
-from waitline_plugins.servers.candidates import Candidates, MovingCandidates
+from waitline_plugins.servers.candidates import AnyCandidates, Candidates, ListedCandidates
 from waitline_plugins.servers.conservative import Conservative
 from waitline_plugins.servers.easy import Easy
 from waitline_plugins.servers.line_order import LineOrder, Reordering
@@ -93,8 +93,11 @@ class Backfill(Discipline):
             return self._conservative(station, jobs, Conservative)
         planned = self._planned(station, jobs)
         order = LineOrder(jobs, self.by, self.order)
-        kind = MovingCandidates if order.changes else Candidates
-        candidates = kind(station, order.at_first(), jobs.width, planned)
+        candidates: AnyCandidates
+        if order.changes or station.has_returns:
+            candidates = ListedCandidates(station, order.first_ranks(), jobs.width, planned)
+        else:
+            candidates = Candidates(station, order.at_first(), jobs.width, planned)
         scheduler: Easy | Replanning
         if self.replan:
             scheduler = Replanning(station, candidates)
@@ -119,7 +122,7 @@ class Backfill(Discipline):
     def _conservative(self, station: Station, jobs: Jobs, make: Maker) -> Scheduler:
         planned = self._planned(station, jobs)
         order = LineOrder(jobs, self.by, self.order)
-        scheduler = make(station, order.at_first(), planned)
+        scheduler = make(station, order.first_ranks(), planned)
         return Reordering(station, order, scheduler) if order.changes else scheduler
 
     def _planned(self, station: Station, jobs: Jobs) -> Floats:

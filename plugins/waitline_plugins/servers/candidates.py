@@ -1,7 +1,7 @@
 """What backfilling keeps: the waiting jobs by width, and the running ones by their ends."""
 
 import math
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -86,30 +86,52 @@ class Candidates:
         return job if best < 0 or self.place[job] < self.place[best] else best
 
 
-class MovingCandidates(Candidates):
-    """Candidates that may be given new places, so a search looks at every job of the width."""
+class ListedCandidates:
+    """Candidates whose order is not known in advance, so a search looks at every job of the width.
 
-    def __init__(self, station: Station, line: Ints, widths: Ints, planned: Floats) -> None:
-        super().__init__(station, line, widths, planned)
-        self._waiting: list[set[int]] = [set() for _ in self.width]
+    They stand by `place`, and by arrival among equals. The other members are those of `Candidates`.
+    """
+
+    def __init__(self, station: Station, ranks: Floats, widths: Ints, planned: Floats) -> None:
+        self.size = 0
+        distinct, kind, _ = _kinds(widths)
+        self.place = station.column(ranks)
+        self.planned = station.column(planned)
+        self.width = station.column(distinct)
+        self.used = len(distinct)
+        self.kinds = station.column(np.arange(self.used))
+        self._kind = station.column(kind.astype(np.int32))
+        self._lines = station.lines(self.used)
+
+    def holds(self, job: int) -> bool:
+        return self._lines.holds(job)
 
     def add(self, job: int) -> None:
-        super().add(job)
-        self._waiting[self._kind[job]].add(job)
+        self._lines.append(self._kind[job], job)
+        self.size += 1
 
     def remove(self, job: int) -> None:
-        super().remove(job)
-        self._waiting[self._kind[job]].remove(job)
+        self._lines.discard(job)
+        self.size -= 1
 
     def earlier(self, best: int, kind: int, longest: float) -> int:
-        for job in self._waiting[kind]:
-            if self.planned[job] <= longest and (best < 0 or self.place[job] < self.place[best]):
+        job = self._lines.first(kind)
+        while job >= 0:
+            if self.planned[job] <= longest and (best < 0 or self._is_before(job, best)):
                 best = job
+            job = self._lines.behind(job)
         return best
 
+    def _is_before(self, job: int, other: int) -> bool:
+        place = self.place
+        return bool(place[job] < place[other] or (place[job] == place[other] and job < other))
 
-def put_in_order(waiting: list[int], line: Any, candidates: Candidates) -> None:
-    """Give the jobs in the heap `line` this order. The candidates must be of the moving kind."""
+
+AnyCandidates: TypeAlias = Candidates | ListedCandidates
+
+
+def put_in_order(waiting: list[int], line: Any, candidates: AnyCandidates) -> None:
+    """Give the jobs in the heap `line` this order. The candidates must be of the listed kind."""
     for place, job in enumerate(waiting):
         candidates.place[job] = place
         line.discard(job)

@@ -2,10 +2,8 @@
 
 import math
 
-import numpy as np
-
 from waitline import Scheduler, Station
-from waitline_plugins.common.types import Floats, Ints
+from waitline_plugins.common.types import Floats, Rank
 from waitline_plugins.servers.timetable import Timetable
 
 
@@ -18,9 +16,9 @@ class Conservative(Scheduler):
 
     compiled = True
 
-    def __init__(self, station: Station, line: Ints, planned: Floats) -> None:
+    def __init__(self, station: Station, ranks: Rank, planned: Floats) -> None:
         self.station = station
-        self.place = station.column(np.argsort(line))
+        self.place = station.column(ranks)
         self.planned = station.column(planned)
         self.timetable = Timetable(station)
         self.line = station.lines()
@@ -36,13 +34,13 @@ class Conservative(Scheduler):
     def admit(self, job: int) -> None:
         line = self.line
         place = self.place[job]
-        if line.size == 0 or self.place[line.last(0)] < place:
+        if line.size == 0 or self.place[line.last(0)] <= place:
             line.append(0, job)
         elif place < self.place[line.first(0)]:
             line.prepend(0, job)
         else:
             ahead = line.first(0)
-            while self.place[line.behind(ahead)] < place:
+            while self.place[line.behind(ahead)] <= place:
                 ahead = line.behind(ahead)
             line.insert(job, ahead)
 

@@ -3,7 +3,7 @@
 import math
 
 from waitline import Scheduler, Station
-from waitline_plugins.servers.candidates import Candidates, Ends, put_in_order
+from waitline_plugins.servers.candidates import AnyCandidates, Ends, put_in_order
 
 
 class Easy(Scheduler):
@@ -15,7 +15,7 @@ class Easy(Scheduler):
 
     compiled = True
 
-    def __init__(self, station: Station, candidates: Candidates, reserves: bool) -> None:
+    def __init__(self, station: Station, candidates: AnyCandidates, reserves: bool) -> None:
         self.station = station
         self.reserves = reserves
         self.line = station.heap(station.count)

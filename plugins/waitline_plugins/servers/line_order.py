@@ -30,15 +30,23 @@ class LineOrder:
         # A trace's column of that name is an ordinary one.
         self.changes = bool(by) and "waited" in names_in(by) and "waited" not in jobs
 
-    def at_first(self) -> Ints:
-        """Return all the jobs in order. An order that changes begins as that of arrival."""
+    def first_ranks(self) -> Rank:
+        """Return each job's rank. An order that changes begins as that of arrival."""
         jobs = self.jobs
         if self.changes or not self.by:
             return jobs.position
-        return self.sorted(jobs.position, rank_of(self.by, jobs, self.classes), jobs.service)
+        return self._checked(jobs.position, rank_of(self.by, jobs, self.classes), jobs.service)
+
+    def at_first(self) -> Ints:
+        """Return all the jobs in the order of those ranks."""
+        return np.argsort(self.first_ranks(), kind="stable")
 
     def sorted(self, some: Ints, ranks: Rank, sizes: Rank) -> Ints:
         """Sort some jobs, which come in order of arrival, by their ranks."""
+        return some[np.argsort(self._checked(some, ranks, sizes), kind="stable")]
+
+    def _checked(self, some: Ints, ranks: Rank, sizes: Rank) -> Rank:
+        """Return the ranks of some jobs, with those that differ only by rounding made equal."""
         ranks = np.broadcast_to(ranks, len(some))
         is_undefined = ranks != ranks
         if is_undefined.any():
@@ -50,8 +58,7 @@ class LineOrder:
                 )
             ranks = np.where(is_undefined, -np.inf, ranks)
         # A large rank is likely an epoch-sized time, which needs all its digits.
-        ranks = np.where(abs(ranks) < 1e8, rounded(ranks), ranks)
-        return some[np.argsort(ranks, kind="stable")]
+        return np.where(abs(ranks) < 1e8, rounded(ranks), ranks)
 
 
 class Reordering(Scheduler):

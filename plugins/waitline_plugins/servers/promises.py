@@ -8,11 +8,11 @@ import attrs
 import numpy as np
 
 from waitline import Discipline, Jobs, Run, Scheduler, Station, replay
-from waitline_plugins.common.types import Floats, Ints
+from waitline_plugins.common.types import Floats, Rank
 from waitline_plugins.servers.conservative import Conservative
 
-Maker = Callable[[Station, Ints, Floats], Conservative]
-"""Makes a conservative scheduler from a station, the order of the line and the planned lengths."""
+Maker = Callable[[Station, Rank, Floats], Conservative]
+"""Makes a conservative scheduler from a station, the ranks in the line and the planned lengths."""
 Builder = Callable[[Station, Jobs, Maker], Scheduler]
 """Builds a rule's scheduler round one that the maker gives."""
 
@@ -75,9 +75,9 @@ class _Noting(Conservative):
     compiled = False
 
     def __init__(
-        self, station: Station, line: Ints, planned: Floats, promises: dict[int, _Promise]
+        self, station: Station, ranks: Rank, planned: Floats, promises: dict[int, _Promise]
     ) -> None:
-        super().__init__(station, line, planned)
+        super().__init__(station, ranks, planned)
         self.promises = promises
         self.unit = station.ticks(1)
 

@@ -3,7 +3,7 @@
 import math
 
 from waitline import Scheduler, Station
-from waitline_plugins.servers.candidates import Candidates, Ends, put_in_order
+from waitline_plugins.servers.candidates import AnyCandidates, Ends, put_in_order
 
 
 class Profile:
@@ -83,7 +83,7 @@ class Replanning(Scheduler):
 
     compiled = True
 
-    def __init__(self, station: Station, candidates: Candidates) -> None:
+    def __init__(self, station: Station, candidates: AnyCandidates) -> None:
         self.station = station
         self.line = station.heap(station.count)
         self.candidates = candidates  # those not yet planned

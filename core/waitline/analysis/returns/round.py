@@ -11,7 +11,6 @@ from waitline.analysis.returns.plan import Plan
 from waitline.analysis.returns.tracing import Builds, Tracing
 from waitline.engine.columns import Columns
 from waitline.engine.loop import Loop
-from waitline.engine.records import Records
 from waitline.engine.returns.itinerary import Forecast, forecast_from
 from waitline.engine.returns.loop import ReturnLoop, Returns, ShiftReturnLoop
 from waitline.engine.returns.retrying import Retrying
@@ -135,7 +134,7 @@ class Round(Replay):
         """Returns those of a scheduler for other visits, or none if the rule refuses them."""
         plan = self._terms.plan
         trace, clock = plan.trace_of(step, arrival), plan.clock_of(step, arrival)
-        records = Records(Columns(self.engine), clock, self._setup, self._widths_of(step))
+        records = VisitRecords(Columns(self.engine), clock, self._setup, self._widths_of(step))
         source = self._source(trace, clock, self._seed if seed is None else seed)
         try:
             with muted():

@@ -72,17 +72,19 @@ class ReturnLoop(Loop):
         records, visitors = self.records, self.visitors
         instant = records.now * records.same_instant
         self._settle()
-        while self.senders.next_time() <= records.now:
-            job = self.senders.send()
-            self._serial[job] = self.sent
-            self.sent += 1
-            self._arrive(visitors.first_step[job], -1, False)
-        while (self._coming.least() <= instant or self._come.size) and not self.is_full:
-            earlier = self._latest_visit[self._first_back(instant)]
-            if visitors.heard[earlier] == SERVED:
-                self._arrive(visitors.step[earlier] + 1, earlier, False)
+        while not self.is_full:
+            if self.senders.next_time() <= records.now:
+                job = self.senders.send()
+                self._serial[job] = self.sent
+                self.sent += 1
+                step, earlier, is_retry = visitors.first_step[job], -1, False
+            elif self._coming.least() <= instant or self._come.size:
+                earlier = self._latest_visit[self._first_back(instant)]
+                is_retry = visitors.heard[earlier] != SERVED
+                step = visitors.step[earlier] if is_retry else visitors.step[earlier] + 1
             else:
-                self._arrive(visitors.step[earlier], earlier, True)
+                return
+            self._arrive(step, earlier, is_retry)
 
     def _first_back(self, instant: Time) -> int:
         """Returns the one that first arrived, of the jobs that are back but for rounding."""
@@ -145,14 +147,15 @@ class ReturnLoop(Loop):
     def _first_to_give_up(self) -> Time:
         return min(self.records.abandoning.least(), self._timeouts.least())
 
-    def _give_up(self) -> None:
-        records = self.records
+    def _give_up(self) -> bool:
+        records, gone = self.records, self.records.gone
         while records.abandoning.least() <= records.now * records.same_instant:
             self._dismiss(self._next_to_abandon(), ABANDONED)
         self._settle()
         while self._timeouts.least() <= records.now * records.same_instant:
             self._time_out(self._timeouts.pop())
             self._settle()
+        return records.gone > gone
 
     def _time_out(self, visit: int) -> None:
         records, visitors = self.records, self.visitors
