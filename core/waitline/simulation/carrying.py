@@ -10,7 +10,7 @@ from waitline.engine.scheduler import SharingScheduler
 from waitline.facade import inner
 from waitline.ranks.schedulers.linear import NonPreemptive
 from waitline.results.run import Run
-from waitline.trace.sampling import Columns
+from waitline.trace.sampled_rows import Columns
 from waitline.types import Indices
 
 Carrier: TypeAlias = Callable[[Run, int, Callable[[Indices], Columns]], Columns]
