@@ -18,7 +18,8 @@ def read_trace(source: Any, *, model: Model | Source | None = None, **options: A
 
     The log is a path or a list of them, a bundled name, "-" for standard input, or a frame. A path
     may be that of a folder or an archive. The options are those of `waitline replay`, with
-    `job_class` for --class. The trace's `messages` say how it was read.
+    `job_class` for --class. `bursts` may be a list of columns. The trace's `messages` say how
+    it was read.
     """
     if isinstance(source, Trace):
         raise InputError("a trace is read from a path, or a pandas or polars frame, not Trace")

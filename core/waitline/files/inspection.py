@@ -12,6 +12,7 @@ from waitline.errors import InputError
 from waitline.facade import inner
 from waitline.files.log_files import files_of, name_of
 from waitline.files.trace_file import Progress, reading_of, trace_in
+from waitline.logs.burst_names import joined_names
 from waitline.logs.options import NO_COLUMN, Reading
 from waitline.logs.table import LEFT_OUT, messages_of
 from waitline.messages import Message, advice, coded, gathered, muted, once, texts
@@ -180,7 +181,12 @@ def _pinned(draft: "Draft", reading: Reading) -> Options:
     roles = dict.fromkeys(draft.declined, NO_COLUMN) | draft.roles
     if not {"arrival", "gap"} & {*roles}:
         roles["arrival"] = NO_COLUMN
-    named = {reading.option_for(role): name.removeprefix("= ") for role, name in roles.items()}
+    named = {
+        draft.reading.option_for(role): name.removeprefix("= ") for role, name in roles.items()
+    }
+    if draft.burst_roles:
+        parts = [draft.roles[role].removeprefix("= ") for role in draft.burst_roles]
+        named["bursts"] = joined_names(parts)
     options: Options = {name: named[name] for name in usual if name in named}
     options |= {name: int(v) if name == "foot" else v for name, v in draft.cells.pins.items()}
     units = {role: _unit(draft, role) for role in (*draft.forms, *draft.units)}

@@ -67,7 +67,17 @@ def job_frame(run: Run) -> pl.DataFrame:
             "sojourn": _numbers(run.sojourn),
             "outcome": _labels(OUTCOMES.values()).gather(ticks.outcome_places()),
         }
-    ).with_columns(_readable(run))
+    ).with_columns(*_readable(run), *_bursts(run))
+
+
+def _bursts(run: Run) -> Iterator[pl.Series]:
+    """Yields each job's service, time away, service and so on, if the jobs have bursts."""
+    bursts = inner(run.trace).bursts
+    if bursts:
+        texts = _numbers(bursts.in_turn(exact=run.engine == "exact"))
+        rows = np.repeat(np.arange(len(bursts.counts)), 2 * bursts.counts - 1)
+        jobs = pl.DataFrame({"row": rows, "bursts": texts}).group_by("row", maintain_order=True)
+        yield jobs.agg("bursts")["bursts"].list.join(" ")
 
 
 def _readable(run: Run) -> Iterator[pl.Series]:

@@ -40,6 +40,7 @@ def copies_of(trace: Trace, jobs: Indices, numbers: Indices, times: Options) -> 
     copied = Trace(
         columns={name: column[jobs] for name, column in columns.items()},
         width=None if trace.width is None else trace.width[jobs],
+        bursts=data.bursts and data.bursts.taken(jobs),
         model=trace.model,
         logged_wait=waits,
         **given,

@@ -6,12 +6,15 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
+from waitline.logs.burst_lists import Lengths
+from waitline.logs.burst_names import is_a_later_part, role_at
 from waitline.logs.columns import Cells
 from waitline.logs.options import Reading
 from waitline.logs.sheet import Sheet
 from waitline.logs.survey import Profile, Survey
 from waitline.logs.values import Values
 from waitline.time.axis import TimeAxis
+from waitline.trace.bursts import Bursts
 from waitline.types import Floats
 
 INSTANTS = ("arrival", "start", "end", "deadline")
@@ -45,11 +48,25 @@ class Draft:
     """The log's offsets from UTC."""
     helping: dict[str, list[str]] = attrs.Factory(dict)
     """For each column that has no role of its own, the roles and tests that it is a part of."""
+    listed: Lengths | None = None
+    """The lengths as they are written, if one column lists each job's bursts."""
+    bursts: Bursts | None = None
+    """Each row's bursts. Until they are gathered, the service is the first of them."""
 
     @functools.cached_property
     def survey(self) -> Survey:
         """What the columns hold, in the rows that were left when it was first wanted."""
         return Survey(self.cells)
+
+    @property
+    def burst_roles(self) -> list[str]:
+        """Returns the roles of a job's service, time away, service and so on, if it has bursts."""
+        return ["service", *filter(is_a_later_part, self.roles)] if self.reading.has_bursts else []
+
+    @property
+    def length_roles(self) -> list[str]:
+        """Returns the roles that a length of time may play."""
+        return [*LENGTHS, *self.burst_roles[1:]]
 
     @property
     def free(self) -> list[str]:
@@ -92,6 +109,8 @@ class Draft:
 
     def label(self, role: str) -> str:
         """Returns what the user calls a role."""
+        if role == "service" and len(self.burst_roles) > 1:
+            return role_at(0)
         return self.reading.option_for(role) if role == "service" else role
 
     def name(self, role: str) -> str:

@@ -23,7 +23,17 @@ _KEYWORD = (
 )
 _PARTS = ("year", "month", "day", "weekday", "hour", "minute", "second", "date")
 _PART = rf"(?i)'[^']*'|\b(?P<part>{'|'.join(_PARTS)})\s*\(\s*{_NAME}\s*\)"
-_AMOUNTS = ("service", "sojourn", "patience", "logged_wait", "gap", "estimate", "width", "count")
+_AMOUNTS = (
+    "service",
+    "bursts",
+    "sojourn",
+    "patience",
+    "logged_wait",
+    "gap",
+    "estimate",
+    "width",
+    "count",
+)
 _TESTS = [
     rf"(?i){_NAME}(?:{_SIGN}'[^']*'|\s+(?:not\s+)?between\s+'[^']*'\s+and\s+'[^']*')",
     rf"'[^']*'{_SIGN}{_NAME}",

@@ -14,6 +14,8 @@ from waitline.errors import InputError, RowError
 from waitline.facade import inner
 from waitline.logs import checks
 from waitline.logs.batches import batch_sizes, in_batches
+from waitline.logs.burst_tables import with_bursts
+from waitline.logs.bursts import gather_bursts
 from waitline.logs.columns import on_all_cores
 from waitline.logs.counted import counts_of, jobs_of, warn_of_memory
 from waitline.logs.draft import Draft
@@ -51,11 +53,12 @@ def trace_of(
 
     Counts that add up to more than `most_drawn` give just one job for each row.
     """
-    table, reading = as_jobs(with_fields(table, reading), reading)
+    table, reading = as_jobs(*with_bursts(with_fields(table, reading), reading))
     draft = _proposed(table, reading, drafts, whole=False)
     if reading.where and "gap" in draft.roles:  # the rows that are left out take up time too
         draft = _proposed(table, reading, drafts, whole=True)
     put_on_one_clock(draft)
+    gather_bursts(draft)
     checks.of_roles(draft)
     batch_sizes(draft)
     task_periods(draft)
@@ -129,11 +132,15 @@ class _Log:
         kept = [name for name in cells.frame.columns if not name.startswith("= ")]
         kept = [name for name in kept if name.casefold() not in _TRACE_ROLES]
         taken = {roles.get(role) for role in ("arrival", "service", "patience", "deadline")}
+        taken |= {roles[role] for role in self.draft.burst_roles}
         extra = {name: self._extra_column(name) for name in kept if name not in taken}
         whole = isinstance(rows, slice)
         given = {
             r: times[r].rows(rows).for_trace(r) for r in (*_TRACE_ROLES, "estimate") if r in times
         }
+        if self.draft.bursts:
+            given["bursts"] = self.draft.bursts.taken(np.arange(self.count)[rows])
+            del given["service"]
         try:
             arrival = read_times("arrival", given["arrival"], instants=True)
             given["arrival"] = attrs.evolve(arrival, axis=self._axis())
@@ -199,7 +206,7 @@ class _Log:
         return bool(np.isfinite(starts).sum() >= np.isfinite(self.draft.sample("arrival")).sum())
 
     def _service_column(self) -> str | None:
-        name = self.roles.get("service")
+        name = None if self.draft.bursts else self.roles.get("service")
         if not name or name.startswith("= ") or self.reading.has_sojourn or self.reading.pool:
             return None
         return name
@@ -225,12 +232,17 @@ class _Log:
             for role in (*_TRACE_ROLES, "width", "estimate", "gap", "wait", "count")
             if role in self.found.used
         ]
-        if all(self.found.used[role].casefold() == repr(role) for role in shown):
+        used, parts = dict(self.found.used), self.draft.burst_roles
+        if parts:
+            used["service"] = f"the bursts in {', '.join(map(self.draft.name, parts[::2]))}"
+        if parts[1:]:
+            used["service"] += f" with {', '.join(map(self.draft.name, parts[1::2]))} between"
+        if all(used[role].casefold() == repr(role) for role in shown):
             return []
         words = {"wait": "logged wait", "gap": "the gap between arrivals"}
         if self.found.needs_recovery:
             words["service"] = "sojourn"
-        said = ", ".join(f"{words.get(role, role)} is {self.found.used[role]}" for role in shown)
+        said = ", ".join(f"{words.get(role, role)} is {used[role]}" for role in shown)
         return [Message("roles", "note", said)]
 
     def _pool(self) -> None:

@@ -1,7 +1,7 @@
 """The options that say how to read a log."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -9,6 +9,7 @@ import attrs
 
 from waitline.distributions import distribution
 from waitline.errors import InputError, require_count, unknown
+from waitline.logs.burst_names import joined_names
 from waitline.logs.names import option_for
 from waitline.messages import advice, argument
 from waitline.specs import times_of, with_times_changed
@@ -27,6 +28,19 @@ RULES = ("in-order", "shared")
 """The ways of serving under which a service can be recovered from a sojourn."""
 FORMS = ("hhmm", "hhmmss", "h.mm")
 """The forms in which a time of day may pass for a number."""
+NOT_WITH_BURSTS = ("service", "sojourn", "estimate", "count", "hung_up", "fill_service", "pool")
+
+
+def _names_text(given: str | Iterable[object] | None) -> str | None:
+    if given is None or isinstance(given, str):
+        return given
+    names = list(given) if isinstance(given, Iterable) else []
+    if not names or not all(isinstance(name, str | int) for name in names):
+        raise InputError(
+            f"{argument('bursts')} names columns, as in ['cpu1', 'io', 'cpu2']; lists of lengths "
+            "go to Trace"
+        )
+    return joined_names([str(name) for name in names])
 
 
 def _units_text(given: str | Mapping[str, str] | Sequence[str] | None) -> str | None:
@@ -75,6 +89,15 @@ class Reading:
     gap: str | None = _option("COLUMN", "In place of --arrival: the time since the job before.")
     service: str | None = _option("COLUMN", "The service that each needs.")
     sojourn: str | None = _option("COLUMN", "In place of --service: its whole time, with the wait.")
+    bursts: str | None = attrs.field(
+        default=None,
+        converter=_names_text,
+        metadata={
+            "metavar": "A,B,C",
+            "help": "In place of --service: columns of service, time away, service and so on, or "
+            "one that lists them.",
+        },
+    )
     start: str | None = _option("COLUMN", "In place of --service: when it started,")
     end: str | None = _option("COLUMN", "and when it ended.")
     job_class: str | None = _option("COLUMN", "Its class.")
@@ -149,9 +172,18 @@ class Reading:
                 raise InputError(f"{advice(name)} is for single jobs, not for a {advice('count')}")
         if self.count and self.has_events:
             raise InputError(f"give either {advice('count')} or {advice('event')}, not both")
+        self._check_bursts()
         self._check_sojourn()
         self._check_copies()
         self.times()
+
+    def _check_bursts(self) -> None:
+        for name in (*NOT_WITH_BURSTS, "event") if self.has_bursts else ():
+            if getattr(self, name) not in (None, NO_COLUMN):
+                raise InputError(
+                    f"give either {advice('bursts')} or {advice(name)}, not both: each row is one "
+                    "job, whose service is the sum of its bursts"
+                )
 
     def _check_copies(self) -> None:
         asked = [
@@ -182,12 +214,18 @@ class Reading:
         return self.sojourn not in (None, NO_COLUMN)
 
     @property
+    def has_bursts(self) -> bool:
+        return self.bursts not in (None, NO_COLUMN)
+
+    @property
     def has_events(self) -> bool:
         """Whether the options say that each row is an event."""
         return self.event != NO_COLUMN and bool(self.event or self.event_time)
 
     def option_for(self, role: str) -> str:
-        """Returns the option that gives a role its column. A sojourn stands in for the service."""
+        """Returns the option that gives a role its column. Two others stand in for --service."""
+        if role == "service" and self.has_bursts:
+            return "bursts"
         return "sojourn" if role == "service" and self.has_sojourn else option_for(role)
 
     def with_fills_in_seconds(self, bare_unit: Fraction) -> "Reading":

@@ -6,6 +6,9 @@ import polars as pl
 
 from waitline.errors import InputError
 from waitline.logs import checks
+from waitline.logs.burst_lists import without_dashes
+from waitline.logs.burst_names import is_a_later_part, role_at
+from waitline.logs.burst_tables import columns_asked
 from waitline.logs.columns import resolved
 from waitline.logs.draft import INSTANTS, LENGTHS, Draft
 from waitline.logs.errors import listed_columns
@@ -67,7 +70,9 @@ def _by_options(draft: Draft, names: list[str]) -> None:
         text = getattr(reading, reading.option_for(role), None)
         if text is None:
             continue
-        if text == NO_COLUMN and not resolved(text, names):
+        if role == "service" and reading.has_bursts:
+            _give_bursts_their_columns(draft, names)
+        elif text == NO_COLUMN and not resolved(text, names):
             draft.declined.add(role)
         else:
             text = with_stand_ins(str(text).strip(), role, draft)
@@ -75,6 +80,18 @@ def _by_options(draft: Draft, names: list[str]) -> None:
     for purpose, test in (("where", reading.where), ("hung up", reading.hung_up)):
         for name in columns_in(test or "", names):
             draft.use(name, purpose)
+
+
+def _give_bursts_their_columns(draft: Draft, names: list[str]) -> None:
+    """Gives each column of bursts a role of its own. That of the first is the service."""
+    cells = draft.cells
+    for place, text in enumerate(columns_asked(draft.reading, names)):
+        if not text:
+            raise InputError(f"{advice('bursts')} has an empty name; list them as in cpu1,io,cpu2")
+        role = role_at(place) if place else "service"
+        for term in [text] if text in names else columns_in(text, names):
+            cells.frame = cells.frame.with_columns(without_dashes(cells.frame[term]).alias(term))
+        draft.roles[role] = _column(text, role, draft)
 
 
 def _by_names(draft: Draft, names: list[str]) -> None:
@@ -162,7 +179,8 @@ def _column(text: str, role: str, draft: Draft) -> str:
         if day and time and cells.values(time).kind in ("clock", "pair") and cells.dates(day):
             roles["date"] = day
             return time
-    result = evaluated(text, cells, draft.reading.option_for(role))
+    option = "bursts" if is_a_later_part(role) else draft.reading.option_for(role)
+    result = evaluated(text, cells, option)
     for name in columns_in(text, names):
         draft.use(name, draft.label(role))
     if re.fullmatch(r"[\d\s.+*/-]+", text):

@@ -11,7 +11,9 @@ from typing import Any
 import attrs
 
 from waitline.errors import InputError
+from waitline.logs.burst_names import is_a_burst
 from waitline.logs.errors import EmptyFileError
+from waitline.logs.lookalikes import is_time_away
 from waitline.logs.names import is_known, is_time
 from waitline.messages import Message, coded, texts
 
@@ -172,7 +174,7 @@ class Head:
         seen = set()
         for i, name in enumerate(names):
             if name.casefold() in seen:
-                if is_known(name):
+                if is_known(name) and not (is_a_burst(name) and is_time_away(names[i - 1])):
                     raise InputError(f"two columns are named {name.casefold()!r}; rename one")
                 names[i] = f"{name}_{i + 1}"
             seen.add(names[i].casefold())

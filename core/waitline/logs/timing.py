@@ -9,9 +9,10 @@ import polars as pl
 from waitline.errors import InputError, unknown
 from waitline.logs import checks
 from waitline.logs.bulk import sample_of
+from waitline.logs.burst_lists import listed_lengths
 from waitline.logs.counted import with_repeats_apart
 from waitline.logs.days import is_serial, on_their_days, serial_stamps
-from waitline.logs.draft import INSTANTS, LENGTHS, Draft
+from waitline.logs.draft import INSTANTS, Draft
 from waitline.logs.names import pairs_of, unit_in_name
 from waitline.logs.options import FORMS, units_in
 from waitline.logs.stated import date_the_numbers
@@ -69,16 +70,21 @@ def _as_written(draft: Draft) -> bool:
     by_hours = reading.pairs == "h:mm" or (clock.kind == "pair" and hours and not reading.count)
     if by_hours and not reading.pairs and _has_bare_seconds(draft):
         by_hours = False
-    for role in (role for role in (*INSTANTS, *LENGTHS) if role in roles):
+    for role in (role for role in (*INSTANTS, *draft.length_roles) if role in roles):
         stated, usual = pairs_of(roles[role]), hours if role in INSTANTS else by_hours
         draft.pairs[role] = stated or ("h:mm" if usual else "m:ss")
-        if stated or role not in times:
+        if [role] == draft.burst_roles:
+            draft.listed = listed_lengths(cells, roles[role], draft.pairs[role] == "h:mm")
+            times[role] = draft.listed.values.rows(draft.listed.firsts)
+        elif stated or role not in times:
             times[role] = cells.values(roles[role], draft.pairs[role] == "h:mm")
     if "service" in times and not (reading.count or reading.fill_service or reading.hung_up):
         _refuse_text_in_the_service(draft)
+    for role in draft.burst_roles[1:]:
+        refuse_text_in_terms(draft.sheet, roles[role], np.isnan(times[role].floats))
     pairs = {role for role, v in times.items() if v.kind == "pair" and not pairs_of(roles[role])}
     if pairs and not reading.pairs:
-        long = by_hours if pairs & {*LENGTHS} else hours
+        long = by_hours if pairs & {*draft.length_roles} else hours
         form = "hours and minutes" if long else "minutes and seconds"
         draft.note(
             "clock-inferred",
@@ -95,7 +101,8 @@ def _refuse_text_in_the_service(draft: Draft) -> None:
 
 def _has_bare_seconds(draft: Draft) -> bool:
     """Returns whether a length is written as in :45, which shows that 1:05 begins with minutes."""
-    columns = (draft.cells.frame[draft.roles[role]] for role in LENGTHS if role in draft.roles)
+    roles = (role for role in draft.length_roles if role in draft.roles)
+    columns = (draft.cells.frame[draft.roles[role]] for role in roles)
     texts = (sample_of(column, _SAMPLED) for column in columns if column.dtype == pl.String)
     return any(text.str.contains(r"^:\d\d$").any() for text in texts)
 
@@ -109,8 +116,10 @@ def _given_a_unit(draft: Draft) -> set[str]:
 def _state_units(draft: Draft) -> None:
     """Sets the units that are stated: one for the column, else its name's, else one for all."""
     given, roles = units_in(draft.reading.unit), draft.roles
-    keys = {role: role for role in (*INSTANTS, *LENGTHS)} | {"logged-wait": "wait"}
+    keys = {role: role for role in (*INSTANTS, *draft.length_roles)} | {"logged-wait": "wait"}
     keys[draft.label("service")] = "service"
+    if draft.burst_roles:
+        keys |= {"bursts": "bursts", "service": "bursts"}
     keys |= {
         roles[role].casefold(): role for role in draft.times if roles[role].casefold() not in keys
     }
@@ -118,6 +127,8 @@ def _state_units(draft: Draft) -> None:
         if key and key.casefold() not in keys:
             raise InputError(f"{argument('unit')}: {unknown('role or column of times', key, keys)}")
     by_role = {keys[key.casefold()]: unit for key, unit in given.items() if key}
+    if "bursts" in by_role:
+        by_role = dict.fromkeys(draft.burst_roles, by_role["bursts"]) | by_role
     for role in (role for role, values in draft.times.items() if values.kind == "number"):
         name = roles[role]
         named = draft.cells.units.get(name) if name.startswith("= ") else unit_in_name(name)

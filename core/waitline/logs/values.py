@@ -31,7 +31,7 @@ class Values:
     def plus(self, other: "Values", sign: int = 1) -> "Values":
         origin = self.origin + sign * other.origin
         if "O" in (self.data.dtype.kind, other.data.dtype.kind):
-            data = _exact(self.data) + sign * _exact(other.data)
+            data = as_fractions(self.data) + sign * as_fractions(other.data)
         else:
             data = tidy(self.data + sign * other.data, self.data, other.data)
         return Values(data, origin, "stamp" if sign > 0 and other.kind == "stamp" else self.kind)
@@ -119,7 +119,7 @@ def _largest_finite(values: Floats) -> float:
     return float(max(values.max(where=finite, initial=0), -values.min(where=finite, initial=0)))
 
 
-def _exact(data: Any) -> Any:
+def as_fractions(data: Any) -> Any:
     if data.dtype.kind == "O":
         return data
     return np.array([x if math.isnan(x) else to_fraction(x) for x in data.tolist()], dtype=object)

@@ -52,6 +52,11 @@ class Bursts:
         columns = [part.exact() if exact else part.values for part in parts]
         return np.stack(columns, axis=1).ravel()[:-1]
 
+    def in_turn(self, exact: bool = False) -> Numbers:
+        """Returns the service, time away, service and so on of one row after another."""
+        columns = [times.exact() if exact else times.values for times in (self.sizes, self.aways)]
+        return np.delete(np.stack(columns, axis=1).ravel(), 2 * np.cumsum(self.counts) - 1)
+
     def lists(self) -> list[Floats]:
         """Returns each row's service, time away, service and so on."""
         both = np.stack([self.sizes.values, self.aways.values], axis=1).ravel()

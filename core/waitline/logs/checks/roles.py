@@ -146,6 +146,8 @@ def wait_against_start(draft: Draft) -> None:
     spans = _between(draft, "arrival", "start")
     if spans is None or "wait" not in draft.times or draft.settled("arrival", "wait"):
         return
+    if draft.bursts:  # a job waits again after each time away
+        return
     waits, stays = draft.sample("wait"), _between(draft, "arrival", "end")
     if _agree(draft, spans, waits) or not _mostly(spans >= 0, spans):
         return

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from waitline.errors import InputError
+from waitline.logs.burst_lists import MARK
 from waitline.logs.days import is_serial
 from waitline.logs.draft import INSTANTS, LENGTHS, Draft
 from waitline.logs.options import units_in
@@ -189,6 +190,8 @@ def count_from_1970(draft: Draft) -> None:
 
 def unit_by_difference(draft: Draft) -> None:
     """Finds the service's unit from end less start, and the wait's from start less arrival."""
+    if draft.burst_roles:  # time away lies between the start and the end
+        return
     for role, early, late in (("service", "start", "end"), ("wait", "arrival", "start")):
         if (
             role not in bare_roles(draft)
@@ -219,7 +222,7 @@ def fractions_of_a_day(draft: Draft) -> None:
         return
     if first in draft.units and draft.units[first] != DAY and not epoch_unit(draft, first):
         return
-    for role in (role for role in bare_roles(draft) if role in LENGTHS):
+    for role in (role for role in bare_roles(draft) if role in draft.length_roles):
         days = draft.sample(role)
         days = days[days > 0]
         if (
@@ -250,7 +253,8 @@ def neighbours_unit(draft: Draft) -> None:
     if not bare or any(draft.times[r].kind != "duration" for r in written):
         return
     heads = (draft.cells.frame[draft.roles[role]].head(100).drop_nulls() for role in written)
-    texts = (str(cell) for head in heads for cell in head if cell != "0")
+    cells = (part for head in heads for cell in head for part in str(cell).split(MARK))
+    texts = (cell for cell in cells if cell != "0")
     units = {UNITS.get(re.sub(r"^[\d.,]+ ?", "", text.lower())) for text in texts}
     unit = units.pop() if len(units) == 1 else None
     if not unit or unit == 1:

@@ -1,14 +1,16 @@
 """Does a column that has no role look as if it should have one?"""
 
-import re
-
 import numpy as np
 
 from waitline.errors import nearest
+from waitline.logs.burst_lists import has_lists
+from waitline.logs.burst_names import alternating, is_a_burst, is_a_list, joined_names, stem_of
 from waitline.logs.draft import Draft
 from waitline.logs.handling import in_sql, term_for
+from waitline.logs.joined import frame_of
 from waitline.logs.lookalikes import is_period, is_time_away, words_of
 from waitline.logs.names import is_count, may_be_the_arrival, squeezed
+from waitline.logs.options import NO_COLUMN
 from waitline.logs.spans import family_of, precedes, span_between
 from waitline.logs.survey import Profile
 from waitline.messages import advice, either, warn
@@ -114,25 +116,52 @@ def _is_a_count(column: Profile) -> bool:
 
 def unused_bursts(draft: Draft) -> None:
     """Doubts a job of one burst, if further columns look like its time away and its next burst."""
-    service = draft.roles.get("service", "")
-    stem = _unnumbered(service)
-    columns = [c for c in draft.unused_profiles() if c.fits_a_length]
-    bursts = [c for c in columns if service and _unnumbered(c.name) == stem]
-    away = [c for c in columns if is_time_away(c.name)]
-    if draft.reading.count or draft.reading.has_sojourn or not (service and (bursts or away)):
+    service, reading = draft.roles.get("service", ""), draft.reading
+    if reading.count or reading.has_sojourn or reading.bursts == NO_COLUMN or not service:
         return
-    said = f"each job is one burst of {draft.name('service')}, with no {listed([*away, *bursts])}"
-    if away:
-        said += "; waitline cannot replay bursts with time away between them"
-    if bursts:
+    lengths = [c for c in draft.unused_profiles() if c.fits_a_length]
+    bursts = [c for c in lengths if _is_a_further_burst(c.name, service)]
+    away = [c for c in lengths if is_time_away(c.name)]
+    if not (bursts or away):
+        _doubt_unused_lists(draft)
+        return
+    names = draft.cells.frame.columns
+    used = [draft.roles[role] for role in draft.burst_roles] or [service]
+    sizes = sorted({*used[::2], *(c.name for c in bursts)}, key=names.index)
+    aways = sorted({*used[1::2], *(c.name for c in away)}, key=names.index)
+    in_order = [name.removeprefix("= ") for name in alternating(sizes, aways)]
+    if reading.has_bursts:
+        said = f"the bursts leave out {listed([*away, *bursts])}"
+    else:
+        said = f"each job is one burst of {draft.name('service')}, with no "
+        said += listed([*away, *bursts])
+    if in_order:
+        instead = f" in place of {advice('service')}" if reading.service else ""
+        said += f"; add {advice('bursts', joined_names(in_order))}{instead} to replay them all"
+    elif reading.has_bursts:
+        return
+    elif away:
+        said += f"; {advice('bursts')} takes columns of service, time away, service and so on"
+    else:
         total = " + ".join([in_sql(service), *(term_for(draft, c.name) for c in bursts)])
         said += f"; {advice('service', total)} counts all the work, as one burst"
     draft.doubt("column-unused", said)
 
 
-def _unnumbered(name: str) -> list[str]:
-    numerals = r"\d+|first|second|third|1st|2nd|3rd|st|nd|rd|time"
-    return [word for word in words_of(name) if not re.fullmatch(numerals, word)]
+def _is_a_further_burst(name: str, service: str) -> bool:
+    is_numbered = stem_of(name) != [word for word in words_of(name) if word != "time"]
+    are_bursts = is_numbered and is_a_burst(name) and is_a_burst(service)
+    return are_bursts or stem_of(name) == stem_of(service)
+
+
+def _doubt_unused_lists(draft: Draft) -> None:
+    for column in () if draft.reading.has_bursts else frame_of(draft.sheet.table):
+        if is_a_list(column.name) and column.name not in draft.helping and has_lists(column):
+            draft.doubt(
+                "column-unused",
+                f"each job is one burst of {draft.name('service')}, though {column.name!r} lists "
+                f"several; add {advice('bursts', column.name)} to replay them",
+            )
 
 
 def unused_period(draft: Draft) -> None:

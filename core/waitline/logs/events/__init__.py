@@ -23,7 +23,7 @@ def as_jobs(table: Table, reading: Reading) -> tuple[Table, Reading]:
 
     Both are as they were given, unless each row is an event.
     """
-    if reading.event == NO_COLUMN or reading.count:
+    if reading.event == NO_COLUMN or reading.count or reading.has_bursts:
         return table, reading
     frame = frame_of(table)
     if reading.has_events:
