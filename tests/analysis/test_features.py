@@ -91,12 +91,12 @@ def test_so_do_the_questions_that_need_a_formula(question):
 
 def test_a_new_property_of_a_class_is_refused_only_where_it_is_used():
     @attrs.frozen(kw_only=True)
-    class Batches(JobClass):
-        batch: int = 1
+    class Haunted(JobClass):
+        gremlins: int = 1
 
-    assert predict(Model([Batches(rate=0.5, service=EXP)]), "fcfs").overall.wait.mean == 1
-    with pytest.raises(NoFormulaError, match="a model with no batch"):
-        predict(Model([Batches(rate=0.5, service=EXP, batch=4)]), Older())
+    assert predict(Model([Haunted(rate=0.5, service=EXP)]), "fcfs").overall.wait.mean == 1
+    with pytest.raises(NoFormulaError, match="a model with no gremlins"):
+        predict(Model([Haunted(rate=0.5, service=EXP, gremlins=4)]), Older())
 
 
 def loop_for(spec):

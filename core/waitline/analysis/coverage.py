@@ -16,7 +16,17 @@ from waitline.plugin.discipline import RELEASED_FEATURES, Discipline, Means
 
 _MOST_SERVERS = 10**7
 # The features under which the core knows what follows from a predictor's answer.
-_COMPLETED = RELEASED_FEATURES
+_COMPLETED = RELEASED_FEATURES | {
+    "batch",
+    *("population", "think"),
+    *("return_chance", "away"),
+    *("retries", "retry_chance", "backoff"),
+}
+
+
+def has_newer_features(model: Model) -> bool:
+    """Returns whether a model's jobs come back or come in batches, so that only means are known."""
+    return not has_only(model, RELEASED_FEATURES)
 
 
 def require_handled(model: Model, rule: Discipline) -> None:
@@ -24,6 +34,12 @@ def require_handled(model: Model, rule: Discipline) -> None:
     if widest(model) > 1:
         raise NoFormulaError("no formula covers jobs that hold several servers")
     require_only(model, _COMPLETED.intersection(rule.handles))
+
+
+def require_handled_beyond_means(model: Model, rule: Discipline) -> None:
+    """Raise NoFormulaError likewise, for the number in the system or a prediction over time."""
+    require_handled(model, rule)
+    require_only(model, RELEASED_FEATURES)
 
 
 def covered_means(model: Model, rule: Discipline) -> Sequence[Means]:
@@ -42,7 +58,7 @@ def covered_means(model: Model, rule: Discipline) -> Sequence[Means]:
         return _erlang_b(model, model.limit)
     answers = list(rule.predict(model))
     losses = [answer.p_lost for answer in answers]
-    if any(losses):  # which may be the rule's own
+    if any(losses) and not has_newer_features(model):  # which may be the rule's own
         with contextlib.suppress(NoFormulaError):
             without_limit = rule.predict(attrs.evolve(model, limit=None))
             if losses == [answer.p_lost for answer in without_limit]:

@@ -9,7 +9,18 @@ import attrs
 import numpy as np
 
 from waitline.analysis.absent import for_every_class, stand_in
-from waitline.analysis.coverage import covered_means, require_handled
+from waitline.analysis.coverage import (
+    covered_means,
+    has_newer_features,
+    require_handled_beyond_means,
+)
+from waitline.analysis.implied import (
+    goodput_of,
+    is_retried,
+    queue_length_of,
+    rate_of,
+    with_what_follows,
+)
 from waitline.analysis.over_time import prediction_over
 from waitline.analysis.spread import Spreads, mixed, warn_of_error
 from waitline.errors import InputError, NoFormulaError, PluginError, require_count
@@ -89,7 +100,7 @@ def _numbers(model: Model, discipline: Labelled, most: int) -> list[dict[str, fl
         raise InputError(f"number-in-system must be at most {_MOST_NUMBERS:,}")
     label, rule = discipline
     with _blaming(f"the number in the system under {label}", "Leave number-in-system out"):
-        require_handled(model, rule)
+        require_handled_beyond_means(model, rule)
         if model.load >= 1 and not (model.limit or any(c.patience for c in model.classes)):
             raise NoFormulaError("it grows without limit")
         chances = np.asarray(rule.number_in_system(arriving(model), most), float)
@@ -137,7 +148,7 @@ def _with_spreads(found: Prediction, more: Percents) -> Prediction:
 def prediction_in(stretch: Stretch, discipline: Labelled, within: float | None) -> Prediction:
     label, rule = discipline
     with _blaming(label):
-        require_handled(arriving(stretch.model), rule)
+        require_handled_beyond_means(arriving(stretch.model), rule)
         return prediction_over(stretch, label, rule, within)
 
 
@@ -147,26 +158,33 @@ def prediction_of(
     label, rule = discipline
 
     def completed(asked: Model) -> list[Means]:
-        return _completed(asked, rule, means_of(asked, label, rule))
+        answers = means_of(asked, label, rule)
+        if not has_newer_features(asked):
+            return _completed(asked, rule, answers)
+        with _blaming(label):
+            pairs = zip(asked.classes, answers, strict=True)
+            return [with_what_follows(asked, c, means) for c, means in pairs]
 
     answers = for_every_class(model, rule.traits, completed)
     with _blaming(label):
         same_for_all = rule.traits.blind and rule.traits.preemptive is False
         known_by_size = same_for_all or all(answer.wait_by_size for answer in answers)
-        if points and (model.limit or model.speeds or not known_by_size):
+        retries = any(map(is_retried, model.classes))
+        comes_back = retries or any(c.return_chance for c in model.classes)
+        if points and (model.limit or model.speeds or comes_back or not known_by_size):
             raise NoFormulaError("its predictor gives no wait by size")
-        pairs = zip(model.classes, answers, strict=True)
+        pairs = list(zip(model.classes, answers, strict=True))
         summaries = [_of_class(c, answer, points, within) for c, answer in pairs]
         figures = {} if model.limit else dict(rule.figures(stand_in(model)))
     why = next((means.approximation for means in answers if means.approximation), None)
     if why:
         figures["approximation"] = why
     present = [summary for c, summary in zip(model.classes, summaries, strict=True) if c.rate]
-    overall = _of_all(arriving(model), present)
+    overall = _of_all([rate_of(c, answer) for c, answer in pairs if c.rate], present)
     # Where classes fare differently at one size, there is no figure for that size alone.
     if all(summary.by_size == present[0].by_size for summary in present):
         overall = attrs.evolve(overall, by_size=present[0].by_size)
-    if model.limit:
+    if model.limit and not retries:  # a job that is retried has waited by the time it is lost
         overall, *summaries = map(with_admitted, (overall, *summaries))
     classes = dict(zip(model.names, summaries, strict=True))
     return Prediction(label, overall, classes, figures, within, unit=unit_of(model))
@@ -248,9 +266,9 @@ def _of_class(
             for size, wait in zip(sizes, waits.astype(float).tolist(), strict=True)
         )
     sojourn = means.wait + job_class.service.moment(1) if means.sojourn is None else means.sojourn
-    number_waiting = None
+    rate, number_waiting = rate_of(job_class, means), None
     if means.delay is not None and means.number_in_service is not None:
-        number_waiting = job_class.rate and job_class.rate * means.delay  # Little's law
+        number_waiting = rate and rate * means.delay  # Little's law
     p_wait, given, level = means.p_wait, means.wait_given_wait, None
     with contextlib.suppress(NoFormulaError):  # a transform needs more than two moments
         if p_wait is None and means.wait_distribution:
@@ -259,13 +277,16 @@ def _of_class(
             level = float(means.service_level(within))
     if given is None and p_wait:
         given = means.wait / p_wait
-    queue_length = None if means.wasted else float(job_class.rate and job_class.rate * means.wait)
+    attempts = means.attempts_per_job
     return Summary(
         p_wait=p_wait,
         p_abandon=means.p_abandon,
         service_level=level,
         wait_given_wait=given,
-        queue_length=queue_length,
+        queue_length=queue_length_of(job_class, means),
+        throughput=means.throughput,
+        goodput=goodput_of(job_class, means),
+        attempts_per_job=None if attempts is None else Measure(float(attempts)),
         utilisation=means.utilisation,
         wait=Measure(float(means.wait), distribution=means.wait_distribution),
         sojourn=Measure(float(sojourn), distribution=means.sojourn_distribution),
@@ -279,9 +300,10 @@ def _of_class(
     )
 
 
-def _of_all(model: Model, summaries: Sequence[Summary]) -> Summary:
+def _of_all(rates: Sequence[float], summaries: Sequence[Summary]) -> Summary:
     """Returns those figures of all jobs that are known for every class."""
-    shares = [c.rate / model.rate for c in model.classes]
+    total = math.fsum(rates)
+    shares = [rate / total for rate in rates]
     found: Options = {}
     for name, figure in FIGURES.items():
         parts = [getattr(summary, name) for summary in summaries]

@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator
 import attrs
 
 from waitline.errors import NoFormulaError
+from waitline.model.clients import CLIENT_KEYS
 from waitline.model.model import JobClass, Model, profile_of, setup_of
 
 # These fields change no schedule, unless a rule reads them.
@@ -16,6 +17,11 @@ HARMLESS = frozenset(
     {"arrival", "service", "rate", "name", "job_class", "id", "period"}
     | {"cost", "bribe", "switchover", "estimate", "deadline", "columns"}
 )
+
+_OPEN = "arrivals that do not depend on the queue (class {name!r} has a population)"
+_ONE_VISIT = "jobs that are served only once (class {name!r} has a return_chance)"
+_NO_TIMEOUT = "jobs that never time out (class {name!r} has a timeout)"
+_NO_RETRIES = "jobs that are not retried (class {name!r} has retries)"
 
 # What a formula that does not handle a feature needs. A class that has the feature is named.
 _NEEDS = {
@@ -28,6 +34,19 @@ _NEEDS = {
     "arrivals": "Poisson arrivals (class {name!r} has bursts)",
     "patience": "jobs that never abandon (class {name!r} has a patience)",
     "width": "jobs that hold one server each (class {name!r} has wider ones)",
+    "batch": "jobs that arrive one at a time (class {name!r} has batches)",
+    "population": _OPEN,
+    "think": _OPEN,
+    "return_chance": _ONE_VISIT,
+    "away": _ONE_VISIT,
+    "timeout": _NO_TIMEOUT,
+    "no_cancel": _NO_TIMEOUT,
+    "retries": _NO_RETRIES,
+    "retry_chance": _NO_RETRIES,
+    "backoff": _NO_RETRIES,
+    "backoff_growth": "a backoff that does not grow (that of class {name!r} does)",
+    "max_backoff": "a backoff with no cap (class {name!r} has a max_backoff)",
+    "jitter": "a backoff with no jitter (class {name!r} has some)",
 }
 
 
@@ -56,6 +75,8 @@ def _features_of_class(job_class: JobClass) -> Iterator[str]:
         given.discard("interarrival")
     if job_class.width and job_class.width.moment(1) <= 1:
         given.discard("width")
+    if job_class.retries == 0 or job_class.retry_chance == 0:
+        given -= {*CLIENT_KEYS} - {"timeout", "no_cancel"}
     if profile_of(job_class):
         yield "changing_rates"
     yield from sorted(given)
@@ -70,7 +91,8 @@ def require_only(model: Model, handled: Collection[str] = ()) -> None:
     """Raise NoFormulaError if `model` has a feature that is not among those that are `handled`.
 
     With none, that leaves one server, Poisson arrivals and jobs that never abandon. The features
-    are servers, speeds, limit, shifts, changing_rates, interarrival, arrivals, patience and width.
+    are servers, speeds, limit, shifts, changing_rates, interarrival, arrivals, patience and width;
+    and each key of a class about batches, populations, returns, timeouts and retries.
     """
     needs = [
         _need(feature, model, name)
@@ -78,7 +100,7 @@ def require_only(model: Model, handled: Collection[str] = ()) -> None:
         if feature not in handled
     ]
     if needs:
-        raise NoFormulaError("its formula needs " + " and ".join(needs))
+        raise NoFormulaError("its formula needs " + " and ".join(dict.fromkeys(needs)))
 
 
 def _need(feature: str, model: Model, name: str | None) -> str:

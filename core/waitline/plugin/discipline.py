@@ -74,6 +74,11 @@ class Means:
     """A blind rule without preemption needs none."""
     approximation: str | None = attrs.field(default=None, kw_only=True)
     """If it is not exact: what it is, as in "the limit of many servers"."""
+    throughput: float | None = attrs.field(default=None, kw_only=True)
+    """The jobs that end in a unit of time, served or not. A closed class must have it."""
+    attempts_per_job: float | None = attrs.field(default=None, kw_only=True)
+    queue_length: float | None = attrs.field(default=None, kw_only=True)
+    """Needed only with retries, since a job that backs off waits outside the line."""
 
     @classmethod
     def from_transform(cls, wait: Transform | Duration, **more: Any) -> "Means":
@@ -117,7 +122,8 @@ class Discipline:
 
     handles: ClassVar[Collection[str]] = RELEASED_FEATURES
     """The features of a model that its predictor may be asked about. It is never asked about
-    another, so it cannot answer for one that is newer than it is."""
+    another, so it cannot answer for one that is newer than it is. A subclass inherits only those
+    of the default, and must list any others again."""
 
     aliases: ClassVar[Sequence[str]] = ()
     """Other names that it goes by. Any discipline's own name wins over them."""
@@ -133,6 +139,12 @@ class Discipline:
 
     quantum: float | None = None
     """How much service a job gets between looks at a rank that rises along a curve."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        inherited = () if "handles" in vars(cls) else cls.handles
+        if isinstance(inherited, Collection) and not RELEASED_FEATURES.issuperset(inherited):
+            cls.handles = RELEASED_FEATURES.intersection(inherited)
 
     @property
     def traits(self) -> Traits:

@@ -20,6 +20,8 @@ from waitline_plugins.common.checks import overloaded
 from waitline_plugins.common.in_order import is_classical, means_in_any_order, means_in_order
 from waitline_plugins.common.limited import means_with_limit
 from waitline_plugins.common.many_servers import means_of_equals, needs_erlang
+from waitline_plugins.common.returning.choose import WITH_RETURNS, has_returns, means_with_returns
+from waitline_plugins.common.returning.manner import Manner
 from waitline_plugins.common.spreads import with_waits
 from waitline_plugins.common.symmetric import as_if_exponential, predict_equal_slowdown
 from waitline_plugins.common.types import Floats, Rank
@@ -30,7 +32,10 @@ from waitline_plugins.order.random_waits import with_random_waits
 class _AnyOrder(Discipline):
     """Without preemption, the order changes the spread of the wait but not its mean."""
 
-    predicts = "distributions for M/G/1 and M/M/N; fcfs's means for one class, or Poisson ones"
+    predicts = (
+        "distributions for M/G/1 and M/M/N; fcfs's means for one class, or Poisson ones; means "
+        "with populations, retries, returns or batches"
+    )
     traits = Traits(blind=True)
     newest_first: ClassVar[bool | None] = None  # None for random order
 
@@ -40,6 +45,8 @@ class _AnyOrder(Discipline):
         See Kleinrock (1976), section 3.4.
         """
         in_order = self.newest_first is False
+        if has_returns(model):
+            return means_with_returns(model, Manner(in_order=in_order))
         if model.speeds:
             return means_with_speeds(model, in_order=in_order)
         if model.limit:
@@ -71,8 +78,9 @@ class FirstComeFirstServed(_AnyOrder):
     aliases = ("fifo", "first-come-first-served", "first-come-first-serve", "default")
     predicts = (
         "distributions, also with bursts, many servers, any patience or speeds; a limit; G/G/N "
-        "approximately"
+        "approximately; means with populations, retries, returns or batches"
     )
+    handles = WITH_RETURNS
     newest_first = False
 
     def rank(self, jobs: Jobs) -> Rank:
@@ -90,6 +98,7 @@ class LastComeFirstServed(_AnyOrder):
     name = "lcfs"
     aliases = ("lifo", "last-come-first-served")
     counterpart = "lcfs-pr"
+    handles = WITH_RETURNS
     newest_first = True
 
     def rank(self, jobs: Jobs) -> Rank:
@@ -101,6 +110,7 @@ class RandomOrder(_AnyOrder):
 
     name = "ros"
     aliases = ("siro", "random", "rs")
+    handles = WITH_RETURNS
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
         return _RandomPick(station, jobs)
@@ -147,10 +157,16 @@ class PreemptiveLastComeFirstServed(LastComeFirstServed):
     name = "lcfs-pr"
     aliases = ("lifo-pr", "plcfs")
     counterpart = "lcfs"
-    predicts = "distributions, and means by size; M/M/N, with or without abandonment"
+    predicts = (
+        "distributions, and means by size; M/M/N, with or without abandonment; means with "
+        "populations, retries, returns or batches"
+    )
+    handles = WITH_RETURNS
     traits = Traits(preemptive=True, blind=True)
 
     def predict(self, model: Model) -> list[Means]:
+        if has_returns(model):
+            return means_with_returns(model, Manner(preemptive=True, symmetric=model.servers == 1))
         if model.limit:
             return means_with_limit(model, preemptive=True)
         if needs_erlang(model):

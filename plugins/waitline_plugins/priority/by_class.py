@@ -18,6 +18,7 @@ from waitline import (
 from waitline.maths import require_mg1
 from waitline_plugins.common.checks import non_negative, positive
 from waitline_plugins.common.fitting import class_order, order_option
+from waitline_plugins.common.returning.choose import WITH_RETURNS
 from waitline_plugins.common.turns import switch_option, taking_turns
 from waitline_plugins.common.types import Rank
 from waitline_plugins.priority.class_means import means_by_place
@@ -46,8 +47,9 @@ class Priority(Discipline):
     )
     predicts = (
         "distributions, or mean waits, waste and loss; if nothing is wasted or held back, also "
-        "bursts, and M/M/N with unequal classes; not with rr, aging or switch"
+        "bursts, batches, and M/M/N with unequal classes; not with rr, aging or switch"
     )
+    handles = WITH_RETURNS
 
     preempt: Preempt = "no"
     order: tuple[str, ...] = ()

@@ -12,6 +12,9 @@ from waitline.maths import require_mg1, residual_work, stretch, waits_by_place
 from waitline_plugins.common.in_order import is_classical, means_in_any_order, means_in_order
 from waitline_plugins.common.limited import means_by_rank_with_limit
 from waitline_plugins.common.many_servers import means_by_rank, needs_erlang
+from waitline_plugins.common.returning.batches import means_of_ranked_batches
+from waitline_plugins.common.returning.choose import has_returns, means_with_returns
+from waitline_plugins.common.returning.manner import Manner
 from waitline_plugins.common.spreads import with_interruptions, with_waits
 from waitline_plugins.common.types import Size
 from waitline_plugins.priority.unequal_classes import means_of_unequals
@@ -21,6 +24,10 @@ def means_by_place(
     model: Model, places: Sequence[float], preemptive: bool, within: str = "fcfs"
 ) -> list[Means]:
     """Returns the means under priorities by class. Classes of one place queue as one."""
+    if has_returns(model):
+        if len(model.classes) == 1:
+            return means_with_returns(model, Manner(in_order=within == "fcfs"))
+        return means_of_ranked_batches(model, places, preemptive, within == "fcfs")
     if model.limit:
         return means_by_rank_with_limit(model, places, preemptive)
     if not is_classical(model):

@@ -17,6 +17,8 @@ from waitline.maths import Sizes, require_mg1, stretch
 from waitline_plugins.common.checks import overloaded
 from waitline_plugins.common.limited import means_with_limit
 from waitline_plugins.common.many_servers import means_of_sharers
+from waitline_plugins.common.returning.choose import WITH_RETURNS, has_returns, means_with_returns
+from waitline_plugins.common.returning.manner import Manner
 from waitline_plugins.common.sizes import truncated_load, truncated_residual
 from waitline_plugins.common.symmetric import as_if_exponential, predict_equal_slowdown
 from waitline_plugins.common.types import Floats, Rank, Size
@@ -28,13 +30,19 @@ class ProcessorSharing(Discipline):
 
     name = "ps"
     aliases = ("processor-sharing",)
-    predicts = "mean waits, also by size and for M/G/N; distributions for M/PH/1 and M/D/1"
+    predicts = (
+        "mean waits, also by size, for M/G/N, and with populations, retries, returns or batches; "
+        "distributions for M/PH/1 and M/D/1"
+    )
+    handles = WITH_RETURNS
     traits = Traits(preemptive=True, blind=True)
 
     def scheduler(self, station: Station, jobs: Jobs) -> Scheduler:
         return SharingScheduler(station)
 
     def predict(self, model: Model) -> list[Means]:
+        if has_returns(model):
+            return means_with_returns(model, Manner(preemptive=True, symmetric=True, shares=True))
         if model.limit and not any(c.patience for c in model.classes):
             return means_with_limit(model, preemptive=True)
         if model.servers > 1:
@@ -61,7 +69,11 @@ class LeastAttainedService(Discipline):
 
     name = "las"
     aliases = ("fb", "set")
-    predicts = "mean waits, also by size; M/M/N"
+    predicts = (
+        "mean waits, also by size; M/M/N; with exponential service, also populations, retries, "
+        "returns or batches"
+    )
+    handles = WITH_RETURNS
     traits = Traits(preemptive=True, blind=True)
 
     def rank(self, jobs: Jobs) -> Rank:
@@ -69,6 +81,8 @@ class LeastAttainedService(Discipline):
 
     def predict(self, model: Model) -> list[Means]:
         """Returns the means, given that a job of size x sees every job cut off at x."""
+        if has_returns(model):
+            return means_with_returns(model, Manner(preemptive=True, by_place=False))
         if model.servers > 1:
             return means_of_sharers(model)
         require_mg1(model)

@@ -9,6 +9,7 @@ import numpy as np
 from waitline import Choices, Discipline, Jobs, Means, Model, Traits
 from waitline.maths import known
 from waitline_plugins.common.checks import positive
+from waitline_plugins.common.returning.choose import WITH_BATCHES
 from waitline_plugins.common.types import Floats, Rank
 from waitline_plugins.priority.class_means import means_by_place
 from waitline_plugins.size.cost import costs, per_cost, rounded
@@ -20,7 +21,8 @@ class ShortestExpectedTime(Discipline):
     """The class with the least mean service first."""
 
     name = "sept"
-    predicts = "distributions; M/M/N, with or without abandonment"
+    predicts = "distributions; M/M/N, with or without abandonment; means with batches"
+    handles = WITH_BATCHES
 
     weighted: bool = False
     preempt: Literal["no", "resume"] = "no"
@@ -52,6 +54,7 @@ class CostOverMean(ShortestExpectedTime):
     """The class with the highest cost for its mean service first: sept, weighted."""
 
     name = "cmu"
+    handles = WITH_BATCHES
 
     weighted: bool = attrs.field(default=True, init=False)
 
