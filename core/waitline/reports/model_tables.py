@@ -43,6 +43,7 @@ _OF_ONE_SERVER = (
     figures.NUMBER_IN_SERVICE,
     figures.WASTED,
 )
+_OF_RETURNS = (figures.THROUGHPUT, figures.ATTEMPTS_PER_JOB, figures.GOODPUT)
 # What a simulation shows under its mean wait, and beside it.
 _SIMULATED_ROWS = (figures.SOJOURN, figures.WASTED, figures.LATENESS, figures.BOUNDED_SLOWDOWN)
 _SIMULATED_COLUMNS = (figures.P_LOST, figures.P_LATE)
@@ -59,7 +60,8 @@ def _is_a_call_centre(prediction: Prediction) -> bool:
     """Returns whether its table needs the columns of many servers and abandonment."""
     model = inner(prediction).model
     crowded = model is not None and (model.servers > 1 or any(c.patience for c in model.classes))
-    return crowded or inner(prediction).by_notation
+    comes_back = any(getattr(prediction.overall, column.name) for column in _OF_RETURNS)
+    return crowded or comes_back or inner(prediction).by_notation
 
 
 def prediction_table(predictions: Sequence[Prediction], spreads: bool = True) -> str:
@@ -80,7 +82,8 @@ def prediction_table(predictions: Sequence[Prediction], spreads: bool = True) ->
 
 def _predicted_means(predictions: Sequence[Prediction]) -> str:
     within, unit = predictions[0].within, predictions[0].unit
-    columns = _OF_A_CALL_CENTRE if _is_a_call_centre(predictions[0]) else _OF_ONE_SERVER
+    of_the_station = _OF_A_CALL_CENTRE if _is_a_call_centre(predictions[0]) else _OF_ONE_SERVER
+    columns = (*of_the_station, *_OF_RETURNS)
 
     def predicted(column: Definition, summary: Summary) -> str:
         """Returns a cell. A chance may be tiny, and so is given in full and not as a percentage."""
