@@ -77,8 +77,13 @@ class Baseline:
         return None
 
     def replayed(self, rule: Labelled, setup: StationSetup) -> Run | None:
-        """Returns the log's own jobs under a rule at a station, or None if that is refused."""
+        """Returns the log's own jobs under a rule at a station, or None if that is refused.
+
+        They have no timeouts and no retries, since the log shows what became of them already.
+        """
         request = self.request
+        if setup.clients:
+            setup = attrs.evolve(setup, clients=())
         with muted(), contextlib.suppress(WaitlineError):
             trace = without_ringing(self.trace, setup.overhead.before)
             return replay_of(trace, rule, setup, seed=request.seed).finish(request.within)

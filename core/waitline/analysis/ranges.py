@@ -13,6 +13,7 @@ import numpy as np
 from waitline.analysis.baseline import Baseline
 from waitline.analysis.returns.replay import replay_of
 from waitline.analysis.staying import staying_throughout
+from waitline.engine.returns.retrying import constant_of
 from waitline.errors import WaitlineError
 from waitline.facade import inner
 from waitline.inference.more_jobs import scaled
@@ -22,7 +23,16 @@ from waitline.messages import muted
 from waitline.model.overhead import Overhead
 from waitline.model.station_setup import StationSetup
 from waitline.request.replays import Case, ReplayRequest
-from waitline.results.figures import DELAY, P_ABANDON, P_LOST, P_WAIT, SERVICE_LEVEL, SOJOURN, WAIT
+from waitline.results.figures import (
+    DELAY,
+    P_ABANDON,
+    P_LOST,
+    P_TIMED_OUT,
+    P_WAIT,
+    SERVICE_LEVEL,
+    SOJOURN,
+    WAIT,
+)
 from waitline.results.ranges import Ends, Ranges
 from waitline.results.run import Run
 from waitline.trace.logged import Logged
@@ -31,7 +41,7 @@ from waitline.types import Flags, Floats, Indices
 
 USUAL_DRAWS = 8
 
-_FIGURES = (WAIT, SOJOURN, DELAY, P_WAIT, P_ABANDON, P_LOST, SERVICE_LEVEL)
+_FIGURES = (WAIT, SOJOURN, DELAY, P_WAIT, P_ABANDON, P_LOST, P_TIMED_OUT, SERVICE_LEVEL)
 _MOST_DRAWN = 4 * 10**6  # jobs in all of a range's draws, unless their number is given
 _REDIALS = 0.5  # the share of those who hang up that may try again
 _OF_A_CHANGE, _OF_A_WAIT = 0.15, 0.05  # the shares by which an inexact replay may be off
@@ -57,7 +67,11 @@ def ranges_of(baseline: Baseline, case: Case, run: Run, as_it_ran: Run | None) -
     recovered = log.recovered
     if recovered and (recovered.rough or recovered.system.shared or recovered.system.lag):
         moves += _misjudged(answer, answer if recovered.rough else table.logged(), table.shares)
-    drawn = [table.tried(trace, setup) for trace in _draws(baseline, case)]
+    is_by_chance = _retry_by_chance(setup)
+    drawn = [
+        table.tried(trace, setup, reseeding=draw if is_by_chance else 0)
+        for draw, trace in enumerate(_draws(baseline, case), 1)
+    ]
     if drawn:
         moves += _by_chance(np.array([answer, *(row for row in drawn if row is not None)]))
     steps = np.nan_to_num(np.array([0 * answer, *moves]))
@@ -93,10 +107,21 @@ def _other_recoveries(request: ReplayRequest, case: Case) -> Iterator[tuple[Trac
         yield jobs, request.with_changes(case, setup)
 
 
+def _retry_by_chance(setup: StationSetup) -> bool:
+    """Returns whether any client draws its backoff, or whether to try again."""
+    return any(
+        clients.jitter
+        or clients.retry_chance not in (None, 1)
+        or (clients.backoff and constant_of(clients.backoff) is None)
+        for _, clients in setup.clients
+        if clients.most_retries
+    )
+
+
 def _draws(baseline: Baseline, case: Case) -> Iterator[Trace]:
     """Yields the what-if's jobs again, with fresh draws of all that was drawn."""
     request, log = baseline.request, inner(baseline.trace).log
-    if not (log.drawn or log.counts or request.factor):
+    if not (log.drawn or log.counts or request.factor or _retry_by_chance(case.setup)):
         return
     count = request.draws
     if count is None:
@@ -149,6 +174,8 @@ def _with_redials(run: Run, as_it_ran: Run, rng: "np.random.Generator") -> Trace
     """Returns the jobs if some of them were second attempts, which follow the hang-ups."""
     if run.trace.patience is None:
         return None
+    if any(clients.most_retries for _, clients in inner(run).setup.clients):
+        return None  # the replay has its own
     before, after = (float(np.mean(r.job_values(P_ABANDON.name))) for r in (as_it_ran, run))
     factor = (1 - _REDIALS * before) / (1 - _REDIALS * after)
     return scaled(run.trace, factor, rng) if abs(factor - 1) * len(run.trace) >= 1 else None
@@ -163,9 +190,9 @@ class _Table:
         self.shares = np.array([figure.is_share for figure in self._figures])
         self._classes, self._grid = run.trace.classes, self._request.grid
 
-    def tried(self, trace: Trace, setup: StationSetup) -> Floats | None:
+    def tried(self, trace: Trace, setup: StationSetup, reseeding: int = 0) -> Floats | None:
         with muted(), contextlib.suppress(WaitlineError):
-            replay = replay_of(trace, self._rule, setup, seed=self._request.seed)
+            replay = replay_of(trace, self._rule, setup, seed=self._request.seed + reseeding)
             return self.of(replay.finish(self._request.within))
         return None
 

@@ -18,7 +18,7 @@ from waitline.types import Indices
 def staying_throughout(request: ReplayRequest, case: Case) -> StationSetup:
     """Returns the case's station, with the staff staying through every step that was emptied."""
     inferred = request.inferred
-    if not inferred or (case is request.cases[0] and not request.factor):
+    if not inferred or request.has_the_log_s_demand(case):
         return case.setup
     return _with_servers(request, case, inferred.staying(inferred.servers))
 
@@ -30,7 +30,10 @@ def staying_as_needed(request: ReplayRequest, case: Case) -> StationSetup:
         return case.setup
     with muted():
         run = replay_of(request.trace, case.rule, throughout, seed=request.seed).finish()
-    grid, arrival = inferred.grid, inner(request.trace).times["arrival"]
+    visits = inner(run).visits
+    if visits:
+        run = visits.as_jobs()
+    grid, arrival = inferred.grid, inner(run.trace).times["arrival"]
     came = arrival.offsets + float(arrival.origin - grid.origin)
     firsts, lasts = grid.cells_of(came), grid.cells_of(came + run.wait)
     cells = len(grid.cells) + 1

@@ -36,8 +36,15 @@ class WhatIfs:
         """Returns the run with the check against its log, which is made when it is first wanted."""
         if inner(self._request.logged).log.recovered:  # its waits were derived, and check nothing
             return with_data(run, reproduction_of=functools.partial(_of, None))
+        if inner(run).setup.clients and run.trace.logged_wait is not None:
+            return with_data(run, reproduction_of=functools.partial(self._without_clients, case))
         check = functools.partial(diagnosed, self._baseline, case.rule)
         return with_data(run, reproduction_of=check)
+
+    def _without_clients(self, case: Case, _: Run) -> Reproduction | None:
+        """Returns the check of the same case with no timeouts or retries, which are a what-if."""
+        plain = self._reported(self._baseline.replayed(case.rule, case.setup))
+        return diagnosed(self._baseline, case.rule, plain) if plain else None
 
     def opened(self, case: Case, run: Run) -> Run:
         """Returns the request's first run, and says whether its rule reproduces the log."""
@@ -47,7 +54,7 @@ class WhatIfs:
             self._first_differs |= inner(request.logged).log.has("recovered-what-if")
             return run
         given: Run | None = run
-        if request.logged.logged_wait is not None and (case is not first or request.factor):
+        if request.logged.logged_wait is not None and not request.has_the_log_s_demand(case):
             given = self._reported(self._baseline.replayed(first.rule, first.setup))
         found = given and reproduction_of(given)
         if not (given and found):
@@ -58,14 +65,14 @@ class WhatIfs:
         self._as_it_ran = as_replayed(given)
         if not self._first_differs:
             _question(given)
-        if request.factor:  # it has no logged waits, so it shows the check of those that have
+        if request.factor or first.setup.clients:  # it shows the check of the log's own demand
             return with_data(run, reproduction_of=functools.partial(_of, given))
         return run
 
     def ranged(self, case: Case, run: Run) -> Run:
         """Returns the run with ranges, if it is a what-if of a log that leaves room for doubt."""
         request, log = self._request, inner(self._request.logged).log
-        is_as_it_ran = case is request.cases[0] and not (request.factor or self._first_differs)
+        is_as_it_ran = request.has_the_log_s_demand(case) and not self._first_differs
         has_doubts = self._as_it_ran or log.drawn or log.counts or log.recovered or request.factor
         # A load has moved the jobs from their logged waits, which fresh draws would need.
         is_wanted = request.draws != 0 and request.engine != "exact" and "load" not in request.given

@@ -9,6 +9,7 @@ import attrs
 
 from waitline.analysis.returns.replay import replay_of
 from waitline.analysis.staying import staying_as_needed
+from waitline.analysis.storms import warn_of_a_storm
 from waitline.analysis.what_ifs import WhatIfs
 from waitline.api.keywords import READING, require_known
 from waitline.distributions.base import Distribution
@@ -91,7 +92,8 @@ def replay(
     An attempt that is not done within `timeout` is removed; with `no_cancel` it stays, and its work
     is wasted. One that fails is tried again after a `backoff`, up to `retries` times and with the
     `retry_chance`. Each backoff is `backoff_growth` times the last, up to `max_backoff`, and a
-    random share of it up to `jitter` is then taken off.
+    random share of it up to `jitter` is then taken off. If none of those is given, the classes of
+    any model give them.
 
     With `exact`, all arithmetic is on fractions. `seed` fixes a random rule's choices. With
     `choose_first`, a freed server chooses before the jobs that arrive at that instant are admitted.
@@ -150,9 +152,11 @@ def _saved(path: Source, cases: Sequence[Case]) -> "Expectation":
 def _run(request: ReplayRequest, case: Case) -> Run:
     setup = staying_as_needed(request, case)
     replaying = replay_of(request.trace, case.rule, setup, request.engine, request.seed)
-    run = reported_on(
-        request.reported, replaying.finish(request.within, request.grid, request.percents)
-    )
+    replayed = replaying.finish(request.within, request.grid, request.percents)
+    del replaying  # so that its loop is not held through another replay
+    if setup.clients and is_from_the_user():
+        warn_of_a_storm(replayed, case.rule, setup, request.seed)
+    run = reported_on(request.reported, replayed)
     inferred_shifts = request.inferred.rows if request.inferred else list
     return with_data(run, inferred_shifts=inferred_shifts, wrote_units=request.wrote_units)
 

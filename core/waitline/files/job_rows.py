@@ -67,7 +67,12 @@ def job_frame(run: Run) -> pl.DataFrame:
             "sojourn": _numbers(run.sojourn),
             "outcome": _labels(OUTCOMES.values()).gather(ticks.outcome_places()),
         }
-    ).with_columns(*_readable(run), *_bursts(run))
+    ).with_columns(*_readable(run), *_bursts(run), *_attempts(run))
+
+
+def _attempts(run: Run) -> Iterator[pl.Series]:
+    if inner(run).ticks.attempts is not None:
+        yield pl.Series("attempts", run.attempts)
 
 
 def _bursts(run: Run) -> Iterator[pl.Series]:

@@ -199,6 +199,11 @@ def clients_in(given: Options) -> ClientsByClass:
     return ((None, clients),) if clients else ()
 
 
+def cancels(clients: ClientsByClass) -> bool:
+    """Returns whether a timeout takes some attempts away, so that work can leave undone."""
+    return any(of_class.timeout and not of_class.no_cancel for _, of_class in clients)
+
+
 def clients_of_class(clients: ClientsByClass, name: str) -> Clients:
     by_name = dict(clients)
     return by_name.get(name) or by_name.get(None) or Clients()

@@ -2,9 +2,9 @@
 
 import math
 
-from waitline.results.figures import Definition
+from waitline.results.figures import Definition, Kind
 from waitline.results.results import Measure, Prediction, Result, Summary
-from waitline.results.text import between, duration, figure
+from waitline.results.text import between, duration, figure, rate
 
 
 def share(part: float | None) -> str:
@@ -18,6 +18,8 @@ def cell(definition: Definition, summary: Summary, unit: str | None, digits: int
         value = value.mean
     if definition.is_share:
         return share(value)
+    if definition.kind is Kind.RATE:
+        return rate(value, unit, digits)
     return duration(value, unit, digits) if definition.is_time else figure(value, digits)
 
 

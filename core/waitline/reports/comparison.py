@@ -8,6 +8,8 @@ import numpy as np
 
 from waitline.facade import inner
 from waitline.reports.cells import cell, range_cell, with_time
+from waitline.reports.outcomes import SERVED_KEYS, WORK_KEYS, outcome_cells
+from waitline.reports.standing import clients_fail, has_clients
 from waitline.results import figures
 from waitline.results.figures import SERVICE_LEVEL, SLOWDOWN, SOJOURN, UTILISATION, WAIT
 from waitline.results.results import Measure, Result, Summary
@@ -18,7 +20,7 @@ from waitline.results.text import duration
 
 OVERALL = "(all)"
 
-_COUNTS = (figures.JOBS, figures.JOBS_ABANDONED, figures.JOBS_LOST)
+_FAILURES = (figures.JOBS_TIMED_OUT, figures.JOBS_ABANDONED, figures.JOBS_LOST)
 _LAST_COLUMNS = (
     figures.BOUNDED_SLOWDOWN,
     UTILISATION,
@@ -35,7 +37,8 @@ def comparison(
 ) -> tuple[list[str], list[list[str]]]:
     """Returns a header and rows, for `most` classes, with more `tails`.
 
-    Each change is from the first run.
+    Each change is from the first run. There is none where clients fail, since a rule can shorten
+    the waits by failing more of them.
     """
     first = runs[0]
     names = list(itertools.islice(first.classes, most)) if len(first.classes) > 1 else []
@@ -52,7 +55,7 @@ def comparison(
             summary, base = (r.classes[name] if name else r.overall for r in (run, first))
             row = {"discipline": "" if name else run.discipline, "class": label}
             row |= _cells(summary, runs, unit)
-            if i:
+            if i and not clients_fail(runs):
                 row |= _changes(summary, base)
             rows.append(row)
     keys = _keys({*tails, *(first.overall.wait.percentiles or ())})
@@ -66,7 +69,10 @@ def _keys(tails: set[str]) -> list[str]:
     keys = [
         "discipline",
         "class",
-        *(count.heading for count in _COUNTS),
+        figures.JOBS.heading,
+        *SERVED_KEYS,
+        *(count.heading for count in _FAILURES),
+        *WORK_KEYS,
         WAIT.heading,
         "change 1",
         "range 1",
@@ -112,9 +118,9 @@ def waits_by_width(
 def _cells(summary: Summary, runs: Sequence[Run], unit: str | None) -> dict[str, str]:
     """Returns a summary's cells by their keys, without those that would tell nothing."""
     cells = _waits(summary.wait, unit)
-    for count in _COUNTS:
+    for count in (figures.JOBS, *_FAILURES):
         if any(getattr(run.overall, count.name) for run in runs):
-            cells[count.heading] = f"{getattr(summary, count.name):,}"
+            cells[count.heading] = f"{getattr(summary, count.name) or 0:,}"
     for column in (SOJOURN, *_LAST_COLUMNS):
         cells[column.heading] = cell(column, summary, unit)
     cells["range 1"] = range_cell(WAIT, summary, unit)
@@ -123,9 +129,13 @@ def _cells(summary: Summary, runs: Sequence[Run], unit: str | None) -> dict[str,
     cells["range 3"] = range_cell(SERVICE_LEVEL, summary, unit)
     if not (summary.by_width or summary.on_duty):
         del cells[UTILISATION.heading]
-    if len(runs) > 1 and not summary.by_width:
+    if any(map(has_clients, runs)):
+        cells |= outcome_cells(summary, runs)
+    if summary.attempts is not None:  # its share of the work says more
+        del cells[figures.WASTED.heading]
+    if len(runs) > 1 and not summary.by_width and not clients_fail(runs):
         cells[SLOWDOWN.heading] = cell(SLOWDOWN, summary, unit, 4)
-    if summary.admitted:
+    if summary.admitted and summary.attempts is None:
         cells["admitted wait"] = _mean(summary.admitted.wait, unit)
     return cells
 

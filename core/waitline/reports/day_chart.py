@@ -11,17 +11,18 @@ from matplotlib.figure import Figure
 from waitline.reports.standing import unserved
 from waitline.reports.style import line_styles, logarithmic, saved, short, styled
 from waitline.results.results import Interval, Result, Summary
-from waitline.results.text import axis_unit, duration
+from waitline.results.text import axis_unit, duration, rate_unit
 from waitline.types import Floats
 
 _PANEL, _WIDTH = 1.9, 11  # inches
 _FAR_APART = 20  # the ratio of mean waits from which one would hide the other
+_RATES = {"attempt_rate": "Attempts", "goodput": "Goodput"}
 _MOST_STEPS, _MOST_TICKS = 1000, 12
 
 
 def day_picture(results: Sequence[Result], form: str) -> bytes:
     with styled():
-        height = 0.9 + _PANEL * (1 + len(_panels(results)))
+        height = 0.9 + _PANEL * (1 + len(_panels(results)) + len(_rates(results)))
         page = Figure((_WIDTH, height), dpi=110, layout="constrained")
         _draw(page, results)
         return saved(page, form)
@@ -32,7 +33,10 @@ def _draw(page: Figure, results: Sequence[Result]) -> None:
     unit, length = axis_unit(max(waits, default=0), results[0].unit)
     intervals, panels = results[0].intervals or (), _panels(results, length)
     edges = np.arange(len(intervals) + 1)
-    work, *below = page.subplots(1 + len(panels), sharex=True)
+    work, *others = page.subplots(1 + len(panels) + len(_rates(results)), sharex=True)
+    below = others[len(others) - len(panels) :]
+    for axes, name in zip(others, _rates(results), strict=False):
+        _draw_rate(axes, results, name)
     loads = [interval.offered_load for interval in intervals]
     _steps(work, loads, fill=True, color="#d9d9d9", label="work that arrives")
     staffs = [[interval.servers for interval in result.intervals or ()] for result in results]
@@ -54,7 +58,7 @@ def _draw(page: Figure, results: Sequence[Result]) -> None:
     work.set(title="Servers on duty, and the work that arrives", ylabel="servers")
     for axes, title in zip(below, panels, strict=True):
         axes.set(title=title, ylabel=f"wait ({unit})" if axes is below[0] else "% of arrivals")
-    for axes in (work, *below):
+    for axes in (work, *others):
         axes.set(xlim=(0, len(intervals)), ylim=(0, None))
     means = [float(result.overall.wait.mean) for result in results]
     if 0 < _FAR_APART * min(means) < max(means) < math.inf:
@@ -67,6 +71,22 @@ def _draw(page: Figure, results: Sequence[Result]) -> None:
     names = [str(handle.get_label()) for handle in handles]
     across = max(_WIDTH * 11 // (max(map(len, names)) + 7), 1)
     page.legend(handles, names, loc="outside lower center", ncols=across)
+
+
+def _rates(results: Sequence[Result]) -> list[str]:
+    """Returns the names of the rates that get a panel, as they do for replays with clients."""
+    known = any(interval.figures for result in results for interval in result.intervals or ())
+    return list(_RATES) if known else []
+
+
+def _draw_rate(axes: Axes, results: Sequence[Result], name: str) -> None:
+    new = np.array([i.arrivals / float(i.end - i.start) for i in results[0].intervals or ()])
+    per, length = rate_unit(new.max(), results[0].unit)
+    _steps(axes, (new * length).tolist(), fill=True, color="#d9d9d9")
+    for result, style in zip(results, line_styles(), strict=False):
+        rates = [i.figures[name] * length if i.figures else None for i in result.intervals or ()]
+        _steps(axes, rates, **style)
+    axes.set(title=f"{_RATES[name]}, against the new jobs in grey", ylabel=f"per {per}")
 
 
 def _panels(results: Sequence[Result], length: float = 1) -> dict[str, Callable[[Summary], float]]:

@@ -3,20 +3,31 @@
 from collections.abc import Sequence
 
 from waitline.reports.cells import cell, range_cell, share, with_time
-from waitline.results.figures import P_ABANDON, P_LOST, P_WAIT, SERVICE_LEVEL, WAIT
+from waitline.reports.outcomes import served_share
+from waitline.reports.standing import has_clients
+from waitline.results import figures
+from waitline.results.figures import P_ABANDON, P_LOST, P_TIMED_OUT, P_WAIT, SERVICE_LEVEL, WAIT
 from waitline.results.results import Interval, Result
 from waitline.results.run import Run
-from waitline.results.text import between, duration, figure, table
+from waitline.results.text import between, duration, figure, rate, table
 from waitline.shell import printable
 from waitline.types import Json
 
-_SHARES = (P_WAIT, P_ABANDON, P_LOST, SERVICE_LEVEL)
+_SHARES = (P_WAIT, P_TIMED_OUT, P_ABANDON, P_LOST, SERVICE_LEVEL)
+_OF_ITS_TIME = (
+    figures.ATTEMPTS,
+    figures.GOODPUT,
+    figures.UTILISATION,
+    figures.WASTED_SHARE,
+    figures.QUEUE_LENGTH,
+)
 
 
 def interval_rows(result: Result, unit: str | None) -> tuple[list[str], list[list[str]]]:
     """Returns a header, and a row for each interval. A column that tells nothing is blank."""
     intervals = result.intervals or ()
     any_abandon = any(interval.overall and interval.overall.p_abandon for interval in intervals)
+    highest_rate = max((i.arrivals / float(i.end - i.start) for i in intervals), default=0)
     asked = {*(result.overall.wait.percentiles or ())}
     tails = sorted({"p95", *asked}, key=lambda name: float(name[1:]))
     header = [
@@ -24,6 +35,8 @@ def interval_rows(result: Result, unit: str | None) -> tuple[list[str], list[lis
         "arrivals",
         "servers",
         "load",
+        *(column.heading for column in _OF_ITS_TIME),
+        figures.JOBS_SERVED.heading,
         "logged wait",
         WAIT.heading,
         "95% interval",
@@ -35,7 +48,9 @@ def interval_rows(result: Result, unit: str | None) -> tuple[list[str], list[lis
     def cells(interval: Interval) -> list[str]:
         summary, logged = interval.overall, interval.logged_wait
         row = [interval.label, figure(interval.arrivals, 4), figure(interval.servers, 3)]
-        row += [figure(interval.load, 3), duration(logged.mean, unit, 4) if logged else ""]
+        row += [figure(interval.load, 3), *_of_its_time(interval, result.unit, highest_rate)]
+        row.append(served_share(summary) if summary and has_clients(result) else "")
+        row.append(duration(logged.mean, unit, 4) if logged else "")
         if not summary:
             return row + [""] * (len(header) - len(row))
         row += [cell(WAIT, summary, unit, 4), between(summary.wait.ci95, unit, 3)]
@@ -47,6 +62,21 @@ def interval_rows(result: Result, unit: str | None) -> tuple[list[str], list[lis
         return row
 
     return header, [cells(interval) for interval in intervals]
+
+
+def _of_its_time(interval: Interval, unit: str | None, highest_rate: float) -> list[str]:
+    """Returns the cells on what happened in an interval. Its attempts are a mean, like arrivals."""
+    known = interval.figures
+    if not known:
+        return [""] * len(_OF_ITS_TIME)
+    queue = known.get("queue_length")
+    return [
+        figure(known["attempt_rate"] * float(interval.end - interval.start), 4),
+        rate(known["goodput"], unit, 3, highest_rate),
+        share(known.get("utilisation")),
+        share(known.get("wasted_share")),
+        "" if queue is None else f"{queue:,.1f}",
+    ]
 
 
 def with_intervals(text: str, results: Sequence[Result], unit: str | None) -> str:
@@ -65,7 +95,10 @@ def reproduction_text(run: Run, unit: str | None = None) -> str:
         return ""
     name = printable(run.discipline)
     if run.trace.logged_wait is None:
-        name = f"With the log's own jobs, {name}"
+        also = ", and no timeouts or retries" if has_clients(run) else ""
+        name = f"With the log's own jobs{also}, {name}"
+    elif has_clients(run):
+        name = f"With no timeouts or retries, {name}"
     if found.exact:
         return f"{name} gives each of the log's {found.jobs:,} waits exactly."
     are_all = run.trace.logged_wait is None or found.jobs == len(run.trace)

@@ -57,7 +57,15 @@ def form_of(path: Path) -> str:
 
 
 def plot(shown: Shown, form: str, figure: str = "wait") -> bytes:
-    from waitline.reports import answer_charts, bars, charts, curves, day_chart, schedule_charts
+    from waitline.reports import (
+        answer_charts,
+        bars,
+        charts,
+        curves,
+        day_chart,
+        flow_charts,
+        schedule_charts,
+    )
 
     if isinstance(shown, Sweep):
         return curves.sweep_picture(shown, form, figure)
@@ -68,9 +76,8 @@ def plot(shown: Shown, form: str, figure: str = "wait") -> bytes:
         return day_chart.day_picture(results, form)
     if not isinstance(results[0], Run):
         return bars.result_picture(results, form)
-    return charts.picture(
-        [(charts.CHARTS, results, 3.9), *schedule_charts.schedules(results)], form
-    )
+    rows = [(charts.CHARTS, results, 3.9), *flow_charts.flow_rows(results)]
+    return charts.picture([*rows, *schedule_charts.schedules(results)], form)
 
 
 def report(

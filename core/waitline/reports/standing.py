@@ -1,6 +1,7 @@
 """Which means are endless, and which differ by more than chance."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -29,6 +30,27 @@ def mean_wait(result: Result, name: str | None = None) -> float:
 def unserved(summary: Summary) -> float:
     """Returns the share of the jobs that leave unserved."""
     return float(sum(getattr(summary, share.name) or 0 for share in UNSERVED))
+
+
+def has_clients(result: Result) -> bool:
+    """Returns whether its jobs may time out or try again."""
+    summary = result.overall
+    return summary.attempts_per_job is not None or summary.p_timed_out is not None
+
+
+def clients_fail(results: Sequence[Result]) -> bool:
+    """Returns whether some client is not served, so that a short wait may be no gain."""
+    return any(map(has_clients, results)) and any(unserved(result.overall) for result in results)
+
+
+def served_range(summary: Summary) -> tuple[float, float] | None:
+    """Returns the range of the share that a what-if serves, if there is room for doubt."""
+    shares = summary.shares or {}
+    ranges = [shares[share.name].range for share in UNSERVED if share.name in shares]
+    fewest, most = (sum(ends[side] for ends in ranges if ends) for side in (0, 1))
+    if math.isclose(fewest, most, rel_tol=1e-4):
+        return None
+    return max(1 - most, 0), max(1 - fewest, 0)
 
 
 def marked_rows(sweep: Sweep) -> list[Row]:

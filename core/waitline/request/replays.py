@@ -18,6 +18,11 @@ from waitline.model.model import unit_of
 from waitline.model.overhead import read_overhead
 from waitline.model.station_setup import StationSetup
 from waitline.plugin.registry import Labelled, listed
+from waitline.request.clients import (
+    question_retries,
+    with_backoff_for_rules,
+    with_the_model_s_clients,
+)
 from waitline.request.extra_servers import with_extra
 from waitline.request.mixed_units import Stated, any_has_unit, on_the_axis_of, question_trace
 from waitline.request.other_jobs import at_scale, changed_by, read_factor
@@ -72,6 +77,10 @@ class ReplayRequest:
     seed: int
     wrote_units: bool
 
+    def has_the_log_s_demand(self, case: Case) -> bool:
+        """Returns whether a case is the first, with no jobs added and no timeouts or retries."""
+        return case is self.cases[0] and not (self.factor or case.setup.clients)
+
     def with_changes(self, case: Case, setup: StationSetup) -> StationSetup:
         """Returns another station with any extra servers that this case has."""
         is_as_given = any(case is given for given in self.cases)
@@ -87,6 +96,7 @@ def replay_request(
     sees_the_arrays = False
     if isinstance(source, Trace) and inner(source).log.bare_unit:
         given = with_units(given, Fraction(1))  # its arrays are in seconds
+        given = with_backoff_for_rules(given, source)
         sees_the_arrays = _are_objects(disciplines)
     within, percents = require_time("within", given["within"]), read_percents(given["percentiles"])
     times: Stated = [time for rule in rules for time in times_of(rule.discipline)]
@@ -112,6 +122,9 @@ def replay_request(
 
     station = station_for(for_rules(reported), given)
     logged = for_rules(reported)
+    station = attrs.evolve(station, setup=with_the_model_s_clients(station.setup, logged, given))
+    if is_from_the_user():
+        question_retries(logged, station.setup, rules)
     reported = changed_by(reported, lambda t: without_ringing(t, station.setup.overhead.before))
     changes = _changes_in(given["extra_servers"])
     changed = with_extra(station.setup, for_rules(reported), changes)

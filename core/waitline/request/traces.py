@@ -9,12 +9,14 @@ from typing import Any
 
 import attrs
 
+from waitline.distributions.base import Distribution
 from waitline.errors import InputError
 from waitline.facade import inner
 from waitline.files.model_file import model_from_name
 from waitline.files.sources import bundled
 from waitline.files.trace_file import read_log
 from waitline.messages import advice, argument, either, gathered, tell, warn
+from waitline.model.clients import cancels
 from waitline.model.model import unit_of
 from waitline.model.station_setup import StationSetup
 from waitline.request.mixed_units import Stated, any_has_unit
@@ -28,7 +30,7 @@ from waitline.types import Options
 _FEW_JOBS = 100
 _HOPELESS_LOAD = 5
 _LONGEST_MODEL = 10**6  # bytes
-_SPANS = ("within", "every", "period", "infer_shifts")
+_SPANS = ("within", "every", "period", "infer_shifts", "timeout", "backoff", "max_backoff")
 
 
 def is_a_trace(source: object) -> bool:
@@ -99,7 +101,7 @@ def with_units(given: Options, unit: Fraction) -> Options:
     """Returns the options, with each time that is a Python number taken to be in this unit."""
 
     def stated(name: str, time: object) -> object:
-        if time is None or isinstance(time, str) or has_unit(time):
+        if time is None or isinstance(time, str | Distribution) or has_unit(time):
             return time
         return ExactWithUnit(read_time(name, time) * unit)
 
@@ -128,7 +130,7 @@ def at_load(trace: Trace, load: float, setup: StationSetup) -> Trace:
 def question_load(trace: Trace, setup: StationSetup) -> None:
     """Warn of a load that says more of the reading than of any rule."""
     question_service(trace, setup.servers)
-    some_leave = setup.limit or trace.patience is not None
+    some_leave = setup.limit or trace.patience is not None or cancels(setup.clients)
     if len(trace) < _FEW_JOBS or some_leave or inner(trace).log.has("wide-jobs"):
         return
     load = inner(trace).offered_load

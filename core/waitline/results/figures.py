@@ -301,6 +301,13 @@ JOBS_LOST = _define("lost", Kind.JOBS, "lost", combined=Combined.SUM)
 JOBS_TIMED_OUT = _define("timed_out", Kind.JOBS, "timed out", combined=Combined.SUM)
 ATTEMPTS = _define("attempts", Kind.JOBS, "attempts", combined=Combined.SUM)
 GOODPUT = _define("goodput", Kind.RATE, "goodput", combined=Combined.SUM, lower_is_better=False)
+WASTED_SHARE = _define(
+    "wasted_share",
+    Kind.SHARE,
+    "wasted work",
+    words="share of the work that is wasted",
+    combined=Combined.BY_JOBS_COUNTED,
+)
 THROUGHPUT = _define(
     "throughput", Kind.RATE, "throughput", combined=Combined.SUM, lower_is_better=False
 )

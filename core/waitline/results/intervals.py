@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from waitline.facade import inner
+from waitline.results.flows import flows_of
 from waitline.results.occupancy import Areas, areas_of
 from waitline.results.results import Interval, Summary
 from waitline.results.run_data import RunData
@@ -15,6 +16,8 @@ from waitline.time.open_time import Exposure
 from waitline.trace.changes import as_servers_see_it
 from waitline.trace.trace import Trace, work_of
 from waitline.types import Flags, Floats, Indices, Options
+
+_NOBODY = 1e-7  # servers on duty; rounding may let a neighbour's shift in
 
 
 def members(places: Indices, count: int) -> list[Indices]:
@@ -50,7 +53,7 @@ def interval_at(
     """Returns the interval at one place of a grid."""
     time, summary = totals.time, totals.summary
     duty, start, end = float(areas.on_duty[place]), grid.start_of(place), grid.start_of(place + 1)
-    if duty <= 1e-7 * time:  # rounding may let a neighbour's shift in
+    if duty <= _NOBODY * time:
         duty = 0.0
 
     def over(area: Floats | None, whole: float) -> float | None:
@@ -78,6 +81,39 @@ def _tidy(mean: float) -> float:
     return float(f"{mean:.11g}")
 
 
+def _of_clients(
+    trace: Trace, data: RunData, counted: Flags, times: Floats, areas: Areas
+) -> list[Options]:
+    """Returns the figures of each interval's own time, where those of its jobs would mislead."""
+    grid = data.grid
+    assert grid is not None
+    flows = flows_of(data, trace.width, grid.edges)
+    attempts, served, useful, wasted = (
+        grid.pooled(by_cell * counted)
+        for by_cell in (flows.attempts, flows.served, flows.useful, flows.wasted)
+    )
+    ratios = {
+        "attempt_rate": (attempts, times),
+        "goodput": (served, times),
+        "wasted_share": (None if flows.is_estimated else wasted, useful + wasted),
+        "utilisation": (areas.busy, areas.on_duty * (areas.on_duty > _NOBODY * times)),
+        "queue_length": (areas.waiting, times),
+    }
+    found: list[Options] = [{"attempts": int(count)} for count in attempts]
+    for name, (parts, wholes) in ratios.items():
+        if parts is None:
+            continue
+        for place in np.flatnonzero(wholes).tolist():
+            found[place][name] = float(parts[place] / wholes[place])
+    return found
+
+
+def _with_figures(interval: Interval, figures: Options) -> Interval:
+    shared: Options = {name: figures.get(name) for name in ("attempts", "goodput", "wasted_share")}
+    overall = interval.overall and attrs.evolve(interval.overall, **shared)
+    return attrs.evolve(interval, overall=overall, figures=figures)
+
+
 def intervals_of(
     trace: Trace, data: RunData, summary_of: Callable[[Indices], Summary]
 ) -> Iterator[Interval]:
@@ -92,6 +128,8 @@ def intervals_of(
     areas = pooled_areas(grid, areas_of(data, trace.width, grid.edges), counted)
     times = grid.pooled(counted * grid.lengths)
     work = work_of(as_servers_see_it(trace, data.setup.overhead))
+    has_clients = data.ticks.attempts is not None
+    of_clients = _of_clients(trace, data, counted, times, areas) if has_clients else None
     for place, rows in enumerate(members(grid.places[cells], len(grid))):
         if not times[place]:
             continue
@@ -100,6 +138,8 @@ def intervals_of(
         interval = interval_at(
             grid, place, totals, areas, data.setup.speeds, data.ticks.clock.exact
         )
+        if of_clients:
+            interval = _with_figures(interval, of_clients[place])
         logged = np.empty(0) if trace.logged_wait is None else trace.logged_wait[rows]
         logged = logged[logged == logged]
         if len(logged):

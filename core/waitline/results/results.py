@@ -139,6 +139,8 @@ class Summary(_Sparse):
     attempts_per_job: Measure | None = None
     goodput: Number | None = None
     """With timeouts or retries: the jobs that are served for their clients in a unit of time."""
+    wasted_share: float | None = None
+    """With timeouts or retries: the share of the servers' time at work that came to nothing."""
     throughput: Number | None = None
     """With a closed class: the jobs that end in a unit of time."""
     number_waiting: float | None = None
@@ -183,6 +185,10 @@ class Interval:
     """The mean speed of a server."""
     logged_jobs: int = 0
     logged_wait: Measure | None = None
+    figures: Mapping[str, float] | None = attrs.field(default=None, hash=False)
+    """From a replay with timeouts or retries: those of its time, whether or not new jobs arrive.
+    They are `attempts`, `attempt_rate`, `goodput` and, where known, `wasted_share`, `utilisation`
+    and `queue_length`."""
 
     @property
     def load(self) -> float | None:
@@ -194,6 +200,7 @@ class Interval:
         row |= {"arrivals": self.arrivals, "offered_load": self.offered_load}
         row |= {"servers": self.servers, "load": self.load}
         row |= self.overall.to_dict() if self.overall else {"jobs": 0}
+        row |= self.figures or {}
         if self.logged_wait:
             row["logged_wait"] = {"jobs": self.logged_jobs, **self.logged_wait.to_dict()}
         return {key: plain(value) for key, value in row.items() if value is not None}

@@ -119,6 +119,8 @@ class Run(Result):
         columns: Json = {"id": self.trace.id, "class": self.trace.job_class}
         columns |= {name: np.asarray(getattr(self, name), dtype=float) for name in times}
         columns["outcome"] = self.outcome
+        if self._ticks.attempts is not None:
+            columns["attempts"] = self.attempts
         return frame(
             {k: c.tolist() if c.dtype == object else c for k, c in columns.items()}, library
         )
@@ -319,9 +321,16 @@ class Run(Result):
         if ticks.attempts is not None:
             found["attempts"] = int(self.attempts[rows].sum())
             found["goodput"] = (summary.served or 0) / span if span else None
+            found["wasted_share"] = self._wasted_share(rows)
         if self._inner.is_closed:
             found["throughput"] = (summary.jobs or 0) / span if span else None
         return found
+
+    def _wasted_share(self, rows: Rows) -> float | None:
+        assert self._ticks.held is not None
+        widths = 1 if self.trace.width is None else self.trace.width[rows]
+        done = (self._ticks.lengths(self._ticks.held)[rows] * widths).sum()
+        return min(float((self.wasted[rows] * widths).sum() / done), 1.0) if done else None
 
     def _of_the_station(self, rows: Rows) -> Options:
         ticks, widths = self._ticks, self.trace.width

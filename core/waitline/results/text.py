@@ -82,6 +82,24 @@ def axis_unit(largest: float, unit: str | None) -> tuple[str, float]:
     return name, float(length)
 
 
+def rate_unit(highest: float, unit: str | None) -> tuple[str, float]:
+    """Returns the name and the length of the time in which rates up to this are easiest to read."""
+    if not unit:
+        return "time unit", 1.0
+    lengths = {name: float(UNITS[name] / UNITS[unit]) for name in ("s", "min", "h")}
+    fits = (name for name, length in lengths.items() if highest * length >= 1)
+    name = next(fits, "h" if highest else "s")
+    return name, lengths[name]
+
+
+def rate(value: Number | None, unit: str | None, digits: int = 6, like: float | None = None) -> str:
+    """Returns a rate as text. If its unit is known, it gets that which suits the rate `like`."""
+    if not unit or value is None:
+        return figure(value, digits)
+    name, _ = rate_unit(float(value) if like is None else like, unit)
+    return f"{figure(value * (UNITS[name] / UNITS[unit]), min(digits, 4))}/{name}"
+
+
 def setting(value: object, digits: int = 6) -> str:
     """Returns as text a value that a sweep gave to something."""
     if isinstance(value, WithUnit):

@@ -9,7 +9,15 @@ import numpy as np
 
 from waitline.facade import inner
 from waitline.reports.cells import is_approximate
-from waitline.reports.standing import alike, mean_wait, surely_positive, unserved, within_noise
+from waitline.reports.standing import (
+    alike,
+    clients_fail,
+    mean_wait,
+    surely_positive,
+    unserved,
+    within_noise,
+)
+from waitline.reports.web.served_conclusion import served_conclusion
 from waitline.results.results import Result
 from waitline.results.run import Run
 from waitline.time.units import in_words
@@ -34,6 +42,11 @@ def conclusion(results: Sequence[Result]) -> str:
     first, lowest = results[0], min(results, key=mean_wait)
     if mean_wait(lowest) == math.inf:
         return _endless(results)
+    steady = [result for result in results if mean_wait(result) < math.inf]
+    if steady and clients_fail(steady):
+        said = served_conclusion(steady, joined)
+        endless = [_name(result) for result in results if not mean_wait(result) < math.inf]
+        return f"{said} There is no steady state under {joined(endless)}." if endless else said
     if len(results) == 1:
         return _alone(first)
     tied = [result for result in results if _ties(result, lowest)]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from waitline.facade import inner
-from waitline.reports.charts import area_under
+from waitline.reports.charts import area_under, stays_of
 from waitline.reports.style import COLOURS
 from waitline.reports.web.parts import data
 from waitline.results.run import Run
@@ -21,8 +21,8 @@ def explorer(runs: Sequence[Run]) -> str:
     trace, axis = runs[0].trace, inner(runs[0].trace).axis
     count = min(_SPANS, len(trace), _MOST_NUMBERS // (2 * len(runs) + 1) + 8)
     came = np.asarray(inner(trace).times["arrival"].offsets, float)
-    gone = [came + np.asarray(run.sojourn, float) for run in runs]
-    edges = np.linspace(0, max(departures.max() for departures in gone) or 1.0, count + 1)
+    stays = [stays_of(run) for run in runs]
+    edges = np.linspace(0, max(left.max() for _, left in stays) or 1.0, count + 1)
     spans = np.minimum((came / edges[1]).astype(int), count - 1)
     arrivals = np.bincount(spans, minlength=count)
     lines = [
@@ -33,10 +33,10 @@ def explorer(runs: Sequence[Run]) -> str:
                 np.bincount(spans, np.asarray(run.wait, float), count) / np.maximum(arrivals, 1)
             ),
             "present": _brief(
-                np.diff(area_under(came, edges) - area_under(left, edges)) / edges[1]
+                np.diff(area_under(joined, edges) - area_under(left, edges)) / edges[1]
             ),
         }
-        for run, left, colour in zip(runs, gone, itertools.cycle(COLOURS), strict=False)
+        for run, (joined, left), colour in zip(runs, stays, itertools.cycle(COLOURS), strict=False)
     ]
     start = float(trace.arrival.min()) + axis.lead
     kind = "stamp" if axis.has_dates else axis.kind

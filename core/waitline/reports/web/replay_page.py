@@ -11,6 +11,7 @@ from waitline.api.predict import predict
 from waitline.errors import InputError, NoFormulaError
 from waitline.facade import inner
 from waitline.messages import muted
+from waitline.model.clients import cancels
 from waitline.model.model import Model, model_at
 from waitline.model.timeline import varies
 from waitline.plugin.discipline import Discipline
@@ -18,7 +19,9 @@ from waitline.reports import charts, schedule_charts
 from waitline.reports.cells import is_approximate
 from waitline.reports.comparison import OVERALL, comparison, waits_by_width
 from waitline.reports.day_chart import day_picture
+from waitline.reports.flow_charts import flow_rows
 from waitline.reports.intervals import check_rows, interval_rows, reproduction_text
+from waitline.reports.standing import clients_fail, has_clients
 from waitline.reports.web.conclusion import FOR_GROUPS, conclusion
 from waitline.reports.web.explorer import explorer
 from waitline.reports.web.parts import (
@@ -53,6 +56,8 @@ _OF_THE_QUESTION = (
     "what-if",
     "recovered-what-if",
     "class-differs",
+    "clients-from-model",
+    "retries-in-log",
 )
 
 
@@ -80,6 +85,7 @@ def replay_body(runs: Sequence[Run]) -> Iterator[str]:
     yield paragraph(_key_to_the_comparison(runs, bool(tails)))
     if first.overall.by_width:
         yield "<h2>Narrow jobs and wide ones</h2>" + table(*waits_by_width(runs, unit))
+    yield from _attempts_and_work(runs)
     yield from _over_time(runs)
     yield "<h2>Waits and queues</h2>"
     yield figures((charts.picture([([chart], runs, 3.9)], "svg") for chart in charts.CHARTS), "c")
@@ -95,8 +101,16 @@ def _how_it_was_taken(runs: Sequence[Run]) -> list[str]:
 
 
 def _key_to_the_comparison(runs: Sequence[Run], has_p99: bool) -> str:
-    said = f"Each change is against {runs[0].discipline}. " if len(runs) > 1 else ""
-    said += "A job's sojourn is its whole stay, and its slowdown is that over its size. "
+    said = ""
+    if any(map(has_clients, runs)):
+        said += "Goodput is the rate at which clients are served, and wasted work is the share of "
+        said += "the work done that served none. "
+    if clients_fail(runs):
+        said += "The waits count those who fail too, so a short one may be no gain. "
+        said += "A job's sojourn is its whole time, over all its attempts. "
+    else:
+        said += f"Each change is against {runs[0].discipline}. " if len(runs) > 1 else ""
+        said += "A job's sojourn is its whole stay, and its slowdown is that over its size. "
     said += "1 job in 20 waits as long as p95, or longer"
     said += ", and 1 in 100 as p99." if has_p99 else "."
     if any(run.overall.wait.range for run in runs):
@@ -109,7 +123,7 @@ def _key_to_the_comparison(runs: Sequence[Run], has_p99: bool) -> str:
 def _doubts(runs: Sequence[Run]) -> Iterator[str]:
     trace, setup = runs[0].trace, inner(runs[0]).setup
     span = float(np.ptp(trace.arrival))
-    steady = trace.patience is None and not (setup.limit or setup.shifts)
+    steady = trace.patience is None and not (setup.limit or setup.shifts or cancels(setup.clients))
     load = work_of(trace).sum() / span / setup.capacity if span and steady else 0
     if load > 1 and len(trace) >= FOR_GROUPS:
         yield (
@@ -166,6 +180,20 @@ def _with_hours(run: Run) -> Run:
     return with_data(run, grid=Grid.over(inner(run.trace).times["arrival"], hour, period))
 
 
+def _attempts_and_work(runs: Sequence[Run]) -> Iterator[str]:
+    pictures = [
+        charts.picture([([chart], of_one, height)], "svg")
+        for row, of_one, height in flow_rows(runs)
+        for chart in row
+    ]
+    if not pictures:
+        return
+    yield "<h2>Attempts and wasted work</h2>"
+    yield paragraph("All is well while the attempts and the goodput both follow the new jobs.")
+    for first in range(0, len(pictures), 2):
+        yield figures(pictures[first : first + 2], f"f{first}-")
+
+
 def _over_time(runs: Sequence[Run]) -> Iterator[str]:
     if len(runs[0].trace) > schedule_charts.MOST_IN_GANTT:
         yield "<h2>Over time</h2>"
@@ -181,6 +209,8 @@ def _over_time(runs: Sequence[Run]) -> Iterator[str]:
 
 
 def _predictions(runs: Sequence[Run]) -> Iterator[str]:
+    if any(inner(run).visits for run in runs):  # a model of the log would lack the returns
+        return
     trace, model, source = runs[0].trace, runs[0].trace.model, "the model that came with the trace"
     small = len(trace) < _FEWEST_FITTED or len(trace.classes) > MOST_CLASSES
     if not (model or small or trace.width is not None):
