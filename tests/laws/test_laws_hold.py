@@ -16,7 +16,7 @@ EXPRESSIONS += ["rank:by=class-floor(waited/2):preempt=no", "rank:by=class-waite
 LONG_TO_COMPILE = {"codel", "dispatch", "drr", "feedback", "lottery", "lps", "nudge", "vacations"}
 LONG_TO_COMPILE |= {"wfq", "dps", "mlfq"}
 LIKE_ANOTHER = {"serpt", "psjf", "lrpt", "ljf", "cmu", "sept", "spjf", "sprpt", "boost", "prp"}
-LIKE_ANOTHER |= {"bribe", "split", "stages", "hold-out", "lcfs-pr", "edf"}
+LIKE_ANOTHER |= {"bribe", "split", "stages", "hold-out", "lcfs-pr", "edf", "rate-monotonic"}
 
 
 def specs():

@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 from said import codes, said
-from waitline import InputError, inspect, read_trace, replay
+from waitline import InputError, fit, inspect, read_trace, replay
 
 COURSE = (
     "Process,Arrival Time,CPU Burst,I/O Burst,CPU Burst 2\n"
@@ -58,6 +58,7 @@ def test_a_file_with_no_other_service_needs_no_option(read):
     assert read("service,bursts\n5,3 2 2").bursts is None
 
 
+@pytest.mark.thinned
 @pytest.mark.parametrize("padding", [",", "-,-", "\u2013,\u2014", "0,0", "0,", ",0", "N/A,N/A"])
 def test_a_row_may_have_fewer_bursts(read, padding):
     trace = read(f"a,b,c\n3,0,2\n5,{padding}", bursts=["a", "b", "c"])
@@ -65,6 +66,7 @@ def test_a_row_may_have_fewer_bursts(read, padding):
     assert list(trace.arrival) == [0, 0]
 
 
+@pytest.mark.thinned
 @pytest.mark.parametrize(
     "cell", ["3.5 2 1", "3.5,2,1", "3.5, 2, 1", "3.5;2;1", "[3.5, 2, 1]", "3,5 2 1", "7/2 2 1 0 0"]
 )
@@ -85,6 +87,7 @@ def test_lists_in_json_and_frames(read):
         assert bursts_of(read_trace(source, bursts="b")) == lists
 
 
+@pytest.mark.thinned
 @pytest.mark.parametrize(
     ("text", "options", "seconds"),
     [
@@ -121,12 +124,25 @@ def test_bursts_follow_their_rows(read):
     assert bursts_of(trace.at_load(0.5)) == bursts_of(trace)
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")
+def test_a_fit_says_that_it_joins_the_bursts(read):
+    assert "bursts-joined" in codes(fit(read(COURSE, bursts=COLUMNS)))
+
+
+def test_nothing_is_inferred_from_the_waits_of_jobs_with_bursts(read):
+    text = "arrival,a,b,c,start,end,wait\n0,3,4,2,0,10,1\n1,5,1,1,3,11,3"
+    assert read(text, bursts="a,b,c").logged_wait is None
+    assert list(read(text, bursts="a").logged_wait) == [1, 3]
+
+
 def test_an_empty_last_burst_is_questioned(read):
     trace = read("a,b,c\n1,1,1\n3,2,0", bursts="a,b,c")
     assert bursts_of(trace)[1] == [3, 2, 0]
     assert said(trace, "empty-burst", "line 3")
 
 
+@pytest.mark.thinned
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
@@ -139,6 +155,7 @@ def test_an_empty_last_burst_is_questioned(read):
         ("a,b,c\n1,2024-03-05,1", {}, "'b' holds dates"),
         ("i,a\nx,1 1 1\ny,1 2 3 4", {"bursts": "a"}, "line 3: time away 2, in 'a', is '4'"),
         ("i,a\nx,1 1 1\ny,", {"bursts": "a"}, "line 3: burst 1, in 'a', is missing"),
+        ("a,b,c,end\n1,1,1,9:00:05", {}, "does not show when a job came"),
         ("a,b,d\n1,1,1", {}, "bursts: .*column 'c'"),
         ("a,b,c\n1,1,1", {"bursts": "a,,c"}, "empty name"),
         ("a,b,c\n1,1,1", {"bursts": [[1, 1, 1]]}, "names columns"),

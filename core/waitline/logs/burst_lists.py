@@ -21,7 +21,7 @@ _A_UNIT = "|".join(map(re.escape, sorted(UNITS, key=len, reverse=True)))
 
 
 def in_one_form(column: pl.Series, decimal: str | None) -> pl.Series:
-    """Returns each cell's lengths with a semicolon between them, so that no comma passes for a point."""
+    """Returns each cell's lengths parted by semicolons, so that no comma passes for a point."""
     if isinstance(column.dtype, pl.Array):
         column = column.arr.to_list()
     if isinstance(column.dtype, pl.List):

@@ -120,6 +120,7 @@ class JobTimes:
                 times["arrival"] = times["start"].plus(times["wait"], -1)
                 used["arrival"] += f" less {used['wait']}"
         elif "service" in times and "end" in times and self._ends_date_the_jobs():
+            self._require_one_burst(used["end"])
             for role in ("end", "service"):
                 self.check(role)
             times["arrival"] = times["end"].plus(times["service"].lengths(), -1)
@@ -138,6 +139,13 @@ class JobTimes:
             if np.isnan(times["wait"].floats).all():
                 del used["wait"]
                 self.draft.decline("wait")
+
+    def _require_one_burst(self, end: str) -> None:
+        if self.draft.bursts:
+            raise InputError(
+                f"with bursts, {end} does not show when a job came; name that column with "
+                f"{advice('arrival')}, or add {advice('end', NO_COLUMN)} for all to come at 0"
+            )
 
     def _ends_date_the_jobs(self) -> bool:
         """A plain number named as an end may be a textbook's answer, unless the format says so."""

@@ -139,6 +139,7 @@ class _Log:
             r: times[r].rows(rows).for_trace(r) for r in (*_TRACE_ROLES, "estimate") if r in times
         }
         if self.draft.bursts:
+            self._drop_logged_waits()
             given["bursts"] = self.draft.bursts.taken(np.arange(self.count)[rows])
             del given["service"]
         try:
@@ -155,6 +156,15 @@ class _Log:
             )
         except RowError as error:
             sheet.blame(error)
+
+    def _drop_logged_waits(self) -> None:
+        """Leaves them out, since all that is learnt from them takes each job for one visit."""
+        assert self.draft.bursts
+        if "wait" in self.times and self.draft.bursts.counts.max() > 1:
+            self.found.used.pop("wait", None)
+            self.draft.decline("wait")
+            said = "with bursts, the log's own waits and starts are not compared with a replay"
+            self.sheet.note("roles", said)
 
     def _widths(self) -> Floats | None:
         if "width" not in self.roles:

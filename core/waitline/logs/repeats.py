@@ -18,7 +18,9 @@ from waitline.time.instants import instant_of
 from waitline.time.lengths import length_of
 from waitline.time.local_time import instant_text
 from waitline.time.times import LONGEST, MOST_TICKS, Times, read_times, to_fraction
-from waitline.trace.trace import Trace
+from waitline.trace.changes import with_columns
+from waitline.trace.tasks import PERIOD, TASK, Tasks
+from waitline.trace.trace import Trace, with_log
 from waitline.types import Indices
 
 _MOST_UNASKED = 10**6  # jobs in a common period
@@ -71,7 +73,47 @@ def repeated(trace: Trace, draft: Draft, rows: Indices) -> tuple[Trace, Indices]
     if 0 in counts:
         said += f". {counts.count(0):,} row(s) start too late to have a job"
     draft.note("rows-expanded", said)
-    return with_what_was_said(copies_of(trace, tasks, numbers, times), draft), rows[tasks]
+    _doubt_one_period(draft, firsts, periods, arrival)
+    jobs = copies_of(_as_tasks(trace, draft, periods, counts), tasks, numbers, times)
+    return with_what_was_said(jobs, draft), rows[tasks]
+
+
+def _as_tasks(
+    trace: Trace, draft: Draft, periods: list[Fraction | None], counts: list[int]
+) -> Trace:
+    """Returns the rows with their periods and their numbers, which their jobs will inherit."""
+    unit = draft.bare_unit or 1
+    lengths = np.array([float(period / unit) if period else math.inf for period in periods])
+    further = inner(trace).given_columns
+    for name in (PERIOD, TASK):
+        if name in further and name != draft.roles["repeat"]:
+            said = f"to a rule, {name!r} is what {advice('repeat')} makes it, and not the column"
+            draft.note("roles", said)
+    columns = {**further, PERIOD: lengths, TASK: np.arange(1, len(trace) + 1)}
+    spans = np.where(counts, lengths * np.maximum(counts, 1), math.inf)
+    log = attrs.evolve(inner(trace).log, tasks=Tasks(tuple(trace.id), spans))
+    return with_log(with_columns(trace, columns=columns), log)
+
+
+def _doubt_one_period(
+    draft: Draft, firsts: list[Fraction], periods: list[Fraction | None], arrival: Times
+) -> None:
+    """Warns that tasks which start apart may not show their worst in one common period.
+
+    The last start and two common periods are enough (Leung and Merrill, 1980).
+    """
+    starts = {first for first, period in zip(firsts, periods, strict=True) if period}
+    if draft.reading.until is not None or len(starts) < 2:
+        return
+    end = max(starts) + 2 * _common_period([period for period in periods if period])
+    if arrival.axis.kind != "number":
+        end -= arrival.origin
+    enough = f"{float(end):.15g}{'s' if draft.in_seconds else ''}"
+    draft.doubt(
+        "tasks-start-apart",
+        "the tasks start at different times, so their worst responses may come only after one "
+        f"common period; add {advice('until', enough)} to cover the last start and two more",
+    )
 
 
 def _counts(

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from waitline.facade import inner
 from waitline.reports.comparison import OVERALL, comparison, waits_by_width
 from waitline.reports.intervals import reproduction_text, with_intervals
+from waitline.reports.tasks import with_tasks
 from waitline.results import figures
 from waitline.results.figures import FIGURES
 from waitline.results.results import (
@@ -25,7 +26,7 @@ def replay_table(runs: Sequence[Run]) -> str:
     """Returns the runs side by side, after how well the first reproduces its log."""
     unit = unit_to_show(runs[0])
     text = table(*comparison(runs, unit=unit), left=("discipline", "class"))
-    text = with_intervals(with_widths(text, runs, unit), runs, unit)
+    text = with_intervals(with_widths(with_tasks(text, runs, unit), runs, unit), runs, unit)
     return "\n\n".join(filter(None, [reproduction_text(runs[0], unit), text]))
 
 

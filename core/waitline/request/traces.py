@@ -24,7 +24,8 @@ from waitline.request.sojourns import question_service
 from waitline.time.lengths import has_unit, read_time
 from waitline.time.units import ExactWithUnit
 from waitline.trace.rescaling import for_rules, in_seconds, note_of_seconds, with_model
-from waitline.trace.trace import Trace, with_log, with_messages
+from waitline.trace.tasks import TASK
+from waitline.trace.trace import Trace, with_log, with_messages, work_of
 from waitline.types import Options
 
 _FEW_JOBS = 100
@@ -131,6 +132,9 @@ def question_load(trace: Trace, setup: StationSetup) -> None:
     """Warn of a load that says more of the reading than of any rule."""
     question_service(trace, setup.servers)
     some_leave = setup.limit or trace.patience is not None or cancels(setup.clients)
+    if inner(trace).log.tasks and not (some_leave or setup.shifts):
+        _question_tasks(for_rules(trace), setup)
+        return
     if len(trace) < _FEW_JOBS or some_leave or inner(trace).log.has("wide-jobs"):
         return
     load = inner(trace).offered_load
@@ -140,4 +144,17 @@ def question_load(trace: Trace, setup: StationSetup) -> None:
             f"the jobs bring work for {load:.3g} servers, and there are {setup.capacity:.3g}, so "
             f"the queue only grows; give {advice('servers')}, or check the columns and units with "
             + either("waitline inspect", "waitline.inspect"),
+        )
+
+
+def _question_tasks(trace: Trace, setup: StationSetup) -> None:
+    """Warn of periodic tasks whose backlog would grow for ever."""
+    tasks = inner(trace).log.tasks
+    assert tasks
+    load = float((work_of(trace) / tasks.spans[trace.columns[TASK] - 1]).sum())
+    if load > setup.capacity * (1 + 1e-9):
+        warn(
+            "queue-grows",
+            f"the tasks bring work for {load:.6g} servers, and there are {setup.capacity:.3g}, so "
+            f"responses grow without bound: a later {advice('until')} would show worse ones",
         )

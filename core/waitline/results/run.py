@@ -20,11 +20,12 @@ from waitline.results.frames import frame
 from waitline.results.intervals import intervals_of
 from waitline.results.ranges import Ends, with_range
 from waitline.results.reproduction import Reproduction
-from waitline.results.results import Interval, Measure, Result, Summary
+from waitline.results.results import Interval, Measure, Result, Summary, plain
 from waitline.results.run_data import RunData, Ticks
 from waitline.results.states import OUTCOMES, SERVED
 from waitline.results.station_figures import admitted, by_width, server_time, time_on_duty
 from waitline.results.summaries import logged_waits, measure_of, summary_of
+from waitline.results.tasks import task_rows
 from waitline.time.times import MOST_TICKS
 from waitline.trace.trace import Trace, unit_in
 from waitline.trace.trace_data import read_only
@@ -73,6 +74,18 @@ class Run(Result):
         """Returns a row for each step of any inferred servers, which `shifts` takes as it is."""
         return self._inner.inferred_shifts()
 
+    @functools.cached_property
+    def tasks(self) -> list[Json]:
+        """Returns a row for each task of a trace that was read with `repeat`, and otherwise none.
+
+        It has the `task`, its `jobs`, their `worst_response`, which is the longest sojourn of one
+        that was served, and how many `missed` their deadlines or left `unserved`.
+        """
+        if not inner(self.trace).log.tasks:
+            return []
+        late = np.asarray(self.job_values(figures.P_LATE.name)) == 1
+        return task_rows(self.trace, self.sojourn, self._ticks.by_row(self._ticks.served), late)
+
     @property
     def _ticks(self) -> Ticks:
         return self._inner.ticks
@@ -87,6 +100,8 @@ class Run(Result):
             if name in known:
                 jobs, wait = known[name]
                 summary["logged_wait"] = {"jobs": jobs, **wait.to_dict()}
+        if self.tasks:
+            result["tasks"] = plain(self.tasks)
         return result
 
     def job_values(self, figure: str, *, within: float | None = None) -> Column:

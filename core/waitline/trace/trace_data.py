@@ -18,6 +18,7 @@ from waitline.trace.classes import Classes
 from waitline.trace.counts import Counts
 from waitline.trace.drawn import Drawn
 from waitline.trace.recovered import Recovered
+from waitline.trace.tasks import Tasks
 from waitline.types import Column, Floats, Indices, Numbers, Options
 
 _MOST_DRAWN = 0.2  # of the served jobs
@@ -42,6 +43,8 @@ class LogFacts:
     """The column that was read as the service."""
     counts: Counts | None = None
     """The counts that its jobs were drawn from, if they were."""
+    tasks: Tasks | None = None
+    """The periodic tasks that released its jobs, if any did."""
     drawn: Mapping[str, Drawn] = attrs.field(factory=dict, hash=False)
     """Which values of "service" and "patience" were drawn, since the log lacks them."""
     served_drawn: float = 0.0
