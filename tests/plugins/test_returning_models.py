@@ -80,6 +80,11 @@ def test_a_closed_model_is_never_overloaded():
     assert not found.messages
 
 
+def test_clients_whose_jobs_take_no_time_never_wait():
+    found = overall(one("deterministic:value=0", **CLOSED))
+    assert (found.wait.mean, found.throughput) == pytest.approx((0, 0.6))
+
+
 def test_the_chain_of_redials_meets_the_closed_forms():
     nearly_all = overall(one(limit=1, retry_chance=1 - 1e-9, **REDIALS))
     assert (nearly_all.wait.mean, nearly_all.attempts_per_job.mean) == pytest.approx((3, 2.5))
@@ -94,6 +99,15 @@ def test_redials_with_patience_are_marked():
         found = overall(one(patience=EXP, retry_chance=1e-9, **REDIALS))
     # With the patience of a service, the number present is Poisson.
     assert found.queue_length == pytest.approx(0.5 - 1 + math.exp(-0.5))
+
+
+@pytest.mark.filterwarnings("ignore:.*an approximation")
+def test_callers_with_hardly_any_patience_redial_as_at_a_busy_signal():
+    found = overall(one(patience="exp:1e-7", **REDIALS))
+    assert (found.wait.mean, found.attempts_per_job.mean) == pytest.approx((3, 2.5), rel=1e-5)
+    # Every job that does not give up is served.
+    some = overall(one(patience=EXP, retry_chance=0.6, **REDIALS))
+    assert some.goodput == pytest.approx(some.utilisation)
 
 
 @pytest.mark.parametrize(

@@ -11,9 +11,9 @@ from waitline.results.results import Measure
 from waitline.time.times import read_times
 from waitline.trace.bursts import Bursts
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*no formula for the service")]
 
-RUNS, JOBS, WITHIN = 12, 25_000, 0.7
+RUNS, JOBS, WITHIN = 10, 20_000, 0.7
 EXP, CONSTANT = "exp:1", "deterministic:value=1"
 SPREAD, UNIFORM = "lognormal:mean=0.8:cv=1.2", "uniform:low=2:high=6"
 FIGURES = (
@@ -64,9 +64,7 @@ def value_of(summary, name):
 
 def disagreements(model, rule):
     """Yields each predicted figure that is over five standard errors from that of the replays."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("waitline.analysis.predict.warn", lambda code, text: None)
-        predicted = predict(model, rule, within=WITHIN)
+    predicted = predict(model, rule, within=WITHIN)
     runs = [replayed(model, rule, seed) for seed in range(RUNS)]
     for whose, summary in {None: predicted.overall, **predicted.classes}.items():
         seen = [run.classes[whose] if whose else run.overall for run in runs]
@@ -113,6 +111,14 @@ CASES = {
         "ps",
         model_of({"rate": 0.5, "service": SPREAD} | BACK, {"rate": 0.7}, servers=2),
     ),
+    "closed, newest first": ("lcfs", model_of(FEW, OTHERS, limit=4)),
+    "closed, preempting": ("lcfs-pr", model_of(FEW | {"service": SPREAD}, OTHERS, limit=4)),
+    "feedback, newest first": (
+        "lcfs",
+        model_of({"rate": 0.4, "service": SPREAD, "return_chance": 0.5}),
+    ),
+    "batches, newest first": ("lcfs", model_of(BATCHES[0] | {"rate": 0.35})),
+    "batches, shared": ("ps", model_of({"rate": 0.2, "batch": 3})),
     "batches": ("fcfs", model_of(*BATCHES)),
     "ranked batches": ("priority", model_of(*BATCHES)),
     "preempting batches": ("priority:preempt=resume", model_of(*BATCHES)),

@@ -29,6 +29,8 @@ def means_of_closed(model: Model, manner: Manner) -> list[Means]:
     require_only(model, handled | ({"limit"} if model.limit else {"return_chance", "away"}))
     if _clients(model) > _MOST_CLIENTS:
         raise NoFormulaError(f"its formula needs at most {_MOST_CLIENTS:,} clients")
+    if not model.load:  # no job takes any time, so none can be in another's way
+        return [_of_class(model, c, manner) for c in model.classes]
     if _needs_takacs(model, manner):
         return [_by_takacs(model)]
     if _most_present(model) > model.servers:
@@ -164,7 +166,7 @@ def _needs_takacs(model: Model, manner: Manner) -> bool:
 
 
 def _by_takacs(model: Model) -> Means:
-    """Returns the means for any service on one server, by Takács (1962), chapter 5.
+    """Returns the means for any service on one server, by Takács (1962).
 
     His sum is the mean number of jobs in a busy period. Its terms are positive, and are added as
     logarithms.
