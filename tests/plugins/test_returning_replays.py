@@ -13,7 +13,7 @@ from waitline.trace.bursts import Bursts
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*no formula for the service")]
 
-RUNS, JOBS, WITHIN = 10, 20_000, 0.7
+RUNS, JOBS, WITHIN = 24, 12_000, 0.7
 EXP, CONSTANT = "exp:1", "deterministic:value=1"
 SPREAD, UNIFORM = "lognormal:mean=0.8:cv=1.2", "uniform:low=2:high=6"
 FIGURES = (
