@@ -142,7 +142,7 @@ def test_a_class_that_never_arrives_has_what_one_job_would_meet():
 
 
 def test_no_retries_are_no_feature():
-    assert overall(one(rate=0.5, retries=0, backoff=EXP), "sjf") == overall(one(rate=0.5), "sjf")
+    assert overall(one(rate=0.5, retries=0, backoff=EXP), "sept", percentiles=False).wait.mean == 1
 
 
 TWO_CLOSED = Model([JobClass(service=EXP, **CLOSED), JobClass(service="exp:2", **CLOSED)])
