@@ -42,7 +42,8 @@ def simulate(
     within that share of it, and `jobs` is the most.
 
     Any reason to distrust the intervals is raised as a WaitlineWarning, and kept in the result's
-    `messages` and `warnings`. The model and the other options are as for `predict`.
+    `messages` and `warnings`. If retries give the system two regimes, it raises an InputError that
+    describes both. The model and the other options are as for `predict`.
     """
     options: Options = {"jobs": jobs, "seed": seed, "within": within, "precision": precision}
     options |= {"every": every, "period": period, "until": until, "percentiles": percentiles}
@@ -66,6 +67,7 @@ def compare(
     """Simulate each discipline on the same jobs.
 
     Each mean after the first discipline's has its `difference` from that, with a paired interval.
+    A discipline with two regimes gets a warning and no figures, unless all of them have two.
     """
     require_known(compare, described, DESCRIBING)
     precision = _share(precision) if isinstance(precision, str) else precision
@@ -75,8 +77,11 @@ def compare(
         request = model_request(model, disciplines, given, described)
         with already_questioned():
             results = simulations_of(request, Effort(jobs, seed, precision))
+        if not any(result.classes for result in results):
+            raise InputError(".\n".join(text for result in results for text in result.warnings))
         if precision:
-            note("jobs-needed", f"this took {results[0].overall.jobs:,} jobs")
+            jobs = max(result.overall.jobs or 0 for result in results)
+            note("jobs-needed", f"this took {jobs:,} jobs")
     tell(*once(doubt for result in results for doubt in result.messages))
     return [
         attrs.evolve(result, messages=once([*shared, *result.messages]), inner=request.modelled)

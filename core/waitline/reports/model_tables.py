@@ -46,7 +46,9 @@ _OF_ONE_SERVER = (
 _OF_RETURNS = (figures.THROUGHPUT, figures.ATTEMPTS_PER_JOB, figures.GOODPUT)
 # What a simulation shows under its mean wait, and beside it.
 _SIMULATED_ROWS = (figures.SOJOURN, figures.WASTED, figures.LATENESS, figures.BOUNDED_SLOWDOWN)
+_RATES = (figures.THROUGHPUT, figures.GOODPUT)
 _SIMULATED_COLUMNS = (figures.P_LOST, figures.P_LATE)
+_OF_RETURNS = (figures.P_TIMED_OUT, figures.ATTEMPTS_PER_JOB, *_RATES)
 
 
 def why_brief(predictions: Sequence[Prediction]) -> str:
@@ -97,10 +99,13 @@ def _predicted_means(predictions: Sequence[Prediction]) -> str:
     def rows(summary: Summary) -> Iterator[list[str]]:
         cells = [predicted(column, summary) for column in (figures.WAIT, *columns, figures.P_LOST)]
         admitted = duration(summary.admitted.wait.mean, unit) if summary.admitted else ""
-        yield [*cells, admitted, predicted(figures.SERVICE_LEVEL, summary)]
+        cells += [admitted, predicted(figures.SERVICE_LEVEL, summary)]
+        yield [*cells, *(predicted(column, summary) for column in _OF_RETURNS)]
 
     header = [figures.WAIT.heading, *(column.label for column in columns), figures.P_LOST.heading]
     header += ["admitted wait", with_time(figures.SERVICE_LEVEL.label, within, unit)]
+    header += [figures.P_TIMED_OUT.label, figures.ATTEMPTS_PER_JOB.label]
+    header += [_rate_label(column, unit) for column in _RATES]
     return _by_class(predictions, header, rows)
 
 
@@ -176,6 +181,17 @@ def _labelled(row: Row) -> Row:
 
 
 def simulation_table(simulations: Sequence[Simulation]) -> str:
+    """Returns the estimates, and then a line for each rule that has none."""
+    lines = [
+        f"{printable(simulation.discipline)} has no steady figures; see the warning."
+        for simulation in simulations
+        if not simulation.classes
+    ]
+    estimates = _estimates([simulation for simulation in simulations if simulation.classes])
+    return "\n\n".join(filter(None, [estimates, "\n".join(lines)]))
+
+
+def _estimates(simulations: Sequence[Simulation]) -> str:
     within, unit = simulations[0].within, simulations[0].unit
     tails = _percentiles(simulations, "p99")
     header = ["figure", "mean", "95% interval", "predicted"]
@@ -195,7 +211,12 @@ def simulation_table(simulations: Sequence[Simulation]) -> str:
                 yield row(definition, measure)
         if summary.admitted:
             yield ["admitted wait", *_estimate_cells(summary.admitted.wait, unit, tails)]
-        if summary.by_width or summary.on_duty:
+        if summary.attempts_per_job:
+            yield row(figures.ATTEMPTS_PER_JOB, summary.attempts_per_job)
+        for definition in _RATES:
+            if getattr(summary, definition.name) is not None:
+                yield [_rate_label(definition, unit), cell(definition, summary, unit, 4)]
+        if summary.by_width or summary.on_duty or _has_rates(summary):
             yield [figures.UTILISATION.label, share(summary.utilisation)]
         if summary.on_duty:
             yield [figures.OVERTIME.label, share(float((summary.overtime or 0) / summary.on_duty))]
@@ -204,6 +225,14 @@ def simulation_table(simulations: Sequence[Simulation]) -> str:
 
     text = _by_class(simulations, header, rows)
     return with_intervals(with_widths(text, simulations, unit), simulations, unit)
+
+
+def _has_rates(summary: Summary) -> bool:
+    return any(getattr(summary, definition.name) is not None for definition in _RATES)
+
+
+def _rate_label(definition: Definition, unit: str | None) -> str:
+    return f"{definition.label} /{unit}" if unit else definition.label
 
 
 def _telling_shares(summary: Summary) -> dict[str, Measure]:

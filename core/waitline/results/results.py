@@ -280,7 +280,10 @@ class Prediction(Result):
 
 @attrs.frozen
 class Simulation(Result):
-    """Estimates from a sampled trace."""
+    """Estimates from a sampled trace.
+
+    In a comparison, a rule that no steady mean describes has no `classes`, and NaN for its means.
+    """
 
     discipline: str
     overall: Summary
@@ -297,7 +300,8 @@ class Simulation(Result):
 
     def to_dict(self) -> Json:
         more = {"against": self.against, "warnings": list(self.warnings)}
-        return Result.to_dict(self) | {key: value for key, value in more.items() if value}
+        means: Json = Result.to_dict(self) | ({} if self.classes else {"overall": {}})
+        return means | {key: value for key, value in more.items() if value}
 
 
 def plain(value: Any) -> Any:

@@ -88,14 +88,15 @@ class OverTime:
         parts = (sums[name] if self._known else None for name in ("waiting", "busy", "overtime"))
         areas = Areas(sums["on_duty"], *parts)
         for place in np.flatnonzero(sums["time"]).tolist():
+            time, work = float(sums["time"][place]), float(sums["work"][place])
             summary = None
             if tally.has(place):
                 summary = tally.summary(place, known[place].overall if known else None)
-            time, work = float(sums["time"][place]), float(sums["work"][place])
+                summary = attrs.evolve(summary, **tally.rates(summary, time))
             totals = Totals(time, tally.total("jobs", place), work, summary)
             yield interval_at(self.grid, place, totals, areas, self.model.speeds)
 
-    def without_pauses(self, summary: Summary, whole: bool) -> Summary:
+    def without_pauses(self, summary: Summary, whole: bool, tally: Tally) -> Summary:
         """Returns the summary with the pauses left out of its means over time, if it is `whole`."""
         totals = {name: float(part.sum()) for name, part in self._sums.items()}
         known, duty = whole and self._known and totals["on_duty"] > 0, summary.on_duty is not None
@@ -104,6 +105,7 @@ class OverTime:
             queue_length=totals["waiting"] / totals["time"] if known else None,
             utilisation=totals["busy"] / totals["on_duty"] if known else None,
             on_duty=totals["on_duty"] if duty else None,
+            **tally.rates(summary, totals["time"]),
         )
 
     def doubts(self, overall: Summary, tally: Tally) -> Iterator[Message]:

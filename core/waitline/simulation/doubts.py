@@ -17,10 +17,11 @@ from waitline.simulation.memory import (
     MEMORIES,
     jobs_for_tails,
     moment_of,
-    patient_load,
+    population_of,
     queue_memory,
     variability_of,
 )
+from waitline.simulation.returns import never_gives_up, patient_load, piles_up
 from waitline.simulation.tally import Group, Tally
 
 # The limits are where coverage starts to fall below 94%: see benchmarks/intervals.py.
@@ -53,8 +54,12 @@ def doubts(
     found = [
         *_doubts_of_length(model, stretch, tally, growing),
         *_doubts_of_tails(model, jobs, "service"),
+        *_doubts_of_tails(model, jobs, "batch"),
+        *_doubts_of_absences(model),
     ]
-    if behind:
+    if behind and piles_up(model):
+        found.append(_piling_up(model))
+    elif behind:
         found.append(
             warning(
                 "no-steady-state",
@@ -81,18 +86,56 @@ def doubts(
                 "the shifts have no period, so the last one holds for ever; give a period",
             )
         )
-    if variability_of(model) > 0 and (model.limit or math.inf) > model.servers:
+    most_present = _most_present(model)
+    if variability_of(model) > 0 and min(model.limit or math.inf, most_present) > model.servers:
         found += _doubts_of_counts(model, classes)
-    lost = tally.total("p_lost") if model.limit else math.inf
-    if lost < _FEWEST_WAITS:
-        found.append(
-            warning(
-                "rare-event",
-                f"only {lost:.0f} job(s) were lost, too few for an interval on that; simulate more "
-                "jobs",
-            )
-        )
+    giving_up = [c for c in model.classes if not never_gives_up(c)]
+    if giving_up and (model.limit or math.inf) < most_present:
+        found += _doubts_of_few(tally.total("p_lost"), "were lost")
+    if any(c.timeout for c in giving_up):
+        found += _doubts_of_few(tally.total("p_timed_out"), "timed out")
     return found
+
+
+def _most_present(model: Model) -> float:
+    """Returns how many servers its jobs could want at once, if the room had no limit."""
+    is_bounded = all(c.population and not (c.no_cancel or c.width) for c in model.classes)
+    return population_of(model) if is_bounded else math.inf
+
+
+def _doubts_of_few(jobs: float, fate: str) -> Iterator[Message]:
+    if jobs < _FEWEST_WAITS:
+        yield warning(
+            "rare-event",
+            f"only {jobs:.0f} job(s) {fate}, too few for an interval on that; simulate more jobs",
+        )
+
+
+def _piling_up(model: Model) -> Message:
+    cause = "attempts that timed out are still served"
+    if model.load < 1:
+        cause += f", which overloads the station though the load is {model.load:.4g}"
+    return warning(
+        "no-steady-state",
+        f"the queue grows without limit, since {cause}. The station is overloaded with or without "
+        "a burst, and the figures are those of a backlog that keeps growing; cancel such attempts, "
+        "or give a limit",
+    )
+
+
+def _doubts_of_absences(model: Model) -> Iterator[Message]:
+    """Yields a doubt if a time that a job spends outside the station has no variance."""
+    for job_class in model.classes:
+        for key in ("think", "away", "backoff"):
+            law = getattr(job_class, key)
+            is_capped = key == "backoff" and job_class.max_backoff is not None
+            if law and not is_capped and law.moment(2) == math.inf:
+                yield warning(
+                    "heavy-tail",
+                    f"the {key} of class {job_class.name!r} has a heavy tail (an infinite "
+                    "variance), so the intervals may miss the truth however long the run",
+                )
+                return
 
 
 def overloaded(model: Model, predicted: Summary | None) -> bool:
@@ -126,15 +169,21 @@ def _doubts_of_length(
     jobs, periods = tally.jobs, tally.length.periods
     from_empty = stretch is not None and not stretch.model.period
     needed = 0 if from_empty else round(MEMORIES * queue_memory(model), 0)
-    if growing:
+    clients = population_of(model)
+    period = float(max(stretch.end, model.period or 0)) if stretch else 0.0
+    if clients and tally.span < FEWEST_PERIODS * period:  # such a run is not cut at its periods
+        periods = int(tally.span / period)
+    if growing and piles_up(model):
+        yield _piling_up(model)
+    elif growing:
         yield warning(
             "no-steady-state",
             f"the mean wait grows without limit (the load is {model.load:.4g}): where a class "
             "has no steady state, its figures estimate nothing",
         )
-    elif stretch and periods and periods < FEWEST_PERIODS:
+    elif stretch and periods is not None and periods < FEWEST_PERIODS:
         what = "runs from empty" if from_empty else "whole periods"
-        for_periods = FEWEST_PERIODS * model.rate * float(max(stretch.end, model.period or 0))
+        for_periods = FEWEST_PERIODS * model.rate * period
         needed = max(for_periods, needed if needed < math.inf else 0)
         yield warning(
             "too-few-jobs",
@@ -142,10 +191,11 @@ def _doubts_of_length(
             f"may miss the truth; simulate at least {_round_up(needed):,} jobs",
         )
     elif jobs < needed < math.inf:
+        where = f"for {clients:,} client(s)" if clients else f"at load {model.load:.6g}"
         yield warning(
             "too-few-jobs",
-            f"{jobs:,} jobs are too few at load {model.load:.6g}, so the intervals may miss "
-            f"the truth; simulate at least {_round_up(needed):,}",
+            f"{jobs:,} jobs are too few {where}, so the intervals may miss the truth; "
+            f"simulate at least {_round_up(needed):,}",
         )
 
 
@@ -161,9 +211,10 @@ def _doubts_of_tails(model: Model, jobs: int, key: str) -> Iterator[Message]:
         return
     needed = jobs_for_tails(model, key)
     if jobs < needed:
+        what = "sizes of the batches" if key == "batch" else f"{key} times"
         yield warning(
             "too-few-jobs",
-            f"{jobs:,} jobs are too few to sample the heavy tail of the {key} times, so the "
+            f"{jobs:,} jobs are too few to sample the heavy tail of the {what}, so the "
             f"intervals may miss the truth; simulate at least {_round_up(needed):,}",
         )
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from waitline.analysis.returns.closed import is_closed
 from waitline.errors import InputError, require_count
 from waitline.messages import advice
 from waitline.model.model import Model, arriving
@@ -134,7 +135,8 @@ def length_for(
         if not (isinstance(precision, int | float) and 0 < precision < 1):
             raise InputError(f"precision must be a share such as 0.01, not {precision!r}")
         first = int(min(most, max(_FIRST_FOR_PRECISION, fewest_jobs(arriving(model)))))
-    if not stretch or _is_many(first / in_a_period, in_a_period):
+    # How many jobs a closed class sends in a period depends on the rule.
+    if not stretch or is_closed(model) or _is_many(first / in_a_period, in_a_period):
         return Length(model, first, most)
     if jobs is not None and precision is None and most >= FEWEST_PERIODS * in_a_period:
         return CutAtPeriods(model, most, in_a_period)

@@ -36,9 +36,11 @@ def falls_behind(run: Run, varies: bool) -> bool:
 def starves(run: Run) -> bool:
     """Returns whether a full room keeps a few jobs for a good part of `run`, as lcfs does.
 
+    A closed population that keeps the servers busy is like such a room.
+
     Those that came in the warm-up are not counted, and nobody who is counted takes their place.
     """
-    if not inner(run).setup.limit:
+    if not (inner(run).setup.limit or inner(run).is_closed):
         return False
     waits = run.wait[run.wait > 0]
     longest = waits.max(initial=0)

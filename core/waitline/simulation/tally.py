@@ -13,6 +13,7 @@ import numpy as np
 from waitline.facade import inner
 from waitline.model.station_setup import StationSetup
 from waitline.results.figures import (
+    ATTEMPTS_PER_JOB,
     BOUNDED_SLOWDOWN,
     DELAY,
     LATENESS,
@@ -26,7 +27,7 @@ from waitline.results.figures import (
 from waitline.results.percentiles import BINS, USUAL, Percents, name_of
 from waitline.results.results import Admitted, AtWidth, Measure, Summary
 from waitline.results.run import Run
-from waitline.results.run_data import Ticks
+from waitline.results.run_data import RunData
 from waitline.results.station_figures import ends_of, server_time, width_ranges
 from waitline.results.summaries import summary_of
 from waitline.simulation.binning import binned
@@ -63,12 +64,18 @@ class Tally:
         self.extremes: dict[str, Extremes] = collections.defaultdict(Extremes)
         """The largest of the times that a rule adds to the model's, and then of the waits too."""
         self._added, self._compiled = 0, False
+        self._is_closed = False
         self._delay_is_wait = True  # for every job so far
         self._since = self._latest = 0.0  # the arrivals just before the first job, and of the last
 
     @property
     def jobs(self) -> int:
         return self._added
+
+    @property
+    def span(self) -> float:
+        """The time in which the jobs arrived."""
+        return self._latest - self._since
 
     def total(self, name: str, group: Group = None) -> float:
         """Returns the sum of a column over a group's jobs, or 0 if there is no such column."""
@@ -101,7 +108,8 @@ class Tally:
         self._latest = float(arrival[rows.stop - 1])
         count, columns = rows.stop - rows.start, _columns(run, rows)
         self._delay_is_wait &= columns["delay"] is columns["wait"]
-        for name, times in _added_times(inner(run).ticks).items():
+        self._is_closed = inner(run).is_closed
+        for name, times in _added_times(inner(run)).items():
             self.extremes[name].add(inner(run).ticks.lengths(times)[rows])
         if self.extremes:
             self.extremes["wait"].add(columns["wait"])
@@ -195,7 +203,28 @@ class Tally:
         known |= self._of_some_jobs(group)
         jobs, span = int(self.total("jobs", group)), self._latest - self._since
         summary = summary_of(jobs, self.total("repeats", group), span, self._setup.servers, known)
-        return attrs.evolve(summary, **self._of_the_station(group, predicted))
+        summary = attrs.evolve(summary, **self._of_the_station(group, predicted))
+        return attrs.evolve(summary, **self._of_returns(group, summary, predicted))
+
+    def _of_returns(self, group: Group, summary: Summary, predicted: Summary | None) -> Options:
+        found: Options = {}
+        if self.has(None, "queued"):
+            found["queue_length"] = self.total("queued", group) / self.span if self.span else None
+        if self.has(None, ATTEMPTS_PER_JOB.name):
+            batched = self.batched(group, ATTEMPTS_PER_JOB.name)
+            known = predicted and predicted.attempts_per_job
+            exact = float(known.mean) if known else None
+            found[ATTEMPTS_PER_JOB.name] = Measure(batched.mean, batched.interval(1.0), exact)
+            found["attempts"] = round(self.total(ATTEMPTS_PER_JOB.name, group))
+        return found | self.rates(summary, self.span)
+
+    def rates(self, summary: Summary, time: float) -> Options:
+        """Returns any goodput and throughput of a summary's jobs, which came in this time."""
+        counts = {
+            "goodput": summary.served if self.has(None, ATTEMPTS_PER_JOB.name) else None,
+            "throughput": summary.jobs if self._is_closed else None,
+        }
+        return {name: jobs / time for name, jobs in counts.items() if jobs is not None and time}
 
     def _times(self, group: Group, predicted: Summary | None) -> dict[str, Measure]:
         """Returns each time that all jobs have, with its intervals and its prediction."""
@@ -272,12 +301,14 @@ class Tally:
                 yield AtWidth(least=least, most=most, jobs=jobs, wait=wait)
 
 
-def _added_times(ticks: Ticks) -> dict[str, Numbers]:
+def _added_times(data: RunData) -> dict[str, Numbers]:
     """Returns the times that the rule added to those of the model.
 
     Without these, the work in the system is that of fcfs, whose tail follows from the model.
     """
-    known = {"wasted": ticks.wasted, "idled": ticks.idled, "service": ticks.service}
+    ticks = data.ticks
+    wasted = None if data.of_stays.wasted is None else ticks.wasted  # timeouts alone add no work
+    known = {"wasted": wasted, "idled": ticks.idled, "service": ticks.service}
     return {name: times for name, times in known.items() if times is not None}
 
 
@@ -323,7 +354,9 @@ def _station_columns(run: Run, rows: slice) -> dict[str, Column]:
         columns["admitted"] = ~ticks.turned_away[rows]
     if ticks.overtime is not None:
         columns["overtime"] = ticks.lengths(ticks.overtime)[rows]
-    if ticks.overtime is not None or widths is not None:
+    if ticks.queued is not None:
+        columns["queued"] = ticks.lengths(ticks.queued)[rows]
+    if ticks.overtime is not None or widths is not None or ticks.held is not None:
         columns["held"] = server_time(ticks, widths)[rows]
     if widths is not None:
         ranges, wait = width_ranges(widths[rows]), run.wait[rows]

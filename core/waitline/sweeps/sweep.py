@@ -76,12 +76,15 @@ class Plan:
             found = [results[work.key] for work in works]
             start = len(rows)
             labels = {**point.settings, "discipline": point.label}
-            rows += [labels | row for row in _rows(found, tails)]
+            if all(result["classes"] for result in found):  # or else it has no steady mean
+                rows += [labels | row for row in _rows(found, tails)]
             for doubt in (Message(**said) for result in found for said in result["messages"]):
                 placed = attrs.evolve(doubt, text=f"at {point.where}: {doubt.text}")
                 doubts.setdefault(doubt.text, placed)
                 if doubt.code == "no-steady-state":
                     endless.update(range(start, len(rows)))
+        if not rows:
+            raise InputError(next(iter(doubts.values())).text)
         return Sweep(
             varied=tuple(request.points[0].settings),
             rows=tuple(rows),
