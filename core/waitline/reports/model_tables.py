@@ -48,7 +48,6 @@ _OF_RETURNS = (figures.THROUGHPUT, figures.ATTEMPTS_PER_JOB, figures.GOODPUT)
 _SIMULATED_ROWS = (figures.SOJOURN, figures.WASTED, figures.LATENESS, figures.BOUNDED_SLOWDOWN)
 _RATES = (figures.THROUGHPUT, figures.GOODPUT)
 _SIMULATED_COLUMNS = (figures.P_LOST, figures.P_LATE)
-_OF_RETURNS = (figures.P_TIMED_OUT, figures.ATTEMPTS_PER_JOB, *_RATES)
 
 
 def why_brief(predictions: Sequence[Prediction]) -> str:
@@ -99,13 +98,10 @@ def _predicted_means(predictions: Sequence[Prediction]) -> str:
     def rows(summary: Summary) -> Iterator[list[str]]:
         cells = [predicted(column, summary) for column in (figures.WAIT, *columns, figures.P_LOST)]
         admitted = duration(summary.admitted.wait.mean, unit) if summary.admitted else ""
-        cells += [admitted, predicted(figures.SERVICE_LEVEL, summary)]
-        yield [*cells, *(predicted(column, summary) for column in _OF_RETURNS)]
+        yield [*cells, admitted, predicted(figures.SERVICE_LEVEL, summary)]
 
     header = [figures.WAIT.heading, *(column.label for column in columns), figures.P_LOST.heading]
     header += ["admitted wait", with_time(figures.SERVICE_LEVEL.label, within, unit)]
-    header += [figures.P_TIMED_OUT.label, figures.ATTEMPTS_PER_JOB.label]
-    header += [_rate_label(column, unit) for column in _RATES]
     return _by_class(predictions, header, rows)
 
 

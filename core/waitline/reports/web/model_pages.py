@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from waitline.facade import inner
 from waitline.files.model_file import law_text
 from waitline.messages import either, texts
-from waitline.model.model import Model, unit_of
+from waitline.model.model import JobClass, Model, job_rate, unit_of
 from waitline.plugin.question import Design
 from waitline.reports import answer_charts
 from waitline.reports.answers import with_units
@@ -17,7 +17,7 @@ from waitline.reports.curves import sweep_picture
 from waitline.reports.export import is_table
 from waitline.reports.model_tables import cells_of, figure_cell
 from waitline.reports.tables import sweep_rows
-from waitline.reports.web.conclusion import conclusion
+from waitline.reports.web.conclusion import conclusion, joined
 from waitline.reports.web.parts import (
     cautions,
     figures,
@@ -31,11 +31,15 @@ from waitline.reports.web.parts import (
 from waitline.reports.web.replay_page import MOST_CLASSES, by_interval
 from waitline.reports.web.sweep_conclusion import sweep_conclusion
 from waitline.results.figures import (
+    ATTEMPTS_PER_JOB,
+    GOODPUT,
     P_ABANDON,
     P_LOST,
+    P_TIMED_OUT,
     P_WAIT,
     SERVICE_LEVEL,
     SOJOURN,
+    THROUGHPUT,
     UTILISATION,
     WAIT,
 )
@@ -45,12 +49,16 @@ from waitline.results.text import between, duration, figure
 from waitline.types import Row
 
 _MOST_ROWS = 2000
-_LAST_COLUMNS = (SOJOURN, P_WAIT, P_ABANDON, P_LOST, SERVICE_LEVEL, UTILISATION)
+_LAST_COLUMNS = (
+    *(SOJOURN, P_WAIT, P_ABANDON, P_LOST, P_TIMED_OUT),
+    *(ATTEMPTS_PER_JOB, THROUGHPUT, GOODPUT, SERVICE_LEVEL, UTILISATION),
+)
 
 
 def results_body(results: Sequence[Prediction | Simulation]) -> Iterator[str]:
-    first, sampled = results[0], isinstance(results[0], Simulation)
-    yield paragraph(conclusion(results), "verdict")
+    first = next((result for result in results if result.classes), results[0])
+    sampled = isinstance(first, Simulation)
+    yield paragraph(f"{conclusion(results)}{_on_the_unsteady(results)}", "verdict")
     yield cautions(warnings_of(results))
     how = f"simulated over {first.overall.jobs or 0:,} jobs" if sampled else "worked out by formula"
     yield paragraph(
@@ -67,6 +75,14 @@ def results_body(results: Sequence[Prediction | Simulation]) -> Iterator[str]:
         if further:
             yield f"<h2>More on {text(result.discipline)}</h2>" + "".join(_figures(further))
     yield from _described(inner(first).model)
+
+
+def _on_the_unsteady(results: Sequence[Result]) -> str:
+    """Returns a sentence on the simulated rules that have no figures, if there are any."""
+    names = [r.discipline for r in results if isinstance(r, Simulation) and not r.classes]
+    if not names:
+        return ""
+    return f" Under {joined(names)}, retries can keep the station jammed, so no steady mean holds."
 
 
 def _rows(results: Sequence[Result]) -> tuple[list[str], list[list[str]]]:
@@ -167,8 +183,8 @@ def _described(model: Model | None, staffed: bool = True) -> Iterator[str]:
     rows = [
         [
             c.name,
-            figure(c.rate * (3600 if unit else 1), 4),
-            "Poisson" if c.poisson else law_text(c.interarrival) or "varying",
+            figure(job_rate(c) * (3600 if unit else 1), 4),
+            _arrivals_text(c),
             law_text(c.service),
             law_text(c.patience),
         ]
@@ -176,3 +192,11 @@ def _described(model: Model | None, staffed: bool = True) -> Iterator[str]:
     ]
     rate = "jobs an hour" if unit else "jobs a time unit"
     yield table(["class", rate, "arrivals", "service", "patience"], rows)
+
+
+def _arrivals_text(job_class: JobClass) -> str:
+    if job_class.population:
+        think = law_text(job_class.think)
+        return f"{job_class.population:,} clients who think for {think}; the rate is if none waited"
+    kind = "Poisson" if job_class.poisson else law_text(job_class.interarrival) or "varying"
+    return f"{kind}, in batches of {law_text(job_class.batch)}" if job_class.batch else kind
