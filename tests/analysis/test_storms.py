@@ -21,13 +21,13 @@ def burst(extra, gap=2.0):
 
 def test_a_storm_is_told_with_its_times_and_its_cost():
     # With no retries, the server is done with the burst at 131. The job of time t then leaves at
-    # 132 + (t - 102) / 2, which is within the timeout from t = 152 on. So 26 of the burst and the
-    # 25 jobs before that fail. With retries, each job brings 3 of work in every 2 of time.
+    # 132 + (t - 102) / 2, which is within the timeout from t = 152 on, and with no wait from 160.
+    # So 26 of the burst fail, and 25 more. With retries, 3 of work come in every 2 of time.
     run = replay(burst(30), timeout=5, retries=2, no_cancel=True)
     facts = (
         "until the last arrival",
-        "recovers at time 152",
-        "224 fail where 0",
+        "recovered by time 160",
+        "220 fail where 0",
         "275 fail where 51",
     )
     assert said(run, "retry-storm", *facts, level="warning")

@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from waitline import Trace, replay
+from waitline import Sweep, Trace, replay
 from waitline.facade import inner
 from waitline.reports import charts
 from waitline.reports.comparison import comparison
 from waitline.reports.web.conclusion import conclusion
+from waitline.reports.web.sweep_conclusion import sweep_conclusion
 from waitline.results.flows import flows_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::waitline.WaitlineWarning")
@@ -111,6 +112,26 @@ def test_the_verdict_names_the_class_that_fails_more():
     said = conclusion(replay(trace, ["fcfs", "sjf"], timeout=2.5))
     assert "sjf serves the most jobs: 66.7%, against 33.3% under fcfs" in said
     assert "class b: 0.0% served under sjf, in place of 100.0%" in said
+
+
+@pytest.mark.parametrize(("lost", "wins"), [(0.3, False), (0.05, True)])
+def test_a_sweep_has_no_winner_that_fails_more_clients(lost, wins):
+    means = {
+        ("fcfs", "wait"): 4,
+        ("fcfs", "p_timed_out"): 0.1,
+        ("codel", "wait"): 1,
+        ("codel", "p_timed_out"): 0,
+        ("codel", "p_lost"): lost,
+    }
+    common = {"retries": 2, "class": "", "predicted": None}
+    rows = [
+        common | {"discipline": rule, "figure": name, "mean": m, "ci95_low": m, "ci95_high": m}
+        for (rule, name), m in means.items()
+    ]
+    for name in ("wait", "p_timed_out"):
+        said = sweep_conclusion(Sweep(("retries",), tuple(rows), ()), name)
+        assert said.startswith("codel is clearly best") == wins
+        assert "under fcfs (90.0% served)" in said
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from said import codes, said
-from waitline import JobClass, Model, Trace, read_trace, replay
+from waitline import InputError, JobClass, Model, Trace, read_trace, replay
 from waitline.distributions import Deterministic
 
 pytestmark = pytest.mark.filterwarnings("ignore::waitline.WaitlineWarning")
@@ -105,6 +105,16 @@ def test_other_jobs_keep_their_bursts_and_their_clients():
     for change in ({"load": 0.1}, {"scale_rates": 0.5, "draws": 2}):
         assert set(replay(trace, **change).sojourn.round(6)) == {9}
         assert set(replay(trace, timeout=2, **change).outcome) == {"timed-out"}
+
+
+def test_the_waits_of_jobs_with_bursts_are_not_taken_for_starts():
+    bursts = [[1, 1, 1]] * 200
+    log = Trace(np.arange(200) * 1.9, bursts=bursts, logged_wait=np.arange(200) * 0.2)
+    with pytest.raises(InputError, match="each burst"):
+        replay(log, infer_shifts=50)
+    found = replay(log, servers=2).reproduction
+    assert "order of service" not in [check["figure"] for check in found.checks]
+    assert "infer" not in found.doubt
 
 
 def test_the_command_says_that_its_check_has_no_timeouts(cli):

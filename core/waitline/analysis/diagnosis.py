@@ -78,7 +78,9 @@ def _unknown_cause(
     causes = []
     if found.wait < _FAR_TOO_SHORT * found.logged_wait:
         causes.append(_held_back(baseline, rule, run))
-    if not order:
+    if not order and inner(run.trace).bursts:
+        causes.append("The log's own rule or its number of servers may be another")
+    elif not order:
         infer = either("waitline infer", "waitline.infer")
         causes.append(f"The log's own rule may be another; {infer} looks for it")
     return ". ".join(causes) or (

@@ -15,6 +15,7 @@ from waitline.analysis.judge import Entrant, Judge
 from waitline.analysis.line_columns import line_column
 from waitline.analysis.replay import Replay
 from waitline.errors import WaitlineError
+from waitline.facade import inner
 from waitline.inference.lineups import Lineups, arguments_at, is_wide, lineups_in
 from waitline.messages import muted
 from waitline.model.station_setup import StationSetup
@@ -51,6 +52,8 @@ def order_check(trace: Trace, rule: Labelled, before: float = 0) -> OrderCheck |
     The trace is in its log's own unit. Each choice was made `before` earlier than its logged start.
     """
     if trace.logged_wait is None or is_wide(trace) or not np.isfinite(trace.logged_wait).any():
+        return None
+    if inner(trace).bursts:  # its waits are sums over visits, and tell no start
         return None
     rng = np.random.default_rng(0)
     lineups, _ = lineups_in(trace, before, _MOST_PAIRS, rng)

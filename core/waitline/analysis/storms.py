@@ -29,6 +29,7 @@ from waitline.types import Flags, Floats, Indices
 
 _FEWEST = 20  # jobs that fail and need not have
 _CALM = 30  # jobs in a row that do not fail, which show a recovery
+_SHORT = 0.1  # the share of the served jobs whose time in the queue counts as short
 _SERVED = -0.25  # the weight of a job that is served, so that a storm fails over one in five
 _HARM = 1.1  # the factor by which the failures of the whole replay must grow
 
@@ -51,14 +52,13 @@ class _Storm:
 
 def warn_of_a_storm(run: Run, rule: Labelled, setup: StationSetup, seed: int) -> None:
     """Warn of the worst storm in a run at this station, which is in its log's own unit."""
-    failed = _failures(run)
-    if _heaviest(np.where(failed, 1, _SERVED))[2] < _FEWEST:
+    if _heaviest(np.where(_failures(run), 1, _SERVED))[2] < _FEWEST:
         return  # so a replay with only scattered failures costs no other
     for calmer, tell in _suspects(setup):
         other = None
         with muted(), contextlib.suppress(WaitlineError):
             other = replay_of(run.trace, rule, calmer, seed=seed).finish()
-        storm = other and _storm_in(run, failed, _failures(other))
+        storm = other and _storm_in(run, other)
         if other and storm:
             tell(run, other, storm)
             return
@@ -93,17 +93,17 @@ def _heaviest(weights: Floats) -> tuple[int, int, float]:
     return start, stop, float(sums[stop] - sums[start])
 
 
-def _storm_in(run: Run, failed: Flags, failed_anyway: Flags) -> _Storm | None:
+def _storm_in(run: Run, other: Run) -> _Storm | None:
+    failed, failed_anyway = _failures(run), _failures(other)
     if failed.sum() < _HARM * failed_anyway.sum():
         return None
     weights = np.where(failed, ~failed_anyway, _SERVED)
     weights[_calm_stretches(failed)] = -len(failed)  # no storm goes on through a recovery
     start, stop, _ = _heaviest(weights)
     stop += int(np.argmin(np.append(failed[stop:], False)))
-    calm = _calm_stretches(failed_anyway[start:stop])
-    if not len(calm):
+    recovered = _recovery(other, start, stop)
+    if recovered is None:
         return None
-    recovered = start + int(calm[0])
     lost, lost_anyway = (int(flags[recovered:stop].sum()) for flags in (failed, failed_anyway))
     if lost - lost_anyway < max(_FEWEST, lost_anyway) or _is_overloaded(run, recovered, stop):
         return None
@@ -122,6 +122,16 @@ def _storm_in(run: Run, failed: Flags, failed_anyway: Flags) -> _Storm | None:
         failed=lost,
         failed_anyway=lost_anyway,
     )
+
+
+def _recovery(run: Run, start: int, stop: int) -> int | None:
+    """Returns the first of these jobs that meets a short queue, and begins a calm stretch."""
+    failed, queued = _failures(run), np.asarray(inner(run).ticks.queued, float)
+    calm = start + _calm_stretches(failed[start:stop])
+    if not len(calm):
+        return None
+    calm = calm[queued[calm] <= np.quantile(queued[~failed], _SHORT)]
+    return int(calm[0]) if len(calm) else None
 
 
 def _calm_stretches(failed: Flags) -> Indices:
@@ -174,7 +184,7 @@ def _account(run: Run, other: Run, storm: _Storm, otherwise: str) -> str:
     in_all, anyway = (int(_failures(each).sum()) for each in (run, other))
     return (
         f"for {in_words(storm.ended - storm.began, run.unit)}, from {instant(storm.began)} until "
-        f"{until}. {otherwise}, it first recovers at {instant(storm.recovered)}. Of the "
+        f"{until}. {otherwise}, it has recovered by {instant(storm.recovered)}. Of the "
         f"{storm.jobs:,} jobs that come in the overload after that, {storm.failed:,} fail where "
         f"{storm.failed_anyway:,} would have; in all, {in_all:,} fail where {anyway:,} would have"
     )

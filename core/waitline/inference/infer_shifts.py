@@ -101,6 +101,11 @@ class Inferred:
 
 def require_logged_starts(trace: Trace) -> None:
     """Raise InputError unless the log shows who was in service at each time."""
+    if inner(trace).bursts:
+        raise InputError(
+            "the log does not show when each burst was served, and so not how many servers were "
+            f"at work; give {advice('servers')} or {advice('shifts')}"
+        )
     if trace.logged_wait is None or not np.isfinite(trace.logged_wait).any():
         raise InputError(
             "shifts are inferred from when each job really started; name a column with "

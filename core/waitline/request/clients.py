@@ -73,9 +73,11 @@ def question_retries(log: Trace, setup: StationSetup, rules: Iterable[Labelled])
     left = ~Logged.stayed(log) if log.patience is not None else False
     failed = np.count_nonzero(left | (log.logged_wait + log.service > min(timeouts or [np.inf])))
     if failed:
+        ways = {"hung up": np.any(left), "outlasted the timeout": bool(timeouts)}
+        how = " or ".join(words for words, happens in ways.items() if happens)
         note(
             "retries-in-log",
-            f"{failed:,} of the log's own jobs hung up or took longer than any timeout. If they "
+            f"{failed:,} of the log's own jobs {how}. If they "
             "tried again, those attempts are among its rows already, and these retries come on "
             f"top; {advice('where')} can leave such rows out",
         )

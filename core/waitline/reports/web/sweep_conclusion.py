@@ -4,6 +4,9 @@ import collections
 import math
 from collections.abc import Sequence
 
+from waitline.facade import inner
+from waitline.model.clients import CLIENT_KEYS
+from waitline.model.model import setup_of
 from waitline.reports.cells import with_time
 from waitline.reports.standing import alike, marked_rows
 from waitline.reports.web.conclusion import joined
@@ -13,9 +16,17 @@ from waitline.results.text import setting
 from waitline.time.units import in_words
 from waitline.types import Row
 
+_SAME = 0.0005  # shares that differ by less are the same to a reader
+
 
 def sweep_conclusion(sweep: Sweep, name: str) -> str:
     return _Verdict(sweep, name).text()
+
+
+def _has_clients(sweep: Sweep) -> bool:
+    model = inner(sweep).modelled.model
+    varied = {key.rpartition(".")[2].replace("-", "_") for key in sweep.varied}
+    return bool(varied.intersection(CLIENT_KEYS) or (model and setup_of(model).clients))
 
 
 class _Verdict:
@@ -24,6 +35,7 @@ class _Verdict:
         self._unit, self._timed = sweep.unit, figure.is_time
         self._sign = 1 if figure.lower_is_better else -1
         self._what = with_time(figure.words, sweep.within, sweep.unit)
+        self._has_clients = _has_clients(sweep)
         self._points: dict[str, list[Row]] = {}
         self._classes: dict[tuple[str, str], dict[str, Row]] = {}
         self._unserved: dict[tuple[str, str], float] = collections.defaultdict(float)
@@ -38,14 +50,18 @@ class _Verdict:
                 self._classes.setdefault(key, {})[row["class"]] = row
             elif row["figure"] == name:
                 self._points.setdefault(key[0], []).append(row)
-            elif FIGURES[row["figure"]] in UNSERVED and not row["class"]:
+            if FIGURES[row["figure"]] in UNSERVED and not row["class"]:
+                if row["figure"] == name and not self._has_clients:
+                    continue
                 self._unserved[key] += row["mean"]
 
     def text(self) -> str:
         last = list(self._points)[-1]
         if len(self._points[last]) == 1:
             return self._of_one_rule()
-        winners = {at: self._winner(rows) for at, rows in self._points.items()}
+        winners = {
+            at: self._winner([(at, row) for row in rows]) for at, rows in self._points.items()
+        }
         won = {at: row for at, row in winners.items() if row}
         if not won:
             names = joined([row["discipline"] for row in self._points[last]])
@@ -64,7 +80,7 @@ class _Verdict:
         said = f"Under {first['discipline']}, the {self._what} is {self._said(first)} at {start}"
         if len(rows) > 1:
             said += f", and {self._said(last)} at {end}"
-        best = self._winner(list(rows.values()))
+        best = self._winner(list(rows.items()))
         if not best:
             return f"{said}. No one point is clearly best."
         where = next(where for where, row in rows.items() if row is best)
@@ -74,14 +90,20 @@ class _Verdict:
     def _left(self, where: str, rule: str) -> str:
         """Returns a clause on any who leave unserved, since they flatter the others' figures."""
         share = self._unserved[where, rule]
-        return f"; under {rule}, {share:.1%} of jobs then leave unserved" if share >= 0.0005 else ""
+        return f"; under {rule}, {share:.1%} of jobs then leave unserved" if share >= _SAME else ""
 
     def _at(self, where: str) -> str:
         rows = sorted(self._points[where], key=self._badness)[:4]
         if self._badness(rows[0]) == math.inf:
             return f"At {where} it is without limit under them all"
-        each = [f"{self._said(row)} under {row['discipline']}" for row in rows]
+        each = [
+            f"{self._said(row)} under {row['discipline']}{self._served(where, row)}" for row in rows
+        ]
         return f"At {where} it is {joined(each)}"
+
+    def _served(self, where: str, row: Row) -> str:
+        share = self._unserved[where, row["discipline"]]
+        return f" ({1 - share:.1%} served)" if self._has_clients and share >= _SAME else ""
 
     def _payer(self, where: str, best: str) -> str:
         base = next(row["discipline"] for row in self._points[where] if row["discipline"] != best)
@@ -95,8 +117,13 @@ class _Verdict:
         both = f"{self._said(after[name])}, and under {base} {self._said(before[name])}"
         return f"; class {name} pays, since for it that is {both}"
 
-    def _winner(self, rows: Sequence[Row]) -> Row | None:
-        best = min(rows, key=self._badness)
+    def _winner(self, entries: Sequence[tuple[str, Row]]) -> Row | None:
+        """Returns the best of some rows, each at its point, unless it fails more clients."""
+        rows = [row for _, row in entries]
+        where, best = min(entries, key=lambda entry: self._badness(entry[1]))
+        fewest = min(self._unserved[at, row["discipline"]] for at, row in entries)
+        if self._has_clients and self._unserved[where, best["discipline"]] > fewest + _SAME:
+            return None
         return best if all(self._beats(best, row) for row in rows if row is not best) else None
 
     def _beats(self, a: Row, b: Row) -> bool:
