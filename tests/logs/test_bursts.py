@@ -5,6 +5,7 @@ import json
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
@@ -85,6 +86,8 @@ def test_lists_in_json_and_frames(read):
     sources = ["jobs.parquet", pl.DataFrame(rows), arrays, pl.DataFrame({"b": spans})]
     for source in sources:
         assert bursts_of(read_trace(source, bursts="b")) == lists
+    thirds = pd.DataFrame({"b": [np.array([1 / 3, 2, 1]), np.ones(1)]})
+    assert read_trace(thirds, bursts="b").bursts[0][0] == 1 / 3
 
 
 @pytest.mark.thinned
@@ -97,6 +100,7 @@ def test_lists_in_json_and_frames(read):
         ("a,b,c\n500,2,250", {"bursts": "a,b,c", "unit": "bursts=ms,b=s"}, [0.5, 2, 0.25]),
         ("arrival,b\n1s,500 ms 2 s 1min", {"bursts": "b"}, [0.5, 2, 60]),
         ("arrival (s),b (ms)\n1,500 2 250", {"bursts": "b (ms)"}, [0.5, 0.002, 0.25]),
+        ("id,b\nx,1h 5m;3s 2ms;2s;", {"bursts": "b"}, [3900, 3.002, 2]),
         ("t,io\n10,3", {"bursts": "0.2*t, greatest(io, 1), 0.8*t"}, [2, 3, 8]),
         ('"a, b",io\n10,3', {"bursts": ["a, b", "io", "a, b"]}, [10, 3, 10]),
         ("P1,0,3,2,1\nP2,0,3,2,1", {"bursts": "3,4,5", "arrival": "2"}, [3, 2, 1]),

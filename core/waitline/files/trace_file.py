@@ -169,4 +169,10 @@ def _of_objects(name: str, cells: list[Any]) -> Any:
         if 0 < len(keys) <= _MOST_FIELDS:
             fields = [_of_objects(key, [record.get(key) for record in records]) for key in keys]
             return pl.DataFrame(fields).to_struct(name)
-    return pl.Series(name, [None if cell is None else str(cell) for cell in cells], pl.String)
+    return pl.Series(name, [None if cell is None else _text_of(cell) for cell in cells], pl.String)
+
+
+def _text_of(cell: object) -> str:
+    """Returns a cell as text. numpy would print an array with only some of its digits."""
+    is_numbers = isinstance(cell, np.ndarray) and cell.dtype.kind in "iuf"
+    return str(np.asarray(cell).tolist() if is_numbers else cell)

@@ -16,6 +16,7 @@ NO_LENGTH = r"(?i)^([-\u2010-\u2015\u2212_]+|n/?a|none|null|nil|nan)$"
 
 MARK = "; "
 """What parts the lengths in a list, once it is in one form."""
+_SURE_MARK = r"\s*(?:[;|\u2192]|->)\s*"
 _BRACKETS = r"""[\[\](){}"']"""
 _A_UNIT = "|".join(map(re.escape, sorted(UNITS, key=len, reverse=True)))
 
@@ -35,16 +36,20 @@ def in_one_form(column: pl.Series, decimal: str | None) -> pl.Series:
     # Python writes a number of numpy's with its type.
     cells = column.str.replace_all(r"np\.\w+\(", "").str.replace_all(_BRACKETS, "")
     cells = cells.str.strip_chars().str.replace_all(rf"(\d)\s+({_A_UNIT})\b", "${1}${2}")
-    return cells.str.replace_all(_separator(cells, decimal), MARK)
+    comma = r"\s*,\s+" if _has_decimal_commas(cells, decimal) else r"\s*,\s*"
+    parted = cells.str.replace_all(r"\s+", MARK)
+    for mark in (comma, _SURE_MARK):  # the surest that a cell has is its only one
+        by_mark = cells.str.replace_all(mark, MARK)
+        parted = by_mark.zip_with(cells.str.contains(mark).fill_null(False), parted)
+    return parted.str.strip_chars_end(MARK)
 
 
-def _separator(cells: pl.Series, decimal: str | None) -> str:
-    """Returns the pattern of what parts the lengths. Beside another mark, a comma is a point."""
-    marks = r"\s*(?:[;|\u2192]|->)\s*|\s*,\s+|\s+"
-    has_both = cells.str.contains(r"\d,\d") & cells.str.contains(r"[;|]|[^,\s]\s+[^,\s]")
-    if decimal == "comma" or (decimal is None and has_both.any()):
-        return marks
-    return rf"\s*,\s*|{marks}"
+def _has_decimal_commas(cells: pl.Series, decimal: str | None) -> bool:
+    """Returns whether a comma within digits is a point, as it is beside another separator."""
+    if decimal:
+        return decimal == "comma"
+    has_another = cells.str.contains(rf"{_SURE_MARK}|[^,\s]\s+[^,\s]")
+    return bool((has_another & cells.str.contains(r"\d,\d")).any())
 
 
 def has_lists(column: pl.Series) -> bool:

@@ -138,7 +138,7 @@ def unused_bursts(draft: Draft) -> None:
     if in_order:
         instead = f" in place of {advice('service')}" if reading.service else ""
         said += f"; add {advice('bursts', joined_names(in_order))}{instead} to replay them all"
-    elif reading.has_bursts:
+    elif reading.has_bursts and not away:  # it may be their total
         return
     elif away:
         said += f"; {advice('bursts')} takes columns of service, time away, service and so on"
