@@ -42,6 +42,7 @@ from waitline.files.names import kind_of
 from waitline.reports import page
 from waitline.reports.export import to_csv
 from waitline.reports.intervals import reproduction_text
+from waitline.reports.lanes import visits_in
 from waitline.reports.stepwise import MOST_SHOWN, Stepwise
 from waitline.reports.tables import replay_table
 from waitline.shell import flag_of, printable
@@ -130,7 +131,7 @@ def replay(
         raise InputError("--shifts-out saves what --infer-shifts finds, so give that too")
     with offering_inspect(sources, reading, given["seed"]):
         runs = waitline.replay(sources, disciplines, **given, **reading)
-    _require_few_jobs(views, len(runs[0].trace), name_of(sources))
+    _require_few_jobs(views, runs, name_of(sources))
     _write(runs, outputs, "" if sources[0] == "-" else Path(name_of(sources)).name)
     _show(runs, views, form, outputs.piped)
     if any(message.code == "mismatch" for run in runs for message in run.messages):
@@ -159,13 +160,18 @@ def _check(outputs: _Outputs, form: str) -> None:
         kind_of(outputs.jobs_out, table_files.KINDS)
 
 
-def _require_few_jobs(views: _Views, jobs: int, source: str) -> None:
-    for name, wanted in attrs.asdict(views).items():
-        if wanted and jobs > MOST_SHOWN:
-            raise InputError(
-                f"{flag_of(name)} shows at most {MOST_SHOWN} jobs, and {source} has {jobs:,}; cut "
-                "the trace, or use --jobs-out"
-            )
+def _require_few_jobs(views: _Views, runs: Sequence[Run], source: str) -> None:
+    wanted = [flag_of(name) for name, is_wanted in attrs.asdict(views).items() if is_wanted]
+    longest = max(runs, key=visits_in)
+    jobs, visits = len(longest.trace), visits_in(longest)
+    if not wanted or visits <= MOST_SHOWN:
+        return
+    excess = f"jobs, and {source} has {jobs:,}"
+    if jobs <= MOST_SHOWN:
+        excess = f"bursts and attempts, and {source} has {visits:,} under {longest.discipline}"
+    raise InputError(
+        f"{wanted[0]} shows at most {MOST_SHOWN} {excess}; cut the trace, or use --jobs-out"
+    )
 
 
 def _write(runs: Sequence[Run], outputs: _Outputs, title: str) -> None:
@@ -198,7 +204,7 @@ def _show(runs: Sequence[Run], views: _Views, form: str, piped: bool) -> None:
         if views.gantt:
             parts.append(steps.gantt(width() or 100))
         if views.per_job and form != "json":
-            parts.append(steps.table_of_jobs())
+            parts.append(steps.table_of_jobs(width()))
         pages += [f"{printable(run.discipline)}\n{part}\n" for part in parts]
     # What is for the eye is kept apart from output that a program will read.
     for_the_eye = sys.stdout if form == "table" and not piped else sys.stderr

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from waitline.errors import InputError
-from waitline.files.job_rows import job_frame
+from waitline.files.job_rows import TIMES, job_frame
 from waitline.files.sources import decode
 from waitline.logs.archives import unpacked
 from waitline.messages import either
@@ -23,6 +23,7 @@ from waitline.types import Json
 
 _LABELS = ("id", "class", "outcome")
 _TIMES = ("arrival", "service", "start", "departure", "wait", "sojourn")
+_OF_RETURNS = {"away": "0", "attempts": "1"}  # each with its value for a job that comes once
 _TOLERANCE = 1e-9  # of a job's sojourn, or of a figure
 _ROUNDING = 1e-14  # of the time that the replay has run
 
@@ -76,7 +77,8 @@ class Expectation:
             separator = "\t" if "\t" in lines.partition("\n")[0] else ","
             frame = pl.read_csv(io.StringIO(lines), separator=separator, infer_schema=False)
             frame = frame.rename(lambda name: name.strip().lower())
-            frame = frame.select("discipline", *_LABELS, *_TIMES)
+            further = [name for name in _OF_RETURNS if name in frame.columns]
+            frame = frame.select("discipline", *_LABELS, *_TIMES, *further)
         except pl.exceptions.PolarsError:
             raise InputError(f"{self._path} is not a record of jobs; {_cure()}") from None
         frame = frame.select(pl.all().str.strip_chars().replace("", None))
@@ -94,14 +96,18 @@ def _cure() -> str:
 
 def _first_changed_job(run: Run, saved: pl.DataFrame) -> str | None:
     now = job_frame(run)
+    further = [name for name in _OF_RETURNS if name in saved.columns]
+    now = now.with_columns(
+        pl.lit(_OF_RETURNS[name]).alias(name) for name in further if name not in now.columns
+    )
     count = min(len(now), len(saved))
     elapsed = (run.departure - run.arrival.min()).astype(float)
     slack = (_TOLERANCE * run.sojourn.astype(float) + _ROUNDING * elapsed)[:count]
     suspects = np.zeros(count, bool)
-    for name in _LABELS + _TIMES:
+    for name in (*_LABELS, *_TIMES, *further):
         new, old = now[name][:count], saved[name][:count]
         changed = new.ne_missing(old).to_numpy()
-        if name in _TIMES and run.engine != "exact":
+        if name in TIMES and run.engine != "exact":
             a, b = (column.cast(pl.Float64, strict=False).to_numpy() for column in (new, old))
             changed = changed & ~(np.abs(a - b) + np.spacing(a) <= slack)
         suspects |= changed
@@ -109,7 +115,7 @@ def _first_changed_job(run: Run, saved: pl.DataFrame) -> str | None:
         new_row, old_row = now.row(row, named=True), saved.row(row, named=True)
         changes = [
             f"{name} is {new_row[name] or 'blank'}, not {old_row[name] or 'blank'}"
-            for name in (*_LABELS[:2], *_TIMES, *_LABELS[2:])
+            for name in (*_LABELS[:2], *_TIMES, *further, *_LABELS[2:])
             if not _same_cell(name, new_row[name], old_row[name], slack[row], run.engine == "exact")
         ]
         if changes:
@@ -124,7 +130,7 @@ def _same_cell(name: str, new: str | None, old: str | None, slack: float, exact:
         gap: Any = to_fraction(new) - to_fraction(old)
     except ValueError:
         return False
-    is_exact = exact and "." not in old and "e" not in old
+    is_exact = name == "attempts" or (exact and "." not in old and "e" not in old)
     return bool(abs(gap) <= (0 if is_exact else float(slack)))
 
 

@@ -18,6 +18,8 @@ from waitline.time.local_time import HOUR, offset_text, offsets_at
 from waitline.time.times import MOST_TICKS
 from waitline.types import Numbers
 
+TIMES = ("arrival", "service", "start", "departure", "wait", "sojourn", "away", "wasted")
+
 _EPOCH_SIZED = 2**20
 
 
@@ -45,7 +47,9 @@ def _typed_frame(run: Run) -> pl.DataFrame:
         pl.Series("id", run.trace.id.tolist(), pl.String),
         pl.Series("class", run.trace.job_class.tolist(), pl.String),
     )
-    times = pl.col("arrival", "service", "start", "departure", "wait", "sojourn")
+    if "attempts" in frame.columns:
+        frame = frame.with_columns(pl.col("attempts").cast(pl.Int64))
+    times = pl.col([name for name in TIMES if name in frame.columns])
     return frame if run.engine == "exact" else frame.with_columns(times.cast(pl.Float64))
 
 
@@ -67,12 +71,17 @@ def job_frame(run: Run) -> pl.DataFrame:
             "sojourn": _numbers(run.sojourn),
             "outcome": _labels(OUTCOMES.values()).gather(ticks.outcome_places()),
         }
-    ).with_columns(*_readable(run), *_bursts(run), *_attempts(run))
+    ).with_columns(*_readable(run), *_bursts(run), *_of_returns(run))
 
 
-def _attempts(run: Run) -> Iterator[pl.Series]:
-    if inner(run).ticks.attempts is not None:
-        yield pl.Series("attempts", run.attempts)
+def _of_returns(run: Run) -> Iterator[pl.Series]:
+    """Yields the figures that only jobs with bursts, or with clients, have."""
+    ticks = inner(run).ticks
+    if ticks.away is not None:
+        yield _numbers(ticks.lengths(ticks.away)).alias("away")
+    if ticks.attempts is not None:
+        yield pl.Series("attempts", run.attempts).cast(pl.String)
+        yield _numbers(run.wasted).alias("wasted")
 
 
 def _bursts(run: Run) -> Iterator[pl.Series]:

@@ -1,4 +1,4 @@
-"""A schedule drawn in text: one line for each job."""
+"""A schedule drawn in text: one line for each job, and one for each of its retries."""
 
 import itertools
 import math
@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from waitline.reports.lanes import Lanes, State
 from waitline.reports.packing import Block, blocks
 from waitline.results.run_data import Step
 from waitline.results.text import instant
@@ -14,59 +15,91 @@ from waitline.shell import printable
 from waitline.time.times import common_step
 from waitline.trace.trace import Trace
 
-_SERVED, _SHARED, _WAITING, _GAVE_UP, _LOST, _NO_TIME = "█▒·x!|"
+_OF_STATES = {
+    State.SERVED: "█",
+    State.SHARING: "▒",
+    State.WAITING: "·",
+    State.AWAY: "~",
+    State.BACKING_OFF: "_",
+    State.SERVED_IN_VAIN: "░",
+    State.WAITING_IN_VAIN: ",",
+}
+_IN_SERVICE = {_OF_STATES[s] for s in (State.SERVED, State.SHARING, State.SERVED_IN_VAIN)}
+_GAVE_UP, _LOST, _TIMED_OUT, _NO_TIME = "x!T|"
 _LEGEND = {
-    _SERVED: "in service",
-    _SHARED: "sharing",
-    _WAITING: "waiting",
+    **{mark: state.value for state, mark in _OF_STATES.items()},
     _GAVE_UP: "abandons",
     _LOST: "is lost",
+    _TIMED_OUT: "times out",
     _NO_TIME: "too short to draw",
 }
-ASCII = str.maketrans("█▒·", "#=.")
+ASCII = str.maketrans("█▒·░", "#=.%")
 _WIDEST_UNIT = 4  # cells
 _MOST_LINES = 32
 _MARKS = string.ascii_uppercase + string.ascii_lowercase
 
 
 def gantt(steps: Sequence[Step], trace: Trace, servers: int, width: int = 80) -> str:
-    """Draw `steps` in about `width` columns. A cell shows what its job did for most of it.
+    """Draw steps that number the rows of `trace`, in about `width` columns."""
+    return lanes_in_text(Lanes(steps, trace), servers, width)
+
+
+def lanes_in_text(lanes: Lanes, servers: int, width: int) -> str:
+    """Draw the lanes in about `width` columns. A cell shows what its job did for most of it.
 
     If the jobs have widths, their packing on the servers follows.
     """
     from rich.cells import cell_len
 
-    names = [printable(name) for name in trace.id]
-    margin = max(map(cell_len, [*names, "job" if trace.width is None else "servers"])) + 1
-    times = [Fraction(str(step.time)) for step in steps]
+    names, widths = [printable(name) for name in lanes.names], lanes.widths()
+    margin = max(map(cell_len, [*names, "job" if widths is None else "servers"])) + 1
+    times = [Fraction(str(step.time)) for step in lanes.steps]
     cell = _cell_length(times, max(width - margin - 4, 20))
     origin = times[0] // cell * cell
     places = [(time - origin) / cell for time in times]
     cells = math.ceil(places[-1]) + 1
 
-    lines = {row: _Line(cells) for step in steps for row in step.arrived}
-    for step, begin, end in zip(steps, places, [*places[1:], places[-1]], strict=True):
-        for row in step.waiting:
-            lines[row].cover(_WAITING, begin, end)
-        for row, share in step.serving.items():
-            lines[row].cover(_SERVED if share == 1 else _SHARED, begin, end)
-        for row in step.completed:
-            lines[row].ending = (_NO_TIME, begin)
-        for row in step.abandoned:
-            lines[row].ending = (_GAVE_UP, begin)
-        for row in step.lost:
-            lines[row].ending = (_LOST, begin)
-
-    drawn = {row: line.draw() for row, line in lines.items()}
-    body = [names[row] + " " * (margin - cell_len(names[row])) + drawn[row] for row in drawn]
+    drawn = {lane: line.draw() for lane, line in _lines(lanes, places, cells).items()}
+    body = [names[lane] + " " * (margin - cell_len(names[lane])) + drawn[lane] for lane in drawn]
     used = [f"{mark} {word}" for mark, word in _LEGEND.items() if mark in "".join(drawn.values())]
-    legend = "   ".join([*used, f"1 cell = {_decimal(cell)}"])
+    legend = _legend([*used, f"1 cell = {_decimal(cell)}"], width)
     ticks, labels = _axis(origin, cell, cells)
     packing = []
-    if trace.width is not None:
-        used_up = list(blocks(steps, trace.width, servers))
+    if widths is not None:
+        used_up = list(blocks(lanes, widths, servers))
         packing = ["", "servers", *_packing(used_up, names, origin, cell, cells, margin)]
-    return "\n".join(["job".ljust(margin) + labels, " " * margin + ticks, *body, legend, *packing])
+    return "\n".join(["job".ljust(margin) + labels, " " * margin + ticks, *body, *legend, *packing])
+
+
+def _lines(lanes: Lanes, places: list[Fraction], cells: int) -> dict[int, "_Line"]:
+    """Returns the line of each lane, given the place of each step."""
+    lines = {lane: _Line(cells) for lane in lanes.by_arrival()}
+    ends = [*places[1:], places[-1]]
+    for (step, states), begin, end in zip(lanes.states(), places, ends, strict=True):
+        for visit, state in states.items():
+            lines[lanes.lane[visit]].cover(_OF_STATES[state], begin, end)
+        endings = {
+            _NO_TIME: step.completed,
+            _GAVE_UP: step.abandoned,
+            _LOST: step.lost,
+            _TIMED_OUT: step.timed_out,
+        }
+        for mark, visits in endings.items():
+            for visit in visits:
+                lines[lanes.lane[visit]].ending = (mark, begin)
+    return lines
+
+
+def _legend(entries: list[str], width: int) -> list[str]:
+    """Returns as few lines as hold the entries, with none of them broken."""
+    lines = entries[:1]
+    for entry in entries[1:]:
+        longer = f"{lines[-1]}   {entry}"
+        if len(longer) <= width:
+            lines[-1] = longer
+        else:
+            lines.append(entry)
+    return lines
 
 
 def _packing(
@@ -75,17 +108,17 @@ def _packing(
     """Yields a line for each server, or for every few, with the mark of the job that holds it."""
     marks = names
     if not all(len(name) == 1 and name.isascii() for name in names):
-        marks = [_MARKS[row % len(_MARKS)] for row in range(len(names))]
+        marks = [_MARKS[lane % len(_MARKS)] for lane in range(len(names))]
     top = max((block.high for block in used), default=0)
     every = max(math.ceil(top / _MOST_LINES), 1)
     for server in range(every // 2, top, every):
         line = _Line(cells)
         for block in (block for block in used if block.low <= server < block.high):
             begin, end = ((Fraction(str(t)) - origin) / cell for t in (block.start, block.end))
-            line.cover(marks[block.row], begin, end)
+            line.cover(marks[block.lane], begin, end)
         yield (str(server + 1).ljust(margin) + line.draw()).rstrip()
     if marks is not names:
-        key = ", ".join(f"{marks[row]}={names[row]}" for row in sorted({b.row for b in used}))
+        key = ", ".join(f"{marks[i]}={names[i]}" for i in sorted({b.lane for b in used}))
         yield from textwrap.wrap(key, margin + cells)
 
 
@@ -108,7 +141,7 @@ class _Line:
         ]
         if self.ending:
             mark, place = self.ending
-            if mark != _NO_TIME or not {_SERVED, _SHARED} & set(marks):
+            if mark != _NO_TIME or not _IN_SERVICE & set(marks):
                 marks[math.floor(place)] = mark
         return "".join(marks).rstrip()
 

@@ -1,11 +1,11 @@
 """Which servers each wide job is drawn on. A replay only counts them, so any free ones will do."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import attrs
 
-from waitline.results.run_data import Step
+from waitline.reports.lanes import Lanes
 from waitline.types import Indices, Time
 
 
@@ -13,22 +13,24 @@ from waitline.types import Indices, Time
 class Block:
     """One job on the neighbouring servers from `low` up to `high`."""
 
-    row: int
+    lane: int
     start: Time
     end: Time
     low: int
     high: int
 
 
-def blocks(steps: Sequence[Step], widths: Indices, servers: int) -> Iterator[Block]:
+def blocks(lanes: Lanes, widths: Indices, servers: int) -> Iterator[Block]:
+    """Yields the blocks, given the width of each visit."""
     held: dict[int, tuple[Time, list[tuple[int, int]]]] = {}
-    for step in steps:
-        for row in [row for row in held if row not in step.serving]:
-            start, spans = held.pop(row)
-            yield from (Block(row, start, step.time, *span) for span in spans if step.time > start)
-        for row in (row for row in step.serving if row not in held):
+    for step in lanes.steps:
+        for visit in [visit for visit in held if visit not in step.serving]:
+            start, spans = held.pop(visit)
+            if step.time > start:
+                yield from (Block(lanes.lane[visit], start, step.time, *span) for span in spans)
+        for visit in (visit for visit in step.serving if visit not in held):
             taken = sorted(span for _, spans in held.values() for span in spans)
-            held[row] = step.time, _placed(int(widths[row]), taken, servers)
+            held[visit] = step.time, _placed(int(widths[visit]), taken, servers)
 
 
 def _placed(width: int, taken: list[tuple[int, int]], servers: int) -> list[tuple[int, int]]:

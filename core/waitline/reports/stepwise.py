@@ -2,16 +2,15 @@
 
 import functools
 
-from waitline.facade import inner
 from waitline.reports.explain import explain
-from waitline.reports.gantt import gantt
+from waitline.reports.gantt import lanes_in_text
+from waitline.reports.lanes import Lanes
 from waitline.reports.per_job import per_job, per_job_table
 from waitline.reports.tables import unit_to_show
 from waitline.results.run import Run, as_replayed
-from waitline.results.run_data import Step
 from waitline.types import Json
 
-MOST_SHOWN = 500  # jobs
+MOST_SHOWN = 500  # jobs, or their visits if they come back
 
 
 class Stepwise:
@@ -21,18 +20,18 @@ class Stepwise:
         self._run, self._replayed = run, as_replayed(run)
 
     @functools.cached_property
-    def _steps(self) -> list[Step]:
-        return inner(self._replayed).steps()
+    def _lanes(self) -> Lanes:
+        return Lanes.of(self._replayed)
 
     def explanation(self, width: int | None) -> str:
-        return explain(self._replayed, self._steps, width)
+        return explain(self._replayed, self._lanes, width)
 
     def gantt(self, width: int) -> str:
-        return gantt(self._steps, self._replayed.trace, self._run.servers, width)
+        return lanes_in_text(self._lanes, self._run.servers, width)
 
-    def table_of_jobs(self) -> str:
-        return per_job_table(self._run, self._steps, unit_to_show(self._run))
+    def table_of_jobs(self, width: int | None = None) -> str:
+        return per_job_table(self._run, self._lanes.steps, unit_to_show(self._run), width)
 
     def jobs(self) -> Json:
         """Returns the keys that the table of jobs adds to the run's JSON."""
-        return per_job(self._run, self._steps)
+        return per_job(self._run, self._lanes.steps)

@@ -195,7 +195,7 @@ def _attempts_and_work(runs: Sequence[Run]) -> Iterator[str]:
 
 
 def _over_time(runs: Sequence[Run]) -> Iterator[str]:
-    if len(runs[0].trace) > schedule_charts.MOST_IN_GANTT:
+    if not any(map(schedule_charts.has_gantt, runs)):
         yield "<h2>Over time</h2>"
         yield paragraph("Point at the chart to read it, and drag across it to zoom in.")
         yield explorer(runs) + "<noscript><p>This chart needs JavaScript.</p></noscript>"
