@@ -39,7 +39,8 @@ def flow_rows(runs: Sequence[Run]) -> Iterator[tuple[Sequence[Drawing], Sequence
         return
     steps = min(max(len(runs[0].trace) // _JOBS_IN_A_STEP, _FEWEST_STEPS), _MOST_STEPS)
     end = max(map(_last_departure, runs)) or 1.0
-    edges = np.linspace(0, end * (1 + 1e-9), steps + 1)
+    edges = np.linspace(0, end, steps + 1)
+    edges[-1] = np.nextafter(end, np.inf)  # so that the last departure counts
     flows = [flows_of(inner(run), run.trace.width, edges) for run in runs]
     frame = _Frame(
         edges,
