@@ -16,7 +16,7 @@ from .api.sweep import sweep
 from .engine.line_scheduler import LineScheduler
 from .engine.scheduler import Scheduler, SharingScheduler
 from .engine.station import Station
-from .errors import InputError, NoFormulaError, PluginError, WaitlineError
+from .errors import EndlessRetriesError, InputError, NoFormulaError, PluginError, WaitlineError
 from .files.inspection import inspect
 from .logs.table import Table
 from .messages import Message, WaitlineWarning
@@ -55,6 +55,7 @@ __all__ = [
     "Demand",
     "Design",
     "Discipline",
+    "EndlessRetriesError",
     "Fit",
     "Inference",
     "InputError",

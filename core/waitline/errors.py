@@ -30,6 +30,10 @@ class MisreadError(InputError):
     """A log was found, but not understood."""
 
 
+class EndlessRetriesError(InputError):
+    """Retries do not die out: in a replay, or in one of the two regimes of a model."""
+
+
 class RowError(InputError):
     """One value of a trace is bad. A file reader turns `row` into a line number."""
 

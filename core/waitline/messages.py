@@ -212,6 +212,16 @@ def coded(given: Iterable[str], level: Level, known: Iterable[Message]) -> list[
     return [Message(FROM_A_PLUGIN, level, str(text)) for text in given if str(text) not in taken]
 
 
+@contextlib.contextmanager
+def naming_keys() -> Iterator[None]:
+    """In the block advice names keys and not flags, as it must about a file."""
+    token = _user_has_flags.set(False)
+    try:
+        yield
+    finally:
+        _user_has_flags.reset(token)
+
+
 def advice(name: str, value: object = None) -> str:
     """Returns an option as this user would write it, to name it in a message or an error.
 

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from waitline.analysis.replay import Replay
+from waitline.analysis.returns.replay import replay_of
 from waitline.errors import InputError, NoFormulaError
 from waitline.facade import inner
 from waitline.inference.fit import Fitted, fitted_model
@@ -22,6 +22,7 @@ from waitline.results.text import figure, table
 from waitline.trace.logged import Logged
 from waitline.trace.sampling import Arrivals
 from waitline.trace.trace import Trace
+from waitline.types import Options
 
 REPLAYED = "in a replay of the jobs"
 NEAR = 1.5  # a factor
@@ -41,14 +42,18 @@ def waits_by_assumption(trace: Trace, found: Fitted, seed: int) -> dict[str, flo
     shuffled = rng.permutation(len(trace))
     waits = {}
     for name, times, rows in (
-        (REPLAYED, arrivals.times, slice(None)),
+        (REPLAYED, arrivals.times, np.arange(len(trace))),
         ("with the jobs shuffled", arrivals.times, shuffled),
         ("with Poisson arrivals too", arrivals.at_random(rng), shuffled),
     ):
         patience = None if trace.patience is None else trace.patience[rows]
         width = None if trace.width is None else trace.width[rows]
-        changed = Trace(times, trace.service[rows], patience=patience, width=width)
-        waits[name] = float(Replay(changed, _InOrder(), setup).finish().wait.mean())
+        sizes: Options = {"service": trace.service[rows]}
+        bursts = inner(trace).bursts
+        if bursts:
+            sizes = {"bursts": bursts.taken(rows)}
+        changed = Trace(times, **sizes, patience=patience, width=width)
+        waits[name] = float(replay_of(changed, _InOrder(), setup).finish().wait.mean())
     return waits
 
 
@@ -143,10 +148,10 @@ def _mean_wait(model: Model, jobs: int, seed: int) -> tuple[float, str]:
     steady = all(c.poisson or c.arrivals for c in model.classes)
     if model.load >= 1 and (steady or model.period) and not leaves:
         return math.inf, "overloaded"
-    if steady and widest(model) == 1:
+    if steady and widest(model) == 1 and not any(c.return_chance for c in model.classes):
         with contextlib.suppress(NoFormulaError):
             return float(np.dot(shares, [wait.mean for wait in waits_in_order(model)])), "formula"
         with contextlib.suppress(NoFormulaError):
             return float(np.dot(shares, approximate_waits(model)[0])), "approximation"
     trace = Arrivals(model, seed).between(0, max(min(20 * jobs, _SAMPLED), jobs))
-    return float(Replay(trace, _InOrder(), setup_of(model)).finish().wait.mean()), "simulation"
+    return float(replay_of(trace, _InOrder(), setup_of(model)).finish().wait.mean()), "simulation"

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from waitline.api.replay import replay
-from waitline.errors import InputError
+from waitline.errors import InputError, NoFormulaError
 from waitline.facade import inner
 from waitline.inference.demand_sources import (
     LoggedSource,
@@ -22,7 +22,9 @@ from waitline.inference.new_days import NewDays
 from waitline.inference.overhead import note_of, overhead_in
 from waitline.maths.varying.chain import Spell
 from waitline.maths.varying.staff import Enough, Staffer
-from waitline.messages import Message, argument, muted
+from waitline.messages import Message, advice, argument, muted
+from waitline.model.clients import Clients
+from waitline.model.job_class import clients_of
 from waitline.model.model import Model
 from waitline.model.overhead import Overhead, read_overhead
 from waitline.request.questioning import already_questioned
@@ -96,7 +98,8 @@ class Demand:
     """A model, a log, or a log of counts, in intervals of `every`. Its servers are left aside.
 
     `period` and `until` are as for `predict`. Counts have their own `every`. `limit` is the room
-    for a log, and `overhead` is as for `replay`, on a log of jobs.
+    for a log, and `overhead` is as for `replay`, on a log of jobs. `clients` has `replay`'s
+    options for timeouts and retries, on a log; a model has its own.
     """
 
     def __init__(
@@ -108,8 +111,10 @@ class Demand:
         until: Length | None = None,
         limit: int | None = None,
         overhead: Iterable[Length] | str | None = None,
+        clients: Options | None = None,
     ) -> None:
         self._given = source
+        self._clients = _clients_for(source, clients or {})
         self._held = self.overhead_of(source, overhead or "0")
         self._overhead = Overhead(self._held.before, self._held.after)
         self._source = _source_of(source, every, period, until, limit, self._overhead)
@@ -201,6 +206,11 @@ class Demand:
         days, limit = self._days, self._source.limit
         if not (days and self.repeats):
             return None
+        if inner(days.trace).bursts:
+            raise InputError(
+                "new days are drawn without the jobs' bursts; for the log's own days, give "
+                + advice("plan_for", "hindsight")
+            )
         if self.is_counted(days.trace) and not days.are_a_history(self._grid):
             return None
         logged = LoggedSource(days.trace, self._grid, limit, self._overhead)
@@ -244,6 +254,8 @@ class Demand:
         Jobs are served in order of arrival. Without `waits`, the spells lack `wait` and
         `p_abandon`, which saves time. Raises NoFormulaError unless the jobs are those of M/M/N+M.
         """
+        if self._clients:
+            raise NoFormulaError("its chain needs jobs that neither time out nor retry")
         chain, cells = self._source.chain()
         chain.waits = waits
         servers, spells = Staffer(chain, cells, within, enough).fewest(guess, least)
@@ -265,8 +277,29 @@ class Demand:
             # On such a log, only shifts that are given as times of day follow its clock.
             station["shifts"] = [(self._grid.label_of(i), int(servers[i])) for i in changes]
         station["overhead"] = self._held.option
+        station |= self._clients
         with muted("shifts-missed"), already_questioned():
             return Trial(replay(sample.trace, discipline, seed=seed, **station), sample)
+
+
+def _clients_for(source: Model | Trace, given: Options) -> Options:
+    """Returns the options for timeouts and retries that each replay needs."""
+    if isinstance(source, Trace):
+        return given if Clients(**given) else {}
+    if given:
+        raise InputError("clients goes with a log; a model has them in its classes")
+    if any(c.population for c in source.classes):
+        raise InputError(
+            "the jobs of a closed class come when its earlier ones are done, so no interval has a "
+            f"demand of its own; leave {advice('every')} out"
+        )
+    first, *others = map(clients_of, source.classes)
+    if any(other != first for other in others):
+        raise InputError(
+            "interval by interval, all classes need the same timeouts and retries; make them "
+            f"alike, or leave {advice('every')} out"
+        )
+    return first.stated() if first else {}
 
 
 def _source_of(

@@ -113,6 +113,8 @@ def fit(
     formulas need. With `arrivals="bursty"` they divide a Markovian arrival process. With
     `arrivals="profile"` there is a rate for `every` interval of the `period`, and the model may
     have `shifts`, or infer them as `replay` does. `load` first scales the gaps between arrivals.
+
+    For jobs with bursts, the service is that of one burst, beside a `return_chance` and an `away`.
     """
     require_known(fit, reading, READING)
     if empirical and exponential:

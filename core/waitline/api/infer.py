@@ -43,6 +43,11 @@ def infer(trace: Any, *, seed: int = 0, **reading: Any) -> Inference:
     with gathered() as said:
         log = for_rules(trace_from(trace, reading | {"seed": seed}, None, []))
         tell(*log.messages)
+        if inner(log).bursts:
+            raise InputError(
+                "the log does not say when each burst started, so it does not show who waited; "
+                f"give a row for each burst, and leave {argument('bursts')} out"
+            )
         recovered = inner(log).log.recovered
         if recovered:
             given = _as_given(reading) | ({"seed": seed} if seed else {})

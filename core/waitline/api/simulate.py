@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from waitline.api.keywords import require_known
-from waitline.errors import InputError
+from waitline.errors import EndlessRetriesError, InputError
 from waitline.messages import argument, gathered, note, once, tell
 from waitline.model.model import Model
 from waitline.plugin.discipline import Discipline
@@ -42,8 +42,8 @@ def simulate(
     within that share of it, and `jobs` is the most.
 
     Any reason to distrust the intervals is raised as a WaitlineWarning, and kept in the result's
-    `messages` and `warnings`. If retries give the system two regimes, it raises an InputError that
-    describes both. The model and the other options are as for `predict`.
+    `messages` and `warnings`. If retries give the system two regimes, it raises an EndlessRetriesError
+    that describes both. The model and the other options are as for `predict`.
     """
     options: Options = {"jobs": jobs, "seed": seed, "within": within, "precision": precision}
     options |= {"every": every, "period": period, "until": until, "percentiles": percentiles}
@@ -78,7 +78,7 @@ def compare(
         with already_questioned():
             results = simulations_of(request, Effort(jobs, seed, precision))
         if not any(result.classes for result in results):
-            raise InputError(".\n".join(text for result in results for text in result.warnings))
+            raise EndlessRetriesError(".\n".join(text for result in results for text in result.warnings))
         if precision:
             jobs = max(result.overall.jobs or 0 for result in results)
             note("jobs-needed", f"this took {jobs:,} jobs")

@@ -40,9 +40,10 @@ def sweep(
 ) -> Sweep:
     """Simulate and predict each spec at each combination of the values in `vary`.
 
-    Its keys are "load", "servers", "limit", "places", or options of the disciplines. The model is
-    as for `predict`, and each run measures `jobs` as `simulate` does. The sweep is refused at once
-    if it would lack the `figure` that you mean to show.
+    Its keys are "load", "servers", "limit", "places", keys of the model's classes such as
+    "timeout" and "population", or options of the disciplines. The model is as for `predict`, and
+    each run measures `jobs` as `simulate` does. The sweep is refused at once if it would lack the
+    `figure` that you mean to show.
 
     Replication r has the seed `seed + r` at every point, so the result does not depend on where it
     runs: in `workers` processes, by default one a core, or on the Dask scheduler at the address

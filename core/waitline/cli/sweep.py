@@ -40,7 +40,8 @@ _FIGURES = swept_names()
     metavar="NAME=VALUES",
     multiple=True,
     required=True,
-    help="load, servers, limit, places or an option, as in load=0.1:0.95:18. Repeatable.",
+    help="load, servers, limit, places, a key such as timeout or population, or a rule's option, "
+    "as in load=0.1:0.95:18. Repeatable.",
 )
 @count_option("--replications", 1, default="1", metavar="R", help="How many runs at each point.")
 @count_option("--jobs", 1, help="How many jobs each run measures; 1e6 by default.")

@@ -1,6 +1,7 @@
 """Reads and writes a model as TOML."""
 
 import json
+import math
 import os
 import re
 import textwrap
@@ -14,7 +15,10 @@ from waitline.distributions import FAMILIES
 from waitline.distributions.base import Distribution
 from waitline.errors import InputError, unknown
 from waitline.files.sources import decode, read_source
+from waitline.messages import naming_keys
+from waitline.model.clients import CLIENT_KEYS
 from waitline.model.estimates import Estimate
+from waitline.model.job_class import RETURNING_KEYS
 from waitline.model.markov_arrivals import MarkovArrivals
 from waitline.model.model import JobClass, Model, setup_of
 from waitline.model.profile import Profile
@@ -31,11 +35,14 @@ def read_model(path: str | os.PathLike[str]) -> Model:
     text = decode(read_source(path, "model"), name)
     try:
         document = tomllib.loads(text)
-        _check_keys(document, [*IN_A_MODEL, "class"])
+        _require_in_a_class(document)
+        _check_keys(document, [*IN_A_MODEL, *CLIENT_KEYS, "class"])
         tables = document.pop("class", None)
         if not (isinstance(tables, list) and all(isinstance(table, dict) for table in tables)):
             raise InputError("describe each class under a [[class]] heading")
-        classes = [_job_class(table, i) for i, table in enumerate(tables, 1)]
+        for_all = {key: document.pop(key) for key in CLIENT_KEYS if key in document}
+        with naming_keys():
+            classes = [_job_class(for_all | table, i) for i, table in enumerate(tables, 1)]
         return Model(classes, **document)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{name}: this is not valid TOML: {error}") from None
@@ -121,6 +128,8 @@ def _value(value: object) -> str:
     def number(time: Fraction) -> float:
         return int(time) if time.denominator == 1 else float(time)
 
+    if value == math.inf:
+        return "inf"
     text = _escaped(json.dumps(value, ensure_ascii=False, default=number))
     if text.startswith("[[") and len(text) > 80:
         return "[\n  " + text[1:-1].replace("], ", "],\n  ") + ",\n]"
@@ -144,6 +153,12 @@ def _job_class(table: Json, position: int) -> JobClass:
         return JobClass(**table)
     except InputError as error:
         raise InputError(f"class {table.get('name', position)!r}: {error}") from None
+
+
+def _require_in_a_class(document: Json) -> None:
+    for key in RETURNING_KEYS:
+        if key in document and key not in CLIENT_KEYS:
+            raise InputError(f"{key} is a key of one class; move it under a [[class]] heading")
 
 
 def _check_keys(table: Json, allowed: list[str]) -> None:

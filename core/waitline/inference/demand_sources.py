@@ -16,6 +16,7 @@ from waitline.maths.varying.chain import Chain
 from waitline.maths.varying.erlang import chain_of, with_blended_speeds
 from waitline.maths.varying.mover import Mover
 from waitline.messages import advice
+from waitline.model.job_class import work_of_a_job
 from waitline.model.model import widest
 from waitline.model.overhead import Overhead
 from waitline.model.stretch import Stretch, pause_for
@@ -195,13 +196,14 @@ class _Modelled(RandomSource):
         self._timeline = line = Timeline.of(
             self._model, (i * step for i in range(len(self.grid) + 1))
         )
-        sizes = [c.service.moment(1) * (c.width.moment(1) if c.width else 1) for c in model.classes]
+        sizes = [work_of_a_job(c) * (c.width.moment(1) if c.width else 1) for c in model.classes]
         haste = [1 / (c.patience.moment(1) or 1e-100) if c.patience else 0 for c in model.classes]
+        batches = [c.batch.moment(1) if c.batch else 1 for c in model.classes]
         places = np.array([edge // step for edge in line.edges[:-1]])
         self._describe(
             places,
             line.lengths,
-            line.rates,
+            line.rates * batches,
             np.array(sizes),
             np.array(haste),
             line.rates.sum(1) > 0,

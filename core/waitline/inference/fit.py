@@ -9,6 +9,7 @@ import numpy as np
 from waitline.facade import inner
 from waitline.inference.assumptions import doubts_of
 from waitline.inference.fit_arrivals import FittedArrivals
+from waitline.inference.fit_bursts import doubts_of_returns, returns_in
 from waitline.maths.fitting import fitted, mean_patience
 from waitline.messages import Message, advice, warning
 from waitline.model.model import JobClass, Model, model_at
@@ -40,6 +41,8 @@ def fitted_model(
 ) -> Fitted:
     """Returns the model that has these arrivals and this station, and the trace's sizes."""
     service = _service(trace)
+    bursts = inner(trace).bursts
+    visits = bursts.sizes.values if bursts else service
     tables, remarks = [], []
     doubts: list[Message] = []
     for name, rows in inner(trace).classes.members().items():
@@ -47,18 +50,25 @@ def fitted_model(
         table: Json = {"name": name, key: arrivals.rates[name]}
         remark = {key: f"{len(rows):,} jobs"}
         if sizes == "exponential":
-            table |= _exponential(trace, service)
+            table |= _exponential(trace, visits)
         else:
-            table["service"], remark["service"] = fitted(service[rows], sizes == "empirical")
+            places = bursts.places_of(rows) if bursts else rows
+            table["service"], remark["service"] = fitted(visits[places], sizes == "empirical")
             patience = np.empty(0) if trace.patience is None else trace.patience[rows]
             ends = np.isfinite(patience)
             if ends.any():
                 table["patience"], remark["patience"] = fitted(patience[ends], sizes == "empirical")
                 doubts += _doubts_of_patience(name, float(ends.mean()))
+        if bursts:
+            keys, said = returns_in(
+                bursts.taken(rows), sizes == "empirical", sizes == "exponential"
+            )
+            table, remark = table | keys, remark | said
+            doubts += doubts_of_returns(name, bursts.counts[rows])
         tables.append(table | _width_and_cost(trace, rows))
         remarks.append(remark)
     model = model_at(setup, (JobClass(**table) for table in tables))
-    doubts += _doubts_of_sizes(trace, service, sizes)
+    doubts += _doubts_of_sizes(trace, visits, sizes)
     order = np.argsort(arrivals.times, kind="stable")
     doubts += [*arrivals.doubts, *doubts_of(arrivals.even[order], service[order], model)]
     return Fitted(model, tuple(doubts), tuple(tables), tuple(remarks), arrivals, sizes)

@@ -64,16 +64,14 @@ def kendall_model(text: str, given: Options, sought: Collection[str] = ()) -> Mo
     """Returns the model whose families the letters give, and whose numbers are in `given`.
 
     Those are its `rate`, `service`, `patience`, `batch`, `population` and `think`, and the fields
-    of its station. The caller finds or varies the fields that are `sought`, so those need no
-    number. With a population, the rate is that of each idle client.
+    of its station. The caller finds or varies the fields that are `sought`, so the station's
+    need no number. With a population, the rate is that of each idle client.
     """
     notation = notation_in(text)
     assert notation
     if notation.servers in _ENDLESS:
         raise InputError(f"in {text} nobody waits; for a pool that is large, give its size")
-    population = _size(text, notation.population, "population", given, "population" in sought)
-    if "population" in sought:
-        population = population or 1
+    population = _size(text, notation.population, "population", given, False)
     classes = [_job_class(text, notation, given, population)]
     has_roster = given.get("shifts") is not None or bool(given.get("speeds"))
     has_roster &= not notation.is_loss_system

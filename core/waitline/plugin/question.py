@@ -162,7 +162,7 @@ class Question:
 
     station: ClassVar[tuple[str, ...]] = ()
     """What a trace does not say and `answer` takes by name, of `replay`'s servers, speeds, limit,
-    shifts and period."""
+    shifts and period, and its options for timeouts and retries."""
 
     def answer(self, model: Any) -> Design:
         """Returns the design for a model, or for a trace if it `takes_traces`.

@@ -12,7 +12,7 @@ from waitline.errors import InputError, unknown
 from waitline.reports.cells import with_time
 from waitline.reports.standing import marked_rows
 from waitline.reports.style import COLOURS, logarithmic, saved, short, styled
-from waitline.results.figures import FIGURES
+from waitline.results.figures import FIGURES, Kind
 from waitline.results.sweep import Sweep
 from waitline.results.text import UNNAMED, setting
 from waitline.time.units import WithUnit
@@ -42,6 +42,8 @@ def sweep_picture(sweep: Sweep, form: str, figure: str) -> bytes:
     ylabel = with_time(FIGURES[figure].words, sweep.within, sweep.unit)
     if FIGURES[figure].is_time:
         ylabel += f" ({sweep.unit or UNNAMED})"
+    elif FIGURES[figure].kind is Kind.RATE:
+        ylabel += f" (jobs per {sweep.unit or 'time unit'})"
     steady = [row for curve in curves.values() for row in curve if row["predicted"] != math.inf]
     with styled():
         height = 4.6 + 0.1 * min(len(curves), _MOST_CURVES)
@@ -83,7 +85,7 @@ def _draw(axes: Axes, x: list[Any], curve: Sequence[Row], marker: str, colour: s
     axes.plot(x, [_finite(row["predicted"]) for row in curve], color=colour, lw=1.4)
     # Where there is no steady state, a simulation shows only how long it ran.
     means = [math.nan if row["predicted"] == math.inf else row["mean"] for row in curve]
-    low, high = ([row[end] for row in curve] for end in ("ci95_low", "ci95_high"))
+    low, high = ([_finite(row[end]) for row in curve] for end in ("ci95_low", "ci95_high"))
     shown = [math.nan if math.isnan(mean) else at for at, mean in zip(x, means, strict=True)]
     axes.vlines(shown, low, high, color=colour, lw=1)
     return axes.plot(x, means, marker, color=colour, markersize=4)

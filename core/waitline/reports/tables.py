@@ -64,12 +64,14 @@ def sweep_rows(sweep: Sweep, name: str) -> tuple[list[str], list[list[str]]]:
             row["discipline"],
             row["class"] or all_jobs,
             duration(row["mean"], unit, 4),
-            between([row["ci95_low"], row["ci95_high"]], unit),
+            "" if row["ci95_low"] is None else between([row["ci95_low"], row["ci95_high"]], unit),
             duration(row["predicted"], unit, 4),
             *tail_cells(row),
         ]
         for row in sweep.rows
         if row["figure"] == name
     ]
-    header = [*sweep.varied, "discipline", "class", name, "95% interval", "predicted"]
+    is_a_rate = FIGURES[name].kind is figures.Kind.RATE
+    title = f"{name} /{sweep.unit}" if sweep.unit and is_a_rate else name
+    header = [*sweep.varied, "discipline", "class", title, "95% interval", "predicted"]
     return header + [heading for key in tails for heading in (key, "its interval")], rows

@@ -12,6 +12,7 @@ from waitline.facade import inner
 from waitline.logs.options import Reading
 from waitline.logs.sojourns.recovery import with_lag_as_service
 from waitline.messages import advice, argument, tell, warn
+from waitline.model.clients import CLIENT_KEYS, Clients
 from waitline.model.kendall import notation_in
 from waitline.model.model import Model, unit_of
 from waitline.plugin.blame import blaming
@@ -131,8 +132,12 @@ def _about_a_model(question: Question, source: Any, given: Options, times: State
 
 def _about_a_trace(question: Question, source: Any, given: Options, times: Stated) -> DesignRequest:
     station = {name: given.pop(name) for name in question.station if name in given}
+    clients = Clients(**{key: station[key] for key in CLIENT_KEYS if key in station})
+    times = [*times, *((argument(name), length) for name, length in clients.times())]
     factor = read_factor({"scale_rates": given.pop("scale_rates", None)})
     for name in given:
+        if name in CLIENT_KEYS:
+            raise InputError(f"on a trace, this question does not take {argument(name)}")
         if name not in attrs.fields_dict(Reading):
             raise InputError(f"{argument(name)} goes with a model, not a trace")
     hints = {"seed": getattr(question, "seed", 0), "every": getattr(question, "every", None)}

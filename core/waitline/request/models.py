@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -68,16 +68,25 @@ def model_request(
 
 
 def model_from(
-    source: Any, described: Options, times: Stated | None, sought: Collection[str] = ()
+    source: Any,
+    described: Options,
+    times: Stated | None,
+    sought: Collection[str] = (),
+    stand_ins: Options | None = None,
 ) -> Model:
     """Returns the model that a source and the `described` options give.
 
     Its units are questioned beside the request's other `times`, unless those are None. The caller
-    finds or varies the fields of the station that are `sought`.
+    finds or varies the fields of the station that are `sought`. If it varies keys of the classes,
+    `stand_ins` has a value of each, for any class that lacks one.
     """
     for name in described.keys() - DESCRIBING:
         raise InputError(unknown("option", name, DESCRIBING))
     given = {name: value for name, value in described.items() if value is not None}
+    stand_ins = stand_ins or {}
+    if source is None or notation_in(source):
+        paced = ("think",) if "rate" in given else ()
+        given = {name: value for name, value in stand_ins.items() if name not in paced} | given
     if notation_in(source):
         model = kendall_model(source, given, sought)
         given = {name: value for name, value in given.items() if name not in _IN_THE_NOTATION}
@@ -85,7 +94,9 @@ def model_from(
             given.pop("limit", None)  # it may have been dropped, as one that is never reached
     else:
         model = _plain_model(source, given)
-    model = with_keys(model, {name: given[name] for name in _OF_EVERY_CLASS if name in given})
+    keys = {name: given[name] for name in _OF_EVERY_CLASS if name in given}
+    if keys or stand_ins:
+        model = with_keys(model, lambda c: _lacking(c, stand_ins) | keys)
     if times is not None:
         question_model(model, [*times, *bare_spans(given)])
     station = {name: given[name] for name in IN_A_MODEL if name in given}
@@ -94,19 +105,26 @@ def model_from(
     return _scaled(model, given["scale_rates"]) if "scale_rates" in given else model
 
 
-def with_keys(model: Model, keys: Options) -> Model:
-    """Returns the model with these keys in every class. A population is for the closed ones."""
-    if not keys:
-        return model
-    for name in OF_A_CLOSED_CLASS:
-        if name in keys and not any(c.population for c in model.classes):
-            raise InputError(
-                f"{argument(name)} changes a closed class, and the model has none; give a class a "
-                "population and a think in place of its rate"
-            )
-    if_open = {name: value for name, value in keys.items() if name not in OF_A_CLOSED_CLASS}
-    classes = [_job_class(c, keys if c.population else if_open) for c in model.classes]
+def with_keys(model: Model, keys_for: Callable[[JobClass], Options]) -> Model:
+    """Returns the model with other keys in each class. A population is only for the closed ones."""
+    is_open = not any(c.population for c in model.classes)
+    classes = []
+    for job_class in model.classes:
+        keys = keys_for(job_class)
+        of_others = () if job_class.population else OF_A_CLOSED_CLASS
+        for name in of_others:
+            if is_open and name in keys:
+                raise InputError(
+                    f"{name} belongs to a closed class, and the model has none; give a class a "
+                    "population and a think in place of its rate"
+                )
+        kept = {name: value for name, value in keys.items() if name not in of_others}
+        classes.append(_job_class(job_class, kept))
     return attrs.evolve(model, classes=classes)
+
+
+def _lacking(job_class: JobClass, keys: Options) -> Options:
+    return {name: value for name, value in keys.items() if getattr(job_class, name) is None}
 
 
 def _plain_model(source: Any, given: Options) -> Model:

@@ -103,7 +103,7 @@ def over_all_jobs(kind: Kind) -> list[Definition]:
 
 def swept() -> list[Definition]:
     """Returns the figures that a sweep has rows for."""
-    return [WAIT, SOJOURN, *over_all_jobs(Kind.SHARE)]
+    return [WAIT, SOJOURN, *over_all_jobs(Kind.SHARE), ATTEMPTS_PER_JOB, GOODPUT, THROUGHPUT]
 
 
 def _define(name: str, kind: Kind, heading: str, **more: Any) -> Definition:

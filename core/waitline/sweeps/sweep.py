@@ -13,7 +13,7 @@ from waitline.errors import InputError
 from waitline.messages import Message, texts
 from waitline.model.model import unit_of
 from waitline.request.sweeps import SweepRequest
-from waitline.results.figures import swept
+from waitline.results.figures import FIGURES, Kind, swept
 from waitline.results.percentiles import name_of
 from waitline.results.results import Modelled
 from waitline.results.sweep import Sweep, SweepData
@@ -80,11 +80,12 @@ class Plan:
                 rows += [labels | row for row in _rows(found, tails)]
             for doubt in (Message(**said) for result in found for said in result["messages"]):
                 placed = attrs.evolve(doubt, text=f"at {point.where}: {doubt.text}")
-                doubts.setdefault(doubt.text, placed)
+                is_gap = doubt.code == "two-regimes"  # each point that has no rows is named once
+                doubts.setdefault(f"{point.where} {point.label}" if is_gap else doubt.text, placed)
                 if doubt.code == "no-steady-state":
                     endless.update(range(start, len(rows)))
         if not rows:
-            raise InputError(next(iter(doubts.values())).text)
+            raise InputError(f"no point has steady figures; {next(iter(doubts.values())).text}")
         return Sweep(
             varied=tuple(request.points[0].settings),
             rows=tuple(rows),
@@ -99,23 +100,42 @@ class Plan:
 def _rows(results: Sequence[Row], tails: list[str]) -> Iterator[Json]:
     """Yields one point's rows, from the JSON of each replication. All jobs have a blank class."""
     names = dict.fromkeys(name for result in results for name in result["classes"])
-    times = [figure.name for figure in swept() if figure.is_time]
     for name in ["", *(names if len(names) > 1 else ())]:
         summaries = [r["classes"].get(name) if name else r["overall"] for r in results]
-        replications = [{key: s[key] for key in times} | s["shares"] for s in summaries if s]
+        replications = [_measures(summary) for summary in summaries if summary]
         for figure, first in replications[0].items():
-            measures = [replication[figure] for replication in replications]
+            measures = [found[figure] for found in replications if figure in found]
             means = [measure["mean"] for measure in measures]
-            low, high = _interval(means, [measure["ci95"] for measure in measures])
+            low: float | None = None
+            high: float | None = None
+            if "ci95" in first:
+                low, high = _interval(means, [measure["ci95"] for measure in measures])
+                high = min(high, 1.0) if FIGURES[figure].is_share else high
+            elif len(means) > 1:
+                low, high = _by_spread(means)
             yield {
                 "class": name,
                 "figure": figure,
                 "mean": statistics.fmean(means),
                 "ci95_low": low,
-                "ci95_high": high if figure in times else min(high, 1.0),
+                "ci95_high": high,
                 "predicted": float(first["predicted"]) if "predicted" in first else None,
                 **_percentiles(measures, tails),
             }
+
+
+def _measures(summary: Row) -> Json:
+    """Returns the measure of each figure that a summary has. A rate has no interval."""
+    measures = {figure.name: summary[figure.name] for figure in swept() if figure.is_time}
+    measures |= summary["shares"]
+    for figure in swept():
+        if figure.kind is Kind.RATIO and figure.name in summary:
+            measures[figure.name] = summary[figure.name]
+        elif figure.kind is Kind.RATE and figure.name in summary:
+            measures[figure.name] = {"mean": summary[figure.name]}
+            if figure.name in summary.get("predicted", ()):
+                measures[figure.name]["predicted"] = summary["predicted"][figure.name]
+    return measures
 
 
 def _percentiles(measures: Sequence[Row], names: list[str]) -> Json:
@@ -136,12 +156,18 @@ def _percentiles(measures: Sequence[Row], names: list[str]) -> Json:
 def _interval(means: Sequence[float], intervals: Sequence[Sequence[float]]) -> tuple[float, float]:
     """Returns an interval from the spread of the means or, if they are few, from their own."""
     mean, count = statistics.fmean(means), len(means)
-    if count < _FEW_REPLICATIONS:
-        pairs = list(zip(means, intervals, strict=True))
-        down = math.hypot(*(low - middle for middle, (low, _) in pairs)) / count
-        up = math.hypot(*(high - middle for middle, (_, high) in pairs)) / count
-    else:
-        from scipy.special import stdtrit
-
-        down = up = float(stdtrit(count - 1, 0.975)) * statistics.stdev(means) / math.sqrt(count)
+    if count >= _FEW_REPLICATIONS:
+        return _by_spread(means)
+    pairs = list(zip(means, intervals, strict=True))
+    down = math.hypot(*(low - middle for middle, (low, _) in pairs)) / count
+    up = math.hypot(*(high - middle for middle, (_, high) in pairs)) / count
     return max(mean - down, 0.0), mean + up
+
+
+def _by_spread(means: Sequence[float]) -> tuple[float, float]:
+    """Returns Student's interval."""
+    from scipy.special import stdtrit
+
+    mean, count = statistics.fmean(means), len(means)
+    reach = float(stdtrit(count - 1, 0.975)) * statistics.stdev(means) / math.sqrt(count)
+    return max(mean - reach, 0.0), mean + reach

@@ -14,8 +14,9 @@ import attrs
 import cloudpickle
 import numpy as np
 
-from waitline.errors import InputError, WaitlineError
-from waitline.messages import message_in, once, through_filters
+from waitline.analysis.predict import prediction_of
+from waitline.errors import InputError, NoFormulaError, WaitlineError
+from waitline.messages import message_in, muted, once, through_filters
 from waitline.model.model import Model
 from waitline.plugin.discipline import Discipline
 from waitline.plugin.registry import resolve
@@ -23,11 +24,13 @@ from waitline.request.models import ModelRequest
 from waitline.request.questioning import already_questioned
 from waitline.request.stretches import stretch_of
 from waitline.request.sweeps import SweepRequest
+from waitline.results.figures import Kind, swept
 from waitline.results.percentiles import Percents
 from waitline.simulation.simulate import Effort, simulations_of
 from waitline.sweeps import pickling
 from waitline.types import Json
 
+_RATES = {figure.name for figure in swept() if figure.kind is Kind.RATE}
 _one_at_a_time = threading.Lock()  # warnings are caught for a whole process
 
 
@@ -96,7 +99,26 @@ def _simulated(work: Work, rule: Discipline) -> Json:
             (result,) = simulations_of(request, Effort(work.jobs, work.seed))
     raised = [each.message for each in caught if isinstance(each.message, UserWarning)]
     messages = once([*map(message_in, raised), *result.messages])
-    return result.to_dict() | {"messages": [message.to_dict() for message in messages]}
+    found: Json = result.to_dict()
+    found |= {"messages": [message.to_dict() for message in messages]}
+    if not stretch and _RATES & found["overall"].keys():
+        _add_predicted_rates(found, request)
+    return found
+
+
+def _add_predicted_rates(found: Json, request: ModelRequest) -> None:
+    """A simulation's rates are plain numbers, so any exact formula's values go beside them."""
+    try:
+        with muted():
+            prediction = prediction_of(request.model, request.rules[0], [], None)
+    except NoFormulaError:
+        return
+    if "approximation" in prediction.figures:
+        return
+    pairs = [(summary, prediction.classes.get(name)) for name, summary in found["classes"].items()]
+    for summary, known in [(found["overall"], prediction.overall), *pairs]:
+        rates = {name: getattr(known, name, None) for name in _RATES}
+        summary["predicted"] = {name: float(r) for name, r in rates.items() if r is not None}
 
 
 @functools.cache

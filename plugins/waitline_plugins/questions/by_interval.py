@@ -58,6 +58,8 @@ class Planner:
     seed: int
     ringing: float
     """The overhead before service, which is part of each served job's wait."""
+    like_erlang: bool = True
+    """Whether each job comes once and alone, so that a formula may stand in for a sample."""
 
     @functools.cached_property
     def least(self) -> NDArray[np.intp]:
@@ -145,6 +147,7 @@ class Planner:
         loads = np.array([row["offered_load"] for row in self.demand.rows])
         # Where the sample has only a few jobs, and those seldom meet, the formula is surer.
         quiet = (loads < _QUIET_LOAD) & (self.demand.arrivals.sum(1) * rounds < _QUIET_JOBS)
+        quiet &= self.like_erlang
         least = np.maximum(np.where(quiet, self._guess, 0), self._least_for_a_sample)
         start = np.where(quiet, least, np.maximum(self._guess if guess is None else guess, least))
         steps = np.maximum(self._guess // _FINEST, 1)
@@ -178,7 +181,8 @@ class Planner:
     def _by_chain(self, rounds: int) -> Roster:
         impatient = any(self.demand.as_one_class(i)[2] for i in range(len(self.least)))
         leaves = bool(self.limit) or impatient
-        if self.spec != "fcfs" or (leaves and any(goal.is_percentile for goal in self.goals)):
+        has_percentile = any(goal.is_percentile for goal in self.goals)
+        if self.spec != "fcfs" or not self.like_erlang or (leaves and has_percentile):
             raise NoFormulaError("only a simulation tells")
         times = [*dict.fromkeys(g.time for g in self.goals if g.time is not None)]
 
@@ -313,6 +317,12 @@ def notes_on_plan(planner: Planner, roster: Roster) -> Iterator[Message]:
             f"closing. If the servers stay to finish the line, ask for a {advice('level')} instead"
         )
         yield Message("waits-while-closed", "note", text)
+    if not planner.like_erlang:
+        text = (
+            "the steady servers are Erlang's, for jobs that come once and alone and never time "
+            "out; they are only for comparison"
+        )
+        yield Message("erlang-differs", "note", text)
     for doubt in planner.demand.doubts:
         yield Message("periods-differ", "note", doubt)
 

@@ -80,7 +80,7 @@ def require_features(model: Model, handled: Collection[str] = STEADY) -> None:
 
 
 def has_changing_rates(model: Model) -> bool:
-    return not all(c.poisson or c.interarrival or c.arrivals for c in model.classes)
+    return not all(c.poisson or c.interarrival or c.arrivals or c.population for c in model.classes)
 
 
 def jobs_option() -> Any:

@@ -84,7 +84,8 @@ def findings(found: Outcome, fewer: Outcome | None) -> list[Figures]:
 def method_of(source: Model | Trace, found: Outcome, fewer: Outcome | None) -> str:
     if isinstance(source, Trace):
         return "replay"
-    return "simulation" if found.simulated or (fewer and fewer.simulated) else "formula"
+    is_sampled = found.simulated or (fewer and (fewer.simulated or fewer.is_jammed))
+    return "simulation" if is_sampled else "formula"
 
 
 def in_turn(source: Model | Trace) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from waitline import InputError, JobClass, Model, Run, predict
 from waitline.maths import Erlang, Spell
 from waitline_plugins.common.types import Floats
-from waitline_plugins.questions.targets import AIMS, Target
+from waitline_plugins.questions.targets import AIMS, ALL_AIMS, Target
 
 _MOST_BATCHES = 200
 _FEWEST_JOBS = 30  # for an error to be judged
@@ -39,18 +39,20 @@ class Goal:
 
     @property
     def is_percentile(self) -> bool:
-        return AIMS[self.name].percent is not None
+        return ALL_AIMS[self.name].percent is not None
 
     @property
     def figure(self) -> str:
         """Returns the figure that a formula gives for it, where the unserved count as late."""
-        return "service_level" if self.is_percentile else AIMS[self.name].figure
+        return "service_level" if self.is_percentile else ALL_AIMS[self.name].figure
 
     @property
     def key(self) -> str:
         name = self.figure
         if self.is_percentile:
             name = f"within_{self.name}"
+        elif self.name not in AIMS:
+            name = self.name
         elif AIMS[self.name].is_time:
             name = f"mean_{name}"
         return name if self.job_class is None else f"{name}_{self.job_class}"
@@ -74,7 +76,7 @@ class Goal:
 
     def of_jobs(self, run: Run) -> Any:
         """Returns each job's value of the mean that it bounds."""
-        values = run.job_values(AIMS[self.name].figure, within=self.time)
+        values = run.job_values(ALL_AIMS[self.name].figure, within=self.time)
         return values <= self.time if self.is_percentile else values
 
 
@@ -121,6 +123,8 @@ def steady_servers(interval: SteadyInterval, beta: float) -> int:
 def _steady(goal: Goal, erlang: Erlang, limit: int | None) -> float:
     """Returns a goal's figure in the steady state. A percentile counts the unserved as late."""
     name = goal.figure
+    if name == "p_timed_out":  # Erlang's formulas know no timeout
+        return 0.0
     if not limit:
         return float(
             getattr(erlang, name) if goal.time is None else erlang.service_level(goal.time)

@@ -12,6 +12,7 @@ from waitline.messages import Message
 from waitline_plugins.common.checks import positive
 from waitline_plugins.common.types import Figures
 from waitline_plugins.questions.common import listed, means, notes_on_costs, option, percent, rates
+from waitline_plugins.questions.returns import require_no_returns
 
 _FEW = 1e-12  # a chance of joining at which there is no queue
 
@@ -32,6 +33,7 @@ class Joining(Question):
     )
 
     def answer(self, model: Model) -> Design:
+        require_no_returns(model, "each job here chooses once, alone, whether to join")
         rows = [self._row(model, spec) for spec in self.disciplines]
         commands = [
             ["-d", row["discipline"], "--scale-rates", listed([row["probability"]])]

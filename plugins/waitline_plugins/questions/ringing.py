@@ -10,9 +10,7 @@ from waitline_plugins.questions.targets import Target
 def require_time_to_ring(targets: list[Target], ringing: float, source: Model | Trace) -> None:
     """Refuse a target that the overhead before service misses, however many the servers."""
     for target in targets if ringing else ():
-        name, time = (
-            ("within", target.time) if target.name == "level" else (target.name, target.limit)
-        )
+        name, time = ("within", target.time) if target.aim.is_level else (target.name, target.limit)
         too_short = time <= ringing if name == "wait" else time < ringing
         if name == "p_wait" and target.limit < 1:
             cure = f"ask for a {advice('level')} {advice('within')} a longer time instead"
@@ -34,6 +32,7 @@ def tightest(targets: list[Target], ringing: float) -> dict[tuple[str, float], f
         key, most = {
             "wait": (("wait", 0.0), t.limit - ringing),
             "abandon": (("p_abandon", 0.0), t.limit),
+            "timed_out": (("p_timed_out", 0.0), t.limit),
             "p_wait": (("tail", 0.0), t.limit),
             "p95": (("tail", t.limit - ringing), 0.05),
             "p99": (("tail", t.limit - ringing), 0.01),

@@ -2,11 +2,13 @@
 
 import functools
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
 
 from waitline import Design, InputError, Model, Question, Trace
+from waitline.messages import argument
 from waitline_plugins.common.types import Figures
 from waitline_plugins.questions.common import (
     USUAL_JOBS,
@@ -25,6 +27,7 @@ from waitline_plugins.questions.fewest import (
     method_of,
     note_on_order,
 )
+from waitline_plugins.questions.returns import CLIENTS, class_with, never_gives_up
 from waitline_plugins.questions.targets import Outcome, Target, of_model, of_trace
 from waitline_plugins.questions.telling import charts_around, verdict_on
 
@@ -42,7 +45,7 @@ class Room(Question):
 
     name = "room"
     takes_traces = True
-    station = ("servers", "speeds", "shifts", "period")
+    station = ("servers", "speeds", "shifts", "period", *CLIENTS)
 
     loss: tuple[float | None, ...] = option("The most for the share that is lost.", "X,Y")
     disciplines: tuple[str, ...] = one_discipline()
@@ -57,6 +60,7 @@ class Room(Question):
         if not targets or not all(0 <= t.limit <= 1 and (traced or t.limit) for t in targets):
             least = "from 0" if traced else "above 0 and up"
             raise InputError(f"loss must be a share {least} to 1")
+        _require_losses(model, {name: station[name] for name in CLIENTS if name in station})
         if isinstance(model, Model):
             _require_within_reach(model, targets)
         else:
@@ -105,6 +109,22 @@ class Room(Question):
         )
 
 
+def _require_losses(source: Model | Trace, clients: Mapping[str, Any]) -> None:
+    """Refuse clients for whom a small share that is lost would mean nothing."""
+    classes = source.classes if isinstance(source, Model) else [class_with(clients)]
+    if any(c.timeout for c in classes):
+        cure = "sweep the limit" if isinstance(source, Model) else "replay it with several limits"
+        raise InputError(
+            "with a timeout, a larger room only turns jobs that are lost into jobs that time out; "
+            f"{cure} to see both, or leave the timeout out"
+        )
+    if any(map(never_gives_up, classes)):
+        raise InputError(
+            "a job that retries for ever is never lost, whatever the room; give a number for "
+            f"{argument('retries')}, or a {argument('retry_chance')} under 1"
+        )
+
+
 def _require_within_reach(model: Model, targets: list[Target]) -> None:
     exponential = (
         math.isclose(c.service.moment(2), 2 * c.service.moment(1) ** 2) for c in model.classes
@@ -112,8 +132,9 @@ def _require_within_reach(model: Model, targets: list[Target]) -> None:
     if min(t.limit for t in targets) < _LEAST_LOSS and not all(exponential):
         raise InputError(f"a loss under {_LEAST_LOSS:g} is known only for exponential service")
     most = {t.job_class: t.limit for t in targets}
-    # The servers must keep up with the jobs that neither abandon nor may be lost.
-    kept = math.fsum(c.load * (1 - most.get(c.name, 1)) for c in model.classes if not c.patience)
+    # The servers must keep up with the jobs that cannot slow down, leave early or be lost.
+    steady = (c for c in model.classes if not (c.patience or c.population or c.return_chance))
+    kept = math.fsum(c.load * (1 - most.get(c.name, 1)) for c in steady)
     if kept >= model.capacity:
         raise InputError(
             f"at a load of {model.load:.6g}, even an endless room loses {1 - 1 / model.load:.6g} "

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 import attrs
@@ -10,6 +10,7 @@ import attrs
 from waitline import (
     Demand,
     Design,
+    EndlessRetriesError,
     InputError,
     Model,
     Question,
@@ -49,13 +50,22 @@ from waitline_plugins.questions.offered_work import (
     as_one_class,
     fewest_stable,
     is_of_jobs,
+    most_present,
     widest_job,
+)
+from waitline_plugins.questions.returns import (
+    CLIENTS,
+    classes_that_time_out,
+    comes_once_and_alone,
+    counting_timeouts,
+    reacts_to_the_queue,
+    require_a_way_out,
+    require_time_to_be_served,
 )
 from waitline_plugins.questions.ringing import require_time_to_ring, tightest
 from waitline_plugins.questions.square_root import by_square_root
-from waitline_plugins.questions.targets import Outcome, Target, of_model, of_trace
+from waitline_plugins.questions.targets import AIMS, Outcome, Target, of_model, of_trace
 from waitline_plugins.questions.telling import (
-    NAMES,
     UNITS,
     charts_around,
     charts_of_plan,
@@ -66,6 +76,18 @@ from waitline_plugins.questions.telling import (
 Targets = tuple[float | None, ...]
 
 _MOST_SERVERS = 10**12
+_SHARES = ("p_wait", "abandon", "loss", "timed_out", "level")
+
+
+@attrs.frozen
+class _Given:
+    """What stays the same while the servers are sought."""
+
+    limit: int | None
+    held: Any
+    clients: Mapping[str, Any]
+    """A log's options for timeouts and retries."""
+    notes: Sequence[Message]
 
 
 def _targets(text: str) -> Any:
@@ -84,7 +106,7 @@ class Staffing(Question):
     time_options = ("wait", "p95", "p99", "within", "overhead")
     takes_traces = True
     gives_shifts = True
-    station = ("limit",)
+    station = ("limit", *CLIENTS)
 
     wait: Targets = _targets("the mean wait")
     p95: Targets = _targets("the 95th percentile of the wait")
@@ -92,6 +114,7 @@ class Staffing(Question):
     p_wait: Targets = _targets("the share that waits")
     abandon: Targets = _targets("the share that abandons")
     loss: Targets = _targets("the share that is lost")
+    timed_out: Targets = _targets("the share that times out")
     level: Targets = option("The least share to serve within the time --within.", "X,Y", default=())
     within: Targets = option("The time for --level.", "T,U", default=())
     places: int | None = option(
@@ -125,12 +148,17 @@ class Staffing(Question):
         if self.shrinkage is not None and not 0 <= self.shrinkage < 1:
             raise ValueError(f"shrinkage must be a share such as 0.3, not {self.shrinkage:g}")
 
-    def answer(self, model: Model | Trace, limit: int | None = None) -> Design:
+    def answer(self, model: Model | Trace, limit: int | None = None, **clients: Any) -> Design:
         counted = Demand.is_counted(model)
         ahead = bool(self.every and self.period) and self.plan_for != "hindsight"
         if self.plan_for == "all" and not (self.period and isinstance(model, Trace)):
             raise InputError(f"{advice('plan_for', 'all')} needs a log and a {advice('period')}")
         targets = list(self._all_targets(in_turn(model), ahead or not is_of_jobs(model)))
+        timing_out = classes_that_time_out(model, clients)
+        self._require_a_meaning(model, clients, timing_out)
+        require_a_way_out(model, clients, targets)
+        targets, notes = counting_timeouts(targets, timing_out)
+        require_time_to_be_served(model, targets)
         limit = model.limit if isinstance(model, Model) else limit
         if limit and self.places is not None:
             raise InputError("a limit counts the servers too, so give either that or places")
@@ -143,27 +171,41 @@ class Staffing(Question):
             raise InputError(f"it counts equal servers, so leave out the {kind}")
         held = Demand.overhead_of(model, self.overhead or None)
         require_time_to_ring(targets, held.before, model)
+        given = _Given(limit, held, clients, [*held.messages, *notes])
         if self.every or counted:
-            return self._by_interval(model, targets, limit, held)
+            return self._by_interval(model, targets, given)
         if self.period or self.until:
             raise InputError(f"period and until are for intervals, so give {advice('every')} too")
-        return self._for_all_time(model, targets, limit, held)
+        return self._for_all_time(model, targets, given)
 
-    def _for_all_time(
-        self, model: Model | Trace, targets: list[Target], limit: int | None, held: Any
-    ) -> Design:
+    def _require_a_meaning(
+        self, source: Model | Trace, clients: Mapping[str, Any], timing_out: Sequence[str]
+    ) -> None:
+        if self.timed_out and not timing_out:
+            raise InputError(
+                f"{advice('timed_out')} is for jobs that time out and give up; give "
+                f"{advice('timeout')}, with an end to any retries"
+            )
+        if self.occupancy and reacts_to_the_queue(source, clients):
+            raise InputError(
+                "with timeouts, retries or a population, the work depends on the servers, so the "
+                f"offered load does not tell the occupancy; leave {advice('occupancy')} out"
+            )
+
+    def _for_all_time(self, model: Model | Trace, targets: list[Target], given: _Given) -> Design:
         """Returns the one number of servers that meets the targets overall."""
         (spec,) = self.disciplines
+        limit, held = given.limit, given.held
         traced = isinstance(model, Trace)
         if traced:
             warn_of_unused_jobs(self.jobs)
         load, service, patience = as_one_class(model, held.before + held.after)
         limited = bool(limit) or self.places is not None
         widest = widest_job(model)
-        least = widest if limited else max(widest, fewest_stable(model))
+        least = max(widest, fewest_stable(model, limited))
         if self.occupancy:
             least = max(least, math.ceil(load / self.occupancy * (1 - 1e-12)))
-        outcome = functools.cache(functools.partial(self._outcome, model, targets, limit, held))
+        outcome = functools.cache(functools.partial(self._outcome, model, targets, given))
         servers = fewest(outcome, least, math.ceil(load), traced)
         found = outcome(servers)
         fewer = outcome(servers - 1) if servers > least else None
@@ -175,11 +217,18 @@ class Staffing(Question):
         if self.shrinkage is not None:
             figures["staff"] = with_shrinkage(servers, self.shrinkage)
         figures["offered_load"] = load
-        if 0 < load < math.inf and not limited and widest == 1:
+        like_erlang = not limited and widest == 1 and comes_once_and_alone(model, given.clients)
+        if 0 < load < math.inf and like_erlang:
             rule, beta = by_square_root(load, service, patience, tightest(targets, held.before))
             figures |= {"square_root_rule": rule, "beta": round(beta, 12) + 0.0}
         figures["targets"] = findings(found, fewer)
-        if traced and any(len(getattr(self, name)) > 1 for name in NAMES):
+        if fewer and fewer.is_jammed:
+            text = (
+                f"with {servers - 1} server(s), retries may keep the station overloaded for good, "
+                "so each figure is then taken at its worst"
+            )
+            notes.append(Message("fewer-may-jam", "note", text))
+        if traced and any(len(getattr(self, name)) > 1 for name in AIMS):
             notes.append(note_on_order(in_turn(model)))
         if isinstance(model, Model) and has_changing_rates(model):
             text = (
@@ -201,25 +250,27 @@ class Staffing(Question):
             spec,
             figures,
             commands=commands,
-            messages=[*held.messages, *notes],
+            messages=[*given.notes, *notes],
             verdict=verdict_on(answer, model, found, fewer, method),
             units=UNITS,
             charts=charts_around(outcome, servers, least, "servers", model),
         )
 
-    def _by_interval(
-        self, source: Model | Trace, targets: list[Target], limit: int | None, held: Any
-    ) -> Design:
+    def _by_interval(self, source: Model | Trace, targets: list[Target], given: _Given) -> Design:
         (spec,) = self.disciplines
+        limit, held, clients = given.limit, given.held, dict(given.clients)
         if self.places is not None:
             raise InputError("places would change the limit with every shift; give a limit")
         span = {"period": self.period, "until": self.until}
-        demand = Demand(source, self.every, **span, limit=limit, overhead=held.option)
+        demand = Demand(
+            source, self.every, **span, limit=limit, overhead=held.option, clients=clients
+        )
         names = source.names if isinstance(source, Model) else source.classes
         goals = [Goal.of(target, names) for target in targets]
         planner = Planner(
             demand, spec, goals, self.occupancy, limit, widest_job(source), self.seed, held.before
         )
+        planner = attrs.evolve(planner, like_erlang=comes_once_and_alone(source, clients))
         kept_in = self.plan_for == "all"
         forecast = None if self.plan_for == "hindsight" else demand.forecast(kept_in)
         if forecast:
@@ -247,7 +298,7 @@ class Staffing(Question):
             spec,
             figures,
             commands=commands,
-            messages=[*held.messages, *notes],
+            messages=[*given.notes, *notes],
             shifts=shifts,
             verdict=verdict_on_plan(spec, figures, goals, source),
             units=UNITS | times(*waits, *(f"simulated_{key}" for key in waits)),
@@ -286,13 +337,13 @@ class Staffing(Question):
 
         if bool(self.level) != bool(self.within):
             raise InputError("level and within go together, as in level 0.8 within 20")
-        if not any(limit is not None for name in NAMES for limit in each(name)):
-            raise InputError(f"give a target for one or more of {', '.join(NAMES)}")
-        for name in NAMES:
+        if not any(limit is not None for name in AIMS for limit in each(name)):
+            raise InputError(f"give a target for one or more of {', '.join(AIMS)}")
+        for name in AIMS:
             for job_class, limit, time in zip(names, each(name), each("within"), strict=True):
                 if limit is None:
                     continue
-                if limit < 0 or (name in ("p_wait", "abandon", "loss", "level") and limit > 1):
+                if limit < 0 or (name in _SHARES and limit > 1):
                     kind = "a share from 0 to 1" if limit > 0 else "0 or more"
                     raise InputError(f"{name} must be {kind}, not {limit:g}")
                 if name == "level" and not (time is not None and time >= 0):
@@ -303,29 +354,49 @@ class Staffing(Question):
                 yield Target(job_class, name, limit, time or 0.0)
 
     def _outcome(
-        self,
-        source: Model | Trace,
-        targets: list[Target],
-        limit: int | None,
-        held: Any,
-        servers: int,
+        self, source: Model | Trace, targets: list[Target], given: _Given, servers: int
     ) -> Outcome:
-        (spec,) = self.disciplines
-        room = limit if self.places is None else servers + self.places
-        if isinstance(source, Trace):
-            station = {"servers": servers, "limit": room, "overhead": held.option}
-            outcome = of_trace(source, spec, targets, self.seed, **station)
-            jobs = len(source)
-        else:
-            staffed = attrs.evolve(source, servers=servers, limit=room)
-            outcome = of_model(staffed, spec, targets, self.jobs, self.seed)
-            sampled = (self.jobs or USUAL_JOBS) + math.ceil(2 * source.load)
-            jobs = sampled if outcome.simulated else _MOST_SERVERS
-        if servers >= min(jobs, limit or jobs) * widest_job(source) and not outcome.surely_enough:
+        limit = given.limit
+
+        def is_one_for_each(simulated: bool) -> bool:
+            jobs = min(self._most_jobs(source, simulated), limit or math.inf)
+            return servers >= jobs * widest_job(source)
+
+        try:
+            outcome = self._tried(source, targets, given, servers)
+        except EndlessRetriesError:
+            if is_one_for_each(simulated=True):
+                raise
+            return Outcome.at_worst(targets)
+        if is_one_for_each(outcome.simulated) and not outcome.surely_enough:
             values = ", ".join(f"{estimate.value:.6g}" for estimate in outcome.estimates)
             cure = "; raise the limit" if limit else ""
+            if classes_that_time_out(source, given.clients) and not limit:
+                aims = ", ".join(f"{target.name} {target.limit:.6g}" for target in targets)
+                cure = (
+                    f", against {aims}. If jobs outlast their timeout, lengthen it, or allow for "
+                    f"them with {advice('timed_out')} or a lower {advice('level')}"
+                )
             raise InputError(f"with a server for every job, the figures are still {values}{cure}")
         return outcome
+
+    def _tried(
+        self, source: Model | Trace, targets: list[Target], given: _Given, servers: int
+    ) -> Outcome:
+        (spec,) = self.disciplines
+        room = given.limit if self.places is None else servers + self.places
+        if isinstance(source, Trace):
+            station = {"servers": servers, "limit": room, "overhead": given.held.option}
+            return of_trace(source, spec, targets, self.seed, **station, **given.clients)
+        staffed = attrs.evolve(source, servers=servers, limit=room)
+        return of_model(staffed, spec, targets, self.jobs, self.seed)
+
+    def _most_jobs(self, source: Model | Trace, simulated: bool) -> float:
+        """Returns the most jobs that may want a server at once."""
+        if isinstance(source, Trace):
+            return len(source)
+        sampled = (self.jobs or USUAL_JOBS) + math.ceil(2 * source.load)
+        return min(sampled if simulated else _MOST_SERVERS, most_present(source))
 
     def _commands(
         self, given: list[str], targets: list[Target], simulated: bool, overhead: str | None

@@ -52,9 +52,13 @@ AIMS = {
     "p_wait": Aim("p_wait", "share that waits"),
     "abandon": Aim("p_abandon", "share that abandons"),
     "loss": Aim("p_lost", "share that is lost"),
+    "timed_out": Aim("p_timed_out", "share that times out"),
     "level": Aim("service_level", "share served in time"),
 }
 """Each kind of target, by the name of its option."""
+
+ALL_AIMS = AIMS | {"within_p95": AIMS["level"], "within_p99": AIMS["level"]}
+"""With the service levels that stand for the percentiles, where jobs time out."""
 
 
 @attrs.frozen
@@ -67,7 +71,7 @@ class Target:
 
     @property
     def aim(self) -> Aim:
-        return AIMS[self.name]
+        return ALL_AIMS[self.name]
 
     @property
     def within(self) -> float | None:
@@ -92,6 +96,15 @@ class Outcome:
     targets: Sequence[Target]
     estimates: Sequence[Estimate]
     warnings: tuple[str, ...] = ()
+    is_jammed: bool = False
+    """Whether retries may keep the station overloaded, so that it has no figures of its own."""
+
+    @staticmethod
+    def at_worst(targets: Sequence[Target]) -> "Outcome":
+        """Returns that of a station whose retries never die out."""
+        aims = (target.aim for target in targets)
+        worst = (math.inf if aim.is_time else float(not aim.is_level) for aim in aims)
+        return Outcome(targets, list(map(Estimate, worst)), is_jammed=True)
 
     @property
     def simulated(self) -> bool:

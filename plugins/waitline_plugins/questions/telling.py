@@ -8,10 +8,10 @@ from waitline import Chart, Design, InputError, Model, Trace
 from waitline_plugins.common.types import Figures
 from waitline_plugins.questions.common import percent, times
 from waitline_plugins.questions.interval_goals import Goal
-from waitline_plugins.questions.targets import AIMS, Outcome, Target
+from waitline_plugins.questions.targets import AIMS, ALL_AIMS, Outcome, Target
 
 # Each target's figure in words.
-NAMES = {name: aim.words for name, aim in AIMS.items()}
+NAMES = {name: aim.words for name, aim in ALL_AIMS.items()}
 UNITS = times(*(key for name, aim in AIMS.items() if aim.is_time for key in (name, aim.words)))
 
 
@@ -54,7 +54,8 @@ def charts_around(
                 row = tables.setdefault(target.name, {}).setdefault(tried, {along: tried})
                 row |= _series(target, estimate.value, _several(source))
     for name, rows in tables.items():
-        title = f"The {NAMES[name]}, near the answer"
+        whose = "" if name in AIMS else f" for {name.removeprefix('within_')}"
+        title = f"The {NAMES[name]}{whose}, near the answer"
         yield Chart(title, NAMES[name], list(rows.values()), mark=count)
 
 

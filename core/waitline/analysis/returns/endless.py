@@ -6,7 +6,7 @@ import numpy as np
 
 from waitline.engine.returns.loop import ReturnLoop
 from waitline.engine.returns.retrying import constant_of
-from waitline.errors import InputError
+from waitline.errors import EndlessRetriesError as EndlessRetriesError
 from waitline.facade import inner
 from waitline.messages import advice, argument
 from waitline.model.clients import Clients
@@ -18,10 +18,6 @@ _MOST_FRUITLESS = 100_000, 100
 _MOST_VISITS = 2 * 10**7, 20  # in all, and for each burst
 _MOST_EXACT_VISITS = 100_000
 _ROOM = 1 + 1e-12  # for rounding
-
-
-class EndlessRetriesError(InputError):
-    """The retries of a replay do not die out."""
 
 
 def require_an_end(trace: Trace, setup: StationSetup, clients: Sequence[Clients]) -> None:

@@ -3,10 +3,13 @@
 import itertools
 from collections.abc import Iterator, Sequence
 
+from waitline.distributions.base import Distribution
 from waitline.facade import inner
 from waitline.files.model_file import law_text
 from waitline.messages import either, texts
-from waitline.model.model import JobClass, Model, job_rate, unit_of
+from waitline.model.clients import CLIENT_KEYS
+from waitline.model.job_class import JobClass, job_rate
+from waitline.model.model import Model, unit_of
 from waitline.plugin.question import Design
 from waitline.reports import answer_charts
 from waitline.reports.answers import with_units
@@ -179,6 +182,8 @@ def _described(model: Model | None, staffed: bool = True) -> Iterator[str]:
     seconds = " Its distributions are in seconds." if unit else ""
     work = f"Its jobs bring work for {model.load * model.capacity:.4g} server(s)."
     said = f"It has {servers}{room}, at a load of {model.load:.3g}." if staffed else work
+    if any(c.population for c in model.classes):
+        said += " The load and the rate of a closed class are what it would bring if no job waited."
     yield paragraph(said + seconds)
     rows = [
         [
@@ -187,16 +192,30 @@ def _described(model: Model | None, staffed: bool = True) -> Iterator[str]:
             _arrivals_text(c),
             law_text(c.service),
             law_text(c.patience),
+            _returns_text(c),
         ]
         for c in model.classes[:MOST_CLASSES]
     ]
     rate = "jobs an hour" if unit else "jobs a time unit"
-    yield table(["class", rate, "arrivals", "service", "patience"], rows)
+    yield table(["class", rate, "arrivals", "service", "patience", "returns and retries"], rows)
 
 
 def _arrivals_text(job_class: JobClass) -> str:
     if job_class.population:
-        think = law_text(job_class.think)
-        return f"{job_class.population:,} clients who think for {think}; the rate is if none waited"
+        return f"{job_class.population:,} client(s), who think for {law_text(job_class.think)}"
     kind = "Poisson" if job_class.poisson else law_text(job_class.interarrival) or "varying"
     return f"{kind}, in batches of {law_text(job_class.batch)}" if job_class.batch else kind
+
+
+def _returns_text(job_class: JobClass) -> str:
+    """Returns the keys about returns, timeouts and retries, as the model's file has them."""
+    parts = []
+    for key in ("return_chance", "away", *CLIENT_KEYS):
+        value = getattr(job_class, key)
+        if isinstance(value, Distribution):
+            parts.append(f"{key} {law_text(value)}")
+        elif value is True:
+            parts.append(key)
+        elif value:
+            parts.append(f"{key} {value:g}")
+    return ", ".join(parts)

@@ -10,7 +10,7 @@ from waitline.model.model import setup_of
 from waitline.reports.cells import with_time
 from waitline.reports.standing import alike, marked_rows
 from waitline.reports.web.conclusion import joined
-from waitline.results.figures import FIGURES, UNSERVED
+from waitline.results.figures import FIGURES, UNSERVED, Kind
 from waitline.results.sweep import Sweep
 from waitline.results.text import setting
 from waitline.time.units import in_words
@@ -32,7 +32,7 @@ def _has_clients(sweep: Sweep) -> bool:
 class _Verdict:
     def __init__(self, sweep: Sweep, name: str) -> None:
         figure = FIGURES[name]
-        self._unit, self._timed = sweep.unit, figure.is_time
+        self._unit, self._figure = sweep.unit, figure
         self._sign = 1 if figure.lower_is_better else -1
         self._what = with_time(figure.words, sweep.within, sweep.unit)
         self._has_clients = _has_clients(sweep)
@@ -57,7 +57,7 @@ class _Verdict:
 
     def text(self) -> str:
         last = list(self._points)[-1]
-        if len(self._points[last]) == 1:
+        if len({row["discipline"] for rows in self._points.values() for row in rows}) == 1:
             return self._of_one_rule()
         winners = {
             at: self._winner([(at, row) for row in rows]) for at, rows in self._points.items()
@@ -106,7 +106,10 @@ class _Verdict:
         return f" ({1 - share:.1%} served)" if self._has_clients and share >= _SAME else ""
 
     def _payer(self, where: str, best: str) -> str:
-        base = next(row["discipline"] for row in self._points[where] if row["discipline"] != best)
+        rules = (row["discipline"] for row in self._points[where])
+        base = next((rule for rule in rules if rule != best), None)
+        if base is None:
+            return "; the others have no steady figure there"
         after, before = (self._classes.get((where, rule), {}) for rule in (best, base))
         worse = [
             name for name in after if name in before and self._beats(before[name], after[name])
@@ -133,6 +136,8 @@ class _Verdict:
         if a["predicted"] is not None and b["predicted"] is not None:
             ahead = self._sign * a["predicted"] < self._sign * b["predicted"]
             return bool(ahead and not alike(a["predicted"], b["predicted"]))
+        if a["ci95_low"] is None or b["ci95_low"] is None:
+            return False
         apart = a["ci95_high"] < b["ci95_low"] or b["ci95_high"] < a["ci95_low"]
         return bool(apart or b["predicted"] == math.inf)
 
@@ -142,4 +147,9 @@ class _Verdict:
     def _said(self, row: Row) -> str:
         if row["predicted"] == math.inf:
             return "without limit"
-        return in_words(row["mean"], self._unit) if self._timed else f"{100 * row['mean']:.3g}%"
+        if self._figure.is_time:
+            return in_words(row["mean"], self._unit)
+        if self._figure.is_share:
+            return f"{100 * row['mean']:.3g}%"
+        is_timed = self._figure.kind is Kind.RATE and self._unit
+        return f"{row['mean']:.3g}{' a second' if is_timed else ''}"
