@@ -78,7 +78,9 @@ def compare(
         with already_questioned():
             results = simulations_of(request, Effort(jobs, seed, precision))
         if not any(result.classes for result in results):
-            raise EndlessRetriesError(".\n".join(text for result in results for text in result.warnings))
+            raise EndlessRetriesError(
+                ".\n".join(text for result in results for text in result.warnings)
+            )
         if precision:
             jobs = max(result.overall.jobs or 0 for result in results)
             note("jobs-needed", f"this took {jobs:,} jobs")
