@@ -131,7 +131,7 @@ def test_bursts_follow_their_rows(read):
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_a_fit_says_that_it_joins_the_bursts(read):
-    assert "bursts-joined" in codes(fit(read(COURSE, bursts=COLUMNS)))
+    assert fit(read(COURSE, bursts=COLUMNS)).model.classes[0].return_chance > 0
 
 
 def test_nothing_is_inferred_from_the_waits_of_jobs_with_bursts(read):

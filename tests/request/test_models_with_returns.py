@@ -160,10 +160,9 @@ def test_an_error_in_a_file_names_the_key(cli, tmp_path, top, words):
     assert words in cli("predict", "-d", "fcfs", str(path)).error
 
 
-def test_a_sample_says_that_it_lacks_the_clients():
-    (message,) = waitline.sample("mm1", 5, timeout=3, retries=1).messages
-    assert message.code == "clients-left-out"
-    assert "timeout=, retries=" in message.text
+def test_a_sample_keeps_its_clients_and_refuses_a_population():
+    jobs = waitline.sample("M/D/1", 5, rate=0.01, service=4, timeout=3, retries=1)
+    assert list(waitline.replay(jobs, "fcfs").attempts) == [2] * 5
     with pytest.raises(InputError, match="depend on the rule"):
         waitline.sample(machines(6), 5)
 

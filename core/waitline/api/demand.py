@@ -24,7 +24,6 @@ from waitline.maths.varying.chain import Spell
 from waitline.maths.varying.staff import Enough, Staffer
 from waitline.messages import Message, advice, argument, muted
 from waitline.model.clients import Clients
-from waitline.model.job_class import clients_of
 from waitline.model.model import Model
 from waitline.model.overhead import Overhead, read_overhead
 from waitline.request.questioning import already_questioned
@@ -254,7 +253,7 @@ class Demand:
         Jobs are served in order of arrival. Without `waits`, the spells lack `wait` and
         `p_abandon`, which saves time. Raises NoFormulaError unless the jobs are those of M/M/N+M.
         """
-        if self._clients:
+        if Clients(**self._clients):
             raise NoFormulaError("its chain needs jobs that neither time out nor retry")
         chain, cells = self._source.chain()
         chain.waits = waits
@@ -278,14 +277,17 @@ class Demand:
             station["shifts"] = [(self._grid.label_of(i), int(servers[i])) for i in changes]
         station["overhead"] = self._held.option
         station |= self._clients
-        with muted("shifts-missed"), already_questioned():
+        with muted("shifts-missed", "clients-from-model"), already_questioned():
             return Trial(replay(sample.trace, discipline, seed=seed, **station), sample)
 
 
 def _clients_for(source: Model | Trace, given: Options) -> Options:
-    """Returns the options for timeouts and retries that each replay needs."""
+    """Returns the options for timeouts and retries that each replay needs.
+
+    A sample brings its model's own.
+    """
     if isinstance(source, Trace):
-        return given if Clients(**given) else {}
+        return given
     if given:
         raise InputError("clients goes with a log; a model has them in its classes")
     if any(c.population for c in source.classes):
@@ -293,13 +295,7 @@ def _clients_for(source: Model | Trace, given: Options) -> Options:
             "the jobs of a closed class come when its earlier ones are done, so no interval has a "
             f"demand of its own; leave {advice('every')} out"
         )
-    first, *others = map(clients_of, source.classes)
-    if any(other != first for other in others):
-        raise InputError(
-            "interval by interval, all classes need the same timeouts and retries; make them "
-            f"alike, or leave {advice('every')} out"
-        )
-    return first.stated() if first else {}
+    return {}
 
 
 def _source_of(

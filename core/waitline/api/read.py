@@ -3,10 +3,9 @@
 from typing import Any
 
 from waitline.errors import InputError, require_count
-from waitline.messages import advice, gathered, note, warn
-from waitline.model.clients import CLIENT_KEYS
+from waitline.messages import gathered, warn
 from waitline.model.kendall import notation_in
-from waitline.model.model import Model, setup_of
+from waitline.model.model import Model
 from waitline.request.models import model_from
 from waitline.request.traces import trace_from
 from waitline.trace.sampling import Arrivals
@@ -47,28 +46,15 @@ def read_model(path: Source | None = None, **described: Any) -> Model:
 def sample(model: Model | Source, jobs: int, *, seed: int = 0, **described: Any) -> Trace:
     """Returns the first `jobs` arrivals of `model`, from time 0, or fewer if its rates end.
 
-    A trace holds no timeouts or retries, so `replay` must be given those again. A closed class is
-    refused, since its arrivals depend on the rule.
+    Any timeouts and retries stay in the trace's `model`, where `replay` finds them. A closed class
+    is refused, since its arrivals depend on the rule.
     """
     jobs = require_count("jobs", jobs, 1)
     with gathered() as said:
-        resolved = model_from(model, described, [])
-        trace = Arrivals(resolved, seed).between(0, jobs)
-        _note_any_clients(resolved)
+        trace = Arrivals(model_from(model, described, []), seed).between(0, jobs)
         if len(trace) < jobs:
             warn(
                 "arrivals-end",
                 f"the model's arrivals end after {len(trace):,} jobs; a period would repeat them",
             )
     return with_messages(trace, said) if said else trace
-
-
-def _note_any_clients(model: Model) -> None:
-    stated = {key for _, clients in setup_of(model).clients for key in clients.stated()}
-    if stated:
-        options = ", ".join(advice(key) for key in CLIENT_KEYS if key in stated)
-        note(
-            "clients-left-out",
-            "the sample has only each job's first attempt, and a replay does not take the model's "
-            f"timeouts and retries from it; give the replay {options}",
-        )

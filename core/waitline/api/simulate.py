@@ -42,8 +42,8 @@ def simulate(
     within that share of it, and `jobs` is the most.
 
     Any reason to distrust the intervals is raised as a WaitlineWarning, and kept in the result's
-    `messages` and `warnings`. If retries give the system two regimes, it raises an EndlessRetriesError
-    that describes both. The model and the other options are as for `predict`.
+    `messages` and `warnings`. If retries give the system two regimes, it raises an
+    EndlessRetriesError that describes both. The model and the other options are as for `predict`.
     """
     options: Options = {"jobs": jobs, "seed": seed, "within": within, "precision": precision}
     options |= {"every": every, "period": period, "until": until, "percentiles": percentiles}

@@ -9,7 +9,7 @@ from waitline.errors import InputError, unknown
 from waitline.facade import inner
 from waitline.inference.fit_arrivals import ARRIVALS, FittedArrivals
 from waitline.logs.sojourns.recovery import with_lag_as_service
-from waitline.messages import advice, argument, muted, tell, warn
+from waitline.messages import advice, argument, muted, tell
 from waitline.model.shifts import servers_at
 from waitline.model.station_setup import StationSetup
 from waitline.request.mixed_units import question_trace
@@ -43,12 +43,6 @@ def fit_request(source: Any, given: Options, reading: Options) -> FitRequest:
     if not inner(trace).times["arrival"].offsets.max():
         raise InputError(
             f"all its jobs arrive at once, so it has no rate; give it an {argument('arrival')}"
-        )
-    if inner(trace).bursts:
-        warn(
-            "bursts-joined",
-            "the model gives each job the sum of its bursts in one visit, and no time away; for "
-            "jobs that come back, give a class return_chance and away",
         )
     question_trace(trace, [])
     station = {name: given[name] for name in ("servers", "limit", "shifts", "infer_shifts")}

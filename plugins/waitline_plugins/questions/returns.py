@@ -21,9 +21,23 @@ CLIENTS = (
 _USUAL_TIMED_OUT = 0.01
 
 
-def class_with(clients: Mapping[str, Any]) -> JobClass:
-    """Returns a class that has read these options of a log. Its other keys mean nothing."""
-    return JobClass(rate=1, service="exp:1", **clients)
+def senders_of(source: Model | Trace, clients: Mapping[str, Any]) -> dict[str, JobClass]:
+    """Returns, by each class's name, a class that has its timeouts and retries.
+
+    A trace has those of the options or else, as in a replay, those of its model.
+    """
+    if isinstance(source, Model):
+        return dict(zip(source.names, source.classes, strict=True))
+    modelled = senders_of(source.model, {}) if source.model and not clients else {}
+
+    def sender(name: str) -> JobClass:
+        known = modelled.get(name)
+        keys = {key: getattr(known, key) for key in CLIENTS} if known else clients
+        return JobClass(rate=1, service="exp:1", **keys)
+
+    if not modelled:  # a log may have very many classes
+        return dict.fromkeys(source.classes, sender(""))
+    return {name: sender(name) for name in source.classes}
 
 
 def never_gives_up(job_class: JobClass) -> bool:
@@ -34,7 +48,7 @@ def never_gives_up(job_class: JobClass) -> bool:
 
 def reacts_to_the_queue(source: Model | Trace, clients: Mapping[str, Any]) -> bool:
     """Returns whether the work that comes depends on how long the jobs wait."""
-    classes = source.classes if isinstance(source, Model) else [class_with(clients)]
+    classes = senders_of(source, clients).values()
     return any(c.population or c.timeout or c.retries or c.retry_chance for c in classes)
 
 
@@ -49,10 +63,8 @@ def comes_once_and_alone(source: Model | Trace, clients: Mapping[str, Any]) -> b
 
 def classes_that_time_out(source: Model | Trace, clients: Mapping[str, Any]) -> Sequence[str]:
     """Returns the names of the classes whose jobs may end by timing out."""
-    if isinstance(source, Model):
-        return [c.name for c in source.classes if c.timeout and not never_gives_up(c)]
-    like = class_with(clients)
-    return source.classes if like.timeout and not never_gives_up(like) else ()
+    senders = senders_of(source, clients)
+    return [name for name, c in senders.items() if c.timeout and not never_gives_up(c)]
 
 
 def counting_timeouts(
@@ -91,12 +103,9 @@ def require_a_way_out(
     source: Model | Trace, clients: Mapping[str, Any], targets: Sequence[Target]
 ) -> None:
     """Refuse a limit on the jobs that leave unserved, for a class whose jobs never do."""
+    senders = senders_of(source, clients)
     for target in targets:
-        if isinstance(source, Model):
-            job_class = source.classes[source.names.index(target.job_class)]
-        else:
-            job_class = class_with(clients)
-        if target.name in ("abandon", "loss") and never_gives_up(job_class):
+        if target.name in ("abandon", "loss") and never_gives_up(senders[target.job_class]):
             raise InputError(
                 f"a job that retries for ever is served in the end, so {advice(target.name)} "
                 f"bounds nothing; ask for a {advice('wait')} or a {advice('level')}"

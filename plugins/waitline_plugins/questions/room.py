@@ -27,7 +27,7 @@ from waitline_plugins.questions.fewest import (
     method_of,
     note_on_order,
 )
-from waitline_plugins.questions.returns import CLIENTS, class_with, never_gives_up
+from waitline_plugins.questions.returns import CLIENTS, never_gives_up, senders_of
 from waitline_plugins.questions.targets import Outcome, Target, of_model, of_trace
 from waitline_plugins.questions.telling import charts_around, verdict_on
 
@@ -111,7 +111,7 @@ class Room(Question):
 
 def _require_losses(source: Model | Trace, clients: Mapping[str, Any]) -> None:
     """Refuse clients for whom a small share that is lost would mean nothing."""
-    classes = source.classes if isinstance(source, Model) else [class_with(clients)]
+    classes = senders_of(source, clients).values()
     if any(c.timeout for c in classes):
         cure = "sweep the limit" if isinstance(source, Model) else "replay it with several limits"
         raise InputError(

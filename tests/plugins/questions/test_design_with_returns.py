@@ -59,6 +59,21 @@ def test_a_job_that_times_out_counts_against_the_targets(target, servers):
     assert "square_root_rule" not in answer.figures
 
 
+def test_the_timeout_of_a_trace_s_model_counts_too():
+    jobs = Trace(FOUR.arrival, FOUR.service, model=read_model("mm1", timeout=5))
+    assert design("staffing", jobs, p95=100)["servers"] == 2
+    assert design("staffing", jobs, p95=100, retries=0)["servers"] == 1
+
+
+@pytest.mark.slow
+def test_each_interval_of_a_model_allows_for_each_class_s_timeout():
+    """A job of 1 that must be done by 1.01 can hardly wait. By Erlang C, 4 servers let 2% wait."""
+    hasty = waitline.JobClass(rate=0.5, service="det:1", timeout=1.01)
+    model = waitline.Model([hasty, waitline.JobClass(rate=0.5, service="det:1")])
+    answer = design("staffing", model, timed_out=[0.04, None], every=500, until=500, jobs=10_000)
+    assert (answer["servers"], answer["method"]) == (4, "simulation")
+
+
 def test_a_retry_can_save_a_server():
     """The last two jobs time out at 4, come back at once, and are done at 6 and 8."""
     assert design("staffing", FOUR, timeout=4, timed_out=0)["servers"] == 2
@@ -67,9 +82,10 @@ def test_a_retry_can_save_a_server():
 
 @pytest.mark.slow
 def test_servers_at_which_retries_never_end_are_too_few():
+    """Two servers finish the third job's retry at 4.5. One gets 4 of work in every 2.5."""
     jobs = Trace([0, 0, 0, 100], [2, 2, 2, 2])
     answer = design("staffing", jobs, timeout=2.5, no_cancel=True, retries="inf", wait=1000)
-    assert answer["servers"] == 3
+    assert answer["servers"] == 2
     assert answer["targets"][0]["with_one_fewer"] == math.inf
 
 
