@@ -130,7 +130,7 @@ def test_bursts_follow_their_rows(read):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
-def test_a_fit_says_that_it_joins_the_bursts(read):
+def test_a_fit_keeps_the_bursts_apart(read):
     assert fit(read(COURSE, bursts=COLUMNS)).model.classes[0].return_chance > 0
 
 
