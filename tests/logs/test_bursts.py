@@ -76,14 +76,14 @@ def test_one_column_may_list_them(read, cell):
     assert (bursts_of(trace), list(trace.arrival)) == ([[3.5, 2, 1], [4]], [0.5, 1])
 
 
-def test_lists_in_json_and_frames(read):
+def test_lists_in_json_and_frames(read, tmp_path):
     lists = [[3.5, 2.0, 1.0], [4.0]]
     rows = [{"arrival": 0, "b": lengths} for lengths in lists]
     assert bursts_of(read(json.dumps(rows), bursts="b")) == lists
-    pl.DataFrame(rows).write_parquet("jobs.parquet")
+    pl.DataFrame(rows).write_parquet(tmp_path / "jobs.parquet")
     spans = [[datetime.timedelta(seconds=time) for time in lengths] for lengths in lists]
     arrays = pd.DataFrame(rows)
-    sources = ["jobs.parquet", pl.DataFrame(rows), arrays, pl.DataFrame({"b": spans})]
+    sources = [tmp_path / "jobs.parquet", pl.DataFrame(rows), arrays, pl.DataFrame({"b": spans})]
     for source in sources:
         assert bursts_of(read_trace(source, bursts="b")) == lists
     thirds = pd.DataFrame({"b": [np.array([1 / 3, 2, 1]), np.ones(1)]})
@@ -106,11 +106,10 @@ def test_lists_in_json_and_frames(read):
         ("P1,0,3,2,1\nP2,0,3,2,1", {"bursts": "3,4,5", "arrival": "2"}, [3, 2, 1]),
     ],
 )
-def test_units_and_expressions(read, text, options, seconds):
+def test_units_and_expressions(read, tmp_path, text, options, seconds):
     assert bursts_of(read(text, **options))[0] == seconds
-    Path("jobs.csv").write_text(text)
-    pinned = inspect("jobs.csv", **options)["options"]
-    assert bursts_of(read_trace("jobs.csv", **pinned))[0] == seconds
+    pinned = inspect(tmp_path / "jobs.csv", **options)["options"]
+    assert bursts_of(read(text, **pinned))[0] == seconds
 
 
 def test_fractions_stay_exact():
