@@ -90,10 +90,11 @@ class _Trial:
         self._best, self._calm_for = self.calm, self.calm.calm_for(self.bad)
         # One run from empty may tip over early by bad luck.
         for start in range(1, _FRESH_STARTS):
-            if self.bad.failures >= FAR_WORSE and self._calm_for < self._shortest_calm:
-                other = surges.calm(min(jobs, 2 * self._shortest_calm + surges.size), start)
-                if other.calm_for(self.bad) > self._calm_for:
-                    self._best, self._calm_for = other, other.calm_for(self.bad)
+            if self.recovers or self._calm_for >= self._shortest_calm:
+                break
+            other = surges.calm(min(jobs, 2 * self._shortest_calm + surges.size), start)
+            if other.calm_for(self.bad) > self._calm_for:
+                self._best, self._calm_for = other, other.calm_for(self.bad)
 
     @property
     def _shortest_calm(self) -> int:
