@@ -275,7 +275,7 @@ class Replay:
         scheduler, self._station, pool = self._scheduler(records, jobs, self._needs)
         with blaming(self.label), np.errstate(all="ignore"):
             self._due = due_in_ticks(self._discipline.allowance(jobs), self.trace, self._clock)
-        self.draws_ranks = bool(inner(jobs).generators)
+        self.draws_ranks, self._columns_read = bool(inner(jobs).generators), inner(jobs).read
         if not type(scheduler).__module__.startswith("waitline."):
             records.own_sizes()
         if not self._setup.changes_shift:

@@ -39,6 +39,8 @@ class JobSource:
     """Stands in for the trace wherever a rule is set up from all of it, as the laws need."""
     generators: list["np.random.Generator"] = attrs.Factory(list)
     """The random generators that the rule has asked for."""
+    read: set[str] = attrs.Factory(set)
+    """The names of the columns that it has asked for."""
     basis: Trace | None = None
     """If the trace is a forecast of visits: the user's jobs, whose mix does not change with it."""
 
@@ -121,6 +123,7 @@ class Jobs:
     @property
     def position(self) -> NDArray[np.int64]:
         """Returns each job's place in order of arrival, from 0. Simultaneous arrivals go by row."""
+        self._inner.read.add("position")
         return np.arange(len(self))
 
     @functools.cached_property
@@ -207,6 +210,7 @@ class Jobs:
     def __getitem__(self, name: str) -> Numbers:
         """Returns any column as numbers. A model's named classes are numbered from 1."""
         exact = self._clock.exact and not self._floats
+        self._inner.read.add(name)
         if name in self._data.times:
             rows = self._data.time(name, exact)
         elif name == "width" and self._data.widths is not None:

@@ -86,9 +86,9 @@ class Visits:
     """The row of its job."""
     burst: Indices
     """Which of the job's bursts it is for, from 0."""
-    attempt: Indices
+    attempt: NDArray[np.int32]
     """Which attempt at that burst it is, from 1."""
-    earlier: Indices
+    earlier: NDArray[np.int32]
     """The visit that it continues, or -1."""
     heard: NDArray[np.int8]
     """Its outcome for its client. It is not the station's if a timeout cancelled nothing."""

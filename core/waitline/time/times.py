@@ -52,7 +52,8 @@ class Times:
     def taken(self, rows: Indices) -> "Times":
         """Returns the lengths in these rows."""
         values = self.values[rows]
-        return Times(values, self.offsets[rows], self.origin, self.scale, _Rows(self, rows))
+        offsets = values if self.offsets is self.values else self.offsets[rows]
+        return Times(values, offsets, self.origin, self.scale, _Rows(self, rows))
 
     def at(self, offsets: Floats) -> "Times":
         """Returns other instants on the same clock, which lie so far after this origin."""

@@ -1,10 +1,11 @@
 """Puts the records of a job's visits together, so that a result has one row for each job."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from waitline.analysis.record import record, without_overhead
 from waitline.analysis.returns.plan import Plan
@@ -12,7 +13,7 @@ from waitline.analysis.returns.round import Round
 from waitline.model.station_setup import StationSetup
 from waitline.results.run_data import Ticks, Visits
 from waitline.results.states import SERVED, TIMED_OUT
-from waitline.time.clock import Clock
+from waitline.time.clock import A, Clock
 from waitline.types import Column, Flags, Indices, Numbers
 
 
@@ -30,20 +31,22 @@ class Folded:
         clock = plan.clock_of(self.step, arrival)
         self.at_the_station = _first(record(loop, setup, clock, None), clock)
 
-        self._earlier = np.asarray(loop.records.earlier[:count], np.intp) - 1
-        self._retries = np.asarray(loop.records.retries[:count], np.intp)
+        self._restarted = loop.records.restarted
+        self._earlier = np.subtract(loop.records.earlier[:count], 1, dtype=np.int32)
+        self._retries = np.asarray(loop.records.retries[:count], np.int32)
         self._heard = np.asarray(loop.visitors.heard[:count], np.int8)
         self._stayed = (self._heard == TIMED_OUT) & (self.at_the_station.outcome != TIMED_OUT)
         self._given_up, self._worked = (
             np.asarray(column[:count], arrival.dtype)
             for column in (loop.visitors.given_up, loop.visitors.worked)
         )
-        self._firsts = np.flatnonzero(self._earlier < 0)
+        self._last = np.asarray(loop.latest_visit[: loop.sent], np.intp)
         self._job = self.step if itinerary.away is None else itinerary.job[self.step]
-        self.jobs = self._job[self._firsts]
-        """The place of each job in the plan."""
-        self.arrival = arrival[self._firsts]
+        self._is_single = count == loop.sent  # every job made one visit
         if itinerary.is_closed:
+            self.jobs = self._job[self._last]
+            """With a closed class: the place of each job in the plan."""
+            self.arrival = arrival[self._earlier < 0]
             places = np.empty(itinerary.jobs, np.intp)
             places[self.jobs] = np.arange(len(self.jobs))
             self._job = places[self._job]
@@ -69,43 +72,59 @@ class Folded:
         """Returns the records of the jobs, on their `clock`."""
         station, overhead = self.at_the_station, self._setup.overhead
         seen = self._for_clients(without_overhead(station, overhead) if overhead else station)
-        arrival, count = station.clock.arrival, len(self.jobs)
-        last = np.zeros(count, np.intp)
-        last[self._job] = np.arange(len(arrival))  # of several values for a place, the last stays
-        outcome, answered = self._heard[last], self._heard == SERVED
+        arrival, count = station.clock.arrival, len(self._last)
+        outcome = self._of_last(self._heard)
 
         # An attempt that is retried counts as waiting, from its arrival to that of the next.
         retries = np.flatnonzero(self._retries)
-        retried = self._earlier[retries]
-        waits = seen.wait.copy()
-        waits[retried] = arrival[retries] - arrival[retried]
+        retried, waits = self._earlier[retries], seen.wait
+        if len(retries):
+            waits = waits.copy()
+            waits[retried] = arrival[retries] - arrival[retried]
 
-        stays = station.departure - arrival
-        held = np.maximum(stays - station.wait, 0)
-        wasted = held * ~(answered & (outcome == SERVED)[self._job])
-        if station.wasted is not None:
+        held = station.departure - arrival
+        held -= station.wait
+        np.maximum(held, 0, out=held)
+        queued, wasted = station.wait, None
+        if has_clients or (outcome != SERVED).any():
+            is_useful = self._heard == SERVED
+            if self._plan.itinerary.away is not None:
+                is_useful &= (outcome == SERVED)[self._job]
+            wasted = held * ~is_useful
+        if self._restarted and station.wasted is not None:
             repeats = station.wasted * (station.outcome == SERVED)
-            held, wasted = held + repeats, wasted + repeats
+            held, queued = held + repeats, np.maximum(queued - repeats, 0)
+            wasted = repeats if wasted is None else wasted + repeats
         started, start = self._first_starts(seen)
         return Ticks(
             clock,
             started,
             start,
-            seen.departure[last],
+            self._of_last(seen.departure),
             self._total(waits),
-            np.bincount(self._job, station.preemptions, count).astype(np.int32),
+            self._preemptions(),
             outcome,
-            self._total(wasted) if has_clients or wasted.any() else None,
+            None if wasted is None else self._total(wasted),
             None if station.service is None else self._resized(clock, station.service, retried),
             due,
             None if station.idled is None else self._longest(station.idled),
-            None if station.turned_away is None else station.turned_away[last],
+            None if station.turned_away is None else self._of_last(station.turned_away),
             None if station.overtime is None else self._total(station.overtime),
             held=self._total(held),
-            queued=self._total(np.maximum(stays - held, 0)),
+            queued=self._total(queued),
             away=self._time_away(),
             attempts=np.bincount(self._job[retries], minlength=count) + 1 if has_clients else None,
         )
+
+    def _of_last(self, values: A) -> A:
+        """Returns the value of each job's last visit."""
+        return values if self._is_single else cast(A, values[self._last])
+
+    def _preemptions(self) -> NDArray[np.int32]:
+        counts = self.at_the_station.preemptions
+        if not counts.any():
+            return np.zeros(len(self._last), np.int32)
+        return np.bincount(self._job, counts, len(self._last)).astype(np.int32)
 
     def _for_clients(self, ticks: Ticks) -> Ticks:
         """Returns the visits' records, cut short where a client gave up and the visit stayed."""
@@ -122,8 +141,13 @@ class Folded:
         )
 
     def _first_starts(self, seen: Ticks) -> tuple[Flags, Numbers]:
+        if self._is_single:
+            return seen.started, seen.start
+        if seen.started.all():
+            return seen.started[: len(self._last)], seen.start[self._earlier < 0]
+        # Of several values for one place, the last stays.
         begun = np.flatnonzero(seen.started)[::-1]
-        started, start = np.zeros(len(self.jobs), bool), self.arrival * 0
+        started, start = np.zeros(len(self._last), bool), self._zeros()
         started[self._job[begun]], start[self._job[begun]] = True, seen.start[begun]
         return started, start
 
@@ -138,14 +162,19 @@ class Folded:
 
     def _total(self, values: Column) -> Numbers:
         """Returns the sum over each job's visits."""
+        if self._is_single:
+            return values
         if values.dtype != np.dtype(object):
-            return np.asarray(np.bincount(self._job, values, len(self.jobs)), float)
-        totals = self.arrival * 0
+            return np.asarray(np.bincount(self._job, values, len(self._last)), float)
+        totals = self._zeros()
         np.add.at(totals, self._job, values)
         return totals
 
+    def _zeros(self) -> Numbers:
+        return self.at_the_station.wait[: len(self._last)] * 0
+
     def _longest(self, values: Numbers) -> Numbers:
-        longest = self.arrival * 0
+        longest = self._zeros()
         np.maximum.at(longest, self._job, values)
         return longest
 

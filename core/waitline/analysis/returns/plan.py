@@ -66,7 +66,7 @@ class Plan:
         is_wide = data.widths is not None and data.widths.max() > 1
         self.itinerary = Itinerary(
             clock=clock,
-            group=clock.by_arrival(data.classes.codes).astype(np.intp),
+            group=clock.by_arrival(data.classes.codes),
             width=clock.by_arrival(data.widths) if data.widths is not None and is_wide else None,
             first_step=first_step,
             job=job,

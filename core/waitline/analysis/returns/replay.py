@@ -144,13 +144,13 @@ class ReturningReplay:
     def _jobs(self, folded: Folded) -> tuple[Trace, Clock]:
         """Returns the jobs that came, with their clock, as the user's trace has their sizes."""
         plan, overhead = self._terms.plan, self._setup.overhead
-        clock, jobs = plan.clock, folded.jobs
+        clock = plan.clock
         if overhead:
             extra = clock.ticks(overhead.before) + clock.ticks(overhead.after)
             clock = attrs.evolve(clock, service=clock.service - extra)
         if not plan.itinerary.is_closed:
             return self.trace, clock
-        arrival = clock.snapped(folded.arrival, folded.arrival)
+        jobs, arrival = folded.jobs, clock.snapped(folded.arrival, folded.arrival)
         patience = None if clock.patience is None else clock.patience[jobs]
         clock = attrs.evolve(
             clock, arrival=arrival, service=clock.service[jobs], patience=patience, order=None

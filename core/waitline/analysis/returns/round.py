@@ -8,7 +8,8 @@ import numpy as np
 from waitline.analysis.replay import Replay
 from waitline.analysis.returns.parts import Part, Path, is_plain_to_see, parts_of
 from waitline.analysis.returns.plan import Plan
-from waitline.analysis.returns.tracing import Builds, Tracing
+from waitline.analysis.returns.tracing import Builds, Traced, chain_of, traced
+from waitline.analysis.returns.sampled import MANY, rules_by_sample, some_of
 from waitline.engine.columns import Columns
 from waitline.engine.loop import Loop
 from waitline.engine.returns.itinerary import Forecast, forecast_from
@@ -57,10 +58,11 @@ class Round(Replay):
         plan, self._terms, self.forecast = terms.plan, terms, forecast
         # With one visit for each job and at its own time, the scheduler sees the trace as it is.
         self._is_certain = len(forecast) == plan.itinerary.jobs and not plan.itinerary.is_closed
-        self._tracing: Tracing | None = None
+        self._is_ready = False
+        self._to_check: Traced | None = None
         self._reported: set[int] = set()
-        trace = plan.trace_of(forecast.step, forecast.arrival)
-        super().__init__(trace, terms.rule, terms.setup, engine, terms.seed, terms.prior)
+        self._is_as_given = self._is_certain and plan.clock.order is None
+        super().__init__(self._fresh_trace(), terms.rule, terms.setup, engine, terms.seed, terms.prior)
         self.features = self.features | {"returns"}
 
     def made(self) -> tuple[Indices, Numbers]:
@@ -74,9 +76,9 @@ class Round(Replay):
 
     def stands(self) -> bool:
         """Returns whether the scheduler had all that it would have had from the visits made."""
-        if not self.loop.visitors.surprised:
+        if not (self.loop.visitors.surprised and self._to_check):
             return True
-        if not (self._tracing and is_plain_to_see(self.loop.scheduler)):
+        if not (is_plain_to_see(self.loop.scheduler)):
             return False
         step, arrival = self.made()
         source = np.asarray(self.loop.visitors.source[: len(step)], np.intp)
@@ -86,10 +88,11 @@ class Round(Replay):
             np.append(arrival, np.maximum(self.forecast.arrival[room], arrival[-1])),
         )
         with np.errstate(all="ignore"):
-            return self._tracing.agrees_with(fresh, source, arrival)
+            return self._to_check.agrees_with(fresh, source, arrival)
 
     def _first_clock(self, exact: bool) -> Clock:
-        return self._terms.plan.clock_of(self.forecast.step, self.forecast.arrival)
+        plan, forecast = self._terms.plan, self.forecast
+        return plan.clock if self._is_as_given else plan.clock_of(forecast.step, forecast.arrival)
 
     def _finer_clock(self, lengths: Sequence[Number]) -> Clock:
         """The plan's clock is final. A replay that needs a finer one starts again on that."""
@@ -106,29 +109,45 @@ class Round(Replay):
         visitors = Visitors(columns, loop.records, itinerary, self.forecast)
         retrying = Retrying(columns, self._clock, terms.clients, len(self.forecast), self._seed)
         loop.take_returns(Returns(columns, itinerary, visitors, retrying, terms.after))
-        self._tracing = None
+        self._is_ready, self._to_check = False, None
         return loop
 
     def _build_again(self) -> None:
         """A run may have filled in the arrays of its trace, so the next has fresh ones."""
-        self.trace = self._held = self._terms.plan.trace_of(
-            self.forecast.step, self.forecast.arrival
-        )
+        self.trace = self._held = self._fresh_trace()
         super()._build_again()
 
+    def _fresh_trace(self) -> Trace:
+        plan, forecast = self._terms.plan, self.forecast
+        return plan.trace if self._is_as_given else plan.trace_of(forecast.step, forecast.arrival)
+
     def _ready(self) -> None:
-        if self._tracing or self._is_certain:
+        """Has the scheduler's columns filled in as the visits come."""
+        if self._is_ready or self._is_certain:
             return
-        step, zeros = self.forecast.step, self.forecast.arrival * 0
+        step, arrival = self.forecast.step, self.forecast.arrival
+        parts, rules = parts_of(self.loop.scheduler, len(step)), None
+        if len(step) >= MANY and is_plain_to_see(self.loop.scheduler) and not self._clock.exact:
+            few = some_of(len(step))
+            of_few = self._traced(self._parts(step[few], arrival[few]), step[few], arrival[few])
+            reads_order = bool(self._columns_read & {"arrival", "deadline", "position"})
+            rules = rules_by_sample(parts, arrival, of_few, reads_order)
+        if rules is None:
+            self._to_check = self._traced(parts, step, arrival)
+            rules = dict(self._to_check.rules)
+        self.loop.visitors.carried = chain_of(parts, rules, self.engine == "compiled")
+        self._is_ready = True
+
+    def _traced(self, parts: dict[Path, Part], step: Indices, arrival: Numbers) -> Traced:
+        zeros = arrival * 0
         builds = Builds(
-            parts_of(self.loop.scheduler, len(step)),
+            parts,
             self._parts(step, zeros),
             self._parts(np.append(step[:1], step[:-1]), zeros),
             self._parts(step, zeros, self._seed + 1) if self.draws_ranks else None,
         )
         with np.errstate(all="ignore"):
-            self._tracing = Tracing(builds, self.forecast.arrival)
-        self.loop.visitors.carried = self._tracing.carried(self.engine == "compiled")
+            return traced(builds, arrival)
 
     def _parts(self, step: Indices, arrival: Numbers, seed: int | None = None) -> dict[Path, Part]:
         """Returns those of a scheduler for other visits, or none if the rule refuses them."""

@@ -33,6 +33,7 @@ class Rule:
     """How one column's value for a visit follows from that for its source."""
 
     values: Column
+    """Those of the forecast. There need be none if all lie on one line."""
     is_random: bool
     per_place: Any = 0
     intercepts: Column | None = None
@@ -50,59 +51,65 @@ class Rule:
         return values
 
 
-class Tracing:
-    """What is known of a scheduler's parts, before it has run."""
+@attrs.frozen(eq=False)
+class Traced:
+    """What is known of a scheduler's parts, before it has run. Any other part is in doubt."""
 
-    def __init__(self, builds: Builds, arrival: Numbers) -> None:
-        self._foreseen = arrival
-        self._real = builds.real
-        self._fixed: dict[Path, Part] = {}
-        self._rules: dict[Path, Rule] = {}
-        for path, part in builds.real.items():
-            others = [builds.at_zero.get(path), builds.moved.get(path)]
-            if not (others[0] and others[1] and len(part) == len(others[0]) == len(others[1])):
-                continue
-            real, at_zero, moved = part.values(), others[0].values(), others[1].values()
-            is_timed = not _same(real, at_zero)
-            if not is_timed and _same(at_zero, moved):
-                self._fixed[path] = others[0]
-            elif len(part) == len(arrival) and _can_be_filled(part.column):
-                again = builds.reseeded and builds.reseeded.get(path)
-                is_random = bool(again and not _same(again.values(), at_zero))
-                rule = _rule(real.copy(), at_zero, moved, arrival if is_timed else None, is_random)
-                if rule:
-                    self._rules[path] = rule
-
-    def carried(self, compiled: bool) -> Carried:
-        """Returns the chain that fills in the real scheduler's columns."""
-        chain = Carried()
-        for path, rule in self._rules.items():
-            chain = _link(self._real[path], rule, chain, compiled)
-        return chain
+    parts: Mapping[Path, Part]
+    fixed: Mapping[Path, Part]
+    """Those that are the same for any visits, as another build has them."""
+    rules: Mapping[Path, Rule]
+    foreseen: Numbers
+    """The arrivals that it was built on."""
 
     def agrees_with(self, fresh: Mapping[Path, Part], source: Indices, arrival: Numbers) -> bool:
-        """Returns whether the real scheduler had all that one built on the visits made has.
+        """Returns whether the scheduler had all that one built on the visits made has.
 
         A random column need not be the same: each job keeps its draw.
         """
-        if fresh.keys() != self._real.keys():
+        if fresh.keys() != self.parts.keys():
             return False
         made = len(source)
         for path, part in fresh.items():
-            if path in self._rules:
-                rule = self._rules[path]
-                had = rule.given(source, arrival, self._foreseen)
-                is_right = rule.is_random or _same(had, part.values()[:made])
-            elif path in self._fixed:
-                is_right = _same(self._fixed[path].values(), part.values())
+            if path in self.rules:
+                rule = self.rules[path]
+                had = rule.given(source, arrival, self.foreseen)
+                is_right = rule.is_random or same(had, part.values()[:made])
             else:
-                is_right = not len(part)
+                is_right = path in self.fixed and same(self.fixed[path].values(), part.values())
             if not is_right:
                 return False
         return True
 
 
-def _same(first: Column, second: Column) -> bool:
+def traced(builds: Builds, arrival: Numbers) -> Traced:
+    fixed, rules = {}, {}
+    for path, part in builds.real.items():
+        others = [build[path] for build in (builds.at_zero, builds.moved) if path in build]
+        if [len(other) for other in others] != [len(part)] * 2:
+            continue
+        real, at_zero, moved = part.values(), others[0].values(), others[1].values()
+        is_timed = not same(real, at_zero)
+        if not is_timed and same(at_zero, moved):
+            fixed[path] = others[0]
+        elif len(part) == len(arrival) and is_fillable(part.column):
+            again = builds.reseeded and builds.reseeded.get(path)
+            is_random = bool(again and not same(again.values(), at_zero))
+            rule = _rule(real.copy(), at_zero, moved, arrival if is_timed else None, is_random)
+            if rule:
+                rules[path] = rule
+    return Traced(builds.real, fixed, rules, arrival)
+
+
+def chain_of(parts: Mapping[Path, Part], rules: Mapping[Path, Rule], compiled: bool) -> Carried:
+    """Returns the chain that fills in a scheduler's columns by these rules."""
+    chain = Carried()
+    for path, rule in rules.items():
+        chain = _link(parts[path], rule, chain, compiled)
+    return chain
+
+
+def same(first: Column, second: Column) -> bool:
     try:
         if np.array_equal(first, second):
             return True
@@ -111,7 +118,7 @@ def _same(first: Column, second: Column) -> bool:
         return False
 
 
-def _can_be_filled(column: Any) -> bool:
+def is_fillable(column: Any) -> bool:
     """Returns whether its items can be set one by one. A read-only view is made writeable."""
     if not isinstance(column, np.ndarray):
         return True
@@ -136,7 +143,7 @@ def _rule(
     real: Column, at_zero: Column, moved: Column, arrival: Numbers | None, is_random: bool
 ) -> Rule | None:
     """Returns the rule of a column, or None if a value depends on other visits than its own."""
-    follows_its_row = is_random or _same(moved[1:], at_zero[:-1])
+    follows_its_row = is_random or same(moved[1:], at_zero[:-1])
     if not all(map(_has_numbers, (real, at_zero, moved))):
         return Rule(real, is_random) if follows_its_row else None
     per_place = 0 if follows_its_row else _step_between(at_zero[:-1], moved[1:])
@@ -165,7 +172,7 @@ def _slopes(real: Column, at_zero: Column, arrival: Numbers) -> Column:
     last = (real[-1:] - at_zero[-1:]) / arrival[-1:]
     last = np.where(last == last, last, 0)
     if real.dtype.kind == "O":
-        if _same(real, at_zero + last * arrival):
+        if same(real, at_zero + last * arrival):
             return last
     else:
         last = last.astype(float)
@@ -173,7 +180,7 @@ def _slopes(real: Column, at_zero: Column, arrival: Numbers) -> Column:
         rounded = (float(f"{last[0]:.{digits}g}") for digits in _DIGITS)
         slope = next((s for s in rounded if abs(s - last[0]) * arrival[-1] <= noise), last[0])
         line = at_zero + slope * arrival
-        if _same(line, real) or np.allclose(line, real, 0, 4 * noise):
+        if same(line, real) or np.allclose(line, real, 0, 4 * noise):
             return np.array([slope])
     is_later = np.asarray(arrival > 0, bool)
     slopes = (real - at_zero) / np.where(is_later, arrival, 1)
@@ -200,4 +207,5 @@ def _link(part: Part, rule: Rule, rest: Carried, compiled: bool) -> Carried:
     sloped.intercepts = held(np.zeros(0) if rule.intercepts is None else rule.intercepts)
     sloped.slopes = held(np.zeros(0) if rule.slopes is None else rule.slopes)
     sloped.stride = int(len(sloped.slopes) > 1)
+    sloped.is_one_line = not len(values)
     return sloped

@@ -48,12 +48,15 @@ class Sloped(Counted):
     """
 
     is_timed: bool
+    is_one_line: bool
     intercepts: list[Time]
     slopes: list[Time]
     stride: int
 
     def fill(self, visit: int, source: int, arrival: Time, foreseen: bool) -> None:
-        if self.is_timed and not foreseen:
+        if self.is_one_line:
+            value = self.intercepts[0] + self.slopes[0] * arrival
+        elif self.is_timed and not foreseen:
             value = self.intercepts[source] + self.slopes[source * self.stride] * arrival
         else:
             value = self.values[source]

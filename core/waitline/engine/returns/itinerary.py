@@ -2,6 +2,7 @@
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from waitline.time.clock import Clock
 from waitline.types import Indices, Numbers
@@ -16,7 +17,7 @@ class Itinerary:
 
     clock: Clock
     """That of the jobs. For a job of a closed class, its arrival says only who is sent first."""
-    group: Indices
+    group: NDArray[np.int32]
     """Each job's class."""
     width: Indices | None
     first_step: Indices
@@ -54,8 +55,6 @@ class Forecast:
 
     step: Indices
     arrival: Numbers
-    made: int
-    """How many of them are the visits of an earlier run. The rest only make room."""
     next_attempt: Indices
     """The next visit for the same step, or the visit itself if it is the last."""
     first_attempt: Indices
@@ -64,24 +63,20 @@ class Forecast:
     def __len__(self) -> int:
         return len(self.step)
 
-    def foretold(self, step: Indices, arrival: Numbers) -> bool:
-        """Returns whether these visits are just its first ones."""
-        count = len(step)
-        return np.array_equal(step, self.step[:count]) and np.array_equal(
-            arrival, self.arrival[:count]
-        )
-
 
 def first_forecast(itinerary: Itinerary, spare: int) -> Forecast:
     """Returns a visit for each step at its job's arrival, and room for `spare` retries."""
     count, arrival = itinerary.steps, itinerary.clock.arrival
     if count > itinerary.jobs:
         arrival = arrival[itinerary.job]
+    if not spare:
+        places = itinerary.job if count == itinerary.jobs else np.arange(count)
+        return Forecast(places, arrival, places, places)
     places = np.arange(count + spare)
     # The room is filled with steps from all over the trace, so that its sizes are typical.
-    step = np.concatenate([places[:count], places[:spare] * count // max(spare, 1)])
+    step = np.concatenate([places[:count], places[:spare] * count // spare])
     arrival = np.concatenate([arrival, np.full(spare, arrival[-1] + 1, arrival.dtype)])
-    return Forecast(step, arrival, 0, places, places[:count])
+    return Forecast(step, arrival, places, places[:count])
 
 
 def forecast_from(itinerary: Itinerary, step: Indices, arrival: Numbers, count: int) -> Forecast:
@@ -96,4 +91,4 @@ def forecast_from(itinerary: Itinerary, step: Indices, arrival: Numbers, count: 
     is_repeat = step[listed[1:]] == step[listed[:-1]]
     next_attempt = np.arange(count)
     next_attempt[listed[:-1][is_repeat]] = listed[1:][is_repeat]
-    return Forecast(step, arrival, made, next_attempt, listed[np.append(True, ~is_repeat)])
+    return Forecast(step, arrival, next_attempt, listed[np.append(True, ~is_repeat)])

@@ -8,6 +8,7 @@ from waitline.engine.loop import Loop
 from waitline.engine.returns.itinerary import Itinerary
 from waitline.engine.returns.retrying import Retrying
 from waitline.engine.returns.senders import Senders
+from waitline.engine.returns.timeouts import Timeouts
 from waitline.engine.returns.visits import Visitors, VisitRecords
 from waitline.engine.shifts import ShiftLoop
 from waitline.results.states import ABANDONED, GROUPED, RUNNING, SERVED, TIMED_OUT, WAITING
@@ -48,10 +49,10 @@ class ReturnLoop(Loop):
         self._away = columns.times(0) if itinerary.away is None else columns.of(itinerary.away)
         self._settled = 0  # how many of the visits that have left are dealt with
         self._may_give_up |= min(self.retrying.timeout) < NEVER
-        self._timeouts = Heap(columns, self.records.count)
+        self._timeouts = Timeouts(columns, self.records, self.retrying.timeout)
         # These count the jobs in order of first arrival.
         self._serial = columns.ints(itinerary.jobs)
-        self._latest_visit = columns.ints(itinerary.jobs)
+        self.latest_visit = columns.ints(itinerary.jobs)
         self._coming = Heap(columns, itinerary.jobs)
         self._come = Heap(columns, itinerary.jobs)
 
@@ -65,7 +66,7 @@ class ReturnLoop(Loop):
         return self.senders.have_stopped
 
     def _next_arrival(self) -> Time:
-        new, back = self.senders.next_time(), self._coming.least()
+        new, back = self.senders.next_time, self._coming.least()
         return new if new <= back * self.records.same_instant else back
 
     def _take_arrivals(self) -> None:
@@ -73,13 +74,13 @@ class ReturnLoop(Loop):
         instant = records.now * records.same_instant
         self._settle()
         while not self.is_full:
-            if self.senders.next_time() <= records.now:
+            if self.senders.next_time <= records.now:
                 job = self.senders.send()
                 self._serial[job] = self.sent
                 self.sent += 1
                 step, earlier, is_retry = visitors.first_step[job], -1, False
             elif self._coming.least() <= instant or self._come.size:
-                earlier = self._latest_visit[self._first_back(instant)]
+                earlier = self.latest_visit[self._first_back(instant)]
                 is_retry = visitors.heard[earlier] != SERVED
                 step = visitors.step[earlier] if is_retry else visitors.step[earlier] + 1
             else:
@@ -98,13 +99,11 @@ class ReturnLoop(Loop):
         return self._come.pop()
 
     def _arrive(self, step: int, earlier: int, is_retry: bool) -> None:
-        records, visitors, visit = self.records, self.visitors, self.arrived
+        visitors, visit = self.visitors, self.arrived
         job = visitors.job_of[step]
         visitors.make(visit, step, earlier, is_retry)
-        self._latest_visit[self._serial[job]] = visit
-        timeout = self.retrying.timeout[visitors.group[job]]
-        if timeout < NEVER:
-            self._timeouts.push(visit, records.now + timeout)
+        self.latest_visit[self._serial[job]] = visit
+        self._timeouts.start(visit, visitors.group[job])
         self._admit_next()
         self._settle()
 
@@ -114,7 +113,7 @@ class ReturnLoop(Loop):
         while self._settled < records.gone:
             visit = records.departed[self._settled]
             self._settled += 1
-            self._timeouts.discard(visit)
+            self._timeouts.stop(visit)
             if not self.visitors.heard[visit]:
                 self._tell_client(visit, records.state[visit])
 
@@ -138,27 +137,29 @@ class ReturnLoop(Loop):
             self.fruitless = 0
             self.ended += 1
             self.senders.job_ended(job, records.now)
-            self.senders.have_stopped |= self.stranded > 0
+            if self.stranded:
+                self.senders.stop()
 
     def _is_retried(self, visit: int, group: int, attempt: int) -> bool:
         """Nobody tries again once the station has closed for good."""
         return self.stranded == 0 and self.retrying.is_retried(visit, group, attempt)
 
     def _first_to_give_up(self) -> Time:
-        return min(self.records.abandoning.least(), self._timeouts.least())
+        return min(self.records.abandoning.least(), self._timeouts.least)
 
     def _give_up(self) -> bool:
         records, gone = self.records, self.records.gone
         while records.abandoning.least() <= records.now * records.same_instant:
             self._dismiss(self._next_to_abandon(), ABANDONED)
         self._settle()
-        while self._timeouts.least() <= records.now * records.same_instant:
-            self._time_out(self._timeouts.pop())
+        while self._timeouts.least <= records.now * records.same_instant:
+            self._time_out(self._timeouts.first())
             self._settle()
         return records.gone > gone
 
     def _time_out(self, visit: int) -> None:
         records, visitors = self.records, self.visitors
+        self._timeouts.stop(visit)
         if self._after > 0 and records.started[visit] and self._is_in_its_overhead(visit):
             return
         if self.retrying.cancels[visitors.group[visitors.job_of[visitors.step[visit]]]]:

@@ -33,15 +33,18 @@ class Senders:
         self._open_jobs = int(ends[0]) if self.is_closed else itinerary.jobs
         self._think = columns.times(0) if itinerary.think is None else columns.of(itinerary.think)
         self._thinking = Heap(columns, itinerary.jobs if self.is_closed else 0)
+        self.next_time = self._next_open_time()
+        """When the next new job comes."""
         for code, population in enumerate(populations.tolist()):
             for _ in range(population):
                 self._take_next(code, columns.zero)
 
-    def next_time(self) -> Time:
-        """Returns when the next new job comes."""
-        if self.have_stopped:
-            return NEVER
-        return min(self._next_open_time(), self._thinking.least())
+    def stop(self) -> None:
+        self.have_stopped, self.next_time = True, NEVER
+
+    def _look_ahead(self) -> None:
+        if not self.have_stopped:
+            self.next_time = min(self._next_open_time(), self._thinking.least())
 
     def _next_open_time(self) -> Time:
         if self._next_open == self._open_jobs:
@@ -51,10 +54,14 @@ class Senders:
     def send(self) -> int:
         """Returns the next new job, and moves on."""
         if self.is_closed and self._thinking.least() < self._next_open_time():
-            return self._thinking.pop()
+            job = self._thinking.pop()
+            self._look_ahead()
+            return job
         place = self._next_open
         self._next_open += 1
-        self.have_stopped = self._next_open == self._open_jobs
+        if self._next_open == self._open_jobs:
+            self.stop()
+        self._look_ahead()
         return self._listed[place] if self.is_closed else place
 
     def job_ended(self, job: int, now: Time) -> None:
@@ -63,8 +70,9 @@ class Senders:
 
     def _take_next(self, group: int, now: Time) -> None:
         if self._next[group] == self._end[group]:
-            self.have_stopped = True
+            self.stop()
             return
         job = self._listed[self._next[group]]
         self._next[group] += 1
         self._thinking.push(job, now + self._think[job])
+        self._look_ahead()
