@@ -31,17 +31,7 @@ def record(loop: Loop, setup: StationSetup, clock: Clock, due: Numbers | None) -
         wait = np.where(unserved, wait, wait + times(records.wasted))
         worked = times(records.spent if records.has_speeds else records.attained)
         wasted = times(records.wasted) + worked * unserved
-    # Nothing else rounds.
-    rounds = loop.pool.used or records.was_woken or records.has_speeds or records.has_returns
-    if rounds and not clock.exact:
-        start = clock.snapped(start, start)
-        wait = clock.snapped(np.maximum(wait, 0, out=wait), departure)
-        # A job that had a whole server to itself is left with half a rounding of its departure.
-        if loop.pool.used:
-            wait = np.where(wait > departure * 2.0**-52, wait, 0.0)
-        departure = clock.snapped(departure, departure)
-        wasted = None if wasted is None else clock.snapped(wasted, departure)
-    return Ticks(
+    ticks = Ticks(
         clock,
         np.asarray(records.started[:count], np.int8).view(np.bool_),
         start,
@@ -49,13 +39,31 @@ def record(loop: Loop, setup: StationSetup, clock: Clock, due: Numbers | None) -
         wait,
         np.asarray(records.preemptions[:count], np.int32),
         outcome,
-        wasted if wasted is not None and wasted.any() else None,
+        wasted,
         times(records.service) if records.resized else None,
         due,
         times(records.idled) if records.has_idled else None,
         np.asarray(records.turned_away[:count], np.int8).view(np.bool_) if setup.limit else None,
         times(records.overtime) if setup.shifts else None,
     )
+    # Nothing else rounds.
+    rounds = loop.pool.used or records.was_woken or records.has_speeds or records.has_returns
+    if rounds and not clock.exact:
+        ticks = rounded_off(ticks, loop.pool.used)
+    return ticks if ticks.wasted is None or ticks.wasted.any() else attrs.evolve(ticks, wasted=None)
+
+
+def rounded_off(ticks: Ticks, shared: bool) -> Ticks:
+    """Returns the records of a replay in floats, without what only rounding has added."""
+    clock, departure = ticks.clock, ticks.departure
+    wait = clock.snapped(np.maximum(ticks.wait, 0, out=ticks.wait), departure)
+    # A job that had a whole server to itself is left with half a rounding of its departure.
+    if shared:
+        wait = np.where(wait > departure * 2.0**-52, wait, 0.0)
+    departure = clock.snapped(departure, departure)
+    wasted = None if ticks.wasted is None else clock.snapped(ticks.wasted, departure)
+    start = clock.snapped(ticks.start, ticks.start)
+    return attrs.evolve(ticks, start=start, departure=departure, wait=wait, wasted=wasted)
 
 
 def without_overhead(ticks: Ticks, overhead: Overhead) -> Ticks:

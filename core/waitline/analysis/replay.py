@@ -217,7 +217,6 @@ class Replay:
     def passes(self, most: int, stride: int = 1) -> Iterator[None]:
         """Advance by `stride` passes at a time, until it has ended or made `most`."""
         loop = self.loop
-        self._ready()
         while not loop.advance(0) and loop.passes < most:
             with self._running():
                 loop.advance(stride)
@@ -272,7 +271,9 @@ class Replay:
         columns = Columns(self.engine)
         records = self._records_kind(columns, self._clock, self._setup, self._widths)
         jobs, self._needs = Jobs(self._source(self._held, self._clock, self._seed)), Needs()
-        scheduler, self._station, pool = self._scheduler(records, jobs, self._needs)
+        scheduler, self._station, pool = self._scheduler(
+            self._discipline, records, jobs, self._needs
+        )
         with blaming(self.label), np.errstate(all="ignore"):
             self._due = due_in_ticks(self._discipline.allowance(jobs), self.trace, self._clock)
         self.draws_ranks, self._columns_read = bool(inner(jobs).generators), inner(jobs).read
@@ -285,15 +286,15 @@ class Replay:
         return self._shift_loop(records, pool, scheduler, self._setup, roster, preemptive)
 
     def _scheduler(
-        self, records: Records, jobs: Jobs, needs: Needs
+        self, rule: Discipline, records: Records, jobs: Jobs, needs: Needs
     ) -> tuple[Scheduler, Station, Pool]:
-        """Returns the rule's scheduler for some jobs, with the station and the pool that it has."""
+        """Returns a rule's scheduler for some jobs, with the station and the pool that it has."""
         columns, clock = Columns(self.engine), inner(jobs).clock
         kind = ExactStation if clock.exact else Station
         pool = Pool(columns, records)
         station = kind(columns, clock, records, pool, needs)
         with blaming(self.label), np.errstate(all="ignore"):
-            scheduler = self._discipline.scheduler(station, jobs)
+            scheduler = rule.scheduler(station, jobs)
             if not isinstance(scheduler, Scheduler):
                 raise PluginError(f"returned {scheduler!r}, not a Scheduler")
         return scheduler, station, pool

@@ -82,9 +82,9 @@ class Visits:
 
     ticks: Ticks
     """What became of each at the station, with any overhead as part of its service."""
-    row: Indices
+    row: NDArray[np.int32]
     """The row of its job."""
-    burst: Indices
+    burst: NDArray[np.int32]
     """Which of the job's bursts it is for, from 0."""
     attempt: NDArray[np.int32]
     """Which attempt at that burst it is, from 1."""
@@ -93,6 +93,7 @@ class Visits:
     heard: NDArray[np.int8]
     """Its outcome for its client. It is not the station's if a timeout cancelled nothing."""
     heard_at: Numbers
+    """When that was. For a served visit, any overhead after its service is included."""
     as_jobs: Callable[[], Any]
     """Returns a Run in the log's own unit, in which each visit is a job."""
 

@@ -85,10 +85,9 @@ class _SomeValues:
     """These are the values of some waiting jobs. Each column is read from the trace only once."""
 
     def __init__(self, jobs: Jobs, order: tuple[str, ...]) -> None:
-        every = _Values(jobs, order)
+        self._every = every = _Values(jobs, order)
         self.number = functools.cache(every.number)
-        self._named = functools.cache(every.named)
-        self._labelled = functools.cache(every.labelled)
+        self._columns: dict[object, Any] = {}
         self.some: Ints = jobs.position[:1]
         self.waited: Rank = every.number(Fraction(0))
 
@@ -97,13 +96,17 @@ class _SomeValues:
             return self.waited
         if name == "inf":
             return self.number(math.inf)
-        return self._named(name)[self.some]
+        if name not in self._columns:
+            self._columns[name] = self._every.named(name)
+        return self._columns[name][self.some]
 
     def truth(self, test: Rank) -> Rank:
         return test * self.number(Fraction(1))
 
     def labelled(self, name: str, label: str) -> Any:
-        return self._labelled(name, label)[self.some]
+        if (name, label) not in self._columns:
+            self._columns[name, label] = self._every.labelled(name, label)
+        return self._columns[name, label][self.some]
 
 
 class _Expression:

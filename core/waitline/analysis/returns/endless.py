@@ -22,6 +22,8 @@ _ROOM = 1 + 1e-12  # for rounding
 
 def require_an_end(trace: Trace, setup: StationSetup, clients: Sequence[Clients]) -> None:
     """Refuse, before any work, clients who would plainly retry for ever."""
+    if not any(client.never_give_up for client in clients):
+        return
     data = inner(trace)
     longest = trace.service
     if data.bursts:

@@ -16,14 +16,13 @@ from waitline.engine.records import Records
 from waitline.engine.station import Station
 from waitline.facade import inner
 from waitline.model.model import Model
-from waitline.plugin.discipline import Discipline
 from waitline.ranks.jobs import Jobs
 from waitline.ranks.schedulers.curve import Curve
 from waitline.types import Column
 
 Path: TypeAlias = tuple[object, ...]
 
-_SAME_FOR_ANY_JOBS = (Station, Records, Draws, Discipline, Model, Distribution, type, str)
+_SAME_FOR_ANY_JOBS = (Station, Records, Draws, Model, Distribution, type, str)
 _DEEPEST = 12
 
 

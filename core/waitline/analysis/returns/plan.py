@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -17,6 +17,9 @@ from waitline.time.times import MOST_TICKS, Times, read_times
 from waitline.trace.trace import Trace, with_log
 from waitline.trace.trace_data import LogFacts
 from waitline.types import Indices, Number, Numbers, Options
+
+Steps: TypeAlias = Any
+"""An array of the steps of some visits, as integers of any width."""
 
 
 @attrs.frozen(eq=False)
@@ -81,7 +84,7 @@ class Plan:
             return lengths.exact()
         return np.asarray(self.clock.ticks(lengths.values))
 
-    def clock_of(self, step: Indices, arrival: Numbers) -> Clock:
+    def clock_of(self, step: Steps, arrival: Numbers) -> Clock:
         """Returns the clock of visits for these steps."""
         clock, itinerary = self.clock, self.itinerary
         patience = None if clock.patience is None else clock.patience[itinerary.job[step]]
@@ -89,7 +92,7 @@ class Plan:
             clock, arrival=arrival, service=itinerary.size[step], patience=patience, order=None
         )
 
-    def trace_of(self, step: Indices, arrival: Numbers) -> Trace:
+    def trace_of(self, step: Steps, arrival: Numbers) -> Trace:
         """Returns a trace in which each of these visits is a job."""
         has_bursts = self.itinerary.away is not None
         job = self.itinerary.job[step] if has_bursts else step

@@ -5,16 +5,17 @@ import math
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
-from waitline.analysis.record import due_in_ticks
+from waitline.analysis.record import due_in_ticks, without_overhead
 from waitline.analysis.replay import Replay, steps_of
 from waitline.analysis.returns.endless import most_visits, require_an_end, require_headway
-from waitline.analysis.returns.fold import Folded
 from waitline.analysis.returns.plan import Plan, Populations, lengths_of_returns
+from waitline.analysis.returns.record import Recorded
 from waitline.analysis.returns.round import Round, Terms
 from waitline.analysis.shown_ranks import ranks_of
 from waitline.analysis.station_for_jobs import lengths_of, on_the_wall_clock, widths_at
-from waitline.engine.returns.itinerary import Forecast, first_forecast
+from waitline.engine.returns.itinerary import first_forecast
 from waitline.errors import InputError, PluginError, require_count
 from waitline.facade import inner
 from waitline.messages import argument, muted
@@ -31,7 +32,6 @@ from waitline.time.clock import Clock
 from waitline.time.grid import Grid
 from waitline.trace.changes import as_servers_see_it
 from waitline.trace.trace import Trace
-from waitline.types import Indices
 
 _LEAST_ROOM = 16  # retries
 _GROWTH = 2, 6  # the least and the most by which the room for retries grows at a time
@@ -106,7 +106,7 @@ class ReturningReplay:
     def again(self, engine: Engine | None = None) -> Round:
         """Returns the latest round afresh, to be taken one pass at a time."""
         default: Engine = "exact" if self._engine == "exact" else "interpreted"
-        return _round_again(self._terms, self.round.forecast, engine or default)
+        return Round.to_step_through(self._terms, self.round.forecast, engine or default)
 
     def finish(
         self, within: float | None = None, grid: Grid | None = None, percents: Percents = ()
@@ -114,43 +114,43 @@ class ReturningReplay:
         """Run the replay to its end, and return its result."""
         self._settle()
         plan, last = self._terms.plan, self.round
-        folded = Folded(plan, last, self._setup)
-        trace, clock = self._jobs(folded)
+        recorded, overhead = Recorded(plan, last, self._setup), self._setup.overhead
+        trace, clock = self._jobs(recorded)
         with blaming(self.label), muted(), np.errstate(all="ignore"):
-            jobs = Jobs(JobSource(trace, clock, self._seed, self._prior))
+            jobs = Jobs(
+                JobSource(self._held if overhead else trace, clock, self._seed, self._prior)
+            )
             due = due_in_ticks(self._rule.discipline.allowance(jobs), trace, clock)
         engine: Engine = "exact" if clock.exact else "interpreted"
-        again = functools.partial(_round_again, self._terms, last.forecast, engine)
+        again = functools.partial(Round.to_step_through, self._terms, last.forecast, engine)
         of_visits = attrs.evolve(
-            last.data_of(folded.at_the_station, None, ()),
+            last.data_of(recorded.of_visits, None, ()),
             steps=functools.partial(steps_of, again),
             ranks=lambda: None,
         )
         as_jobs = functools.partial(
-            _visits_as_jobs, self._terms, folded.step, of_visits, last.is_by_rank, last.engine
+            _visits_as_jobs, self._terms, recorded.step, of_visits, last.is_by_rank, last.engine
         )
+        ticks = recorded.of_jobs(clock, due, any(self._clients))
         data = attrs.evolve(
             of_visits,
-            ticks=folded.ticks(clock, due, any(self._clients)),
+            ticks=without_overhead(ticks, overhead) if overhead else ticks,
+            with_overhead=ticks if overhead else None,
             setup=self._setup,
             grid=grid,
             percents=percents,
             ranks=lambda: inner(as_jobs()).ranks(),
-            visits=folded.visits(as_jobs),
+            visits=recorded.visits(as_jobs),
             is_closed=plan.itinerary.is_closed,
         )
         return Run(self.label, trace, within, last.engine, data)
 
-    def _jobs(self, folded: Folded) -> tuple[Trace, Clock]:
-        """Returns the jobs that came, with their clock, as the user's trace has their sizes."""
-        plan, overhead = self._terms.plan, self._setup.overhead
-        clock = plan.clock
-        if overhead:
-            extra = clock.ticks(overhead.before) + clock.ticks(overhead.after)
-            clock = attrs.evolve(clock, service=clock.service - extra)
+    def _jobs(self, recorded: Recorded) -> tuple[Trace, Clock]:
+        """Returns the jobs that came, and their clock."""
+        plan, clock = self._terms.plan, self._terms.plan.clock
         if not plan.itinerary.is_closed:
             return self.trace, clock
-        jobs, arrival = folded.jobs, clock.snapped(folded.arrival, folded.arrival)
+        jobs, arrival = recorded.first_visits()
         patience = None if clock.patience is None else clock.patience[jobs]
         clock = attrs.evolve(
             clock, arrival=arrival, service=clock.service[jobs], patience=patience, order=None
@@ -196,7 +196,7 @@ class ReturningReplay:
         if not spare:
             wanted = itinerary.steps // 2 + _LEAST_ROOM
         else:
-            growth = 1.25 * itinerary.jobs / max(loop.sent, 1)
+            growth = 1.25 * itinerary.jobs / max(loop.ended, 1)
             wanted = int(spare * min(max(growth, _GROWTH[0]), _GROWTH[1]))
         return min(wanted, most_visits(itinerary.steps, loop.records.exact) - itinerary.steps)
 
@@ -215,13 +215,8 @@ class ReturningReplay:
             )
 
 
-def _round_again(terms: Terms, forecast: Forecast, engine: Engine) -> Round:
-    with muted():
-        return Round(terms, forecast, engine)
-
-
 def _visits_as_jobs(
-    terms: Terms, step: Indices, data: RunData, is_by_rank: bool, engine: Engine
+    terms: Terms, step: NDArray[np.int32], data: RunData, is_by_rank: bool, engine: Engine
 ) -> Run:
     """Returns the run in which each visit is a job."""
     trace, (label, rule) = terms.plan.trace_of(step, data.ticks.clock.arrival), terms.rule

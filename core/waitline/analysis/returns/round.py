@@ -1,5 +1,6 @@
 """One run of the loop, with a scheduler that is built on a forecast of the visits."""
 
+import copy
 from collections.abc import Sequence
 
 import attrs
@@ -8,8 +9,8 @@ import numpy as np
 from waitline.analysis.replay import Replay
 from waitline.analysis.returns.parts import Part, Path, is_plain_to_see, parts_of
 from waitline.analysis.returns.plan import Plan
-from waitline.analysis.returns.tracing import Builds, Traced, chain_of, traced
 from waitline.analysis.returns.sampled import MANY, rules_by_sample, some_of
+from waitline.analysis.returns.tracing import Builds, Rule, Traced, chain_of, traced
 from waitline.engine.columns import Columns
 from waitline.engine.loop import Loop
 from waitline.engine.returns.itinerary import Forecast, forecast_from
@@ -62,8 +63,18 @@ class Round(Replay):
         self._to_check: Traced | None = None
         self._reported: set[int] = set()
         self._is_as_given = self._is_certain and plan.clock.order is None
-        super().__init__(self._fresh_trace(), terms.rule, terms.setup, engine, terms.seed, terms.prior)
+        super().__init__(
+            self._fresh_trace(), terms.rule, terms.setup, engine, terms.seed, terms.prior
+        )
         self.features = self.features | {"returns"}
+
+    @classmethod
+    def to_step_through(cls, terms: Terms, forecast: Forecast, engine: Engine) -> "Round":
+        """Returns a round that is ready to be taken one pass at a time."""
+        with muted():
+            again = cls(terms, forecast, engine)
+            again._ready()
+        return again
 
     def made(self) -> tuple[Indices, Numbers]:
         """Returns the step and the arrival of each visit that has been made."""
@@ -126,28 +137,34 @@ class Round(Replay):
         if self._is_ready or self._is_certain:
             return
         step, arrival = self.forecast.step, self.forecast.arrival
-        parts, rules = parts_of(self.loop.scheduler, len(step)), None
-        if len(step) >= MANY and is_plain_to_see(self.loop.scheduler) and not self._clock.exact:
-            few = some_of(len(step))
-            of_few = self._traced(self._parts(step[few], arrival[few]), step[few], arrival[few])
-            reads_order = bool(self._columns_read & {"arrival", "deadline", "position"})
-            rules = rules_by_sample(parts, arrival, of_few, reads_order)
+        is_plain, rules = is_plain_to_see(self.loop.scheduler), None
+        parts = parts_of(self.loop.scheduler, len(step))
+        if len(step) >= MANY and is_plain and not self._clock.exact:
+            rules = self._rules_by_sample(parts)
         if rules is None:
-            self._to_check = self._traced(parts, step, arrival)
+            builds = self._builds(step)
+            if not is_plain:  # it may read what its class keeps, so it must be the last one built
+                self._build_again()
+                parts = parts_of(self.loop.scheduler, len(step))
+            self._to_check = traced(parts, builds, arrival, self.forecast.is_guessed)
             rules = dict(self._to_check.rules)
         self.loop.visitors.carried = chain_of(parts, rules, self.engine == "compiled")
         self._is_ready = True
 
-    def _traced(self, parts: dict[Path, Part], step: Indices, arrival: Numbers) -> Traced:
-        zeros = arrival * 0
-        builds = Builds(
-            parts,
+    def _rules_by_sample(self, parts: dict[Path, Part]) -> dict[Path, Rule] | None:
+        few = some_of(len(self.forecast))
+        step, arrival = self.forecast.step[few], self.forecast.arrival[few]
+        of_few = traced(self._parts(step, arrival), self._builds(step), arrival, is_guessed=False)
+        reads_order = bool(self._columns_read & {"arrival", "deadline", "position"})
+        return rules_by_sample(parts, self.forecast.arrival, of_few, reads_order)
+
+    def _builds(self, step: Indices) -> Builds:
+        zeros = self.forecast.arrival[: len(step)] * 0
+        return Builds(
             self._parts(step, zeros),
             self._parts(np.append(step[:1], step[:-1]), zeros),
             self._parts(step, zeros, self._seed + 1) if self.draws_ranks else None,
         )
-        with np.errstate(all="ignore"):
-            return traced(builds, arrival)
 
     def _parts(self, step: Indices, arrival: Numbers, seed: int | None = None) -> dict[Path, Part]:
         """Returns those of a scheduler for other visits, or none if the rule refuses them."""
@@ -157,7 +174,9 @@ class Round(Replay):
         source = self._source(trace, clock, self._seed if seed is None else seed)
         try:
             with muted():
-                return parts_of(self._scheduler(records, Jobs(source), Needs())[0], len(step))
+                rule = copy.copy(self._discipline)  # in case it keeps anything of its jobs
+                scheduler = self._scheduler(rule, records, Jobs(source), Needs())[0]
+                return parts_of(scheduler, len(step))
         except (InputError, PluginError):
             return {}
 

@@ -17,9 +17,8 @@ _NOISE = 1e-13
 
 @attrs.frozen
 class Builds:
-    """The parts of one scheduler, built on a forecast and on changes to it."""
+    """The parts of one scheduler, built on changes to a forecast."""
 
-    real: Mapping[Path, Part]
     at_zero: Mapping[Path, Part]
     """Here every visit arrives at time 0."""
     moved: Mapping[Path, Part]
@@ -38,6 +37,12 @@ class Rule:
     per_place: Any = 0
     intercepts: Column | None = None
     slopes: Column | None = None
+
+    def all_on_its_line(self, arrival: Numbers) -> "Rule":
+        """Returns the rule with no rounding that only foreseen visits have, which breaks ties."""
+        if self.intercepts is None or self.slopes is None or len(self.slopes) > 1:
+            return self
+        return attrs.evolve(self, values=self.intercepts + self.slopes * arrival)
 
     def given(self, source: Indices, arrival: Numbers, foreseen: Numbers) -> Column:
         """Returns the values that the visits with these sources and arrivals were given."""
@@ -82,9 +87,13 @@ class Traced:
         return True
 
 
-def traced(builds: Builds, arrival: Numbers) -> Traced:
+@np.errstate(all="ignore")
+def traced(
+    parts: Mapping[Path, Part], builds: Builds, arrival: Numbers, is_guessed: bool
+) -> Traced:
+    """Returns what the `builds` show of the `parts` of a scheduler for visits that so arrive."""
     fixed, rules = {}, {}
-    for path, part in builds.real.items():
+    for path, part in parts.items():
         others = [build[path] for build in (builds.at_zero, builds.moved) if path in build]
         if [len(other) for other in others] != [len(part)] * 2:
             continue
@@ -97,8 +106,8 @@ def traced(builds: Builds, arrival: Numbers) -> Traced:
             is_random = bool(again and not same(again.values(), at_zero))
             rule = _rule(real.copy(), at_zero, moved, arrival if is_timed else None, is_random)
             if rule:
-                rules[path] = rule
-    return Traced(builds.real, fixed, rules, arrival)
+                rules[path] = rule.all_on_its_line(arrival) if is_guessed else rule
+    return Traced(parts, fixed, rules, arrival)
 
 
 def chain_of(parts: Mapping[Path, Part], rules: Mapping[Path, Rule], compiled: bool) -> Carried:

@@ -59,6 +59,8 @@ class Forecast:
     """The next visit for the same step, or the visit itself if it is the last."""
     first_attempt: Indices
     """Each step's first visit."""
+    is_guessed: bool = True
+    """It is False if its first visits are those that an earlier run made."""
 
     def __len__(self) -> int:
         return len(self.step)
@@ -91,4 +93,4 @@ def forecast_from(itinerary: Itinerary, step: Indices, arrival: Numbers, count: 
     is_repeat = step[listed[1:]] == step[listed[:-1]]
     next_attempt = np.arange(count)
     next_attempt[listed[:-1][is_repeat]] = listed[1:][is_repeat]
-    return Forecast(step, arrival, next_attempt, listed[np.append(True, ~is_repeat)])
+    return Forecast(step, arrival, next_attempt, listed[np.append(True, ~is_repeat)], False)

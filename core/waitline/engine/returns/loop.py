@@ -9,6 +9,7 @@ from waitline.engine.returns.itinerary import Itinerary
 from waitline.engine.returns.retrying import Retrying
 from waitline.engine.returns.senders import Senders
 from waitline.engine.returns.timeouts import Timeouts
+from waitline.engine.returns.totals import Totals
 from waitline.engine.returns.visits import Visitors, VisitRecords
 from waitline.engine.shifts import ShiftLoop
 from waitline.results.states import ABANDONED, GROUPED, RUNNING, SERVED, TIMED_OUT, WAITING
@@ -48,16 +49,19 @@ class ReturnLoop(Loop):
         self._after = columns.zero + returns.after
         self._away = columns.times(0) if itinerary.away is None else columns.of(itinerary.away)
         self._settled = 0  # how many of the visits that have left are dealt with
-        self._may_give_up |= min(self.retrying.timeout) < NEVER
+        self._has_timeouts = bool(min(self.retrying.timeout) < NEVER)
+        self._may_give_up |= self._has_timeouts
         self._timeouts = Timeouts(columns, self.records, self.retrying.timeout)
-        # These count the jobs in order of first arrival.
-        self._serial = columns.ints(itinerary.jobs)
+        # These know a job by its serial number, which counts in order of first arrival.
+        self.totals = Totals(columns, self.records, itinerary.jobs)
+        self.serial_of_visit = columns.ints(self.records.count)
         self.latest_visit = columns.ints(itinerary.jobs)
         self._coming = Heap(columns, itinerary.jobs)
         self._come = Heap(columns, itinerary.jobs)
 
     def _is_over(self) -> bool:
-        self._settle()
+        if self._settled < self.records.gone:
+            self._settle()
         if self.is_full:
             return True
         return self.arrived == self.records.gone and self._next_arrival() == NEVER
@@ -72,20 +76,28 @@ class ReturnLoop(Loop):
     def _take_arrivals(self) -> None:
         records, visitors = self.records, self.visitors
         instant = records.now * records.same_instant
-        self._settle()
-        while not self.is_full:
+        while True:
+            if self._settled < records.gone:
+                self._settle()
+            if self.is_full:
+                return
             if self.senders.next_time <= records.now:
-                job = self.senders.send()
-                self._serial[job] = self.sent
+                serial, earlier, is_retry = self.sent, -1, False
+                step = visitors.first_step[self.senders.send()]
                 self.sent += 1
-                step, earlier, is_retry = visitors.first_step[job], -1, False
             elif self._coming.least() <= instant or self._come.size:
-                earlier = self.latest_visit[self._first_back(instant)]
+                serial = self._first_back(instant)
+                earlier = self.latest_visit[serial]
                 is_retry = visitors.heard[earlier] != SERVED
                 step = visitors.step[earlier] if is_retry else visitors.step[earlier] + 1
             else:
                 return
-            self._arrive(step, earlier, is_retry)
+            visit = self.arrived
+            visitors.make(visit, step, earlier, is_retry)
+            self.serial_of_visit[visit], self.latest_visit[serial] = serial, visit
+            if self._has_timeouts:
+                self._timeouts.start(visit, visitors.group[visitors.job_of[step]])
+            self._admit_next()
 
     def _first_back(self, instant: Time) -> int:
         """Returns the one that first arrived, of the jobs that are back but for rounding."""
@@ -98,51 +110,53 @@ class ReturnLoop(Loop):
             self._come.push(self._coming.pop(), self.records.now)
         return self._come.pop()
 
-    def _arrive(self, step: int, earlier: int, is_retry: bool) -> None:
-        visitors, visit = self.visitors, self.arrived
-        job = visitors.job_of[step]
-        visitors.make(visit, step, earlier, is_retry)
-        self.latest_visit[self._serial[job]] = visit
-        self._timeouts.start(visit, visitors.group[job])
-        self._admit_next()
-        self._settle()
-
     def _settle(self) -> None:
         """Tells the clients of the visits that have just left."""
-        records = self.records
+        records, heard = self.records, self.visitors.heard
         while self._settled < records.gone:
             visit = records.departed[self._settled]
             self._settled += 1
-            self._timeouts.stop(visit)
-            if not self.visitors.heard[visit]:
-                self._tell_client(visit, records.state[visit])
+            if not heard[visit]:
+                self._tell_client(visit, records.state[visit], records.waited[visit])
+            self.totals.add_stay(self.serial_of_visit[visit], visit, heard[visit] == SERVED)
 
-    def _tell_client(self, visit: int, outcome: int) -> None:
-        records, visitors = self.records, self.visitors
-        step = visitors.step[visit]
-        job, retries = visitors.job_of[step], records.retries[visit]
-        group = visitors.group[job]
+    def _tell_client(self, visit: int, outcome: int, waited: Time) -> None:
+        visitors, totals = self.visitors, self.totals
+        step, serial = visitors.step[visit], self.serial_of_visit[visit]
+        job = visitors.job_of[step]
         visitors.heard[visit] = outcome
+        if self._has_timeouts:
+            self._timeouts.stop(visit)
+        totals.add_start(serial, visit)
+        if outcome != SERVED and self._retry(visit, visitors.group[job]):
+            return
+        self.fruitless = 0
+        totals.add_wait(serial, visit, outcome, waited)
         if outcome == SERVED and step + 1 < visitors.first_step[job + 1]:
-            self.fruitless = 0
-            self._coming.push(self._serial[job], records.now + self._away[step])
-        elif outcome != SERVED and self._is_retried(visit, group, retries + 1):
-            self.fruitless += 1
-            self.spare -= 1
-            self.is_full = self.spare < 0
-            before = records.earlier[visit] - 1 if retries else -1
-            pause = self.retrying.backoff(visit, group, before)
-            self._coming.push(self._serial[job], records.now + pause)
-        else:
-            self.fruitless = 0
-            self.ended += 1
-            self.senders.job_ended(job, records.now)
-            if self.stranded:
-                self.senders.stop()
+            totals.away[serial] += self._away[step]
+            self._coming.push(serial, self.records.now + self._away[step])
+            return
+        totals.close(serial, outcome)
+        self.ended += 1
+        self.senders.job_ended(job, self.records.now)
 
-    def _is_retried(self, visit: int, group: int, attempt: int) -> bool:
-        """Nobody tries again once the station has closed for good."""
-        return self.stranded == 0 and self.retrying.is_retried(visit, group, attempt)
+    def _retry(self, visit: int, group: int) -> bool:
+        """Has the job of a failed visit come back, and returns True, if it is to try again."""
+        records, serial = self.records, self.serial_of_visit[visit]
+        retries = records.retries[visit]
+        if self.stranded:  # the station has closed for good
+            self.senders.stop()
+            return False
+        if not self.retrying.is_retried(visit, group, retries + 1):
+            return False
+        self.fruitless += 1
+        self.spare -= 1
+        self.is_full = self.spare < 0
+        before = records.earlier[visit] - 1 if retries else -1
+        back = records.now + self.retrying.backoff(visit, group, before)
+        self.totals.add_retry(serial, visit, back)
+        self._coming.push(serial, back)
+        return True
 
     def _first_to_give_up(self) -> Time:
         return min(self.records.abandoning.least(), self._timeouts.least)
@@ -172,8 +186,8 @@ class ReturnLoop(Loop):
             if records.state[visit] == RUNNING:
                 worked += records.now - records.changed[visit]
         visitors.given_up[visit] = records.now
-        visitors.worked[visit] = worked + records.wasted[visit]
-        self._tell_client(visit, TIMED_OUT)
+        stay = records.now - records.arrival[visit]
+        self._tell_client(visit, TIMED_OUT, stay - worked - records.wasted[visit])
 
     def _is_in_its_overhead(self, visit: int) -> bool:
         records = self.records

@@ -19,13 +19,17 @@ class VisitRecords(Records):
         self, columns: Columns, clock: Clock, setup: StationSetup, widths: Indices | None
     ) -> None:
         super().__init__(columns, clock, setup, widths)
-        self.arrival = columns.of(clock.arrival.copy())
-        self.service = columns.of(clock.service.copy())
+        # A scheduler's constructor may ask for these, so they begin as the forecast has them.
+        self.arrival = self.arrival.copy()
+        self.service = self.service.copy()
         self.width = self.width.copy()
         self.has_returns = True
         self.earlier = columns.ints(self.count)
         self.retries = columns.ints(self.count)
         self.departed = columns.ints(self.count)
+
+    def own_sizes(self) -> None:
+        """It has its own already."""
 
     def turn_away(self, job: int) -> None:
         self.turned_away[job] = 1
@@ -64,16 +68,17 @@ class Visitors:
         self.step = columns.ints(count)
         self.source = columns.ints(count)
         self.heard = columns.ints(count, np.int8)  # its outcome for its client, once it has one
-        # For a visit that stays after its client has given up: when that was, and its service then.
-        self.given_up = columns.sparse.times(count)
-        self.worked = columns.sparse.times(count)
+        self.burst = columns.ints(count)
+        self.given_up = columns.sparse.times(count)  # when its client did, if it stayed after that
 
     def make(self, visit: int, step: int, earlier: int, is_retry: bool) -> None:
         """Records that `visit` arrives now. It continues the visit `earlier`, unless that is -1."""
         records, job = self.records, self.job_of[step]
         records.arrival[visit] = records.now
         records.service[visit] = self._size[step]
-        records.earlier[visit] = earlier + 1
+        if earlier >= 0:
+            records.earlier[visit] = earlier + 1
+            self.burst[visit] = self.burst[earlier] + (not is_retry)
         if records.impatient:
             records.patience[visit] = self._patience[job]
         if records.wide:
