@@ -94,14 +94,12 @@ def test_the_chain_of_redials_meets_the_closed_forms():
     assert hardly_any.p_lost == pytest.approx(Fraction(1, 13))  # Erlang B
 
 
-def test_redials_with_patience_are_marked():
-    with pytest.warns(UserWarning, match="each attempt had a patience of its own"):
-        found = overall(one(patience=EXP, retry_chance=1e-9, **REDIALS))
+def test_callers_who_hardly_ever_redial_wait_as_in_erlang_a():
+    found = overall(one(patience=EXP, retry_chance=1e-9, **REDIALS))
     # With the patience of a service, the number present is Poisson.
     assert found.queue_length == pytest.approx(0.5 - 1 + math.exp(-0.5))
 
 
-@pytest.mark.filterwarnings("ignore:.*an approximation")
 def test_callers_with_hardly_any_patience_redial_as_at_a_busy_signal():
     found = overall(one(patience="exp:1e-7", **REDIALS))
     assert (found.wait.mean, found.attempts_per_job.mean) == pytest.approx((3, 2.5), rel=1e-5)

@@ -87,7 +87,7 @@ class _SomeValues:
     def __init__(self, jobs: Jobs, order: tuple[str, ...]) -> None:
         self._every = every = _Values(jobs, order)
         self.number = functools.cache(every.number)
-        self._columns: dict[object, Any] = {}
+        self._columns: dict[object, Rank] = {}
         self.some: Ints = jobs.position[:1]
         self.waited: Rank = every.number(Fraction(0))
 

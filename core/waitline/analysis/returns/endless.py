@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from waitline.engine.returns.drawn import constant_of
 from waitline.engine.returns.loop import ReturnLoop
-from waitline.engine.returns.retrying import constant_of
-from waitline.errors import EndlessRetriesError as EndlessRetriesError
+from waitline.errors import EndlessRetriesError
 from waitline.facade import inner
 from waitline.messages import advice, argument
 from waitline.model.clients import Clients
@@ -54,7 +54,7 @@ def require_headway(loop: ReturnLoop, steps: int, label: str) -> None:
         f"give a lower number for {argument('retries')}, a longer {argument('backoff')}, or "
         f"{advice('backoff_growth', 2)}"
     )
-    fewest = _MOST_FRUITLESS[0] // 10 if exact else _MOST_FRUITLESS[0]
+    fewest = _MOST_FRUITLESS[0] // 40 if exact else _MOST_FRUITLESS[0]
     if loop.fruitless > max(fewest, _MOST_FRUITLESS[1] * under_way):
         raise EndlessRetriesError(
             f"under {label}, {loop.fruitless:,} retries in a row came to nothing, so "

@@ -29,6 +29,8 @@ class Recorded:
         self.step = np.asarray(last.loop.visitors.step[:count], np.int32)
         arrival = self._times(records.arrival, count)
         clock = plan.clock_of(self.step, plan.clock.snapped(arrival, arrival))
+        if last.loop.visitors.new_patience.has_any:
+            clock = attrs.evolve(clock, patience=self._times(last.loop.visitors.patience, count))
         self.of_visits = record(last.loop, setup, clock, None)
 
     def first_visits(self) -> tuple[Indices, Numbers]:

@@ -31,7 +31,7 @@ from waitline.results.run_data import RunData
 from waitline.time.clock import Clock
 from waitline.time.grid import Grid
 from waitline.trace.changes import as_servers_see_it
-from waitline.trace.trace import Trace
+from waitline.trace.trace import Trace, altered
 
 _LEAST_ROOM = 16  # retries
 _GROWTH = 2, 6  # the least and the most by which the room for retries grows at a time
@@ -196,7 +196,7 @@ class ReturningReplay:
         if not spare:
             wanted = itinerary.steps // 2 + _LEAST_ROOM
         else:
-            growth = 1.25 * itinerary.jobs / max(loop.ended, 1)
+            growth = 1.25 * itinerary.jobs / max(loop.sent, 1)
             wanted = int(spare * min(max(growth, _GROWTH[0]), _GROWTH[1]))
         return min(wanted, most_visits(itinerary.steps, loop.records.exact) - itinerary.steps)
 
@@ -220,6 +220,9 @@ def _visits_as_jobs(
 ) -> Run:
     """Returns the run in which each visit is a job."""
     trace, (label, rule) = terms.plan.trace_of(step, data.ticks.clock.arrival), terms.rule
+    clock = data.ticks.clock
+    if trace.model and clock.patience is not None:  # it may have been drawn afresh
+        trace = altered(trace, patience=clock.spans(clock.patience))
     data = attrs.evolve(
         data, ranks=functools.partial(ranks_of, rule, trace, terms.seed, is_by_rank)
     )

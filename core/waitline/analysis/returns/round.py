@@ -13,6 +13,7 @@ from waitline.analysis.returns.sampled import MANY, rules_by_sample, some_of
 from waitline.analysis.returns.tracing import Builds, Rule, Traced, chain_of, traced
 from waitline.engine.columns import Columns
 from waitline.engine.loop import Loop
+from waitline.engine.returns.drawn import Drawn, seed_for
 from waitline.engine.returns.itinerary import Forecast, forecast_from
 from waitline.engine.returns.loop import ReturnLoop, Returns, ShiftReturnLoop
 from waitline.engine.returns.retrying import Retrying
@@ -117,8 +118,11 @@ class Round(Replay):
         loop, terms, columns = super()._build(), self._terms, Columns(self.engine)
         assert isinstance(loop, ReturnLoop)
         itinerary = terms.plan.itinerary
-        visitors = Visitors(columns, loop.records, itinerary, self.forecast)
-        retrying = Retrying(columns, self._clock, terms.clients, len(self.forecast), self._seed)
+        model, count = self.trace.model, len(self.forecast)
+        laws = [c.patience for c in model.classes] if model and loop.records.impatient else []
+        patience = Drawn(columns, self._clock, laws, count, seed_for(self._seed, "patience"))
+        visitors = Visitors(columns, loop.records, itinerary, self.forecast, patience)
+        retrying = Retrying(columns, self._clock, terms.clients, count, self._seed)
         loop.take_returns(Returns(columns, itinerary, visitors, retrying, terms.after))
         self._is_ready, self._to_check = False, None
         return loop

@@ -9,21 +9,14 @@ import numpy as np
 from waitline.distributions.atomic import Atomic
 from waitline.distributions.base import Distribution
 from waitline.engine.columns import NEVER, Columns
+from waitline.engine.returns.drawn import Drawn, constant_of, seed_for
 from waitline.model.clients import Clients
 from waitline.time.clock import Clock
 from waitline.time.exact import meant
 from waitline.time.times import LONGEST
 from waitline.types import Floats, Time
 
-_STREAM = 2**20  # sets these draws apart from a model's, which have the same seed
 _MOST_GROWTH = 2**200
-
-
-def constant_of(law: Distribution | None) -> float | None:
-    """Returns the one value that a distribution takes, which is 0 if there is none."""
-    if law is None:
-        return 0.0
-    return law.support()[0] if isinstance(law, Atomic) and len(law.atoms[0]) == 1 else None
 
 
 def lengths_in(clients: Sequence[Clients]) -> list[float]:
@@ -45,9 +38,8 @@ class Retrying:
         def ticks(lengths: Sequence[Any] | Floats) -> list[Time]:
             return columns.of(np.asarray(clock.ticks(np.asarray(lengths, float))))
 
-        def generator(purpose: int) -> "np.random.Generator":
-            key = _STREAM, 0, purpose
-            return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+        def uniform(purpose: str, is_needed: bool) -> Floats:
+            return np.random.default_rng(seed_for(seed, purpose)).random(visits if is_needed else 0)
 
         self.timeout = ticks([c.timeout or math.inf for c in clients])
         self.cancels: list[int] = columns.of(np.array([not c.no_cancel for c in clients], np.int8))
@@ -59,15 +51,11 @@ class Retrying:
         self._jitter = numbers([c.jitter or 0 for c in clients])
         chances = np.array([1.0 if c.retry_chance is None else c.retry_chance for c in clients])
         self._chance: list[float] = columns.of(chances)
-        self._luck: list[float] = columns.of(generator(0).random(visits * int(chances.min() < 1)))
-        self._cuts = numbers(generator(1).random(visits if any(c.jitter for c in clients) else 0))
+        self._luck: list[float] = columns.of(uniform("luck", bool(chances.min() < 1)))
+        self._cuts = numbers(uniform("jitter", any(c.jitter for c in clients)))
 
-        laws = [c.backoff if constant_of(c.backoff) is None else None for c in clients]
-        drawn = [law for law in dict.fromkeys(laws) if law]
-        starts = [drawn.index(law) * visits if law else -1 for law in laws]
-        self._first_drawn: list[int] = columns.of(np.array(starts, np.int64))
-        draws = [law.sample(generator(2 + i), visits) for i, law in enumerate(drawn)]
-        self._drawn = ticks(np.minimum(np.concatenate([*draws, np.empty(0)]), LONGEST))
+        laws = [c.backoff for c in clients]
+        self._drawn = Drawn(columns, clock, laws, visits, seed_for(seed, "backoff"))
 
         self._grows = any((c.backoff_growth or 1) > 1 for c in clients)
         self._factor = columns.sparse.times(visits if self._grows else 0)
@@ -81,8 +69,7 @@ class Retrying:
 
     def backoff(self, visit: int, group: int, before: int) -> Time:
         """Returns the pause after `visit` has failed. `before` is the attempt before it, or -1."""
-        first = self._first_drawn[group]
-        pause = self._backoff[group] if first < 0 else self._drawn[first + visit]
+        pause = self._drawn.of(visit, group, self._backoff[group])
         if self._grows:
             factor = self._one if before < 0 else self._factor[before] * self._growth[group]
             self._factor[visit] = min(factor, self._most_growth)

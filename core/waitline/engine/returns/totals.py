@@ -50,7 +50,7 @@ class Totals:
         self.retries[job] += 1
 
     def add_wait(self, job: int, visit: int, outcome: int, waited: Time) -> None:
-        """Counts the wait of a visit that is not retried. Lost progress is part of a served one's."""
+        """Counts the wait of a visit that is not retried, with any lost progress if served."""
         self.waited[job] += waited
         if outcome == SERVED and self.records.restarted:
             self.waited[job] += self.records.wasted[visit]

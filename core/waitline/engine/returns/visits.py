@@ -5,6 +5,7 @@ import numpy as np
 from waitline.engine.columns import Columns
 from waitline.engine.records import Records
 from waitline.engine.returns.carried import Carried
+from waitline.engine.returns.drawn import Drawn
 from waitline.engine.returns.itinerary import Forecast, Itinerary
 from waitline.model.station_setup import StationSetup
 from waitline.results.states import LOST
@@ -46,7 +47,12 @@ class Visitors:
     """Makes each visit of a step, and keeps what its client learns of it."""
 
     def __init__(
-        self, columns: Columns, records: VisitRecords, itinerary: Itinerary, forecast: Forecast
+        self,
+        columns: Columns,
+        records: VisitRecords,
+        itinerary: Itinerary,
+        forecast: Forecast,
+        new_patience: Drawn,
     ) -> None:
         count, clock = records.count, itinerary.clock
         self.records = records
@@ -58,6 +64,8 @@ class Visitors:
         self.job_of: list[int] = columns.of(itinerary.job)
         self._size: list[Time] = columns.of(itinerary.size)
         self._patience = columns.times(0) if clock.patience is None else columns.of(clock.patience)
+        self.new_patience = new_patience
+        self.patience = columns.times(count if new_patience.has_any else 0)  # as each arrived
         widths = np.ones(0, np.intp) if itinerary.width is None else itinerary.width
         self._width: list[int] = columns.of(widths)
 
@@ -80,7 +88,7 @@ class Visitors:
             records.earlier[visit] = earlier + 1
             self.burst[visit] = self.burst[earlier] + (not is_retry)
         if records.impatient:
-            records.patience[visit] = self._patience[job]
+            self._give_patience(visit, job, earlier >= 0)
         if records.wide:
             records.width[visit] = self._width[job]
         if is_retry:
@@ -90,6 +98,14 @@ class Visitors:
             source = self._first_attempt[step]
         self.step[visit], self.source[visit] = step, source
         foreseen = self._foreseen[source] == records.now
-        if source != visit or not foreseen:
-            self.surprised = True
+        self.surprised |= source != visit or not foreseen
+        if self.surprised:
             self.carried.fill(visit, source, records.now, foreseen)
+
+    def _give_patience(self, visit: int, job: int, has_come_back: bool) -> None:
+        patience = self._patience[job]
+        if self.new_patience.has_any:
+            if has_come_back:
+                patience = self.new_patience.of(visit, self.group[job], patience)
+            self.patience[visit] = patience
+        self.records.patience[visit] = patience

@@ -16,7 +16,6 @@ _SETTING = "with retries"
 _FIRST_CUT = 16
 _MOST_STATES = 60_000
 _NEGLIGIBLE = 1e-10  # the share of time at a cut, times the number of jobs there
-_FRESH_PATIENCE = "the exact means if each attempt had a patience of its own"
 
 
 def means_with_retries(model: Model, manner: Manner) -> list[Means]:
@@ -116,7 +115,6 @@ class _Redials:
             utilisation=busy / model.servers,
             queue_length=in_line,
             attempts_per_job=1 + in_orbit / self.backoff / rate,
-            approximation=_FRESH_PATIENCE if self.patience else None,
         )
 
     def _solved(self) -> tuple[Floats, Floats, Floats]:
