@@ -16,6 +16,7 @@ nav:
       - how-to/what-if.md
       - how-to/try-a-policy-on-a-cluster.md
       - how-to/choose-a-rule-for-a-service.md
+      - how-to/retries.md
       - how-to/writing-a-plugin.md
   - Reference:
       - reference/commands.md
@@ -34,6 +35,8 @@ nav:
       - reference/messages.md
       - reference/conventions.md
       - reference/station.md
+      - reference/returns.md
+      - reference/periodic-tasks.md
       - reference/time-of-day.md
       - reference/reports.md
       - reference/simulation.md
@@ -50,6 +53,7 @@ nav:
       - rules/networks.md
       - rules/many-servers.md
       - rules/ordinary-models.md
+      - rules/returning-models.md
       - rules/distributions.md
       - rules/derived-predictions.md
       - rules/exercises.md

@@ -7,6 +7,7 @@ import days
 import ordinary
 import peers
 import release
+import returns
 import rules
 import stations
 import waitline
@@ -23,6 +24,7 @@ PARTS = {
     "ranks": rules.by_rank,
     "servers": rules.many_servers,
     "stations": stations.limits_and_shifts,
+    "returns": returns.visits,
     "backfill": stations.backfilling,
     "staffing": days.staffing,
     "bank": days.bank,

@@ -50,7 +50,9 @@ def replayed(model, rule, seed):
     arrival, think, visits, sizes, aways = map(np.concatenate, zip(*parts, strict=True))
     names = np.repeat(model.names, [len(part[0]) for part in parts])
     bursts = Bursts(visits, read_times("size", sizes), read_times("away", aways))
-    trace = Trace(arrival, job_class=names, bursts=bursts)
+    law = model.classes[0].patience
+    patience = law and law.sample(rng, len(arrival))
+    trace = Trace(arrival, job_class=names, bursts=bursts, patience=patience, model=model)
     clients = {c.name: c.population for c in model.classes if c.population}
     populations = Populations(clients, think) if clients else None
     replay = ReturningReplay(trace, rule, setup_of(model), seed=seed, populations=populations)
@@ -103,6 +105,10 @@ CASES = {
     "some redial": (
         "fcfs",
         model_of({"rate": 3, "retry_chance": 0.7} | REDIAL, servers=2, limit=4),
+    ),
+    "the impatient redial": (
+        "fcfs",
+        model_of({"rate": 2, "patience": EXP, "retry_chance": 0.7} | REDIAL, servers=2),
     ),
     "redials, shared": ("ps", model_of({"rate": 1, "retry_chance": 0.5} | REDIAL, limit=3)),
     "feedback": ("fcfs", model_of({"rate": 0.4, "service": SPREAD, "return_chance": 0.5})),
