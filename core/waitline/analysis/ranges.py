@@ -13,7 +13,7 @@ import numpy as np
 from waitline.analysis.baseline import Baseline
 from waitline.analysis.returns.replay import replay_of
 from waitline.analysis.staying import staying_throughout
-from waitline.engine.returns.retrying import constant_of
+from waitline.engine.returns.drawn import constant_of
 from waitline.errors import WaitlineError
 from waitline.facade import inner
 from waitline.inference.more_jobs import scaled

@@ -21,7 +21,8 @@ from waitline.engine.pool import Pool
 from waitline.engine.records import Records
 from waitline.engine.scheduler import Scheduler
 from waitline.engine.shifts import Roster, ShiftLoop
-from waitline.engine.station import ExactStation, Needs, Station
+from waitline.engine.station import ExactStation, Station
+from waitline.engine.station_view import Needs
 from waitline.errors import InputError, PluginError, require_count
 from waitline.facade import inner
 from waitline.inference.reproduction import reproduction_of

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from waitline.analysis.returns.endless import EndlessRetriesError
+from waitline.errors import EndlessRetriesError
 from waitline.analysis.returns.plan import Populations
 from waitline.analysis.returns.replay import ReturningReplay
 from waitline.facade import inner

@@ -18,7 +18,7 @@ from waitline.engine.returns.itinerary import Forecast, forecast_from
 from waitline.engine.returns.loop import ReturnLoop, Returns, ShiftReturnLoop
 from waitline.engine.returns.retrying import Retrying
 from waitline.engine.returns.visits import Visitors, VisitRecords
-from waitline.engine.station import Needs
+from waitline.engine.station_view import Needs
 from waitline.errors import InputError, PluginError
 from waitline.messages import muted
 from waitline.model.clients import Clients
