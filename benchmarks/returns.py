@@ -125,7 +125,9 @@ def visits(trace: waitline.Trace) -> None:
     for spec in ("fcfs", "srpt", "ps", "rr:quantum=0.25"):
         works = [partial(ours, spec) for ours, _ in kinds.values()]
         general, *times = in_turn(partial(in_the_general_loop, plain, spec), *works, runs=5)
-        ratios = [t / _visits(work()) * count / general for t, work in zip(times, works, strict=True)]
+        ratios = [
+            t / _visits(work()) * count / general for t, work in zip(times, works, strict=True)
+        ]
         cells = (judged(f"{ratio:.1f}", ratio <= 2) for ratio in ratios)
         row(f"`{spec}`", f"{1e9 * general / count:.0f}", *cells)
 

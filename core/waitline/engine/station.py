@@ -1,26 +1,14 @@
 """What a scheduler may do."""
 
-import math
-from collections.abc import Callable, Sequence
-from fractions import Fraction
-from typing import Any, cast
+from typing import cast
 
-import attrs
-import numpy as np
-
-from waitline.engine.beat import Beat
-from waitline.engine.columns import NEVER, Columns
-from waitline.engine.draws import Draws
-from waitline.engine.heap import Heap
-from waitline.engine.lines import Lines
-from waitline.engine.pool import Pool
+from waitline.engine.columns import NEVER
 from waitline.engine.records import MOST_NAMED, Records
 from waitline.engine.station_view import StationView
 from waitline.errors import InputError, PluginError
-from waitline.results.states import GROUPED, LOST, RUNNING, SERVED, WAITING
-from waitline.time.clock import Clock
+from waitline.results.states import GROUPED, LOST, RUNNING, WAITING
 from waitline.time.times import to_fraction
-from waitline.types import Column, Number, Time
+from waitline.types import Time
 
 _TOO_MANY_TO_NUMBER = f"it picks servers by number, so give at most {MOST_NAMED:,} servers"
 NO_SHARING = "its jobs may share servers, and that needs servers of speed 1; leave out speeds"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any, cast
+from typing import Any
 
 import attrs
 import numpy as np
@@ -14,9 +14,9 @@ from waitline.engine.draws import Draws
 from waitline.engine.heap import Heap
 from waitline.engine.lines import Lines
 from waitline.engine.pool import Pool
-from waitline.engine.records import MOST_NAMED, Records
+from waitline.engine.records import Records
 from waitline.errors import InputError, PluginError
-from waitline.results.states import GROUPED, LOST, RUNNING, SERVED, WAITING
+from waitline.results.states import GROUPED, RUNNING, SERVED
 from waitline.time.clock import Clock
 from waitline.time.times import to_fraction
 from waitline.types import Column, Number, Time
@@ -234,4 +234,3 @@ class StationView:
         if self.sharers == 0:
             raise PluginError("asked for a job from an empty pool")
         return self._pool.first()
-

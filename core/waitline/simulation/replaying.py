@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from waitline.errors import EndlessRetriesError
 from waitline.analysis.returns.plan import Populations
 from waitline.analysis.returns.replay import ReturningReplay
+from waitline.errors import EndlessRetriesError
 from waitline.facade import inner
 from waitline.messages import advice, argument
 from waitline.model.model import Model, job_rate, setup_of

@@ -10,8 +10,7 @@ import attrs
 from waitline import progress
 from waitline.analysis.predict import prediction_in, prediction_of
 from waitline.analysis.returns.closed import is_closed
-from waitline.errors import EndlessRetriesError
-from waitline.errors import InputError, NoFormulaError
+from waitline.errors import EndlessRetriesError, InputError, NoFormulaError
 from waitline.messages import Message, texts, warning
 from waitline.model.model import arriving, setup_of, unit_of, widest
 from waitline.model.timeline import varies

@@ -6,14 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from waitline.distributions.atomic import Atomic
-from waitline.distributions.base import Distribution
 from waitline.engine.columns import NEVER, Columns
 from waitline.engine.returns.drawn import Drawn, constant_of, seed_for
 from waitline.model.clients import Clients
 from waitline.time.clock import Clock
 from waitline.time.exact import meant
-from waitline.time.times import LONGEST
 from waitline.types import Floats, Time
 
 _MOST_GROWTH = 2**200
