@@ -182,12 +182,16 @@ class ReturningReplay:
         """Returns the scheduler's fault, if a wrong forecast may be to blame for it."""
         self.round.limit_time(self._time_limit)
         try:
-            self.round.run_to_the_end()
+            self._run_to_the_end()
         except PluginError as fault:
             if not self.round.loop.visitors.surprised:
                 raise
             return fault
         return None
+
+    def _run_to_the_end(self) -> None:
+        """The laws put a bound on this."""
+        self.round.run_to_the_end()
 
     def _more_room(self) -> int:
         loop, itinerary = self.round.loop, self._terms.plan.itinerary

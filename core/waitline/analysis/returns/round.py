@@ -77,9 +77,15 @@ class Round(Replay):
             again._ready()
         return again
 
+    def ends_within(self, passes: int) -> bool:
+        """Runs the interpreted loop for so many passes at most. Returns whether it has ended."""
+        self._ready()
+        list(self.passes(passes, stride=100))
+        return self.loop.passes < passes
+
     def made(self) -> tuple[Indices, Numbers]:
         """Returns the step and the arrival of each visit that has been made."""
-        count, dtype = self.loop.arrived, self.forecast.arrival.dtype
+        count, dtype = self.loop.visitors.made, self.forecast.arrival.dtype
         step = np.asarray(self.loop.visitors.step[:count], np.intp)
         return step, np.asarray(self.loop.records.arrival[:count], dtype)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from waitline.analysis.returns.parts import Part, Path
 from waitline.engine.returns.carried import Carried, Copied, Counted, Sloped
+from waitline.errors import PluginError
 from waitline.types import Column, Indices, Numbers
 
 _DIGITS = (3, 6, 9, 12, 17)  # a slope is taken to have the fewest that fit
@@ -123,7 +124,7 @@ def same(first: Column, second: Column) -> bool:
         if np.array_equal(first, second):
             return True
         return first.dtype.kind == "f" and np.array_equal(first, second, equal_nan=True)
-    except (TypeError, ValueError):  # they hold things that cannot be compared
+    except (TypeError, ValueError, PluginError):  # they hold things that cannot be compared
         return False
 
 

@@ -57,6 +57,7 @@ class Visitors:
         count, clock = records.count, itinerary.clock
         self.records = records
         self.carried = Carried()
+        self.made = 0  # visits, with any that the scheduler has failed to admit
         self.surprised = False  # whether a visit has differed from the forecast
 
         self.group: list[int] = columns.of(itinerary.group)
@@ -82,6 +83,7 @@ class Visitors:
     def make(self, visit: int, step: int, earlier: int, is_retry: bool) -> None:
         """Records that `visit` arrives now. It continues the visit `earlier`, unless that is -1."""
         records, job = self.records, self.job_of[step]
+        self.made = visit + 1
         records.arrival[visit] = records.now
         records.service[visit] = self._size[step]
         if earlier >= 0:
