@@ -139,6 +139,52 @@ class ForgetsTicks(Line):
         return -1 if self.station.service(self.waiting[0]) > 2 else 0
 
 
+class SleepsOn(Line):
+    """Rests for what is left of a job that a timeout has taken from its server."""
+
+    rested = 0
+
+    def leave(self, job):
+        if job not in self.waiting:
+            self.rested = self.station.now + self.station.remaining(job)
+        super().leave(job)
+
+    def choose(self):
+        if self.station.has_come(self.rested):
+            super().choose()
+        else:
+            self.station.wake_at(self.rested)
+
+
+class TrustsCompletion(Line):
+    """Takes every job that leaves its server to be done."""
+
+    def leave(self, job):
+        assert job in self.waiting or self.station.remaining(job) <= self.station.rounding
+        super().leave(job)
+
+
+class Resumes(Line):
+    """A sound rule with a memory: a job that comes back goes first."""
+
+    def admit(self, job):
+        self.waiting.insert(0 if self.station.continues(job) >= 0 else len(self.waiting), job)
+
+
+class ForgetsRetries(Line):
+    def admit(self, job):
+        if self.station.continues(job) < 0 or not self.station.retries(job):
+            super().admit(job)
+
+
+class PeeksAtReturns(Line):
+    def pick(self):
+        if any(self.station.continues(job) >= 0 for job in self.waiting):
+            sizes = [self.station.service(job) for job in self.waiting]
+            return sizes.index(max(sizes))
+        return 0
+
+
 class OffByFivePercent(FirstComeFirstServed):
     def predict(self, model):
         return [Means(1.05 * means.wait) for means in super().predict(model)]

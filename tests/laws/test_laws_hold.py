@@ -52,4 +52,5 @@ def test_no_law_is_broken(spec, pytestconfig, full_length):
     assert [verdict for verdict in verdicts if verdict.broken] == []
     held = {verdict.law for verdict in verdicts if verdict.status == "held"}
     assert held >= {"accounting", "little", "srpt-bound", "compiled", "duty", "neutrality"}
+    assert held >= {"attempts", "timeout", "population"}
     assert "raises an error" not in verdicts[0].reason

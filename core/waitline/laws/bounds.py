@@ -2,7 +2,7 @@
 
 import statistics
 
-from waitline.laws.breach import BreachError, ExemptError, require_equal
+from waitline.laws.breach import BreachError, ExemptError, PassedOverError, require_equal
 from waitline.laws.law import law
 from waitline.laws.oracles import earliest_departures, waits_by_arrival
 from waitline.laws.schedule import Case, Schedule
@@ -22,8 +22,10 @@ def _with_every_job(subject: Subject, case: Case) -> Schedule:
 def kleinrock(subject: Subject) -> None:
     def test(case: Case) -> None:
         schedule = _with_every_job(subject, case)
-        service = schedule.run.service
-        found, expected = service @ schedule.run.wait, sum(service * waits_by_arrival(case))
+        if schedule.has_cancellations:
+            raise PassedOverError
+        service, waits = schedule.run.service, waits_by_arrival(schedule.visits)
+        found, expected = service @ schedule.run.wait, sum(service * waits)
         require_equal("sum of service times wait, against FCFS's", found, expected, schedule)
 
     require(subject, "preemptive", "work_conserving", "drops")
@@ -34,7 +36,7 @@ def kleinrock(subject: Subject) -> None:
 def srpt_bound(subject: Subject) -> None:
     def test(case: Case) -> None:
         schedule = subject.schedule(case)
-        case = case.altered(service=schedule.run.service)  # it may have drawn new sizes
+        case = schedule.visits.altered(service=schedule.run.service)  # it may have drawn new sizes
         served = sorted(schedule.run.departure[schedule.run.outcome == "served"])
         for i, (found, earliest) in enumerate(zip(served, earliest_departures(case), strict=False)):
             if found < earliest:
@@ -61,4 +63,4 @@ def variance(subject: Subject) -> None:
             raise BreachError("variance of wait, against LCFS's", found, most, (schedule,))
 
     require(subject, "preemptive", "work_conserving", "drops")
-    search(subject, test, Scope.ONE_SERVER)
+    search(subject, test, Scope.ONE_SERVER, returns=0)

@@ -8,12 +8,12 @@ import numpy as np
 
 from waitline.engine.scheduler import Scheduler
 from waitline.facade import inner
-from waitline.laws.breach import BreachError
+from waitline.laws.breach import BreachError, PassedOverError
 from waitline.laws.editable_case import EditableCase
 from waitline.laws.law import law
 from waitline.laws.pairs import require_same_until
 from waitline.laws.schedule import Case, Schedule
-from waitline.laws.search import search
+from waitline.laws.search import A_FEW, search
 from waitline.laws.subject import Subject
 from waitline.laws.traits import bound
 from waitline.types import Number, Time
@@ -29,10 +29,15 @@ def causality(subject: Subject) -> None:
     spare = int(told and not bound(subject, "work_conserving"))
 
     def test(case: Case) -> None:
+        if case.populations:  # its arrivals are no times
+            raise PassedOverError
         first, arrival = subject.schedule(case), case.times("arrival")
         cuts = {time: arrival.index(time) for time in arrival if time > arrival[0]}
         ends = set(first.moments([step for step in first.settled if step.time in cuts]))
-        for end in sorted(ends):
+        if case.returns and ends:
+            ends = {case.pick(sorted(ends))}
+        # With returns, another future has another number of visits, and so other draws.
+        for end in [] if case.returns else sorted(ends):
             cut = cuts[end]
             second = subject.replayed(_other_future(case, cut, *case.pick(_CHANGES)), end)
             require_same_until(end, first, second, f"job {cut + 1} and those after it are changed")
@@ -42,12 +47,14 @@ def causality(subject: Subject) -> None:
             _require_no_count(
                 subject, first, example.with_jobs(example.jobs[: cuts[end] + spare]), end, cause
             )
+        if case.returns and ends:
+            return
         end = arrival[-1] if spare else first.steps[-1].time + 1
         late = {**example.jobs[-1], "gap": end + 1 - arrival[-1]}
         longer = example.with_jobs([*example.jobs, *[late] * case.pick([1, 2, 12])])
         _require_no_count(subject, first, longer, end, "more jobs come later")
 
-    search(subject, test)
+    search(subject, test, returns=A_FEW)
 
 
 def _other_future(case: Case, cut: int, wait: int, factor: Fraction) -> Case:

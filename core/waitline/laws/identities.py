@@ -7,6 +7,8 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
+from waitline.analysis.coverage import has_newer_features
+from waitline.analysis.implied import is_retried, rate_of, with_what_follows
 from waitline.analysis.replay import Replay
 from waitline.api.read import sample
 from waitline.errors import InputError, PluginError
@@ -47,6 +49,8 @@ def derived(subject: Subject) -> None:
             return [Means(wait) for wait in theory.waits()[:, 0].tolist()]
 
     def test(model: Model) -> None:
+        if has_newer_features(model):
+            raise PassedOverError
         other = functools.partial(from_rank, model)
         require_same_means(model, subject.means(model), other, "that derived from its rank")
 
@@ -78,9 +82,20 @@ def _pairs(
 ) -> Iterator[tuple[str, float, float]]:
     """Yields what is compared, and the two figures that should be equal."""
     all_served = not (means.p_lost or c.patience or model.speeds or model.limit)
+    comes_back = c.return_chance or is_retried(c)
+    if has_newer_features(model):
+        means = with_what_follows(model, c, means)
     sojourn = means.wait + c.service.moment(1) if means.sojourn is None else means.sojourn
+    if c.population and c.think:
+        clients = rate_of(c, means) * (sojourn + c.think.moment(1))
+        what = "throughput times sojourn plus thinking of {}, against its population"
+        yield what, clients, c.population
     if means.delay is not None:
-        most = means.wait if bound(subject, "preemptive") else min(means.delay, means.wait)
+        most = (
+            means.wait
+            if bound(subject, "preemptive") and not comes_back
+            else min(means.delay, means.wait)
+        )
         yield "mean delay of {} before its first start, against its wait", means.delay, most
     if means.completion is not None and all_served:
         if means.delay is not None:
@@ -88,8 +103,8 @@ def _pairs(
             yield what, means.delay + means.completion, sojourn
         if means.number_in_service is not None:
             what = "number in service of {}, against Little's law"
-            yield what, means.number_in_service, c.rate * means.completion
-    if means.wait_by_size and all_served and not means.wasted:
+            yield what, means.number_in_service, rate_of(c, means) * means.completion
+    if means.wait_by_size and all_served and not (means.wasted or comes_back):
         mean = Sizes(model, corners=means.corners).mean(means.wait_by_size, c)
         yield "wait by size of {}, averaged over its sizes, against its wait", mean, means.wait
     for name, time, mean in [

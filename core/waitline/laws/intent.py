@@ -35,9 +35,11 @@ def same_as(subject: Subject) -> str:
         raise ExemptError("no other rule was given")
 
     def test(case: Case) -> None:
+        if case.comes_back and not subject.remembers:  # the other rule may, with every right
+            raise PassedOverError
         schedule, meant = subject.schedule(case), subject.replayed(case, rule=other)
         for name in ("outcome", "delay", "departure", "wait"):
-            pairs = zip(getattr(schedule.run, name), getattr(meant.run, name), strict=True)
+            pairs = zip(getattr(schedule.of_jobs, name), getattr(meant.of_jobs, name), strict=False)
             for job, (found, expected) in enumerate(pairs):
                 if found != expected:
                     what = f"{name} of job {job + 1}, against that under {other.label}"
@@ -130,7 +132,7 @@ def _holding(method: Callable[..., Any], claim: Claim) -> Callable[[Subject], st
             if fault:
                 raise BreachError(fault, schedules=both, against=other.label if other else "")
 
-        search(subject, test, Scope(claim.on), rounds=3)
+        search(subject, test, Scope(claim.on), rounds=3, returns=0)
         return _WHERE[claim.on]
 
     return holds

@@ -15,15 +15,16 @@ from waitline.errors import InputError
 from waitline.files.atomic import write_atomically
 from waitline.files.model_file import read_model, text_of
 from waitline.files.sources import cache_folder
-from waitline.laws.editable_case import LENGTHS, EditableCase
-from waitline.laws.schedule import Case
+from waitline.laws.editable_case import LATER, LENGTHS, EditableCase
+from waitline.laws.schedule import Case, options_of
 from waitline.messages import warn
+from waitline.model.clients import CLIENT_KEYS, clients_in
 from waitline.model.model import Model
 from waitline.model.station_setup import StationSetup
 from waitline.results.results import plain
 
 VARIABLE = "WAITLINE_COUNTEREXAMPLES"
-_FORMAT = 1
+_FORMAT, _WITH_RETURNS = 1, 2
 
 
 class Memory:
@@ -65,21 +66,30 @@ class Memory:
 
 
 def _text(example: EditableCase) -> str:
-    fields = attrs.asdict(example, recurse=False) | {"setup": example.setup.stated()}
-    return json.dumps(plain({"format": _FORMAT, **fields})) + "\n"
+    fields = attrs.asdict(example, recurse=False) | {"setup": options_of(example.setup)}
+    if not example.populations:
+        del fields["populations"]
+    version = _WITH_RETURNS if example.case().returns else _FORMAT
+    return json.dumps(plain({"format": version, **fields})) + "\n"
 
 
 def _case(text: str) -> Case:
     def value(key: str, given: Any) -> Any:
+        if key == LATER:
+            return tuple(map(Fraction, given))
         if key not in LENGTHS:
             return given
         return float(given) if given == "inf" else Fraction(given)
 
     fields = dict(json.loads(text))
-    if fields["format"] != _FORMAT:
+    if fields["format"] not in (_FORMAT, _WITH_RETURNS):
         raise ValueError(f"its format is {fields['format']!r}; a later version may have written it")
     jobs = [{key: value(key, given) for key, given in dict(job).items()} for job in fields["jobs"]]
-    classes, setup = tuple(map(str, fields["classes"])), StationSetup(**fields["setup"])
+    classes, options = tuple(map(str, fields["classes"])), dict(fields["setup"])
+    station = {name: given for name, given in options.items() if name not in CLIENT_KEYS}
+    setup = StationSetup(**station, clients=clients_in(options))
     if not all(job["class"] in range(len(classes)) for job in jobs):
         raise ValueError("a job's class is not among the classes")
-    return EditableCase(jobs, classes, setup, int(fields["seed"]), int(fields["variant"])).case()
+    populations = {name: int(n) for name, n in dict(fields.get("populations", {})).items()}
+    seed, variant = int(fields["seed"]), int(fields["variant"])
+    return EditableCase(jobs, classes, setup, seed, variant, populations).case()

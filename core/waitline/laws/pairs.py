@@ -6,7 +6,7 @@ import math
 from waitline.laws.breach import BreachError
 from waitline.laws.law import law
 from waitline.laws.schedule import Case, Schedule
-from waitline.laws.search import search
+from waitline.laws.search import A_FEW, search
 from waitline.laws.subject import Subject
 from waitline.results.run_data import Step
 from waitline.types import Time
@@ -20,9 +20,10 @@ def require_same_until(end: Time, first: Schedule, second: Schedule, cause: str)
     for time in sorted({step.time for step in rest if step.time < end}):
         expected, found = first.serving_at(time), second.serving_at(time)
         for job in sorted({*expected, *found} if found != expected else ()):
-            what = f"job {job + 1}'s share of a server at time {time} when {cause}"
             share, expected_share = found.get(job, 0), expected.get(job, 0)
             if share != expected_share:
+                name = (first if job in expected else second).name(job)
+                what = f"{name}'s share of a server at time {time} when {cause}"
                 raise BreachError(what, share, expected_share, (first, second), time=time)
 
 
@@ -40,4 +41,4 @@ def seed(subject: Subject) -> None:
             breach.cure = "Draw from jobs.rng, and keep no state from one replay to the next."
             raise
 
-    search(subject, test)
+    search(subject, test, returns=A_FEW)

@@ -12,9 +12,11 @@ from waitline.laws.search import drawn
 from waitline.laws.strategies import hard_models, models, staple_models
 from waitline.laws.subject import Subject
 from waitline.messages import WaitlineWarning, raised
-from waitline.model.model import Model
+from waitline.model.features import has_only
+from waitline.model.model import JobClass, Model
 from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline, Means, derives
+from waitline.types import Options
 
 CLOSE = 1e-3  # ten times the accuracy of a derived prediction
 _CHANCES = ("p_lost", "p_wait", "p_abandon", "utilisation")
@@ -33,7 +35,7 @@ def require_predictor(subject: Subject, derived_will_do: bool = False) -> None:
 
 
 def some_models(subject: Subject, varied: bool = False) -> Iterator[Model]:
-    """Yields small models, then hard ones, and if `varied` some with patience or a limit."""
+    """Yields small models, then hard ones, and if `varied` some with other features."""
     few, many = subject.classes, subject.many_classes[:10]
     count = math.ceil(subject.examples / 12)
     small = drawn(models(classes=few), ("models", few), count, subject.seed)
@@ -46,6 +48,31 @@ def some_models(subject: Subject, varied: bool = False) -> Iterator[Model]:
         yield attrs.evolve(model, limit=model.servers + 3)
         impatient = (attrs.evolve(c, patience="exponential:mean=3") for c in model.classes)
         yield attrs.evolve(model, classes=impatient)
+    if varied:
+        yield from newer_models(subject)
+
+
+def newer_models(subject: Subject) -> list[Model]:
+    """Returns models with batches, populations, returns and retries, if it `handles` them."""
+    usual: Options = {"service": "exponential:mean=1"}
+    batches = {"rate": 0.12, "batch": "discrete:values=1,4:probs=0.6,0.4"}
+    redials = {"rate": 1.6, "retries": "inf", "retry_chance": 0.7, "backoff": "exponential:mean=2"}
+    clients = {"population": 4, "think": "uniform:low=2:high=6"}
+    constant = {"service": "deterministic:value=1"}
+    stations: list[tuple[list[Options], Options]] = [
+        ([batches | constant], {}),
+        ([batches, {"rate": 0.15, "batch": 2}], {}),
+        ([clients, {"population": 3, "think": 3}], {"servers": 2}),
+        ([redials], {"servers": 2, "limit": 3}),
+        ([{"rate": 0.3, "return_chance": 0.4, "away": "uniform:low=0:high=4"}], {}),
+        ([{"population": 6, "think": "exponential:mean=5"} | constant], {}),
+        ([{"rate": 0.8, "timeout": 3}], {}),
+    ]
+    made = []
+    for rows, station in stations:
+        pairs = zip(subject.classes, rows, strict=False)
+        made.append(Model([JobClass(name=name, **usual | row) for name, row in pairs], **station))
+    return [model for model in made if has_only(model, subject.discipline.handles)]
 
 
 @contextlib.contextmanager

@@ -5,18 +5,20 @@ import math
 
 from hypothesis import strategies as st
 
+from waitline.analysis.coverage import has_newer_features
 from waitline.distributions.light import Exponential
 from waitline.errors import NoFormulaError
 from waitline.laws.breach import BreachError, ExemptError, PassedOverError
 from waitline.laws.law import law
-from waitline.laws.predicting import asking, require_predictor, some_models
+from waitline.laws.predicting import asking, newer_models, require_predictor, some_models
 from waitline.laws.search import drawn, search_models
 from waitline.laws.strategies import models
 from waitline.laws.subject import Subject
 from waitline.laws.traits import bound, require
 from waitline.maths import Erlang, Sizes, require_mg1, residual_work, stretch
 from waitline.maths.quadrature import TOLERANCE
-from waitline.model.model import JobClass, Model
+from waitline.model.features import has_only
+from waitline.model.model import JobClass, Model, clients_of, job_rate
 from waitline.plugin.discipline import Means
 
 
@@ -30,7 +32,8 @@ def kleinrock_predicted(subject: Subject) -> None:
         raise ExemptError("it both preempts and looks at sizes")
 
     def test(model: Model) -> None:
-        expected = _work_waiting(model, blind)
+        in_batches = any(c.batch for c in model.classes)
+        expected = _work_waiting_in_batches(model) if in_batches else _work_waiting(model, blind)
         pairs = zip(model.classes, subject.means(model), strict=True)
         with asking(subject, model):
             found = math.fsum(_work_held(model, c, means, preempts, blind) for c, means in pairs)
@@ -38,19 +41,23 @@ def kleinrock_predicted(subject: Subject) -> None:
             raise PassedOverError
         if not math.isclose(found, expected, rel_tol=10 * TOLERANCE):
             source = "load * W0 / (1 - load)" if model.servers == 1 else "Erlang C"
+            source = "the mean work of its batches" if in_batches else source
             what = f"the work held by predicted waits, against {source}"
             raise BreachError(what, found, expected, model=model)
 
     few = subject.classes, "exponential" if preempts else "deterministic"
     count = math.ceil(subject.examples / 10)
     settled = drawn(models(classes=few[0], services=few[1:]), few, count, subject.seed)
-    if not search_models(subject, itertools.chain(settled, some_models(subject)), test):
+    every = itertools.chain(settled, some_models(subject), newer_models(subject))
+    if not search_models(subject, every, test):
         raise ExemptError(next(iter(subject.refusals), "it gives no wait by size"))
 
 
 def _work_waiting(model: Model, blind: bool) -> float:
     """Returns the sum of load times wait under FCFS, where that binds other rules."""
     if model.load >= 1 or model.limit or any(c.patience for c in model.classes):
+        raise PassedOverError
+    if has_newer_features(model):
         raise PassedOverError
     try:
         if model.servers > 1 and blind:
@@ -59,6 +66,21 @@ def _work_waiting(model: Model, blind: bool) -> float:
     except NoFormulaError:
         raise PassedOverError from None
     return model.load * stretch(residual_work(model.classes), model.load)
+
+
+def _work_waiting_in_batches(model: Model) -> float:
+    """Returns the same sum: the work in an M/G/1 queue of whole batches, less that in service."""
+    if model.load >= 1 or not has_only(model, {"batch"}):
+        raise PassedOverError
+    of_batches = of_jobs = 0.0
+    for c in model.classes:
+        pairs = c.batch.moment(2) - c.batch.moment(1) if c.batch else 0
+        residual = job_rate(c) * c.service.moment(2) / 2
+        of_jobs += residual
+        of_batches += residual + c.rate * pairs * c.service.moment(1) ** 2 / 2
+    if of_jobs == math.inf:
+        raise PassedOverError
+    return of_batches / (1 - model.load) - of_jobs
 
 
 @law("achievable", "No set of classes is predicted to wait less than if it came first.", after=())
@@ -97,8 +119,8 @@ def _work_held(model: Model, c: JobClass, means: Means, preempts: bool, blind: b
     curve, sizes = means.wait_by_size, Sizes(model, corners=means.corners)
     if curve:
         if preempts:
-            return c.rate * sizes.mean_area(curve, c)
-        return c.rate * sizes.mean(lambda x: x * curve(x), c)
+            return job_rate(c) * sizes.mean_area(curve, c)
+        return job_rate(c) * sizes.mean(lambda x: x * curve(x), c)
     mean, second = c.service.moment(1), c.service.moment(2)
     if preempts:  # only an exponential job has a mean remainder that does not depend on its age
         return c.load * means.wait if isinstance(c.service, Exponential) else math.nan
@@ -110,6 +132,8 @@ def abandonment(subject: Subject) -> None:
     require_predictor(subject)
 
     def test(model: Model) -> None:
+        if any(c.timeout or clients_of(c).most_retries for c in model.classes):
+            raise PassedOverError  # a backoff is waiting that uses up no patience
         for c, means in zip(model.classes, subject.means(model), strict=True):
             if means.p_abandon is None or not isinstance(c.patience, Exponential):
                 raise PassedOverError

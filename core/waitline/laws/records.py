@@ -11,18 +11,22 @@ from waitline.laws.subject import Subject
 
 
 @law(
-    "accounting", "Every job leaves once: served in full, out of patience, or sent away.", after=()
+    "accounting",
+    "Every job leaves once: served in full, out of patience or time, or sent away.",
+    after=(),
 )
 def accounting(subject: Subject) -> str:
     def test(case: Case) -> None:
         schedule = subject.schedule(case)
         run = schedule.run
         exits = Counter(
-            job for step in schedule.steps for job in step.completed + step.abandoned + step.lost
+            job
+            for step in schedule.steps
+            for job in step.completed + step.abandoned + step.lost + step.timed_out
         )
         work = schedule.received()
         for job, given in enumerate(schedule.received(work=False)):
-            name = f"job {job + 1}"
+            name = schedule.name(job)
             require_equal(f"times that {name} left", exits[job], 1, schedule)
             kept = run.service[job] if run.outcome[job] == "served" else 0
             if case.setup.speeds and kept:  # how long that took is known only if none was wasted
@@ -63,14 +67,14 @@ def capacity(subject: Subject) -> None:
     def test(case: Case) -> None:
         schedule = subject.schedule(case)
         for step in schedule.settled:
-            total = case.at_work(step)
+            total = schedule.visits.at_work(step)
             if total > case.setup.servers:
                 what = f"servers at work at time {step.time}"
                 raise BreachError(what, total, case.setup.servers, (schedule,))
             for job, share in step.serving.items():
                 if share > 1:
-                    width = case.widths[job]
-                    what = f"servers at work on job {job + 1} at time {step.time}"
+                    width = schedule.visits.widths[job]
+                    what = f"servers at work on {schedule.name(job)} at time {step.time}"
                     raise BreachError(what, share * width, width, (schedule,))
 
     search(subject, test)
@@ -83,9 +87,9 @@ def patience(subject: Subject) -> None:
             return
         schedule = subject.schedule(case)
         queued = schedule.queued()
-        for job, limit in enumerate(case.times("patience")):
+        for job, limit in enumerate(schedule.visits.times("patience")):
             if queued[job] > limit or schedule.run.outcome[job] == "abandoned":
-                what = f"time that job {job + 1} waited, against its patience"
+                what = f"time that {schedule.name(job)} waited, against its patience"
                 require_equal(what, queued[job], limit, schedule)
 
     search(subject, test)

@@ -9,7 +9,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from waitline.analysis.replay import Replay
+from waitline.analysis.coverage import has_newer_features
+from waitline.analysis.returns.closed import closed_sample, is_closed
+from waitline.analysis.returns.replay import ReturningReplay, replay_of
 from waitline.api.predict import predict
 from waitline.api.read import sample
 from waitline.api.simulate import simulate
@@ -17,13 +19,15 @@ from waitline.distributions import distribution
 from waitline.errors import InputError, NoFormulaError, PluginError
 from waitline.facade import inner
 from waitline.laws.breach import BreachError, ExemptError, PassedOverError
+from waitline.laws.floats import COMPILES_RETURNS_FROM
 from waitline.laws.law import law
-from waitline.laws.predicting import FIGURES, asking, require_predictor
+from waitline.laws.predicting import FIGURES, asking, newer_models, require_predictor
 from waitline.laws.subject import Subject
 from waitline.laws.traits import bound
 from waitline.messages import WaitlineWarning, raised
-from waitline.model.features import require_only
-from waitline.model.model import JobClass, Model, setup_of
+from waitline.model.features import has_only, require_only
+from waitline.model.model import JobClass, Model, job_rate, setup_of
+from waitline.plugin.discipline import RELEASED_FEATURES
 from waitline.results.results import Measure, Prediction
 from waitline.results.run import Run
 from waitline.simulation.intervals import PARTS, Batched
@@ -31,6 +35,8 @@ from waitline.types import Column
 
 FALSE_ALARMS = 1e-3  # the most that a right predictor risks of failing `agreement`
 _FIRST_LOOK = 100_000  # jobs
+_WITH_RETURNS = 15_000  # jobs
+_RETURNS_FROM = 20  # examples
 _SUSPICIOUS = 2.5  # standard errors, after which a second and longer replay decides
 
 # Each row is a class: its rate, its service and any patience. Unequal classes, atoms, M/M/N, and
@@ -67,15 +73,15 @@ def agreement(subject: Subject) -> str:
     from scipy.special import stdtrit
 
     require_predictor(subject, derived_will_do=True)
-    models = list(dict.fromkeys([*subject.models, *_all_models(subject)]))
+    models = list(dict.fromkeys([*subject.models, *_all_models(subject), *_newer(subject)]))
     answers = {model: _prediction(subject, model) for model in models}
     predictions = {m: answer for m, answer in answers.items() if isinstance(answer, Prediction)}
     if not predictions:
         raise ExemptError(str(answers[models[0]]))
-    count = sum(len(model.classes) for model in predictions) * (len(FIGURES) + 2)
+    count = sum(len(model.classes) * _most_figures(model) for model in predictions)
     limit = stdtrit(PARTS - 1, 1 - FALSE_ALARMS / count / 2)  # Bonferroni's
-    jobs = _FIRST_LOOK * (2 if subject.plain_replay.engine == "compiled" else 1)
     for model, prediction in predictions.items():
+        jobs = _length(subject, model)
         first = _differences(subject, model, prediction, jobs, 2 * subject.seed)
         if max((errors for errors, _ in first), default=0) > _SUSPICIOUS:
             second = _differences(subject, model, prediction, 5 * jobs, 2 * subject.seed + 1)
@@ -97,6 +103,28 @@ def agreement(subject: Subject) -> str:
     if answer.overall.wait.mean == math.inf:
         return "but no replay can confirm the infinite wait of the given model"
     return "on the given model too"
+
+
+def _has_returns(model: Model) -> bool:
+    return not has_only(model, {*RELEASED_FEATURES, "batch"})
+
+
+def _newer(subject: Subject) -> list[Model]:
+    """Returns the models with newer features. A short search leaves out those with returns."""
+    is_short = subject.examples < _RETURNS_FROM
+    return [model for model in newer_models(subject) if not (is_short and _has_returns(model))]
+
+
+def _most_figures(model: Model) -> int:
+    return len(FIGURES) + (5 if has_newer_features(model) else 2)
+
+
+def _length(subject: Subject, model: Model) -> int:
+    """Returns the jobs of a first replay. A short one with returns saves compiling their loop."""
+    compiles = subject.plain_replay.engine == "compiled"
+    if _has_returns(model) and not (compiles and subject.examples >= COMPILES_RETURNS_FROM):
+        return _WITH_RETURNS
+    return _FIRST_LOOK * (2 if compiles else 1)
 
 
 def _doubt(subject: Subject, model: Model, jobs: int) -> str:
@@ -164,15 +192,18 @@ def _prediction(subject: Subject, model: Model) -> Prediction | str:
 
 def _long_replay(subject: Subject, model: Model, jobs: int, seed: int) -> Run:
     try:
-        trace = _sample(model, jobs, seed=seed)
-        return Replay(trace, subject.discipline, setup_of(model), seed=seed).finish()
+        rule, setup = subject.discipline, setup_of(model)
+        if is_closed(model):
+            trace, populations = closed_sample(model, jobs, seed)
+            return ReturningReplay(trace, rule, setup, seed=seed, populations=populations).finish()
+        return replay_of(_sample(model, jobs, seed=seed), rule, setup, seed=seed).finish()
     except PluginError as error:
         raise BreachError(str(error), model=model) from None
     except InputError as error:
         raise ExemptError(f"a sampled trace will not do: {error}") from None
 
 
-_sample = functools.lru_cache(20)(sample)  # each discipline sees the same jobs
+_sample = functools.lru_cache(24)(sample)  # each discipline sees the same jobs
 
 
 def _may_never_end(subject: Subject, model: Model) -> bool:
@@ -207,23 +238,33 @@ def _differences(
         rows = rows[warm_up:-100]
         if len(rows) < 10 * PARTS:
             continue
+        summary = prediction.classes[c.name]
+        rate = float(summary.throughput if c.population and summary.throughput else job_rate(c))
         completion = run.sojourn[rows] - run.delay[rows]
         columns: dict[str, Column] = {
             "wait": run.wait[rows],
             "delay": run.delay[rows],
             "completion": completion,
-            "number_in_service": c.rate * completion,
+            "number_in_service": rate * completion,
             "wasted": run.wasted[rows],
             "sojourn": run.sojourn[rows],
             "p_lost": run.job_values("p_lost")[rows],
             "p_wait": run.job_values("p_wait")[rows],
             "p_abandon": run.job_values("p_abandon")[rows],
-            "utilisation": (run.sojourn[rows] - run.wait[rows]) * c.rate / model.servers,
+            "utilisation": (run.sojourn[rows] - run.wait[rows]) * rate / model.servers,
         }
-        summary = prediction.classes[c.name]
         if summary.wait.mean == math.inf and not bound(subject, "work_conserving"):
             continue  # it may be served only once the arrivals end, and then nothing interrupts it
         figures = {name: getattr(summary, name) for name in FIGURES}
+        ticks = inner(run).ticks
+        if ticks.held is not None and ticks.queued is not None:
+            columns["utilisation"] = ticks.lengths(ticks.held)[rows] * rate / model.servers
+            columns["queue_length"] = ticks.lengths(ticks.queued)[rows] * rate
+            columns["attempts_per_job"] = run.attempts[rows]
+            figures |= {name: getattr(summary, name) for name in columns}
+        if c.population:
+            columns["time_between_jobs"] = np.diff(run.arrival[rows])
+            figures["time_between_jobs"] = 1 / rate
         for name in ("wait", "sojourn"):
             tail = _tail(subject, model, figures[name])
             if tail:

@@ -11,17 +11,32 @@ from typing import Any, TypeVar, cast
 
 import attrs
 
+from waitline.analysis.returns.plan import Populations
+from waitline.engine.returns.retrying import constant_of
 from waitline.facade import inner
+from waitline.files.model_file import law_text
+from waitline.model.clients import Clients
 from waitline.model.station_setup import StationSetup
 from waitline.results.run import Run
-from waitline.results.run_data import Step
+from waitline.results.run_data import Step, Visits
 from waitline.trace.trace import Trace, altered
-from waitline.types import Time
+from waitline.types import Options, Time
 
 T = TypeVar("T")
 
 ZERO = cast(Time, Fraction(0))
 FEW = 10  # the most jobs of a small example
+
+
+def options_of(setup: StationSetup) -> Options:
+    """Returns the arguments of `replay` that give an example's station and clients, if unusual."""
+    options = setup.bare().stated()
+    for _, clients in setup.clients[:1]:
+        options |= clients.stated()
+        if clients.backoff:
+            constant = constant_of(clients.backoff)
+            options["backoff"] = law_text(clients.backoff) if constant is None else constant
+    return options
 
 
 @attrs.frozen(eq=False)
@@ -33,6 +48,7 @@ class Case:
     """Picks whatever else a law varies, such as the instant at which it changes the jobs."""
     prior: Trace = attrs.Factory(lambda case: case.trace, takes_self=True)
     """The source of a default quantum and of empirical distributions. Alterations leave it."""
+    populations: Populations | None = None
 
     def times(self, name: str) -> list[Time]:
         return list(inner(self.trace).time(name, exact=True))
@@ -45,6 +61,30 @@ class Case:
         """Returns what the case has that a scheduler may not have been written for."""
         has = {"a limit": self.setup.limit, "shifts": self.setup.shifts, "widths": self.wide}
         return [name for name, value in has.items() if value]
+
+    @property
+    def clients(self) -> Clients:
+        """Returns its timeout and retries, which in an example are the same for every class."""
+        return self.setup.clients[0][1] if self.setup.clients else Clients()
+
+    @property
+    def comes_back(self) -> bool:
+        """Returns whether a job may make several visits, or its client may send another."""
+        return bool(self.clients.most_retries or inner(self.trace).bursts or self.populations)
+
+    @property
+    def returns(self) -> str:
+        """Returns a name for the kind of its returns, which is empty if it has none."""
+        if self.clients.timeout:
+            return "timeouts"
+        if self.populations:
+            return "a closed class"
+        return "jobs that come back" if self.comes_back else ""
+
+    def bursts_of(self, row: int) -> list[Time]:
+        """Returns a job's service, time away, service and so on."""
+        bursts = inner(self.trace).bursts
+        return list(bursts.of_row(row, exact=True)) if bursts else [self.times("service")[row]]
 
     @property
     def one_plain_server(self) -> bool:
@@ -87,6 +127,8 @@ class Case:
                 inner(trace).classes.codes.tolist(),
                 self.widths,
                 lists,
+                inner(trace).bursts and [self.bursts_of(row) for row in range(len(trace))],
+                self.populations and (self.populations.clients, list(self.populations.think)),
             )
         )
 
@@ -97,6 +139,8 @@ class Case:
 
 @attrs.frozen(eq=False)
 class Schedule:
+    """With returns, the jobs of its `steps` and of its `run` are the visits."""
+
     case: Case
     steps: tuple[Step, ...]
     _run: Run | None
@@ -105,9 +149,49 @@ class Schedule:
     """The times at which the rule's own code first took some branch."""
 
     @property
-    def run(self) -> Run:
+    def of_jobs(self) -> Run:
+        """Returns the run that has one row for each job."""
         assert self._run is not None
         return self._run
+
+    @functools.cached_property
+    def run(self) -> Run:
+        visits = inner(self.of_jobs).visits
+        return visits.as_jobs() if visits else self.of_jobs
+
+    @functools.cached_property
+    def visits(self) -> Case:
+        """Returns the example in which each visit is a job that comes once."""
+        case = self.case
+        if not case.returns:
+            return case
+        return Case(self.run.trace, case.setup.bare(), case.seed, case.variant)
+
+    @functools.cached_property
+    def shown(self) -> Case:
+        """Returns the example as `replay` takes it: a closed class is the jobs that it sent."""
+        if not (self.case.populations and self._run):
+            return self.case
+        trace = altered(self._run.trace, id=None)
+        return attrs.evolve(self.case, trace=trace, populations=None)
+
+    @property
+    def has_cancellations(self) -> bool:
+        return any(step.timed_out for step in self.steps)
+
+    @property
+    def records(self) -> Visits:
+        """Returns what the run has recorded of each visit. The example must have returns."""
+        visits = inner(self.of_jobs).visits
+        assert visits is not None
+        return visits
+
+    def name(self, visit: int) -> str:
+        """Returns words for a job of the steps."""
+        if not self.case.comes_back:
+            return f"job {visit + 1}"
+        rows = self.records.row.tolist()
+        return f"visit {rows[: visit + 1].count(rows[visit])} of job {rows[visit] + 1}"
 
     @functools.cached_property
     def settled(self) -> list[Step]:
@@ -140,7 +224,7 @@ class Schedule:
 
     def received(self, until: Time = math.inf, work: bool = True) -> list[Time]:
         """Returns the `work` done on each job, or else the server time spent on it."""
-        totals = [ZERO] * len(self.case.trace)
+        totals = [ZERO] * len(self.visits.trace)
         for step, length in self.spells():
             if step.time >= until:
                 break

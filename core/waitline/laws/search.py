@@ -12,19 +12,27 @@ from hypothesis import strategies as st
 from waitline.laws.breach import BreachError, ExemptError, PassedOverError
 from waitline.laws.editable_case import EditableCase
 from waitline.laws.reach import TooSlow
+from waitline.laws.returning import with_returns
 from waitline.laws.schedule import Case
 from waitline.laws.shrink import shrink, shrink_model
 from waitline.laws.steering import steered
 from waitline.laws.strategies import cases, for_each
 from waitline.laws.subject import Subject
+from waitline.model.clients import clients_in
 from waitline.model.model import Model
+from waitline.model.station_setup import StationSetup
 
 T = TypeVar("T")
 
+A_FEW = 1 / 3
+"""The share of the examples with returns for a law that must replay each of them again."""
+
 _MOST_KEPT = 200
 _SECONDS_A_MODEL = 4
+_EXAMPLES_A_RETURN = 7  # of so many small examples, one is given returns
 _drawn: dict[tuple[str, int, int], list[Any]] = {}
 _crowds: "weakref.WeakKeyDictionary[Subject, list[Case]]" = weakref.WeakKeyDictionary()
+_with_returns: "weakref.WeakKeyDictionary[Subject, list[Case]]" = weakref.WeakKeyDictionary()
 
 
 class Scope(enum.Enum):
@@ -47,6 +55,8 @@ class Scope(enum.Enum):
         servers = 1 if self is Scope.ONE_SERVER else case.setup.servers
         if case.setup.servers == servers and not case.setup.speeds and case.trace.patience is None:
             return case
+        if case.returns:
+            return None
         return EditableCase.of(case).without("patience").at(servers=servers, speeds=None).case()
 
 
@@ -66,26 +76,61 @@ def drawn(examples: st.SearchStrategy[T], shape: object, count: int, seed: int) 
 
 
 def search(
-    subject: Subject, test: Callable[[Case], object], scope: Scope = Scope.ANY, rounds: int = 1
+    subject: Subject,
+    test: Callable[[Case], object],
+    scope: Scope = Scope.ANY,
+    rounds: int = 1,
+    returns: float = 1,
 ) -> None:
-    """Run `test` on the examples, and raise the smallest breach that it finds."""
+    """Run `test` on the examples, and raise the smallest breach that it finds.
+
+    It takes this share of the examples with `returns`. They come last, so that a fault is shown
+    without any if it can be.
+    """
 
     def fitting(case: Case) -> None:
         fitted = scope.fitted(case)
-        if not fitted:
+        if not fitted or (case.returns and not returns):
             raise PassedOverError
         test(fitted)
 
-    tested = search_among(subject, _examples(subject, scope, rounds), fitting)
+    examples = _examples(subject, scope, rounds, spared=returns > 0 and rounds == 1)
+    tested = search_among(subject, itertools.chain(examples, _returning(subject, returns)), fitting)
     if not tested and scope is not Scope.FEATURED:
         raise ExemptError("it refuses the examples, or takes too many steps on them")
+
+
+def search_returning(subject: Subject, test: Callable[[Case], None], share: float = 1) -> bool:
+    """Runs `test` on just the examples with returns. Returns whether any was of use."""
+
+    def with_any(case: Case) -> None:
+        if not case.returns:
+            raise PassedOverError
+        test(case)
+
+    examples = [*subject.remembered, *subject.sampled, *_returning(subject, share)]
+    return search_among(subject, examples, with_any)
 
 
 def search_among(subject: Subject, cases: Iterable[Case], test: Callable[[Case], None]) -> bool:
     """Runs `test` on just these cases, as `search` does. Returns whether any was of use."""
 
     def smaller(case: Case, fails: Callable[[Case], bool]) -> None:
-        shrink(EditableCase.of(case), lambda example: fails(example.case()))
+        shrink(EditableCase.of(case), lambda example: fails(example.case()), flattened)
+
+    def flattened(example: EditableCase) -> list[EditableCase]:
+        """Returns examples that give the scheduler the same visits, with fewer returns."""
+        case = example.case()
+        try:
+            schedule = subject.schedule(case) if case.returns else None
+        except (BreachError, PassedOverError):
+            return []
+        if not schedule:
+            return []
+        visits = EditableCase.of(schedule.visits)
+        kept = {"timeout": None if case.clients.no_cancel else case.clients.timeout}
+        timed = [visits.at(clients=clients_in(kept))] if case.comes_back else []
+        return [visits, *timed, EditableCase.of(schedule.shown)]
 
     return _try(subject, cases, test, smaller)
 
@@ -139,8 +184,8 @@ def _try(
     return passes > 0
 
 
-def _examples(subject: Subject, scope: Scope, rounds: int) -> Iterator[Case]:
-    """Yields the examples on which to test a law.
+def _examples(subject: Subject, scope: Scope, rounds: int, spared: bool) -> Iterator[Case]:
+    """Yields the examples in which jobs come once. Those that get returns may be `spared`.
 
     Queues form sooner on one server, and are the easier to read, so those come first.
     """
@@ -151,11 +196,36 @@ def _examples(subject: Subject, scope: Scope, rounds: int) -> Iterator[Case]:
         stages.append([])  # with no setups, `cases` makes stations that have features
     for turn in range(rounds):
         for setups in stages:
-            shape = subject.classes, subject.columns, setups, not setups and subject.takes_widths
-            seed = 64 * subject.seed + 2 * turn + (len(setups) > 1)
-            yield from drawn(cases(*shape), shape, math.ceil(subject.examples / 2), seed)
+            small = _small(subject, setups, turn)
+            left_out = _spent(small) if spared else []
+            yield from (case for case in small if case not in left_out)
         if turn == 0:
             yield from subject.sampled
             if subject not in _crowds:
                 _crowds[subject] = steered(subject)
             yield from _crowds[subject]
+
+
+def _small(subject: Subject, setups: list[StationSetup], turn: int) -> list[Case]:
+    shape = subject.classes, subject.columns, setups, not setups and subject.takes_widths
+    seed = 64 * subject.seed + 2 * turn + (len(setups) > 1)
+    return drawn(cases(*shape), shape, math.ceil(subject.examples / 2), seed)
+
+
+def _spent(small: list[Case]) -> list[Case]:
+    """Returns the examples that are given returns. They are the same for every law."""
+    long_enough = [case for case in small if len(case.trace) > 3]
+    count = len(small) // _EXAMPLES_A_RETURN
+    return long_enough[:: max(len(long_enough) // count, 1)][:count] if count else []
+
+
+def _returning(subject: Subject, share: float) -> list[Case]:
+    """Returns a share of the examples with returns, of which even the shortest search has two."""
+    if subject not in _with_returns:
+        stages = [_small(subject, s, 0) for s in (subject.setups[:1], subject.setups, [])]
+        in_turn = itertools.chain(*itertools.zip_longest(*map(_spent, stages)))
+        spent = [case for case in in_turn if case]
+        if len(spent) < 2:
+            spent = [max(stage, key=lambda case: len(case.trace)) for stage in stages[::-2]]
+        _with_returns[subject] = list(with_returns(spent, subject.seed))
+    return _with_returns[subject][: math.ceil(share * len(_with_returns[subject]))]

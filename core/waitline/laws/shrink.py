@@ -15,11 +15,22 @@ from typing import Any
 import attrs
 
 from waitline.errors import InputError
-from waitline.laws.editable_case import EditableCase
+from waitline.laws.editable_case import LATER, THINK, EditableCase
+from waitline.model.clients import clients_in
 from waitline.model.model import Model
+from waitline.time.exact import meant
 from waitline.time.times import common_step
+from waitline.types import Options
 
 _SECONDS = 20  # of processor time, after which the smallest so far will do
+_NO_BACKOFF = dict.fromkeys(("backoff", "backoff_growth", "max_backoff", "jitter"))
+_PLAINER_CLIENTS: list[Options] = [
+    {"timeout": None, "no_cancel": False},
+    {"retries": None, "retry_chance": None, **_NO_BACKOFF},
+    _NO_BACKOFF,
+    {"no_cancel": False},
+    *({key: None} for key in ("retry_chance", "jitter", "max_backoff", "backoff_growth")),
+]
 
 
 class _Smallest:
@@ -47,15 +58,47 @@ class _Smallest:
         return any(self.takes(make, **{name: value}) for value in values)
 
 
-def shrink(example: EditableCase, fails: Callable[[EditableCase], bool]) -> None:
-    """Tries ever smaller examples. The last one of which `fails` is true is the smallest."""
+def shrink(
+    example: EditableCase,
+    fails: Callable[[EditableCase], bool],
+    flattened: Callable[[EditableCase], Iterable[EditableCase]],
+) -> None:
+    """Tries ever smaller examples. The last one of which `fails` is true is the smallest.
+
+    `flattened` gives examples with the same visits and fewer returns, the plainest first.
+    """
     best, before = _Smallest(example, fails), None
     while best.example is not before:
         before = best.example
+        _fewer_returns(best)
+        best.take_first(lambda flat: flat, "flat", flattened(best.example))
         for step in (_plainer_station, _fewer_jobs, _rounder_times, _plainer_values):
             step(best)
         if best.example is before:
             _two_at_once(best)
+
+
+def _fewer_returns(best: _Smallest) -> None:
+    best.takes(best.example.at, clients=())
+    best.takes(best.example.without, LATER)
+    best.takes(attrs.evolve, best.example.without(THINK), populations={})
+    for name, clients in best.example.populations.items():
+        for fewer in range(1, clients):
+            populations = {**best.example.populations, name: fewer}
+            if best.takes(attrs.evolve, best.example, populations=populations):
+                break
+    for plainer in _PLAINER_CLIENTS if best.example.setup.clients else ():
+        best.takes(_with_clients, best.example, **plainer)
+    for _, of_all in best.example.setup.clients:
+        for key, number in {**dict(of_all.times()), "retries": of_all.retries}.items():
+            numbers = _simpler(key, meant(number)) if number else []
+            given = (int(n) if key == "retries" else float(n) for n in numbers)
+            best.take_first(functools.partial(_with_clients, best.example), key, given)
+
+
+def _with_clients(example: EditableCase, **changes: Any) -> EditableCase:
+    stated = example.setup.clients[0][1].stated() if example.setup.clients else {}
+    return example.at(clients=clients_in(stated | changes)) if stated else example
 
 
 def _plainer_station(best: _Smallest) -> None:
@@ -105,6 +148,15 @@ def _rounder_times(best: _Smallest) -> None:
 
 def _simpler(key: str, value: Any) -> list[Any]:
     """Returns the values to try in place of one, the best first."""
+    if key == LATER:
+        shorter = [value[:count] for count in range(0, len(value), 2)]
+        changed = [
+            (*value[:place], plainer, *value[place + 1 :])
+            for place, length in enumerate(value)
+            for plainer in _simpler("service" if place % 2 else "gap", length)
+        ]
+        # In a file, two zeros at the end would read as padding.
+        return [later for later in shorter + changed if later[-2:] != (0, 0)]
     if not isinstance(value, int | Fraction) and value != math.inf:
         return []
     if key == "patience" and value == math.inf:
@@ -113,6 +165,7 @@ def _simpler(key: str, value: Any) -> list[Any]:
         "patience": [math.inf, 0, 1, 2],
         "gap": [0, 1, 2, 3],
         "class": [0, 1, 2],
+        THINK: [0, 1, 2],
     }
     order = plain.get(key, [1, 2, 3])
     if value in order:

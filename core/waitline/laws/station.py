@@ -5,12 +5,16 @@ import math
 
 import attrs
 
-from waitline.laws.breach import BreachError, ExemptError, require_equal
+from waitline.laws.breach import BreachError, ExemptError, PassedOverError, require_equal
 from waitline.laws.law import law
 from waitline.laws.pairs import require_same_until
-from waitline.laws.schedule import Case
-from waitline.laws.search import Scope, search
+from waitline.laws.schedule import Case, Schedule
+from waitline.laws.search import A_FEW, Scope, search, search_returning
 from waitline.laws.subject import Subject
+from waitline.model.clients import clients_in
+from waitline.model.station_setup import StationSetup
+from waitline.time.exact import meant
+from waitline.types import Options
 
 
 @law("limit", "A job is turned away if the room is full, and only then.")
@@ -19,13 +23,14 @@ def limit(subject: Subject) -> None:
         schedule = subject.schedule(case)
         present: set[int] = set()
         for step in schedule.steps:
-            present -= {*step.completed, *step.abandoned}
+            present -= {*step.completed, *step.abandoned, *step.timed_out}
             room, dropped = case.setup.limit or math.inf, {*step.lost} - {*step.turned_away}
             for job in step.arrived:
                 full = len(present) >= room
                 if full and len(present - dropped) < room:  # one may have been dropped just before
                     full = job in step.turned_away
-                what = f"times that job {job + 1} was turned away, with {len(present)} present"
+                name = schedule.name(job)
+                what = f"times that {name} was turned away, with {len(present)} present"
                 require_equal(what, int(job in step.turned_away), int(full), schedule)
                 if not full:
                     present.add(job)
@@ -40,10 +45,11 @@ def duty(subject: Subject) -> None:
         schedule = subject.schedule(case)
         before: set[int] = set()
         for step in schedule.steps:
-            at_work, on_duty = case.at_work(step), case.on_duty(step.time)
+            at_work, on_duty = schedule.visits.at_work(step), case.on_duty(step.time)
             started = step.serving.keys() - before
             if started and at_work > on_duty:
-                what = f"servers at work when job {min(started) + 1} starts at time {step.time}"
+                name = schedule.name(min(started))
+                what = f"servers at work when {name} starts at time {step.time}"
                 raise BreachError(what, at_work, on_duty, (schedule,))
             before = set(step.serving)
 
@@ -53,6 +59,8 @@ def duty(subject: Subject) -> None:
 @law("reservation", "With true estimates, no later job delays the one that has waited longest.")
 def reservation(subject: Subject) -> None:
     def test(case: Case) -> None:
+        if case.comes_back:  # an estimate is of a whole job, and so is a reservation
+            raise PassedOverError
         fixed = attrs.evolve(case.setup, shifts=None, period=None)
         case = Case(case.altered(estimate=case.times("service")).trace, fixed, case.seed)
         schedule, widths = subject.schedule(case), case.widths
@@ -79,7 +87,7 @@ def reservation(subject: Subject) -> None:
 
 @law(
     "neutrality",
-    "A shift that outlasts the jobs, or a limit that is never reached, changes nothing.",
+    "A shift, limit or timeout that is never reached changes nothing. Nor does an unused retry.",
     ("accounting", "seed"),
 )
 def neutrality(subject: Subject) -> None:
@@ -89,11 +97,42 @@ def neutrality(subject: Subject) -> None:
         setup = attrs.evolve(setup, limit=most or 1)
         if not setup.speeds:
             setup = attrs.evolve(setup, shifts=[(0, setup.servers), (first.steps[-1].time + 1, 0)])
-        second = subject.replayed(attrs.evolve(case, setup=setup))
+        require_no_effect(first, setup, "it has a limit and shifts to no effect")
+
+    def with_idle_clients(case: Case) -> None:
+        case = attrs.evolve(case, setup=case.setup.bare())
+        first = subject.schedule(case)
+        idle = clients_in(_idle_clients(first))
+        second = require_no_effect(
+            first, attrs.evolve(case.setup, clients=idle), "its timeout is never reached"
+        )
+        for figure in ("outcome", "departure", "wait", "delay", "wasted", "attempts"):
+            runs = (getattr(schedule.of_jobs, figure) for schedule in (second, first))
+            for row, (found, expected) in enumerate(zip(*runs, strict=False)):
+                what = f"{figure} of job {row + 1} when its timeout is never reached"
+                require_equal(what, found, expected, second)
+
+    def require_no_effect(first: Schedule, setup: StationSetup, cause: str) -> Schedule:
+        second = subject.replayed(attrs.evolve(first.case, setup=setup))
         try:
-            require_same_until(math.inf, first, second, "it has a limit and shifts to no effect")
+            require_same_until(math.inf, first, second, cause)
         except BreachError as breach:
             breach.schedules = (second,)
             raise
+        return second
 
-    search(subject, test, Scope.UNFEATURED)
+    search(subject, test, Scope.UNFEATURED, returns=A_FEW)
+    search_returning(subject, with_idle_clients, A_FEW)
+
+
+def _idle_clients(schedule: Schedule) -> Options:
+    """Returns the shortest timeout that no visit reaches, with retries if none would be needed."""
+    run = schedule.run
+    longest = max(run.sojourn)
+    # A visit may owe its last step to an abandonment, which a timeout of that instant follows.
+    is_in_time = longest and meant(float(longest)) == longest and not run.overall.abandoned
+    clients: Options = {"timeout": float(longest if is_in_time else math.floor(longest) + 1)}
+    clients["no_cancel"] = schedule.case.pick([False, True])
+    if set(run.outcome) == {"served"}:
+        clients["retries"] = 2
+    return clients

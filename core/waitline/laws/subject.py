@@ -10,8 +10,11 @@ import attrs
 
 from waitline.analysis.predict import means_of
 from waitline.analysis.replay import Replay
+from waitline.analysis.returns.closed import closed_sample, is_closed
+from waitline.analysis.returns.plan import Populations
 from waitline.api.read import sample
 from waitline.errors import InputError, NoFormulaError, PluginError
+from waitline.laws.bounded import BoundedReplay
 from waitline.laws.breach import BreachError, PassedOverError
 from waitline.laws.editable_case import EditableCase
 from waitline.laws.needs import ExampleNeeds
@@ -23,6 +26,7 @@ from waitline.plugin.discipline import Means
 from waitline.plugin.registry import Labelled
 from waitline.results.run import Engine
 from waitline.results.run_data import Step
+from waitline.time.exact import meant
 from waitline.types import Time
 
 _MOST_KEPT = 1000
@@ -36,7 +40,19 @@ _WITH_SPEEDS = [StationSetup(speeds=speeds) for speeds in [(1, 0.25), (2, 1, 0.5
 
 def most_steps(case: Case) -> int:
     """Returns how many steps an example may take before it is passed over."""
-    return 350 + 5 * len(case.trace)
+    return 350 + (15 if case.comes_back else 5) * len(case.trace)
+
+
+def _sampled(model: Model, jobs: int, seed: int) -> Case:
+    """Returns an example from a model. Every class has the clients of the first that has any."""
+    if is_closed(model):
+        trace, drawn = closed_sample(model, jobs, seed)
+        populations = Populations(drawn.clients, [meant(float(time)) for time in drawn.think])
+    else:
+        trace, populations = sample(model, jobs, seed=seed), None
+    setup = setup_of(model)
+    setup = attrs.evolve(setup, clients=tuple((None, of) for _, of in setup.clients[:1]))
+    return EditableCase.of(Case(trace, setup, 0, len(trace), populations=populations)).case()
 
 
 class Subject:
@@ -90,6 +106,20 @@ class Subject:
             replay.limit_time(_SHORT_WAIT)
         return replay
 
+    def returning(
+        self, case: Case, engine: Engine = "exact", rule: Labelled | None = None, slack: int = 1
+    ) -> BoundedReplay:
+        """Returns a replay of an example with returns, which may take `slack` times the steps."""
+        replay = BoundedReplay(case, rule or self.rule, engine, slack * most_steps(case))
+        if self._hurried:
+            replay.limit_time(_SHORT_WAIT)
+        return replay
+
+    @property
+    def remembers(self) -> bool:
+        """Returns whether the rule's code asks which visit another continues."""
+        return "continues" in self.reach.names
+
     def schedule(self, case: Case) -> Schedule:
         """Returns the exact replay of an example, in full detail.
 
@@ -99,8 +129,8 @@ class Subject:
             if len(self._schedules) == _MOST_KEPT:
                 self._schedules.clear()
             found = None
-            with contextlib.suppress(PassedOverError), self.reach.watching() as watch:
-                found = self._replayed(case, math.inf, None, watch)
+            with contextlib.suppress(PassedOverError):
+                found = self._watched(case)
             self._schedules[case.contents] = found
         schedule = self._schedules[case.contents]
         if not schedule:
@@ -111,7 +141,45 @@ class Subject:
         self, case: Case, until: Time = math.inf, rule: Labelled | None = None
     ) -> Schedule:
         """Replay an example exactly. One that the discipline refuses as input is passed over."""
+        if case.returns:
+            return self._with_returns(case, until, rule)
         return self._replayed(case, until, rule, None)
+
+    def _watched(self, case: Case) -> Schedule:
+        if case.returns:
+            return self._with_returns(case, math.inf, None, watched=True)
+        with self.reach.watching() as watch:
+            return self._replayed(case, math.inf, None, watch)
+
+    def _with_returns(
+        self, case: Case, until: Time, rule: Labelled | None, watched: bool = False
+    ) -> Schedule:
+        """Only the end of a replay shows which round stands, so that one is taken again."""
+        steps: list[Step] = []
+        try:
+            replay = self.returning(case, rule=rule)
+            run = replay.finish()
+            last = replay.again()
+            with self.reach.watching() if watched else contextlib.nullcontext():
+                for step in last.steps(sizes=watched):
+                    steps.append(step)
+                    if step.time >= until:
+                        break
+        except PluginError as error:
+            if rule or self.excuses(case):
+                raise PassedOverError from None
+            raise BreachError(str(error), schedules=(Schedule(case, (), None),)) from None
+        except InputError:
+            raise PassedOverError from None
+        return Schedule(case, tuple(steps), run)
+
+    def excuses(self, case: Case) -> bool:
+        """Returns whether the rule may raise an error on an example with returns, and notes it."""
+        if self.remembers and not case.populations and not self.unhandled(case):
+            return False
+        if not self.fails_with.intersection(case.features):
+            self.fails_with.add(case.returns)
+        return True
 
     def _replayed(
         self, case: Case, until: Time, rule: Labelled | None, watch: Watch | None
@@ -198,10 +266,7 @@ class Subject:
         if not model:
             return []
         lengths = [10, 30, 10, 60][: math.ceil(self.examples / 10)]
-        traces = [sample(model, jobs, seed=4 * self.seed + i) for i, jobs in enumerate(lengths)]
-        return [
-            EditableCase.of(Case(trace, setup_of(model), 0, len(trace))).case() for trace in traces
-        ]
+        return [_sampled(model, jobs, 4 * self.seed + i) for i, jobs in enumerate(lengths)]
 
     @functools.cached_property
     def many_classes(self) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ import attrs
 from waitline import progress
 from waitline.errors import InputError, PluginError, require_count, unknown
 from waitline.laws import (
+    attempts,
     bounds,
     causality,
     floats,
@@ -35,6 +36,8 @@ from waitline.request.models import model_from
 
 DEFAULT_EXAMPLES = 100
 
+_YIELDING = ("attempts", "timeout", "population")  # names that a plugin's invariant may have too
+
 _LAWS = {
     law.name: law
     for law in (
@@ -44,6 +47,9 @@ _LAWS = {
         station.limit,
         records.patience,
         records.little,
+        attempts.attempts,
+        attempts.timeout,
+        attempts.population,
         pairs.seed,
         causality.causality,
         floats.compiled,
@@ -126,6 +132,8 @@ class Trial:
         model = None if model is None else model_from(model, {}, [])
         self.laws = dict(_LAWS)
         for invariant in intent.invariants(rule.discipline):
+            if invariant.name in _YIELDING:
+                self.laws[f"{invariant.name}-law"] = self.laws.pop(invariant.name)
             if self.laws.setdefault(invariant.name, invariant) is not invariant:
                 raise PluginError(
                     f"{rule.label} has an invariant named as the law {invariant.name}; rename it"
@@ -137,7 +145,8 @@ class Trial:
             self.subject = Subject(rule, examples, seed, other, model)
             for case in self.subject.sampled[:1]:
                 with contextlib.suppress(PluginError):  # for the laws to report
-                    self.subject.replay(case)  # an error says why it cannot take the model
+                    # An error says why it cannot take the model.
+                    (self.subject.returning if case.returns else self.subject.replay)(case)
         self.subject.remembered += [case for case in stored if isinstance(case, Case)]
         self.subject.models += [model for model in stored if isinstance(model, Model)]
         self._verdicts: dict[str, Verdict] = {}

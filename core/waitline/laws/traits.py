@@ -8,14 +8,17 @@ from typing import Any
 
 import attrs
 
+from waitline.engine.returns.retrying import constant_of
 from waitline.facade import inner
-from waitline.laws.breach import BreachError, ExemptError, require_equal
+from waitline.laws.breach import BreachError, ExemptError, PassedOverError, require_equal
+from waitline.laws.editable_case import EditableCase
 from waitline.laws.law import Law, law
 from waitline.laws.oracles import unfinished_work
 from waitline.laws.pairs import require_same_until
 from waitline.laws.schedule import FEW, Case, Schedule
-from waitline.laws.search import search
+from waitline.laws.search import A_FEW, search
 from waitline.laws.subject import Subject
+from waitline.types import Options, Time
 
 _WITNESS_EFFORT = 10  # a claim is called false only after this many times the usual search
 
@@ -25,10 +28,10 @@ def _never_interrupts(subject: Subject, effort: int) -> None:
         schedule = subject.schedule(case)
         run = schedule.run
         for job, (wait, delay) in enumerate(zip(run.wait, run.delay, strict=True)):
-            what = f"time that job {job + 1} lost after it started"
-            require_equal(what, wait - delay, 0, schedule)
+            name = schedule.name(job)
+            require_equal(f"time that {name} lost after it started", wait - delay, 0, schedule)
             cut_off = run.outcome[job] == "lost" and run.wasted[job] > 0
-            require_equal(f"times that job {job + 1} was cut off", int(cut_off), 0, schedule)
+            require_equal(f"times that {name} was cut off", int(cut_off), 0, schedule)
 
     search(subject, test, rounds=effort)
 
@@ -54,11 +57,11 @@ def _never_drops(subject: Subject, effort: int) -> None:
 def _conserves_work(subject: Subject, effort: int) -> None:
     def test(case: Case) -> None:
         schedule = subject.schedule(case)
-        steps = schedule.settled
+        steps, case = schedule.settled, schedule.visits
         drops = _dropped(schedule) and subject.discipline.traits.drops is not False
         if not drops:
             _require_no_drops(schedule)
-        if case.one_plain_server and not drops:
+        if case.one_plain_server and not drops and not schedule.has_cancellations:
             # Both are linear between steps, except that FCFS's levels off, so these settle it.
             for step, work in zip(steps, unfinished_work(case, steps), strict=True):
                 found = sum(step.left.values())
@@ -73,32 +76,69 @@ def _conserves_work(subject: Subject, effort: int) -> None:
             if found <= on_duty or not case.setup.shifts:
                 require_equal(f"servers at work at time {step.time}", found, busy, schedule)
         service = case.times("service")
+        cancelled = {job: step.left[job] for step in schedule.steps for job in step.timed_out}
         for job, given in enumerate(schedule.received()):
+            what = f"service given to {schedule.name(job)}"
             if schedule.run.outcome[job] == "served":
-                require_equal(f"service given to job {job + 1}", given, service[job], schedule)
+                require_equal(what, given, service[job], schedule)
+            elif job in cancelled:
+                what += ", against its progress at its timeout"
+                require_equal(what, given, service[job] - cancelled[job], schedule)
 
     search(subject, test, rounds=effort)
 
 
 def _is_blind(subject: Subject, effort: int) -> None:
     def test(case: Case) -> None:
+        if case.populations:  # its jobs are not its rows
+            raise PassedOverError
         first = subject.schedule(case)
         pairs = itertools.pairwise([None, *first.settled])
         chosen = [b for a, b in pairs if b and not (a and a.serving == b.serving)]
         contested = [step for step in chosen if step.waiting] or first.settled
         cuts = first.moments(contested)
         for cut in cuts if len(case.trace) > FEW else [case.pick(cuts)]:
-            service, (a, b) = case.times("service"), divmod(case.variant // 10, 4)
+            service, (a, b) = first.visits.times("service"), divmod(case.variant // 10, 4)
             unit = sorted(service)[len(service) * 3 // 4] or max(service) or 1
             for job, had in enumerate(first.received(until=cut)):
                 if first.run.departure[job] > cut:
                     service[job] = had + unit * Fraction(1 + ((4 - a % 4) * job + 4 - b) % 5, 2)
             end = next((step.time for step in first.steps if step.time > cut), math.inf)
-            second = subject.replayed(case.altered(service=service), end)
+            second = subject.replayed(_resized(first, service, cut), end)
             end = min([end, *(step.time for step in second.steps if step.time > cut)])
             require_same_until(end, first, second, "the unfinished jobs have other sizes")
 
-    search(subject, test, rounds=effort)
+    search(subject, test, rounds=effort, returns=A_FEW)
+
+
+def _resized(schedule: Schedule, sizes: list[Time], cut: Time) -> Case:
+    """Returns the example with new sizes for its visits, as far as the past before `cut` allows.
+
+    All the attempts at a burst have one size, so it changes only if none of them has left.
+    """
+    case, visits = schedule.case, inner(schedule.of_jobs).visits
+    if not visits:
+        return case.altered(service=sizes)
+    by_burst: dict[tuple[int, int], list[int]] = {}
+    for visit, place in enumerate(zip(visits.row.tolist(), visits.burst.tolist(), strict=True)):
+        by_burst.setdefault(place, []).append(visit)
+    bursts = [case.bursts_of(row) for row in range(len(case.trace))]
+    for (row, burst), attempts in by_burst.items():
+        if min(schedule.run.departure[attempts]) > cut:
+            bursts[row][2 * burst] = max(sizes[visit] for visit in attempts)
+    return case.altered(service=None, bursts=bursts)
+
+
+def _stretched(case: Case, stretch: Callable[[Any], Any]) -> tuple[Case, Options]:
+    """Returns an example with the lengths of its returns changed, and the changes to its trace."""
+    if not case.returns:
+        return case, {}
+    if stretch(1) != 1 and constant_of(case.clients.backoff) is None:
+        raise PassedOverError  # a draw is a float, which does not scale exactly
+    other = EditableCase.of(case).mapped(stretch).case()
+    setup = attrs.evolve(case.setup, clients=other.setup.clients)
+    changes = {"bursts": inner(other.trace).bursts}
+    return attrs.evolve(case, setup=setup, populations=other.populations), changes
 
 
 def _invariance(
@@ -109,12 +149,14 @@ def _invariance(
     def invariant(subject: Subject, effort: int) -> None:
         def test(case: Case) -> None:
             trace, amount = case.trace, case.pick(amounts)
-            times = {
+            times: Options = {
                 n: [move(t, amount) for t in case.times(n)]
                 for n in names
                 if n in inner(trace).times
             }
             first = subject.schedule(case)
+            case, bursts = _stretched(case, lambda length: move(length, amount) - move(0, amount))
+            times |= bursts
             shifts, period = case.setup.shifts, case.setup.period
             setup = attrs.evolve(
                 case.setup,
@@ -122,20 +164,22 @@ def _invariance(
                 period=period and move(period, amount) - move(0, amount),
             )
             case = attrs.evolve(case, setup=setup, prior=case.altered(**times).trace)
-            expected = [move(time, amount) for time in first.run.departure]
+            expected = [move(time, amount) for time in first.of_jobs.departure]
             second = subject.replayed(case.altered(**times))
             # There is no telling which further columns hold times, so any choice of them will do.
             numeric = [n for n, column in trace.columns.items() if column.dtype.kind in "iuf"]
             for chosen in (c for k in range(3) for c in itertools.combinations(numeric, k + 1)):
-                if list(second.run.departure) == expected:
+                if list(second.of_jobs.departure) == expected:
                     break
                 moves = {n: [move(v, amount) for v in trace.columns[n].tolist()] for n in chosen}
                 second = subject.replayed(case.altered(**times, columns={**trace.columns, **moves}))
-            for job, found in enumerate(second.run.departure):
+            found_jobs = len(second.of_jobs.departure)
+            require_equal(f"jobs when {moved.format(amount)}", found_jobs, len(expected), second)
+            for job, found in enumerate(second.of_jobs.departure):
                 what = f"departure of job {job + 1} when {moved.format(amount)}"
                 require_equal(what, found, expected[job], first, second)
 
-        search(subject, test, rounds=effort)
+        search(subject, test, rounds=effort, returns=A_FEW)
 
     return invariant
 

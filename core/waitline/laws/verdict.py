@@ -6,7 +6,7 @@ from typing import Any, Literal
 import attrs
 
 from waitline.laws.breach import BreachError
-from waitline.laws.schedule import Case
+from waitline.laws.schedule import Case, options_of
 from waitline.messages import Message
 from waitline.model.model import Model
 from waitline.model.station_setup import StationSetup
@@ -65,8 +65,8 @@ class Verdict:
 
     @property
     def station(self) -> Options:
-        """Returns the arguments of `replay` that give the first trace's station, if unusual."""
-        return self._setup.stated()
+        """Returns the arguments of `replay` that give the first trace's station and clients."""
+        return options_of(self._setup)
 
     @property
     def seed(self) -> int:
@@ -78,4 +78,4 @@ class Verdict:
 
     @property
     def _cases(self) -> list[Case]:
-        return [schedule.case for schedule in self._inner.schedules] if self._inner else []
+        return [schedule.shown for schedule in self._inner.schedules] if self._inner else []

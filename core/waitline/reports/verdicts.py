@@ -9,19 +9,21 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from waitline import shell
 from waitline.errors import InputError
 from waitline.facade import inner
 from waitline.files.model_file import text_of
-from waitline.laws.schedule import Case, Schedule
+from waitline.laws.schedule import Case, Schedule, options_of
 from waitline.laws.verdict import Verdict
 from waitline.model.model import Model
 from waitline.reports.export import to_csv
-from waitline.reports.gantt import gantt
+from waitline.reports.gantt import lanes_in_text
+from waitline.reports.lanes import Lanes
 from waitline.results.results import plain
 from waitline.results.text import figure, table
 from waitline.shell import printable
-from waitline.trace.trace import Trace
 from waitline.types import Json, Number
 
 
@@ -65,7 +67,7 @@ def examples_of(verdict: Verdict) -> dict[str, str]:
         return {f"{verdict.law}.toml": _toml(verdict.model)}
     files = {}
     for stem, schedule in _stems(verdict).items():
-        files[f"{stem}.csv"] = _csv(schedule.case.trace)
+        files[f"{stem}.csv"] = _csv(schedule.shown)
         shifts = schedule.case.setup.shifts
         if shifts:
             rows = [{"from": plain(time), "servers": servers} for time, servers in shifts]
@@ -91,7 +93,7 @@ def commands_of(verdict: Verdict, flags: Sequence[str], folder: Path = Path()) -
     shown = ["--exact", "--gantt"] if breach.exact else []
     commands = {}
     for stem, schedule in _stems(verdict).items():
-        words = [*rule, *shown, *_flags(schedule.case, str(folder / stem))]
+        words = [*rule, *shown, *_flags(schedule.shown, str(folder / stem))]
         commands[f"{stem}.csv"] = shell.command("replay", [f"{folder / stem}.csv"], words)
     return commands
 
@@ -112,7 +114,7 @@ def evidence(verdict: Verdict, width: int = 80, flags: Sequence[str] = ()) -> st
         use = f", for: {commands[name]}" if name in commands else ":"
         parts.append(f"{name}{use}\n{_indented(text)}")
         if name in schedules:
-            parts += _chart(schedules[name], width)
+            parts += [*_clients(schedules[name].case), *_chart(schedules[name], width)]
     if breach.against:
         parts += [f"Under {printable(breach.against)}:", *_chart(breach.schedules[1], width)]
     if breach.cure:
@@ -121,7 +123,7 @@ def evidence(verdict: Verdict, width: int = 80, flags: Sequence[str] = ()) -> st
 
 
 def _flags(case: Case, stem: str) -> Iterator[str]:
-    for name, value in case.setup.stated().items():
+    for name, value in options_of(case.setup).items():
         yield shell.flag_of(name)
         if name == "shifts":
             yield f"{stem}-shifts.csv"
@@ -130,18 +132,34 @@ def _flags(case: Case, stem: str) -> Iterator[str]:
     for name in ("width", "estimate"):
         if getattr(case.trace, name) is not None:
             yield from (f"--{name}", name)
+    if inner(case.trace).bursts:
+        yield from ("--bursts", "bursts")
     if case.seed > 0:
         yield from ("--seed", str(case.seed))
+
+
+def _clients(case: Case) -> list[str]:
+    """Returns a line on each closed class, of which the file has only the jobs that were sent."""
+    if not case.populations:
+        return []
+    lines = []
+    for name, clients in case.populations.clients.items():
+        rows = zip(case.populations.think, case.trace.job_class, strict=True)
+        thinks = ", ".join(_figure(think) for think, of_class in rows if of_class == name)
+        lines.append(
+            f"Class {printable(name)} has {clients} client(s), who begin at time "
+            f"{_figure(min(case.times('arrival')))} and think in turn for {thinks}."
+        )
+    return ["\n".join(lines)]
 
 
 def _chart(schedule: Schedule, width: int) -> list[str]:
     if not schedule.steps:
         return []
-    return [
-        _indented(
-            gantt(schedule.steps, schedule.case.trace, schedule.case.setup.servers, width - 2)
-        )
-    ]
+    case = schedule.shown
+    visits = inner(schedule.of_jobs).visits if schedule.case.returns else None
+    lanes = Lanes(schedule.steps, case.trace, visits)
+    return [_indented(lanes_in_text(lanes, case.setup.servers, width - 2))]
 
 
 def _indented(text: str) -> str:
@@ -152,8 +170,12 @@ def _figure(value: Number | str) -> str:
     return value if isinstance(value, str) else figure(value, 9)
 
 
-def _csv(trace: Trace) -> str:
+def _csv(case: Case) -> str:
+    trace = case.trace
     columns: Json = {name: inner(trace).time(name, exact=True) for name in inner(trace).times}
+    if inner(trace).bursts:
+        lists = (map(_cell, case.bursts_of(row)) for row in range(len(trace)))
+        columns["bursts"] = np.array([" ".join(map(str, lengths)) for lengths in lists])
     if trace.width is not None:
         columns["width"] = trace.width
     columns |= {"class": trace.job_class, **trace.columns}
