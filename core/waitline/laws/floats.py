@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from waitline.analysis.replay import Replay
 from waitline.api.read import sample
-from waitline.engine.returns.retrying import constant_of
+from waitline.engine.returns.drawn import constant_of
 from waitline.errors import InputError, PluginError
 from waitline.laws.bounded import TooManyPassesError
 from waitline.laws.breach import BreachError, PassedOverError, require_equal

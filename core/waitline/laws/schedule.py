@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 import attrs
 
 from waitline.analysis.returns.plan import Populations
-from waitline.engine.returns.retrying import constant_of
+from waitline.engine.returns.drawn import constant_of
 from waitline.facade import inner
 from waitline.files.model_file import law_text
 from waitline.model.clients import Clients

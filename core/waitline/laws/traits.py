@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from waitline.engine.returns.retrying import constant_of
+from waitline.engine.returns.drawn import constant_of
 from waitline.facade import inner
 from waitline.laws.breach import BreachError, ExemptError, PassedOverError, require_equal
 from waitline.laws.editable_case import EditableCase
