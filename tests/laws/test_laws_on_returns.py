@@ -14,7 +14,9 @@ import pytest
 import faulty
 import waitline
 from waitline import JobClass, Model, laws, replay
+from waitline.analysis.returns.plan import Populations
 from waitline.analysis.returns.record import Recorded
+from waitline.analysis.returns.replay import ReturningReplay
 from waitline.engine.returns.loop import ReturnLoop
 from waitline.engine.returns.retrying import Retrying
 from waitline.engine.returns.senders import Senders
@@ -23,6 +25,7 @@ from waitline.laws import floats, replays, search, subject
 from waitline.laws.breach import BreachError
 from waitline.laws.memory import Memory
 from waitline.laws.suite import Trial
+from waitline.model.station_setup import StationSetup
 from waitline.reports.verdicts import commands_of, evidence, examples_of
 from waitline_plugins.order.arrival_order import FirstComeFirstServed
 
@@ -266,3 +269,17 @@ def test_the_authors_model_may_have_returns(keys):
     names = ["attempts", "timeout", "population", "work-conservation", "scale", "coherence"]
     verdicts = laws.check("fcfs", names, examples=10, model=model)
     assert [verdict.status for verdict in verdicts] == ["held"] * len(names)
+
+
+@pytest.mark.filterwarnings("ignore::waitline.WaitlineWarning")
+class TestWhatTheLawsHaveFound:
+    def test_a_rule_that_keeps_its_jobs_leaves_the_plan_alone(self):
+        clients = Populations({"1": 2}, [3, 2])
+        trace, setup = waitline.Trace([0, 0], [1, 2]), StationSetup()
+        run = ReturningReplay(trace, "gittins", setup, "exact", populations=clients).finish()
+        assert (list(run.arrival), list(run.service)) == ([2, 3], [2, 1])
+        assert max(run.departure) == 5
+
+    def test_a_list_of_ranks_may_be_as_long_as_the_visits(self):
+        trace = waitline.Trace([0] * 7, bursts=[[1, 0, 1], *[[1]] * 5, [1, 0, 1, 0, 1]])
+        assert max(replay(trace, "gittins:points=1,2,4", exact=True).departure) == 10

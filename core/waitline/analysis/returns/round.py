@@ -140,7 +140,10 @@ class Round(Replay):
 
     def _fresh_trace(self) -> Trace:
         plan, forecast = self._terms.plan, self.forecast
-        return plan.trace if self._is_as_given else plan.trace_of(forecast.step, forecast.arrival)
+        if self._is_as_given:
+            return plan.trace
+        # The trace keeps these steps, where a scheduler that keeps its jobs has them filled in.
+        return plan.trace_of(forecast.step.copy(), forecast.arrival)
 
     def _ready(self) -> None:
         """Has the scheduler's columns filled in as the visits come."""
