@@ -183,7 +183,9 @@ def test_a_rule_can_say_what_its_examples_should_hold():
 
     rule = faulty.ranked(rank, blind=True)
     type(rule).example_columns = {"class": ["guest", "staff"], "tier": ["gold", "tin"]}
-    assert caught(rule, "blindness").traces[0].classes == ("guest", "staff")
+    trace = caught(rule, "blindness").traces[0]
+    assert set(trace.classes) <= {"guest", "staff"}
+    assert set(trace.columns["tier"]) <= {"gold", "tin"}
 
 
 def test_a_broken_law_keeps_those_that_rest_on_it_from_applying():

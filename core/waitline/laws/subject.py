@@ -142,36 +142,26 @@ class Subject:
     ) -> Schedule:
         """Replay an example exactly. One that the discipline refuses as input is passed over."""
         if case.returns:
-            return self._with_returns(case, until, rule)
+            return self._with_returns(case, rule, None)
         return self._replayed(case, until, rule, None)
 
     def _watched(self, case: Case) -> Schedule:
         if case.returns:
-            return self._with_returns(case, math.inf, None, watched=True)
+            return self._with_returns(case, None, self.reach)
         with self.reach.watching() as watch:
             return self._replayed(case, math.inf, None, watch)
 
-    def _with_returns(
-        self, case: Case, until: Time, rule: Labelled | None, watched: bool = False
-    ) -> Schedule:
-        """Only the end of a replay shows which round stands, so that one is taken again."""
-        steps: list[Step] = []
+    def _with_returns(self, case: Case, rule: Labelled | None, reach: Reach | None) -> Schedule:
+        """Replays it to its end, since only that shows which round stands."""
         try:
-            replay = self.returning(case, rule=rule)
-            run = replay.finish()
-            last = replay.again()
-            with self.reach.watching() if watched else contextlib.nullcontext():
-                for step in last.steps(sizes=watched):
-                    steps.append(step)
-                    if step.time >= until:
-                        break
+            run, steps = self.returning(case, rule=rule).in_detail(reach)
         except PluginError as error:
             if rule or self.excuses(case):
                 raise PassedOverError from None
             raise BreachError(str(error), schedules=(Schedule(case, (), None),)) from None
         except InputError:
             raise PassedOverError from None
-        return Schedule(case, tuple(steps), run)
+        return Schedule(case, steps, run)
 
     def excuses(self, case: Case) -> bool:
         """Returns whether the rule may raise an error on an example with returns, and notes it."""

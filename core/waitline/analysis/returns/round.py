@@ -1,7 +1,7 @@
 """One run of the loop, with a scheduler that is built on a forecast of the visits."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -26,6 +26,7 @@ from waitline.model.station_setup import StationSetup
 from waitline.plugin.registry import Labelled
 from waitline.ranks.jobs import Jobs, JobSource
 from waitline.results.run import Engine
+from waitline.results.run_data import Step
 from waitline.results.states import SERVED, TIMED_OUT
 from waitline.time.clock import Clock
 from waitline.trace.trace import Trace
@@ -82,6 +83,10 @@ class Round(Replay):
         self._ready()
         list(self.passes(passes, stride=100))
         return self.loop.passes < passes
+
+    def steps(self, sizes: bool = True) -> Iterator[Step]:
+        self._ready()
+        return super().steps(sizes)
 
     def made(self) -> tuple[Indices, Numbers]:
         """Returns the step and the arrival of each visit that has been made."""
