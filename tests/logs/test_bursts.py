@@ -124,7 +124,8 @@ def test_bursts_follow_their_rows(read):
     trace = read(text, bursts="b", repeat="p", until=20, **options)
     assert list(trace.arrival) == [0, 0, 9, 10, 10]
     assert bursts_of(trace) == [[7, 8, 9]] * 2 + [[1, 2, 3]] + [[7, 8, 9]] * 2
-    assert bursts_of(trace.at_load(0.5)) == bursts_of(trace)
+    once = read(text, bursts="b", **options)
+    assert bursts_of(once.at_load(0.5)) == bursts_of(once)
 
 
 @pytest.mark.slow
@@ -187,3 +188,17 @@ def test_written_jobs_read_back_with_their_bursts(cli, kind):
     assert bursts_of(again) == [[3, 200, 100], [0.1], [1.25, 0.5, 2, 3, 1]]
     assert bursts_of(read_trace(f"again.{kind}", **inspect(f"again.{kind}")["options"]))[1] == [0.1]
     assert not [message for message in again.messages if message.level == "warning"]
+
+
+def test_a_name_that_the_header_repeats_means_each_column_in_turn(read):
+    text = "cpu,io,cpu,io,cpu\n1,2,3,4,5"
+    assert bursts_of(read(text, bursts="cpu,io,cpu,io,cpu")) == [[1, 2, 3, 4, 5]]
+    assert bursts_of(read("cpu,io\n1,2", bursts="cpu,io,cpu")) == [[1, 2, 1]]
+    with pytest.raises(InputError, match="3 times, but 2 columns"):
+        read("cpu,io,cpu\n1,2,3", bursts="cpu,io,cpu,io,cpu")
+
+
+def test_a_constant_first_burst_is_not_called_the_service(read):
+    trace = read("io1,cpu,io2\n2,7,1", bursts="0,io1,cpu,io2,0")
+    assert said(trace, "roles", "burst 1 is 0")
+    assert not said(trace, "roles", "service is 0")

@@ -186,7 +186,7 @@ def test_counts_for_each_second_stay_so(read):
 @pytest.mark.parametrize(
     "content",
     [
-        "PID,AT,BT1,IO,BT2\nP1,0,3,2,2\nP2,1,2,4,1\nP3,2,1,3,2",
+        "PID,AT,X1,Y,X2\nP1,0,3,2,2\nP2,1,2,4,1\nP3,2,1,3,2",
         "Proceso,Llegada,Ráfaga,Prioridad\nP1,0,7,3\nP2,0,3,3\nP3,1,6,3",
     ],
 )

@@ -30,6 +30,9 @@ def diagnosed(baseline: Baseline, rule: Labelled, run: Run) -> Reproduction | No
     found = reproduction_of(run)
     if not found or found.exact:
         return found
+    of_clients = _cause_in_the_clients(baseline.trace)
+    if of_clients:  # no other rule or station would explain it
+        return found if found.passed else attrs.evolve(found, doubt=of_clients)
     ringing = baseline.shown.overhead.longest_ringing if baseline.shown else 0.0
     order = order_check(baseline.trace, rule, ringing)
     if order:
@@ -42,6 +45,16 @@ def diagnosed(baseline: Baseline, rule: Labelled, run: Run) -> Reproduction | No
     if not causes:
         causes.append(_unknown_cause(baseline, rule, as_replayed(run), found, order))
     return attrs.evolve(found, doubt=". ".join(causes), gap=gap_in(run))
+
+
+def _cause_in_the_clients(trace: Trace) -> str | None:
+    """Returns why the waits of a saved run with timeouts or retries cannot be reproduced."""
+    cure = "which this check leaves out; for a what-if, start from the file that that run read"
+    if inner(trace).log.has("waits-include-retries"):
+        return f"It is a saved run whose waits include retries, {cure}"
+    if inner(trace).log.has("waits-cut-short"):
+        return f"It is a saved run whose waits were cut short by timeouts, {cure}"
+    return None
 
 
 def failures_of(found: Reproduction) -> list[Json]:

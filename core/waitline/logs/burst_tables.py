@@ -45,7 +45,33 @@ def columns_asked(reading: Reading, names: list[str]) -> list[str]:
         return []
     text = str(reading.bursts)
     parts = [text] if resolved(text, names) else split_names(text)
-    return [resolved(part.strip('"`'), names) or part for part in parts]
+    columns = [resolved(part.strip('"`'), names) or part for part in parts]
+    return _with_namesakes(columns, names)
+
+
+def _with_namesakes(columns: list[str], names: list[str]) -> list[str]:
+    """Returns the columns, where a name that the header repeats means each of those in turn.
+
+    The reader has told them apart, by adding its place to each but the first.
+    """
+    taken: list[str] = []
+    for place, column in enumerate(columns):
+        namesakes = [
+            name
+            for number, name in enumerate(names, 1)
+            if name == column or name.casefold() == f"{column.casefold()}_{number}"
+        ]
+        earlier = columns[:place].count(column)
+        if not earlier or len(namesakes) < 2 or column not in names:
+            taken.append(column)
+        elif earlier < len(namesakes):
+            taken.append(namesakes[earlier])
+        else:
+            raise InputError(
+                f"{advice('bursts')} names {column!r} {columns.count(column)} times, but "
+                f"{len(namesakes)} columns are called so; name it once for each"
+            )
+    return taken
 
 
 def is_our_own(names: list[str]) -> bool:

@@ -1,4 +1,4 @@
-"""What columns are called that hold part of the work, a width, a period or time away."""
+"""What columns are called that hold part of the work, a width, a task's times or time away."""
 
 import functools
 import re
@@ -27,6 +27,8 @@ _OF_A_LENGTH = re.compile(r"time|duration|zeit|dauer|acw|work|\b(millis|secs?|se
 _SUMMARIES = {"mean": r"\b(avg|average|mean|aht|att)\b", "total": r"\b(total|tot|sum)\b"}
 _TIME_AWAY = re.compile(r"\b(io|i o)( (burst|bursts|time|wait|duration|length|\d+))*$")
 _PERIOD = re.compile(r"((task|time|release) )?(period|periode|periodo|período|période)( \w)?")
+_DEADLINE = re.compile(r"deadline|\b(due|dl|ddl|frist|plazo|[ée]ch[ée]ance|scadenza)\b")
+_RELATIVE_DEADLINE = re.compile(r"d ?i?|rel(ative)? ?(deadline|dl|d)( \w)?|deadline rel(ative)?")
 _PROCESSOR = r"(gpu|cpu|v ?cpu|core|node|proc|processor|slot|tpu|machine|server|worker)"
 _HOW_MANY = r"(n|no|nr|num|number|count|cnt|req|requested|required|needed|alloc|allocated|total)"
 _WIDTH = re.compile(
@@ -79,6 +81,16 @@ def is_period(name: str, of_tasks: bool = False) -> bool:
     if of_tasks and _spaced(name) in ("t", "ti", "t i", "interval"):
         return True
     return bool(_PERIOD.fullmatch(_spaced(name)))
+
+
+def is_deadline(name: str) -> bool:
+    """Returns whether a name in a table of tasks is that of a deadline."""
+    return is_relative_deadline(name) or bool(_DEADLINE.search(_spaced(name)))
+
+
+def is_relative_deadline(name: str) -> bool:
+    """Returns whether a name is that of a deadline that counts from the release, as D does."""
+    return bool(_RELATIVE_DEADLINE.fullmatch(_spaced(name)))
 
 
 def is_width(name: str) -> bool:

@@ -11,6 +11,8 @@ from waitline.errors import InputError
 from waitline.facade import inner
 from waitline.logs.copies import MOST_JOBS, copies_of, with_what_was_said
 from waitline.logs.draft import Draft
+from waitline.logs.handling import in_sql
+from waitline.logs.lookalikes import is_relative_deadline
 from waitline.logs.names import squeezed
 from waitline.messages import advice, argument
 from waitline.time.cells import read_in_any_order
@@ -91,8 +93,18 @@ def _as_tasks(
             draft.note("roles", said)
     columns = {**further, PERIOD: lengths, TASK: np.arange(1, len(trace) + 1)}
     spans = np.where(counts, lengths * np.maximum(counts, 1), math.inf)
-    log = attrs.evolve(inner(trace).log, tasks=Tasks(tuple(trace.id), spans))
+    terms = {role: _as_a_term(draft.roles.get(role)) for role in ("repeat", "service")}
+    service_term = None if draft.reading.has_bursts else terms["service"]
+    tasks = Tasks(tuple(trace.id), spans, terms["repeat"] or PERIOD, service_term)
+    log = attrs.evolve(inner(trace).log, tasks=tasks)
     return with_log(with_columns(trace, columns=columns), log)
+
+
+def _as_a_term(name: str | None) -> str | None:
+    """Returns a role's column or expression in a form that can be multiplied."""
+    if name is None:
+        return None
+    return f"({name.removeprefix('= ')})" if name.startswith("= ") else in_sql(name)
 
 
 def _doubt_one_period(
@@ -179,7 +191,7 @@ def _deadlines(
     late = [(first, period, due) for first, period, due in tasks if first and due < math.inf]
     name = draft.roles.get("deadline", "")
     if late and inner(trace).axis.kind != "stamp" and not name.startswith("= "):
-        are_lengths = any(due <= first for first, _, due in late)
+        are_lengths = is_relative_deadline(name) or any(due <= first for first, _, due in late)
         if are_lengths or all(due == period for _, period, due in late):
             draft.note("roles", f"{name!r} counts from each release")
             tasks = [(first, period, first + due) for first, period, due in tasks]

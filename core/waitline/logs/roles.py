@@ -184,7 +184,8 @@ def _column(text: str, role: str, draft: Draft) -> str:
     for name in columns_in(text, names):
         draft.use(name, draft.label(role))
     if re.fullmatch(r"[\d\s.+*/-]+", text):
-        sheet.note("roles", f"every job's {role} is {text}; a column goes by its name, or as c2")
+        what = role_at(0) if role == "service" and draft.reading.has_bursts else role
+        sheet.note("roles", f"every job's {what} is {text}; a column goes by its name, or as c2")
     if result.dtype.is_float():
         result = pl.Series(tidy(result.to_numpy()), nan_to_null=True)
     cells.frame = cells.frame.with_columns(result.alias(f"= {text}"))

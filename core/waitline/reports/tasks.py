@@ -14,6 +14,13 @@ def with_tasks(text: str, runs: Sequence[Run], unit: str | None) -> str:
     """Returns the text, and under it each task's worst response and misses, if there are tasks."""
     if not runs[0].tasks:
         return text
+    text += "\n\n" + table(*task_table(runs, unit), left=_HEADER[:2])
+    left_out = tasks_left_out(runs[0])
+    return f"{text}\n{left_out}" if left_out else text
+
+
+def task_table(runs: Sequence[Run], unit: str | None) -> tuple[Sequence[str], list[list[str]]]:
+    """Returns the header, and a row for each task under each rule."""
     any_unserved = any(task["unserved"] for run in runs for task in run.tasks)
     rows = [
         [
@@ -27,13 +34,17 @@ def with_tasks(text: str, runs: Sequence[Run], unit: str | None) -> str:
         for run in runs
         for place, task in enumerate(_shown(run.tasks))
     ]
-    text += "\n\n" + table(_HEADER, rows, left=_HEADER[:2])
-    if len(runs[0].tasks) > _MOST_TASKS:
-        text += (
-            f"\nOf {len(runs[0].tasks):,} tasks, these are the {_MOST_TASKS} that miss the most "
-            "deadlines; JSON has them all."
-        )
-    return text
+    return _HEADER, rows
+
+
+def tasks_left_out(run: Run) -> str:
+    """Returns a sentence on the tasks that the table has no room for, if there are any."""
+    if len(run.tasks) <= _MOST_TASKS:
+        return ""
+    return (
+        f"Of {len(run.tasks):,} tasks, these are the {_MOST_TASKS} that miss the most "
+        "deadlines; JSON has them all."
+    )
 
 
 def _shown(tasks: list[Json]) -> list[Json]:

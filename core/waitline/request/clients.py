@@ -68,7 +68,7 @@ def question_retries(log: Trace, setup: StationSetup, rules: Iterable[Labelled])
                 f"no attempt can fail under {', '.join(labels)}, so none is retried; give "
                 f"{advice('timeout')}, {advice('limit')} or {advice('patience')}",
             )
-    if log.logged_wait is None:
+    if log.logged_wait is None or inner(log).log.has("waits-include-retries"):
         return
     left = ~Logged.stayed(log) if log.patience is not None else False
     failed = np.count_nonzero(left | (log.logged_wait + log.service > min(timeouts or [np.inf])))

@@ -50,6 +50,9 @@ def with_overhead_kept(trace: Trace) -> Trace:
 
 def at_scale(reported: Trace, factor: float, seed: int) -> Trace:
     """Returns the trace with so many times the jobs, and says how they were chosen."""
+    tasks = inner(reported).log.tasks
+    if tasks:
+        raise InputError(tasks.why_no_other_rate(factor))
     rng = np.random.default_rng([seed, 4])
     changed = changed_by(reported, lambda trace: scaled(trace, factor, rng))
     more = len(changed) - len(reported)

@@ -30,6 +30,7 @@ from waitline.request.questioning import is_from_the_user
 from waitline.request.rules import rules_from
 from waitline.request.sojourns import beside_the_station
 from waitline.request.stations import station_for
+from waitline.request.tasks import question_preemption
 from waitline.request.traces import at_load, question_load, trace_from, with_units
 from waitline.results.percentiles import Percents, read_percents
 from waitline.results.run import Engine
@@ -125,6 +126,7 @@ def replay_request(
     station = attrs.evolve(station, setup=with_the_model_s_clients(station.setup, logged, given))
     if is_from_the_user():
         question_retries(logged, station.setup, rules)
+        question_preemption(logged, rules)
     reported = changed_by(reported, lambda t: without_ringing(t, station.setup.overhead.before))
     changes = _changes_in(given["extra_servers"])
     changed = with_extra(station.setup, for_rules(reported), changes)

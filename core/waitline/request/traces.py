@@ -24,8 +24,7 @@ from waitline.request.sojourns import question_service
 from waitline.time.lengths import has_unit, read_time
 from waitline.time.units import ExactWithUnit
 from waitline.trace.rescaling import for_rules, in_seconds, note_of_seconds, with_model
-from waitline.trace.tasks import TASK
-from waitline.trace.trace import Trace, with_log, with_messages, work_of
+from waitline.trace.trace import Trace, with_log, with_messages, work_of_tasks
 from waitline.types import Options
 
 _FEW_JOBS = 100
@@ -149,9 +148,7 @@ def question_load(trace: Trace, setup: StationSetup) -> None:
 
 def _question_tasks(trace: Trace, setup: StationSetup) -> None:
     """Warn of periodic tasks whose backlog would grow for ever."""
-    tasks = inner(trace).log.tasks
-    assert tasks
-    load = float((work_of(trace) / tasks.spans[trace.columns[TASK] - 1]).sum())
+    load = work_of_tasks(trace)
     if load > setup.capacity * (1 + 1e-9):
         warn(
             "queue-grows",

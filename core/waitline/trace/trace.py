@@ -21,6 +21,7 @@ from waitline.time.times import Times, as_column, read_times
 from waitline.time.units import unit_named
 from waitline.trace.bursts import Bursts, read_bursts
 from waitline.trace.classes import Classes, read_classes
+from waitline.trace.tasks import TASK
 from waitline.trace.trace_data import LogFacts, TraceData, read_only
 from waitline.types import Column, Floats, Indices, Options
 
@@ -164,11 +165,15 @@ class Trace:
     def at_load(self, load: float, servers: float = 1) -> "Trace":
         """Returns the same jobs, with their gaps scaled so that they bring `load` per server.
 
-        The load is the total service over the time from the first arrival to the last.
+        The load is the total service over the time from the first arrival to the last. Periodic
+        tasks are refused, since their periods fix their gaps.
         """
         is_number = isinstance(load, Real | Decimal) and not isinstance(load, bool)
         if not (is_number and 0 < load < math.inf and servers > 0):
             raise InputError(f"load must be above 0, not {load!r}")
+        tasks = self._inner.log.tasks
+        if tasks:
+            raise InputError(tasks.why_no_load(work_of_tasks(self) / servers, float(load)))
         arrival = self._inner.times["arrival"]
         span, work = float(arrival.offsets.max()), float(work_of(self).sum())
         if not (span and work):
@@ -198,6 +203,14 @@ class Trace:
 def work_of(trace: Trace) -> Floats:
     """Returns the servers' time that each job needs."""
     return trace.service if trace.width is None else trace.service * trace.width
+
+
+def work_of_tasks(trace: Trace) -> float:
+    """Returns how many servers a trace's periodic tasks keep busy in the long run."""
+    log = inner(trace).log
+    assert log.tasks
+    spans = log.tasks.spans * float(log.bare_unit or 1)
+    return float((work_of(trace) / spans[trace.columns[TASK] - 1]).sum())
 
 
 def _sizes(service: Given, bursts: Given, has_estimates: bool) -> tuple[Times, Bursts | None]:

@@ -182,3 +182,49 @@ def test_the_bound_is_tight():
     for extra, missed in ((0, 0), (Fraction(1, 100), 1)):
         run = replay(tasks_of([(2, 5), (3 + extra, 7)]), "rms", exact=True)
         assert run.tasks[1]["missed"] == missed
+
+
+@pytest.mark.parametrize("name", ["Relative Deadline", "D"])
+def test_a_deadline_that_is_not_used_gets_a_warning(name):
+    # T3 is released at 12, when the others are too, and ends 10 later, which is 2 too late.
+    Path("t.csv").write_text(f"id,arrival,T,service,{name}\nA,12,4,1,4\nB,12,6,2,5\nT3,12,12,3,8")
+    unused = read_trace("t.csv", repeat="T")
+    assert said(unused, "column-unused", f"deadline={name!r}", level="warning")
+    run = replay("t.csv", "rms", repeat="T", deadline=name)
+    assert figures_of(run, "missed") == [(0,), (0,), (1,)]
+    assert "column-unused" not in codes(read_trace("t.csv", repeat="T", deadline="none"))
+
+
+def test_a_relative_deadline_counts_from_a_later_release():
+    frame = pl.DataFrame({"arrival": [2], "T": [6], "service": [4], "D": [5]})
+    assert list(read_trace(frame, repeat="T", deadline="D").deadline) == [7]
+
+
+def test_tasks_refuse_another_load_and_name_their_own_way():
+    # 25/50 + 35/80 is 0.9375, and 1.05 is 1.12 times that.
+    tasks = tasks_of([(25, 50), (35, 80)])
+    with pytest.raises(InputError, match=r"is 0\.9375;.*service \* 1\.12'"):
+        replay(tasks, "rms", load=1.05)
+    with pytest.raises(InputError, match=r"service \* 1\.066666'"):
+        tasks.at_load(1)
+    with pytest.raises(InputError, match=r"repeat='p / 1\.1'"):
+        replay(tasks, "rms", scale_rates=1.1)
+
+
+def test_a_rule_that_could_preempt_tasks_says_that_it_does_not():
+    specs = ["edf", "edf:preempt=no", "edf:preempt=yes", "fcfs"]
+    run = replay(tasks_of([(25, 50), (35, 80)]), specs)[0]
+    assert codes(run).count("tasks-not-preempted") == 1
+    assert said(run, "tasks-not-preempted", "edf:preempt=yes")
+    assert "tasks-not-preempted" not in codes(replay(Trace([0], [1], deadline=[2]), "edf"))
+
+
+@pytest.mark.slow
+def test_a_page_judges_tasks_by_their_deadlines(cli):
+    Path("tasks.csv").write_text(TASKS)
+    cli("replay tasks.csv --repeat Cycle -d rms -d edf:preempt=yes --until 160 --report t.html")
+    page = Path("t.html").read_text("utf-8")
+    verdict = re.search(r'class="verdict">(.*?)</p>', page)[1]
+    assert verdict.startswith("Under edf:preempt=yes, every deadline")
+    assert "rms misses 1 deadline, of task T2" in verdict
+    assert re.search(r"rms +T2 +2 +85 +1 ", re.sub(r"<[^>]*>|\n", " ", page))

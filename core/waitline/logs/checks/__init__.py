@@ -16,6 +16,7 @@ from waitline.logs.checks.arrivals import (
     one_instant,
     shared_intervals,
 )
+from waitline.logs.checks.attempts import attempts_in_waits
 from waitline.logs.checks.blanks import blank_marks
 from waitline.logs.checks.clock import (
     clock_changes,
@@ -53,6 +54,7 @@ from waitline.logs.checks.unused import (
     unused_arrivals,
     unused_bursts,
     unused_counts,
+    unused_deadline,
     unused_period,
     unused_width,
 )
@@ -109,6 +111,8 @@ def of_units(draft: Draft) -> None:
 
 def of_roles(draft: Draft) -> None:
     """Runs the checks that need the times on one clock."""
+    if attempts_in_waits(draft):  # its columns are known, and its times need not add up
+        return
     for check in (
         unserved_jobs,
         several_queues,
@@ -153,6 +157,7 @@ def of_unused_columns(draft: Draft) -> None:
         hold_of_the_held,
         unused_bursts,
         unused_period,
+        unused_deadline,
         unused_width,
     ):
         check(draft)

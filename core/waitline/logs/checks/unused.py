@@ -8,7 +8,7 @@ from waitline.logs.burst_names import alternating, is_a_burst, is_a_list, joined
 from waitline.logs.draft import Draft
 from waitline.logs.handling import in_sql, term_for
 from waitline.logs.joined import frame_of
-from waitline.logs.lookalikes import is_period, is_time_away, words_of
+from waitline.logs.lookalikes import is_deadline, is_period, is_time_away, words_of
 from waitline.logs.names import is_count, may_be_the_arrival, squeezed
 from waitline.logs.options import NO_COLUMN
 from waitline.logs.spans import family_of, precedes, span_between
@@ -177,6 +177,22 @@ def unused_period(draft: Draft) -> None:
                 "column-unused",
                 f"each task runs once, though {column.name!r} looks like its period; add "
                 f"{advice('repeat', column.name)} to have it recur",
+            )
+            return
+
+
+def unused_deadline(draft: Draft) -> None:
+    """Doubts tasks that are due at their next release, if a column looks like their deadline."""
+    if "repeat" not in draft.roles or "deadline" in (*draft.roles, *draft.declined):
+        return
+    if slip_for(draft, "deadline", 0.8):  # that has been doubted already
+        return
+    for name in draft.unused:
+        if is_deadline(name) and draft.survey[name].has_digits:
+            draft.doubt(
+                "column-unused",
+                f"each job is due at its task's next release, since {name!r} is not used; add "
+                f"{advice('deadline', name)} to count missed deadlines by it",
             )
             return
 

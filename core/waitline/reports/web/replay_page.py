@@ -22,6 +22,7 @@ from waitline.reports.day_chart import day_picture
 from waitline.reports.flow_charts import flow_rows
 from waitline.reports.intervals import check_rows, interval_rows, reproduction_text
 from waitline.reports.standing import clients_fail, has_clients
+from waitline.reports.tasks import task_table, tasks_left_out
 from waitline.reports.web.conclusion import FOR_GROUPS, conclusion
 from waitline.reports.web.explorer import explorer
 from waitline.reports.web.parts import (
@@ -36,6 +37,7 @@ from waitline.reports.web.parts import (
     warnings_of,
 )
 from waitline.reports.web.stepper import stepper
+from waitline.reports.web.task_conclusion import task_conclusion
 from waitline.results.results import Result
 from waitline.results.run import Run, with_data
 from waitline.results.text import duration
@@ -58,18 +60,20 @@ _OF_THE_QUESTION = (
     "class-differs",
     "clients-from-model",
     "retries-in-log",
+    "tasks-not-preempted",
 )
 
 
 def replay_body(runs: Sequence[Run]) -> Iterator[str]:
     trace, first, unit = runs[0].trace, runs[0], runs[0].unit
-    yield paragraph(conclusion(runs), "verdict")
+    yield paragraph(task_conclusion(runs) if first.tasks else conclusion(runs), "verdict")
     yield cautions([*warnings_of(runs), *_doubts(runs)])
     servers = servers_text(first.servers, bool(first.overall.on_duty))
     yield paragraph(
         f"{len(trace):,} jobs on {servers}, replayed by waitline.{unit_note(unit, 'trace')}"
     )
     yield listing(_how_it_was_taken(runs))
+    yield from _tasks(runs)
     yield "<h2>How well it reproduces the log</h2>"
     yield paragraph(
         reproduction_text(first, unit)
@@ -100,6 +104,14 @@ def _how_it_was_taken(runs: Sequence[Run]) -> list[str]:
     return list(dict.fromkeys(note.text for note in notes if note.code in _OF_THE_QUESTION))
 
 
+def _tasks(runs: Sequence[Run]) -> Iterator[str]:
+    if not runs[0].tasks:
+        return
+    yield "<h2>Tasks and their deadlines</h2>" + table(*task_table(runs, runs[0].unit))
+    key = "A response is the time from a job's release to its completion."
+    yield paragraph(f"{key} {tasks_left_out(runs[0])}".strip())
+
+
 def _key_to_the_comparison(runs: Sequence[Run], has_p99: bool) -> str:
     said = ""
     if any(map(has_clients, runs)):
@@ -125,7 +137,7 @@ def _doubts(runs: Sequence[Run]) -> Iterator[str]:
     span = float(np.ptp(trace.arrival))
     steady = trace.patience is None and not (setup.limit or setup.shifts or cancels(setup.clients))
     load = work_of(trace).sum() / span / setup.capacity if span and steady else 0
-    if load > 1 and len(trace) >= FOR_GROUPS:
+    if load > 1 and len(trace) >= FOR_GROUPS and not runs[0].tasks:  # those have their own warning
         yield (
             f"the jobs bring {load:.3g} times the work that the servers can do, so the queue "
             "grows, and the waits depend on how long the log is"
@@ -209,7 +221,8 @@ def _over_time(runs: Sequence[Run]) -> Iterator[str]:
 
 
 def _predictions(runs: Sequence[Run]) -> Iterator[str]:
-    if any(inner(run).visits for run in runs):  # a model of the log would lack the returns
+    # A model of the log would lack the returns, or the periods.
+    if any(inner(run).visits or run.tasks for run in runs):
         return
     trace, model, source = runs[0].trace, runs[0].trace.model, "the model that came with the trace"
     small = len(trace) < _FEWEST_FITTED or len(trace.classes) > MOST_CLASSES
