@@ -67,13 +67,26 @@ def ranges_of(baseline: Baseline, case: Case, run: Run, as_it_ran: Run | None) -
     recovered = log.recovered
     if recovered and (recovered.rough or recovered.system.shared or recovered.system.lag):
         moves += _misjudged(answer, answer if recovered.rough else table.logged(), table.shares)
-    is_by_chance = _retry_by_chance(setup)
+    is_by_chance = retry_by_chance(setup)
     drawn = [
         table.tried(trace, setup, reseeding=draw if is_by_chance else 0)
         for draw, trace in enumerate(_draws(baseline, case), 1)
     ]
     if drawn:
         moves += _by_chance(np.array([answer, *(row for row in drawn if row is not None)]))
+    return _ranges_from(table, answer, moves)
+
+
+def ranges_of_retries(baseline: Baseline, case: Case, run: Run) -> Ranges:
+    """Returns the ranges of `run` over other draws of its retries, for the very same jobs."""
+    table, setup = _Table(baseline, case, run), staying_throughout(baseline.request, case)
+    answer, count = table.of(run), baseline.request.draws or 0
+    drawn = [table.tried(run.trace, setup, reseeding=draw + 1) for draw in range(count)]
+    moves = _by_chance(np.array([answer, *(row for row in drawn if row is not None)]))
+    return _ranges_from(table, answer, moves)
+
+
+def _ranges_from(table: "_Table", answer: Floats, moves: list[Floats]) -> Ranges:
     steps = np.nan_to_num(np.array([0 * answer, *moves]))
     down, up = (np.sqrt((np.maximum(sign * steps, 0) ** 2).sum(0)) for sign in (-1, 1))
     return table.ranges(np.maximum(answer - down, 0), answer + up)
@@ -107,7 +120,7 @@ def _other_recoveries(request: ReplayRequest, case: Case) -> Iterator[tuple[Trac
         yield jobs, request.with_changes(case, setup)
 
 
-def _retry_by_chance(setup: StationSetup) -> bool:
+def retry_by_chance(setup: StationSetup) -> bool:
     """Returns whether any client draws its backoff, or whether to try again."""
     return any(
         clients.jitter
@@ -121,7 +134,7 @@ def _retry_by_chance(setup: StationSetup) -> bool:
 def _draws(baseline: Baseline, case: Case) -> Iterator[Trace]:
     """Yields the what-if's jobs again, with fresh draws of all that was drawn."""
     request, log = baseline.request, inner(baseline.trace).log
-    if not (log.drawn or log.counts or request.factor or _retry_by_chance(case.setup)):
+    if not (log.drawn or log.counts or request.factor or retry_by_chance(case.setup)):
         return
     count = request.draws
     if count is None:

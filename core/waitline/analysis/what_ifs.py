@@ -8,10 +8,10 @@ import numpy as np
 
 from waitline.analysis.baseline import Baseline
 from waitline.analysis.diagnosis import advice_for, diagnosed, failures_of
-from waitline.analysis.ranges import ranges_of
+from waitline.analysis.ranges import USUAL_DRAWS, ranges_of, ranges_of_retries, retry_by_chance
 from waitline.facade import inner
 from waitline.inference.reproduction import reproduction_of
-from waitline.messages import advice, note, tell, warn
+from waitline.messages import advice, argument, note, tell, warn
 from waitline.request.other_jobs import in_the_unit_of
 from waitline.request.replays import Case, ReplayRequest
 from waitline.results.reproduction import Reproduction
@@ -70,19 +70,58 @@ class WhatIfs:
         return run
 
     def ranged(self, case: Case, run: Run) -> Run:
-        """Returns the run with ranges, if it is a what-if of a log that leaves room for doubt."""
+        """Returns the run with ranges, if it is a what-if that leaves room for doubt."""
         request, log = self._request, inner(self._request.logged).log
-        is_as_it_ran = request.has_the_log_s_demand(case) and not self._first_differs
+        if request.draws == 0:
+            return run
+        if request.draws:
+            self._question_draws(case)
+        if request.engine == "exact" or self._is_as_it_ran(case):
+            return run
         has_doubts = self._as_it_ran or log.drawn or log.counts or log.recovered or request.factor
         # A load has moved the jobs from their logged waits, which fresh draws would need.
-        is_wanted = request.draws != 0 and request.engine != "exact" and "load" not in request.given
-        if is_as_it_ran or not (has_doubts and is_wanted):
-            return run
+        if not has_doubts or "load" in request.given:
+            return self._ranged_by_retries(case, run)
         shown = self._baseline.shown if self._as_it_ran else None
         if shown and shown.room and not case.setup.limit:
             tell(*shown.messages)
         ranges = ranges_of(self._baseline, case, as_replayed(run), self._as_it_ran)
         return with_data(run, ranges=ranges)
+
+    def _is_as_it_ran(self, case: Case) -> bool:
+        return self._request.has_the_log_s_demand(case) and not self._first_differs
+
+    def _ranged_by_retries(self, case: Case, run: Run) -> Run:
+        """Returns the run with the range of its random retries, if draws were asked for."""
+        if not retry_by_chance(case.setup):
+            return run
+        if self._request.draws:
+            ranges = ranges_of_retries(self._baseline, case, as_replayed(run))
+            return with_data(run, ranges=ranges)
+        if run.attempts.max() > 1 or not inner(run).ticks.served.all():
+            note(
+                "one-draw",
+                "the retries are drawn at random, so another seed gives other figures; add "
+                f"{advice('draws', USUAL_DRAWS)} for their range",
+            )
+        return run
+
+    def _question_draws(self, case: Case) -> None:
+        """Warn if none of the request's runs has a use for the draws that were asked for."""
+        request, log = self._request, inner(self._request.logged).log
+        if request.engine == "exact":
+            reason = "an exact replay has no range"
+        elif retry_by_chance(case.setup):
+            return
+        elif not (log.drawn or log.counts or request.factor):
+            reason = "no jobs, sizes, patience or retries are drawn at random here"
+        elif "load" in request.given:
+            reason = f"with {argument('load')} only random retries are drawn again"
+        elif self._is_as_it_ran(case) and len(request.cases) == 1 and not request.what_ifs:
+            reason = "this replay is no what-if, and has no range"
+        else:
+            return
+        warn("option-ignored", f"{reason}, so {argument('draws')} is ignored")
 
     def _reported(self, run: Run | None) -> Run | None:
         if run is None:
