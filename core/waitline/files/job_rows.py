@@ -14,7 +14,7 @@ from waitline.results.results import plain
 from waitline.results.run import Run
 from waitline.results.states import OUTCOMES
 from waitline.shell import STEERING, defused, inert
-from waitline.time.local_time import HOUR, offset_text, offsets_at
+from waitline.time.local_time import DAY, FIRST_DAY, HOUR, LAST_DAY, offset_text, offsets_at
 from waitline.time.times import MOST_TICKS
 from waitline.types import Numbers
 
@@ -95,15 +95,20 @@ def _bursts(run: Run) -> Iterator[pl.Series]:
 
 
 def _readable(run: Run) -> Iterator[pl.Series]:
-    """Yields the columns of instants as the log's own clock shows them, if it has one."""
+    """Yields the columns of instants as the log's own clock shows them, if it has one.
+
+    An instant that is too far off for a date, as after a very long backoff, stays a number.
+    """
     axis = inner(run.trace).axis
     if not axis.has_clock:
         return
     for name in ("arrival", "start", "departure"):
         times = np.asarray(getattr(run, name), float)
         offsets = offsets_at(axis, np.nan_to_num(times))
-        rounded = pl.Series(np.rint((times + (axis.epoch or 0) + offsets) * 1e6), nan_to_null=True)
-        micros = rounded.cast(pl.Int64, strict=False)
+        seconds = times + (axis.epoch or 0) + offsets
+        has_a_date = (seconds >= FIRST_DAY * DAY) & (seconds < (LAST_DAY + 1) * DAY)
+        rounded = np.rint(np.where(has_a_date, seconds, np.nan) * 1e6)
+        micros = pl.Series(rounded, nan_to_null=True).cast(pl.Int64)
         wall = micros.cast(pl.Datetime("us"))
         if axis.has_dates:
             text = wall.dt.to_string("%Y-%m-%d %H:%M:%S%.f")
@@ -113,6 +118,8 @@ def _readable(run: Run) -> Iterator[pl.Series]:
         if axis.zoned:
             known = {offset: offset_text(int(offset)) for offset in np.unique(offsets).tolist()}
             text += pl.Series(offsets).replace_strict(known, return_dtype=pl.String)
+        if not has_a_date.all():
+            text = text.zip_with(pl.Series(has_a_date), _numbers(times))
         yield text.alias(f"{name}_time")
 
 

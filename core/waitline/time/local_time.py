@@ -17,7 +17,8 @@ DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sun
 
 _EPOCH = datetime.datetime(1970, 1, 1)
 _FIRST_MONDAY = 4 * DAY
-_LAST_DAY = (datetime.datetime.max - _EPOCH).days
+FIRST_DAY = (datetime.datetime.min - _EPOCH).days
+LAST_DAY = (datetime.datetime.max - _EPOCH).days
 
 
 def offsets_at(axis: TimeAxis, times: Floats) -> Floats:
@@ -59,15 +60,17 @@ def midnight(axis: TimeAxis, time: Fraction, monday: bool = False) -> Fraction:
 
 
 def instant_text(axis: TimeAxis, time: Fraction) -> str:
-    """Returns an instant as a file of shifts takes it."""
+    """Returns an instant as a file of shifts takes it, or as a number if it has no date."""
     if not axis.has_clock:
         return _number(time / (axis.unit or 1))
     if axis.kind == "clock":
         return _clock(time)
     offset = axis.zone + int(to_steady_clock(axis, time) - time)
     days, rest = divmod(time + (axis.epoch or 0) + offset, DAY)
-    if axis.epoch is not None and not 0 <= days < _LAST_DAY:
+    if axis.epoch is not None and not 0 <= days < LAST_DAY:
         return _number(time)
+    if not FIRST_DAY <= days <= LAST_DAY:
+        return f"{float(time):.15g}"
     text = f"{(_EPOCH + datetime.timedelta(days=days)).date()} {_clock(rest)}"
     return text + offset_text(offset) if axis.zone_changes else text
 
