@@ -8,6 +8,7 @@ import pytest
 
 import waitline
 from waitline import InputError, WaitlineWarning
+from waitline.reports.curves import sweep_picture
 from waitline.request.sweeps import sweep_request
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*too few:waitline.WaitlineWarning")
@@ -117,3 +118,8 @@ def test_a_point_with_two_regimes_has_no_rows():
     assert {row["load"] for row in result.rows} == {0.1}
     (text,) = [message.text for message in result.messages if message.code == "two-regimes"]
     assert text.startswith("at load=0.5")
+    drawn = sweep_picture(result, "svg", "goodput").decode()
+    assert "two regimes, so no mean" in drawn
+    assert ">0.50<" in drawn  # the axis reaches the point that has no rows
+    assert "Simulated (points)" in drawn
+    assert "Simulated (points, with 95% intervals)" in sweep_picture(result, "svg", "wait").decode()

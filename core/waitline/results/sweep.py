@@ -15,6 +15,8 @@ class SweepData:
     modelled: Modelled = attrs.Factory(Modelled)
     endless: frozenset[int] = frozenset()
     """The places of the rows whose runs had no steady state."""
+    two_regimes: tuple[Row, ...] = ()
+    """The settings and the discipline of each point that has two regimes, and so no rows."""
 
 
 @attrs.frozen

@@ -71,6 +71,7 @@ class Plan:
         tails = list(dict.fromkeys(["p99", *map(name_of, request.percents)]))
         rows: list[Row] = []
         endless: set[int] = set()
+        two_regimes: list[Row] = []
         doubts: dict[str, Message] = {}
         for point, works in self._points:
             found = [results[work.key] for work in works]
@@ -82,6 +83,8 @@ class Plan:
                 placed = attrs.evolve(doubt, text=f"at {point.where}: {doubt.text}")
                 is_gap = doubt.code == "two-regimes"  # each point that has no rows is named once
                 doubts.setdefault(f"{point.where} {point.label}" if is_gap else doubt.text, placed)
+                if is_gap and labels not in two_regimes:
+                    two_regimes.append(labels)
                 if doubt.code == "no-steady-state":
                     endless.update(range(start, len(rows)))
         if not rows:
@@ -93,7 +96,7 @@ class Plan:
             unit=unit_of(request.model),
             within=request.within,
             messages=tuple(doubts.values()),
-            inner=SweepData(Modelled(request.model), frozenset(endless)),
+            inner=SweepData(Modelled(request.model), frozenset(endless), tuple(two_regimes)),
         )
 
 
