@@ -31,7 +31,10 @@ class MisreadError(InputError):
 
 
 class EndlessRetriesError(InputError):
-    """Retries do not die out: in a replay, or in one of the two regimes of a model."""
+    """Retries do not die out: in a replay, or in one of the two regimes of a model.
+
+    It is also raised for a closed class that has no steady figures, as when its clients starve.
+    """
 
 
 class RowError(InputError):

@@ -198,4 +198,4 @@ def test_a_rule_with_two_regimes_does_not_hide_the_others():
     assert (steady.against, again.against) == (None, "sjf")
     assert steady.overall.goodput == pytest.approx(0.6, rel=0.05)
     assert "fcfs has no steady figures" in simulation_table(results)
-    assert b"Under fcfs, retries can keep the station jammed" in report(results)
+    assert b"Under fcfs, no steady mean holds" in report(results)

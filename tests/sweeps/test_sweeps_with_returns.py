@@ -123,3 +123,4 @@ def test_a_point_with_two_regimes_has_no_rows():
     assert ">0.50<" in drawn  # the axis reaches the point that has no rows
     assert "Simulated (points)" in drawn
     assert "Simulated (points, with 95% intervals)" in sweep_picture(result, "svg", "wait").decode()
+    assert "which is left out" in text

@@ -28,6 +28,7 @@ from waitline.maths import Duration, Erlang, require_mg1
 from waitline.messages import warn
 from waitline.model.features import has_only
 from waitline.model.model import JobClass, Model, arriving, unit_of
+from waitline.model.standstill import require_time_to_pass
 from waitline.model.stretch import Stretch
 from waitline.plugin.blame import blaming
 from waitline.plugin.discipline import Discipline, Means
@@ -55,6 +56,7 @@ class Wanted:
 def prediction_for(request: ModelRequest, rule: Labelled, wanted: Wanted) -> Prediction:
     """Returns the prediction under one of a request's rules, and warns of what it lacks."""
     model, within = request.model, request.within
+    require_time_to_pass(model)
     if request.stretch:
         _require_no_more_than_means(request.percents, wanted)
         return attrs.evolve(prediction_in(request.stretch, rule, within), unit=unit_of(model))

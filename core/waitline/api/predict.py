@@ -104,14 +104,24 @@ def _size(given: Any) -> float:
     return parse_number(given) if isinstance(given, str) else float(given)
 
 
+def _why_overloaded(request: ModelRequest) -> str:
+    model = request.model
+    causes = []
+    if any(c.batch for c in model.classes):
+        causes.append("the rate counts batches, and each brings several jobs")
+    if any(c.return_chance for c in model.classes):
+        causes.append("each return of a job brings more work")
+    plain = math.fsum(c.rate * c.service.moment(1) for c in model.classes) / model.capacity
+    if request.by_notation and (plain >= 1 or not causes):
+        causes.append(f"{advice('service')} is the mean time of a service, not its rate")
+    return "; ".join([f"the load is {model.load:.4g}, so the queue grows without limit", *causes])
+
+
 def _prediction(
     request: ModelRequest, rule: Labelled, wanted: Wanted, before: Sequence[Message]
 ) -> Prediction:
     with gathered() as said:
         found = prediction_for(request, rule, wanted)
         if found.overall.wait.mean == math.inf and request.model.load >= 1:
-            text = f"the load is {request.model.load:.4g}, so the queue grows without limit"
-            if request.by_notation:
-                text += f"; {advice('service')} is the mean time of a service, not its rate"
-            note("overloaded", text)
+            note("overloaded", _why_overloaded(request))
     return attrs.evolve(found, messages=once([*before, *said]), inner=request.modelled)

@@ -67,7 +67,8 @@ def compare(
     """Simulate each discipline on the same jobs.
 
     Each mean after the first discipline's has its `difference` from that, with a paired interval.
-    A discipline with two regimes gets a warning and no figures, unless all of them have two.
+    A discipline with two regimes, or that starves clients, gets a warning and no figures. If none
+    has figures, it raises an EndlessRetriesError.
     """
     require_known(compare, described, DESCRIBING)
     precision = _share(precision) if isinstance(precision, str) else precision

@@ -8,15 +8,18 @@ from typing import Any
 import attrs
 
 from waitline.distributions import distribution
-from waitline.distributions.atomic import Atomic
+from waitline.distributions.atomic import Atomic, Discrete
 from waitline.distributions.base import Distribution
 from waitline.errors import InputError, require_count
 from waitline.model import clients
 from waitline.model.estimates import Estimate, number_or_distribution, read_estimate
 from waitline.model.profile import Profile, read_profile
-from waitline.specs import parse_number
+from waitline.specs import build, parse_number
 from waitline.time.lengths import rate_with_unit
 from waitline.time.units import WithUnit
+
+_LARGEST_MEAN = 1000
+_LEFT_OUT = 1e-15  # the chance beyond the end of a geometric table
 
 
 def _required(name: str) -> Callable[[object], Distribution]:
@@ -70,17 +73,41 @@ def read_cost(given: object) -> float:
     return given if isinstance(given, WithUnit) else _number("cost", given)
 
 
+@attrs.frozen
+class _Geometric:
+    """The number of trials up to the first success, so from 1."""
+
+    mean: float
+
+    def __attrs_post_init__(self) -> None:
+        if not 1 <= self.mean <= _LARGEST_MEAN:
+            raise ValueError(f"mean must be from 1 to {_LARGEST_MEAN:,}, not {self.mean:g}")
+
+    def table(self) -> Discrete:
+        more = 1 - 1 / self.mean
+        most = math.ceil(math.log(_LEFT_OUT) / math.log(more)) if more else 1
+        values = tuple(map(float, range(1, most + 1)))
+        return Discrete(values, tuple(more ** (value - 1) / self.mean for value in values))
+
+
+def _law_of_counts(given: object) -> Distribution:
+    name, _, options = str(given).partition(":")
+    if name.strip().lower() in ("geo", "geom", "geometric"):
+        return build(f"geometric:{options}", "distribution", {"geometric": _Geometric}).table()
+    return number_or_distribution(given)
+
+
 def _whole_numbers(name: str, given: object) -> Distribution | None:
     if given is None:
         return None
     try:
-        law = number_or_distribution(given)
+        law = _law_of_counts(given)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     if not (isinstance(law, Atomic) and all(w >= 1 and w % 1 == 0 for w in law.atoms[0])):
         raise InputError(
             f"{name} must be a whole number from 1, or a distribution of those such as "
-            "discrete:values=1,8:probs=0.9,0.1"
+            "geometric:mean=3 or discrete:values=1,8:probs=0.9,0.1"
         )
     return law
 

@@ -78,6 +78,12 @@ class OverTime:
         self._add("work", interval_of_job, work_of(run.trace)[rows])
         return members(interval_of_job, len(self.grid))
 
+    def places_of(self, times: Floats) -> Indices:
+        """Returns the interval that each time is in, or -1 for one in a pause."""
+        cells = np.searchsorted(self.grid.edges, times % float(self._cycle or 0), "right") - 1
+        places = self._places[cells]
+        return np.where(places < len(self.grid), places, -1)
+
     def _add(self, name: str, places: Indices, values: Floats | None) -> None:
         if values is not None:
             sums = np.bincount(places, values, len(self.grid) + 1).astype(float)
@@ -92,12 +98,13 @@ class OverTime:
             summary = None
             if tally.has(place):
                 summary = tally.summary(place, known[place].overall if known else None)
-                summary = attrs.evolve(summary, **tally.rates(summary, time))
+                summary = attrs.evolve(summary, **tally.rates(place, time))
             totals = Totals(time, tally.total("jobs", place), work, summary)
             yield interval_at(self.grid, place, totals, areas, self.model.speeds)
 
-    def without_pauses(self, summary: Summary, whole: bool, tally: Tally) -> Summary:
-        """Returns the summary with the pauses left out of its means over time, if it is `whole`."""
+    def without_pauses(self, summary: Summary, group: str | None, tally: Tally) -> Summary:
+        """Returns the summary with the pauses left out of its means over time."""
+        whole = group is None
         totals = {name: float(part.sum()) for name, part in self._sums.items()}
         known, duty = whole and self._known and totals["on_duty"] > 0, summary.on_duty is not None
         return attrs.evolve(
@@ -105,7 +112,7 @@ class OverTime:
             queue_length=totals["waiting"] / totals["time"] if known else None,
             utilisation=totals["busy"] / totals["on_duty"] if known else None,
             on_duty=totals["on_duty"] if duty else None,
-            **tally.rates(summary, totals["time"]),
+            **tally.rates(group, totals["time"]),
         )
 
     def doubts(self, overall: Summary, tally: Tally) -> Iterator[Message]:

@@ -22,7 +22,8 @@ from waitline.simulation.memory import (
     variability_of,
 )
 from waitline.simulation.returns import never_gives_up, patient_load, piles_up
-from waitline.simulation.tally import Group, Tally
+from waitline.simulation.tally import Tally
+from waitline.simulation.within_span import Group
 
 # The limits are where coverage starts to fall below 94%: see benchmarks/intervals.py.
 _FEWEST_WAITS = 200
@@ -45,11 +46,14 @@ def doubts(
     model: Model,
     stretch: Stretch | None,
     tally: Tally,
-    classes: Mapping[str, Summary],
+    classes: Mapping[str, Summary | None],
     growing: bool,
     behind: bool,
 ) -> list[Message]:
-    """Returns the doubts on a run. The model has the first say, as it knows of unseen sizes."""
+    """Returns the doubts on a run. The model has the first say, as it knows of unseen sizes.
+
+    A class that is starved has None for its summary.
+    """
     jobs, waits = tally.jobs, tally.batched(None, "wait")
     found = [
         *_doubts_of_length(model, stretch, tally, growing),
@@ -59,6 +63,15 @@ def doubts(
     ]
     if behind and piles_up(model):
         found.append(_piling_up(model))
+    elif behind and population_of(model):
+        found.append(
+            warning(
+                "no-steady-state",
+                "the queue grew all through the run: the open classes bring more work than gets "
+                "done beside that of the closed ones, and may starve. Their waits seem to grow "
+                "without limit, and estimate nothing; give more servers or another rule",
+            )
+        )
     elif behind:
         found.append(
             warning(
@@ -254,11 +267,12 @@ def _doubts_of_sample(model: Model, tally: Tally) -> Iterator[Message]:
             )
 
 
-def _doubts_of_counts(model: Model, classes: Mapping[str, Summary]) -> Iterator[Message]:
+def _doubts_of_counts(model: Model, classes: Mapping[str, Summary | None]) -> Iterator[Message]:
     """Yields one doubt of each kind on classes with too few jobs, however many have it."""
     waited = {
         name: round((summary.p_wait or 0) * (summary.jobs or 0))
         for name, summary in classes.items()
+        if summary
     }
 
     def others(names: list[str]) -> str:

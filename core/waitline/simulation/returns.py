@@ -8,6 +8,7 @@ from waitline.errors import InputError
 from waitline.maths.mg1 import SATURATED
 from waitline.messages import argument
 from waitline.model.model import JobClass, Model, clients_of, setup_of
+from waitline.model.standstill import require_time_to_pass
 
 _MOST_CLIENTS = 10**6
 _MOST_COUNTED = 200  # attempts
@@ -84,6 +85,7 @@ def require_an_end(model: Model) -> None:
             f"a simulation holds at most {_MOST_CLIENTS:,} clients, and the model has "
             f"{clients:,}; so many act like an open class, so give a rate"
         )
+    require_time_to_pass(model)
     insisting = [c for c in model.classes if never_gives_up(c)]
     for job_class in insisting:
         law, timeout = job_class.service, job_class.timeout or math.inf

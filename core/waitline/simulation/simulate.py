@@ -28,6 +28,7 @@ from waitline.simulation.regimes import Finding, regimes_of
 from waitline.simulation.replaying import Returning, at_the_station
 from waitline.simulation.returns import comes_back, is_retried, piles_up, require_an_end
 from waitline.simulation.spells import Spells
+from waitline.simulation.starving import starvation, starved_classes
 from waitline.simulation.tally import TIMES, Tally
 from waitline.simulation.windows import LONGEST_LEAD, Windows
 
@@ -112,6 +113,7 @@ class _Running:
             self._time = OverTime(stretch, length.most)
         self._conserving = conserving = bool(rule.traits.work_conserving) and not rule.traits.drops
         self._behind = self._starving = False
+        self._starved: dict[str, float] = {}
         self._growing = overloaded(self._model, None if conserving else self.predicted.get(None))
         is_from_empty = bool(stretch and not stretch.model.period)
         is_steady = not (self._growing or is_from_empty)
@@ -146,6 +148,11 @@ class _Running:
         return {None: found.overall, **found.classes} if found else {}  # type: ignore[dict-item]
 
     def require_finite_waits(self) -> None:
+        if self._starved:
+            raise InputError(
+                f"under {self.label} the clients of class {next(iter(self._starved))!r} starve, so "
+                "no precision can be reached; give a number of jobs instead"
+            )
         waits = (self.predicted[name].wait for name in self._model.names if name in self.predicted)
         if self._growing or self._behind or any(wait.mean == math.inf for wait in waits):
             load = load_of(self._model, self._stretch)
@@ -162,6 +169,10 @@ class _Running:
             self.refusal = warning("endless-retries", str(error))
         if self._spells:
             self.refusal = self._spells.two_regimes() or self.refusal
+        self._starved = starved_classes(self._model, self.tally)
+        has_short_waits = not self.tally.has_classes or any(map(self.tally.has, self._starved))
+        if self._starved and has_short_waits and not self.refusal:
+            self.refusal = starvation(self.label, self._starved, is_refused=True)
 
     def _measure(self) -> Iterator[None]:
         jobs, warm_up = self._length.jobs, self._length.warm_up
@@ -173,7 +184,10 @@ class _Running:
             measured = self.windows.done - warm_up
             if measured > 0:
                 rows = slice(max(rows.start, rows.stop - measured), rows.stop)
-                self.tally.add(run, rows, self._time.add(run, rows) if self._time else ())
+                if self._time:
+                    self.tally.add(run, rows, self._time.add(run, rows), self._time.places_of)
+                else:
+                    self.tally.add(run, rows)
                 if self._spells:
                     self._spells.add(run, rows)
             last = run if measured == jobs else None
@@ -207,7 +221,8 @@ class _Running:
         overall = self._summary(None, first)
         classes = dict.fromkeys(model.names, overall) if len(self._whole.names) == 1 else {}
         classes |= {name: self._summary(name, first) for name in filter(tally.has, model.names)}
-        found = doubts(model, self._stretch, tally, classes, self._growing, self._behind)
+        with_starved = dict.fromkeys(self._starved) | classes
+        found = doubts(model, self._stretch, tally, with_starved, self._growing, self._behind)
         found += doubts_of_percentiles(tally, self.label)
         found += self._doubts_of_run(precision)
         against = None if self is first else first.label
@@ -238,7 +253,9 @@ class _Running:
     def _doubts_of_run(self, precision: float | None) -> Iterator[Message]:
         if self._finding.doubt:
             yield self._finding.doubt
-        if self._starving:
+        if self._starved:
+            yield starvation(self.label, self._starved, is_refused=False)
+        elif self._starving:
             place, bound = ("full room", "limit") if self._model.limit else ("queue", "population")
             yield warning(
                 "starving",
@@ -265,7 +282,7 @@ class _Running:
         if self._busy:
             summary = attrs.evolve(summary, utilisation=self._busy[group])
         if self._time and self._time.from_empty:
-            summary = self._time.without_pauses(summary, group is None, self.tally)
+            summary = self._time.without_pauses(summary, group, self.tally)
         if self is first or not first.tally.has(group):  # a rule may starve a closed class
             return summary
         measures = {}

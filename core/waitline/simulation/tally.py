@@ -5,7 +5,6 @@ import functools
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import TypeAlias
 
 import attrs
 import numpy as np
@@ -36,11 +35,9 @@ from waitline.simulation.intervals import Batched
 from waitline.simulation.length import Length
 from waitline.simulation.percentile_intervals import CellCounts, Ranked
 from waitline.simulation.sketch import Sketch
+from waitline.simulation.within_span import Group, Placer, WithinSpan
 from waitline.trace.classes import Classes
 from waitline.types import Column, Floats, Indices, Numbers, Options
-
-Group: TypeAlias = str | int | None
-"""A class by its name, an interval by its place, or all jobs."""
 
 _COMPILE_FROM = 500_000  # jobs
 TIMES = tuple(figure.name for figure in over_all_jobs(Kind.TIME))
@@ -63,6 +60,9 @@ class Tally:
         time. Each has how many times as long the run must be."""
         self.extremes: dict[str, Extremes] = collections.defaultdict(Extremes)
         """The largest of the times that a rule adds to the model's, and then of the waits too."""
+        self.within_span = WithinSpan()
+        self.has_classes = False
+        """Whether there are several classes, so that each is a group."""
         self._added, self._compiled = 0, False
         self._is_closed = False
         self._delay_is_wait = True  # for every job so far
@@ -100,15 +100,21 @@ class Tally:
         for sums in self._sums.values():
             sums |= {name: np.pad(old, (0, cells - len(old))) for name, old in sums.items()}
 
-    def add(self, run: Run, rows: slice, intervals: Sequence[Indices] = ()) -> None:
+    def add(
+        self, run: Run, rows: slice, intervals: Sequence[Indices] = (), placer: Placer | None = None
+    ) -> None:
         """Count these rows of `run`, which are the next jobs. Each interval has some of those."""
         arrival, grouping = run.trace.arrival, inner(run.trace).classes
         if rows.start and not self._added:
             self._since = float(arrival[rows.start - 1])
+        since = self._latest if self._added else self._since
         self._latest = float(arrival[rows.stop - 1])
         count, columns = rows.stop - rows.start, _columns(run, rows)
         self._delay_is_wait &= columns["delay"] is columns["wait"]
         self._is_closed = inner(run).is_closed
+        self.has_classes |= len(grouping.names) > 1
+        if self._is_closed or ATTEMPTS_PER_JOB.name in columns:
+            self.within_span.add(run, since, self._latest, placer)
         for name, times in _added_times(inner(run)).items():
             self.extremes[name].add(inner(run).ticks.lengths(times)[rows])
         if self.extremes:
@@ -204,9 +210,9 @@ class Tally:
         jobs, span = int(self.total("jobs", group)), self._latest - self._since
         summary = summary_of(jobs, self.total("repeats", group), span, self._setup.servers, known)
         summary = attrs.evolve(summary, **self._of_the_station(group, predicted))
-        return attrs.evolve(summary, **self._of_returns(group, summary, predicted))
+        return attrs.evolve(summary, **self._of_returns(group, predicted))
 
-    def _of_returns(self, group: Group, summary: Summary, predicted: Summary | None) -> Options:
+    def _of_returns(self, group: Group, predicted: Summary | None) -> Options:
         found: Options = {}
         if self.has(None, "queued"):
             found["queue_length"] = self.total("queued", group) / self.span if self.span else None
@@ -216,13 +222,14 @@ class Tally:
             exact = float(known.mean) if known else None
             found[ATTEMPTS_PER_JOB.name] = Measure(batched.mean, batched.interval(1.0), exact)
             found["attempts"] = round(self.total(ATTEMPTS_PER_JOB.name, group))
-        return found | self.rates(summary, self.span)
+        return found | self.rates(group, self.span)
 
-    def rates(self, summary: Summary, time: float) -> Options:
-        """Returns any goodput and throughput of a summary's jobs, which came in this time."""
+    def rates(self, group: Group, time: float) -> Options:
+        """Returns any goodput and throughput of a group, from the jobs that ended in this time."""
+        served, ended = self.within_span.served[group], self.within_span.ended[group]
         counts = {
-            "goodput": summary.served if self.has(None, ATTEMPTS_PER_JOB.name) else None,
-            "throughput": summary.jobs if self._is_closed else None,
+            "goodput": served if self.has(None, ATTEMPTS_PER_JOB.name) else None,
+            "throughput": ended if self._is_closed else None,
         }
         return {name: jobs / time for name, jobs in counts.items() if jobs is not None and time}
 

@@ -25,6 +25,8 @@ _FEW_REPLICATIONS = 10
 
 _log = logging.getLogger("waitline")
 
+_WITHOUT_FIGURES = ("two-regimes", "endless-retries", "clients-starve")
+
 
 class Plan:
     """Every replication of every point, not yet run."""
@@ -77,13 +79,15 @@ class Plan:
             found = [results[work.key] for work in works]
             start = len(rows)
             labels = {**point.settings, "discipline": point.label}
-            if all(result["classes"] for result in found):  # or else it has no steady mean
+            is_steady = all(result["classes"] for result in found)
+            if is_steady:
                 rows += [labels | row for row in _rows(found, tails)]
             for doubt in (Message(**said) for result in found for said in result["messages"]):
-                placed = attrs.evolve(doubt, text=f"at {point.where}: {doubt.text}")
-                is_gap = doubt.code == "two-regimes"  # each point that has no rows is named once
+                is_gap = not is_steady and doubt.code in _WITHOUT_FIGURES  # each is named once
+                where = f"{point.where}, which is left out" if is_gap else point.where
+                placed = attrs.evolve(doubt, text=f"at {where}: {doubt.text}")
                 doubts.setdefault(f"{point.where} {point.label}" if is_gap else doubt.text, placed)
-                if is_gap and labels not in two_regimes:
+                if doubt.code == "two-regimes" and labels not in two_regimes:
                     two_regimes.append(labels)
                 if doubt.code == "no-steady-state":
                     endless.update(range(start, len(rows)))

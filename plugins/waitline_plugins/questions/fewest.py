@@ -84,7 +84,7 @@ def findings(found: Outcome, fewer: Outcome | None) -> list[Figures]:
 def method_of(source: Model | Trace, found: Outcome, fewer: Outcome | None) -> str:
     if isinstance(source, Trace):
         return "replay"
-    is_sampled = found.simulated or (fewer and (fewer.simulated or fewer.is_jammed))
+    is_sampled = found.simulated or (fewer and (fewer.simulated or fewer.why_unsteady))
     return "simulation" if is_sampled else "formula"
 
 

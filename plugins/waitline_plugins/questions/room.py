@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from waitline import Design, InputError, Model, Question, Trace
+from waitline import Design, EndlessRetriesError, InputError, Model, Question, Trace
 from waitline.messages import argument
 from waitline_plugins.common.types import Figures
 from waitline_plugins.questions.common import (
@@ -52,6 +52,15 @@ class Room(Question):
     jobs: int | None = jobs_option()
     seed: int = option("Fixes every random choice.", "S", default=0)
 
+    def _of_model(self, model: Model, targets: list[Target]) -> Outcome:
+        """Returns how a model fares. With no steady figures, room for more clients may help."""
+        try:
+            return of_model(model, self.disciplines[0], targets, self.jobs, self.seed)
+        except EndlessRetriesError as error:
+            if (model.limit or 0) >= sum(c.population or 0 for c in model.classes):
+                raise
+            return Outcome.at_worst(targets, str(error))
+
     def answer(self, model: Model | Trace, **station: Any) -> Design:
         (spec,) = self.disciplines
         names, traced = in_turn(model), isinstance(model, Trace)
@@ -72,9 +81,7 @@ class Room(Question):
                 found = of_trace(model, spec, targets, self.seed, limit=limit, **station)
                 most = len(model)
             else:
-                found = of_model(
-                    attrs.evolve(model, limit=limit), spec, targets, self.jobs, self.seed
-                )
+                found = self._of_model(attrs.evolve(model, limit=limit), targets)
                 most = (self.jobs or USUAL_JOBS) // _FILLINGS if found.simulated else _LARGEST
             if limit >= most and not found.surely_enough:
                 worst = max(estimate.value for estimate in found.estimates)

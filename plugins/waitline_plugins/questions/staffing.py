@@ -222,10 +222,10 @@ class Staffing(Question):
             rule, beta = by_square_root(load, service, patience, tightest(targets, held.before))
             figures |= {"square_root_rule": rule, "beta": round(beta, 12) + 0.0}
         figures["targets"] = findings(found, fewer)
-        if fewer and fewer.is_jammed:
+        if fewer and fewer.why_unsteady:
             text = (
-                f"with {servers - 1} server(s), retries may keep the station overloaded for good, "
-                "so each figure is then taken at its worst"
+                f"with {servers - 1} server(s) there is no steady state, so each figure is then "
+                f"taken at its worst: {fewer.why_unsteady}"
             )
             notes.append(Message("fewer-may-jam", "note", text))
         if traced and any(len(getattr(self, name)) > 1 for name in AIMS):
@@ -364,10 +364,10 @@ class Staffing(Question):
 
         try:
             outcome = self._tried(source, targets, given, servers)
-        except EndlessRetriesError:
+        except EndlessRetriesError as error:
             if is_one_for_each(simulated=True):
                 raise
-            return Outcome.at_worst(targets)
+            return Outcome.at_worst(targets, str(error))
         if is_one_for_each(outcome.simulated) and not outcome.surely_enough:
             values = ", ".join(f"{estimate.value:.6g}" for estimate in outcome.estimates)
             cure = "; raise the limit" if limit else ""

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from waitline import (
+    EndlessRetriesError,
     InputError,
     Model,
     NoFormulaError,
@@ -96,15 +97,15 @@ class Outcome:
     targets: Sequence[Target]
     estimates: Sequence[Estimate]
     warnings: tuple[str, ...] = ()
-    is_jammed: bool = False
-    """Whether retries may keep the station overloaded, so that it has no figures of its own."""
+    why_unsteady: str = ""
+    """Why the station has no figures of its own, if retries may jam it or clients starve."""
 
     @staticmethod
-    def at_worst(targets: Sequence[Target]) -> "Outcome":
-        """Returns that of a station whose retries never die out."""
+    def at_worst(targets: Sequence[Target], why: str) -> "Outcome":
+        """Returns that of a station that has no steady figures."""
         aims = (target.aim for target in targets)
         worst = (math.inf if aim.is_time else float(not aim.is_level) for aim in aims)
-        return Outcome(targets, list(map(Estimate, worst)), is_jammed=True)
+        return Outcome(targets, list(map(Estimate, worst)), why_unsteady=why)
 
     @property
     def simulated(self) -> bool:
@@ -193,6 +194,9 @@ def _by_formula(prediction: Prediction, target: Target) -> float | None:
 def _from_sample(result: Simulation, target: Target) -> Estimate:
     summary = result.classes.get(target.job_class)
     if not summary:
+        for message in result.messages:
+            if message.code == "clients-starve":
+                raise EndlessRetriesError(message.text)
         raise InputError(
             f"no job of class {target.job_class!r} arrived; simulate more jobs, or give ? for its "
             "targets"

@@ -85,7 +85,7 @@ def _on_the_unsteady(results: Sequence[Result]) -> str:
     names = [r.discipline for r in results if isinstance(r, Simulation) and not r.classes]
     if not names:
         return ""
-    return f" Under {joined(names)}, retries can keep the station jammed, so no steady mean holds."
+    return f" Under {joined(names)}, no steady mean holds; see the warning."
 
 
 def _rows(results: Sequence[Result]) -> tuple[list[str], list[list[str]]]:
