@@ -134,8 +134,11 @@ class Run(Result):
         columns: Json = {"id": self.trace.id, "class": self.trace.job_class}
         columns |= {name: np.asarray(getattr(self, name), dtype=float) for name in times}
         columns["outcome"] = self.outcome
+        if self._ticks.away is not None:
+            columns["away"] = np.asarray(self._ticks.lengths(self._ticks.away), dtype=float)
         if self._ticks.attempts is not None:
             columns["attempts"] = self.attempts
+            columns["wasted"] = np.asarray(self.wasted, dtype=float)
         return frame(
             {k: c.tolist() if c.dtype == object else c for k, c in columns.items()}, library
         )

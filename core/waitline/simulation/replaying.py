@@ -26,15 +26,15 @@ class TooManyRetriesError(EndlessRetriesError):
 
 
 class _Bounded(ReturningReplay):
-    def _more_room(self) -> int:
+    def more_room(self) -> int:
         loop = self.round.loop
-        if loop.records.count - self._terms.plan.itinerary.steps >= _MOST_RETRIES:
+        if self.round.forecast.spare >= _MOST_RETRIES:
             raise TooManyRetriesError(
                 f"under {self.label}, {loop.sent:,} jobs made over {_MOST_RETRIES:,} retries, so "
                 f"those may never end; give a lower number for {argument('retries')}, a longer "
                 f"{argument('backoff')}, or {advice('backoff_growth', 2)}"
             )
-        return min(super()._more_room(), _MOST_RETRIES)
+        return min(super().more_room(), _MOST_RETRIES)
 
 
 class Returning:

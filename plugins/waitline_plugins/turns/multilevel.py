@@ -132,9 +132,10 @@ class _Levels(LineScheduler):
         self.boosts = station.beat(rule.boost or 0)
         self.has_boosts, self.boosts_so_far = bool(rule.boost), 0
 
-        self.turn_end = station.times(station.count)  # the age at which each job's quantum ends
+        visits = station.count if station.has_returns else 0
+        self.turn_end = station.times(visits)  # the age at which each one's quantum ends
+        self.boosts_seen = station.ints(visits)  # by each one that has left
         self.turns = station.ints(station.count)  # the quanta that each has used at its level
-        self.boosts_seen = station.ints(station.count)  # by each visit that has left
         self.worn = station.lines()  # those that joined the top with some of their allotment used
 
     def admit(self, job: int) -> None:
@@ -154,7 +155,7 @@ class _Levels(LineScheduler):
         self.note_wear(line, job)
 
     def left(self, job: int) -> None:
-        if self.has_boosts:
+        if self.has_boosts and self.station.has_returns:
             self.boosts_seen[job] = self.boosts_so_far
 
     def prepare(self) -> None:
@@ -171,7 +172,8 @@ class _Levels(LineScheduler):
 
     def give(self, job: int, work: float) -> None:
         self.station.grant(job, work)
-        self.turn_end[job] = self.station.age(job) + work
+        if self.station.has_returns:
+            self.turn_end[job] = self.station.age(job) + work
 
     def level_after_turn(self, job: int, level: int) -> int:
         """Counts a quantum that `job` has used up at `level`, and returns its level now."""

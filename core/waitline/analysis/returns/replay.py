@@ -164,7 +164,7 @@ class ReturningReplay:
             self.rounds += 1
             fault = self._run_round()
             if self.round.loop.is_full and not fault:
-                forecast = first_forecast(itinerary, self._more_room())
+                forecast = first_forecast(itinerary, self.more_room())
             elif not fault and self.round.stands():
                 if not self.round.loop.arrived:
                     raise InputError("a closed class needs more jobs than it has clients")
@@ -193,10 +193,11 @@ class ReturningReplay:
         """The laws put a bound on this."""
         self.round.run_to_the_end()
 
-    def _more_room(self) -> int:
+    def more_room(self) -> int:
+        """Returns the retries to make room for, now that the latest round is full."""
         loop, itinerary = self.round.loop, self._terms.plan.itinerary
         require_headway(loop, itinerary.steps, self.label)
-        spare = loop.records.count - itinerary.steps
+        spare = self.round.forecast.spare
         if not spare:
             wanted = itinerary.steps // 2 + _LEAST_ROOM
         else:

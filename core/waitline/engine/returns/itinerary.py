@@ -65,6 +65,11 @@ class Forecast:
     def __len__(self) -> int:
         return len(self.step)
 
+    @property
+    def spare(self) -> int:
+        """The retries that it has room for."""
+        return len(self.step) - len(self.first_attempt)
+
 
 def first_forecast(itinerary: Itinerary, spare: int) -> Forecast:
     """Returns a visit for each step at its job's arrival, and room for `spare` retries."""
