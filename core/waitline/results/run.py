@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable, Mapping
-from fractions import Fraction
 from numbers import Real
 from types import MappingProxyType
 from typing import Any, Literal, TypeAlias
@@ -23,7 +22,8 @@ from waitline.results.reproduction import Reproduction
 from waitline.results.results import Interval, Measure, Result, Summary, plain
 from waitline.results.run_data import RunData, Ticks
 from waitline.results.states import OUTCOMES, SERVED
-from waitline.results.station_figures import admitted, by_width, server_time, time_on_duty
+from waitline.results.station_figures import admitted, by_width
+from waitline.results.station_use import StationUse
 from waitline.results.summaries import logged_waits, measure_of, summary_of
 from waitline.results.tasks import task_rows
 from waitline.time.times import MOST_TICKS
@@ -317,40 +317,13 @@ class Run(Result):
             if figure.name not in known and figure not in _OF_STAYS:
                 known[figure.name] = self._figure(figure, rows)
         known |= stays() if stays else self._of_stays(rows)
-        summary = summary_of(len(waits), self._repeats(rows), self._span, self.servers, known)
-        return attrs.evolve(
-            summary, **self._of_returns(rows, summary), **self._of_the_station(rows)
-        )
+        station = self._station
+        summary = summary_of(len(waits), self._repeats(rows), station.span, self.servers, known)
+        more = station.of_servers(rows) | station.of_returns(rows, summary)
+        return attrs.evolve(summary, **more, **self._of_some_jobs(rows))
 
-    def _repeats(self, rows: Rows) -> Time:
-        """Returns the service that the served jobs among these had to do again."""
-        if self._ticks.wasted is None:
-            return 0
-        total: Time = (self.wasted[rows] * self._ticks.served[rows]).sum(keepdims=True).item()
-        return total
-
-    def _of_returns(self, rows: Rows, summary: Summary) -> Options:
-        """Returns the figures that follow from the visits, where jobs may come back."""
-        ticks, span = self._ticks, self._span
-        if ticks.queued is None:
-            return {}
-        queued = ticks.lengths(ticks.queued)[rows].sum(keepdims=True).item()
-        found: Options = {"queue_length": queued / span if span else None}
-        if ticks.attempts is not None:
-            found["attempts"] = int(self.attempts[rows].sum())
-            found["goodput"] = (summary.served or 0) / span if span else None
-            found["wasted_share"] = self._wasted_share(rows)
-        if self._inner.is_closed:
-            found["throughput"] = (summary.jobs or 0) / span if span else None
-        return found
-
-    def _wasted_share(self, rows: Rows) -> float | None:
-        assert self._ticks.held is not None
-        widths = 1 if self.trace.width is None else self.trace.width[rows]
-        done = (self._ticks.lengths(self._ticks.held)[rows] * widths).sum()
-        return min(float((self.wasted[rows] * widths).sum() / done), 1.0) if done else None
-
-    def _of_the_station(self, rows: Rows) -> Options:
+    def _of_some_jobs(self, rows: Rows) -> Options:
+        """Returns the waits of those who were let in, and of each range of widths."""
         ticks, widths = self._ticks, self.trace.width
         found: Options = {}
         if ticks.turned_away is not None:
@@ -360,34 +333,18 @@ class Run(Result):
             )
         if widths is not None:
             found["by_width"] = by_width(self.wait[rows], widths[rows])
-        is_held_otherwise = self._inner.with_overhead or self._inner.visits
-        if widths is not None or ticks.overtime is not None or is_held_otherwise:
-            duty = self._on_duty
-            taken = float(self._server_time[rows].sum())
-            found["utilisation"] = min(taken / float(duty), 1.0) if duty else None
-        if ticks.overtime is not None:
-            found["on_duty"] = duty if self.engine == "exact" else float(duty)
-            found["overtime"] = self._overtime[rows].sum(keepdims=True).item()
         return found
 
-    @functools.cached_property
-    def _on_duty(self) -> Fraction:
-        return time_on_duty(self._inner)
+    def _repeats(self, rows: Rows) -> Time:
+        """Returns the service that the served jobs among these had to do again."""
+        if self._ticks.wasted is None:
+            return 0
+        total: Time = (self.wasted[rows] * self._ticks.served[rows]).sum(keepdims=True).item()
+        return total
 
     @functools.cached_property
-    def _overtime(self) -> Numbers:
-        assert self._ticks.overtime is not None
-        return self._ticks.lengths(self._ticks.overtime)
-
-    @functools.cached_property
-    def _server_time(self) -> Numbers:
-        return server_time(self._inner.of_servers, self.trace.width)
-
-    @functools.cached_property
-    def _span(self) -> Time:
-        ticks = self._inner.visits.ticks if self._inner.visits else self._ticks
-        span: Time = ticks.clock.spans(ticks.departure.max(keepdims=True)).item()
-        return span
+    def _station(self) -> StationUse:
+        return StationUse(self._inner, self.trace.width)
 
     def _instants(self, ticks: Numbers) -> Numbers:
         """Returns each job's `ticks` as a point in time, on the trace's own axis."""

@@ -101,7 +101,7 @@ class Round(Replay):
         """Returns whether the scheduler had all that it would have had from the visits made."""
         if not (self.loop.visitors.surprised and self._to_check):
             return True
-        if not (is_plain_to_see(self.loop.scheduler)):
+        if not is_plain_to_see(self.loop.scheduler):
             return False
         step, arrival = self.made()
         source = np.asarray(self.loop.visitors.source[: len(step)], np.intp)
