@@ -86,6 +86,31 @@ def test_a_chance_alone_gives_a_geometric_number_of_attempts():
     assert attempts.mean() == pytest.approx(2, abs=4 * np.sqrt(2 / 500))
 
 
+def test_a_change_leaves_the_draws_of_other_jobs_alone():
+    def last_departure(first_service):
+        trace = Trace([0, 0, 1000, 1000], [first_service, 1, 5, 1], patience=[9, 2, 9, 2])
+        run = replay(trace, retries=3, backoff="exp:20", jitter=0.5, retry_chance=0.99)
+        return run.attempts[1], run.departure[3]
+
+    (once, quiet), (again, busy) = last_departure(1), last_departure(5)
+    assert once == 1 < again
+    assert quiet == busy
+
+
+def test_a_job_that_is_too_long_is_never_served_by_rounding():
+    options = {"timeout": 2, "backoff": 1, "backoff_growth": 2}
+    run = replay(Trace([0], [3]), retries=45, **options)
+    assert (run.outcome[0], run.departure[0]) == ("timed-out", 46 * 2 + 2**45 - 1)
+    with pytest.raises(InputError, match="give a max_backoff"):
+        replay(Trace([0], [3]), retries=60, **options)
+
+
+def test_an_attempt_that_times_out_while_it_rings_has_not_started():
+    # The second job has the server from 4 until its timeout at 4.5, and again from then.
+    run = replay(Trace([0, 0.5], [3, 1]), overhead=(1, 0), timeout=4, retries=1)
+    assert list(run.start) == [1, 5.5]
+
+
 def test_the_seed_fixes_the_backoffs():
     runs = [replay(BLOCKED, limit=1, retries=3, backoff="exp:1", seed=s) for s in (1, 1, 2)]
     assert runs[0].departure[1] == runs[1].departure[1] != runs[2].departure[1]

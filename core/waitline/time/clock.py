@@ -86,6 +86,12 @@ class Clock:
             rounding=_rounding(factor * horizon),
         )
 
+    def reaching(self, ticks: float) -> "Clock":
+        """Returns a clock whose allowance for rounding is well under a tick even that late."""
+        if not self.whole or ticks * self.rounding < 2.0**-6 or _rounding(ticks) >= self.rounding:
+            return self
+        return attrs.evolve(self, rounding=_rounding(ticks))
+
     def snapped(self, ticks: Numbers, size: Numbers) -> Numbers:
         """Returns `ticks`, made whole where only the rounding of numbers like `size` hides that."""
         if not self.whole:

@@ -6,17 +6,19 @@ import numpy as np
 
 from waitline.engine.returns.drawn import constant_of
 from waitline.engine.returns.loop import ReturnLoop
-from waitline.errors import EndlessRetriesError
+from waitline.errors import EndlessRetriesError, InputError
 from waitline.facade import inner
 from waitline.messages import advice, argument
 from waitline.model.clients import Clients
 from waitline.model.station_setup import StationSetup
+from waitline.time.clock import Clock
 from waitline.trace.trace import Trace
 
 # So many retries in a row may come to nothing: in all, and for each job that is under way.
 _MOST_FRUITLESS = 100_000, 100
 _MOST_VISITS = 2 * 10**7, 20  # in all, and for each burst
 _MOST_EXACT_VISITS = 100_000
+_MOST_ERROR = 1e-5  # of the mean service
 _ROOM = 1 + 1e-12  # for rounding
 
 
@@ -64,6 +66,19 @@ def require_headway(loop: ReturnLoop, steps: int, label: str) -> None:
         raise EndlessRetriesError(
             f"under {label}, the jobs make over {loop.records.count:,} attempts, which is the most "
             f"that {'an exact' if exact else 'a'} replay holds; {cure}"
+        )
+
+
+def require_precision(clock: Clock, end: float, label: str) -> None:
+    """Refuse a replay whose returns came so late that floats no longer tell its times apart."""
+    error = end * clock.rounding
+    if error <= (0.25 if clock.whole else 0) or end <= 2 * clock.arrival[-1]:
+        return
+    if error > _MOST_ERROR * clock.service.mean() > 0:
+        raise InputError(
+            f"under {label}, jobs come back as late as {end / clock.scale:.3g} after the first "
+            "arrival, where floats can no longer count a service; give a "
+            f"{argument('max_backoff')}, fewer {argument('retries')}, or {advice('exact', True)}"
         )
 
 

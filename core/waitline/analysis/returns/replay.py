@@ -9,7 +9,12 @@ from numpy.typing import NDArray
 
 from waitline.analysis.record import due_in_ticks, without_overhead
 from waitline.analysis.replay import Replay, steps_of
-from waitline.analysis.returns.endless import most_visits, require_an_end, require_headway
+from waitline.analysis.returns.endless import (
+    most_visits,
+    require_an_end,
+    require_headway,
+    require_precision,
+)
 from waitline.analysis.returns.plan import Plan, Populations, lengths_of_returns
 from waitline.analysis.returns.record import Recorded
 from waitline.analysis.returns.round import Round, Terms
@@ -94,8 +99,10 @@ class ReturningReplay:
     def _start_on(self, clock: Clock, spare: int) -> None:
         plan = Plan(self._held, clock, self._populations)
         bare = self._setup.bare()
-        after = clock.ticks(self._setup.overhead.after)
-        self._terms = Terms(plan, self._rule, bare, self._clients, after, self._seed, self._prior)
+        overhead = self._setup.overhead
+        self._terms = Terms(
+            plan, self._rule, bare, self._clients, overhead, self._seed, self._prior
+        )
         self.round = Round(self._terms, first_forecast(plan.itinerary, spare), self._engine)
         """The latest round. Once the replay has finished, this is the one that stands."""
 
@@ -113,6 +120,7 @@ class ReturningReplay:
     ) -> Run:
         """Run the replay to its end, and return its result."""
         self._settle()
+        self._mind_the_rounding()
         plan, last = self._terms.plan, self.round
         recorded, overhead = Recorded(plan, last, self._setup), self._setup.overhead
         trace, clock = self._jobs(recorded)
@@ -144,6 +152,16 @@ class ReturningReplay:
             is_closed=plan.itinerary.is_closed,
         )
         return Run(self.label, trace, within, last.engine, data)
+
+    def _mind_the_rounding(self) -> None:
+        """Replay again with less allowance for rounding, if returns have gone on for very long."""
+        clock, end = self._terms.plan.clock, self.round.loop.records.now
+        stricter = clock.reaching(end)
+        if stricter is not clock:
+            with muted():
+                self._start_on(stricter, self.round.forecast.spare)
+                self._settle()
+        require_precision(stricter, self.round.loop.records.now, self.label)
 
     def _jobs(self, recorded: Recorded) -> tuple[Trace, Clock]:
         """Returns the jobs that came, and their clock."""

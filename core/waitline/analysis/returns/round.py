@@ -13,7 +13,7 @@ from waitline.analysis.returns.sampled import MANY, rules_by_sample, some_of
 from waitline.analysis.returns.tracing import Builds, Rule, Traced, chain_of, traced
 from waitline.engine.columns import Columns
 from waitline.engine.loop import Loop
-from waitline.engine.returns.drawn import Drawn, seed_for
+from waitline.engine.returns.drawn import Drawing
 from waitline.engine.returns.itinerary import Forecast, forecast_from
 from waitline.engine.returns.loop import ReturnLoop, Returns, ShiftReturnLoop
 from waitline.engine.returns.retrying import Retrying
@@ -22,6 +22,7 @@ from waitline.engine.station_view import Needs
 from waitline.errors import InputError, PluginError
 from waitline.messages import muted
 from waitline.model.clients import Clients
+from waitline.model.overhead import Overhead
 from waitline.model.station_setup import StationSetup
 from waitline.plugin.registry import Labelled
 from waitline.ranks.jobs import Jobs, JobSource
@@ -30,7 +31,7 @@ from waitline.results.run_data import Step
 from waitline.results.states import SERVED, TIMED_OUT
 from waitline.time.clock import Clock
 from waitline.trace.trace import Trace
-from waitline.types import Indices, Number, Numbers, Time
+from waitline.types import Indices, Number, Numbers
 
 
 @attrs.frozen(eq=False)
@@ -43,8 +44,7 @@ class Terms:
     """It has no clients and no overhead, for the plan and the terms see to those."""
     clients: Sequence[Clients]
     """Those of each class."""
-    after: Time
-    """The overhead at the end of each service, in ticks."""
+    overhead: Overhead
     seed: int
     prior: Trace | None
 
@@ -129,12 +129,17 @@ class Round(Replay):
         loop, terms, columns = super()._build(), self._terms, Columns(self.engine)
         assert isinstance(loop, ReturnLoop)
         itinerary = terms.plan.itinerary
-        model, count = self.trace.model, len(self.forecast)
+        attempts = 1 + max(clients.most_retries for clients in terms.clients)
+        drawing = Drawing(
+            columns, self._clock, itinerary.steps, len(self.forecast), attempts, self._seed
+        )
+        model = self.trace.model
         laws = [c.patience for c in model.classes] if model and loop.records.impatient else []
-        patience = Drawn(columns, self._clock, laws, count, seed_for(self._seed, "patience"))
+        patience = drawing.lengths("patience", laws)
         visitors = Visitors(columns, loop.records, itinerary, self.forecast, patience)
-        retrying = Retrying(columns, self._clock, terms.clients, count, self._seed)
-        loop.take_returns(Returns(columns, itinerary, visitors, retrying, terms.after))
+        retrying = Retrying(drawing, terms.clients)
+        before, after = map(self._clock.ticks, (terms.overhead.before, terms.overhead.after))
+        loop.take_returns(Returns(columns, itinerary, visitors, retrying, before, after))
         self._is_ready, self._to_check = False, None
         return loop
 

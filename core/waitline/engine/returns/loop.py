@@ -24,8 +24,10 @@ class Returns:
     itinerary: Itinerary
     visitors: Visitors
     retrying: Retrying
+    before: Time
+    """The overhead at the start of each service."""
     after: Time
-    """The overhead at the end of each service, for which no client waits."""
+    """That at the end, for which no client waits."""
 
 
 class ReturnLoop(Loop):
@@ -53,7 +55,7 @@ class ReturnLoop(Loop):
         self._may_give_up |= self._has_timeouts
         self._timeouts = Timeouts(columns, self.records, self.retrying.timeout)
         # These know a job by its serial number, which counts in order of first arrival.
-        self.totals = Totals(columns, self.records, itinerary.jobs)
+        self.totals = Totals(columns, self.records, itinerary.jobs, returns.before)
         self.serial_of_visit = columns.ints(self.records.count)
         self.latest_visit = columns.ints(itinerary.jobs)
         self._coming = Heap(columns, itinerary.jobs)
@@ -143,17 +145,16 @@ class ReturnLoop(Loop):
     def _retry(self, visit: int, group: int) -> bool:
         """Has the job of a failed visit come back, and returns True, if it is to try again."""
         records, serial = self.records, self.serial_of_visit[visit]
-        retries = records.retries[visit]
+        step, retries = self.visitors.step[visit], records.retries[visit]
         if self.stranded:  # the station has closed for good
             self.senders.stop()
             return False
-        if not self.retrying.is_retried(visit, group, retries + 1):
+        if not self.retrying.is_retried(group, step, retries, visit):
             return False
         self.fruitless += 1
         self.spare -= 1
         self.is_full = self.spare < 0
-        before = records.earlier[visit] - 1 if retries else -1
-        back = records.now + self.retrying.backoff(visit, group, before)
+        back = records.now + self.retrying.backoff(group, step, retries, visit)
         self.totals.add_retry(serial, visit, back)
         self._coming.push(serial, back)
         return True

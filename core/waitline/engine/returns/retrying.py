@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from waitline.engine.columns import NEVER, Columns
-from waitline.engine.returns.drawn import Drawn, constant_of, seed_for
+from waitline.engine.columns import NEVER
+from waitline.engine.returns.drawn import Drawing, constant_of
 from waitline.model.clients import Clients
-from waitline.time.clock import Clock
 from waitline.time.exact import meant
-from waitline.types import Floats, Time
+from waitline.types import Time
 
 _MOST_GROWTH = 2**200
 
@@ -23,20 +22,17 @@ def lengths_in(clients: Sequence[Clients]) -> list[float]:
 
 
 class Retrying:
-    """Has the clients of each class. Whatever is random is drawn for each visit in advance."""
+    """Has the clients of each class."""
 
-    def __init__(
-        self, columns: Columns, clock: Clock, clients: Sequence[Clients], visits: int, seed: int
-    ) -> None:
-        def numbers(values: Sequence[Any] | Floats) -> list[Time]:
+    def __init__(self, drawing: Drawing, clients: Sequence[Clients]) -> None:
+        columns, clock = drawing.columns, drawing.clock
+
+        def numbers(values: Sequence[Any]) -> list[Time]:
             floats = np.asarray(values, float)
             return columns.of(np.frompyfunc(meant, 1, 1)(floats) if clock.exact else floats)
 
-        def ticks(lengths: Sequence[Any] | Floats) -> list[Time]:
+        def ticks(lengths: Sequence[Any]) -> list[Time]:
             return columns.of(np.asarray(clock.ticks(np.asarray(lengths, float))))
-
-        def uniform(purpose: str, is_needed: bool) -> Floats:
-            return np.random.default_rng(seed_for(seed, purpose)).random(visits if is_needed else 0)
 
         self.timeout = ticks([c.timeout or math.inf for c in clients])
         self.cancels: list[int] = columns.of(np.array([not c.no_cancel for c in clients], np.int8))
@@ -48,30 +44,33 @@ class Retrying:
         self._jitter = numbers([c.jitter or 0 for c in clients])
         chances = np.array([1.0 if c.retry_chance is None else c.retry_chance for c in clients])
         self._chance: list[float] = columns.of(chances)
-        self._luck: list[float] = columns.of(uniform("luck", bool(chances.min() < 1)))
-        self._cuts = numbers(uniform("jitter", any(c.jitter for c in clients)))
-
-        laws = [c.backoff for c in clients]
-        self._drawn = Drawn(columns, clock, laws, visits, seed_for(seed, "backoff"))
+        self._luck = drawing.shares("luck", (chances < 1).tolist())
+        self._cuts = drawing.shares("jitter", [c.jitter for c in clients])
+        self._pauses = drawing.lengths("backoff", [c.backoff for c in clients])
 
         self._grows = any((c.backoff_growth or 1) > 1 for c in clients)
-        self._factor = columns.sparse.times(visits if self._grows else 0)
+        self._factor = columns.sparse.times(drawing.steps if self._grows else 0)
         self._one = columns.zero + 1
         self._most_growth = self._one * _MOST_GROWTH
 
-    def is_retried(self, visit: int, group: int, attempt: int) -> bool:
-        if attempt > self._most_retries[group]:
+    def is_retried(self, group: int, step: int, retries: int, visit: int) -> bool:
+        """Returns whether a visit that has failed, after so many retries, is tried again."""
+        if retries >= self._most_retries[group]:
             return False
-        return self._chance[group] == 1 or self._luck[visit] < self._chance[group]
+        if not self._luck.varies(group):
+            return True
+        return self._luck.of(group, step, retries, visit) < self._chance[group]
 
-    def backoff(self, visit: int, group: int, before: int) -> Time:
-        """Returns the pause after `visit` has failed. `before` is the attempt before it, or -1."""
-        pause = self._drawn.of(visit, group, self._backoff[group])
+    def backoff(self, group: int, step: int, retries: int, visit: int) -> Time:
+        """Returns the pause before that."""
+        pause = self._backoff[group]
+        if self._pauses.varies(group):
+            pause = self._pauses.of(group, step, retries, visit)
         if self._grows:
-            factor = self._one if before < 0 else self._factor[before] * self._growth[group]
-            self._factor[visit] = min(factor, self._most_growth)
-            pause *= self._factor[visit]
+            factor = self._factor[step] * self._growth[group] if retries else self._one
+            self._factor[step] = min(factor, self._most_growth)
+            pause *= self._factor[step]
         pause = min(pause, self._longest[group])
-        if self._jitter[group] > 0:
-            pause *= 1 - self._jitter[group] * self._cuts[visit]
+        if self._cuts.varies(group):
+            pause *= 1 - self._jitter[group] * self._cuts.of(group, step, retries, visit)
         return pause

@@ -11,8 +11,9 @@ from waitline.types import Time
 class Totals:
     """Jobs are numbered in order of first arrival. Overhead counts as service here."""
 
-    def __init__(self, columns: Columns, records: Records, jobs: int) -> None:
+    def __init__(self, columns: Columns, records: Records, jobs: int, before: Time) -> None:
         self.records = records
+        self._before = columns.zero + before  # the overhead, in which service has not yet begun
         self.started = columns.ints(jobs, np.int8)
         self.start = columns.times(jobs)
         self.departure = columns.times(jobs)
@@ -40,9 +41,12 @@ class Totals:
 
     def add_start(self, job: int, visit: int) -> None:
         """Notes any start of a visit whose client has just learnt its outcome."""
-        if self.records.started[visit] and not self.started[job]:
+        records = self.records
+        if self.started[job] or not records.started[visit]:
+            return
+        if records.start[visit] + self._before <= records.now * records.same_instant:
             self.started[job] = 1
-            self.start[job] = self.records.start[visit]
+            self.start[job] = records.start[visit]
 
     def add_retry(self, job: int, visit: int, back: Time) -> None:
         """Counts all the time from a failed visit's arrival until its job is `back` as waiting."""

@@ -89,8 +89,6 @@ class Visitors:
         if earlier >= 0:
             records.earlier[visit] = earlier + 1
             self.burst[visit] = self.burst[earlier] + (not is_retry)
-        if records.impatient:
-            self._give_patience(visit, job, earlier >= 0)
         if records.wide:
             records.width[visit] = self._width[job]
         if is_retry:
@@ -99,6 +97,8 @@ class Visitors:
         else:
             source = self._first_attempt[step]
         self.step[visit], self.source[visit] = step, source
+        if records.impatient:
+            self._give_patience(visit, job, earlier >= 0)
         foreseen = self._foreseen[source] == records.now
         self.surprised |= source != visit or not foreseen
         if self.surprised:
@@ -107,7 +107,8 @@ class Visitors:
     def _give_patience(self, visit: int, job: int, has_come_back: bool) -> None:
         patience = self._patience[job]
         if self.new_patience.has_any:
-            if has_come_back:
-                patience = self.new_patience.of(visit, self.group[job], patience)
+            group, retries = self.group[job], self.records.retries[visit]
+            if has_come_back and self.new_patience.varies(group):
+                patience = self.new_patience.of(group, self.step[visit], retries, visit)
             self.patience[visit] = patience
         self.records.patience[visit] = patience
