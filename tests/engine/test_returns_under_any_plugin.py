@@ -55,6 +55,10 @@ class Ranked(Discipline):
         return self.key(jobs)
 
 
+def luck(jobs):
+    return jobs.numbers(jobs.rng.random(len(jobs)) / 2)
+
+
 ON_A_LINE = {
     "arrival and size": lambda jobs: jobs.arrival + 2 * jobs.service,
     "newest": lambda jobs: -jobs.arrival,
@@ -66,6 +70,9 @@ ON_A_LINE = {
 OTHERS = {
     "gated": lambda jobs: np.floor(jobs.arrival / 10) * 100 + jobs.service,
     "size over time": lambda jobs: jobs.service / (1 + jobs.arrival),
+    "class, place and luck": lambda jobs: jobs["class"] * 1e6 + jobs.position + luck(jobs),
+    "gated, then luck": lambda jobs: np.floor(jobs.arrival / 10) + luck(jobs),
+    "size over the mean": lambda jobs: jobs.service / jobs.service.mean(),
     "every other": lambda jobs: jobs.position % 2,
     "sorted": lambda jobs: np.argsort(np.argsort(jobs.service, kind="stable")),
     "gap before": lambda jobs: np.diff(jobs.arrival, prepend=jobs.arrival[0]),
@@ -100,8 +107,13 @@ class InPlainPython(Discipline):
         sizes = jobs.service.tolist()
         pairs = [(size, str(job)) for job, size in enumerate(sizes)]
         by_job = dict(enumerate(sizes))
-        self.sizes = sizes
+        self.sizes, fixed = sizes, tuple(sizes)
+        sets = {size: {job for job in by_job if by_job[job] == size} for size in range(1, 5)}
         ways = {
+            "tuple": lambda job: fixed[job],
+            "default": lambda job, sizes=jobs.service: sizes[job],
+            "method": sizes.__getitem__,
+            "sets": lambda job: next(size for size in sets if job in sets[size]),
             "rule": lambda job: self.sizes[job],
             "list": lambda job: sizes[job],
             "dict": lambda job: by_job[job],
@@ -124,7 +136,10 @@ class InPlainPython(Discipline):
         return Shortest()
 
 
-@pytest.mark.parametrize("way", ["list", "rule", "dict", "jobs", "tuples"])
+WAYS = ["list", "rule", "dict", "jobs", "tuples", "tuple", "default", "method", "sets"]
+
+
+@pytest.mark.parametrize("way", WAYS)
 def test_a_scheduler_in_plain_python(way):
     trace = bursty(15 if way == "tuples" else 100)
     rounds = assert_as_jobs(trace, InPlainPython(way))
@@ -166,6 +181,32 @@ def test_a_long_trace_whose_rule_is_traced_on_a_few_visits(key):
     trace = bursty(10_000)
     assert len(inner(trace).bursts.sizes.values) > rounds.MANY
     assert assert_as_jobs(trace, Ranked(key), "compiled") == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["class, place and luck", "size over the mean"])
+def test_some_other_ranks_need_few_rounds_on_a_long_trace(name):
+    assert assert_as_jobs(bursty(2000), Ranked(OTHERS[name])) <= 2
+
+
+@pytest.mark.slow
+def test_a_rank_of_arrival_when_all_the_jobs_arrive_at_once():
+    trace = Trace([0] * 9000, bursts=[[1, 1, 1]] * 9000)
+    assert_as_jobs(trace, Ranked(ON_A_LINE["newest"]), "compiled", servers=1)
+
+
+def test_a_retry_has_a_draw_of_its_own():
+    # Four jobs wait for a blocker, and time out. One of their retries is served first, at random.
+    def first_served(seed):
+        rule = Ranked(lambda jobs: jobs.rng.random(len(jobs)) * jobs.service)
+        trace = Trace([0, 0.1, 0.1, 0.1, 0.1], [1, 5, 5, 5, 5])
+        run = replay(trace, rule, timeout=2, retries=1, seed=seed)
+        visits = inner(run).visits
+        begun = visits.row[visits.ticks.started]
+        return begun[1] == begun[2]
+
+    # If a job kept its draw, the one that began first would always begin first again.
+    assert sum(map(first_served, range(24))) < 14
 
 
 def test_ranks_that_are_rounded_still_tie():

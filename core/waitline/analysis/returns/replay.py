@@ -98,11 +98,8 @@ class ReturningReplay:
 
     def _start_on(self, clock: Clock, spare: int) -> None:
         plan = Plan(self._held, clock, self._populations)
-        bare = self._setup.bare()
-        overhead = self._setup.overhead
-        self._terms = Terms(
-            plan, self._rule, bare, self._clients, overhead, self._seed, self._prior
-        )
+        bare, overhead, clients = self._setup.bare(), self._setup.overhead, self._clients
+        self._terms = Terms(plan, self._rule, bare, clients, overhead, self._seed, self._prior)
         self.round = Round(self._terms, first_forecast(plan.itinerary, spare), self._engine)
         """The latest round. Once the replay has finished, this is the one that stands."""
 
@@ -232,9 +229,10 @@ class ReturningReplay:
             raise fault
         with blaming(self.label):
             raise InputError(
-                "it cannot replay so many jobs that come back, since what it works out for one job "
-                "in advance depends on the others, as when it sorts them all. Have it work out "
-                "each job's value from that job alone, or ask the station in admit"
+                "it cannot replay so many jobs that come back, since the values that it works out "
+                "in advance could not be foreseen, as when it sorts them all. Have it keep a list "
+                "or an array of values that follow from each job's own columns, or ask the station "
+                "for a job's arrival and size in admit"
             )
 
 

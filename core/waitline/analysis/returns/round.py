@@ -1,6 +1,7 @@
 """One run of the loop, with a scheduler that is built on a forecast of the visits."""
 
 import copy
+import functools
 from collections.abc import Iterator, Sequence
 
 import attrs
@@ -9,8 +10,8 @@ import numpy as np
 from waitline.analysis.replay import Replay
 from waitline.analysis.returns.parts import Part, Path, is_plain_to_see, parts_of
 from waitline.analysis.returns.plan import Plan
-from waitline.analysis.returns.sampled import MANY, rules_by_sample, some_of
-from waitline.analysis.returns.tracing import Builds, Rule, Traced, chain_of, traced
+from waitline.analysis.returns.sampled import MANY, Sampled, by_sample, some_of
+from waitline.analysis.returns.tracing import Builds, Parts, Traced, chain_of, traced
 from waitline.engine.columns import Columns
 from waitline.engine.loop import Loop
 from waitline.engine.returns.drawn import Drawing
@@ -32,6 +33,8 @@ from waitline.results.states import SERVED, TIMED_OUT
 from waitline.time.clock import Clock
 from waitline.trace.trace import Trace
 from waitline.types import Indices, Number, Numbers
+
+_MOST_REDRAWN = 7  # the retries of a job that get a fresh draw in a rule's random column
 
 
 @attrs.frozen(eq=False)
@@ -61,8 +64,7 @@ class Round(Replay):
         plan, self._terms, self.forecast = terms.plan, terms, forecast
         # With one visit for each job and at its own time, the scheduler sees the trace as it is.
         self._is_certain = len(forecast) == plan.itinerary.jobs and not plan.itinerary.is_closed
-        self._is_ready = False
-        self._to_check: Traced | None = None
+        self._known: Traced | Sampled | None = None
         self._reported: set[int] = set()
         self._is_as_given = self._is_certain and plan.clock.order is None
         super().__init__(
@@ -99,19 +101,31 @@ class Round(Replay):
 
     def stands(self) -> bool:
         """Returns whether the scheduler had all that it would have had from the visits made."""
-        if not (self.loop.visitors.surprised and self._to_check):
+        known = self._known
+        if not (self.loop.visitors.surprised and known):
             return True
         if not is_plain_to_see(self.loop.scheduler):
             return False
+        visitors, count = self.loop.visitors, self.loop.arrived
+        if isinstance(known, Sampled):
+            few = some_of(count)
+            columns = visitors.step, visitors.source, self.loop.records.arrival
+            step, source, arrival = (np.asarray(column)[few] for column in columns)
+            return known.agrees_with(self._parts(step, arrival), source, arrival)
+        if known.needs_only_copies and self.forecast.arrival[-1] and not self._reads_order:
+            return True
         step, arrival = self.made()
-        source = np.asarray(self.loop.visitors.source[: len(step)], np.intp)
         room = slice(len(step), None)
         fresh = self._parts(
             np.append(step, self.forecast.step[room]),
             np.append(arrival, np.maximum(self.forecast.arrival[room], arrival[-1])),
         )
         with np.errstate(all="ignore"):
-            return self._to_check.agrees_with(fresh, source, arrival)
+            return known.agrees_with(fresh, np.asarray(visitors.source[: len(step)]), arrival)
+
+    @property
+    def _reads_order(self) -> bool:
+        return bool(self._columns_read & {"arrival", "deadline", "position"})
 
     def _first_clock(self, exact: bool) -> Clock:
         plan, forecast = self._terms.plan, self.forecast
@@ -140,7 +154,7 @@ class Round(Replay):
         retrying = Retrying(drawing, terms.clients)
         before, after = map(self._clock.ticks, (terms.overhead.before, terms.overhead.after))
         loop.take_returns(Returns(columns, itinerary, visitors, retrying, before, after))
-        self._is_ready, self._to_check = False, None
+        self._known = None
         return loop
 
     def _build_again(self) -> None:
@@ -157,36 +171,41 @@ class Round(Replay):
 
     def _ready(self) -> None:
         """Has the scheduler's columns filled in as the visits come."""
-        if self._is_ready or self._is_certain:
+        if self._known or self._is_certain:
             return
         step, arrival = self.forecast.step, self.forecast.arrival
-        is_plain, rules = is_plain_to_see(self.loop.scheduler), None
+        is_plain = is_plain_to_see(self.loop.scheduler)
         parts = parts_of(self.loop.scheduler, len(step))
+        known: Traced | Sampled | None = None
         if len(step) >= MANY and is_plain and not self._clock.exact:
-            rules = self._rules_by_sample(parts)
-        if rules is None:
+            few = some_of(len(step))
+            of_few = self._parts(step[few], arrival[few])
+            of_few_traced = traced(of_few, self._builds(step[few]), arrival[few], is_guessed=False)
+            known = by_sample(parts, arrival, of_few_traced, self._reads_order)
+        if known is None:
             builds = self._builds(step)
             if not is_plain:  # it may read what its class keeps, so it must be the last one built
                 self._build_again()
                 parts = parts_of(self.loop.scheduler, len(step))
-            self._to_check = traced(parts, builds, arrival, self.forecast.is_guessed)
-            rules = dict(self._to_check.rules)
-        self.loop.visitors.carried = chain_of(parts, rules, self.engine == "compiled")
-        self._is_ready = True
-
-    def _rules_by_sample(self, parts: dict[Path, Part]) -> dict[Path, Rule] | None:
-        few = some_of(len(self.forecast))
-        step, arrival = self.forecast.step[few], self.forecast.arrival[few]
-        of_few = traced(self._parts(step, arrival), self._builds(step), arrival, is_guessed=False)
-        reads_order = bool(self._columns_read & {"arrival", "deadline", "position"})
-        return rules_by_sample(parts, self.forecast.arrival, of_few, reads_order)
+            known = traced(parts, builds, arrival, self.forecast.is_guessed)
+        self.loop.visitors.carried = chain_of(parts, known.rules, self.engine == "compiled")
+        self._known = known
 
     def _builds(self, step: Indices) -> Builds:
         zeros = self.forecast.arrival[: len(step)] * 0
+        retries = max(clients.most_retries for clients in self._terms.clients)
+        seeds = range(self._seed + 1, self._seed + 1 + int(min(max(retries, 1), _MOST_REDRAWN)))
+
+        @functools.cache
+        def reseeded() -> list[Parts]:
+            return [self._parts(step, zeros, seed) for seed in seeds]
+
+        # Only a scheduler that needs no check can stand with other draws than a fresh one makes.
+        may_keep_draws = is_plain_to_see(self.loop.scheduler) and not self._reads_order
         return Builds(
             self._parts(step, zeros),
-            self._parts(np.append(step[:1], step[:-1]), zeros),
-            self._parts(step, zeros, self._seed + 1) if self.draws_ranks else None,
+            self._parts(np.roll(step, 1), zeros),
+            reseeded if self.draws_ranks and may_keep_draws else None,
         )
 
     def _parts(self, step: Indices, arrival: Numbers, seed: int | None = None) -> dict[Path, Part]:

@@ -102,7 +102,7 @@ class Visitors:
         foreseen = self._foreseen[source] == records.now
         self.surprised |= source != visit or not foreseen
         if self.surprised:
-            self.carried.fill(visit, source, records.now, foreseen)
+            self.carried.fill(visit, source, records.now, foreseen, records.retries[visit])
 
     def _give_patience(self, visit: int, job: int, has_come_back: bool) -> None:
         patience = self._patience[job]
