@@ -4,7 +4,6 @@ Each doubt is tried by itself, in further replays. Their effects are taken to be
 each side they add as squares do.
 """
 
-import contextlib
 from collections.abc import Iterator
 
 import attrs
@@ -14,12 +13,12 @@ from waitline.analysis.baseline import Baseline
 from waitline.analysis.returns.replay import replay_of
 from waitline.analysis.staying import staying_throughout
 from waitline.engine.returns.drawn import constant_of
-from waitline.errors import WaitlineError
+from waitline.errors import EndlessRetriesError, WaitlineError
 from waitline.facade import inner
 from waitline.inference.more_jobs import scaled
 from waitline.inference.refills import refilled
 from waitline.inference.reproduction import reproduction_of
-from waitline.messages import muted
+from waitline.messages import muted, warn
 from waitline.model.overhead import Overhead
 from waitline.model.station_setup import StationSetup
 from waitline.request.replays import Case, ReplayRequest
@@ -204,9 +203,19 @@ class _Table:
         self._classes, self._grid = run.trace.classes, self._request.grid
 
     def tried(self, trace: Trace, setup: StationSetup, reseeding: int = 0) -> Floats | None:
-        with muted(), contextlib.suppress(WaitlineError):
-            replay = replay_of(trace, self._rule, setup, seed=self._request.seed + reseeding)
-            return self.of(replay.finish(self._request.within))
+        """Returns the means of another replay, or None if that is refused."""
+        try:
+            with muted():
+                replay = replay_of(trace, self._rule, setup, seed=self._request.seed + reseeding)
+                return self.of(replay.finish(self._request.within))
+        except EndlessRetriesError:
+            warn(
+                "range-too-narrow",
+                f"under {self._rule.label}, the retries never ended in some of the replays for the "
+                "range, which leaves those out; things may be far worse than it shows",
+            )
+        except WaitlineError:
+            pass
         return None
 
     def of(self, run: Run) -> Floats:

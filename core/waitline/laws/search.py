@@ -220,12 +220,12 @@ def _spent(small: list[Case]) -> list[Case]:
 
 
 def _returning(subject: Subject, share: float) -> list[Case]:
-    """Returns a share of the examples with returns, of which even the shortest search has two."""
+    """Returns a share of the examples with returns, of which even the shortest search has three."""
     if subject not in _with_returns:
         stages = [_small(subject, s, 0) for s in (subject.setups[:1], subject.setups, [])]
         in_turn = itertools.chain(*itertools.zip_longest(*map(_spent, stages)))
         spent = [case for case in in_turn if case]
-        if len(spent) < 2:
-            spent = [max(stage, key=lambda case: len(case.trace)) for stage in stages[::-2]]
+        if len(spent) < 3:  # two are on one server, which is all that some rules take
+            spent = [max(stages[i], key=lambda case: len(case.trace)) for i in (2, 0, 0)]
         _with_returns[subject] = list(with_returns(spent, subject.seed))
     return _with_returns[subject][: math.ceil(share * len(_with_returns[subject]))]
