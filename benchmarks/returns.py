@@ -93,7 +93,7 @@ def bursts_in_simpy(trace: waitline.Trace) -> list[float]:
 
 
 def closed_in_simpy(trace: waitline.Trace, think: Any) -> list[float]:
-    env, departure = simpy.Environment(), []
+    env, departure = simpy.Environment(float(trace.arrival[0])), []
     server, jobs = simpy.Resource(env), zip(think.tolist(), trace.service.tolist(), strict=True)
 
     def user() -> Process:
@@ -121,7 +121,7 @@ def visits(trace: waitline.Trace) -> None:
         "bursts": (partial(with_bursts, bursty), partial(bursts_in_simpy, bursty)),
         "closed": (partial(closed, plain, think), partial(closed_in_simpy, plain, think)),
     }
-    heading("discipline", "general loop, ns a job", *(f"a visit with {kind}" for kind in kinds))
+    heading("discipline", "general loop, ns a job", *(f"a visit, {kind}" for kind in kinds))
     for spec in ("fcfs", "srpt", "ps", "rr:quantum=0.25"):
         works = [partial(ours, spec) for ours, _ in kinds.values()]
         general, *times = in_turn(partial(in_the_general_loop, plain, spec), *works, runs=5)
