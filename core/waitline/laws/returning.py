@@ -44,6 +44,9 @@ def with_returns(cases: Sequence[Case], seed: int) -> Iterator[Case]:
         if "closed" in parts:
             example = _closed(example, unit, dice)
         clients = _retries(unit, dice) if "retries" in parts else {}
+        if "closed" in parts and _are_random(clients):
+            # It is printed as the jobs that were sent, whose rows would make other draws.
+            clients = {"retries": clients["retries"], "backoff": float(unit)}
         if "timeout" in parts:
             clients["timeout"] = _timeout(example, unit, dice)
             clients["no_cancel"] = "no-cancel" in parts
@@ -67,6 +70,11 @@ def _retries(unit: Fraction, dice: random.Random) -> Options:
     at_random = {"backoff": f"uniform:low={float(pause)}:high={float(2 * pause)}"}
     others: list[Options] = [{}, {}, {}, growing, growing, {"jitter": 0.5}, at_random]
     return clients | {"backoff": float(pause)} | dice.choice(others)
+
+
+def _are_random(clients: Options) -> bool:
+    has_luck = "jitter" in clients or clients.get("retry_chance") not in (None, 1)
+    return has_luck or isinstance(clients.get("backoff"), str)
 
 
 def _with_bursts(example: EditableCase, unit: Fraction, dice: random.Random) -> EditableCase:
