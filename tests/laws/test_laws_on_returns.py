@@ -118,12 +118,7 @@ def times_out_early(loop, sound=ReturnLoop._complete):
 
 FAULTS = {
     "a late retry": ("attempts", Retrying, "backoff", after(Retrying.backoff, lambda t, *_: t + 1)),
-    "a retry too many": (
-        "attempts",
-        Retrying,
-        "is_retried",
-        lambda _, g, s, retries, v: retries < 3,
-    ),
+    "a retry too many": ("attempts", Retrying, "is_retried", lambda _, g, s, made, v: made < 3),
     "no retry": ("attempts", Retrying, "is_retried", lambda *_: False),
     "time away as waiting": (
         "attempts",

@@ -109,6 +109,7 @@ class Reach:
     def _include_function(self, function: FunctionType) -> None:
         code = function.__code__
         generated = code.co_filename.startswith("<attrs") or "__create_fn__" in code.co_qualname
+        generated |= function.__globals__.get("__name__") == "attr._make"
         if id(code) in self._codes or generated or _is_core(function.__module__):
             return
         self._keep_numbers(*function.__defaults__ or ())
