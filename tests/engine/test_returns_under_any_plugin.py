@@ -11,6 +11,7 @@ import pytest
 
 from waitline import Discipline, InputError, Scheduler, Trace, Traits, disciplines, replay
 from waitline.analysis.returns import round as rounds
+from waitline.analysis.returns.plan import Populations
 from waitline.analysis.returns.replay import ReturningReplay
 from waitline.facade import inner
 from waitline.messages import muted
@@ -207,6 +208,15 @@ def test_a_retry_has_a_draw_of_its_own():
 
     # If a job kept its draw, the one that began first would always begin first again.
     assert sum(map(first_served, range(24))) < 14
+
+
+@pytest.mark.parametrize("rule", ["backfill:by=-waited*class", "rank:by=arrival+floor(age)"])
+def test_filling_in_a_scheduler_leaves_the_users_trace_alone(rule):
+    trace = Trace([0, 1, 2, 3, 4, 5], [2, 1, 2, 1, 2, 1], [1, 2, 1, 2, 1, 2])
+    before = list(replay(trace).departure)
+    users = Populations({"1": 1, "2": 1}, [7, 0, 0, 3, 1, 0])
+    ReturningReplay(trace, rule, StationSetup(), populations=users).finish()
+    assert list(replay(trace).departure) == before == [2, 3, 5, 6, 8, 9]
 
 
 def test_ranks_that_are_rounded_still_tie():

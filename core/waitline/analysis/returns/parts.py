@@ -22,11 +22,13 @@ from waitline.facade import inner
 from waitline.model.model import Model
 from waitline.ranks.jobs import Jobs
 from waitline.ranks.schedulers.curve import Curve
+from waitline.time.clock import Clock
 from waitline.types import Column
 
 Path: TypeAlias = tuple[object, ...]
 
-_SAME_FOR_ANY_JOBS = (Station, Records, Draws, Model, Distribution, type, str, types.ModuleType)
+# These are the loop's to keep, or are the same for any jobs.
+_LEFT_ALONE = (Station, Records, Draws, Clock, Model, Distribution, type, str, types.ModuleType)
 _DEEPEST = 12
 _SHORTEST_TUPLE = 32  # that is taken for a column; a shorter one may be a key, or an option
 
@@ -90,7 +92,7 @@ def _walk(value: Any, path: Path, visits: int, seen: set[int]) -> Iterator[tuple
     if isinstance(value, Number | np.bool_):
         yield path, Part([value], 0, 1)
         return
-    if id(value) in seen or len(path) > _DEEPEST or isinstance(value, _SAME_FOR_ANY_JOBS):
+    if id(value) in seen or len(path) > _DEEPEST or isinstance(value, _LEFT_ALONE):
         return
     seen.add(id(value))
     if isinstance(value, Heap | Lines) and not value.size:

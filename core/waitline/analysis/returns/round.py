@@ -166,8 +166,8 @@ class Round(Replay):
         plan, forecast = self._terms.plan, self.forecast
         if self._is_as_given:
             return plan.trace
-        # The trace keeps these steps, where a scheduler that keeps its jobs has them filled in.
-        return plan.trace_of(forecast.step.copy(), forecast.arrival)
+        # The trace keeps these, where a scheduler that keeps its jobs has them filled in.
+        return plan.trace_of(forecast.step.copy(), forecast.arrival.copy())
 
     def _ready(self) -> None:
         """Has the scheduler's columns filled in as the visits come."""
