@@ -1,6 +1,8 @@
 """Timeouts, retries and bursts on traces that are small enough to work by hand."""
 
 import os
+import subprocess
+import sys
 import tracemalloc
 import warnings
 from fractions import Fraction
@@ -195,6 +197,13 @@ def test_a_mix_with_no_meaning_is_refused(options, words):
 def test_retries_without_end_are_an_error(trace, rule, options):
     with pytest.raises(InputError, match="may retry for ever"):
         replay(trace, rule, retries="inf", exact=True, **options)
+
+
+def test_a_plain_replay_does_not_load_the_code_for_returns():
+    code = "import sys, waitline; waitline.replay('kleinrock-3.21'); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    assert "waitline.analysis.replay" in loaded
+    assert "waitline.analysis.returns" not in loaded
 
 
 def test_memory_follows_the_attempts_that_are_made():

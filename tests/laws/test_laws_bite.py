@@ -142,6 +142,7 @@ def test_a_fault_in_the_station_is_caught(law, kind, name, fault, monkeypatch):
     caught("fcfs", law, examples=40)
 
 
+@pytest.mark.slow
 def test_holding_out_must_be_declared():
     class Undeclared(HoldOut):
         traits = Traits(blind=True)
@@ -158,6 +159,7 @@ def test_a_wrong_chance_of_abandoning_is_caught():
     assert caught(Optimist(), "abandonment", examples=30).model.classes[0].patience
 
 
+@pytest.mark.slow
 def test_a_fault_that_needs_a_long_queue_is_caught():
     class Overflows(faulty.Line):
         def admit(self, job):
@@ -169,6 +171,7 @@ def test_a_fault_that_needs_a_long_queue_is_caught():
     )
 
 
+@pytest.mark.slow
 def test_columns_may_hold_times_or_not():
     (verdict,) = laws.check("rank:by=arrival+sla/weight:preempt=no", ["scale"], examples=20)
     assert verdict.status == "held"

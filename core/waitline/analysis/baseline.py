@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from waitline.analysis.returns.replay import replay_of
+from waitline.analysis.any_replay import replay_of
 from waitline.analysis.station_for_jobs import on_the_wall_clock
 from waitline.errors import WaitlineError
 from waitline.facade import inner

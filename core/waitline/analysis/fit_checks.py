@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from waitline.analysis.returns.replay import replay_of
+from waitline.analysis.any_replay import replay_of
 from waitline.errors import InputError, NoFormulaError
 from waitline.facade import inner
 from waitline.inference.fit import Fitted, fitted_model

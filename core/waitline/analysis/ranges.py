@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
+from waitline.analysis.any_replay import replay_of
 from waitline.analysis.baseline import Baseline
-from waitline.analysis.returns.replay import replay_of
 from waitline.analysis.staying import staying_throughout
 from waitline.engine.returns.drawn import constant_of
 from waitline.errors import EndlessRetriesError, WaitlineError

@@ -7,7 +7,7 @@ work may still have a line then, and that should not wait until the next day.
 import attrs
 import numpy as np
 
-from waitline.analysis.returns.replay import replay_of
+from waitline.analysis.any_replay import replay_of
 from waitline.facade import inner
 from waitline.messages import muted, note
 from waitline.model.station_setup import StationSetup

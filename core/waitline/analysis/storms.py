@@ -13,7 +13,7 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
-from waitline.analysis.returns.replay import replay_of
+from waitline.analysis.any_replay import replay_of
 from waitline.errors import WaitlineError
 from waitline.facade import inner
 from waitline.messages import advice, argument, muted, warn

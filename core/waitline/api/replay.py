@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 import attrs
 
-from waitline.analysis.returns.replay import replay_of
+from waitline.analysis.any_replay import replay_of
 from waitline.analysis.staying import staying_as_needed
 from waitline.analysis.storms import warn_of_a_storm
 from waitline.analysis.what_ifs import WhatIfs

@@ -9,9 +9,10 @@ from typing import Any
 import attrs
 import numpy as np
 
+from waitline.analysis.any_replay import replay_of
 from waitline.analysis.coverage import has_newer_features
 from waitline.analysis.returns.closed import closed_sample, is_closed
-from waitline.analysis.returns.replay import ReturningReplay, replay_of
+from waitline.analysis.returns.replay import ReturningReplay
 from waitline.api.predict import predict
 from waitline.api.read import sample
 from waitline.api.simulate import simulate

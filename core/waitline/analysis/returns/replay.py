@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from waitline.analysis.record import due_in_ticks, without_overhead
-from waitline.analysis.replay import Replay, steps_of
+from waitline.analysis.replay import steps_of
 from waitline.analysis.returns.endless import (
     most_visits,
     require_an_end,
@@ -41,19 +41,6 @@ from waitline.trace.trace import Trace, altered
 _LEAST_ROOM = 16  # retries
 _GROWTH = 2, 6  # the least and the most by which the room for retries grows at a time
 _MOST_ROUNDS = 12, 500_000  # always so many; and more while they have so few visits in all
-
-
-def replay_of(
-    trace: Trace,
-    discipline: str | Discipline | Labelled,
-    setup: StationSetup,
-    engine: Engine | None = None,
-    seed: int = 0,
-    prior: Trace | None = None,
-) -> "Replay | ReturningReplay":
-    """Returns a replay that suits these jobs, whether or not they may come back."""
-    kind = ReturningReplay if setup.clients or inner(trace).bursts else Replay
-    return kind(trace, discipline, setup, engine, seed, prior)
 
 
 class ReturningReplay:
