@@ -113,7 +113,7 @@ def test_a_new_plugin_installs_and_passes_its_tests(cli, tmp_path):
     python("pip", "install", *offline, "--target", "site", "./fast-lane")
     # By hand, the waits are 0, 8, 2, 18, 1, 2, 4, 4, 4, 3 and 2.
     assert "48/11" in python("waitline", "replay", "kleinrock-3.21", "-d", "fast-lane", "--exact")
-    assert "24 passed, 9 skipped" in python("pytest", "fast-lane", "--waitline-examples=10")
+    assert "27 passed, 9 skipped" in python("pytest", "fast-lane", "--waitline-examples=10")
 
 
 @pytest.mark.parametrize(
