@@ -98,7 +98,7 @@ class Outcome:
     estimates: Sequence[Estimate]
     warnings: tuple[str, ...] = ()
     why_unsteady: str = ""
-    """Why the station has no figures of its own, if retries may jam it or clients starve."""
+    """If retries may jam the station or its clients starve, this says so. Else it is empty."""
 
     @staticmethod
     def at_worst(targets: Sequence[Target], why: str) -> "Outcome":

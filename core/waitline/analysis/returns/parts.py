@@ -167,7 +167,7 @@ def _methods(kind: type) -> Iterator[types.FunctionType]:
     if not issubclass(kind, Scheduler):
         return
     for base in kind.__mro__:
-        if base.__module__.partition(".")[0] not in ("waitline", "waitline_plugins", "builtins"):
+        if base.__module__.partition(".")[0] not in ("waitline", "builtins"):
             yield from (m for m in vars(base).values() if isinstance(m, types.FunctionType))
 
 
